@@ -1,0 +1,101 @@
+# The kernel is built here, and each other topic has a file in mk/. `make help` lists the targets.
+
+BUILD         ?= build
+DEPS          ?= build/deps
+CROSS_COMPILE ?= aarch64-linux-gnu-
+PYTHON        ?= /usr/bin/python3
+export DEPS CROSS_COMPILE
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+.DEFAULT_GOAL := all
+
+# V=1 shows whole commands. $(call step,VERB) starts a recipe: it names the step and makes its folder.
+Q    := $(if $(filter 1,$(V)),,@)
+step  = @printf '  %-7s %s\n' $(1) $@; mkdir -p $(@D)
+
+# $(call find,FOLDERS,PATTERN) lists the matching files at any depth.
+find = $(sort $(foreach entry,$(wildcard $(addsuffix /*,$(1))), \
+	$(filter $(2),$(entry)) $(call find,$(entry),$(2))))
+
+WARNINGS := -Wall -Wextra -Werror -Wshadow -Wundef -Wvla -Wstrict-prototypes -Wno-unused-parameter
+INCLUDES := -I. -Imm/include
+
+# DEBUG=1 builds a second kernel, with lock-order assertions, beside the usual one.
+ifeq ($(DEBUG),1)
+KERNEL_BUILD   := $(BUILD)/debug
+KERNEL_DEFINES := -DEBB_DEBUG
+else
+KERNEL_BUILD   := $(BUILD)
+endif
+
+KERNEL := $(KERNEL_BUILD)/kernel8.img
+INITRD := $(BUILD)/initrd.cpio
+
+# shell/demo is a program that the kernel carries, not kernel code.
+KERNEL_FOLDERS := boot lib hal kernel drivers board fs shell mm
+KERNEL_SOURCES := $(filter-out shell/demo/%,$(call find,$(KERNEL_FOLDERS),%.c %.S))
+KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/obj/%.o,$(basename $(KERNEL_SOURCES)))
+KERNEL_LIBS    := $(DEPS)/lib/libfdt.a $(DEPS)/lib/liblz4.a
+
+# libfdt's headers ask for <string.h> and <stdlib.h>, which lib/include supplies.
+KERNEL_INCLUDES = $(INCLUDES) -Ilib/include -isystem $(DEPS)/include
+
+# General registers only: FP state belongs to programs, and is not saved on entry to the kernel.
+# Frame pointers give a panic its backtrace.
+KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_DEFINES) $(KERNEL_INCLUDES) \
+	-ffreestanding -nostdinc -isystem $(COMPILER_HEADERS) -D_LIBC_LIMITS_H_ \
+	-march=armv8-a+crc -mgeneral-regs-only -mno-outline-atomics \
+	-fpie -fvisibility=hidden -fno-stack-protector -fno-strict-aliasing \
+	-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -fno-unwind-tables \
+	-ffunction-sections -fdata-sections -ffile-prefix-map=$(CURDIR)=.
+COMPILER_HEADERS = "$$($(CROSS_COMPILE)gcc -print-file-name=include)"
+
+# The image relocates itself at boot, so it runs at any load address.
+KERNEL_LDFLAGS = -pie --no-dynamic-linker -z notext -z noexecstack -z max-page-size=4096 \
+	--gc-sections --fix-cortex-a53-843419 --no-warn-rwx-segments
+
+.PHONY: all kernel objects clean distclean help FORCE
+
+all: $(KERNEL) $(INITRD) ## build the kernel and the initrd (DEBUG=1: with lock-order assertions)
+
+kernel: $(KERNEL) ## build the kernel alone
+
+$(KERNEL): $(KERNEL_BUILD)/kernel8.elf
+	$(call step,IMAGE)
+	$(Q)$(CROSS_COMPILE)objcopy -O binary $< $@
+
+$(KERNEL_BUILD)/kernel8.elf: boot/kernel.ld $(KERNEL_OBJECTS) $(KERNEL_LIBS)
+	$(call step,LD)
+	$(Q)$(CROSS_COMPILE)ld $(KERNEL_LDFLAGS) -o $@ -T $^
+
+$(KERNEL_BUILD)/obj/%.o: %.c Makefile | $(KERNEL_LIBS)
+	$(call step,CC)
+	$(Q)$(CROSS_COMPILE)gcc $(KERNEL_CFLAGS) -MMD -MP -c -o $@ $<
+
+$(KERNEL_BUILD)/obj/%.o: %.S Makefile | $(KERNEL_LIBS)
+	$(call step,AS)
+	$(Q)$(CROSS_COMPILE)gcc $(KERNEL_CFLAGS) -MMD -MP -c -o $@ $<
+
+objects: $(filter $(KERNEL_BUILD)/obj/$(IN)%,$(KERNEL_OBJECTS)) ## compile without linking (IN=fs/: one folder)
+
+# Only these libraries' own headers are copied, so nothing of glibc's can be included by accident.
+$(KERNEL_LIBS) &:
+	$(Q)tools/fetch-arm64.sh libfdt-dev liblz4-dev >/dev/null
+	$(Q)mkdir -p $(DEPS)/include $(DEPS)/lib
+	$(Q)cp $(DEPS)/arm64/libfdt-dev/usr/include/*.h $(DEPS)/arm64/liblz4-dev/usr/include/lz4.h \
+		$(DEPS)/include
+	$(Q)cp $(foreach name,fdt lz4,$(DEPS)/arm64/lib$(name)-dev/usr/lib/*/lib$(name).a) $(DEPS)/lib
+
+clean: ## remove what was built, but keep the downloads and newlib
+	$(Q)rm -rf $(filter-out $(DEPS),$(wildcard $(BUILD)/*))
+
+distclean: ## remove the whole build folder
+	$(Q)rm -rf $(BUILD)
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 } \
+		sub(/^## ?/, "") { printf "%20s%s\n", "", $$0 }' Makefile $(sort $(wildcard mk/*.mk))
+
+include $(sort $(wildcard mk/*.mk))
+-include $(KERNEL_OBJECTS:.o=.d)
