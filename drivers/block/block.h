@@ -1,0 +1,109 @@
+/*
+ * The block layer, as its users see it. Drivers read driver.h.
+ *
+ * A block device is a range of sectors on a disk: all of it ("vda", "mmcblk0") or one partition
+ * ("vda2", "mmcblk0p2"). Devices are found at boot and never go away, so pointers to them stay
+ * valid and the list needs no lock.
+ *
+ * Nothing here allocates: a request, its segments and its buffers belong to the caller. No request
+ * can leave its device. Reads are served ahead of writes, and requests may complete in any order,
+ * so never have two in flight for one sector if either is a write.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define BLOCK_SECTOR_SIZE  512
+#define BLOCK_MAX_SEGMENTS 64
+#define BLOCK_MAX_DEVICES  64
+#define BLOCK_NAME_SIZE    16
+
+struct block_disk;
+
+struct block_device {
+	char name[BLOCK_NAME_SIZE];
+	const char *driver_name; /* such as "virtio-mmio" */
+	struct block_disk *disk;
+	unsigned partition; /* its number, from 1; 0 for the whole disk */
+	uint64_t first_sector;
+	uint64_t sectors;
+	bool read_only;
+	const char *holder; /* what block_claim() was told, or NULL while unused */
+};
+
+enum block_operation {
+	BLOCK_READ,
+	BLOCK_WRITE,
+	BLOCK_FLUSH, /* makes completed writes durable; has no sector and no segments */
+};
+
+/* Whole sectors within one page of RAM. The address is a multiple of the sector size too. */
+struct block_segment {
+	uint64_t physical;
+	uint32_t bytes;
+};
+
+struct block_request {
+	enum block_operation operation;
+	uint64_t sector; /* counted from the start of the device */
+	const struct block_segment *segments;
+	unsigned segment_count; /* at most BLOCK_MAX_SEGMENTS */
+
+	/*
+	 * Called exactly once, with 0, -EIO, -ETIMEDOUT, -EROFS or -EINVAL (out of range). It may
+	 * run in an interrupt handler, or before block_submit() returns. No block-layer lock is
+	 * held. It must not sleep.
+	 */
+	void (*done)(struct block_request *request, int status);
+	void *context; /* the caller's own */
+
+	/* The rest is the block layer's and needs no initialising. */
+	uint64_t disk_sector; /* `sector` counted from the start of the disk: what drivers use */
+	struct block_request *next;
+	unsigned timeouts;
+	int status;
+};
+
+/* Queues a request. It may not start until block_kick(), so that a batch costs one doorbell. */
+void block_submit(struct block_device *device, struct block_request *request);
+
+/* Starts what has been submitted to the device's disk. Neither call sleeps. */
+void block_kick(struct block_device *device);
+
+/*
+ * Synchronous I/O, for threads; each returns a status as `done` would get it. A buffer is kernel
+ * memory of any length, aligned to BLOCK_SECTOR_SIZE: a frame, or static with _Alignas.
+ */
+__attribute__((warn_unused_result)) int block_read(struct block_device *device, uint64_t sector,
+                                                   void *buffer, size_t sectors);
+__attribute__((warn_unused_result)) int block_write(struct block_device *device, uint64_t sector,
+                                                    const void *buffer, size_t sectors);
+__attribute__((warn_unused_result)) int block_flush(struct block_device *device);
+
+/* One synchronous scatter-gather request. */
+__attribute__((warn_unused_result)) int
+block_transfer(struct block_device *device, enum block_operation operation, uint64_t sector,
+               const struct block_segment *segments, unsigned segment_count);
+
+/* The devices in order of discovery, each disk followed by its partitions. NULL past the end. */
+struct block_device *block_device_at(unsigned index);
+
+/* Looks up "vda2" or "/dev/vda2". NULL if there is none. */
+struct block_device *block_find(const char *name);
+
+/*
+ * Reserves a device for `holder`, a string that outlives the claim, such as "swap" or "/boot".
+ * Whoever writes to a device claims it first. Returns NULL on success; otherwise the device that
+ * is in the way, which is this one or another that shares sectors with it.
+ */
+__attribute__((warn_unused_result)) const struct block_device *
+block_claim(struct block_device *device, const char *holder);
+void block_release(struct block_device *device);
+
+/* Adds partition `number` of a whole disk. -EINVAL if it leaves the disk, -ENOSPC past the limit.
+ */
+__attribute__((warn_unused_result)) int block_add_partition(struct block_device *whole,
+                                                            unsigned number, uint64_t first_sector,
+                                                            uint64_t sectors);

@@ -1,0 +1,52 @@
+/*
+ * The block layer, as a disk driver sees it.
+ *
+ * A driver is of one of two kinds. A blocking driver supplies `transfer` alone, and the block
+ * layer gives it a thread. A queueing driver supplies the other operations, and the block layer
+ * watches over it for lost requests. Either sees only requests that have been checked against the
+ * disk's size and write protection, and finds their position in `disk_sector`.
+ */
+#pragma once
+
+#include "drivers/block/block.h"
+
+#define BLOCK_MAX_DISKS 8
+
+struct block_driver {
+	/*
+	 * Carries out one request (a flush too) and returns 0 or a negative errno. May sleep, must
+	 * not allocate, and deals with its own time-outs.
+	 */
+	int (*transfer)(void *context, const struct block_request *request);
+
+	/*
+	 * The next three run under the disk's lock with interrupts off. `start` places a request
+	 * in a slot below `queue_depth` that is not in use; `notify` tells the device of those
+	 * started; `reap` yields one finished slot and its status, or returns false.
+	 */
+	void (*start)(void *context, unsigned slot, const struct block_request *request);
+	void (*notify)(void *context);
+	bool (*reap)(void *context, unsigned *slot, int *status);
+
+	/*
+	 * Makes the device forget every started request and leave their buffers alone. Runs in a
+	 * thread, never beside the three above. Returns 0 if the device is usable again.
+	 */
+	int (*reset)(void *context);
+};
+
+struct block_disk_description {
+	const char *name; /* copied */
+	const char *driver_name;
+	const struct block_driver *driver;
+	void *context; /* passed to every operation */
+	uint64_t sectors;
+	bool read_only;
+	unsigned queue_depth; /* queueing drivers only */
+};
+
+/* Adds a disk, during boot and from a thread. NULL, with a message, if there are too many. */
+struct block_disk *block_add_disk(const struct block_disk_description *description);
+
+/* A queueing driver's interrupt handler calls this to have finished requests reaped. */
+void block_interrupt(struct block_disk *disk);
