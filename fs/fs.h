@@ -1,0 +1,35 @@
+/*
+ * The file tree as a whole: the initrd at /, devices in /dev and a FAT volume at /boot.
+ */
+#ifndef FS_FS_H
+#define FS_FS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct fs_counters {
+	uint64_t vnodes;       /* now cached */
+	uint64_t vnode_hits;   /* lookups that found their vnode cached */
+	uint64_t vnode_misses; /* lookups that loaded it */
+	uint64_t name_hits;    /* path components answered by the name cache */
+	uint64_t name_misses;  /* path components that searched a directory */
+};
+
+/*
+ * Mounts / and /dev. `initrd` stays mapped for ever; `size` is 0 if there is none. An archive that
+ * cannot be used is reported in the log with the cause. Needs the memory manager and a thread.
+ */
+void fs_init(const void *initrd, size_t size);
+
+/* Mounts the first FAT partition or disk at /boot. Call it once the disks have been found. */
+void fs_mount_boot(void);
+
+/* Writes everything out and flushes the disk, as `sync` does. Returns 0 or the first error. */
+int fs_sync(void);
+
+/* Syncs and leaves /boot consistent and closed to writes. Call it before power-off or reboot. */
+int fs_shutdown(void);
+
+void fs_get_counters(struct fs_counters *counters);
+
+#endif

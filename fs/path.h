@@ -1,0 +1,34 @@
+/*
+ * Paths: finding vnodes by name, and changing names.
+ *
+ * A relative path starts at the directory `from`, or at the root if `from` is NULL.
+ */
+#ifndef FS_PATH_H
+#define FS_PATH_H
+
+#include "fs/vnode.h"
+
+#define PATH_LIMIT 4096 /* bytes in a path, with its terminator */
+
+enum path_flags {
+	PATH_NO_FOLLOW = 1 << 0, /* a symbolic link at the end is itself the result */
+	PATH_CREATE = 1 << 1,    /* make a regular file if there is none */
+	PATH_EXCLUSIVE = 1 << 2, /* -EEXIST if the name to be made is taken */
+};
+
+/* Finds a vnode, which the caller releases. */
+int path_lookup(struct vnode *from, const char *path, unsigned flags, struct vnode **found);
+
+int path_make_directory(struct vnode *from, const char *path);
+
+/* Removes an empty directory or a file. A file that is in use keeps its data until released. */
+int path_remove(struct vnode *from, const char *path, bool directory);
+
+/* Replaces what `new_path` names, unless `flags` is PATH_EXCLUSIVE. */
+int path_rename(struct vnode *old_from, const char *old_path, struct vnode *new_from,
+                const char *new_path, unsigned flags);
+
+/* Writes a directory's absolute path. Returns its length, or -ERANGE if it does not fit. */
+long path_of_directory(struct vnode *directory, char *buffer, size_t size);
+
+#endif

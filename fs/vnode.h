@@ -1,0 +1,90 @@
+/*
+ * Vnodes: the files, directories and devices of every file system, as the kernel uses them.
+ *
+ * A vnode comes from path_lookup() with a reference. After its last release it stays cached, with
+ * its pages, until its place is needed. File data lives only in the memory manager's page cache,
+ * so read, write and mmap see one copy.
+ *
+ * Every call here may sleep. Buffers are kernel memory. Errors are negative errno values.
+ */
+#ifndef FS_VNODE_H
+#define FS_VNODE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define VNODE_LIMIT 1024 /* vnodes cached, and so different files in use at one time */
+#define NAME_LIMIT  765  /* bytes in a name: FAT's 255 UTF-16 units, as UTF-8 */
+
+/* The values are Linux's d_type, which is also st_mode >> 12. */
+enum vnode_type {
+	VNODE_PIPE = 1,
+	VNODE_DEVICE = 2,
+	VNODE_DIRECTORY = 4,
+	VNODE_FILE = 8,
+	VNODE_SYMLINK = 10,
+};
+
+struct vnode_status {
+	enum vnode_type type;
+	uint32_t permissions; /* the low twelve bits of st_mode */
+	uint32_t links;
+	uint32_t volume; /* st_dev */
+	uint32_t device; /* st_rdev of a VNODE_DEVICE */
+	uint64_t number; /* st_ino */
+	uint64_t size;
+	int64_t modified; /* seconds since 1970 */
+};
+
+struct directory_entry {
+	enum vnode_type type;
+	uint64_t number;
+	char name[NAME_LIMIT + 1];
+};
+
+struct volume_status {
+	uint32_t magic; /* Linux's f_type */
+	uint32_t block_size;
+	uint64_t blocks;
+	uint64_t free_blocks;
+	bool read_only;
+};
+
+struct ebb_object;
+struct vnode;
+
+/* Adds a reference to a vnode that has one, and returns the vnode. Does not sleep. */
+struct vnode *vnode_hold(struct vnode *vnode);
+
+/* Drops a reference. */
+void vnode_release(struct vnode *vnode);
+
+enum vnode_type vnode_type(const struct vnode *vnode);
+void vnode_get_status(struct vnode *vnode, struct vnode_status *status);
+void vnode_get_volume_status(struct vnode *vnode, struct volume_status *status);
+bool vnode_is_read_only(const struct vnode *vnode);
+
+/* Reads from a regular file. Returns the bytes read: fewer than `size` only at its end. */
+long vnode_read(struct vnode *vnode, uint64_t offset, void *buffer, size_t size);
+
+/* Copies a symbolic link's target, unterminated and cut at `size`. Returns its length. */
+long vnode_read_link(struct vnode *vnode, char *buffer, size_t size);
+
+/*
+ * Reads the entry at `*position`, which starts at 0, and advances it. "." and ".." come first.
+ * Returns 1, or 0 at the end.
+ */
+int vnode_read_directory(struct vnode *directory, uint64_t *position,
+                         struct directory_entry *entry);
+
+/*
+ * A regular file's pages, for mmap and exec; -ENODEV for any other vnode. The object is borrowed:
+ * it lasts as long as the caller's vnode reference, and a mapping of it keeps the file alive.
+ */
+int vnode_get_object(struct vnode *vnode, struct ebb_object **object);
+
+/* Writes the file's data and metadata to its disk and flushes the disk's cache. */
+int vnode_sync(struct vnode *vnode);
+
+#endif
