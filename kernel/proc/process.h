@@ -4,6 +4,8 @@
  * A process is an address space, a file table and one or more threads that run at EL0. The kernel
  * is the parent of the processes that it spawns and must collect each with process_wait(). Each
  * of those leads a new process group, whose number is its pid. Orphans are collected silently.
+ *
+ * Only process_spawn() allocates or waits for paging, so the rest answer while the system thrashes.
  */
 #ifndef KERNEL_PROC_PROCESS_H
 #define KERNEL_PROC_PROCESS_H
@@ -26,6 +28,7 @@ struct spawn_request {
 	const void *image;
 	size_t image_size;
 	const char *const *argv; /* ends with NULL; the environment is a fixed, small one */
+	bool background;         /* its standard input is /dev/null, not the console */
 };
 
 /* How a process ended. */
