@@ -1,0 +1,64 @@
+/* The page cache: files whose pages live in the same queues as anonymous memory. */
+#ifndef EBB_FILE_H
+#define EBB_FILE_H
+
+#include <ebb/types.h>
+
+/*
+ * A file's pager. read() and write() move `count` consecutive pages from page `index` on, wait for
+ * the device, and return 0 or a negative error. Several calls may run at once, on different pages.
+ */
+struct ebb_file_ops {
+	/* Fills the frames whole, with zeros where the file has no data. */
+	int (*read)(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
+	/*
+	 * Ignores what lies past the end of the file. The laundry calls it when memory is out, so
+	 * it may neither wait for memory nor for a lock whose holder might. NULL for read-only
+	 * files.
+	 */
+	int (*write)(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
+	/*
+	 * Each mapped region holds the file from hold() to release(). hold() must not wait;
+	 * release() may, and may destroy the file. Both may be NULL.
+	 */
+	void (*hold)(void *context);
+	void (*release)(void *context);
+};
+
+/* NULL without memory. A file has fewer than 2^32 pages. */
+EBB_CHECKED struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops,
+                                               void *context, uint64_t size);
+/*
+ * Drops every page, dirty or not. The file must be unmapped and otherwise unused. It waits for
+ * running calls of write(), and none follows.
+ */
+void ebb_file_destroy(struct ebb_object *file);
+
+/*
+ * Sets the size. Pages past the end are dropped, and the rest of the last page reads as zeros.
+ * Shrinking waits for running calls of write(), so blocks can be freed afterwards.
+ */
+void ebb_file_resize(struct ebb_object *file, uint64_t size);
+
+/*
+ * Moves `bytes` between `cached` and position `done` of the caller's buffer, and returns 0 or a
+ * negative error. No lock is held, so it may fault. It may be asked for the same bytes twice.
+ */
+typedef int ebb_copy_fn(void *context, size_t done, void *cached, size_t bytes);
+
+/*
+ * read(2) and write(2) through the cache. Both stop at the end of the file, so resize before
+ * appending. They return the bytes moved or, if there are none, any error.
+ */
+EBB_CHECKED ptrdiff_t ebb_file_read(struct ebb_object *file, uint64_t offset, size_t bytes,
+                                    ebb_copy_fn *copy, void *context);
+EBB_CHECKED ptrdiff_t ebb_file_write(struct ebb_object *file, uint64_t offset, size_t bytes,
+                                     ebb_copy_fn *copy, void *context);
+
+/* Writes every dirty page, in ascending order, and waits. Pages that fail stay dirty. */
+EBB_CHECKED int ebb_file_sync(struct ebb_object *file);
+
+/* How many of the file's pages are resident. */
+size_t ebb_file_resident(struct ebb_object *file);
+
+#endif

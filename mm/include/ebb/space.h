@@ -1,0 +1,124 @@
+/*
+ * Address spaces. The calls mirror mmap(2) and its kin, errors included: addresses are
+ * page-aligned, or else -EBB_EINVAL, and lengths are rounded up. Any of them may wait for memory.
+ * None touches the program's memory through the MMU.
+ */
+#ifndef EBB_SPACE_H
+#define EBB_SPACE_H
+
+#include <ebb/types.h>
+
+/* The addresses that a space may map: [start, end). Unplaced mappings go up from `search_start`. */
+struct ebb_layout {
+	ebb_vaddr_t start;
+	ebb_vaddr_t search_start;
+	ebb_vaddr_t end;
+};
+
+/* `pmap` is empty and goes to the pmap operations; `owner` goes to kill(). NULL without memory. */
+EBB_CHECKED struct ebb_space *ebb_space_create(struct ebb *mm, const struct ebb_layout *layout,
+                                               void *pmap, void *owner);
+/* A copy-on-write copy. Memory locks and protection from the OOM killer are not inherited. */
+EBB_CHECKED struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *owner);
+/* No other call may be using the space. Afterwards its pmap is empty and its owner forgotten. */
+void ebb_space_destroy(struct ebb_space *space);
+
+/* A protected space is never killed for want of memory. */
+void ebb_space_protect(struct ebb_space *space, bool exempt);
+
+/*
+ * Resolves a fault; `access` is one of EBB_READ, EBB_WRITE and EBB_EXEC. After 0, try the access
+ * again. The errors:
+ *   EFAULT   nothing is mapped there     ENXIO    past the end of the file
+ *   EACCES   the mapping forbids it      EIO      the page cannot be read
+ *   EINTR    cancelled, or killed        EBADMSG  the page came back with the wrong checksum
+ *   ENOMEM   memory is out and no process can be killed
+ */
+EBB_CHECKED int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access);
+
+enum ebb_map_flags {
+	EBB_MAP_SHARED = 1,    /* else private: copy on write */
+	EBB_MAP_FIXED = 2,     /* exactly there, replacing what is there */
+	EBB_MAP_EXCLUSIVE = 4, /* exactly there, or -EBB_EEXIST */
+	EBB_MAP_READ_ONLY = 8, /* may never be made writable: -EBB_EACCES */
+	EBB_MAP_MAY_MOVE = 16, /* for ebb_remap() */
+};
+
+struct ebb_mapping {
+	size_t length;
+	unsigned access;
+	unsigned flags;
+	struct ebb_object *file; /* NULL for zero-filled memory */
+	uint64_t offset;         /* in the file, in bytes */
+};
+
+/*
+ * `*vaddr` is a hint, or 0, on the way in and the result on the way out. Anonymous memory that
+ * follows its like joins it, so a heap can grow page by page with EBB_MAP_EXCLUSIVE.
+ */
+EBB_CHECKED int ebb_map(struct ebb_space *space, ebb_vaddr_t *vaddr,
+                        const struct ebb_mapping *mapping);
+EBB_CHECKED int ebb_unmap(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
+EBB_CHECKED int ebb_protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
+                            unsigned access);
+/* `flags` may have EBB_MAP_MAY_MOVE, and with it EBB_MAP_FIXED, to move to `*result`. */
+EBB_CHECKED int ebb_remap(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
+                          size_t new_length, unsigned flags, ebb_vaddr_t *result);
+
+enum ebb_advice {
+	EBB_ADVISE_NORMAL,
+	EBB_ADVISE_RANDOM,     /* never read ahead */
+	EBB_ADVISE_SEQUENTIAL, /* read ahead from the first fault */
+	EBB_ADVISE_WILLNEED,   /* start reading */
+	EBB_ADVISE_DONTNEED,   /* private pages go back to zeros, or to the file's content */
+	EBB_ADVISE_FREE,       /* each may go back to zeros, unless it is written first */
+	EBB_ADVISE_COLD,       /* evict these first */
+	EBB_ADVISE_PAGEOUT, /* evict them now; returns once they are written and their frames free
+	                     */
+};
+
+EBB_CHECKED int ebb_advise(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
+                           enum ebb_advice advice);
+
+/* mlock(2) and munlock(2). Going past vm.lock_limit, or wiring half of RAM, is -EBB_ENOMEM. */
+EBB_CHECKED int ebb_lock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
+EBB_CHECKED int ebb_unlock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
+
+/* msync(2): writes the dirty pages of shared file mappings and waits for them. */
+EBB_CHECKED int ebb_sync(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
+
+/* mincore(2): sets a byte for each page, in the host's own memory, to 1 if it is resident. */
+EBB_CHECKED int ebb_resident(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
+                             uint8_t *vector);
+
+/* Sizes are in pages. A page shared by several spaces counts in each. */
+struct ebb_region_info {
+	ebb_vaddr_t start, end;
+	unsigned access;
+	bool shared, locked;
+	void *file_context; /* that of ebb_file_create(), or NULL */
+	/* `object` and `offset` (bytes) name shared memory alike in every space: a futex's key. */
+	const struct ebb_object *object;
+	uint64_t offset;
+	size_t resident, dirty, swapped;
+};
+
+/*
+ * Describes the first region that ends after `vaddr`, or returns -EBB_ENOENT. It counts pages only
+ * if asked to, which takes time in proportion to them.
+ */
+EBB_CHECKED int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr, bool count_pages,
+                                struct ebb_region_info *info);
+
+struct ebb_space_info {
+	size_t mapped;            /* pages of address space */
+	size_t resident, swapped; /* anonymous pages; those in the compressed pool are swapped */
+	size_t locked;
+	uint64_t faults, major_faults; /* major: waited for a read */
+	bool exempt;
+};
+
+/* Quick, and never waits. */
+void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info);
+
+#endif

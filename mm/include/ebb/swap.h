@@ -1,0 +1,56 @@
+/* Swap areas: block devices that carry a mkswap header. */
+#ifndef EBB_SWAP_H
+#define EBB_SWAP_H
+
+#include <ebb/host.h>
+
+#define EBB_MAX_AREAS      8
+#define EBB_MAX_AREA_PAGES ((uint32_t)1 << 24) /* 64 GiB; the rest of a larger area lies idle */
+#define EBB_AREA_NAME_SIZE 16
+
+struct ebb_swap_device {
+	const struct ebb_block_ops *ops;
+	void *device;
+	const char *name;
+	uint64_t pages;
+	unsigned max_cluster; /* the most pages in a request; 0 means EBB_MAX_CLUSTER */
+	int priority;         /* higher ones fill first; equal ones are striped */
+};
+
+/*
+ * Why the first `bytes` of a device with `device_pages` pages are not a usable swap header, as a
+ * phrase, or NULL if they are. One page is enough to accept a header; with up to 64 KiB it also
+ * recognises those made for larger pages. `*is_signed` tells whether there is any swap signature.
+ */
+const char *ebb_swap_header_problem(const void *header, size_t bytes, uint64_t device_pages,
+                                    bool *is_signed);
+
+/*
+ * Starts to swap to a device whose first page the caller has read into `header`. Returns the area's
+ * number, or: EINVAL for a bad header, EBUSY if the device is in use, ENOSPC if EBB_MAX_AREAS are,
+ * or ENOMEM.
+ */
+EBB_CHECKED int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device,
+                            const void *header);
+
+/*
+ * Brings the area's pages back and lets go of its device. After an error the area is in use as
+ * before and nothing is lost: ENOMEM if the pages fit nowhere else, EINTR if cancelled, EIO or
+ * EBADMSG if one cannot be read, EBUSY if it is being turned off already, ENOENT if it is not on.
+ */
+EBB_CHECKED int ebb_swap_off(struct ebb *mm, unsigned area);
+
+struct ebb_swap_info {
+	char name[EBB_AREA_NAME_SIZE];
+	void *device;
+	int priority;
+	uint32_t total, used; /* slots; neither counts the header or bad ones */
+	uint32_t retired;     /* slots given up after a failed write */
+	uint64_t pages_read, pages_written, errors;
+	bool draining; /* ebb_swap_off() is at work */
+};
+
+/* For `area` below EBB_MAX_AREAS. Returns 0, or -EBB_ENOENT if it is not on. */
+EBB_CHECKED int ebb_swap_info(struct ebb *mm, unsigned area, struct ebb_swap_info *info);
+
+#endif
