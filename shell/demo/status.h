@@ -1,0 +1,9 @@
+/* The exit statuses of the demo program. */
+#pragma once
+
+enum demo_status {
+	DEMO_PASSED,
+	DEMO_WRONG_BYTE,
+	DEMO_BAD_USAGE,
+	DEMO_NO_MEMORY,
+};
