@@ -11,9 +11,7 @@
  */
 #pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "lib/list.h"
 
 #define BLOCK_SECTOR_SIZE  512
 #define BLOCK_MAX_SEGMENTS 64
@@ -41,7 +39,7 @@ enum block_operation {
 
 /* Whole sectors within one page of RAM. The address is a multiple of the sector size too. */
 struct block_segment {
-	uint64_t physical;
+	paddr_t physical;
 	uint32_t bytes;
 };
 
@@ -61,9 +59,9 @@ struct block_request {
 
 	/* The rest is the block layer's and needs no initialising. */
 	uint64_t disk_sector; /* `sector` counted from the start of the disk: what drivers use */
-	struct block_request *next;
-	unsigned timeouts;
+	struct list link;
 	int status;
+	unsigned timeouts;
 };
 
 /* Queues a request. It may not start until block_kick(), so that a batch costs one doorbell. */
@@ -76,16 +74,16 @@ void block_kick(struct block_device *device);
  * Synchronous I/O, for threads; each returns a status as `done` would get it. A buffer is kernel
  * memory of any length, aligned to BLOCK_SECTOR_SIZE: a frame, or static with _Alignas.
  */
-__attribute__((warn_unused_result)) int block_read(struct block_device *device, uint64_t sector,
-                                                   void *buffer, size_t sectors);
-__attribute__((warn_unused_result)) int block_write(struct block_device *device, uint64_t sector,
-                                                    const void *buffer, size_t sectors);
-__attribute__((warn_unused_result)) int block_flush(struct block_device *device);
+MUST_CHECK int block_read(struct block_device *device, uint64_t sector, void *buffer,
+                          size_t sectors);
+MUST_CHECK int block_write(struct block_device *device, uint64_t sector, const void *buffer,
+                           size_t sectors);
+MUST_CHECK int block_flush(struct block_device *device);
 
 /* One synchronous scatter-gather request. */
-__attribute__((warn_unused_result)) int
-block_transfer(struct block_device *device, enum block_operation operation, uint64_t sector,
-               const struct block_segment *segments, unsigned segment_count);
+MUST_CHECK int block_transfer(struct block_device *device, enum block_operation operation,
+                              uint64_t sector, const struct block_segment *segments,
+                              unsigned segment_count);
 
 /* The devices in order of discovery, each disk followed by its partitions. NULL past the end. */
 struct block_device *block_device_at(unsigned index);
@@ -98,12 +96,10 @@ struct block_device *block_find(const char *name);
  * Whoever writes to a device claims it first. Returns NULL on success; otherwise the device that
  * is in the way, which is this one or another that shares sectors with it.
  */
-__attribute__((warn_unused_result)) const struct block_device *
-block_claim(struct block_device *device, const char *holder);
+MUST_CHECK const struct block_device *block_claim(struct block_device *device, const char *holder);
 void block_release(struct block_device *device);
 
 /* Adds partition `number` of a whole disk. -EINVAL if it leaves the disk, -ENOSPC past the limit.
  */
-__attribute__((warn_unused_result)) int block_add_partition(struct block_device *whole,
-                                                            unsigned number, uint64_t first_sector,
-                                                            uint64_t sectors);
+MUST_CHECK int block_add_partition(struct block_device *whole, unsigned number,
+                                   uint64_t first_sector, uint64_t sectors);

@@ -10,7 +10,8 @@
 
 #include "drivers/block/block.h"
 
-#define BLOCK_MAX_DISKS 8
+#define BLOCK_MAX_DISKS       8
+#define BLOCK_MAX_QUEUE_DEPTH 32
 
 struct block_driver {
 	/*
@@ -42,7 +43,7 @@ struct block_disk_description {
 	void *context; /* passed to every operation */
 	uint64_t sectors;
 	bool read_only;
-	unsigned queue_depth; /* queueing drivers only */
+	unsigned queue_depth; /* queueing drivers only: 1 to BLOCK_MAX_QUEUE_DEPTH */
 };
 
 /* Adds a disk, during boot and from a thread. NULL, with a message, if there are too many. */

@@ -5,4 +5,4 @@
  * Adds every virtio disk to the block layer: those on MMIO, then those on PCI, each in the order
  * of QEMU's command line, as vda, vdb and so on. Call it from a thread, after pci_probe().
  */
-void virtio_blk_probe(const void *device_tree);
+void virtio_blk_probe(void);

@@ -4,8 +4,6 @@
  */
 #pragma once
 
-#include <stdbool.h>
-
 #include "drivers/block/block.h"
 
 #define SWAP_DEFAULT_PRIORITY 0
@@ -20,12 +18,11 @@ struct swap_refusal {
 void swap_start(void);
 
 /* Starts swapping to a device. Higher priorities fill first; equal ones are striped. */
-__attribute__((warn_unused_result)) int swap_on(const char *name, int priority,
-                                                struct swap_refusal *refusal);
+MUST_CHECK int swap_on(const char *name, int priority, struct swap_refusal *refusal);
 
 /*
  * Brings a device's pages back and stops using it. Gives up with -EINTR once `*cancel` is true.
  * After any failure the area is still in use and no page is lost.
  */
-__attribute__((warn_unused_result)) int swap_off(const char *name, const volatile bool *cancel,
-                                                 struct swap_refusal *refusal);
+MUST_CHECK int swap_off(const char *name, const volatile bool *cancel,
+                        struct swap_refusal *refusal);

@@ -1,0 +1,51 @@
+/* A disk's queues, and what the files of the block layer ask of each other. */
+#pragma once
+
+#include "drivers/block/driver.h"
+#include "hal/aarch64/spinlock.h"
+#include "kernel/base/log.h"
+#include "kernel/base/wait.h"
+
+struct block_disk {
+	const char *name;
+	const struct block_driver *driver;
+	void *context;
+	unsigned queue_depth;
+	struct log_limit complaints;
+	struct condition kicked; /* wakes a blocking driver's thread */
+
+	struct spinlock lock; /* guards all that follows; nothing else is taken under it */
+	struct list reads;    /* waiting, oldest first */
+	struct list writes;   /* likewise, flushes included */
+	unsigned overtakes;   /* reads started in a row while a write waited */
+
+	struct list started; /* with the device, oldest first */
+	unsigned started_writes;
+	struct block_request *slots[BLOCK_MAX_QUEUE_DEPTH];
+	uint32_t free_slots; /* a bit for each */
+
+	unsigned ticks_overdue; /* how long the oldest started request has been the oldest */
+	unsigned ticks_offline; /* how much longer requests are refused */
+	bool resetting;
+	bool answered; /* the device has finished something since its last reset */
+};
+
+/* Readies a zeroed disk's queues. */
+void queue_init(struct block_disk *disk, const struct block_disk_description *description);
+
+/* Takes the started requests back, to be the first to start again. The caller holds the lock. */
+void queue_take_back(struct block_disk *disk);
+
+/* Moves a request from its list to `finished`, for queue_report(). The caller holds the lock. */
+void queue_finish(struct block_request *request, int status, struct list *finished);
+
+/* Tells the owners of finished requests. The caller does not hold the lock. */
+void queue_report(struct block_disk *disk, struct list *finished);
+
+/* Passes one waiting request to a blocking driver. False if there was none. */
+bool queue_transfer_one(struct block_disk *disk);
+
+#define WATCHDOG_TICK_NS (NS_PER_SECOND / 2)
+
+/* Looks for a lost request of a queueing driver. The disk's thread calls it once a tick. */
+void watchdog_tick(struct block_disk *disk);

@@ -1,0 +1,230 @@
+/*
+ * A request's way from its owner to the driver and back.
+ *
+ * A thread is asleep behind almost every read, and behind hardly any write. So reads start first,
+ * and writes may fill only part of the device's queue, where a read could no longer pass them.
+ */
+#include "drivers/block/disk.h"
+#include "lib/errno.h"
+
+#define MAX_STARTED_WRITES 8
+
+/* Writes are what frees memory, so after this many reads in a row one of them gets a turn. */
+#define MAX_OVERTAKES 16
+
+static void free_all_slots(struct block_disk *disk)
+{
+	disk->free_slots = BIT(disk->queue_depth) - 1;
+	disk->started_writes = 0;
+	disk->ticks_overdue = 0;
+	for (unsigned slot = 0; slot < disk->queue_depth; slot++)
+		disk->slots[slot] = NULL;
+}
+
+void queue_init(struct block_disk *disk, const struct block_disk_description *description)
+{
+	disk->driver = description->driver;
+	disk->context = description->context;
+	disk->queue_depth = description->queue_depth;
+	list_init(&disk->reads);
+	list_init(&disk->writes);
+	list_init(&disk->started);
+	free_all_slots(disk);
+}
+
+static struct list *queue_for(struct block_disk *disk, const struct block_request *request)
+{
+	return request->operation == BLOCK_READ ? &disk->reads : &disk->writes;
+}
+
+static bool segment_is_valid(const struct block_segment *segment)
+{
+	return segment->bytes && segment->bytes % BLOCK_SECTOR_SIZE == 0 &&
+	       segment->physical % BLOCK_SECTOR_SIZE == 0 &&
+	       segment->physical % PAGE_SIZE + segment->bytes <= PAGE_SIZE;
+}
+
+/* The one place that keeps a request within its partition. */
+static int check_request(const struct block_device *device, const struct block_request *request)
+{
+	uint64_t sectors = 0;
+
+	if (request->operation == BLOCK_FLUSH)
+		return request->segment_count ? -EINVAL : 0;
+	if (request->operation == BLOCK_WRITE && device->read_only)
+		return -EROFS;
+	if (!request->segment_count || request->segment_count > BLOCK_MAX_SEGMENTS)
+		return -EINVAL;
+
+	for (unsigned i = 0; i < request->segment_count; i++) {
+		if (!segment_is_valid(&request->segments[i]))
+			return -EINVAL;
+		sectors += request->segments[i].bytes / BLOCK_SECTOR_SIZE;
+	}
+	if (request->sector > device->sectors || sectors > device->sectors - request->sector)
+		return -EINVAL;
+	return 0;
+}
+
+static int enqueue(struct block_device *device, struct block_request *request)
+{
+	struct block_disk *disk = device->disk;
+	int error = 0;
+
+	request->disk_sector =
+		request->operation == BLOCK_FLUSH ? 0 : device->first_sector + request->sector;
+	request->timeouts = 0;
+
+	spin_lock(&disk->lock);
+	if (disk->ticks_offline)
+		error = -ETIMEDOUT;
+	else
+		list_append(queue_for(disk, request), &request->link);
+	spin_unlock(&disk->lock);
+	return error;
+}
+
+void block_submit(struct block_device *device, struct block_request *request)
+{
+	int error = check_request(device, request);
+
+	if (!error)
+		error = enqueue(device, request);
+	if (error)
+		request->done(request, error);
+}
+
+/* Takes the request whose turn it is off its queue. NULL if none may start. */
+static struct block_request *take_next(struct block_disk *disk)
+{
+	struct block_request *read = list_first(&disk->reads, struct block_request, link);
+	struct block_request *write = list_first(&disk->writes, struct block_request, link);
+
+	if (disk->started_writes == MAX_STARTED_WRITES)
+		write = NULL;
+	if (write && (!read || disk->overtakes == MAX_OVERTAKES)) {
+		disk->overtakes = 0;
+		list_remove(&write->link);
+		return write;
+	}
+	if (read) {
+		disk->overtakes += write != NULL;
+		list_remove(&read->link);
+	}
+	return read;
+}
+
+/* Fills a queueing driver's free slots, and notifies the device once for all of them. */
+static void start_waiting(struct block_disk *disk)
+{
+	uint32_t were_free = disk->free_slots;
+
+	while (disk->free_slots && !disk->resetting) {
+		struct block_request *request = take_next(disk);
+		unsigned slot = __builtin_ctz(disk->free_slots);
+
+		if (!request)
+			break;
+		disk->free_slots &= ~BIT(slot);
+		disk->slots[slot] = request;
+		disk->started_writes += request->operation != BLOCK_READ;
+		list_append(&disk->started, &request->link);
+		disk->driver->start(disk->context, slot, request);
+	}
+	if (disk->free_slots != were_free)
+		disk->driver->notify(disk->context);
+}
+
+void block_kick(struct block_device *device)
+{
+	struct block_disk *disk = device->disk;
+
+	if (disk->driver->transfer) {
+		condition_signal(&disk->kicked);
+		return;
+	}
+	spin_lock(&disk->lock);
+	start_waiting(disk);
+	spin_unlock(&disk->lock);
+}
+
+void queue_finish(struct block_request *request, int status, struct list *finished)
+{
+	request->status = status;
+	list_remove(&request->link);
+	list_append(finished, &request->link);
+}
+
+static void report(struct block_disk *disk, struct block_request *request, int status)
+{
+	static const char *const verbs[] = {
+		[BLOCK_READ] = "read",
+		[BLOCK_WRITE] = "write",
+		[BLOCK_FLUSH] = "flush",
+	};
+
+	if (status)
+		log_limited(&disk->complaints, "%s: %s failed at sector %lu: %s", disk->name,
+		            verbs[request->operation], request->disk_sector, error_text(status));
+	request->done(request, status);
+}
+
+void queue_report(struct block_disk *disk, struct list *finished)
+{
+	list_for_each(request, finished, struct block_request, link)
+		report(disk, request, request->status);
+}
+
+static void finish_slot(struct block_disk *disk, unsigned slot, int status, struct list *finished)
+{
+	/* A device that names an idle slot is confused. If it meant another, that one times out. */
+	if (slot >= disk->queue_depth || !disk->slots[slot])
+		return;
+
+	struct block_request *request = disk->slots[slot];
+
+	if (disk->started.next == &request->link)
+		disk->ticks_overdue = 0;
+	disk->answered = true;
+	disk->slots[slot] = NULL;
+	disk->free_slots |= BIT(slot);
+	disk->started_writes -= request->operation != BLOCK_READ;
+	queue_finish(request, status, finished);
+}
+
+void block_interrupt(struct block_disk *disk)
+{
+	struct list finished = LIST_INIT(finished);
+	unsigned slot;
+	int status;
+
+	spin_lock(&disk->lock);
+	while (!disk->resetting && disk->driver->reap(disk->context, &slot, &status))
+		finish_slot(disk, slot, status, &finished);
+	start_waiting(disk);
+	spin_unlock(&disk->lock);
+	queue_report(disk, &finished);
+}
+
+void queue_take_back(struct block_disk *disk)
+{
+	struct block_request *request;
+
+	while ((request = list_last(&disk->started, struct block_request, link))) {
+		list_remove(&request->link);
+		list_prepend(queue_for(disk, request), &request->link);
+	}
+	free_all_slots(disk);
+}
+
+bool queue_transfer_one(struct block_disk *disk)
+{
+	spin_lock(&disk->lock);
+	struct block_request *request = take_next(disk);
+	spin_unlock(&disk->lock);
+
+	if (!request)
+		return false;
+	report(disk, request, disk->driver->transfer(disk->context, request));
+	return true;
+}

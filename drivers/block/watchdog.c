@@ -1,0 +1,85 @@
+/*
+ * Telling a lost request from a slow one.
+ *
+ * A slow device takes long over its queue, but keeps finishing the oldest request in it. So only
+ * the oldest is timed, and only from when it became the oldest. If its time runs out, the device
+ * is reset and everything that it held is started again, with twice the patience.
+ *
+ * Time is counted in ticks of the disk's thread, so a paused virtual machine wakes to no time-outs.
+ */
+#include "drivers/block/disk.h"
+#include "lib/errno.h"
+
+#define TICKS_PER_SECOND (NS_PER_SECOND / WATCHDOG_TICK_NS)
+
+/* 5, 10, 20, 40 and 80 seconds. */
+#define FIRST_TIMEOUT_TICKS (5 * TICKS_PER_SECOND)
+#define MAX_TIMEOUTS        5
+
+/* How long a dead disk fails requests at once, rather than making each wait for its time-outs. */
+#define OFFLINE_TICKS (60 * TICKS_PER_SECOND)
+
+/* Counts a tick. If that makes a request overdue, stops the queue and returns the request. */
+static struct block_request *find_overdue(struct block_disk *disk)
+{
+	spin_lock(&disk->lock);
+	struct block_request *oldest = list_first(&disk->started, struct block_request, link);
+
+	if (disk->ticks_offline)
+		disk->ticks_offline--;
+	if (oldest && ++disk->ticks_overdue > FIRST_TIMEOUT_TICKS << oldest->timeouts)
+		disk->resetting = true;
+	else
+		oldest = NULL;
+	spin_unlock(&disk->lock);
+	return oldest;
+}
+
+static void go_offline(struct block_disk *disk, struct list *finished)
+{
+	disk->ticks_offline = OFFLINE_TICKS;
+	list_for_each(request, &disk->reads, struct block_request, link)
+		queue_finish(request, -ETIMEDOUT, finished);
+	list_for_each(request, &disk->writes, struct block_request, link)
+		queue_finish(request, -ETIMEDOUT, finished);
+}
+
+/* Resets the device first: until then it may still use the buffers of any request that it holds. */
+static void recover(struct block_disk *disk, struct block_request *overdue)
+{
+	struct list finished = LIST_INIT(finished);
+	bool dead = disk->driver->reset(disk->context) != 0;
+
+	spin_lock(&disk->lock);
+	queue_take_back(disk);
+	if (++overdue->timeouts == MAX_TIMEOUTS) {
+		queue_finish(overdue, -ETIMEDOUT, &finished);
+		dead |= !disk->answered;
+	}
+	if (dead)
+		go_offline(disk, &finished);
+	disk->answered = false;
+	disk->resetting = false;
+	spin_unlock(&disk->lock);
+
+	if (dead)
+		log_message("%s: the device does not answer; its requests will fail for a minute",
+		            disk->name);
+	queue_report(disk, &finished);
+}
+
+void watchdog_tick(struct block_disk *disk)
+{
+	/* Perhaps only the interrupt was lost. */
+	block_interrupt(disk);
+
+	struct block_request *overdue = find_overdue(disk);
+
+	if (!overdue)
+		return;
+	log_limited(&disk->complaints,
+	            "%s: request at sector %lu timed out; resetting the device to retry",
+	            disk->name, overdue->disk_sector);
+	recover(disk, overdue);
+	block_interrupt(disk);
+}

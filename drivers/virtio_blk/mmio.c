@@ -1,0 +1,142 @@
+/* Virtio over MMIO, legacy and modern (virtio 1.2, section 4.2). */
+#include "drivers/virtio_blk/transport.h"
+#include "hal/aarch64/address.h"
+#include "kernel/base/devicetree.h"
+#include "kernel/base/irq.h"
+
+enum mmio_register {
+	MAGIC_VALUE = 0x000,
+	VERSION = 0x004,
+	DEVICE_ID = 0x008,
+	DEVICE_FEATURES = 0x010,
+	DEVICE_FEATURES_SEL = 0x014,
+	DRIVER_FEATURES = 0x020,
+	DRIVER_FEATURES_SEL = 0x024,
+	GUEST_PAGE_SIZE = 0x028, /* legacy */
+	QUEUE_SEL = 0x030,
+	QUEUE_NUM_MAX = 0x034,
+	QUEUE_NUM = 0x038,
+	QUEUE_ALIGN = 0x03c, /* legacy */
+	QUEUE_PFN = 0x040,   /* legacy */
+	QUEUE_READY = 0x044,
+	QUEUE_NOTIFY = 0x050,
+	INTERRUPT_ACK = 0x064,
+	STATUS = 0x070,
+	QUEUE_DESC = 0x080,
+	QUEUE_DRIVER = 0x090,
+	QUEUE_DEVICE = 0x0a0,
+	CONFIG = 0x100,
+};
+
+#define MAGIC           0x74726976 /* "virt" */
+#define VERSION_LEGACY  1
+#define DEVICE_ID_BLOCK 2
+#define ALL_INTERRUPTS  3 /* used buffer, and configuration change */
+
+/* As many as QEMU's virt board has places for. */
+#define MAX_DEVICES 32
+
+static uint8_t get_status(const struct virtio_device *device)
+{
+	return mmio_read32(device->common + STATUS);
+}
+
+static void set_status(const struct virtio_device *device, uint8_t status)
+{
+	mmio_write32(device->common + STATUS, status);
+}
+
+static uint32_t get_features(const struct virtio_device *device, unsigned word)
+{
+	mmio_write32(device->common + DEVICE_FEATURES_SEL, word);
+	return mmio_read32(device->common + DEVICE_FEATURES);
+}
+
+static void set_features(const struct virtio_device *device, unsigned word, uint32_t features)
+{
+	mmio_write32(device->common + DRIVER_FEATURES_SEL, word);
+	mmio_write32(device->common + DRIVER_FEATURES, features);
+}
+
+static bool attach_ring(const struct virtio_device *device, struct ring *ring)
+{
+	mmio_t base = device->common;
+
+	mmio_write32(base + QUEUE_SEL, 0);
+	if (mmio_read32(base + QUEUE_NUM_MAX) < RING_SIZE)
+		return false;
+	mmio_write32(base + QUEUE_NUM, RING_SIZE);
+
+	if (device->legacy) {
+		mmio_write32(base + GUEST_PAGE_SIZE, PAGE_SIZE);
+		mmio_write32(base + QUEUE_ALIGN, RING_ALIGNMENT);
+		mmio_write32(base + QUEUE_PFN, virt_to_phys(ring) / PAGE_SIZE);
+		return true;
+	}
+	virtio_write_address(base + QUEUE_DESC, virt_to_phys(ring->descriptors));
+	virtio_write_address(base + QUEUE_DRIVER, virt_to_phys(&ring->available));
+	virtio_write_address(base + QUEUE_DEVICE, virt_to_phys((const void *)&ring->used));
+	mmio_write32(base + QUEUE_READY, 1);
+	return true;
+}
+
+static void notify(const struct virtio_device *device)
+{
+	mmio_write32(device->doorbell, 0);
+}
+
+/* Every access is a trip to the hypervisor, and looking at the ring is cheaper than asking why. */
+static bool acknowledge(const struct virtio_device *device)
+{
+	mmio_write32(device->interrupt, ALL_INTERRUPTS);
+	return true;
+}
+
+static const struct virtio_transport transport = {
+	.name = "virtio-mmio",
+	.get_status = get_status,
+	.set_status = set_status,
+	.get_features = get_features,
+	.set_features = set_features,
+	.attach_ring = attach_ring,
+	.notify = notify,
+	.acknowledge = acknowledge,
+};
+
+static void probe_node(int node)
+{
+	paddr_t address;
+	uint64_t size;
+
+	if (!devicetree_is_enabled(node) || devicetree_reg(node, 0, &address, &size))
+		return;
+
+	mmio_t base = mmio_map(address, size);
+
+	if (!base || mmio_read32(base + MAGIC_VALUE) != MAGIC ||
+	    mmio_read32(base + DEVICE_ID) != DEVICE_ID_BLOCK)
+		return;
+	virtio_disk_add(&(struct virtio_device){
+		.transport = &transport,
+		.legacy = mmio_read32(base + VERSION) == VERSION_LEGACY,
+		.irq = irq_of_node(node, 0),
+		.common = base,
+		.configuration = base + CONFIG,
+		.doorbell = base + QUEUE_NOTIFY,
+		.interrupt = base + INTERRUPT_ACK,
+	});
+}
+
+void virtio_mmio_probe(void)
+{
+	int nodes[MAX_DEVICES];
+	unsigned count = 0;
+	int node = -1;
+
+	while (count < MAX_DEVICES && (node = devicetree_find(node, "virtio,mmio")) >= 0)
+		nodes[count++] = node;
+
+	/* QEMU puts the first device of its command line in the last place. */
+	while (count)
+		probe_node(nodes[--count]);
+}
