@@ -1,10 +1,10 @@
 /*
- * Swap areas by device name. The memory manager owns the areas; this module lends it block
- * devices, and explains refusals to the user. Every call but swap_device_at() may sleep.
+ * Swap areas by device name. The memory manager owns the areas, and ebb_swap_info() lists them;
+ * this module lends it block devices, and explains refusals to the user. Every call may sleep.
  */
 #pragma once
 
-#include "drivers/block/block.h"
+#include "lib/base.h"
 
 #define SWAP_DEFAULT_PRIORITY 0
 #define SWAP_MESSAGE_SIZE     200
@@ -17,12 +17,17 @@ struct swap_refusal {
 /* Acts on the boot argument swap=auto|off|DEV, once partitions are known and /boot is mounted. */
 void swap_start(void);
 
-/* Starts swapping to a device. Higher priorities fill first; equal ones are striped. */
+/*
+ * Starts swapping to a device. Higher priorities fill first; equal ones are striped. A device that
+ * is refused has not been written to.
+ */
 MUST_CHECK int swap_on(const char *name, int priority, struct swap_refusal *refusal);
 
 /*
- * Brings a device's pages back and stops using it. Gives up with -EINTR once `*cancel` is true.
+ * Brings a device's pages back and stops using it. Gives up with -EINTR on thread_interrupt().
  * After any failure the area is still in use and no page is lost.
  */
-MUST_CHECK int swap_off(const char *name, const volatile bool *cancel,
-                        struct swap_refusal *refusal);
+MUST_CHECK int swap_off(const char *name, struct swap_refusal *refusal);
+
+/* Whether a device can be read, and bears any swap signature, usable or not. */
+bool swap_is_signed(const char *name);
