@@ -1,0 +1,72 @@
+# Programs that run at EL0, and the initrd that holds them.
+#
+#   user/memload/*.c, user/bin/NAME.c    newlib; in /bin
+#   user/tests/NAME.c                    newlib; for tests. NAME32 is the same program for AArch32
+#   user/tests/linux/NAME.c              static glibc, for threads and all else that newlib lacks
+
+USER_CFLAGS  = -std=gnu11 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE -ffile-prefix-map=$(CURDIR)=.
+USER_HEADERS := $(call find,user,%.h)
+
+NEWLIB          := $(DEPS)/newlib/lib/libc.a
+RUNTIME_SOURCES := $(wildcard user/libc/*.[cS])
+RUNTIME64       := $(BUILD)/user/runtime64.o
+RUNTIME32       := $(BUILD)/user/runtime32.o
+MEMLOAD_SOURCES := $(wildcard user/memload/*.c)
+
+PROGRAMS      := $(BUILD)/user/bin/memload $(patsubst %.c,$(BUILD)/%,$(wildcard user/bin/*.c))
+TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/*.c user/tests/linux/*.c)) \
+	$(patsubst %.c,$(BUILD)/%32,$(wildcard user/tests/*.c)) $(BUILD)/user/tests/memload32
+
+.PHONY: programs test-programs
+programs: $(PROGRAMS)
+test-programs: $(TEST_PROGRAMS)
+
+$(NEWLIB): | $(BUILD)/packages/build
+	$(Q)tools/build-newlib.sh
+
+# Start-up code and system calls are one object, so that they take precedence over newlib's
+# stand-ins, and its symbols are weak, so that a program may have a sleep() or pipe() of its own.
+$(RUNTIME64): | $(NEWLIB)
+$(RUNTIME32): | $(BUILD)/packages/m32
+$(RUNTIME32): RUNTIME_FLAGS := -m32
+$(RUNTIME64): BINUTILS := $(CROSS_COMPILE)
+$(RUNTIME32): BINUTILS := arm-none-eabi-
+$(RUNTIME64) $(RUNTIME32): $(RUNTIME_SOURCES) $(call find,user/libc,%.h) tools/ebb-cc
+	$(call step,CC)
+	$(Q)tools/ebb-cc $(RUNTIME_FLAGS) $(USER_CFLAGS) -ffunction-sections -r -nostdlib \
+		-Wa,--noexecstack -o $@.strong $(RUNTIME_SOURCES)
+	$(Q)$(BINUTILS)nm --defined-only --extern-only --just-symbols $@.strong >$@.symbols
+	$(Q)$(BINUTILS)objcopy --weaken-symbols=$@.symbols $@.strong $@
+
+# $(call user_program,OPTIONS) is the recipe that makes a program of a rule's C files.
+define user_program
+	$(call step,EBB-CC)
+	$(Q)tools/ebb-cc $(1) $(USER_CFLAGS) -o $@ $(filter %.c,$^)
+endef
+
+$(BUILD)/user/bin/memload: $(MEMLOAD_SOURCES) $(USER_HEADERS) $(RUNTIME64)
+	$(call user_program,-s)
+
+$(BUILD)/user/tests/memload32: $(MEMLOAD_SOURCES) $(USER_HEADERS) $(RUNTIME32)
+	$(call user_program,-s -m32)
+
+$(BUILD)/user/bin/%: user/bin/%.c $(USER_HEADERS) $(RUNTIME64)
+	$(call user_program,-s)
+
+$(BUILD)/user/tests/linux/%: user/tests/linux/%.c $(USER_HEADERS) | $(BUILD)/packages/test
+	$(call step,CC)
+	$(Q)$(CROSS_COMPILE)gcc $(USER_CFLAGS) -static -pthread -o $@ $(filter %.c,$^) -lm
+
+$(BUILD)/user/tests/%32: user/tests/%.c $(USER_HEADERS) $(RUNTIME32)
+	$(call user_program,-m32)
+
+$(BUILD)/user/tests/%: user/tests/%.c $(USER_HEADERS) $(RUNTIME64)
+	$(call user_program)
+
+# make cannot tell when FILES or PACKAGES have changed. So an initrd with such extras is always
+# made anew, and leaves a mark that tells the next plain build to do the same.
+EXTRAS := $(if $(EBB_FILES)$(EBB_PACKAGES),yes)
+$(INITRD): $(PROGRAMS) $(if $(EXTRAS)$(wildcard $(INITRD).extras),FORCE)
+	$(call step,INITRD)
+	$(Q)$(PYTHON) tools/mkinitrd -o $@ $(call option,--list,FILES) $(call option,--packages,PACKAGES)
+	$(Q)$(if $(EXTRAS),touch,rm -f) $@.extras
