@@ -4,7 +4,7 @@ BUILD         ?= build
 DEPS          ?= build/deps
 CROSS_COMPILE ?= aarch64-linux-gnu-
 PYTHON        ?= /usr/bin/python3
-export DEPS CROSS_COMPILE
+export BUILD DEPS CROSS_COMPILE
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
@@ -13,6 +13,9 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 # V=1 shows whole commands. $(call step,VERB) starts a recipe: it names the step and makes its folder.
 Q    := $(if $(filter 1,$(V)),,@)
 step  = @printf '  %-7s %s\n' $(1) $@; mkdir -p $(@D)
+
+# For a recipe that calls make: use every core, unless the user chose a number.
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 # $(call find,FOLDERS,PATTERN) lists the matching files at any depth.
 find = $(sort $(foreach entry,$(wildcard $(addsuffix /*,$(1))), \
@@ -46,14 +49,13 @@ KERNEL_INCLUDES = $(INCLUDES) -Ilib/include -isystem $(DEPS)/include
 KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_DEFINES) $(KERNEL_INCLUDES) \
 	-ffreestanding -nostdinc -isystem $(COMPILER_HEADERS) -D_LIBC_LIMITS_H_ \
 	-march=armv8-a+crc -mgeneral-regs-only -mno-outline-atomics \
-	-fpie -fvisibility=hidden -fno-stack-protector -fno-strict-aliasing \
+	-fno-pie -fno-stack-protector -fno-strict-aliasing \
 	-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -fno-unwind-tables \
 	-ffunction-sections -fdata-sections -ffile-prefix-map=$(CURDIR)=.
 COMPILER_HEADERS = "$$($(CROSS_COMPILE)gcc -print-file-name=include)"
 
-# The image relocates itself at boot, so it runs at any load address.
-KERNEL_LDFLAGS = -pie --no-dynamic-linker -z notext -z noexecstack -z max-page-size=4096 \
-	--gc-sections --fix-cortex-a53-843419 --no-warn-rwx-segments
+# The kernel is linked at one virtual address, which boot/ maps to wherever the image was loaded.
+KERNEL_LDFLAGS = -static -z noexecstack -z max-page-size=4096 --gc-sections --fix-cortex-a53-843419
 
 .PHONY: all kernel objects clean distclean help FORCE
 
@@ -67,7 +69,8 @@ $(KERNEL): $(KERNEL_BUILD)/kernel8.elf
 
 $(KERNEL_BUILD)/kernel8.elf: boot/kernel.ld $(KERNEL_OBJECTS) $(KERNEL_LIBS)
 	$(call step,LD)
-	$(Q)$(CROSS_COMPILE)ld $(KERNEL_LDFLAGS) -o $@ -T $^
+	$(Q)$(CROSS_COMPILE)ld $(KERNEL_LDFLAGS) -o $@ -T $^ \
+		"$$($(CROSS_COMPILE)gcc -print-libgcc-file-name)"
 
 $(KERNEL_BUILD)/obj/%.o: %.c Makefile | $(KERNEL_LIBS)
 	$(call step,CC)
@@ -80,12 +83,18 @@ $(KERNEL_BUILD)/obj/%.o: %.S Makefile | $(KERNEL_LIBS)
 objects: $(filter $(KERNEL_BUILD)/obj/$(IN)%,$(KERNEL_OBJECTS)) ## compile without linking (IN=fs/: one folder)
 
 # Only these libraries' own headers are copied, so nothing of glibc's can be included by accident.
-$(KERNEL_LIBS) &:
+$(KERNEL_LIBS) &: | $(BUILD)/packages/build
 	$(Q)tools/fetch-arm64.sh libfdt-dev liblz4-dev >/dev/null
 	$(Q)mkdir -p $(DEPS)/include $(DEPS)/lib
 	$(Q)cp $(DEPS)/arm64/libfdt-dev/usr/include/*.h $(DEPS)/arm64/liblz4-dev/usr/include/lz4.h \
 		$(DEPS)/include
 	$(Q)cp $(foreach name,fdt lz4,$(DEPS)/arm64/lib$(name)-dev/usr/lib/*/lib$(name).a) $(DEPS)/lib
+
+# A rule that needs a group of tools/packages.txt names its stamp as an order-only prerequisite.
+.PRECIOUS: $(BUILD)/packages/%
+$(BUILD)/packages/%: tools/packages.txt
+	$(Q)tools/install-packages.sh $*
+	$(Q)mkdir -p $(@D) && touch $@
 
 clean: ## remove what was built, but keep the downloads and newlib
 	$(Q)rm -rf $(filter-out $(DEPS),$(wildcard $(BUILD)/*))

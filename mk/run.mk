@@ -1,0 +1,45 @@
+# Booting in QEMU, and the images that one boots.
+
+# What the user typed reaches the tools through the environment, so neither make nor the shell
+# interprets it. $(call option,--name,VARIABLE) passes one on, if it is set.
+TYPED := BOARD CPU MEM SMP DOMAINS ARGS CMD DISK CARD_SIZE FILES PACKAGES
+unexport $(TYPED)
+$(foreach name,$(TYPED),$(eval export EBB_$(name) := $$(value $(name))))
+option = $(if $(EBB_$(2)),$(1)="$$EBB_$(2)")
+
+WITH_UBOOT := $(filter-out 0 no,$(UBOOT))
+NEEDS_CARD := $(WITH_UBOOT)$(filter raspi3b,$(EBB_BOARD))
+
+RUN = $(PYTHON) tools/ebb-run --kernel $(KERNEL) --initrd $(INITRD) $(if $(WITH_UBOOT),--u-boot) \
+	$(call option,--board,BOARD) $(call option,--cpu,CPU) $(call option,--memory,MEM) \
+	$(call option,--smp,SMP) $(call option,--domains,DOMAINS) $(call option,--args,ARGS) \
+	$(call option,--disk,DISK) $(call option,--card-size,CARD_SIZE) $(call option,--command,CMD)
+
+.PHONY: run debug image dist
+
+run: ## build, and boot to the shell in QEMU with swap on
+##   BOARD=virt|raspi3b  CPU=cortex-a53  MEM=128M  SMP=1  DOMAINS=1  UBOOT=1
+##   ARGS='boot arguments'  CMD='line to run; fails if it fails'
+##   FILES='files for /bin'  PACKAGES='Debian programs for /bin'
+##   DISK=image to use and keep  CARD_SIZE=2G
+	$(Q)tools/install-packages.sh build run $(if $(NEEDS_CARD),image)
+	$(Q)$(MAKE) $(PARALLEL) all
+	$(Q)$(RUN)
+
+debug: ## like run, but stopped until gdb attaches
+	$(Q)tools/install-packages.sh build run debug $(if $(NEEDS_CARD),image)
+	$(Q)$(MAKE) $(PARALLEL) all
+	@echo "In another terminal: gdb-multiarch -x tools/ebb.gdb $(KERNEL:.img=.elf)"
+	$(Q)$(RUN) --gdb build/gdb.socket
+
+image: ## make build/ebb-sd.img for a Raspberry Pi
+##   FILES, PACKAGES, ARGS and UBOOT as for run; IMAGE_FLAGS='options of tools/mkimage.sh'
+	$(Q)tools/install-packages.sh build image
+	$(Q)$(MAKE) $(PARALLEL) all
+	$(Q)tools/mkimage.sh -o $(BUILD)/ebb-sd.img --kernel $(KERNEL) --initrd $(INITRD) \
+		$(if $(WITH_UBOOT),--u-boot) $(if $(EBB_ARGS),--cmdline "$$EBB_ARGS") $(IMAGE_FLAGS)
+
+dist: ## pack the committed source into build/ebb.tar.gz
+	$(Q)mkdir -p $(BUILD)
+	$(Q)git archive --prefix=ebb/ -o $(BUILD)/ebb.tar.gz HEAD
+	@echo $(BUILD)/ebb.tar.gz

@@ -1,0 +1,45 @@
+#!/bin/busybox sh
+# shellcheck shell=dash
+# The Linux guest's init: sets up swap, then reads lines much as Ebb's shell does.
+
+export PATH=/bin
+/bin/busybox mkdir -p /proc /sys /dev /tmp /boot
+/bin/busybox --install -s /bin
+mount -t proc proc /proc
+mount -t sysfs sysfs /sys
+mount -t devtmpfs devtmpfs /dev
+
+for module in /modules/*.ko; do
+	insmod "$module"
+done
+rm -r /modules
+
+# Linux reads ahead by virtual address only from a disk that it believes to be solid-state.
+for flag in /sys/block/vd*/queue/rotational; do
+	[ ! -e "$flag" ] || echo 0 >"$flag"
+done
+for device in /dev/vd*; do
+	if [ "$(dd if="$device" bs=1 skip=4086 count=10 2>/dev/null)" = SWAPSPACE2 ]; then
+		swapon "$device"
+	elif [ "$FAT" = 1 ] && mount -t vfat -o utf8 "$device" /boot 2>/dev/null; then
+		FAT=0
+	fi
+done
+
+if [ "$MGLRU" = 1 ]; then
+	echo y >/sys/kernel/mm/lru_gen/enabled
+fi
+if [ "$ZSWAP" = 1 ]; then
+	echo lz4 >/sys/module/zswap/parameters/compressor
+	echo zsmalloc >/sys/module/zswap/parameters/zpool
+	echo 1 >/sys/module/zswap/parameters/enabled
+fi
+
+status=0
+while printf 'linux> ' && read -r line; do
+	case $line in
+	status) echo "status: $status" ;;
+	poweroff) umount /boot 2>/dev/null; poweroff -f ;;
+	*) command eval "$line"; status=$? ;;
+	esac
+done

@@ -1,0 +1,92 @@
+"""Describes a machine and turns the description into a QEMU command line."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .disks import Disk, sd_image, swap_image
+from .initrd import Files, in_bin, own_programs, write_initrd
+from .paths import BUILD, ToolError, arm64_package, linux_package
+
+BOARDS = ("virt", "raspi3b")
+
+
+@dataclass
+class Machine:
+    """What to boot, and on what. raspi3b has a fixed CPU, memory size and number of cores."""
+
+    board: str = "virt"
+    cpu: str = "cortex-a53"
+    memory: int = 128  # MiB
+    smp: int = 1
+    domains: int = 1  # NUMA nodes, which share the memory and the cores evenly
+    board_options: str = ""  # for -M, such as "gic-version=3,virtualization=on"
+    args: str = ""  # boot arguments
+
+    kernel: Path = BUILD / "kernel8.img"
+    uboot: bool = False  # boot through U-Boot, from the first disk
+    # None stands for a fresh 512 MiB swap disk, or a fresh card on raspi3b and with U-Boot.
+    disks: list[Disk] | None = None
+    card_size: str = "2G"
+
+    # The initrd is made of the programs of user/bin and these, unless one is given.
+    programs: list[Path] = field(default_factory=list)  # for /bin
+    files: Files = field(default_factory=dict)  # by their paths in the guest
+    initrd: Path | None = None
+
+    qemu_options: list[str] = field(default_factory=list)
+
+    def prepare(self, folder: Path) -> None:
+        """Makes, in a scratch folder, the initrd and the disk if none were given."""
+        if self.board not in BOARDS:
+            raise ToolError(f"unknown board '{self.board}': choose {' or '.join(BOARDS)}")
+        if self.initrd is None:
+            files = {**own_programs(), **in_bin(self.programs), **self.files}
+            self.initrd = write_initrd(folder / "initrd.cpio", files)
+        if self.disks is None:
+            self.disks = [self._default_disk(folder)]
+
+    def command(self) -> list[str]:
+        """The command line of a prepared machine, less its serial ports and monitor."""
+        command = ["qemu-system-aarch64", "-display", "none", "-nic", "none", "-no-reboot"]
+        command += self._board_options() + self._boot_options()
+        for number, disk in enumerate(self.disks or []):
+            command += disk.qemu_options(f"disk{number}")
+        return command + self.qemu_options
+
+    def _default_disk(self, folder: Path) -> Disk:
+        if self.board == "virt" and not self.uboot:
+            return Disk(swap_image(folder / "swap.img"))
+
+        options = ["--kernel", str(self.kernel), "--initrd", str(self.initrd)]
+        if self.uboot:
+            options += ["--u-boot", "--cmdline", self.args]
+        card = sd_image(folder / "card.img", *options, size=self.card_size)
+        return Disk(card, bus="sd" if self.board == "raspi3b" else "virtio-pci")
+
+    def _board_options(self) -> list[str]:
+        options = ["-M", f"{self.board},{self.board_options}".rstrip(",")]
+        if self.board == "virt":
+            options += ["-cpu", self.cpu, "-m", str(self.memory), "-smp", str(self.smp)]
+        if self.domains > 1:
+            options += self._numa_options()
+        return options
+
+    def _numa_options(self) -> list[str]:
+        options = []
+        for node in range(self.domains):
+            cores = [core for core in range(self.smp) if core * self.domains // self.smp == node]
+            cpus = "".join(f",cpus={core}" for core in cores)
+            options += ["-object",
+                        f"memory-backend-ram,id=ram{node},size={self.memory // self.domains}M",
+                        "-numa", f"node,nodeid={node},memdev=ram{node}{cpus}"]
+        return options
+
+    def _boot_options(self) -> list[str]:
+        if not self.uboot:
+            return ["-kernel", str(self.kernel), "-initrd", str(self.initrd), "-append", self.args]
+        if self.board == "virt":
+            return ["-bios", f"{arm64_package('u-boot-qemu')}/usr/lib/u-boot/qemu_arm64/u-boot.bin"]
+
+        device_tree = next(linux_package().glob("usr/lib/*/broadcom/bcm2837-rpi-3-b.dtb"))
+        return ["-kernel", f"{arm64_package('u-boot-rpi')}/usr/lib/u-boot/rpi_3/u-boot.bin",
+                "-dtb", str(device_tree)]
