@@ -1,26 +1,22 @@
 /*
  * Processes, as the rest of the kernel sees them.
  *
- * A process is an address space, a file table and one or more threads that run at EL0. The kernel
+ * A process is an address space, a descriptor table and one or more threads that run at EL0. The kernel
  * is the parent of the processes that it spawns and must collect each with process_wait(). Each
  * of those leads a new process group, whose number is its pid. Orphans are collected silently.
  *
  * Only process_spawn() allocates or waits for paging, so the rest answer while the system thrashes.
  */
-#ifndef KERNEL_PROC_PROCESS_H
-#define KERNEL_PROC_PROCESS_H
-
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#pragma once
 
 #include "kernel/proc/signal_numbers.h"
+#include "lib/base.h"
 
 #define PROCESS_NAME_SIZE  16
 #define PROCESS_CAUSE_SIZE 160
 
+struct descriptors;
 struct ebb_space;
-struct file_table;
 
 /* What to run: the file at `path`, or the ELF `image`, which must stay valid for ever. */
 struct spawn_request {
@@ -53,7 +49,7 @@ struct process_info {
 	int group;
 	char name[PROCESS_NAME_SIZE];
 	enum process_state state;
-	unsigned int threads;
+	unsigned threads;
 	bool is_32_bit;
 	bool is_protected;
 	uint64_t cpu_time_ns;
@@ -98,7 +94,7 @@ int process_visit_space(int pid, void (*visit)(struct ebb_space *space, void *co
 /* The rest is for system calls: the caller must be a thread of a process. */
 
 /* The caller's descriptors and working directory, which all its threads share. */
-struct file_table *current_files(void);
+struct descriptors *current_descriptors(void);
 
 /* Whether the caller runs in AArch32 state, where pointers and longs have 32 bits. */
 bool current_is_32_bit(void);
@@ -111,5 +107,3 @@ void signal_raise(int signal);
  * and any handler has been entered, as ppoll and pselect require.
  */
 void signal_mask_during_call(uint64_t mask);
-
-#endif

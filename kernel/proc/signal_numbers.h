@@ -1,6 +1,5 @@
 /* Linux's signal numbers, which are the same for AArch64 and 32-bit ARM. */
-#ifndef KERNEL_PROC_SIGNAL_NUMBERS_H
-#define KERNEL_PROC_SIGNAL_NUMBERS_H
+#pragma once
 
 enum {
 	SIGHUP = 1,
@@ -40,5 +39,3 @@ enum {
 
 /* A name such as "SIGSEGV", or NULL for a real-time signal or a number out of range. */
 const char *signal_name(int signal);
-
-#endif

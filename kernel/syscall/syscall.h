@@ -20,11 +20,9 @@
  * dispatcher then restarts the call where Linux would: always if no signal handler ran, and after
  * a handler with SA_RESTART unless the call is listed with SYSCALL_NO_RESTART.
  */
-#ifndef KERNEL_SYSCALL_SYSCALL_H
-#define KERNEL_SYSCALL_SYSCALL_H
+#pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "lib/base.h"
 
 #define NO_SYSCALL (-1)
 
@@ -56,5 +54,3 @@ extern const struct syscall time_syscalls[];
 
 /* Indexes the tables and installs the dispatcher. Call once, before the first spawn. */
 void syscall_init(void);
-
-#endif
