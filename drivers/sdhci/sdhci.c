@@ -1,0 +1,134 @@
+/* Setting a controller up: reset, bus power, clock and bus width. */
+#include "drivers/sdhci/sdhci_private.h"
+#include "kernel/base/irq.h"
+#include "kernel/base/log.h"
+
+#define HZ_PER_MHZ 1000000
+
+/* Twice the two cycles within which a write can be lost. */
+#define WRITE_GAP_CYCLES 4
+
+/* While the SD clock is off or unknown: that many cycles at 200 kHz. */
+#define SLOW_WRITE_GAP_NS (20 * NS_PER_US)
+
+#define LARGEST_8_BIT_DIVISOR  128
+#define LARGEST_10_BIT_DIVISOR 1023
+
+static void set_write_gap(struct sdhci *sdhci, uint64_t gap_ns)
+{
+	spin_lock(&sdhci->write_lock);
+	sdhci->write_gap_ns = gap_ns;
+	spin_unlock(&sdhci->write_lock);
+}
+
+static int power_up(struct sd_host *host)
+{
+	struct sdhci *sdhci = container_of(host, struct sdhci, host);
+
+	set_write_gap(sdhci, SLOW_WRITE_GAP_NS);
+	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, RESET_ALL);
+	int error = sdhci_poll(sdhci, SDHCI_CLOCK_CONTROL, RESET_ALL, 0);
+
+	if (error)
+		return error;
+
+	sdhci_write(sdhci, SDHCI_HOST_CONTROL, POWER_3V3);
+	sdhci_write(sdhci, SDHCI_HOST_CONTROL, POWER_3V3 | POWER_ON);
+	sdhci_write(sdhci, SDHCI_STATUS_ENABLE, ALL_EVENTS | ALL_ERRORS);
+	host->write_protect_switch =
+		sdhci->config.has_write_protect_pin &&
+		!(sdhci_read(sdhci, SDHCI_PRESENT_STATE) & STATE_WRITE_ENABLED);
+	return 0;
+}
+
+/* The least N for which base / 2N is within the limit. 0 stands for the base clock itself. */
+static uint32_t divisor_for(const struct sdhci *sdhci, uint32_t limit_hz)
+{
+	uint32_t least = DIV_ROUND_UP(sdhci->config.base_clock_hz, 2 * limit_hz);
+	uint32_t power_of_two = 1;
+
+	if (sdhci->config.base_clock_hz <= limit_hz)
+		return 0;
+	if (sdhci->has_10_bit_divisor)
+		return MIN(least, LARGEST_10_BIT_DIVISOR);
+	while (power_of_two < MIN(least, LARGEST_8_BIT_DIVISOR))
+		power_of_two *= 2;
+	return power_of_two;
+}
+
+static int start_clock(struct sdhci *sdhci, uint32_t limit_hz)
+{
+	uint32_t divisor = divisor_for(sdhci, limit_hz);
+	uint32_t clock_hz = sdhci->config.base_clock_hz / (divisor ? 2 * divisor : 1);
+	uint32_t control = TIMEOUT_LONGEST | CLOCK_DIVISOR(divisor) | CLOCK_INTERNAL_ENABLE;
+
+	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, control);
+	int error = sdhci_poll(sdhci, SDHCI_CLOCK_CONTROL, CLOCK_INTERNAL_STABLE,
+	                       CLOCK_INTERNAL_STABLE);
+
+	if (error)
+		return error;
+	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, control | CLOCK_CARD_ENABLE);
+	set_write_gap(sdhci, DIV_ROUND_UP(WRITE_GAP_CYCLES * NS_PER_SECOND, clock_hz));
+	return 0;
+}
+
+/* The card's clock is off meanwhile, so that the card sees no glitch. */
+static int set_bus(struct sd_host *host, const struct sd_bus *bus)
+{
+	struct sdhci *sdhci = container_of(host, struct sdhci, host);
+
+	set_write_gap(sdhci, SLOW_WRITE_GAP_NS);
+	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL,
+	            sdhci_read(sdhci, SDHCI_CLOCK_CONTROL) & ~CLOCK_CARD_ENABLE);
+	sdhci_write(sdhci, SDHCI_HOST_CONTROL,
+	            POWER_3V3 | POWER_ON | (sdhci->has_adma2 ? HOST_ADMA2_32 : 0) |
+	                    (bus->four_bits ? HOST_4_BITS : 0) |
+	                    (bus->high_speed ? HOST_HIGH_SPEED : 0));
+	return start_clock(sdhci, bus->clock_hz);
+}
+
+static const struct sd_host_operations operations = {
+	.power_up = power_up,
+	.set_bus = set_bus,
+	.execute = sdhci_execute,
+};
+
+static void read_capabilities(struct sdhci *sdhci)
+{
+	struct sdhci_config *config = &sdhci->config;
+	uint32_t can = config->ignore_capabilities ? 0 : sdhci_read(sdhci, SDHCI_CAPABILITIES);
+
+	if (CAN_BASE_CLOCK_MHZ(can))
+		config->base_clock_hz = CAN_BASE_CLOCK_MHZ(can) * HZ_PER_MHZ;
+	sdhci->has_10_bit_divisor =
+		VERSION_SPEC(sdhci_read(sdhci, SDHCI_VERSION)) >= VERSION_SPEC_3;
+	sdhci->has_adma2 = (can & CAN_ADMA2) && config->dma.size;
+	sdhci->host.allows_high_speed = can & CAN_HIGH_SPEED;
+	sdhci->host.name = sdhci->has_adma2 ? "sdhci-adma2" : "sdhci-pio";
+}
+
+/* Returns NULL, or what is wrong. The reset silences any interrupt that a loader left raised. */
+static const char *start(struct sdhci *sdhci)
+{
+	if (power_up(&sdhci->host))
+		return "does not come out of reset";
+	read_capabilities(sdhci);
+	if (!sdhci->config.base_clock_hz)
+		return "does not state its clock rate";
+	if (sdhci->config.irq < 0 || irq_register(sdhci->config.irq, sdhci_handle_interrupt, sdhci))
+		return "has no usable interrupt";
+	return NULL;
+}
+
+struct sd_host *sdhci_init(struct sdhci *sdhci, const struct sdhci_config *config)
+{
+	*sdhci = (struct sdhci){.host.operations = &operations, .config = *config};
+	const char *trouble = start(sdhci);
+
+	if (trouble) {
+		log_message("sdhci: the SD controller %s", trouble);
+		return NULL;
+	}
+	return &sdhci->host;
+}

@@ -1,0 +1,113 @@
+/* One command, from its argument to the end of its data. */
+#include "drivers/sdhci/sdhci_private.h"
+#include "lib/errno.h"
+
+/* A card answers within 64 clock cycles, so this catches only a controller that hangs. */
+#define COMMAND_TIMEOUT_NS (500 * NS_PER_MS)
+
+static const uint32_t response_flags[] = {
+	[SD_RESPONSE_NONE] = 0,
+	[SD_RESPONSE_R1] = COMMAND_RESPONSE_48 | COMMAND_CHECK_CRC | COMMAND_CHECK_INDEX,
+	[SD_RESPONSE_R1B] = COMMAND_RESPONSE_48_BUSY | COMMAND_CHECK_CRC | COMMAND_CHECK_INDEX,
+	[SD_RESPONSE_R2] = COMMAND_RESPONSE_136 | COMMAND_CHECK_CRC,
+	[SD_RESPONSE_R3] = COMMAND_RESPONSE_48,
+};
+
+static bool uses_data_lines(const struct sd_command *command)
+{
+	return command->data || command->response_type == SD_RESPONSE_R1B;
+}
+
+static uint32_t data_flags(const struct sd_data *data, bool by_dma)
+{
+	return COMMAND_DATA_PRESENT | MODE_BLOCK_COUNT | (by_dma ? MODE_DMA : 0) |
+	       (data->write ? 0 : MODE_READ) | (data->block_count > 1 ? MODE_MULTIPLE_BLOCKS : 0);
+}
+
+static int send(struct sdhci *sdhci, const struct sd_command *command, bool by_dma)
+{
+	const struct sd_data *data = command->data;
+	uint32_t word =
+		command->index << COMMAND_INDEX_SHIFT | response_flags[command->response_type];
+	uint32_t inhibit =
+		STATE_COMMAND_INHIBIT | (uses_data_lines(command) ? STATE_DATA_INHIBIT : 0);
+	int error = sdhci_poll(sdhci, SDHCI_PRESENT_STATE, inhibit, 0);
+
+	if (error)
+		return error;
+
+	sdhci_write(sdhci, SDHCI_STATUS, ALL_EVENTS | ALL_ERRORS);
+	if (data) {
+		sdhci_write(sdhci, SDHCI_BLOCK,
+		            data->block_count << BLOCK_COUNT_SHIFT | data->block_size);
+		word |= data_flags(data, by_dma);
+	}
+	sdhci_write(sdhci, SDHCI_ARGUMENT, command->argument);
+	sdhci_write(sdhci, SDHCI_COMMAND, word);
+	return sdhci_await(sdhci, EVENT_COMMAND_COMPLETE, COMMAND_TIMEOUT_NS);
+}
+
+/* The controller drops a long response's last byte, its CRC, and shifts the rest down. */
+static void read_long_response(struct sdhci *sdhci, uint32_t *response)
+{
+	uint32_t carry = 0;
+
+	for (unsigned i = 0; i < 4; i++) {
+		uint32_t word = sdhci_read(sdhci, SDHCI_RESPONSE + 4 * i);
+
+		response[i] = word << 8 | carry;
+		carry = word >> 24;
+	}
+}
+
+static int read_response(struct sdhci *sdhci, struct sd_command *command)
+{
+	if (command->response_type == SD_RESPONSE_R2)
+		read_long_response(sdhci, command->response);
+	else
+		command->response[0] = sdhci_read(sdhci, SDHCI_RESPONSE);
+	return command->response[0] & command->refusal_bits ? -EIO : 0;
+}
+
+static int run(struct sdhci *sdhci, struct sd_command *command, bool by_dma)
+{
+	int error = send(sdhci, command, by_dma);
+
+	if (!error)
+		error = read_response(sdhci, command);
+	if (!error && command->data && !by_dma)
+		error = sdhci_copy_data(sdhci, command->data);
+	if (!error && uses_data_lines(command))
+		error = sdhci_await(sdhci, EVENT_TRANSFER_COMPLETE, SD_BUSY_TIMEOUT_NS);
+	return error;
+}
+
+/* Resets the command or the data circuit, and leaves the clock running. */
+static int reset_circuit(struct sdhci *sdhci, uint32_t reset)
+{
+	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, sdhci_read(sdhci, SDHCI_CLOCK_CONTROL) | reset);
+	return sdhci_poll(sdhci, SDHCI_CLOCK_CONTROL, reset, 0);
+}
+
+/*
+ * Stops the controller, its DMA included. One that will not stop gets the full reset, after which
+ * commands time out until the card is identified again.
+ */
+static void abandon(struct sdhci *sdhci)
+{
+	if (reset_circuit(sdhci, RESET_COMMAND) || reset_circuit(sdhci, RESET_DATA))
+		sdhci->host.operations->power_up(&sdhci->host);
+}
+
+int sdhci_execute(struct sd_host *host, struct sd_command *command)
+{
+	struct sdhci *sdhci = container_of(host, struct sdhci, host);
+	bool by_dma = command->data && sdhci_dma_prepare(sdhci, command->data);
+	int error = run(sdhci, command, by_dma);
+
+	if (error)
+		abandon(sdhci);
+	if (by_dma)
+		sdhci_dma_finish(command->data);
+	return error;
+}
