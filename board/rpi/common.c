@@ -1,0 +1,119 @@
+#include "board/rpi/common.h"
+
+#include "board/rpi/gpio.h"
+#include "drivers/mailbox/mailbox.h"
+#include "drivers/sdhci/sd_card.h"
+#include "drivers/uart/pl011.h"
+#include "kernel/base/console.h"
+#include "kernel/base/devicetree.h"
+#include "kernel/base/irq.h"
+
+/* Not by stdout-path, which names the mini UART, nor by kind: a Pi 4 has five PL011s. */
+#define UART_PATH           "/soc/serial@7e201000"
+#define UART_REGISTERS_SIZE 0x200
+#define USUAL_UART_CLOCK_HZ 48000000
+
+#define PIN_HEADER_TX    14
+#define PIN_HEADER_RX    15
+#define PIN_BLUETOOTH_TX 32
+#define PIN_BLUETOOTH_RX 33
+
+/* The power manager. A write without the password is ignored. */
+#define PM_REGISTERS_SIZE   0x28
+#define PM_PASSWORD         0x5a000000
+#define PM_PASSWORD_MASK    0xff000000
+#define PM_RSTC             0x1c
+#define RSTC_ACTION_MASK    0x30
+#define RSTC_FULL_RESET     0x20
+#define PM_RSTS             0x20
+#define RSTS_PARTITION_MASK 0x555 /* where the firmware is to boot from, in every other bit */
+#define RSTS_PARTITION_HALT 0x555
+#define PM_WDOG             0x24
+#define WDOG_SOON           10 /* in 65536ths of a second */
+
+static mmio_t power_manager;
+
+mmio_t rpi_map(int node, size_t size)
+{
+	paddr_t address;
+	uint64_t stated_size;
+
+	return devicetree_reg(node, 0, &address, &stated_size) ? 0 : mmio_map(address, size);
+}
+
+/* The firmware gives the PL011 to Bluetooth. With two RX pins selected, input would be garbled. */
+static void route_uart_to_header(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsigned pin))
+{
+	gpio_set_function(gpio, PIN_BLUETOOTH_TX, PIN_BLUETOOTH_RX, GPIO_INPUT);
+	pull_up(gpio, PIN_HEADER_RX); /* with no cable, it must idle rather than pick up noise */
+	gpio_set_function(gpio, PIN_HEADER_TX, PIN_HEADER_RX, GPIO_ALT0);
+}
+
+void rpi_start_console(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsigned pin))
+{
+	mmio_t uart = rpi_map(devicetree_find_path(UART_PATH), UART_REGISTERS_SIZE);
+
+	mailbox_init(rpi_map(devicetree_find(-1, "brcm,bcm2835-mbox"), MAILBOX_REGISTERS_SIZE));
+	power_manager = rpi_map(devicetree_find(-1, "brcm,bcm2835-pm-wdt"), PM_REGISTERS_SIZE);
+	if (gpio)
+		route_uart_to_header(gpio, pull_up);
+	if (uart)
+		pl011_start_console(uart,
+		                    mailbox_clock_hz(MAILBOX_CLOCK_UART, USUAL_UART_CLOCK_HZ));
+}
+
+int rpi_attach_console_interrupt(void)
+{
+	int irq = irq_of_node(devicetree_find_path(UART_PATH), 0);
+
+	return irq < 0 ? irq : console_attach_interrupt(irq);
+}
+
+void rpi_add_sd_card(int node, struct sdhci_config *config)
+{
+	static struct sdhci controller;
+
+	config->registers = rpi_map(node, SDHCI_REGISTERS_SIZE);
+	if (!config->registers) {
+		log_message("sdhci: the device tree has no controller for the SD slot");
+		return;
+	}
+	config->irq = irq_of_node(node, 0);
+
+	if (mailbox_power_on(MAILBOX_DEVICE_SD))
+		log_message("sdhci: the firmware did not power the controller; trying it anyway");
+
+	struct sd_host *host = sdhci_init(&controller, config);
+
+	if (host)
+		sd_disk_add(host);
+}
+
+static void update_power_manager(unsigned offset, uint32_t mask, uint32_t value)
+{
+	uint32_t kept = mmio_read32(power_manager + offset) & ~(mask | PM_PASSWORD_MASK);
+
+	mmio_write32(power_manager + offset, PM_PASSWORD | kept | value);
+}
+
+/* Lets the watchdog reset the chip, leaving word for the firmware of what to do next. */
+static void reset_into(uint32_t partition)
+{
+	if (!power_manager)
+		return;
+	update_power_manager(PM_RSTS, RSTS_PARTITION_MASK, partition);
+	mmio_write32(power_manager + PM_WDOG, PM_PASSWORD | WDOG_SOON);
+	update_power_manager(PM_RSTC, RSTC_ACTION_MASK, RSTC_FULL_RESET);
+	clock_delay_ns(NS_PER_SECOND);
+}
+
+/* A Pi cannot cut its own power. The nearest thing is firmware that halts instead of booting. */
+void rpi_power_off(void)
+{
+	reset_into(RSTS_PARTITION_HALT);
+}
+
+void rpi_reboot(void)
+{
+	reset_into(0);
+}
