@@ -1,0 +1,293 @@
+#!/bin/bash
+# Makes an SD card image: an MBR, a FAT32 boot partition at 4 MiB, and swap in the rest.
+#
+# It needs no root and no loop device. The image is sparse, and replaces the output file only once
+# it is complete.
+set -euo pipefail
+
+# The partition tools live in sbin, and mtools reads file names by the locale.
+export PATH=$PATH:/usr/sbin:/sbin LC_ALL=C.UTF-8
+
+readonly MIB=$((1024 * 1024)) SECTOR=512 PAGE=4096
+readonly ALIGNMENT=$((4 * MIB)) # a card's usual erase block
+readonly BOOT_START=$ALIGNMENT
+readonly MBR_LIMIT=$((SECTOR << 32))
+
+# FAT32 needs 65525 clusters: these sizes give that many of one sector and of one page.
+readonly SMALLEST_BOOT=$((36 * MIB)) USUAL_BOOT=$((260 * MIB))
+
+# The names that the firmware looks for, each with the name of Linux's tree for that board.
+declare -rA DEVICE_TREES=(
+	['bcm2710-rpi-3-b.dtb']=bcm2837-rpi-3-b.dtb
+	['bcm2710-rpi-3-b-plus.dtb']=bcm2837-rpi-3-b-plus.dtb
+	['bcm2710-rpi-zero-2-w.dtb']=bcm2837-rpi-zero-2-w.dtb
+	['bcm2711-rpi-4-b.dtb']=bcm2711-rpi-4-b.dtb
+)
+
+root=$(dirname "$(dirname "$(readlink -f "$0")")")
+output=$root/build/ebb-sd.img kernel=$root/build/kernel8.img initrd=$root/build/initrd.cpio
+size=$((1024 * MIB)) boot_size='' cmdline=swap=auto
+u_boot=false with_firmware=true firmware='' added=()
+
+usage() {
+	cat <<-END
+		usage: ${0##*/} [OPTION]...
+		  -o FILE           the image to make (default: build/ebb-sd.img)
+		  --size SIZE       such as 512M or 4G (default: 1G); QEMU wants a power of two
+		  --boot-size SIZE  of the FAT partition (default: 260M, less in an image under 1G)
+		  --u-boot          boot through Debian's U-Boot
+		  --firmware DIR    take the Pi's firmware from DIR instead of downloading it
+		  --no-firmware     leave the firmware out: only QEMU will boot the image
+		  --add FILE        put a file or folder in /boot too; may be repeated
+		  --cmdline ARGS    the boot arguments, for cmdline.txt (default: swap=auto)
+		  --kernel FILE     default: build/kernel8.img
+		  --initrd FILE     default: build/initrd.cpio
+	END
+}
+
+say() {
+	echo "${0##*/}: $*" >&2
+}
+
+die() {
+	say "$@"
+	exit 1
+}
+
+# parse_size OPTION TEXT: prints the bytes in 64M, 1.5G, 2GiB or 1073741824. Units are binary.
+parse_size() {
+	local bytes=''
+	if [[ ${2^^} =~ ^([0-9]+(\.[0-9]+)?)\ ?(([KMGT])I?)?B?$ ]]; then
+		bytes=$(numfmt --from=iec "${BASH_REMATCH[1]}${BASH_REMATCH[4]}" 2>/dev/null) || true
+	fi
+	[[ $bytes =~ ^[0-9]{1,18}$ ]] || die "$1 takes a size such as 512M or 4G, not '$2'"
+	echo "$bytes"
+}
+
+set_option() {
+	case $1 in
+	-o) output=$2 ;;
+	--size) size=$(parse_size "$1" "$2") ;;
+	--boot-size) boot_size=$(parse_size "$1" "$2") ;;
+	--firmware) firmware=$(realpath -m -- "$2") ;;
+	--add) added+=("$2") ;;
+	--cmdline) cmdline=$2 ;;
+	--kernel) kernel=$2 ;;
+	--initrd) initrd=$2 ;;
+	*) die "unknown option $1; try --help" ;;
+	esac
+}
+
+parse_options() {
+	while [ $# -gt 0 ]; do
+		case $1 in
+		-h | --help) usage && exit ;;
+		--u-boot) u_boot=true ;;
+		--no-firmware) with_firmware=false ;;
+		-o | --size | --boot-size | --firmware | --add | --cmdline | --kernel | --initrd)
+			[ $# -ge 2 ] || die "$1 needs a value"
+			set_option "$1" "$2"
+			shift
+			;;
+		--*=*) set_option "${1%%=*}" "${1#*=}" ;;
+		*) die "unknown option $1; try --help" ;;
+		esac
+		shift
+	done
+	$with_firmware || [ -z "$firmware" ] || die "--firmware and --no-firmware exclude each other"
+	[[ $cmdline != *$'\n'* ]] || die "--cmdline must be one line"
+	[ "$size" -le $MBR_LIMIT ] || die "an MBR cannot describe more than 2T"
+}
+
+# One slip of the finger turns a card's name into a hard disk's, so flashing is left to dd. A name
+# in /dev that does not exist is a card that is not plugged in.
+check_output() {
+	output=$(realpath -m -- "$output")
+	if [ -b "$output" ] || [[ ! -e $output && $output == /dev/* && $output != /dev/shm/* ]]; then
+		die "refusing to write to the block device $output: make a file, then flash that with dd"
+	fi
+	[ ! -e "$output" ] || [ -f "$output" ] || die "$output is not a regular file"
+	mkdir -p "$(dirname "$output")"
+}
+
+check_inputs() {
+	local file
+	for file in "$kernel" "$initrd"; do
+		[ -f "$file" ] || die "$file does not exist; run make first"
+	done
+	for file in "${added[@]}"; do
+		[ -e "$file" ] || die "--add: $file does not exist"
+	done
+}
+
+# require COMMAND PACKAGE
+require() {
+	command -v "$1" >/dev/null || die "$1 is missing; install the package $2"
+}
+
+check_tools() {
+	require sfdisk fdisk
+	require mkfs.fat dosfstools
+	require mcopy mtools
+	require mkswap util-linux
+	! $u_boot || require mkimage u-boot-tools
+}
+
+stage_firmware() {
+	local file
+	firmware=$("$root/tools/fetch-firmware.sh" "$firmware")
+	for file in "$firmware"/{bootcode.bin,{start,fixup}{,4}.{elf,dat},LICENCE.broadcom,bcm271[01]-*.dtb}; do
+		[ ! -f "$file" ] || cp "$file" "$stage"
+	done
+}
+
+# Debian's trees stand in for any that did not come with the firmware. QEMU can do without.
+stage_device_trees() {
+	local name linux=''
+	for name in "${!DEVICE_TREES[@]}"; do
+		[ ! -e "$stage/$name" ] || continue
+		if [ -z "$linux" ] && ! linux=$("$root/tools/fetch-arm64.sh" --target linux-image-arm64); then
+			! $with_firmware || die "cannot get $name; put it in the --firmware folder"
+			say "leaving out the device trees"
+			return
+		fi
+		cp "$linux"/usr/lib/linux-image-*/broadcom/"${DEVICE_TREES[$name]}" "$stage/$name"
+	done
+}
+
+# rpi_arm64 is the one build of U-Boot that serves every 64-bit Pi.
+stage_u_boot() {
+	local package
+	package=$("$root/tools/fetch-arm64.sh" u-boot-rpi)
+	cp "$package/usr/lib/u-boot/rpi_arm64/u-boot.bin" "$stage"
+	mkimage -A arm64 -T script -C none -n Ebb -d "$root/boot/boot.cmd" "$stage/boot.scr" >/dev/null
+}
+
+print_config() {
+	cat <<-END
+		arm_64bit=1
+		enable_uart=1
+		enable_gic=1
+
+		# If the console stays silent, this makes the firmware itself talk on it.
+		#uart_2ndstage=1
+
+	END
+	if $u_boot; then
+		echo kernel=u-boot.bin
+	else
+		printf '%s\n' kernel=kernel8.img kernel_address=0x200000 'initramfs initrd.cpio followkernel'
+	fi
+}
+
+# The user's files come last, so a config.txt or cmdline.txt of theirs replaces ours.
+stage_added_files() {
+	local file name
+	local -A seen=()
+	for file in "${added[@]}"; do
+		name=$(basename "$(realpath -s -- "$file")")
+		[ -z "${seen[${name,,}]:-}" ] || die "--add: two files would both be /boot/$name"
+		seen[${name,,}]=yes
+		[ ! -f "$stage/${name,,}" ] || rm -f "$stage/${name,,}"
+		cp -RLT --no-preserve=mode -- "$file" "$stage/$name"
+	done
+}
+
+# mcopy would rename or skip what FAT cannot hold, and say little about it.
+check_staged_files() {
+	local bad
+	bad=$(find "$stage" -mindepth 1 \( -name '*["*:<>?\\|[:cntrl:]]*' -o -name '*[. ]' \) -printf %P -quit)
+	[ -z "$bad" ] || die "FAT does not allow the name '$bad'"
+	bad=$(find "$stage" ! -type d \( ! -type f -o -size +4294967295c \) -printf %P -quit)
+	[ -z "$bad" ] || die "FAT holds only regular files under 4G, which '$bad' is not"
+	bad=$(find "$stage" -printf '%P\n' | sort -f | uniq -di | head -n 1)
+	[ -z "$bad" ] || die "FAT cannot tell '$bad' from a name that differs only in case"
+}
+
+stage_files() {
+	mkdir "$stage"
+	! $with_firmware || stage_firmware
+	stage_device_trees
+	! $u_boot || stage_u_boot
+	cp -- "$kernel" "$stage/kernel8.img"
+	cp -- "$initrd" "$stage/initrd.cpio"
+	print_config >"$stage/config.txt"
+	printf '%s\n' "$cmdline" >"$stage/cmdline.txt"
+	stage_added_files
+	check_staged_files
+}
+
+# Prints the size of a partition that holds the staged files, in whole clusters, and their FATs.
+boot_bytes_needed() {
+	local bytes total=0
+	while read -r bytes; do
+		total=$((total + bytes + PAGE))
+	done < <(find "$stage" -printf '%s\n')
+	total=$((total + total / 50 + MIB))
+	echo $((total > SMALLEST_BOOT ? total : SMALLEST_BOOT))
+}
+
+# Sets boot_size, swap_start and swap_size.
+plan_partitions() {
+	local needed
+	needed=$(boot_bytes_needed)
+	if [ -z "$boot_size" ]; then
+		boot_size=$((size >= 1024 * MIB ? USUAL_BOOT : size / 4))
+		[ "$boot_size" -ge "$needed" ] || boot_size=$needed
+	fi
+	[ "$boot_size" -ge "$needed" ] || die "--boot-size must be at least $(((needed + MIB - 1) / MIB))M"
+
+	boot_size=$(((boot_size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT))
+	swap_start=$((BOOT_START + boot_size))
+	swap_size=$(((size - swap_start) / PAGE * PAGE))
+	[ "$swap_size" -ge $ALIGNMENT ] ||
+		die "--size is too small: it must be at least $(((swap_start + ALIGNMENT) / MIB))M"
+}
+
+# mkfs.fat fills the file to its end, so the image grows to its full size only afterwards.
+write_boot_partition() {
+	local cluster=$((boot_size >= USUAL_BOOT ? PAGE : SECTOR)) first=$((BOOT_START / SECTOR))
+	truncate -s "$swap_start" "$image"
+	mkfs.fat -F 32 -n EBB -s $((cluster / SECTOR)) -g 64/32 -h $first --offset $first "$image" >/dev/null
+	(cd "$work" && shopt -s dotglob && mcopy -s -Q -i "image@@$BOOT_START" boot/* ::)
+}
+
+# mkswap takes no offset: it signs a stand-in of the same size, whose first page is copied over.
+write_swap_partition() {
+	truncate -s $((size / SECTOR * SECTOR)) "$image"
+	truncate -s "$swap_size" "$work/swap"
+	chmod 600 "$work/swap"
+	mkswap --quiet --pagesize $PAGE --label ebb-swap "$work/swap"
+	dd if="$work/swap" of="$image" bs=$PAGE count=1 seek=$((swap_start / PAGE)) conv=notrunc status=none
+}
+
+write_partition_table() {
+	sfdisk --quiet --no-reread --no-tell-kernel --wipe-partitions never "$image" >/dev/null <<-END
+		label: dos
+		start=$((BOOT_START / SECTOR)), size=$((boot_size / SECTOR)), type=c, bootable
+		start=$((swap_start / SECTOR)), size=$((swap_size / SECTOR)), type=82
+	END
+}
+
+report() {
+	echo "$output: $((boot_size / MIB)) MiB for /boot, $((swap_size / MIB)) MiB of swap"
+	$with_firmware || say "this image has no firmware: it is for QEMU, and a real Pi will not boot it"
+	[ $((size & (size - 1))) = 0 ] || say "QEMU takes an SD card only if its size is a power of two"
+}
+
+parse_options "$@"
+check_output
+check_inputs
+check_tools
+
+work=$(mktemp -d "$(dirname "$output")/.mkimage.XXXXXX")
+trap 'rm -rf "$work"' EXIT
+stage=$work/boot image=$work/image
+
+stage_files
+plan_partitions
+write_boot_partition
+write_swap_partition
+write_partition_table
+mv -T "$image" "$output"
+report
