@@ -1,4 +1,4 @@
-"""Fixtures for every test that boots a guest."""
+"""Fixtures for every test that boots a guest, and the count that ends a run."""
 
 import pytest
 
@@ -31,3 +31,18 @@ def boot_linux(guests):
         guests.append(Linux(Machine(**settings), fat=fat))
         return guests[-1]
     return start
+
+
+def pytest_unconfigure(config):
+    """Prints `N passed, N failed` after pytest's own summary, counting each cmocka case."""
+    terminal = config.pluginmanager.get_plugin("terminalreporter")
+    if not terminal or config.option.collectonly or hasattr(config, "workerinput"):
+        return
+
+    passed = failed = 0
+    for outcome, one_case in ("passed", (1, 0)), ("failed", (0, 1)), ("error", (0, 1)):
+        for report in terminal.stats.get(outcome, []):
+            cases = dict(getattr(report, "user_properties", [])).get("cases", one_case)
+            passed += cases[0]
+            failed += cases[1]
+    terminal.write_line(f"{passed} passed, {failed} failed")
