@@ -11,7 +11,7 @@ MIB = 1 << 20
 SD_SPEED = {"iops-read": 1500, "iops-write": 500, "bps-read": 20_000_000, "bps-write": 10_000_000}
 
 # The -device options for each kind of controller.
-BUSES = {
+BUSES: dict[str, list[str]] = {
     "virtio-mmio": ["virtio-blk-device,drive={name},id={name}-device"],
     "virtio-pci": ["virtio-blk-pci,drive={name},id={name}-device"],
     "sdhci-pci": ["sdhci-pci", "sd-card,drive={name},id={name}-device"],
