@@ -12,13 +12,15 @@ struct cpu_features {
 	bool crc32;
 	bool atomics;     /* FEAT_LSE */
 	bool aarch32_el0; /* can run 32-bit programs */
-	unsigned asid_bits;
 };
 
 extern struct cpu_features cpu_features;
 
 /* Sets up the calling core, which is to be number `id`. Core 0 also fills in cpu_features. */
 void cpu_init(unsigned id);
+
+/* Counts the calling core in cpu_count(), once it is ready for work. */
+void cpu_set_started(void);
 
 /* This core's number, from 0. With interrupts enabled it can be stale on return. */
 unsigned cpu_id(void);
@@ -39,6 +41,9 @@ bool interrupts_enabled(void);
 
 /* Idles until an interrupt is pending, even a masked one. */
 void cpu_wait_for_interrupt(void);
+
+/* Wakes cores from WFE, after earlier writes have completed. */
+void cpu_send_event(void);
 
 /* Stops this core for good. */
 NORETURN void cpu_halt(void);

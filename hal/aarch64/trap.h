@@ -21,8 +21,14 @@ struct trap_frame {
 /* Makes a pstate that came from a program, as in a signal frame, safe to return to. */
 uint64_t pstate_for_user(uint64_t pstate, bool aarch32);
 
-/* Abandons the kernel stack below `frame` and returns through it. Interrupts must be masked. */
-NORETURN void trap_return(struct trap_frame *frame);
+/*
+ * Copies `frame` to `top`, higher on this stack, abandons all below that and returns to user mode
+ * through it. Interrupts must be masked.
+ */
+NORETURN void trap_return(struct trap_frame *top, const struct trap_frame *frame);
+
+/* Fills a frame with the caller's registers. */
+void trap_capture(struct trap_frame *frame);
 
 /* The vectors call these, with interrupts masked. The kernel supplies them. */
 void trap_from_user(struct trap_frame *frame, uint64_t syndrome, uint64_t address);

@@ -1,6 +1,8 @@
 /*
  * Boot arguments: words of the form NAME or NAME=VALUE. Names match in either case. Single or
- * double quotes keep spaces in a value. A byte-order mark and any kind of line end are ignored.
+ * double quotes keep spaces in a value. A byte-order mark and any kind of line end are ignored,
+ * and so is the rest of a line from a word that starts with "#". Inside double quotes, "" stands
+ * for one.
  */
 #pragma once
 
@@ -10,7 +12,8 @@
 
 /*
  * Replaces the arguments with those in up to `length` bytes of text. Returns 0, or -E2BIG if words
- * beyond BOOTARGS_SIZE were dropped, or -EINVAL if a quote was left open, and closed at the end.
+ * beyond BOOTARGS_SIZE were dropped, or -EINVAL if a quote was left open, and closed at its line's
+ * end.
  */
 int bootargs_parse(const char *text, size_t length);
 

@@ -20,15 +20,16 @@ bool console_at_line_start(void);
 void console_flush(void);
 
 /*
- * Takes up to `size` bytes as they were typed, waiting for the first. Returns how many,
- * -ETIMEDOUT or -EINTR (see thread_interrupt). A deadline of 0 polls.
+ * Takes up to `size` bytes as they were typed, but for the LF of a CR LF, waiting for the first.
+ * Returns how many, -ETIMEDOUT or -EINTR (see thread_interrupt). A deadline of 0 polls.
  */
 long console_read(char *buffer, size_t size, uint64_t deadline_ns);
 
 bool console_has_input(void);
 void console_discard_input(void);
 
-/* The hook runs in the interrupt handler for each Ctrl-C. If it returns true, the byte is dropped.
+/* The hook runs in the interrupt handler for each Ctrl-C. If it returns true, the byte is dropped,
+ * and so is all unread input before it.
  */
 void console_set_break_hook(bool (*hook)(void));
 

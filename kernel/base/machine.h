@@ -47,5 +47,8 @@ extern struct machine machine;
 /* Fills in `machine` from the device tree. Returns 0, or -ENOMEM if the tree declares no RAM. */
 MUST_CHECK int machine_discover(void);
 
+/* Whether all of [start, end) lies in a set of ranges. */
+bool memory_ranges_contain(const struct memory_ranges *ranges, paddr_t start, paddr_t end);
+
 /* Takes every page that [start, end) touches out of a set of ranges. */
 void memory_ranges_remove(struct memory_ranges *ranges, paddr_t start, paddr_t end);

@@ -11,6 +11,15 @@
 /* The one instance of mm/, for calls to <ebb/ebb.h>. */
 extern struct ebb *memory_manager;
 
+/* Creates it from machine.usable and the boot arguments, and sets up the pmap. */
+void memory_init(void);
+
+/* Starts each domain's page daemon and laundry. */
+void memory_start_threads(void);
+
+/* Says how to end a process for want of memory: see `kill` in <ebb/host.h>. */
+void memory_set_kill_hook(void (*hook)(void *owner, const char *reason));
+
 /* A zeroed block of up to KMALLOC_MAX bytes, aligned to 16, or NULL. */
 MUST_CHECK void *kmalloc(size_t size);
 

@@ -35,18 +35,21 @@ struct thread {
 
 	/* The rest is private to kernel/base. */
 	enum thread_priority priority;
-	struct list link;  /* in a run queue, or among the dead */
-	unsigned queue;    /* which of its core's run queues */
+	struct list link; /* in a run queue */
+	struct list detached_link;
+	unsigned level; /* see run_queue.h */
+	bool slice_is_over;
 	bool wake_pending; /* woken while it was not asleep */
 	bool interrupted;
-	bool detached;
-	uint32_t finished; /* set once it is off its stack */
+	bool cancelled;
+	bool finished; /* dead, and off its stack */
 	void (*entry)(void *argument);
 	void *argument;
 	void *stack_pointer;
 	struct pmap *pmap;
+	uint32_t memory_word; /* lent to mm/ */
 	bool uses_fp;
-	unsigned fp_cpu; /* where its FP state was last loaded */
+	unsigned fp_cpu; /* where its FP state was last saved from */
 	struct fp_state fp;
 };
 
@@ -54,6 +57,10 @@ struct thread {
 struct thread *thread_create(const char *name, enum thread_priority priority,
                              void (*entry)(void *argument), void *argument);
 void thread_start(struct thread *thread);
+
+/* Creates, detaches and starts a thread that the system cannot boot without. */
+void thread_start_essential(const char *name, enum thread_priority priority,
+                            void (*entry)(void *argument), void *argument);
 
 /* Ends the calling thread, as returning from its entry does. */
 NORETURN void thread_exit(void);
@@ -77,6 +84,12 @@ void thread_yield(void);
 void thread_set_pmap(struct pmap *pmap);
 
 /*
+ * Says whether the calling thread's FP registers are to survive switches, as a program's always do.
+ * Returns the previous setting.
+ */
+bool thread_use_fp(bool wanted);
+
+/*
  * Gets a thread's attention, from any context. Its interruptible waits fail with -EINTR until it
  * next heads for user mode, where the `interrupted` hook of user.h runs, or clears the request.
  * A thread that is running a program is brought into the kernel at once.
@@ -86,6 +99,13 @@ void thread_interrupt(struct thread *thread);
 /* Whether the calling thread has such a request; the second also withdraws it. */
 bool thread_is_interrupted(void);
 bool thread_clear_interrupt(void);
+
+/*
+ * Interrupts a thread that is to die. From now on even its waits for memory and for pages fail. For
+ * a thread without an owner, which has no signals to handle, thread_interrupt() does as much.
+ */
+void thread_cancel(struct thread *thread);
+bool thread_is_cancelled(void);
 
 /* Starts the thread that frees detached threads. */
 void thread_start_reaper(void);

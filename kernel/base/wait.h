@@ -9,6 +9,7 @@
 enum wait_mode {
 	WAIT_UNINTERRUPTIBLE,
 	WAIT_INTERRUPTIBLE, /* ends with -EINTR on thread_interrupt(), past or future */
+	WAIT_CANCELLABLE,   /* likewise, but only once thread_is_cancelled() */
 };
 
 #define WAKE_ALL UINT32_MAX

@@ -1,0 +1,15 @@
+/* What a program may choose of its own PSTATE. */
+#include "hal/aarch64/trap.h"
+
+#include "hal/aarch64/layout.h"
+
+#define PSTATE_Q_IT_GE 0x0e0ffc00UL /* AArch32's saturation, if-then and SIMD flags */
+
+_Static_assert(sizeof(struct trap_frame) == TRAP_FRAME_SIZE, "vectors.S lays out the frame");
+
+uint64_t pstate_for_user(uint64_t pstate, bool aarch32)
+{
+	if (!aarch32)
+		return pstate & PSTATE_NZCV;
+	return (pstate & (PSTATE_NZCV | PSTATE_Q_IT_GE | PSTATE_THUMB)) | PSTATE_AARCH32;
+}

@@ -1,0 +1,83 @@
+/* The mem* functions. They make unaligned accesses, so they need the MMU on. */
+#include "lib/string.h"
+
+/* What one LDP or STP of general registers moves. */
+struct __attribute__((packed, may_alias)) pair {
+	uint64_t low, high;
+};
+
+/* Copies upwards, which is also right for an overlapping move to a lower address. */
+static void copy_upwards(char *to, const char *from, size_t size)
+{
+	for (; size >= sizeof(struct pair); size -= sizeof(struct pair)) {
+		struct pair pair = *(const struct pair *)from;
+
+		*(struct pair *)to = pair;
+		to += sizeof(pair);
+		from += sizeof(pair);
+	}
+	while (size--)
+		*to++ = *from++;
+}
+
+static void copy_downwards(char *to, const char *from, size_t size)
+{
+	while (size >= sizeof(struct pair)) {
+		size -= sizeof(struct pair);
+
+		struct pair pair = *(const struct pair *)(from + size);
+
+		*(struct pair *)(to + size) = pair;
+	}
+	while (size--)
+		to[size] = from[size];
+}
+
+void *memcpy(void *restrict to, const void *restrict from, size_t size)
+{
+	copy_upwards(to, from, size);
+	return to;
+}
+
+void *memmove(void *to, const void *from, size_t size)
+{
+	if ((uintptr_t)to - (uintptr_t)from >= size)
+		copy_upwards(to, from, size);
+	else
+		copy_downwards(to, from, size);
+	return to;
+}
+
+void *memset(void *to, int byte, size_t size)
+{
+	uint64_t word = (uint8_t)byte * 0x0101010101010101UL;
+	char *next = to;
+
+	for (; size >= sizeof(struct pair); size -= sizeof(struct pair)) {
+		*(struct pair *)next = (struct pair){word, word};
+		next += sizeof(struct pair);
+	}
+	while (size--)
+		*next++ = (char)byte;
+	return to;
+}
+
+int memcmp(const void *left, const void *right, size_t size)
+{
+	const uint8_t *a = left, *b = right;
+
+	for (size_t i = 0; i < size; i++)
+		if (a[i] != b[i])
+			return a[i] - b[i];
+	return 0;
+}
+
+void *memchr(const void *memory, int byte, size_t size)
+{
+	const uint8_t *bytes = memory;
+
+	for (size_t i = 0; i < size; i++)
+		if (bytes[i] == (uint8_t)byte)
+			return (void *)&bytes[i];
+	return NULL;
+}
