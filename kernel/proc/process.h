@@ -1,9 +1,9 @@
 /*
  * Processes, as the rest of the kernel sees them.
  *
- * A process is an address space, a descriptor table and one or more threads that run at EL0. The kernel
- * is the parent of the processes that it spawns and must collect each with process_wait(). Each
- * of those leads a new process group, whose number is its pid. Orphans are collected silently.
+ * A process is an address space, a descriptor table and one or more threads that run at EL0. The
+ * kernel is the parent of the processes that it spawns and must collect each with process_wait().
+ * Each of those leads a new process group, whose number is its pid. Orphans are collected silently.
  *
  * Only process_spawn() allocates or waits for paging, so the rest answer while the system thrashes.
  */
@@ -58,7 +58,7 @@ struct process_info {
 	uint64_t swapped_pages;
 };
 
-/* Installs the exception and out-of-memory hooks. Call once, before the first spawn. */
+/* Prepares for processes and installs the out-of-memory hook. Call once, before the first spawn. */
 void process_init(void);
 
 /*
@@ -71,7 +71,7 @@ int process_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_
 /*
  * Waits up to `timeout_ns` (0 polls, UINT64_MAX is for ever) for the spawned process `pid`, or for
  * any if `pid` is -1, and collects it. Its memory has been released by then. Returns its pid,
- * -ETIMEDOUT, or -ECHILD if there is nothing to wait for.
+ * -ETIMEDOUT, -EINTR after thread_interrupt(), or -ECHILD if there is nothing to wait for.
  */
 int process_wait(int pid, uint64_t timeout_ns, struct exit_status *status);
 

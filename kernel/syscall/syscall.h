@@ -40,10 +40,11 @@ struct syscall {
 #define SYSCALL_END {NO_SYSCALL, NO_SYSCALL, false, NULL}
 /* clang-format on */
 
-extern const struct syscall file_syscalls[];      /* calls on descriptors */
-extern const struct syscall file_path_syscalls[]; /* calls on names */
-extern const struct syscall file_poll_syscalls[]; /* waiting for descriptors */
-extern const struct syscall file_stat_syscalls[]; /* attributes of files */
+extern const struct syscall file_syscalls[];         /* calls on descriptors */
+extern const struct syscall file_control_syscalls[]; /* fcntl, ioctl and their kin */
+extern const struct syscall file_path_syscalls[];    /* calls on names */
+extern const struct syscall file_poll_syscalls[];    /* waiting for descriptors */
+extern const struct syscall file_stat_syscalls[];    /* attributes of files */
 extern const struct syscall identity_syscalls[];
 extern const struct syscall memory_syscalls[];
 extern const struct syscall process_syscalls[];
@@ -52,5 +53,6 @@ extern const struct syscall signal_syscalls[];
 extern const struct syscall thread_syscalls[];
 extern const struct syscall time_syscalls[];
 
-/* Indexes the tables and installs the dispatcher. Call once, before the first spawn. */
+/* Indexes the tables and takes over the exceptions of programs. Call once, before the first spawn.
+ */
 void syscall_init(void);

@@ -1,0 +1,26 @@
+/* What a process has consumed, for getrusage(2) and its kin. */
+#pragma once
+
+#include "lib/base.h"
+
+/* The unit of times(2). */
+#define CLOCK_TICKS_PER_SECOND 100
+
+struct process;
+
+struct usage {
+	uint64_t cpu_time_ns; /* in the program and in the kernel for it */
+	uint64_t minor_faults, major_faults;
+	uint64_t peak_resident_pages; /* the most seen whenever usage was sampled */
+};
+
+void usage_add(struct usage *total, const struct usage *part);
+
+/* The processor time of all tasks, past and present. Needs process_lock. */
+uint64_t usage_cpu_time_ns(const struct process *process);
+
+/* The calling process's usage so far. */
+struct usage usage_sample(void);
+
+/* Books the figures of the caller's address space, which it is about to give up. */
+void usage_book_memory(void);
