@@ -1,0 +1,296 @@
+/* The queue and its watchdog, over a device that finishes only what a test tells it to. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+#include "drivers/block/disk.h"
+#include "lib/errno.h"
+
+#define FIRST_SECTOR 1000
+#define SECTORS      800
+#define PENDING      1
+#define NO_SLOT      UINT32_MAX
+
+static struct {
+	const struct block_request *slots[BLOCK_MAX_QUEUE_DEPTH];
+	unsigned finished_slot;
+	unsigned notifications;
+	unsigned resets;
+	int reset_result;
+} hardware;
+
+static struct block_disk disk;
+static struct block_device partition;
+static struct block_request requests[100];
+static int statuses[ARRAY_SIZE(requests)];
+static unsigned submitted;
+
+static void start(void *context, unsigned slot, const struct block_request *request)
+{
+	(void)context;
+	assert_null(hardware.slots[slot]);
+	hardware.slots[slot] = request;
+}
+
+static void notify(void *context)
+{
+	(void)context;
+	hardware.notifications++;
+}
+
+static bool reap(void *context, unsigned *slot, int *status)
+{
+	(void)context;
+	*slot = hardware.finished_slot;
+	*status = 0;
+	hardware.finished_slot = NO_SLOT;
+	return *slot != NO_SLOT;
+}
+
+static int reset(void *context)
+{
+	(void)context;
+	memset(hardware.slots, 0, sizeof(hardware.slots));
+	hardware.resets++;
+	return hardware.reset_result;
+}
+
+static void make_disk(unsigned queue_depth)
+{
+	static const struct block_driver driver = {
+		.start = start, .notify = notify, .reap = reap, .reset = reset};
+
+	memset(&hardware, 0, sizeof(hardware));
+	hardware.finished_slot = NO_SLOT;
+	submitted = 0;
+	disk = (struct block_disk){.name = "test"};
+	queue_init(&disk,
+	           &(struct block_disk_description){.driver = &driver, .queue_depth = queue_depth});
+	partition = (struct block_device){
+		.disk = &disk, .first_sector = FIRST_SECTOR, .sectors = SECTORS};
+}
+
+static void done(struct block_request *request, int status)
+{
+	assert_false(disk.lock.holder);
+	assert_int_equal(statuses[request - requests], PENDING);
+	statuses[request - requests] = status;
+}
+
+/* Submits one page, and returns the request's number. */
+static unsigned submit(enum block_operation operation, uint64_t sector)
+{
+	static const struct block_segment page = {.physical = PAGE_SIZE, .bytes = PAGE_SIZE};
+
+	requests[submitted] = (struct block_request){.operation = operation,
+	                                             .sector = sector,
+	                                             .segments = &page,
+	                                             .segment_count = 1,
+	                                             .done = done};
+	statuses[submitted] = PENDING;
+	block_submit(&partition, &requests[submitted]);
+	return submitted++;
+}
+
+static void submit_batch(enum block_operation operation, unsigned count)
+{
+	while (count--)
+		submit(operation, 0);
+	block_kick(&partition);
+}
+
+static unsigned slot_of(unsigned number)
+{
+	for (unsigned slot = 0; slot < BLOCK_MAX_QUEUE_DEPTH; slot++)
+		if (hardware.slots[slot] == &requests[number])
+			return slot;
+	return NO_SLOT;
+}
+
+static void finish_silently(unsigned number)
+{
+	hardware.finished_slot = slot_of(number);
+	assert_int_not_equal(hardware.finished_slot, NO_SLOT);
+	hardware.slots[hardware.finished_slot] = NULL;
+}
+
+static void finish(unsigned number)
+{
+	finish_silently(number);
+	block_interrupt(&disk);
+	assert_int_equal(statuses[number], 0);
+}
+
+static void pass_seconds(unsigned seconds)
+{
+	for (uint64_t ns = 0; ns < seconds * NS_PER_SECOND; ns += WATCHDOG_TICK_NS)
+		watchdog_tick(&disk);
+}
+
+static void no_request_leaves_its_partition(void **state)
+{
+	(void)state;
+	make_disk(4);
+	assert_int_equal(statuses[submit(BLOCK_WRITE, SECTORS - 7)], -EINVAL);
+	assert_int_equal(statuses[submit(BLOCK_WRITE, UINT64_MAX - 3)], -EINVAL);
+	partition.read_only = true;
+	assert_int_equal(statuses[submit(BLOCK_WRITE, 0)], -EROFS);
+
+	submit(BLOCK_READ, SECTORS - 8);
+	block_kick(&partition);
+	assert_int_equal(hardware.slots[0]->disk_sector, FIRST_SECTOR + SECTORS - 8);
+	assert_null(hardware.slots[1]);
+}
+
+static void a_batch_costs_one_notification(void **state)
+{
+	(void)state;
+	make_disk(BLOCK_MAX_QUEUE_DEPTH);
+	submit_batch(BLOCK_READ, BLOCK_MAX_QUEUE_DEPTH);
+	for (unsigned number = BLOCK_MAX_QUEUE_DEPTH; number--;)
+		finish(number);
+	assert_int_equal(hardware.notifications, 1);
+}
+
+static void writes_leave_room_for_reads(void **state)
+{
+	(void)state;
+	make_disk(BLOCK_MAX_QUEUE_DEPTH);
+	submit_batch(BLOCK_WRITE, 50);
+	submit_batch(BLOCK_READ, 1);
+	finish(50);
+}
+
+static void reads_pass_writes_but_do_not_starve_them(void **state)
+{
+	(void)state;
+	make_disk(1);
+	submit(BLOCK_WRITE, 0);
+	submit_batch(BLOCK_READ, 20);
+	for (unsigned number = 1; number <= 16; number++)
+		finish(number);
+	finish(0);
+	finish(17);
+}
+
+static void a_slow_device_is_never_reset(void **state)
+{
+	(void)state;
+	make_disk(BLOCK_MAX_QUEUE_DEPTH);
+	submit_batch(BLOCK_WRITE, 100);
+	for (unsigned number = 0; number < 100; number++) {
+		pass_seconds(4);
+		finish(number);
+	}
+	assert_int_equal(hardware.resets, 0);
+}
+
+static void a_very_slow_device_is_given_more_time(void **state)
+{
+	(void)state;
+	make_disk(4);
+	submit_batch(BLOCK_WRITE, 1);
+	pass_seconds(5 + 10 + 20 + 40 + 60);
+	finish(0);
+	assert_int_equal(hardware.resets, 4);
+}
+
+static void a_lost_interrupt_needs_no_reset(void **state)
+{
+	(void)state;
+	make_disk(4);
+	submit_batch(BLOCK_READ, 1);
+	finish_silently(0);
+	pass_seconds(1);
+	assert_int_equal(statuses[0], 0);
+	assert_int_equal(hardware.resets, 0);
+}
+
+static void a_lost_request_is_retried_though_others_finish(void **state)
+{
+	(void)state;
+	make_disk(4);
+	submit_batch(BLOCK_WRITE, 2);
+	for (unsigned second = 0; second < 6; second++) {
+		submit_batch(BLOCK_READ, 1);
+		finish(submitted - 1);
+		pass_seconds(1);
+	}
+	assert_int_equal(hardware.resets, 1);
+	finish(0);
+	finish(1);
+}
+
+static void a_dead_device_fails_everything_then_gets_another_chance(void **state)
+{
+	(void)state;
+	make_disk(4);
+	submit_batch(BLOCK_WRITE, 10);
+	pass_seconds(160);
+	for (unsigned number = 0; number < 10; number++)
+		assert_int_equal(statuses[number], -ETIMEDOUT);
+	assert_int_equal(statuses[submit(BLOCK_READ, 0)], -ETIMEDOUT);
+
+	pass_seconds(60);
+	submit_batch(BLOCK_READ, 1);
+	finish(submitted - 1);
+}
+
+static void one_hopeless_request_fails_alone(void **state)
+{
+	(void)state;
+	make_disk(4);
+	submit_batch(BLOCK_READ, 2);
+	pass_seconds(100);
+	finish(1);
+	submit_batch(BLOCK_READ, 1);
+	pass_seconds(58);
+	assert_int_equal(statuses[0], -ETIMEDOUT);
+	finish(2);
+}
+
+static void a_failed_reset_fails_the_requests(void **state)
+{
+	(void)state;
+	make_disk(4);
+	hardware.reset_result = -EIO;
+	submit_batch(BLOCK_WRITE, 1);
+	pass_seconds(6);
+	assert_int_equal(statuses[0], -ETIMEDOUT);
+}
+
+static void completions_of_idle_slots_are_ignored(void **state)
+{
+	(void)state;
+	make_disk(4);
+	submit_batch(BLOCK_READ, 1);
+	for (unsigned slot = 1; slot < 100; slot++) {
+		hardware.finished_slot = slot;
+		block_interrupt(&disk);
+	}
+	finish(0);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(no_request_leaves_its_partition),
+		cmocka_unit_test(a_batch_costs_one_notification),
+		cmocka_unit_test(writes_leave_room_for_reads),
+		cmocka_unit_test(reads_pass_writes_but_do_not_starve_them),
+		cmocka_unit_test(a_slow_device_is_never_reset),
+		cmocka_unit_test(a_very_slow_device_is_given_more_time),
+		cmocka_unit_test(a_lost_interrupt_needs_no_reset),
+		cmocka_unit_test(a_lost_request_is_retried_though_others_finish),
+		cmocka_unit_test(a_dead_device_fails_everything_then_gets_another_chance),
+		cmocka_unit_test(one_hopeless_request_fails_alone),
+		cmocka_unit_test(a_failed_reset_fails_the_requests),
+		cmocka_unit_test(completions_of_idle_slots_are_ignored),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
