@@ -5,12 +5,11 @@
 #include "drivers/sdhci/sd_card.h"
 #include "drivers/uart/pl011.h"
 #include "kernel/base/console.h"
-#include "kernel/base/devicetree.h"
+#include "kernel/base/device.h"
 #include "kernel/base/irq.h"
 
 /* Not by stdout-path, which names the mini UART, nor by kind: a Pi 4 has five PL011s. */
 #define UART_PATH           "/soc/serial@7e201000"
-#define UART_REGISTERS_SIZE 0x200
 #define USUAL_UART_CLOCK_HZ 48000000
 
 #define PIN_HEADER_TX    14
@@ -19,7 +18,6 @@
 #define PIN_BLUETOOTH_RX 33
 
 /* The power manager. A write without the password is ignored. */
-#define PM_REGISTERS_SIZE   0x28
 #define PM_PASSWORD         0x5a000000
 #define PM_PASSWORD_MASK    0xff000000
 #define PM_RSTC             0x1c
@@ -33,14 +31,6 @@
 
 static mmio_t power_manager;
 
-mmio_t rpi_map(int node, size_t size)
-{
-	paddr_t address;
-	uint64_t stated_size;
-
-	return devicetree_reg(node, 0, &address, &stated_size) ? 0 : mmio_map(address, size);
-}
-
 /* The firmware gives the PL011 to Bluetooth. With two RX pins selected, input would be garbled. */
 static void route_uart_to_header(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsigned pin))
 {
@@ -51,10 +41,10 @@ static void route_uart_to_header(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsig
 
 void rpi_start_console(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsigned pin))
 {
-	mmio_t uart = rpi_map(devicetree_find_path(UART_PATH), UART_REGISTERS_SIZE);
+	mmio_t uart = device_map(devicetree_find_path(UART_PATH), 0);
 
-	mailbox_init(rpi_map(devicetree_find(-1, "brcm,bcm2835-mbox"), MAILBOX_REGISTERS_SIZE));
-	power_manager = rpi_map(devicetree_find(-1, "brcm,bcm2835-pm-wdt"), PM_REGISTERS_SIZE);
+	mailbox_init(device_map(devicetree_find(-1, "brcm,bcm2835-mbox"), 0));
+	power_manager = device_map(devicetree_find(-1, "brcm,bcm2835-pm-wdt"), 0);
 	if (gpio)
 		route_uart_to_header(gpio, pull_up);
 	if (uart)
@@ -73,7 +63,7 @@ void rpi_add_sd_card(int node, struct sdhci_config *config)
 {
 	static struct sdhci controller;
 
-	config->registers = rpi_map(node, SDHCI_REGISTERS_SIZE);
+	config->registers = device_map(node, 0);
 	if (!config->registers) {
 		log_message("sdhci: the device tree has no controller for the SD slot");
 		return;

@@ -3,9 +3,6 @@
 
 #include "drivers/sdhci/sdhci.h"
 
-/* Maps the first `size` bytes of a node's registers. 0 if there is no such node. */
-mmio_t rpi_map(int node, size_t size);
-
 /* Finds the firmware's mailbox and the watchdog, and starts the PL011 on GPIO 14 and 15. */
 void rpi_start_console(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsigned pin));
 

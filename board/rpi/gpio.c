@@ -11,7 +11,8 @@
 #define GPPUD_UP     2
 #define PULL_HOLD_NS (5 * NS_PER_US) /* 150 cycles of the bus clock, and plenty to spare */
 
-/* BCM2711 */
+/* BCM2711. These lie beyond the size that device trees state, but within the page that is mapped.
+ */
 #define PUP_PDN_CNTRL      0xe4
 #define PUP_PDN_CNTRL_BITS 2
 #define PUP_PDN_CNTRL_UP   1

@@ -3,9 +3,6 @@
 
 #include "hal/aarch64/mmio.h"
 
-/* The BCM2711's pull registers lie beyond the size that device trees state. */
-#define GPIO_REGISTERS_SIZE 0x100
-
 enum gpio_function {
 	GPIO_INPUT = 0,
 	GPIO_ALT0 = 4,

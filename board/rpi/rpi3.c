@@ -4,7 +4,7 @@
 #include "board/rpi/gpio.h"
 #include "drivers/irq/bcm2836.h"
 #include "drivers/mailbox/mailbox.h"
-#include "kernel/base/devicetree.h"
+#include "kernel/base/device.h"
 
 #define PIN_WIFI_FIRST   34
 #define PIN_WIFI_LAST    39
@@ -19,7 +19,7 @@ static mmio_t gpio;
 
 static void start_console(void)
 {
-	gpio = rpi_map(devicetree_find(-1, "brcm,bcm2835-gpio"), GPIO_REGISTERS_SIZE);
+	gpio = device_map(devicetree_find(-1, "brcm,bcm2835-gpio"), 0);
 	rpi_start_console(gpio, gpio_pull_up_bcm2837);
 }
 

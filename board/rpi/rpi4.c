@@ -7,7 +7,7 @@
 #include "board/rpi/gpio.h"
 #include "drivers/irq/gic.h"
 #include "drivers/mailbox/mailbox.h"
-#include "kernel/base/devicetree.h"
+#include "kernel/base/device.h"
 #include "kernel/base/log.h"
 
 #define EXPANDER_PIN_SD_1V8 132
@@ -16,7 +16,7 @@
 
 static void start_console(void)
 {
-	mmio_t gpio = rpi_map(devicetree_find(-1, "brcm,bcm2711-gpio"), GPIO_REGISTERS_SIZE);
+	mmio_t gpio = device_map(devicetree_find(-1, "brcm,bcm2711-gpio"), 0);
 
 	rpi_start_console(gpio, gpio_pull_up_bcm2711);
 }

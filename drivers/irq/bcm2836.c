@@ -2,7 +2,7 @@
 
 #include "hal/aarch64/cpu.h"
 #include "hal/aarch64/mmio.h"
-#include "kernel/base/devicetree.h"
+#include "kernel/base/device.h"
 #include "kernel/base/irq.h"
 #include "kernel/base/timer.h"
 #include "lib/errno.h"
@@ -120,20 +120,10 @@ static const struct irq_controller controller = {
 	.send_ipi = send_ipi,
 };
 
-static mmio_t map_controller(const char *compatible)
-{
-	paddr_t address;
-	uint64_t size;
-
-	if (devicetree_reg(devicetree_find(-1, compatible), 0, &address, &size))
-		return 0;
-	return mmio_map(address, size);
-}
-
 int bcm2836_irq_probe(void)
 {
-	local = map_controller("brcm,bcm2836-l1-intc");
-	banked = map_controller("brcm,bcm2836-armctrl-ic");
+	local = device_map(devicetree_find(-1, "brcm,bcm2836-l1-intc"), 0);
+	banked = device_map(devicetree_find(-1, "brcm,bcm2836-armctrl-ic"), 0);
 	if (!local || !banked)
 		return -ENODEV;
 

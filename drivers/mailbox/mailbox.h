@@ -6,8 +6,6 @@
 
 #include "hal/aarch64/mmio.h"
 
-#define MAILBOX_REGISTERS_SIZE 0x40
-
 enum mailbox_clock {
 	MAILBOX_CLOCK_EMMC = 1,
 	MAILBOX_CLOCK_UART = 2,

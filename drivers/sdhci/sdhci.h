@@ -12,8 +12,6 @@
 #include "hal/aarch64/spinlock.h"
 #include "kernel/base/wait.h"
 
-#define SDHCI_REGISTERS_SIZE 0x100
-
 /* The memory that a device can reach, and its own address for the first byte of that. */
 struct dma_window {
 	paddr_t start;

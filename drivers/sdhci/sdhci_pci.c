@@ -4,6 +4,7 @@
 #include "drivers/sdhci/sdhci.h"
 
 #define MAX_CONTROLLERS 2
+#define REGISTERS_SIZE  0x100
 
 static struct sdhci controllers[MAX_CONTROLLERS];
 
@@ -16,7 +17,7 @@ static void attach(struct sdhci *sdhci, struct pci_function *function)
 	};
 
 	if (pci_enable(function) == 0)
-		config.registers = pci_map_bar(function, 0, 0, SDHCI_REGISTERS_SIZE);
+		config.registers = pci_map_bar(function, 0, 0, REGISTERS_SIZE);
 	if (!config.registers) {
 		log_message("sdhci: cannot map the registers of an SD controller on the PCI bus");
 		return;

@@ -131,8 +131,9 @@ static void time_out_data(void)
 static uint64_t data_timeout_ns(void)
 {
 	unsigned exponent = 13 + ((REGISTER(CLOCK_CONTROL) >> 16) & 0xf);
+	uint32_t clock_hz = controller_card_clock_hz();
 
-	return (NS_PER_SECOND << exponent) / controller_card_clock_hz();
+	return clock_hz ? (NS_PER_SECOND << exponent) / clock_hz : 0;
 }
 
 static void await_card(void)
