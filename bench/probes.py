@@ -1,0 +1,123 @@
+"""Measurements of Ebb alone: how it scales, what it keeps per page, and how quickly it reacts."""
+
+import statistics
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from harness import SD_SPEED, Disk, Ebb, Machine, swap_image
+
+from .measure import RUN_TIMEOUT_SECONDS
+from .results import Figures
+from .systems import MEMORY_MIB, Setup
+from .workloads import LOAD_KIB
+
+SCALE = 10
+PAGE_KIB = 4
+
+
+@contextmanager
+def _ebb(setup: Setup, scale: int = 1, swap_mib: int = 512, smp: int = 1) -> Iterator[Ebb]:
+    with tempfile.TemporaryDirectory(prefix="ebb-") as folder:
+        disk = Disk(swap_image(Path(folder, "swap.img"), swap_mib * scale))
+        with Ebb(Machine(kernel=setup.kernel, memory=MEMORY_MIB * scale, smp=smp, disks=[disk],
+                         args=f"vm.pages={setup.pages * scale} {setup.ebb_args}")) as ebb:
+            yield ebb
+
+
+def _seconds(ebb: Ebb, *lines: str) -> float:
+    start = time.monotonic()
+    for line in lines:
+        ebb.run(line, RUN_TIMEOUT_SECONDS)
+    return time.monotonic() - start
+
+
+def _microseconds_per_fault(setup: Setup, load: str, scale: int) -> float:
+    with _ebb(setup, scale) as ebb:
+        seconds = _seconds(ebb, f"memload {load} --size {LOAD_KIB // setup.shrink * scale}K")
+        return float(1e6 * seconds / ebb.vmstat()["faults"])
+
+
+def scaling(load: str) -> Callable[[Setup], Figures]:
+    """The time per fault of a load, and of ten times that load in ten times the memory."""
+    def probe(setup: Setup) -> Figures:
+        small, large = (_microseconds_per_fault(setup, load, scale) for scale in (1, SCALE))
+        return {"microseconds_small": small, "microseconds_large": large, "growth": large / small}
+    return probe
+
+
+def metadata(setup: Setup) -> Figures:
+    """Frame descriptors and page records, against 1.2% of RAM plus 16 bytes a swapped page."""
+    with _ebb(setup) as ebb:
+        ebb.start(f"memload verify --size {4 * setup.pages * PAGE_KIB}K --hold 1000 &")
+        ebb.expect("memload: holding", RUN_TIMEOUT_SECONDS)
+        now = ebb.vmstat()
+    allowance = 0.012 * now["pages_total"] * PAGE_KIB * 1024 + 16 * now["swap_used"]
+    return {"bytes": now["metadata_bytes"], "swapped_pages": now["swap_used"],
+            "wired_pages": now["wired"], "share_of_allowance": now["metadata_bytes"] / allowance}
+
+
+def two_cores(setup: Setup) -> Figures:
+    """Zero-fill faults a second of one process, and of two at once. The best of three each."""
+    pages, passes = setup.pages // 4, 40
+    line = f"memload touch --size {pages * PAGE_KIB}K --passes {passes} --quiet"
+
+    def rate(ebb: Ebb, *lines: str) -> float:
+        before = ebb.vmstat()["zero_fills"]
+        seconds = _seconds(ebb, *lines)
+        return float((ebb.vmstat()["zero_fills"] - before) / seconds)
+
+    with _ebb(setup, smp=2) as ebb:
+        one = max(rate(ebb, line) for _ in range(3))
+        two = max(rate(ebb, f"{line} &", line, "wait") for _ in range(3))
+    return {"faults_per_second_one": one, "faults_per_second_two": two, "speed_up": two / one}
+
+
+def out_of_memory(setup: Setup) -> Figures:
+    """How long a program that outgrows RAM and swap stands still before it is killed."""
+    with _ebb(setup, swap_mib=max(1, 64 // setup.shrink)) as ebb:
+        ebb.run(f"memload verify --size {4 * setup.pages * PAGE_KIB}K &")
+        progress, progress_time = -1, 0.0
+
+        def killed(now: Figures) -> bool:
+            nonlocal progress, progress_time
+            # Progress that is first seen together with the kill does not count, which errs late.
+            if progress < 0 or not now["oom_kills"] and now["zero_fills"] != progress:
+                progress, progress_time = now["zero_fills"], time.monotonic()
+            return bool(now["oom_kills"])
+
+        ebb.wait_until(killed)
+        seconds = time.monotonic() - progress_time
+        ebb.attempt("wait")
+        return {"seconds": seconds, "kills": ebb.vmstat()["oom_kills"]}
+
+
+def thrashing(setup: Setup) -> Figures:
+    """How soon the shell answers during random writes over four times RAM, on both disks."""
+    def answer_milliseconds(ebb: Ebb) -> float:
+        time.sleep(0.05)
+        start = time.monotonic()
+        ebb.start("vmstat -j")
+        ebb.wait_for_prompt()
+        return 1000 * (time.monotonic() - start)
+
+    with _ebb(setup) as ebb:
+        ebb.run(f"memload uniform --size {4 * setup.pages * PAGE_KIB}K --writes 100 --passes 999 &")
+        ebb.wait_until(lambda now: now["page_ins"] > 1000, RUN_TIMEOUT_SECONDS)
+        times = [answer_milliseconds(ebb) for _ in range(50)]
+        ebb.throttle(iops_rd=SD_SPEED["iops-read"], iops_wr=SD_SPEED["iops-write"],
+                     bps_rd=SD_SPEED["bps-read"], bps_wr=SD_SPEED["bps-write"])
+        times += [answer_milliseconds(ebb) for _ in range(50)]
+    return {"median_ms": statistics.median(times), "slowest_ms": max(times)}
+
+
+PROBES: dict[str, Callable[[Setup], Figures]] = {
+    "scale-loop": scaling("loop"),
+    "scale-uniform": scaling("uniform"),
+    "metadata": metadata,
+    "two-cores": two_cores,
+    "out-of-memory": out_of_memory,
+    "thrashing": thrashing,
+}

@@ -1,0 +1,32 @@
+"""Compares a system with the best of its rivals, separately for each workload and quantity."""
+
+import statistics
+
+from .results import Figures, Results
+from .sections import SECTIONS
+
+
+def quantity(figures: Figures | None, name: str) -> float | None:
+    """A figure of a run, or None if there is none. "traffic" is pages in both directions."""
+    if figures and name == "traffic" and "page_outs" in figures:
+        return float(figures["page_ins"] + figures["page_outs"])
+    return figures.get(name) if figures else None
+
+
+def ratios(results: Results, section: str, system: str, name: str) -> dict[str, float]:
+    """By workload, the system's figure over the lowest of the rivals'. Lower is better."""
+    found = {}
+    for workload in results.runs.get(section, {}):
+        own = quantity(results.get(section, workload, system), name)
+        rivals = [figure for rival in SECTIONS[section].rivals
+                  if (figure := quantity(results.get(section, workload, rival), name)) is not None]
+        if own is not None and rivals:
+            # A count of 0 is taken as 1, or one workload would make the whole mean 0.
+            found[workload] = (own or 1) / (min(rivals) or 1)
+    return found
+
+
+def mean_ratio(results: Results, section: str, system: str, name: str) -> float | None:
+    """The geometric mean of those ratios."""
+    found = ratios(results, section, system, name)
+    return statistics.geometric_mean(found.values()) if found else None

@@ -1,0 +1,13 @@
+# Ebb against Linux. docs/performance.md gives the method.
+
+BENCH_NEEDS := all $(BUILD)/user/tests/random_lines $(BUILD)/host/ebb-replay
+
+.PHONY: bench bench-quick
+
+bench: ## measure Ebb beside Linux, for about half an hour (BENCH=--help lists the options)
+	$(Q)tools/install-packages.sh build run host bench
+	$(Q)$(MAKE) $(PARALLEL) $(BENCH_NEEDS)
+	$(Q)PYTHONPATH=tools $(PYTHON) -m bench $(if $(QUICK),--quick) $(BENCH)
+
+bench-quick: QUICK := 1
+bench-quick: bench ## three of its loads, in under five minutes
