@@ -25,11 +25,17 @@ class Goal(NamedTuple):
 
 def goals(results: Results) -> list[Goal]:
     """Every goal, in the order of the report."""
+    def sound(section: str) -> bool:
+        """A mean of the runs that survived would flatter Ebb."""
+        return not any("error" in systems.get("ebb", {})
+                       for systems in results.runs.get(section, {}).values())
+
     def mean(section: str, name: str) -> float | None:
-        return mean_ratio(results, section, "ebb", name)
+        return mean_ratio(results, section, "ebb", name) if sound(section) else None
 
     def worst(section: str, name: str) -> float | None:
-        return max(ratios(results, section, "ebb", name).values(), default=None)
+        found = ratios(results, section, "ebb", name)
+        return max(found.values()) if found and sound(section) else None
 
     def speed_up(section: str) -> float | None:
         ratio = mean(section, "seconds")

@@ -67,4 +67,5 @@ SECTIONS = {section.name: section for section in [
 
 def probe_runs(setup: Setup) -> list[Run]:
     """The runs of the section in which Ebb has no rival."""
-    return [Run(PROBE_SECTION, name, "ebb", partial(probe, setup)) for name, probe in PROBES.items()]
+    return [Run(PROBE_SECTION, name, "ebb", partial(probe, setup))
+            for name, probe in PROBES.items()]

@@ -45,6 +45,7 @@ $(foreach folder,$(KERNEL_FOLDERS),$(TIDY)/$(folder)/%): \
 $(TIDY)/user/%: TIDY_FLAGS = $(TIDY_CROSS) -I. -D_GNU_SOURCE -D_POSIX_TIMERS \
 	-D_POSIX_MONOTONIC_CLOCK -isystem user/libc/include -isystem $(DEPS)/newlib/include
 $(TIDY)/user/tests/linux/%: TIDY_FLAGS = -std=gnu11 --target=aarch64-linux-gnu -I. -D_GNU_SOURCE
+$(TIDY)/tests/qemu/%: TIDY_FLAGS = $(TIDY_CROSS) -ffreestanding
 
 # A host file takes the flags of a program that it is part of.
 $(foreach source,$(HOST_TEST_SOURCES) $(FUZZ_SOURCES),$(foreach name,$(call host_name,$(source)), \

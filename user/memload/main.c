@@ -18,7 +18,7 @@ static void hold(const struct options *options)
 	if (!options->hold_seconds || options->trace)
 		return;
 	if (!options->quiet)
-		puts("memload: holding");
+		printf("memload: holding %p\n", region_address());
 	fflush(stdout);
 	sleep(options->hold_seconds);
 }

@@ -76,6 +76,7 @@ static inline uint64_t scramble(uint64_t value)
  */
 void region_map(const struct options *options);
 void region_unmap(void);
+const void *region_address(void);
 
 /* Writes every byte of a page. Each round has different contents. */
 void region_fill(uint32_t page, uint32_t round);

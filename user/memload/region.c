@@ -59,6 +59,11 @@ void region_unmap(void)
 	munmap(region.writes, region.options->pages);
 }
 
+const void *region_address(void)
+{
+	return (const void *)region.pages;
+}
+
 /* With --trace, prints the access and returns true: it is not to be made. */
 static bool traced(char access, uint32_t page)
 {
