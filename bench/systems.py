@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness import Disk, Ebb, Guest, Linux, Machine
+from harness.disks import MIB
 from harness.initrd import Files
 
 MEMORY_MIB = 128
@@ -48,6 +49,9 @@ class System:
         """Starts the system with swap on the disk."""
         machine = Machine(cpu=self.cpu, memory=setup.memory_mib, disks=[disk], files=files)
         if is_linux(self.name):
+            # Linux keeps a program's files in its free memory, where Ebb's initrd costs it nothing.
+            machine.memory += sum(file.stat().st_size for name, file in files.items()
+                                  if isinstance(file, Path) and name != "/bin/busybox") // MIB
             return Linux(machine, mglru=self.mglru, zswap=self.zswap)
         machine.kernel = setup.kernel
         machine.args = f"vm.pages={setup.pages} vm.policy={self.policy} {setup.ebb_args}"

@@ -13,8 +13,10 @@ RUNTIME64       := $(BUILD)/user/runtime64.o
 RUNTIME32       := $(BUILD)/user/runtime32.o
 MEMLOAD_SOURCES := $(wildcard user/memload/*.c)
 
+GLIBC_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/linux/*.c))
+
 PROGRAMS      := $(BUILD)/user/bin/memload $(patsubst %.c,$(BUILD)/%,$(wildcard user/bin/*.c))
-TEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/*.c user/tests/linux/*.c)) \
+TEST_PROGRAMS := $(GLIBC_PROGRAMS) $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/*.c)) \
 	$(patsubst %.c,$(BUILD)/%32,$(wildcard user/tests/*.c)) $(BUILD)/user/tests/memload32
 
 .PHONY: programs test-programs
@@ -53,7 +55,7 @@ $(BUILD)/user/tests/memload32: $(MEMLOAD_SOURCES) $(USER_HEADERS) $(RUNTIME32)
 $(BUILD)/user/bin/%: user/bin/%.c $(USER_HEADERS) $(RUNTIME64)
 	$(call user_program,-s)
 
-$(BUILD)/user/tests/linux/%: user/tests/linux/%.c $(USER_HEADERS) | $(BUILD)/packages/test
+$(GLIBC_PROGRAMS): $(BUILD)/%: %.c $(USER_HEADERS) | $(BUILD)/packages/test
 	$(call step,CC)
 	$(Q)$(CROSS_COMPILE)gcc $(USER_CFLAGS) -static -pthread -o $@ $(filter %.c,$^) -lm
 

@@ -34,6 +34,7 @@
 #define MADV_FREE       8
 #define MADV_COLD       20
 #define MADV_PAGEOUT    21
+#define MADV_PROTECT    1000 /* Ebb's own: the process is not to be killed for lack of memory */
 
 void *mmap(void *address, size_t length, int protection, int flags, int fd, off_t offset);
 void *mremap(void *address, size_t old_length, size_t new_length, int flags, ...);
