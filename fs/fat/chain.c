@@ -1,0 +1,174 @@
+#include "fs/fat/chain.h"
+
+#include "fs/fat/table.h"
+#include "lib/errno.h"
+
+/* Random access to a large file walks at most this many links, once its waypoints are known. */
+#define WAYPOINT_SPACING 32
+
+static struct fat_waypoint *waypoint_for(struct fat_volume *volume, uint32_t first, uint32_t index)
+{
+	uint32_t start = (first * UINT64_C(2654435761)) >> 16;
+
+	return &volume->waypoints[(start + index / WAYPOINT_SPACING) % FAT_WAYPOINTS];
+}
+
+static void remember(struct fat_volume *volume, struct fat_waypoint place)
+{
+	if (place.index % WAYPOINT_SPACING == 0 && place.index != 0)
+		*waypoint_for(volume, place.first_cluster, place.index) = place;
+}
+
+static void forget_from(struct fat_volume *volume, uint32_t first, uint32_t index)
+{
+	for (unsigned i = 0; i < FAT_WAYPOINTS; i++) {
+		struct fat_waypoint *waypoint = &volume->waypoints[i];
+
+		if (waypoint->first_cluster == first && waypoint->index >= index)
+			waypoint->first_cluster = 0;
+	}
+}
+
+/* The last known place at or before `index`. */
+static struct fat_waypoint nearest_place(struct fat_volume *volume, uint32_t first, uint32_t index)
+{
+	for (index -= index % WAYPOINT_SPACING; index > 0; index -= WAYPOINT_SPACING) {
+		const struct fat_waypoint *waypoint = waypoint_for(volume, first, index);
+
+		if (waypoint->first_cluster == first && waypoint->index == index)
+			return *waypoint;
+	}
+	return (struct fat_waypoint){.first_cluster = first, .cluster = first};
+}
+
+/* Finds the cluster at `index`. */
+static int seek(struct fat_volume *volume, const struct fat_chain *chain, uint32_t index,
+                uint32_t *cluster)
+{
+	struct fat_waypoint place = nearest_place(volume, chain->first, index);
+
+	while (place.index < index) {
+		int error = fat_table_next(volume, place.cluster, &place.cluster);
+		if (error)
+			return error;
+		place.index++;
+		remember(volume, place);
+	}
+	*cluster = place.cluster;
+	/* A measured chain can end early only if another, since cut, ran through it. */
+	return fat_is_cluster(volume, *cluster) ? 0 : fat_damaged(volume, "files share a cluster");
+}
+
+int fat_chain_measure(struct fat_volume *volume, struct fat_chain *chain)
+{
+	uint32_t cluster = chain->first ? chain->first : FAT_CHAIN_END;
+	uint32_t length = 0;
+	uint32_t landmark = 0;
+
+	if (chain->length != FAT_UNKNOWN)
+		return 0;
+	while (cluster != FAT_CHAIN_END) {
+		/* Brent's method: a loop comes back to a landmark set at each power of two. */
+		if (cluster == landmark)
+			return fat_damaged(volume, "a cluster chain loops");
+		if ((length & (length - 1)) == 0)
+			landmark = cluster;
+		int error = fat_table_next(volume, cluster, &cluster);
+		if (error)
+			return error;
+		length++;
+	}
+	chain->length = length;
+	return 0;
+}
+
+int fat_chain_locate(struct fat_volume *volume, const struct fat_chain *chain, uint64_t offset,
+                     uint64_t *address, size_t *size)
+{
+	size_t skipped = offset % volume->cluster_bytes;
+	size_t run = volume->cluster_bytes - skipped;
+	uint32_t cluster;
+	int error = seek(volume, chain, offset / volume->cluster_bytes, &cluster);
+
+	if (error)
+		return error;
+	*address = fat_cluster_address(volume, cluster) + skipped;
+	for (; run < *size; run += volume->cluster_bytes) {
+		uint32_t next;
+
+		error = fat_table_next(volume, cluster, &next);
+		if (error || next != ++cluster)
+			break;
+	}
+	if (run < *size)
+		*size = run;
+	return error;
+}
+
+static int shrink(struct fat_volume *volume, struct fat_chain *chain, uint32_t length)
+{
+	uint32_t cluster = chain->first;
+	uint32_t last = 0;
+	int error = 0;
+
+	if (length > 0) {
+		error = seek(volume, chain, length - 1, &last);
+		if (!error)
+			error = fat_table_next(volume, last, &cluster);
+		if (!error)
+			error = fat_table_link(volume, last, FAT_CHAIN_END);
+		if (error)
+			return error;
+	}
+	forget_from(volume, chain->first, length);
+	*chain = (struct fat_chain){.first = length > 0 ? chain->first : 0, .length = length};
+
+	while (!error && cluster != FAT_CHAIN_END) {
+		uint32_t freed = cluster;
+
+		error = fat_table_next(volume, freed, &cluster);
+		if (!error)
+			error = fat_table_free(volume, freed);
+	}
+	return error;
+}
+
+static int grow(struct fat_volume *volume, struct fat_chain *chain, uint32_t length)
+{
+	uint32_t last = 0;
+	int error = chain->length > 0 ? seek(volume, chain, chain->length - 1, &last) : 0;
+
+	if (error)
+		return error;
+	if (length > volume->clusters)
+		return -ENOSPC;
+	while (chain->length < length) {
+		uint32_t cluster;
+
+		error = fat_table_allocate(volume, &cluster);
+		if (!error && last)
+			error = fat_table_link(volume, last, cluster);
+		if (error)
+			return error;
+		if (!last)
+			chain->first = cluster;
+		last = cluster;
+		chain->length++;
+	}
+	return 0;
+}
+
+int fat_chain_resize(struct fat_volume *volume, struct fat_chain *chain, uint32_t length)
+{
+	uint32_t old_length = chain->length;
+
+	if (length == old_length)
+		return 0;
+	if (length < old_length)
+		return shrink(volume, chain, length);
+
+	int error = grow(volume, chain, length);
+	if (error && chain->length > old_length)
+		shrink(volume, chain, old_length);
+	return error;
+}

@@ -1,0 +1,213 @@
+#include "fs/fat/link.h"
+
+#include "fs/fat/metadata.h"
+#include "lib/errno.h"
+#include "lib/string.h"
+
+#define PARENT_SLOT 1 /* where a directory keeps ".." */
+
+static int write_slot(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
+                      const void *data, size_t size)
+{
+	uint64_t address;
+	int found = fat_slot_locate(volume, directory, index, &address);
+
+	if (found <= 0)
+		return found ?: fat_damaged(volume, "a directory is cut short");
+	return fat_metadata_write(volume, address, data, size);
+}
+
+static int mark_slots(struct fat_volume *volume, struct fat_node *directory, uint32_t first,
+                      uint32_t count, uint8_t mark)
+{
+	union fat_slot blank = {.file.name = {mark}};
+	int error = 0;
+
+	for (uint32_t index = first; !error && index < first + count; index++)
+		error = write_slot(volume, directory, index, &blank, sizeof(blank));
+	return error;
+}
+
+/* Adds a cluster of unused slots. */
+static int extend(struct fat_volume *volume, struct fat_node *directory)
+{
+	uint32_t slots = volume->cluster_bytes / sizeof(union fat_slot);
+	uint32_t length = directory->chain.length;
+
+	if ((uint64_t)length * slots >= FAT_MAX_SLOTS)
+		return -ENOSPC;
+	int error = fat_chain_resize(volume, &directory->chain, length + 1);
+	return error ?: mark_slots(volume, directory, length * slots, slots, FAT_MARK_END);
+}
+
+/* Finds `count` unused slots in a row, growing the directory if need be. Returns the first. */
+static int find_room(struct fat_volume *volume, struct fat_node *directory, unsigned count)
+{
+	bool past_end = false;
+	uint32_t index = 0;
+
+	for (unsigned run = 0; run < count;) {
+		union fat_slot slot;
+		uint64_t address;
+		int found = fat_slot_read(volume, directory, index, &slot, &address);
+
+		if (found == 0)
+			found = directory->chain.first ? extend(volume, directory) : -ENOSPC;
+		if (found < 0)
+			return found;
+		if (found == 0)
+			continue;
+		past_end |= slot.mark == FAT_MARK_END;
+		run = past_end || slot.mark == FAT_MARK_DELETED ? run + 1 : 0;
+		index++;
+	}
+	return (int)(index - count);
+}
+
+/* Picks a short name that is not in the directory. */
+static int choose_short_name(struct fat_volume *volume, struct fat_node *directory,
+                             const struct fat_name *name, struct fat_short_slot *slot)
+{
+	for (unsigned attempt = 0; attempt < FAT_MAX_SLOTS; attempt++) {
+		struct fat_name candidate;
+		struct fat_node holder;
+
+		fat_name_abbreviate(name, attempt, slot->name);
+		fat_name_from_short(&candidate, slot);
+		int error = fat_directory_find(volume, directory, &candidate, &holder);
+		if (error)
+			return error == -ENOENT ? 0 : error;
+	}
+	return -ENOSPC;
+}
+
+/* How many pieces the long name needs: none if the short name spells it exactly. */
+static unsigned count_pieces(const struct fat_name *name, const struct fat_short_slot *slot)
+{
+	struct fat_name spelled;
+
+	fat_name_from_short(&spelled, slot);
+	if (spelled.length == name->length &&
+	    memcmp(spelled.units, name->units, name->length * sizeof(name->units[0])) == 0)
+		return 0;
+	return DIV_ROUND_UP(name->length, FAT_PIECE_UNITS);
+}
+
+static int write_pieces(struct fat_volume *volume, struct fat_node *directory,
+                        const struct fat_name *name, const struct fat_node *node, uint8_t checksum)
+{
+	int error = 0;
+
+	for (unsigned order = 1; !error && order <= node->pieces; order++) {
+		struct fat_long_slot piece = {
+			.order = order | (order == node->pieces ? FAT_LAST_PIECE : 0),
+			.attributes = FAT_LONG_NAME,
+			.checksum = checksum,
+		};
+
+		fat_name_give_piece(name, &piece, order - 1);
+		error = write_slot(volume, directory, node->slot - order, &piece, sizeof(piece));
+	}
+	return error;
+}
+
+static struct fat_short_slot new_slot(const struct fat_node *node)
+{
+	struct fat_short_slot slot = {0};
+
+	fat_node_encode(node, &slot);
+	slot.created_date = slot.modified_date;
+	slot.created_time = slot.modified_time;
+	slot.accessed_date = slot.modified_date;
+	return slot;
+}
+
+/* Enters a node in a directory and notes its place there. */
+static int add(struct fat_volume *volume, struct fat_node *directory, const struct fat_name *name,
+               struct fat_node *node)
+{
+	struct fat_short_slot slot = new_slot(node);
+	int error = choose_short_name(volume, directory, name, &slot);
+
+	if (error)
+		return error;
+	node->pieces = count_pieces(name, &slot);
+
+	int first = find_room(volume, directory, node->pieces + 1);
+	if (first < 0)
+		return first;
+	node->slot = first + node->pieces;
+	error = write_pieces(volume, directory, name, node, fat_name_checksum(slot.name));
+	if (!error)
+		error = write_slot(volume, directory, node->slot, &slot, sizeof(slot));
+	if (!error)
+		error = fat_slot_locate(volume, directory, node->slot, &node->address);
+	return MIN(error, 0);
+}
+
+/* Writes a directory's "." and "..". The root is cluster 0 to them, even on FAT32. */
+static int write_dots(struct fat_volume *volume, struct fat_node *directory,
+                      const struct fat_node *parent)
+{
+	struct fat_node above = *directory;
+
+	above.chain.first = parent->chain.first == volume->root_cluster ? 0 : parent->chain.first;
+
+	struct fat_short_slot dots[] = {new_slot(directory), [PARENT_SLOT] = new_slot(&above)};
+	memcpy(dots[0].name, ".          ", FAT_SHORT_NAME_BYTES);
+	memcpy(dots[PARENT_SLOT].name, "..         ", FAT_SHORT_NAME_BYTES);
+	return write_slot(volume, directory, 0, dots, sizeof(dots));
+}
+
+int fat_create(struct fat_volume *volume, struct fat_node *directory, const struct fat_name *name,
+               struct fat_node *node)
+{
+	int error = 0;
+
+	if (fat_is_directory(node))
+		error = extend(volume, node) ?: write_dots(volume, node, directory);
+	if (!error)
+		error = add(volume, directory, name, node);
+	if (error)
+		fat_node_discard(volume, node);
+	return error;
+}
+
+int fat_unlink(struct fat_volume *volume, struct fat_node *directory, struct fat_node *node)
+{
+	int error = mark_slots(volume, directory, node->slot - node->pieces, node->pieces + 1,
+	                       FAT_MARK_DELETED);
+
+	if (!error)
+		node->address = 0;
+	return error;
+}
+
+/* Takes over the slots of another node, which needs no room and so works on a full volume. */
+static int replace(struct fat_volume *volume, struct fat_node *replaced, struct fat_node *node)
+{
+	node->address = replaced->address;
+	node->slot = replaced->slot;
+	node->pieces = replaced->pieces;
+
+	int error = fat_node_store(volume, node);
+	if (!error)
+		replaced->address = 0;
+	return error;
+}
+
+int fat_rename(struct fat_volume *volume, struct fat_node *from, struct fat_node *node,
+               struct fat_node *to, const struct fat_name *name, struct fat_node *replaced)
+{
+	struct fat_node old = *node;
+	int error = replaced ? replace(volume, replaced, node) : add(volume, to, name, node);
+
+	if (error) {
+		*node = old;
+		return error;
+	}
+	error = fat_unlink(volume, from, &old);
+	if (!error && fat_is_directory(node) && from != to)
+		error = write_dots(volume, node, to);
+	return error;
+}

@@ -1,0 +1,119 @@
+#include "fs/fat/metadata.h"
+
+#include "lib/string.h"
+
+/* Writes a cache entry if it is dirty. A sector of the table goes to every copy of the table. */
+static int clean_entry(struct fat_volume *volume, unsigned index)
+{
+	struct fat_cached_sector *entry = &volume->cache[index];
+	bool in_table = entry->sector - volume->table_sector < volume->table_sectors;
+	unsigned copies = in_table ? volume->table_copies : 1;
+
+	if (!entry->dirty)
+		return 0;
+	volume->needs_flush = true;
+	for (uint64_t copy = 0; copy < copies; copy++) {
+		int error =
+			block_write(volume->device, entry->sector + copy * volume->table_sectors,
+		                    volume->cache_data[index], 1);
+		if (error)
+			return error;
+	}
+	entry->dirty = false;
+	return 0;
+}
+
+static bool holds(const struct fat_cached_sector *entry, uint64_t sector)
+{
+	return entry->last_use != 0 && entry->sector == sector;
+}
+
+/* The entry that holds a sector, or else the one that has been idle for longest. */
+static unsigned choose_entry(const struct fat_volume *volume, uint64_t sector)
+{
+	unsigned oldest = 0;
+
+	if (holds(&volume->cache[volume->latest], sector))
+		return volume->latest;
+	for (unsigned index = 0; index < FAT_CACHED_SECTORS; index++) {
+		if (holds(&volume->cache[index], sector))
+			return index;
+		if (volume->cache[index].last_use < volume->cache[oldest].last_use)
+			oldest = index;
+	}
+	return oldest;
+}
+
+/* Brings a sector into the cache. Returns the index of its entry. */
+static int load(struct fat_volume *volume, uint64_t sector)
+{
+	unsigned index = choose_entry(volume, sector);
+	struct fat_cached_sector *entry = &volume->cache[index];
+
+	if (!holds(entry, sector)) {
+		int error = clean_entry(volume, index);
+		if (error)
+			return error;
+		entry->last_use = 0;
+		error = block_read(volume->device, sector, volume->cache_data[index], 1);
+		if (error)
+			return error;
+		entry->sector = sector;
+	}
+	entry->last_use = ++volume->uses;
+	volume->latest = index;
+	return (int)index;
+}
+
+/* Copies bytes out of the cache into `to`, or if that is NULL, into the cache from `from`. */
+static int copy(struct fat_volume *volume, uint64_t address, uint8_t *to, const uint8_t *from,
+                size_t size)
+{
+	for (size_t done = 0, part; done < size; done += part) {
+		size_t offset = (address + done) % BLOCK_SECTOR_SIZE;
+		int index = load(volume, (address + done) / BLOCK_SECTOR_SIZE);
+
+		if (index < 0)
+			return index;
+		part = BLOCK_SECTOR_SIZE - offset;
+		if (part > size - done)
+			part = size - done;
+		if (to) {
+			memcpy(to + done, volume->cache_data[index] + offset, part);
+		} else {
+			memcpy(volume->cache_data[index] + offset, from + done, part);
+			volume->cache[index].dirty = true;
+		}
+	}
+	return 0;
+}
+
+int fat_metadata_read(struct fat_volume *volume, uint64_t address, void *data, size_t size)
+{
+	return copy(volume, address, data, NULL, size);
+}
+
+int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *data, size_t size)
+{
+	return copy(volume, address, NULL, data, size);
+}
+
+int fat_metadata_clean(struct fat_volume *volume)
+{
+	for (unsigned index = 0; index < FAT_CACHED_SECTORS; index++) {
+		int error = clean_entry(volume, index);
+		if (error)
+			return error;
+	}
+	return 0;
+}
+
+void fat_metadata_forget(struct fat_volume *volume, uint32_t cluster)
+{
+	uint64_t first = fat_cluster_address(volume, cluster) / BLOCK_SECTOR_SIZE;
+
+	for (unsigned index = 0; index < FAT_CACHED_SECTORS; index++) {
+		if (volume->cache[index].sector - first < volume->cluster_bytes / BLOCK_SECTOR_SIZE)
+			volume->cache[index] = (struct fat_cached_sector){0};
+	}
+}

@@ -1,0 +1,48 @@
+/*
+ * A file or directory on a FAT volume. Each one in use has exactly one of these.
+ */
+#pragma once
+
+#include "fs/fat/chain.h"
+#include "fs/fat/format.h"
+
+#define FAT_MAX_FILE_BYTES UINT32_MAX
+
+struct fat_node {
+	struct fat_chain chain;
+	uint64_t address; /* of its short slot; 0 for the root, and once it has been unlinked */
+	uint32_t size;
+	/*
+	 * How much of the file has reached the disk. The clusters beyond that hold other files'
+	 * leftovers, so they read as zeros, and are cleared before anything past them is written.
+	 */
+	uint32_t written;
+	uint32_t modified; /* see timestamp.h */
+	uint16_t slot;     /* the index of its short slot in its directory */
+	uint8_t pieces;    /* how many slots before that hold its long name */
+	uint8_t attributes;
+};
+
+static inline bool fat_is_directory(const struct fat_node *node)
+{
+	return node->attributes & FAT_DIRECTORY;
+}
+
+void fat_root(const struct fat_volume *volume, struct fat_node *root);
+
+/* Between a node and what its short slot says of it, the name apart. */
+void fat_node_decode(const struct fat_volume *volume, const struct fat_short_slot *slot,
+                     struct fat_node *node);
+void fat_node_encode(const struct fat_node *node, struct fat_short_slot *slot);
+
+/* Updates the node's short slot, if it has one. */
+int fat_node_store(struct fat_volume *volume, const struct fat_node *node);
+
+/* Checks that the node's chain is sound and long enough, before the first use of its contents. */
+int fat_node_check(struct fat_volume *volume, struct fat_node *node);
+
+/* Sets a file's size. Its clusters are taken at once, so only this can fail with -ENOSPC. */
+int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t size);
+
+/* Frees the clusters of a node that has been unlinked. */
+int fat_node_discard(struct fat_volume *volume, struct fat_node *node);

@@ -1,0 +1,247 @@
+#include "fs/fat/vnodes.h"
+
+#include "fs/fat/data.h"
+#include "fs/fat/link.h"
+#include "fs/fat/table.h"
+#include "fs/fat/timestamp.h"
+#include "kernel/base/log.h"
+#include "kernel/base/mutex.h"
+#include "lib/errno.h"
+
+#define MSDOS_SUPER_MAGIC 0x4d44
+#define ROOT_NUMBER       1
+
+static struct fat_volume volume;
+
+/*
+ * Guards the volume and its nodes. The laundry takes it to free memory, so its holder waits for
+ * nothing but the disk.
+ */
+static struct mutex lock;
+
+static const struct filesystem fat_filesystem;
+
+/* Unlocks the volume on the way out of a function that returns `result`. */
+static int unlock_with(int result)
+{
+	mutex_unlock(&lock);
+	return result;
+}
+
+/* FAT has no inode numbers. A file is known by its slot, a directory by the slot of its ".". */
+static uint64_t number_of(const struct fat_node *node)
+{
+	if (!fat_is_directory(node))
+		return node->address / sizeof(union fat_slot);
+	if (node->address == 0)
+		return ROOT_NUMBER;
+	return fat_cluster_address(&volume, node->chain.first) / sizeof(union fat_slot);
+}
+
+static enum vnode_type type_of(const struct fat_node *node)
+{
+	return fat_is_directory(node) ? VNODE_DIRECTORY : VNODE_FILE;
+}
+
+static void describe(struct inode *inode)
+{
+	const struct fat_node *node = &inode->fat;
+
+	inode->filesystem = &fat_filesystem;
+	inode->status = (struct vnode_status){
+		.type = type_of(node),
+		.permissions = node->attributes & FAT_READ_ONLY ? 0555 : 0755,
+		.links = 1,
+		.volume = VOLUME_FAT,
+		.number = number_of(node),
+		.size = node->size,
+		.modified = fat_timestamp_to_seconds(node->modified),
+	};
+}
+
+static void get_status(struct volume_status *status)
+{
+	mutex_lock(&lock);
+	*status = (struct volume_status){
+		.magic = MSDOS_SUPER_MAGIC,
+		.block_size = volume.cluster_bytes,
+		.blocks = volume.clusters,
+		.free_blocks = fat_table_count_free(&volume) == 0 ? volume.free_clusters : 0,
+	};
+	mutex_unlock(&lock);
+}
+
+static bool is_writable(void)
+{
+	return !volume.read_only;
+}
+
+static int find(struct inode *directory, struct name name, struct inode *found)
+{
+	struct fat_name wanted;
+	int error = fat_name_from_utf8(&wanted, name.text, name.length);
+
+	if (error)
+		return error == -EINVAL ? -ENOENT : error;
+	mutex_lock(&lock);
+	error = fat_directory_find(&volume, &directory->fat, &wanted, &found->fat);
+	if (!error)
+		describe(found);
+	return unlock_with(error);
+}
+
+static int next(struct inode *directory, uint32_t *position, struct directory_entry *entry)
+{
+	struct fat_entry found;
+
+	mutex_lock(&lock);
+	int result = fat_directory_next(&volume, &directory->fat, position, &found);
+	if (result > 0) {
+		entry->type = type_of(&found.node);
+		entry->number = number_of(&found.node);
+		fat_name_to_utf8(&found.name, entry->name);
+	}
+	return unlock_with(result);
+}
+
+static int read_pages(struct inode *file, uint32_t index, const struct ebb_frame *frames,
+                      unsigned count)
+{
+	mutex_lock(&lock);
+	return unlock_with(fat_read_pages(&volume, &file->fat, index, frames, count));
+}
+
+static int write_pages(struct inode *file, uint32_t index, const struct ebb_frame *frames,
+                       unsigned count)
+{
+	mutex_lock(&lock);
+	return unlock_with(fat_write_pages(&volume, &file->fat, index, frames, count));
+}
+
+static int create(struct inode *directory, struct name name, enum vnode_type type,
+                  struct inode *made)
+{
+	struct fat_name new_name;
+	int error = fat_name_from_utf8(&new_name, name.text, name.length);
+
+	if (error)
+		return error;
+	made->fat = (struct fat_node){
+		.attributes = type == VNODE_DIRECTORY ? FAT_DIRECTORY : FAT_ARCHIVE,
+		.modified = fat_timestamp_from_seconds(fs_now()),
+	};
+	mutex_lock(&lock);
+	error = fat_create(&volume, &directory->fat, &new_name, &made->fat);
+	describe(made);
+	return unlock_with(error);
+}
+
+static int unlink_inode(struct inode *directory, struct inode *inode)
+{
+	mutex_lock(&lock);
+	return unlock_with(fat_unlink(&volume, &directory->fat, &inode->fat));
+}
+
+static int rename_inode(struct inode *from, struct inode *inode, struct inode *to, struct name name,
+                        struct inode *replaced)
+{
+	struct fat_name new_name;
+	int error = fat_name_from_utf8(&new_name, name.text, name.length);
+
+	if (error)
+		return error;
+	mutex_lock(&lock);
+	error = fat_rename(&volume, &from->fat, &inode->fat, &to->fat, &new_name,
+	                   replaced ? &replaced->fat : NULL);
+	inode->status.number = number_of(&inode->fat);
+	return unlock_with(error);
+}
+
+static int resize(struct inode *file, uint64_t size)
+{
+	mutex_lock(&lock);
+	return unlock_with(fat_node_resize(&volume, &file->fat, size));
+}
+
+static int set_modified(struct inode *inode, int64_t seconds)
+{
+	mutex_lock(&lock);
+	inode->fat.modified = fat_timestamp_from_seconds(seconds);
+	return unlock_with(fat_node_store(&volume, &inode->fat));
+}
+
+static int complete(struct inode *file)
+{
+	mutex_lock(&lock);
+	return unlock_with(fat_fill_holes(&volume, &file->fat));
+}
+
+static int discard(struct inode *inode)
+{
+	mutex_lock(&lock);
+	return unlock_with(fat_node_discard(&volume, &inode->fat));
+}
+
+static int flush(void)
+{
+	mutex_lock(&lock);
+	return unlock_with(fat_flush(&volume));
+}
+
+static const struct filesystem fat_filesystem = {
+	.get_status = get_status,
+	.find = find,
+	.next = next,
+	.read_pages = read_pages,
+	.is_writable = is_writable,
+	.write_pages = write_pages,
+	.create = create,
+	.unlink = unlink_inode,
+	.rename = rename_inode,
+	.resize = resize,
+	.set_modified = set_modified,
+	.complete = complete,
+	.discard = discard,
+	.flush = flush,
+};
+
+static bool try_device(struct block_device *device, const char *mount_point)
+{
+	const char *cause;
+	int error = fat_mount(&volume, device, &cause);
+
+	if (error == -ENODEV)
+		return false;
+	if (!error && block_claim(device, mount_point) != NULL) {
+		error = -EBUSY;
+		cause = "it is in use";
+	}
+	if (error) {
+		log_message("%s: cannot mount %s: %s", mount_point, device->name, cause);
+		return false;
+	}
+	log_message("%s: FAT%u on %s, %lu KiB%s", mount_point, volume.bits, device->name,
+	            (uint64_t)volume.clusters * volume.cluster_bytes / KIB,
+	            volume.read_only ? ", read-only because the disk is write-protected" : "");
+	return true;
+}
+
+/* A disk with partitions may keep a boot sector from the time when it had none. */
+static bool has_partitions(unsigned index)
+{
+	const struct block_device *following = block_device_at(index + 1);
+
+	return block_device_at(index)->partition == 0 && following && following->partition != 0;
+}
+
+bool fat_attach(const char *mount_point, struct inode *root)
+{
+	for (unsigned index = 0; block_device_at(index); index++) {
+		if (!has_partitions(index) && try_device(block_device_at(index), mount_point)) {
+			fat_root(&volume, &root->fat);
+			describe(root);
+			return true;
+		}
+	}
+	return false;
+}

@@ -1,0 +1,184 @@
+#include "fs/fat/volume.h"
+
+#include "fs/fat/format.h"
+#include "fs/fat/metadata.h"
+#include "kernel/base/log.h"
+#include "lib/errno.h"
+#include "lib/string.h"
+
+#define FAT12_MAX_CLUSTERS 4084
+#define FAT16_MAX_CLUSTERS 65524
+#define FAT32_MAX_CLUSTERS 0x0ffffff4
+
+static bool is_power_of_two(unsigned value)
+{
+	return value != 0 && (value & (value - 1)) == 0;
+}
+
+static bool has_valid_units(const struct fat_boot_sector *boot)
+{
+	return is_power_of_two(boot->sector_bytes) && boot->sector_bytes >= 512 &&
+	       boot->sector_bytes <= 4096 && is_power_of_two(boot->cluster_sectors);
+}
+
+/* Whether the sector was meant as a FAT boot sector, even if it is now a damaged one. */
+static bool looks_like_fat(const struct fat_boot_sector *boot)
+{
+	if (memcmp(boot->fat16.type, "FAT", 3) == 0 || memcmp(boot->fat32.type, "FAT", 3) == 0)
+		return true;
+	return (boot->jump[0] == 0xeb || boot->jump[0] == 0xe9) && has_valid_units(boot) &&
+	       boot->table_copies != 0 && boot->media >= 0xf0;
+}
+
+/* Places the tables, the root directory and the clusters. Returns what is wrong, or NULL. */
+static const char *read_regions(struct fat_volume *volume, const struct fat_boot_sector *boot)
+{
+	uint64_t scale = boot->sector_bytes / BLOCK_SECTOR_SIZE;
+	uint64_t total = scale * (boot->sectors_16 ? boot->sectors_16 : boot->sectors_32);
+	uint64_t table =
+		boot->table_sectors_16 ? boot->table_sectors_16 : boot->fat32.table_sectors;
+	uint64_t root_bytes = boot->root_slots * sizeof(union fat_slot);
+	uint64_t root = (root_bytes + boot->sector_bytes - 1) / boot->sector_bytes;
+
+	if (boot->reserved_sectors == 0 || boot->table_copies == 0 || table == 0)
+		return "its boot sector describes no allocation table";
+	if (total > volume->device->sectors)
+		return "the volume is larger than its device";
+
+	volume->table_copies = boot->table_copies;
+	volume->table_sector = scale * boot->reserved_sectors;
+	volume->table_sectors = scale * table;
+	volume->root_sector = volume->table_sector + scale * table * boot->table_copies;
+	volume->root_slots = boot->root_slots;
+	volume->data_sector = volume->root_sector + scale * root;
+	volume->cluster_bytes = boot->cluster_sectors * boot->sector_bytes;
+	if (volume->data_sector + scale * boot->cluster_sectors > total)
+		return "its boot sector leaves no room for data";
+	volume->clusters = (total - volume->data_sector) / (scale * boot->cluster_sectors);
+	return NULL;
+}
+
+static const char *read_fat32_fields(struct fat_volume *volume, const struct fat_boot_sector *boot)
+{
+	if (boot->fat32.flags & FAT_NOT_MIRRORED) {
+		unsigned active = boot->fat32.flags & FAT_ACTIVE_TABLE_MASK;
+
+		if (active >= volume->table_copies)
+			return "its active allocation table does not exist";
+		volume->table_sector += (uint64_t)active * volume->table_sectors;
+		volume->table_copies = 1;
+	}
+	if (boot->fat32.summary_sector < boot->reserved_sectors)
+		volume->summary_sector = (uint64_t)boot->fat32.summary_sector *
+		                         (boot->sector_bytes / BLOCK_SECTOR_SIZE);
+	volume->root_cluster = boot->fat32.root_cluster;
+	if (!fat_is_cluster(volume, volume->root_cluster))
+		return "its root directory lies outside the volume";
+	return NULL;
+}
+
+static const char *read_layout(struct fat_volume *volume, const struct fat_boot_sector *boot)
+{
+	if (!has_valid_units(boot))
+		return "its boot sector gives an impossible sector or cluster size";
+
+	const char *cause = read_regions(volume, boot);
+	if (cause)
+		return cause;
+
+	/* mkfs.fat makes FAT32 volumes with too few clusters, so the count alone cannot decide. */
+	if (boot->table_sectors_16 == 0)
+		volume->bits = 32;
+	else
+		volume->bits = volume->clusters <= FAT12_MAX_CLUSTERS ? 12 : 16;
+
+	uint64_t entries = (uint64_t)volume->table_sectors * BLOCK_SECTOR_SIZE * 8 / volume->bits;
+	uint32_t most = volume->bits == 32 ? FAT32_MAX_CLUSTERS : FAT16_MAX_CLUSTERS;
+	if (volume->clusters > most || volume->clusters + FAT_FIRST_CLUSTER > entries)
+		return "it has more clusters than its allocation table can describe";
+	if (volume->bits == 32)
+		return read_fat32_fields(volume, boot);
+	return volume->root_slots == 0 ? "it has no root directory" : NULL;
+}
+
+/* Takes FAT32's hints about free clusters, if they are plausible. */
+static void read_summary(struct fat_volume *volume)
+{
+	struct fat_summary summary;
+
+	if (fat_metadata_read(volume, volume->summary_sector * BLOCK_SECTOR_SIZE, &summary,
+	                      sizeof(summary)) < 0 ||
+	    summary.lead_signature != FAT_SUMMARY_LEAD || summary.signature != FAT_SUMMARY_MIDDLE) {
+		volume->summary_sector = 0;
+		return;
+	}
+	if (summary.free_clusters <= volume->clusters)
+		volume->free_clusters = summary.free_clusters;
+	if (fat_is_cluster(volume, summary.next_free))
+		volume->next_free = summary.next_free;
+}
+
+int fat_mount(struct fat_volume *volume, struct block_device *device, const char **cause)
+{
+	struct fat_boot_sector boot;
+
+	memset(volume, 0, sizeof(*volume));
+	volume->device = device;
+	volume->read_only = device->read_only;
+	volume->free_clusters = FAT_UNKNOWN;
+	volume->next_free = FAT_FIRST_CLUSTER;
+
+	*cause = "its first sector cannot be read";
+	if (device->sectors == 0)
+		return -ENODEV;
+	if (fat_metadata_read(volume, 0, &boot, sizeof(boot)) < 0)
+		return -EIO;
+	*cause = "it is exFAT; only FAT12, FAT16 and FAT32 are supported";
+	if (memcmp(boot.maker, "EXFAT   ", sizeof(boot.maker)) == 0)
+		return -EINVAL;
+	if (!looks_like_fat(&boot))
+		return -ENODEV;
+	*cause = read_layout(volume, &boot);
+	if (*cause)
+		return -EINVAL;
+	if (volume->summary_sector)
+		read_summary(volume);
+	return 0;
+}
+
+static int write_summary(struct fat_volume *volume)
+{
+	uint32_t hints[] = {volume->free_clusters, volume->next_free};
+	uint64_t address = volume->summary_sector * BLOCK_SECTOR_SIZE +
+	                   offsetof(struct fat_summary, free_clusters);
+
+	if (!volume->summary_sector || !volume->summary_stale)
+		return 0;
+	int error = fat_metadata_write(volume, address, hints, sizeof(hints));
+	volume->summary_stale = error != 0;
+	return error;
+}
+
+int fat_flush(struct fat_volume *volume)
+{
+	int error = write_summary(volume);
+
+	if (!error)
+		error = fat_metadata_clean(volume);
+	if (error || !volume->needs_flush)
+		return error;
+	error = block_flush(volume->device);
+	volume->needs_flush = error != 0;
+	return error;
+}
+
+int fat_damaged(struct fat_volume *volume, const char *cause)
+{
+	if (!volume->damaged)
+		log_message(
+			"%s: damaged FAT volume: %s. It is now read-only; repair it with fsck.fat",
+			volume->device->name, cause);
+	volume->damaged = true;
+	volume->read_only = true;
+	return -EIO;
+}
