@@ -1,8 +1,7 @@
 /*
  * The file tree as a whole: the initrd at /, devices in /dev and a FAT volume at /boot.
  */
-#ifndef FS_FS_H
-#define FS_FS_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -30,6 +29,5 @@ int fs_sync(void);
 /* Syncs and leaves /boot consistent and closed to writes. Call it before power-off or reboot. */
 int fs_shutdown(void);
 
+/* Never waits. */
 void fs_get_counters(struct fs_counters *counters);
-
-#endif

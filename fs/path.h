@@ -3,8 +3,7 @@
  *
  * A relative path starts at the directory `from`, or at the root if `from` is NULL.
  */
-#ifndef FS_PATH_H
-#define FS_PATH_H
+#pragma once
 
 #include "fs/vnode.h"
 
@@ -30,5 +29,3 @@ int path_rename(struct vnode *old_from, const char *old_path, struct vnode *new_
 
 /* Writes a directory's absolute path. Returns its length, or -ERANGE if it does not fit. */
 long path_of_directory(struct vnode *directory, char *buffer, size_t size);
-
-#endif

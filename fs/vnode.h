@@ -5,14 +5,11 @@
  * its pages, until its place is needed. File data lives only in the memory manager's page cache,
  * so read, write and mmap see one copy.
  *
- * Every call here may sleep. Buffers are kernel memory. Errors are negative errno values.
+ * Every call here may sleep. Errors are negative errno values.
  */
-#ifndef FS_VNODE_H
-#define FS_VNODE_H
+#pragma once
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include <ebb/file.h>
 
 #define VNODE_LIMIT 1024 /* vnodes cached, and so different files in use at one time */
 #define NAME_LIMIT  765  /* bytes in a name: FAT's 255 UTF-16 units, as UTF-8 */
@@ -48,10 +45,8 @@ struct volume_status {
 	uint32_t block_size;
 	uint64_t blocks;
 	uint64_t free_blocks;
-	bool read_only;
 };
 
-struct ebb_object;
 struct vnode;
 
 /* Adds a reference to a vnode that has one, and returns the vnode. Does not sleep. */
@@ -67,6 +62,26 @@ bool vnode_is_read_only(const struct vnode *vnode);
 
 /* Reads from a regular file. Returns the bytes read: fewer than `size` only at its end. */
 long vnode_read(struct vnode *vnode, uint64_t offset, void *buffer, size_t size);
+
+/* The same for a buffer that only `copy` can reach, such as a program's. */
+long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy_fn *copy,
+                     void *context);
+
+/*
+ * Writes to a regular file at `*offset`, or at its end if `append`, and moves `*offset` past what
+ * was written. Returns the number of bytes or, if there are none, the error. Disk space is taken
+ * here, so writing the pages back cannot run out of it.
+ */
+long vnode_write_with(struct vnode *vnode, uint64_t *offset, bool append, size_t size,
+                      ebb_copy_fn *copy, void *context);
+
+/* Cuts a regular file short, or extends it with zeros. */
+int vnode_resize(struct vnode *vnode, uint64_t size);
+
+#define VNODE_NOW INT64_MIN
+
+/* Sets the time of modification, in seconds since 1970, or to VNODE_NOW. */
+int vnode_set_modified(struct vnode *vnode, int64_t seconds);
 
 /* Copies a symbolic link's target, unterminated and cut at `size`. Returns its length. */
 long vnode_read_link(struct vnode *vnode, char *buffer, size_t size);
@@ -86,5 +101,3 @@ int vnode_get_object(struct vnode *vnode, struct ebb_object **object);
 
 /* Writes the file's data and metadata to its disk and flushes the disk's cache. */
 int vnode_sync(struct vnode *vnode);
-
-#endif

@@ -1,0 +1,48 @@
+/*
+ * The vnode cache: a fixed pool, in which the vnode that has been idle for longest makes way.
+ * Private to fs/.
+ *
+ * Locks, outermost first:
+ *
+ *	a vnode's write_lock   its holder may wait for memory and touch user memory
+ *	tree_lock              its holder waits only for the disk, so that a process can always exit
+ *	the FAT volume's lock  the only one that the pager takes
+ */
+#pragma once
+
+#include "fs/filesystem.h"
+#include "fs/fs.h"
+#include "kernel/base/mutex.h"
+
+struct vnode {
+	struct inode inode; /* its `filesystem` is NULL while the vnode is unused */
+	uint32_t references;
+	bool removed;    /* it has no name any more, and ends with its last reference */
+	bool unwritable; /* writing it back has failed, so the cache holds the only copy */
+	uint64_t last_use;
+	struct vnode *parent;     /* a directory holds a reference to its "..", unless it is "/" */
+	struct ebb_object *pages; /* made on first use */
+	struct mutex write_lock;  /* serialises writes and changes of size */
+};
+
+/* Guards the pool, the name cache, the counters and every directory. All calls here need it. */
+extern struct mutex tree_lock;
+extern struct fs_counters fs_counters;
+
+/* The vnode for an inode that was found in `directory`, with a reference. */
+int cache_get(struct vnode *directory, const struct inode *inode, struct vnode **vnode);
+
+/* Takes a reference to a cached vnode, and counts that as its latest use. */
+struct vnode *cache_use(struct vnode *vnode);
+
+/* Makes sure that the next cache_get() will find room, or fails with -ENFILE. */
+int cache_make_room(void);
+
+/* Drops a reference. */
+void cache_put(struct vnode *vnode);
+
+/* Notes that a vnode has lost its name. */
+void cache_mark_removed(struct vnode *vnode);
+
+/* The pool's vnode number `index`, with a reference, or NULL if that one is unused. */
+struct vnode *cache_get_at(unsigned index);

@@ -1,0 +1,236 @@
+#include "fs/contents.h"
+
+#include "fs/cache.h"
+#include "kernel/base/memory.h"
+#include "lib/errno.h"
+
+/* A write takes disk space in steps, which get smaller as the volume fills. */
+#define LARGEST_STEP  (256 * KIB)
+#define SMALLEST_STEP 512
+
+static int read_pages(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count)
+{
+	struct inode *file = &((struct vnode *)context)->inode;
+
+	return file->filesystem->read_pages(file, index, frames, count);
+}
+
+static int write_pages(void *context, uint32_t index, const struct ebb_frame *frames,
+                       unsigned count)
+{
+	struct inode *file = &((struct vnode *)context)->inode;
+
+	return file->filesystem->write_pages(file, index, frames, count);
+}
+
+static void hold(void *context)
+{
+	vnode_hold(context);
+}
+
+static void release(void *context)
+{
+	vnode_release(context);
+}
+
+static const struct ebb_file_ops read_only_pager = {read_pages, NULL, hold, release};
+static const struct ebb_file_ops writable_pager = {read_pages, write_pages, hold, release};
+
+static struct ebb_object *pages_of(struct vnode *vnode)
+{
+	return __atomic_load_n(&vnode->pages, __ATOMIC_ACQUIRE);
+}
+
+static uint64_t size_of(struct vnode *vnode)
+{
+	return __atomic_load_n(&vnode->inode.status.size, __ATOMIC_ACQUIRE);
+}
+
+static void publish_size(struct vnode *vnode, uint64_t size)
+{
+	__atomic_store_n(&vnode->inode.status.size, size, __ATOMIC_RELEASE);
+}
+
+static void create_pages(struct vnode *vnode)
+{
+	const struct ebb_file_ops *pager =
+		vnode->inode.filesystem->write_pages ? &writable_pager : &read_only_pager;
+
+	mutex_lock(&vnode->write_lock);
+	if (!vnode->pages)
+		__atomic_store_n(&vnode->pages,
+		                 ebb_file_create(memory_manager, pager, vnode, size_of(vnode)),
+		                 __ATOMIC_RELEASE);
+	mutex_unlock(&vnode->write_lock);
+}
+
+int vnode_get_object(struct vnode *vnode, struct ebb_object **object)
+{
+	if (vnode_type(vnode) != VNODE_FILE)
+		return -ENODEV;
+	if (!pages_of(vnode))
+		create_pages(vnode);
+	*object = pages_of(vnode);
+	return *object ? 0 : -ENOMEM;
+}
+
+/* As vnode_get_object(), but with the errors of read and write. */
+static int get_pages(struct vnode *vnode, bool to_write, struct ebb_object **pages)
+{
+	if (vnode_type(vnode) != VNODE_FILE)
+		return vnode_type(vnode) == VNODE_DIRECTORY ? -EISDIR : -EINVAL;
+	if (to_write && vnode_is_read_only(vnode))
+		return -EROFS;
+	return vnode_get_object(vnode, pages);
+}
+
+long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy_fn *copy,
+                     void *context)
+{
+	struct ebb_object *pages;
+	int error = get_pages(vnode, false, &pages);
+
+	/* The object grows before an appending write has filled it; our size grows only after. */
+	uint64_t end = size_of(vnode);
+
+	if (error || offset >= end)
+		return error;
+	return ebb_file_read(pages, offset, MIN(size, end - offset), copy, context);
+}
+
+static int copy_to_kernel(void *buffer, size_t done, void *cached, size_t bytes)
+{
+	memcpy((char *)buffer + done, cached, bytes);
+	return 0;
+}
+
+long vnode_read(struct vnode *vnode, uint64_t offset, void *buffer, size_t size)
+{
+	return vnode_read_with(vnode, offset, size, copy_to_kernel, buffer);
+}
+
+/* A page may be written back at any time, so it must not exist without its place on the disk. */
+static int grow(struct vnode *vnode, uint64_t size)
+{
+	int error = vnode->inode.filesystem->resize(&vnode->inode, size);
+
+	if (!error)
+		ebb_file_resize(vnode->pages, size);
+	return error;
+}
+
+static int shrink(struct vnode *vnode, uint64_t size)
+{
+	publish_size(vnode, size);
+	ebb_file_resize(vnode->pages, size);
+	return vnode->inode.filesystem->resize(&vnode->inode, size);
+}
+
+/* The caller's buffer, from some way into it. */
+struct source {
+	ebb_copy_fn *copy;
+	void *context;
+	size_t done;
+};
+
+static int copy_from_source(void *context, size_t done, void *cached, size_t bytes)
+{
+	const struct source *source = context;
+
+	return source->copy(source->context, source->done + done, cached, bytes);
+}
+
+static long write_step(struct vnode *vnode, uint64_t offset, size_t size, struct source *source)
+{
+	uint64_t old_size = size_of(vnode);
+	bool grows = offset + size > old_size;
+	int error = grows ? grow(vnode, offset + size) : 0;
+
+	if (error)
+		return error;
+
+	long written = ebb_file_write(vnode->pages, offset, size, copy_from_source, source);
+	if (grows && written == (long)size)
+		publish_size(vnode, offset + size);
+	else if (grows)
+		shrink(vnode, written > 0 ? MAX(old_size, offset + written) : old_size);
+	return written;
+}
+
+static long write_steps(struct vnode *vnode, uint64_t offset, size_t size, struct source *source)
+{
+	size_t step = LARGEST_STEP;
+	long written = 0;
+
+	while (source->done < size) {
+		uint64_t at = offset + source->done;
+
+		written = write_step(vnode, at, MIN(size - source->done, step - at % step), source);
+		if (written > 0)
+			source->done += written;
+		else if (written == -ENOSPC && step > SMALLEST_STEP)
+			step /= 2;
+		else
+			break;
+	}
+	return source->done > 0 ? (long)source->done : written;
+}
+
+long vnode_write_with(struct vnode *vnode, uint64_t *offset, bool append, size_t size,
+                      ebb_copy_fn *copy, void *context)
+{
+	struct source source = {.copy = copy, .context = context};
+	struct ebb_object *pages;
+	int error = get_pages(vnode, true, &pages);
+
+	if (error)
+		return error;
+	mutex_lock(&vnode->write_lock);
+
+	uint64_t start = append ? size_of(vnode) : *offset;
+	long written = write_steps(vnode, start, size, &source);
+	if (written > 0) {
+		*offset = start + written;
+		vnode_set_modified(vnode, VNODE_NOW);
+	}
+	mutex_unlock(&vnode->write_lock);
+	return written;
+}
+
+int vnode_resize(struct vnode *vnode, uint64_t size)
+{
+	struct ebb_object *pages;
+	int error = get_pages(vnode, true, &pages);
+
+	if (error)
+		return error;
+	mutex_lock(&vnode->write_lock);
+	error = size > size_of(vnode) ? grow(vnode, size) : shrink(vnode, size);
+	if (!error) {
+		publish_size(vnode, size);
+		error = vnode_set_modified(vnode, VNODE_NOW);
+	}
+	mutex_unlock(&vnode->write_lock);
+	return error;
+}
+
+int contents_write_back(struct vnode *vnode)
+{
+	struct ebb_object *pages = pages_of(vnode);
+
+	if (!pages || !vnode->inode.filesystem->write_pages || vnode->removed)
+		return 0;
+
+	int error = ebb_file_sync(pages) ?: vnode->inode.filesystem->complete(&vnode->inode);
+	vnode->unwritable = error != 0;
+	return error;
+}
+
+int vnode_sync(struct vnode *vnode)
+{
+	const struct filesystem *filesystem = vnode->inode.filesystem;
+
+	if (!filesystem->flush)
+		return 0;
+	return contents_write_back(vnode) ?: filesystem->flush();
+}

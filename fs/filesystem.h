@@ -1,0 +1,74 @@
+/*
+ * What a file system provides to the vnode layer. Private to fs/.
+ */
+#pragma once
+
+#include <ebb/types.h>
+
+#include "fs/fat/node.h"
+#include "fs/name.h"
+#include "fs/vnode.h"
+#include "hal/aarch64/clock.h"
+#include "kernel/base/wall_clock.h"
+
+/* st_dev. There is one volume of each kind. */
+enum volume_number {
+	VOLUME_INITRD = 1,
+	VOLUME_DEVICES,
+	VOLUME_FAT,
+};
+
+/* A file as its file system knows it. Its volume and number tell it from all others. */
+struct inode {
+	const struct filesystem *filesystem;
+	struct vnode_status status;
+	const char *target; /* of a symbolic link: `status.size` bytes that last for ever */
+	union {
+		const struct initrd_node *initrd;
+		struct fat_node fat;
+	};
+};
+
+/* None of these may allocate memory. Names are never "." or "..". */
+struct filesystem {
+	void (*get_status)(struct volume_status *status);
+	int (*find)(struct inode *directory, struct name name, struct inode *found);
+
+	/* Reads the entry at or after `*position`, and advances it. Returns 1, or 0 at the end. */
+	int (*next)(struct inode *directory, uint32_t *position, struct directory_entry *entry);
+
+	/* This and write_pages() make the file's pager: see <ebb/file.h>. */
+	int (*read_pages)(struct inode *file, uint32_t index, const struct ebb_frame *frames,
+	                  unsigned count);
+
+	/* The rest is NULL in a file system that is always read-only. */
+	bool (*is_writable)(void);
+	int (*write_pages)(struct inode *file, uint32_t index, const struct ebb_frame *frames,
+	                   unsigned count);
+	int (*create)(struct inode *directory, struct name name, enum vnode_type type,
+	              struct inode *made);
+
+	/* Removes an inode's name. It keeps its space until discard(). */
+	int (*unlink)(struct inode *directory, struct inode *inode);
+	int (*discard)(struct inode *inode);
+
+	/* Also unlinks `replaced`, if there is one. May change the inode's number. */
+	int (*rename)(struct inode *from, struct inode *inode, struct inode *to, struct name name,
+	              struct inode *replaced);
+
+	/* Reserves or frees space, so that write_pages() never runs out of it. */
+	int (*resize)(struct inode *file, uint64_t size);
+	int (*set_modified)(struct inode *inode, int64_t seconds);
+
+	/* Finishes a file on the disk once its dirty pages have been written. */
+	int (*complete)(struct inode *file);
+
+	/* Makes all that has been written durable. */
+	int (*flush)(void);
+};
+
+/* Seconds since 1970, for timestamps. */
+static inline int64_t fs_now(void)
+{
+	return (int64_t)(wall_clock_ns() / NS_PER_SECOND);
+}

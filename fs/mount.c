@@ -1,0 +1,151 @@
+#include "fs/mount.h"
+
+#include "fs/cache.h"
+#include "fs/contents.h"
+#include "fs/devices.h"
+#include "fs/fat/vnodes.h"
+#include "fs/initrd/vnodes.h"
+#include "kernel/base/log.h"
+#include "kernel/base/thread.h"
+#include "kernel/base/wait.h"
+#include "lib/errno.h"
+#include "lib/panic.h"
+
+/* How long a change may stay in memory alone: what pulling the plug can cost. */
+#define SYNC_PERIOD_NS (30 * NS_PER_SECOND)
+
+enum {
+	MOUNT_DEV,
+	MOUNT_BOOT,
+	MOUNTS
+};
+
+static const char *const names[MOUNTS + 1] = {[MOUNT_DEV] = "dev", [MOUNT_BOOT] = "boot"};
+static struct vnode *mounted[MOUNTS];
+static struct vnode *root;
+static bool closed;
+
+struct vnode *mount_root(void)
+{
+	return root;
+}
+
+struct vnode *mount_find(struct name name)
+{
+	for (unsigned i = 0; i < MOUNTS; i++) {
+		if (name_is(name, names[i]))
+			return mounted[i];
+	}
+	return NULL;
+}
+
+const char *mount_name(const struct vnode *directory)
+{
+	for (unsigned i = 0; i < MOUNTS; i++) {
+		if (mounted[i] == directory)
+			return names[i];
+	}
+	return NULL;
+}
+
+bool mounts_are_closed(void)
+{
+	return closed;
+}
+
+void fs_get_counters(struct fs_counters *counters)
+{
+	*counters = fs_counters;
+}
+
+/* Gives a file system's root directory a vnode, whose reference is kept for ever. */
+static void mount(const struct inode *inode, struct vnode **vnode)
+{
+	mutex_lock(&tree_lock);
+	int error = cache_get(root, inode, vnode);
+	mutex_unlock(&tree_lock);
+	ASSERT(!error);
+}
+
+void fs_init(const void *initrd, size_t size)
+{
+	struct inode inode = {0};
+
+	initrd_attach(initrd, size, names, &inode);
+	mount(&inode, &root);
+	devices_attach(&inode);
+	mount(&inode, &mounted[MOUNT_DEV]);
+}
+
+/* Visits each cached vnode, without the tree lock. Returns the first error. */
+static int visit_vnodes(int (*visit)(struct vnode *vnode))
+{
+	int first_error = 0;
+
+	for (unsigned index = 0; index < VNODE_LIMIT; index++) {
+		mutex_lock(&tree_lock);
+		struct vnode *vnode = cache_get_at(index);
+		mutex_unlock(&tree_lock);
+		if (!vnode)
+			continue;
+
+		int error = visit(vnode);
+		first_error = first_error ?: error;
+		vnode_release(vnode);
+	}
+	return first_error;
+}
+
+int fs_sync(void)
+{
+	if (!mounted[MOUNT_BOOT])
+		return 0;
+
+	int error = visit_vnodes(contents_write_back);
+	int flush_error = vnode_sync(mounted[MOUNT_BOOT]);
+	return error ?: flush_error;
+}
+
+/* A removed file that is still open would leave its clusters behind, belonging to nothing. */
+static int discard_if_removed(struct vnode *vnode)
+{
+	return vnode->removed ? vnode->inode.filesystem->discard(&vnode->inode) : 0;
+}
+
+int fs_shutdown(void)
+{
+	mutex_lock(&tree_lock);
+	closed = true;
+	mutex_unlock(&tree_lock);
+
+	int error = visit_vnodes(discard_if_removed);
+	return fs_sync() ?: error;
+}
+
+static void sync_periodically(void *unused)
+{
+	int previous_error = 0;
+
+	(void)unused;
+	for (;;) {
+		sleep_ns(SYNC_PERIOD_NS);
+
+		int error = fs_sync();
+		if (error && !previous_error)
+			log_message("/boot: changes cannot be written: %s", error_text(error));
+		previous_error = error;
+	}
+}
+
+void fs_mount_boot(void)
+{
+	struct inode inode = {0};
+
+	if (!fat_attach("/boot", &inode))
+		return;
+	mount(&inode, &mounted[MOUNT_BOOT]);
+
+	struct thread *syncer = thread_create("syncer", PRIORITY_USER, sync_periodically, NULL);
+	if (syncer)
+		thread_start(syncer);
+}

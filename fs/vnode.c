@@ -1,0 +1,100 @@
+#include "fs/vnode.h"
+
+#include "fs/cache.h"
+#include "fs/mount.h"
+#include "lib/errno.h"
+#include "lib/text.h"
+
+#define DOT_ENTRIES 2
+
+struct vnode *vnode_hold(struct vnode *vnode)
+{
+	__atomic_add_fetch(&vnode->references, 1, __ATOMIC_RELAXED);
+	return vnode;
+}
+
+void vnode_release(struct vnode *vnode)
+{
+	mutex_lock(&tree_lock);
+	cache_put(vnode);
+	mutex_unlock(&tree_lock);
+}
+
+enum vnode_type vnode_type(const struct vnode *vnode)
+{
+	return vnode->inode.status.type;
+}
+
+void vnode_get_status(struct vnode *vnode, struct vnode_status *status)
+{
+	*status = vnode->inode.status;
+}
+
+void vnode_get_volume_status(struct vnode *vnode, struct volume_status *status)
+{
+	vnode->inode.filesystem->get_status(status);
+}
+
+bool vnode_is_read_only(const struct vnode *vnode)
+{
+	const struct filesystem *filesystem = vnode->inode.filesystem;
+
+	return !filesystem->is_writable || !filesystem->is_writable() || mounts_are_closed();
+}
+
+int vnode_set_modified(struct vnode *vnode, int64_t seconds)
+{
+	if (vnode_is_read_only(vnode))
+		return -EROFS;
+	if (seconds == VNODE_NOW)
+		seconds = fs_now();
+	if (seconds == vnode->inode.status.modified)
+		return 0;
+	vnode->inode.status.modified = seconds;
+	return vnode->inode.filesystem->set_modified(&vnode->inode, seconds);
+}
+
+long vnode_read_link(struct vnode *vnode, char *buffer, size_t size)
+{
+	if (vnode_type(vnode) != VNODE_SYMLINK)
+		return -EINVAL;
+	size = MIN(size, vnode->inode.status.size);
+	memcpy(buffer, vnode->inode.target, size);
+	return (long)size;
+}
+
+static int read_dot_entry(const struct vnode *directory, uint64_t *position,
+                          struct directory_entry *entry)
+{
+	bool is_parent = (*position)++ > 0;
+
+	if (is_parent && directory->parent)
+		directory = directory->parent;
+	entry->type = VNODE_DIRECTORY;
+	entry->number = directory->inode.status.number;
+	text_copy(entry->name, is_parent ? ".." : ".", sizeof(entry->name));
+	return 1;
+}
+
+static int read_entry(struct vnode *directory, uint64_t *position, struct directory_entry *entry)
+{
+	if (directory->removed || *position > INT32_MAX)
+		return 0;
+	if (*position < DOT_ENTRIES)
+		return read_dot_entry(directory, position, entry);
+
+	uint32_t own_position = *position - DOT_ENTRIES;
+	int result = directory->inode.filesystem->next(&directory->inode, &own_position, entry);
+	*position = own_position + DOT_ENTRIES;
+	return result;
+}
+
+int vnode_read_directory(struct vnode *directory, uint64_t *position, struct directory_entry *entry)
+{
+	if (vnode_type(directory) != VNODE_DIRECTORY)
+		return -ENOTDIR;
+	mutex_lock(&tree_lock);
+	int result = read_entry(directory, position, entry);
+	mutex_unlock(&tree_lock);
+	return result;
+}

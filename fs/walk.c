@@ -1,0 +1,140 @@
+#include "fs/walk.h"
+
+#include "fs/cache.h"
+#include "fs/mount.h"
+#include "fs/name_cache.h"
+#include "lib/errno.h"
+
+/* The vnode that a name leads to without a search of the directory, if it is such a name. */
+static struct vnode *special_name(struct vnode *directory, struct name name)
+{
+	if (name.length == 0 || name_is(name, "."))
+		return directory;
+	if (name_is(name, ".."))
+		return directory->parent ?: directory;
+	return directory == mount_root() ? mount_find(name) : NULL;
+}
+
+static int search(struct vnode *directory, struct name name, struct vnode **found)
+{
+	struct inode inode = {0};
+	int error = directory->inode.filesystem->find(&directory->inode, name, &inode);
+
+	fs_counters.name_misses++;
+	if (!error)
+		error = cache_get(directory, &inode, found);
+	if (!error || error == -ENOENT)
+		name_cache_enter(directory, name, error ? NULL : *found);
+	return error;
+}
+
+int walk_look(struct walk *walk, struct vnode **found)
+{
+	struct vnode *vnode = special_name(walk->directory, walk->name);
+
+	if (!vnode) {
+		if (walk->name.length > NAME_LIMIT)
+			return -ENAMETOOLONG;
+		if (walk->directory->removed)
+			return -ENOENT;
+		if (!name_cache_find(walk->directory, walk->name, &vnode))
+			return search(walk->directory, walk->name, found);
+		fs_counters.name_hits++;
+		if (!vnode)
+			return -ENOENT;
+		fs_counters.vnode_hits++;
+	}
+	*found = cache_use(vnode);
+	return 0;
+}
+
+static void enter(struct walk *walk, struct vnode *directory)
+{
+	vnode_hold(directory);
+	cache_put(walk->directory);
+	walk->directory = directory;
+}
+
+/* Makes `path` the next thing to walk. */
+static int push(struct walk *walk, struct name path)
+{
+	if (path.length == 0)
+		return -ENOENT;
+	if (path.text[0] == '/')
+		enter(walk, mount_root());
+	walk->rest[walk->depth++] = path;
+	return 0;
+}
+
+static int push_link(struct walk *walk, const struct vnode *link)
+{
+	if (++walk->links > WALK_LINK_LIMIT)
+		return -ELOOP;
+	return push(walk, (struct name){link->inode.target, link->inode.status.size});
+}
+
+/* Takes the next component in hand, and returns whether it is the last. */
+static bool take_component(struct walk *walk)
+{
+	walk->name = name_take(&walk->rest[walk->depth - 1]);
+	while (walk->name.length == 0 && walk->depth > 1)
+		walk->name = name_take(&walk->rest[--walk->depth - 1]);
+
+	walk->wants_directory = false;
+	for (unsigned level = 0; level < walk->depth; level++) {
+		struct name rest = walk->rest[level];
+
+		walk->wants_directory |= rest.length > 0;
+		if (name_take(&rest).length > 0)
+			return false;
+	}
+	return true;
+}
+
+/* Goes into the directory, or through the symbolic link, that the component in hand names. */
+static int descend(struct walk *walk)
+{
+	struct vnode *vnode;
+	int error = walk_look(walk, &vnode);
+
+	if (error)
+		return error;
+	if (vnode_type(vnode) == VNODE_DIRECTORY)
+		enter(walk, vnode);
+	else
+		error = vnode_type(vnode) == VNODE_SYMLINK ? push_link(walk, vnode) : -ENOTDIR;
+	cache_put(vnode);
+	return error;
+}
+
+static int walk_to_last(struct walk *walk)
+{
+	int error = vnode_type(walk->directory) == VNODE_DIRECTORY ? 0 : -ENOTDIR;
+
+	while (!error && !take_component(walk))
+		error = descend(walk);
+	return error;
+}
+
+int walk_begin(struct walk *walk, struct vnode *from, const char *path)
+{
+	walk->directory = vnode_hold(from ?: mount_root());
+	walk->depth = 0;
+	walk->links = 0;
+	return push(walk, name_of(path)) ?: walk_to_last(walk);
+}
+
+int walk_follow(struct walk *walk, const struct vnode *link)
+{
+	return push_link(walk, link) ?: walk_to_last(walk);
+}
+
+bool walk_ends_in_dots(const struct walk *walk)
+{
+	return walk->name.length == 0 || name_is(walk->name, ".") || name_is(walk->name, "..");
+}
+
+void walk_end(struct walk *walk)
+{
+	cache_put(walk->directory);
+}

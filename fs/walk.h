@@ -1,0 +1,33 @@
+/*
+ * Following a path, one component at a time. Private to fs/; every call needs tree_lock.
+ */
+#pragma once
+
+#include "fs/filesystem.h"
+
+#define WALK_LINK_LIMIT 40 /* symbolic links in one path, as on Linux */
+
+struct walk {
+	struct vnode *directory; /* held */
+	struct name name;        /* the component to be looked up in it */
+	bool wants_directory;    /* a slash follows the last component */
+
+	/* What is left of the path, and of each symbolic link that is being followed. */
+	struct name rest[WALK_LINK_LIMIT + 1];
+	unsigned depth;
+	unsigned links;
+};
+
+/* Walks up to the last component. Whatever it returns, walk_end() must follow. */
+int walk_begin(struct walk *walk, struct vnode *from, const char *path);
+
+/* Looks up the component in hand. */
+int walk_look(struct walk *walk, struct vnode **found);
+
+/* Carries on through the symbolic link that walk_look() found, up to the new last component. */
+int walk_follow(struct walk *walk, const struct vnode *link);
+
+/* Whether the last component is "." or "..", or the path is "/": no name that could be changed. */
+bool walk_ends_in_dots(const struct walk *walk);
+
+void walk_end(struct walk *walk);
