@@ -1,0 +1,196 @@
+/* Waiting for descriptors to become ready. */
+#include "hal/aarch64/usercopy.h"
+#include "kernel/syscall/file_arguments.h"
+#include "kernel/syscall/syscall.h"
+#include "kernel/syscall/user_time.h"
+#include "lib/errno.h"
+#include "lib/string.h"
+
+#define POLLRDNORM 0x040
+#define POLLWRNORM 0x100
+
+enum {
+	READ_SET,
+	WRITE_SET,
+	EXCEPTION_SET,
+	SETS
+};
+
+struct pollfd {
+	int descriptor;
+	uint16_t events;
+	uint16_t returned;
+};
+
+/* The events that put a descriptor in each of select's sets. */
+static const uint16_t set_events[SETS] = {POLLIN | POLLHUP | POLLERR, POLLOUT | POLLERR, POLLPRI};
+
+/* Fills in `returned`. Sets `*is_silent` if the file will not say when that changes. */
+static void examine(struct pollfd *entry, bool *is_silent)
+{
+	SCOPED_FILE *file = get_file(entry->descriptor);
+
+	if (!file) {
+		entry->returned = entry->descriptor < 0 ? 0 : POLLNVAL;
+		return;
+	}
+
+	unsigned events = file_poll(file);
+	events |= (events & POLLIN ? POLLRDNORM : 0) | (events & POLLOUT ? POLLWRNORM : 0);
+	entry->returned = events & entry->events;
+	*is_silent |= file->operations->is_silent;
+}
+
+/* Returns how many entries have events, 0 at the deadline, or -EINTR. */
+static long wait_for_events(struct pollfd *entries, size_t count, uint64_t deadline)
+{
+	for (;;) {
+		uint32_t ticket = condition_ticket(&file_readiness);
+		bool is_silent = false;
+		long ready = 0;
+
+		for (size_t i = 0; i < count; i++) {
+			examine(&entries[i], &is_silent);
+			ready += entries[i].returned != 0;
+		}
+		if (ready > 0 || time_until(deadline) == 0)
+			return ready;
+
+		uint64_t next_look =
+			is_silent ? deadline_after(SILENT_FILE_PERIOD_NS) : NO_DEADLINE;
+		if (condition_wait(&file_readiness, ticket, MIN(deadline, next_look),
+		                   WAIT_INTERRUPTIBLE) == -EINTR)
+			return -EINTR;
+	}
+}
+
+/* The same with the time-out and the signal mask of ppoll and pselect; either may be null. */
+static long wait_with_mask(struct pollfd *entries, size_t count, uaddr_t timeout, uaddr_t mask)
+{
+	uint64_t duration = NO_DEADLINE;
+	uint64_t blocked;
+	int error = timeout ? timespec_from_user(timeout, &duration) : 0;
+
+	if (error)
+		return error;
+	if (mask && copy_from_user(&blocked, mask, sizeof(blocked)))
+		return -EFAULT;
+	if (mask)
+		signal_mask_during_call(blocked);
+
+	uint64_t deadline = deadline_after(duration);
+	long ready = wait_for_events(entries, count, deadline);
+
+	/* A restarted call waits only for the rest. A read-only time-out is no error, as on Linux.
+	 */
+	if (timeout)
+		(void)!timespec_to_user(timeout, time_until(deadline));
+	return ready;
+}
+
+static long sys_ppoll(uaddr_t list, unsigned count, uaddr_t timeout, uaddr_t mask)
+{
+	struct pollfd entries[DESCRIPTOR_LIMIT];
+	uint16_t asked[DESCRIPTOR_LIMIT];
+
+	if (count > DESCRIPTOR_LIMIT)
+		return -EINVAL;
+	if (copy_from_user(entries, list, count * sizeof(entries[0])))
+		return -EFAULT;
+	for (size_t i = 0; i < count; i++) {
+		asked[i] = entries[i].events;
+		entries[i].events |= POLLERR | POLLHUP;
+	}
+
+	long ready = wait_with_mask(entries, count, timeout, mask);
+	for (size_t i = 0; i < count; i++)
+		entries[i].events = asked[i];
+	return ready < 0 ? ready : copy_to_user(list, entries, count * sizeof(entries[0])) ?: ready;
+}
+
+/* One of select's sets. In a little-endian program, longs of any width make the same bytes. */
+struct descriptor_set {
+	uaddr_t address;
+	uint8_t bits[DESCRIPTOR_LIMIT / 8];
+};
+
+static bool contains(const struct descriptor_set *set, int descriptor)
+{
+	return set->bits[descriptor / 8] & BIT(descriptor % 8);
+}
+
+static struct pollfd entry_for(const struct descriptor_set sets[SETS], int descriptor)
+{
+	uint16_t events = 0;
+
+	for (int set = 0; set < SETS; set++)
+		events |= contains(&sets[set], descriptor) ? set_events[set] : 0;
+	return (struct pollfd){.descriptor = events ? descriptor : -1, .events = events};
+}
+
+/* Leaves only the ready descriptors in a set. Returns how many, or -EBADF. */
+static long keep_ready(struct descriptor_set *set, uint16_t events, const struct pollfd *entries,
+                       int count)
+{
+	struct descriptor_set asked = *set;
+	long ready = 0;
+
+	memset(set->bits, 0, sizeof(set->bits));
+	for (int descriptor = 0; descriptor < count; descriptor++) {
+		if (entries[descriptor].returned & POLLNVAL)
+			return -EBADF;
+		if (contains(&asked, descriptor) && (entries[descriptor].returned & events)) {
+			set->bits[descriptor / 8] |= BIT(descriptor % 8);
+			ready++;
+		}
+	}
+	return ready;
+}
+
+static long report_sets(struct descriptor_set sets[SETS], const struct pollfd *entries, int count)
+{
+	long total = 0;
+
+	for (int i = 0; i < SETS; i++) {
+		long ready = keep_ready(&sets[i], set_events[i], entries, count);
+
+		if (ready < 0)
+			return ready;
+		if (sets[i].address &&
+		    copy_to_user(sets[i].address, sets[i].bits, DIV_ROUND_UP(count, 8)))
+			return -EFAULT;
+		total += ready;
+	}
+	return total;
+}
+
+static long sys_pselect6(int count, uaddr_t readers, uaddr_t writers, uaddr_t exceptions,
+                         uaddr_t timeout, uaddr_t mask_and_size)
+{
+	struct descriptor_set sets[SETS] = {
+		{.address = readers}, {.address = writers}, {.address = exceptions}};
+	struct pollfd entries[DESCRIPTOR_LIMIT];
+	uaddr_t mask = 0;
+
+	if (count < 0)
+		return -EINVAL;
+	count = MIN(count, DESCRIPTOR_LIMIT);
+	if (mask_and_size && copy_from_user(&mask, mask_and_size, current_is_32_bit() ? 4 : 8))
+		return -EFAULT;
+	for (int i = 0; i < SETS; i++) {
+		if (sets[i].address &&
+		    copy_from_user(sets[i].bits, sets[i].address, DIV_ROUND_UP(count, 8)))
+			return -EFAULT;
+	}
+	for (int descriptor = 0; descriptor < count; descriptor++)
+		entries[descriptor] = entry_for(sets, descriptor);
+
+	long ready = wait_with_mask(entries, count, timeout, mask);
+	return ready < 0 ? ready : report_sets(sets, entries, count);
+}
+
+const struct syscall file_poll_syscalls[] = {
+	SYSCALL_NO_RESTART(73, 336, sys_ppoll),
+	SYSCALL_NO_RESTART(72, 335, sys_pselect6),
+	SYSCALL_END,
+};
