@@ -14,14 +14,22 @@
 
 #define PAGE_BYTES 4096
 #define PAGE_WORDS (PAGE_BYTES / sizeof(uint64_t))
-#define PARTS	   6
+#define PARTS      6
 #define REWRITES   4
 
 /* Odd, and with no pattern in its bits: its multiples neither repeat nor compress. */
 #define GOLDEN_RATIO 0x9e3779b97f4a7c15u
 
-enum { SYS_WRITE = 64, SYS_EXIT_GROUP = 94, SYS_MMAP = 222 };
-enum { STDOUT = 1, PROT_READ_WRITE = 0x3, MAP_PRIVATE_ANONYMOUS = 0x22 };
+enum {
+	SYS_WRITE = 64,
+	SYS_EXIT_GROUP = 94,
+	SYS_MMAP = 222
+};
+enum {
+	STDOUT = 1,
+	PROT_READ_WRITE = 0x3,
+	MAP_PRIVATE_ANONYMOUS = 0x22
+};
 
 struct part {
 	uint64_t *start;
@@ -42,9 +50,9 @@ static long system_call(long number, long first, long second, long third, long f
 	register long x8 __asm__("x8") = number;
 
 	__asm__ volatile("svc 0"
-			 : "+r"(x0)
-			 : "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5), "r"(x8)
-			 : "memory");
+	                 : "+r"(x0)
+	                 : "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5), "r"(x8)
+	                 : "memory");
 	return x0;
 }
 
@@ -98,7 +106,7 @@ static void check_part(const struct part *part)
 static void map_parts(struct part parts[PARTS], size_t pages)
 {
 	long address = system_call(SYS_MMAP, 0, (long)(pages * PAGE_BYTES), PROT_READ_WRITE,
-				   MAP_PRIVATE_ANONYMOUS);
+	                           MAP_PRIVATE_ANONYMOUS);
 	uint64_t *memory = (uint64_t *)address;
 
 	if (address < 0)
@@ -144,5 +152,5 @@ _Noreturn void demo_main(const char *const *stack)
 }
 
 __asm__(".global _start\n"
-	"_start: mov x0, sp\n"
-	"        b demo_main\n");
+        "_start: mov x0, sp\n"
+        "        b demo_main\n");

@@ -12,7 +12,7 @@
 struct completion {
 	char command[COMPLETION_WORD_BYTES]; /* the first word; empty while that is being typed */
 	char word[COMPLETION_WORD_BYTES];    /* what has been typed, without its backslashes */
-	const char *stem;		     /* the part of `word` after its last slash */
+	const char *stem;                    /* the part of `word` after its last slash */
 
 	unsigned matches;
 	char common[COMPLETION_WORD_BYTES]; /* the longest start that all matches share */

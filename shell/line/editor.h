@@ -14,8 +14,8 @@
 #include "shell/line/limits.h"
 
 enum editor_event {
-	EDITOR_EDITING,	 /* nothing for the caller to do */
-	EDITOR_LINE,	 /* `line` is finished */
+	EDITOR_EDITING,  /* nothing for the caller to do */
+	EDITOR_LINE,     /* `line` is finished */
 	EDITOR_TOO_LONG, /* a line was finished, but part of it did not fit: do not run it */
 	EDITOR_COMPLETE, /* Tab: complete the word before `cursor` */
 };
@@ -32,7 +32,7 @@ struct editor {
 
 	struct key_decoder decoder;
 	struct history history;
-	unsigned recalled_age;		/* which line of the history is shown; 0 for none */
+	unsigned recalled_age;          /* which line of the history is shown; 0 for none */
 	char draft[LINE_MAX_BYTES + 1]; /* what was being typed before that */
 };
 

@@ -85,11 +85,6 @@ static enum key decode_control(struct key_decoder *decoder, unsigned char byte)
 
 enum key key_decode(struct key_decoder *decoder, unsigned char byte)
 {
-	bool ends_crlf = byte == '\n' && decoder->after_carriage_return;
-
-	decoder->after_carriage_return = byte == '\r';
-	if (ends_crlf)
-		return KEY_NONE;
 	if (byte < ' ' || byte == ASCII_DELETE)
 		return decode_control(decoder, byte);
 	if (decoder->state == DECODER_SEQUENCE)

@@ -1,10 +1,8 @@
 /*
- * Turns the bytes that terminals send into keys. It hides their differences: Enter as CR, LF or
- * CRLF, Backspace as BS or DEL, and the several spellings of the cursor keys.
+ * Turns the bytes that terminals send into keys. It hides their differences: Enter as CR or LF
+ * (the console makes one of a pair), Backspace as BS or DEL, and the cursor keys' many spellings.
  */
 #pragma once
-
-#include <stdbool.h>
 
 enum key {
 	KEY_NONE, /* part of a longer sequence, or a key with no meaning here */
@@ -27,9 +25,12 @@ enum key {
 
 /* All zeros is the initial state. */
 struct key_decoder {
-	enum { DECODER_PLAIN, DECODER_ESCAPE, DECODER_SEQUENCE } state;
+	enum {
+		DECODER_PLAIN,
+		DECODER_ESCAPE,
+		DECODER_SEQUENCE
+	} state;
 	unsigned parameter; /* the number in a sequence such as ESC [ 3 ~ */
-	bool after_carriage_return;
 };
 
 /* Takes the next byte and returns the key that it completes. */

@@ -4,13 +4,13 @@
 
 #include "lib/string.h"
 
-#define BLANKS		 " \t\r\n"
-#define SEPARATORS	 ";&"
-#define REDIRECTIONS	 "|<>"
-#define QUOTES		 "\"'"
+#define BLANKS           " \t\r\n"
+#define SEPARATORS       ";&"
+#define REDIRECTIONS     "|<>"
+#define QUOTES           "\"'"
 #define QUOTED_ESCAPABLE "\"\\$`" /* what a backslash escapes between double quotes */
 
-#define TEXT_OF(token)	   #token
+#define TEXT_OF(token)    #token
 #define DECIMAL(constant) TEXT_OF(constant)
 
 /* A word is never longer than its spelling, so `output` keeps behind `input` and always fits. */

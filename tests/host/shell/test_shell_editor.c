@@ -80,10 +80,10 @@ static void complete(const char *const *names, char ending)
 	completion_apply(&completion, &editor);
 }
 
-static void each_line_ending_ends_one_line(void **state)
+static void cr_and_lf_each_end_a_line(void **state)
 {
-	type("a\rb\nc\r\n\r\n\n");
-	assert_int_equal(lines_finished, 5);
+	type("a\rb\n\r");
+	assert_int_equal(lines_finished, 3);
 }
 
 static void both_backspace_codes_erase_and_spare_the_prompt(void **state)
@@ -185,7 +185,7 @@ static void completion_escapes_names_and_skips_untypeable_ones(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		editor_test(each_line_ending_ends_one_line),
+		editor_test(cr_and_lf_each_end_a_line),
 		editor_test(both_backspace_codes_erase_and_spare_the_prompt),
 		editor_test(backspace_erases_a_whole_character),
 		editor_test(text_is_inserted_and_deleted_at_the_cursor),

@@ -1,0 +1,131 @@
+/* dmesg, poweroff and reboot, and the small commands that scripts need. */
+#include "board/board.h"
+#include "fs/fs.h"
+#include "kernel/base/console.h"
+#include "kernel/base/log.h"
+#include "kernel/base/thread.h"
+#include "kernel/base/wait.h"
+#include "lib/errno.h"
+#include "shell/arguments.h"
+#include "shell/command.h"
+#include "shell/execute.h"
+#include "shell/startup.h"
+
+static int dmesg(const struct words *words)
+{
+	char buffer[LOG_LINE_SIZE];
+	uint64_t position = 0;
+	size_t count;
+
+	while (!thread_is_interrupted() &&
+	       (count = log_read(&position, buffer, sizeof(buffer))) > 0)
+		console_write(buffer, count);
+	return STATUS_OK;
+}
+
+static int echo(const struct words *words)
+{
+	for (int i = 1; i < words->count; i++)
+		console_printf("%s%s", i > 1 ? " " : "", words->word[i]);
+	console_printf("\n");
+	return STATUS_OK;
+}
+
+static int sleep(const struct words *words)
+{
+	uint64_t duration_ns;
+
+	if (words->count != 2 || !argument_seconds(words, 1, &duration_ns))
+		return STATUS_USAGE;
+	if (sleep_until(clock_now_ns() + duration_ns, WAIT_INTERRUPTIBLE))
+		return STATUS_INTERRUPTED;
+	return STATUS_OK;
+}
+
+static int status(const struct words *words)
+{
+	console_printf("status: %d\n", execute_status());
+	return STATUS_OK;
+}
+
+/* A disk that fails is reported, but does not keep the machine on. */
+static int close_file_systems(const struct words *words)
+{
+	int error = fs_shutdown();
+
+	if (error)
+		command_fail(words, "could not write everything to /boot: %s", error_text(error));
+	return STATUS_OK;
+}
+
+static int shut_down(const struct words *words, void (*finish)(void))
+{
+	bool force = argument_is(words, 1, "-f");
+
+	if (words->count != (force ? 2 : 1))
+		return STATUS_USAGE;
+	if (!force && execute_in_worker(close_file_systems, words) != STATUS_OK)
+		return command_fail(words, "files are not all written; -f goes ahead without them");
+
+	startup_report();
+	finish();
+	return STATUS_FAILED;
+}
+
+static int poweroff(const struct words *words)
+{
+	return shut_down(words, board_power_off);
+}
+
+static int reboot(const struct words *words)
+{
+	return shut_down(words, board_reboot);
+}
+
+const struct command system_commands[] = {
+	{
+		.name = "dmesg",
+		.summary = "print the kernel's messages",
+		.example = "dmesg",
+		.run = dmesg,
+	},
+	{
+		.name = "echo",
+		.arguments = "[WORD...]",
+		.summary = "print the words",
+		.example = "echo 'two  spaces'",
+		.run = echo,
+	},
+	{
+		.name = "sleep",
+		.arguments = "SECONDS",
+		.summary = "do nothing for a while",
+		.example = "sleep 0.5",
+		.run = sleep,
+	},
+	{
+		.name = "status",
+		.summary = "print the status of the previous line",
+		.details = "It is that of the first command that failed, or 0. A program that was\n"
+			   "killed has 128 plus the signal's number.",
+		.example = "status",
+		.run = status,
+	},
+	{
+		.name = "poweroff",
+		.arguments = "[-f]",
+		.summary = "write modified files to disk and turn off",
+		.details = "-f does not write them.",
+		.example = "poweroff",
+		.run = poweroff,
+	},
+	{
+		.name = "reboot",
+		.arguments = "[-f]",
+		.summary = "write modified files to disk and restart",
+		.details = "-f does not write them.",
+		.example = "reboot",
+		.run = reboot,
+	},
+	{0},
+};

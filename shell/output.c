@@ -1,0 +1,80 @@
+#include "shell/output.h"
+
+#include "kernel/base/console.h"
+#include "lib/format.h"
+#include "lib/string.h"
+
+/* Uses the largest unit that the value reaches. Each is `step` times the one before. */
+static struct short_text scaled_text(uint64_t value, uint64_t step, const char *const *units)
+{
+	struct short_text result;
+	uint64_t scale = 1;
+
+	for (; units[1] && value / scale >= step; units++)
+		scale *= step;
+
+	uint64_t tenths = (value * 10 + scale / 2) / scale;
+
+	if (scale == 1)
+		snprintf(result.text, sizeof(result.text), "%lu %s", value, *units);
+	else
+		snprintf(result.text, sizeof(result.text), "%lu.%lu %s", tenths / 10, tenths % 10,
+		         *units);
+	return result;
+}
+
+struct short_text bytes_text(uint64_t bytes)
+{
+	static const char *const units[] = {"B", "KiB", "MiB", "GiB", "TiB", NULL};
+
+	return scaled_text(bytes, KIB, units);
+}
+
+struct short_text pages_text(uint64_t pages)
+{
+	return bytes_text(pages * PAGE_SIZE);
+}
+
+struct short_text duration_text(uint64_t duration_ns)
+{
+	static const char *const units[] = {"ns", "us", "ms", "s", NULL};
+
+	return scaled_text(duration_ns, 1000, units);
+}
+
+uint64_t percent_of(uint64_t part, uint64_t whole)
+{
+	return whole ? (part * 100 + whole / 2) / whole : 0;
+}
+
+/* Rounds up, so that anything at all shows. */
+static size_t columns_of(uint64_t part, uint64_t whole)
+{
+	return whole ? DIV_ROUND_UP(MIN(part, whole) * BAR_COLUMNS, whole) : 0;
+}
+
+struct bar bar_of(uint64_t part, uint64_t whole, uint64_t target)
+{
+	struct bar bar = {0};
+	size_t mark = columns_of(target, whole);
+
+	memset(bar.text, ' ', BAR_COLUMNS);
+	memset(bar.text, '#', columns_of(part, whole));
+	if (mark > 0)
+		bar.text[mark - 1] = '|';
+	return bar;
+}
+
+void output_start_line(void)
+{
+	if (!console_at_line_start())
+		console_write("\n", 1);
+}
+
+void output_make_printable(char *text)
+{
+	for (; *text != '\0'; text++) {
+		if ((unsigned char)*text < ' ' || *text == '\177')
+			*text = '?';
+	}
+}
