@@ -1,0 +1,23 @@
+FAT_SOURCES := $(filter-out fs/fat/vnodes.c,$(wildcard fs/fat/*.c)) \
+	tests/host/fs/ram_disk.c tests/host/fs/fat_files.c
+INITRD_SOURCES := fs/initrd/cpio.c fs/initrd/tree.c tests/host/fs/boot_heap.c
+FS_SEEDS := $(BUILD)/host/fs-seeds
+
+test_fat_reading.sources := $(FAT_SOURCES) tests/host/fs/fat_rig.c tests/host/fs/workshop.c
+test_fat_writing.sources := $(test_fat_reading.sources)
+test_fat_damage.sources  := $(test_fat_reading.sources)
+test_initrd_tree.sources := $(INITRD_SOURCES) tests/host/fs/workshop.c
+
+$(FS_SEEDS)/made: tests/host/fs/make_seeds.sh
+	$(call step,GEN)
+	$(Q)$< $(@D)
+
+fuzz_fat.sources := $(FAT_SOURCES)
+fuzz_fat.needs   := $(FS_SEEDS)/made
+fuzz_fat.seeds   := $(FS_SEEDS)/fat
+fuzz_fat.options := -max_len=32768
+
+fuzz_cpio.sources := $(INITRD_SOURCES)
+fuzz_cpio.needs   := $(FS_SEEDS)/made
+fuzz_cpio.seeds   := $(FS_SEEDS)/cpio
+fuzz_cpio.options := -max_len=8192

@@ -1,0 +1,19 @@
+/* A disk in memory behind the block layer's synchronous calls, and a log that keeps its last line.
+ */
+#pragma once
+
+#include "drivers/block/block.h"
+
+struct ram_disk {
+	struct block_device device;
+	uint8_t *bytes;
+	size_t written_end; /* nothing from here on has been written */
+	unsigned reads, writes, flushes;
+	bool fails_writes;
+};
+
+extern struct ram_disk ram_disk;
+extern char last_log_line[];
+
+/* Any request that the real block layer would refuse aborts the program. */
+void ram_disk_insert(uint8_t *bytes, size_t size);
