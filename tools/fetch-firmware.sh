@@ -9,7 +9,7 @@ readonly RELEASE_URL=https://raw.githubusercontent.com/raspberrypi/firmware/$REL
 # A start file works only with the fixup file of its own version, so sources are never mixed.
 readonly PI3_FILES=(bootcode.bin start.elf fixup.dat)
 readonly PI4_FILES=(start4.elf fixup4.dat)
-readonly OTHER_RELEASE_FILES=(LICENCE.broadcom bcm2710-rpi-{3-b,3-b-plus,zero-2-w}.dtb bcm2711-rpi-4-b.dtb)
+readonly DEVICE_TREES=(bcm2710-rpi-{3-b,3-b-plus,zero-2-w}.dtb bcm2711-rpi-4-b.dtb)
 
 tools=$(dirname "$(readlink -f "$0")")
 deps=${DEPS:-$tools/../build/deps}
@@ -52,7 +52,7 @@ from_debian() {
 
 download_release_into() {
 	local file
-	for file in "${PI3_FILES[@]}" "${PI4_FILES[@]}" "${OTHER_RELEASE_FILES[@]}"; do
+	for file in "${PI3_FILES[@]}" "${PI4_FILES[@]}" "${DEVICE_TREES[@]}" LICENCE.broadcom; do
 		curl --fail --silent --show-error --location --connect-timeout 20 --max-time 600 \
 			--output "$1/$file" "$RELEASE_URL/$file" || return
 		[ -s "$1/$file" ] || return

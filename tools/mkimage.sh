@@ -97,6 +97,7 @@ parse_options() {
 	$with_firmware || [ -z "$firmware" ] || die "--firmware and --no-firmware exclude each other"
 	[[ $cmdline != *$'\n'* ]] || die "--cmdline must be one line"
 	[ "$size" -le $MBR_LIMIT ] || die "an MBR cannot describe more than 2T"
+	size=$((size / SECTOR * SECTOR))
 }
 
 # One slip of the finger turns a card's name into a hard disk's, so flashing is left to dd. A name
@@ -136,7 +137,8 @@ check_tools() {
 stage_firmware() {
 	local file
 	firmware=$("$root/tools/fetch-firmware.sh" "$firmware")
-	for file in "$firmware"/{bootcode.bin,{start,fixup}{,4}.{elf,dat},LICENCE.broadcom,bcm271[01]-*.dtb}; do
+	for file in "$firmware"/{bootcode.bin,start{,4}.elf,fixup{,4}.dat,LICENCE.broadcom} \
+		"$firmware"/bcm271[01]-*.dtb; do
 		[ ! -f "$file" ] || cp "$file" "$stage"
 	done
 }
@@ -196,7 +198,7 @@ stage_added_files() {
 # mcopy would rename or skip what FAT cannot hold, and say little about it.
 check_staged_files() {
 	local bad
-	bad=$(find "$stage" -mindepth 1 \( -name '*["*:<>?\\|[:cntrl:]]*' -o -name '*[. ]' \) -printf %P -quit)
+	bad=$(find "$stage" \( -name '*["*:<>?\\|[:cntrl:]]*' -o -name '*[. ]' \) -printf %P -quit)
 	[ -z "$bad" ] || die "FAT does not allow the name '$bad'"
 	bad=$(find "$stage" ! -type d \( ! -type f -o -size +4294967295c \) -printf %P -quit)
 	[ -z "$bad" ] || die "FAT holds only regular files under 4G, which '$bad' is not"
@@ -244,7 +246,16 @@ plan_partitions() {
 		die "--size is too small: it must be at least $(((swap_start + ALIGNMENT) / MIB))M"
 }
 
-# mkfs.fat fills the file to its end, so the image grows to its full size only afterwards.
+write_partition_table() {
+	truncate -s "$size" "$image"
+	sfdisk --quiet --no-reread --no-tell-kernel "$image" <<-END
+		label: dos
+		start=$((BOOT_START / SECTOR)), size=$((boot_size / SECTOR)), type=c, bootable
+		start=$((swap_start / SECTOR)), size=$((swap_size / SECTOR)), type=82
+	END
+}
+
+# mkfs.fat fills the file to its end, so the image is cut short until the swap partition is written.
 write_boot_partition() {
 	local cluster=$((boot_size >= USUAL_BOOT ? PAGE : SECTOR)) first=$((BOOT_START / SECTOR))
 	truncate -s "$swap_start" "$image"
@@ -254,25 +265,18 @@ write_boot_partition() {
 
 # mkswap takes no offset: it signs a stand-in of the same size, whose first page is copied over.
 write_swap_partition() {
-	truncate -s $((size / SECTOR * SECTOR)) "$image"
+	truncate -s "$size" "$image"
 	truncate -s "$swap_size" "$work/swap"
 	chmod 600 "$work/swap"
 	mkswap --quiet --pagesize $PAGE --label ebb-swap "$work/swap"
-	dd if="$work/swap" of="$image" bs=$PAGE count=1 seek=$((swap_start / PAGE)) conv=notrunc status=none
-}
-
-write_partition_table() {
-	sfdisk --quiet --no-reread --no-tell-kernel --wipe-partitions never "$image" >/dev/null <<-END
-		label: dos
-		start=$((BOOT_START / SECTOR)), size=$((boot_size / SECTOR)), type=c, bootable
-		start=$((swap_start / SECTOR)), size=$((swap_size / SECTOR)), type=82
-	END
+	dd if="$work/swap" of="$image" bs=$PAGE count=1 seek=$((swap_start / PAGE)) \
+		conv=notrunc status=none
 }
 
 report() {
 	echo "$output: $((boot_size / MIB)) MiB for /boot, $((swap_size / MIB)) MiB of swap"
-	$with_firmware || say "this image has no firmware: it is for QEMU, and a real Pi will not boot it"
-	[ $((size & (size - 1))) = 0 ] || say "QEMU takes an SD card only if its size is a power of two"
+	$with_firmware || say "no firmware: this image is for QEMU, and a real Pi will not boot it"
+	((!(size & (size - 1)))) || say "QEMU takes an SD card only if its size is a power of two"
 }
 
 parse_options "$@"
@@ -286,8 +290,8 @@ stage=$work/boot image=$work/image
 
 stage_files
 plan_partitions
+write_partition_table
 write_boot_partition
 write_swap_partition
-write_partition_table
 mv -T "$image" "$output"
 report

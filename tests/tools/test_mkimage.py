@@ -130,7 +130,8 @@ def test_layout_is_fat32_at_4_mib_then_signed_swap_to_the_end(tree, size, mib):
 
 
 def test_without_firmware_it_says_that_a_pi_will_not_boot(tree):
-    assert "a real Pi will not boot" in tree.make("--no-firmware", "--cmdline", 'run="a $b"')
+    [message] = tree.make("--no-firmware", "--cmdline", 'run="a $b"').splitlines()
+    assert "a real Pi will not boot" in message
     assert tree.names() == {*OWN_FILES, *FIRMWARE_TREES}
     assert tree.read("kernel8.img") == "kernel8.img from make"
     assert tree.read("bcm2710-rpi-3-b.dtb") == "bcm2837-rpi-3-b.dtb from Debian"

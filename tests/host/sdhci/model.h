@@ -15,11 +15,10 @@
 #include "drivers/block/driver.h"
 #include "drivers/sdhci/sdhci.h"
 
-#define REQUIRE(condition, rule)                                                                   \
-	do {                                                                                       \
-		if (!(condition))                                                                  \
-			fail_msg("the hardware requires: %s", rule);                               \
-	} while (0)
+#define REQUIRE(condition, rule) ((condition) ? (void)0 : model_reject(rule))
+
+/* Fails the test. */
+NORETURN void model_reject(const char *rule);
 
 /* model_card.c */
 

@@ -404,28 +404,22 @@ uint32_t mmio_read32(mmio_t address)
 	}
 }
 
-static unsigned reject_narrow_access(void)
-{
-	fail_msg("the hardware requires: 32-bit accesses");
-	return 0;
-}
-
 uint8_t mmio_read8(mmio_t address)
 {
-	return reject_narrow_access();
+	model_reject("32-bit accesses");
 }
 
 uint16_t mmio_read16(mmio_t address)
 {
-	return reject_narrow_access();
+	model_reject("32-bit accesses");
 }
 
 void mmio_write8(mmio_t address, uint8_t value)
 {
-	reject_narrow_access();
+	model_reject("32-bit accesses");
 }
 
 void mmio_write16(mmio_t address, uint16_t value)
 {
-	reject_narrow_access();
+	model_reject("32-bit accesses");
 }

@@ -1,6 +1,7 @@
 /* The kernel's services, for one thread on a simulated clock. Time passes only in waits. */
 #include <errno.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "hal/aarch64/address.h"
@@ -10,6 +11,12 @@
 #include "tests/host/sdhci/model.h"
 
 struct model_kernel kernel;
+
+void model_reject(const char *rule)
+{
+	fail_msg("the hardware requires: %s", rule);
+	abort();
+}
 
 uint64_t clock_now_ns(void)
 {
