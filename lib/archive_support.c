@@ -1,14 +1,12 @@
 /* What Debian's libfdt and LZ4 archives expect of a C library, beyond the string functions. */
 #include "lib/panic.h"
 
-/* NOLINTBEGIN(bugprone-reserved-identifier, cert-dcl37-c, cert-dcl51-cpp): the compiler's names */
 const uintptr_t __stack_chk_guard = 0x6562622d73746b00;
 
 NORETURN void __stack_chk_fail(void)
 {
 	panic("a library overran a buffer on its stack");
 }
-/* NOLINTEND(bugprone-reserved-identifier, cert-dcl37-c, cert-dcl51-cpp) */
 
 /* Only LZ4's streaming interface allocates. It is linked in, but never called. */
 void *malloc(size_t size)

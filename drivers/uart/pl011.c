@@ -82,6 +82,15 @@ static void set_baud_rate(uint32_t clock_hz)
 	mmio_write32(base + UARTFBRD, divisor % 64);
 }
 
+/*
+ * Only an emulator receives while it is disabled. Turning the FIFO on would then cost a piped
+ * script its first byte, and an emulator never overruns without one.
+ */
+static bool holds_piped_input(void)
+{
+	return !(mmio_read32(base + UARTCR) & CR_UARTEN) && !has_flag(FR_RXFE);
+}
+
 void pl011_start_console(mmio_t registers, uint32_t clock_hz)
 {
 	uint64_t deadline_ns = clock_now_ns() + DRAIN_TIMEOUT_NS;
@@ -90,8 +99,7 @@ void pl011_start_console(mmio_t registers, uint32_t clock_hz)
 	while (is_sending() && clock_now_ns() < deadline_ns)
 		continue;
 
-	/* Turning the FIFO on empties it, which would cost a piped script its first byte. */
-	uint32_t fifo = has_flag(FR_RXFE) ? LCR_H_FEN : mmio_read32(base + UARTLCR_H) & LCR_H_FEN;
+	uint32_t fifo = holds_piped_input() ? 0 : LCR_H_FEN;
 
 	mmio_write32(base + UARTCR, 0);
 	if (clock_hz)

@@ -69,7 +69,8 @@ static int map(pte_t *root, uintptr_t address, paddr_t start, size_t size, pte_t
 	for (paddr_t end = start + size; start < end;) {
 		unsigned level = ROOT_LEVEL;
 
-		while ((address | start) % level_span(level) || end - start < level_span(level))
+		while (level < LEAF_LEVEL &&
+		       ((address | start) % level_span(level) || end - start < level_span(level)))
 			level++;
 
 		pte_t *entry = entry_for(root, address, level);

@@ -155,19 +155,21 @@ const struct ebb_pmap_ops pmap_operations = {
 	.flush = flush,
 };
 
-/* Does what the hardware did not. If that is nothing, then the fault came from an old TLB entry. */
+/* Does what the hardware did not, if anything: the fault may also have come from an old TLB entry.
+ */
 static void emulate_flags(const struct pmap *pmap, pte_t *entry, uaddr_t address, bool write)
 {
 	bool needs_dirty = write && !pmap_setup.hardware_flags;
 	unsigned state = change(entry, EBB_ACCESSED | (needs_dirty ? EBB_DIRTY : 0), 0);
 
-	if (!(state & EBB_ACCESSED) && !pmap_setup.hardware_flags)
+	if (!(state & EBB_ACCESSED) && !pmap_setup.hardware_flags) {
 		emulated[cpu_id()].af++;
-	else if (needs_dirty && !(state & EBB_DIRTY))
+		dsb(nshst);
+		return;
+	}
+	if (needs_dirty && !(state & EBB_DIRTY))
 		emulated[cpu_id()].dirty++;
-	else
-		tlb_flush_page_here(pmap, address);
-	dsb(nshst);
+	tlb_flush_page_here(pmap, address);
 }
 
 bool pmap_settle_fault(struct pmap *pmap, uaddr_t address, enum ebb_access access)

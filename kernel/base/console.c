@@ -66,7 +66,7 @@ static bool wants_input(void)
 
 static void update_interrupts(void)
 {
-	if (has_interrupt)
+	if (device && has_interrupt)
 		device->set_interrupts(wants_input(), ring_length(&output) > 0);
 }
 

@@ -13,6 +13,8 @@
 /* However many programs keep waking up, those that compute get one slice in this many. */
 #define BATCH_SHARE 4
 
+static bool (*idle_poll)(void);
+
 static struct run_queue *this_queue(void)
 {
 	return &run_queues[cpu_id()];
@@ -253,6 +255,11 @@ void scheduler_init_cpu(void)
 	queue->idle->cpu = cpu_id();
 }
 
+void scheduler_set_idle_poll(bool (*poll)(void))
+{
+	idle_poll = poll;
+}
+
 /* Interrupts stay masked: WFI ends all the same, and serving them from here saves an exception. */
 void scheduler_idle(void)
 {
@@ -260,7 +267,7 @@ void scheduler_idle(void)
 		run_queue_balance();
 		if (should_preempt()) {
 			switch_away(lock_this_queue());
-		} else {
+		} else if (!idle_poll || !idle_poll()) {
 			cpu_wait_for_interrupt();
 			trap_serve_interrupt();
 		}

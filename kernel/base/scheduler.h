@@ -1,4 +1,4 @@
-/* The scheduler, as the rest of kernel/base sees it. Others use thread.h and wait.h. */
+/* The scheduler, as kernel/base sees it. Most other code needs only thread.h and wait.h. */
 #pragma once
 
 #include "kernel/base/thread.h"
@@ -8,6 +8,12 @@ void scheduler_init_cpu(void);
 
 /* Runs threads on this core for ever. Interrupts must be masked. */
 NORETURN void scheduler_idle(void);
+
+/*
+ * Has idle cores call `poll`, with interrupts masked, before they sleep. When it returns true they
+ * look for work again instead. For a driver that expects an answer sooner than an interrupt comes.
+ */
+void scheduler_set_idle_poll(bool (*poll)(void));
 
 /* Makes a new thread ready. */
 void scheduler_start(struct thread *thread);

@@ -1,0 +1,34 @@
+"""The serial line keeps every byte of a paste, and never stays deaf."""
+
+import hashlib
+import random
+import string
+
+import pytest
+
+from harness import BUILD, debian_files
+
+
+def lines_of_text(size):
+    generator = random.Random(size)
+    return "".join("".join(generator.choices(string.ascii_letters, k=63)) + "\n"
+                   for _ in range(size // 64))
+
+
+@pytest.mark.parametrize("size, line_end", [(4096, "\r\n"), (40960, "\r")])
+def test_a_paste_is_kept_until_a_program_reads_it(boot, size, line_end):
+    """The larger paste overfills the input buffer, and so needs the sender held back."""
+    text = lines_of_text(size)
+    ebb = boot(files=debian_files("busybox-static"), disks=[])
+    ebb.start("busybox sh -c 'busybox usleep 200000; busybox md5sum'")
+    ebb.send(text.replace("\n", line_end) + "\x04")
+    assert hashlib.md5(text.encode()).hexdigest() in ebb.finish().output
+
+
+def test_ctrl_c_gets_through_behind_input_that_nobody_reads(boot):
+    ebb = boot(programs=[BUILD / "user/tests/linux/cores"], disks=[])
+    ebb.start("cores spin")
+    ebb.send("x" * 20000 + "\x03")
+    status, output = ebb.finish()
+    assert "more is dropped" in output
+    assert status != 0
