@@ -107,6 +107,6 @@ def test_a_kernel_bug_is_caught_and_reported(boot, crash, message, function):
     assert len(re.findall(r"\b(?:x\d+|pc|sp) [0-9a-f]{16}", report)) == 33
 
     addresses = re.findall(r"^  (0x[0-9a-f]+)$", report, re.MULTILINE)
-    names = subprocess.run(["aarch64-linux-gnu-addr2line", "-fie", BUILD / "kernel8.elf", *addresses],
-                           capture_output=True, text=True, check=True, timeout=60).stdout
+    command = ["aarch64-linux-gnu-addr2line", "-fie", BUILD / "kernel8.elf", *addresses]
+    names = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
     assert function in names.split()

@@ -64,4 +64,5 @@ def test_a_full_domain_borrows_from_the_other_and_nothing_is_killed(boot):
     ebb = boot(smp=2, domains=2, disks=[], args="vm.pages=4096")
     ebb.run("memload verify --size 12M")
     statistics = ebb.vmstat()
-    assert (statistics["domains"], statistics["pages_total"], statistics["oom_kills"]) == (2, 4096, 0)
+    assert (statistics["domains"], statistics["pages_total"]) == (2, 4096)
+    assert statistics["oom_kills"] == 0

@@ -10,9 +10,9 @@
 #include "kernel/base/bootargs.h"
 #include "lib/errno.h"
 
-#define FIRMWARE_PREFIX \
-	"coherent_pool=1M 8250.nr_uarts=1 snd_bcm2835.enable_headphones=0 " \
-	"bcm2708_fb.fbwidth=656 video=Composite-1:720x480@60i " \
+#define FIRMWARE_PREFIX                                                                            \
+	"coherent_pool=1M 8250.nr_uarts=1 snd_bcm2835.enable_headphones=0 "                        \
+	"bcm2708_fb.fbwidth=656 video=Composite-1:720x480@60i "                                    \
 	"smsc95xx.macaddr=B8:27:EB:00:00:01 vc_mem.mem_base=0x3ec00000  "
 
 static int parse(const char *text)
@@ -37,7 +37,8 @@ static void the_last_value_wins_and_a_bare_name_has_an_empty_one(void **state)
 
 static void a_file_saved_on_windows_works_behind_the_firmwares_prefix(void **state)
 {
-	assert_int_equal(parse(FIRMWARE_PREFIX "\xef\xbb\xbfVM.Pages=512\tSWAP=Off\r\n\r\n\r\n\x1a"), 0);
+	assert_int_equal(
+		parse(FIRMWARE_PREFIX "\xef\xbb\xbfVM.Pages=512\tSWAP=Off\r\n\r\n\r\n\x1a"), 0);
 	assert_value("vm.pages", "512");
 	assert_value("swap", "Off");
 }
@@ -53,7 +54,8 @@ static void arguments_may_be_on_several_lines_with_comments(void **state)
 
 static void quotes_keep_spaces(void **state)
 {
-	assert_int_equal(parse("a=\"x 'y' z\" b='x \"y\"' \"c=x y\" d=\"say \"\"hi\"\"\" e=\"\" f=1"), 0);
+	assert_int_equal(
+		parse("a=\"x 'y' z\" b='x \"y\"' \"c=x y\" d=\"say \"\"hi\"\"\" e=\"\" f=1"), 0);
 	assert_value("a", "x 'y' z");
 	assert_value("b", "x \"y\"");
 	assert_value("c", "x y");

@@ -21,7 +21,7 @@ static int discover(void **state)
 }
 
 static void assert_ranges(const struct memory_ranges *ranges, const struct memory_range *expected,
-			  unsigned count)
+                          unsigned count)
 {
 	assert_int_equal(ranges->count, count);
 	for (unsigned i = 0; i < count; i++) {
@@ -83,8 +83,9 @@ static void addresses_are_translated_through_every_bus(void **state)
 	assert_int_equal(size, 0x20);
 	assert_int_equal(devicetree_reg(inside, 2, &address, &size), -ENOENT);
 	assert_int_equal(devicetree_reg(devicetree_find(-1, "test,outside"), 0, &address, &size),
-			 -ENOENT);
-	assert_int_equal(devicetree_reg(devicetree_find(-1, "absent"), 0, &address, &size), -ENOENT);
+	                 -ENOENT);
+	assert_int_equal(devicetree_reg(devicetree_find(-1, "absent"), 0, &address, &size),
+	                 -ENOENT);
 }
 
 int main(void)

@@ -58,7 +58,7 @@ static void stop_threads(unsigned count)
 static uint64_t *map_pages(void *address, size_t count)
 {
 	void *pages = mmap(address, count * PAGE_SIZE, PROT_READ | PROT_WRITE,
-			   MAP_PRIVATE | MAP_ANONYMOUS | (address ? MAP_FIXED : 0), -1, 0);
+	                   MAP_PRIVATE | MAP_ANONYMOUS | (address ? MAP_FIXED : 0), -1, 0);
 
 	check(pages != MAP_FAILED, "mmap");
 	return pages;
@@ -79,7 +79,8 @@ static void fill_with_noise(uint64_t *words, size_t count)
 static volatile uint64_t *shared_pages;
 static uint64_t passes[WORKERS];
 
-/* Reads before it writes, and pauses, so that it meets pages that are clean, old or on their way out. */
+/* Reads before it writes, and pauses, so that it meets pages that are clean, old or on their way
+ * out. */
 static void *count(void *number)
 {
 	uintptr_t self = (uintptr_t)number;
@@ -114,7 +115,8 @@ static void counters(unsigned rounds)
 	stop_threads(WORKERS);
 	for (size_t page = 0; page < COUNTER_PAGES; page++)
 		for (unsigned i = 0; i < WORKERS; i++)
-			check(passes[i] > 0 && pages[page * PAGE_WORDS + i] == passes[i], "final count");
+			check(passes[i] > 0 && pages[page * PAGE_WORDS + i] == passes[i],
+			      "final count");
 }
 
 struct fp_registers {
@@ -122,24 +124,24 @@ struct fp_registers {
 	uint64_t control;
 };
 
-#define FOR_ALL_VECTORS(operation, pointer) \
-	".irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n" \
-	operation " q\\n, [" pointer ", #16 * \\n]\n.endr\n"
+#define FOR_ALL_VECTORS(operation, pointer)                                                        \
+	".irp n, "                                                                                 \
+	"0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,"      \
+	"31\n" operation " q\\n, [" pointer ", #16 * \\n]\n.endr\n"
 
 /* Loads every FP register, reads a byte by a bare system call, and stores them all again. */
 void read_amid_registers(int file, char *byte, const struct fp_registers *before,
-			 struct fp_registers *after);
+                         struct fp_registers *after);
 __asm__("read_amid_registers:\n"
-	"stp d8, d9, [sp, #-64]!; stp d10, d11, [sp, #16]\n"
-	"stp d12, d13, [sp, #32]; stp d14, d15, [sp, #48]\n"
-	FOR_ALL_VECTORS("ldr", "x2")
-	"ldr x4, [x2, #512]; msr fpcr, x4\n"
-	"mov x2, #1; mov x8, #63; svc #0\n"
-	FOR_ALL_VECTORS("str", "x3")
-	"mrs x4, fpcr; str x4, [x3, #512]; msr fpcr, xzr\n"
-	"ldp d12, d13, [sp, #32]; ldp d14, d15, [sp, #48]\n"
-	"ldp d10, d11, [sp, #16]; ldp d8, d9, [sp], #64\n"
-	"ret");
+        "stp d8, d9, [sp, #-64]!; stp d10, d11, [sp, #16]\n"
+        "stp d12, d13, [sp, #32]; stp d14, d15, [sp, #48]\n" FOR_ALL_VECTORS(
+		"ldr", "x2") "ldr x4, [x2, #512]; msr fpcr, x4\n"
+                             "mov x2, #1; mov x8, #63; svc #0\n" FOR_ALL_VECTORS(
+				     "str",
+				     "x3") "mrs x4, fpcr; str x4, [x3, #512]; msr fpcr, xzr\n"
+                                           "ldp d12, d13, [sp, #32]; ldp d14, d15, [sp, #48]\n"
+                                           "ldp d10, d11, [sp, #16]; ldp d8, d9, [sp], #64\n"
+                                           "ret");
 
 static int alarm_pipe[2];
 
@@ -197,7 +199,8 @@ static void reap_one(void)
 
 static void spaces(void)
 {
-	uint64_t *finished = mmap(NULL, PAGE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	uint64_t *finished =
+		mmap(NULL, PAGE_SIZE, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
 	shared_pages = map_pages(NULL, 1);
 	for (uint64_t i = 1; i <= LASTING_SPACES + PASSING_SPACES; i++) {
@@ -231,7 +234,8 @@ static void shootdown(void)
 	shared_pages = map_pages(NULL, 1);
 	start_threads(1, watch);
 	for (uint64_t version = 1; version <= 100; version++) {
-		/* The decoy takes the freed frame, which a stale TLB entry would then show as old. */
+		/* The decoy takes the freed frame, which a stale TLB entry would then show as old.
+		 */
 		map_pages((void *)shared_pages, 1);
 		*map_pages(NULL, 1) = 1;
 		shared_pages[0] = version + 1;
