@@ -1,5 +1,6 @@
 /* The table of disks and partitions, and who holds which. */
 #include "drivers/block/disk.h"
+#include "kernel/base/scheduler.h"
 #include "kernel/base/thread.h"
 #include "lib/errno.h"
 #include "lib/format.h"
@@ -35,6 +36,14 @@ static void watch_queueing_driver(void *argument)
 	}
 }
 
+static bool poll_disks(void)
+{
+	for (unsigned i = 0; i < __atomic_load_n(&disk_count, __ATOMIC_ACQUIRE); i++)
+		if (poll_for_read(&disks[i]))
+			return true;
+	return false;
+}
+
 struct block_disk *block_add_disk(const struct block_disk_description *description)
 {
 	struct block_disk *disk = &disks[disk_count];
@@ -61,9 +70,10 @@ struct block_disk *block_add_disk(const struct block_disk_description *descripti
 	text_copy(whole->name, description->name, sizeof(whole->name));
 	disk->name = whole->name;
 	queue_init(disk, description);
-	disk_count++;
+	__atomic_add_fetch(&disk_count, 1, __ATOMIC_RELEASE); /* idle cores are looking */
 	device_count++;
 	thread_start(thread);
+	scheduler_set_idle_poll(poll_disks);
 	return disk;
 }
 

@@ -20,6 +20,7 @@ struct block_disk {
 	unsigned overtakes;   /* reads started in a row while a write waited */
 
 	struct list started; /* with the device, oldest first */
+	unsigned started_reads;
 	unsigned started_writes;
 	struct block_request *slots[BLOCK_MAX_QUEUE_DEPTH];
 	uint32_t free_slots; /* a bit for each */
@@ -28,6 +29,10 @@ struct block_disk {
 	unsigned ticks_offline; /* how much longer requests are refused */
 	bool resetting;
 	bool answered; /* the device has finished something since its last reset */
+
+	bool polling; /* an idle core is watching the device */
+	unsigned polls_to_skip;
+	unsigned poll_backoff; /* how many were to be skipped after the last miss */
 };
 
 /* Readies a zeroed disk's queues. */
@@ -44,6 +49,9 @@ void queue_report(struct block_disk *disk, struct list *finished);
 
 /* Passes one waiting request to a blocking driver. False if there was none. */
 bool queue_transfer_one(struct block_disk *disk);
+
+/* Spins for a read that is about to finish, if there is one. Returns whether it did spin. */
+bool poll_for_read(struct block_disk *disk);
 
 #define WATCHDOG_TICK_NS (NS_PER_SECOND / 2)
 

@@ -30,8 +30,14 @@ struct block_driver {
 	bool (*reap)(void *context, unsigned *slot, int *status);
 
 	/*
+	 * Spins, with the device's interrupt suppressed, until there is something to reap (true) or
+	 * the time is up. Runs with no lock, on one core at a time, and is followed by `reap`.
+	 */
+	bool (*poll)(void *context, uint64_t timeout_ns);
+
+	/*
 	 * Makes the device forget every started request and leave their buffers alone. Runs in a
-	 * thread, never beside the three above. Returns 0 if the device is usable again.
+	 * thread, never beside the locked three. Returns 0 if the device is usable again.
 	 */
 	int (*reset)(void *context);
 };

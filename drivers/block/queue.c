@@ -15,6 +15,7 @@
 static void free_all_slots(struct block_disk *disk)
 {
 	disk->free_slots = BIT(disk->queue_depth) - 1;
+	disk->started_reads = 0;
 	disk->started_writes = 0;
 	disk->ticks_overdue = 0;
 	for (unsigned slot = 0; slot < disk->queue_depth; slot++)
@@ -127,6 +128,7 @@ static void start_waiting(struct block_disk *disk)
 			break;
 		disk->free_slots &= ~BIT(slot);
 		disk->slots[slot] = request;
+		disk->started_reads += request->operation == BLOCK_READ;
 		disk->started_writes += request->operation != BLOCK_READ;
 		list_append(&disk->started, &request->link);
 		disk->driver->start(disk->context, slot, request);
@@ -188,6 +190,7 @@ static void finish_slot(struct block_disk *disk, unsigned slot, int status, stru
 	disk->answered = true;
 	disk->slots[slot] = NULL;
 	disk->free_slots |= BIT(slot);
+	disk->started_reads -= request->operation == BLOCK_READ;
 	disk->started_writes -= request->operation != BLOCK_READ;
 	queue_finish(request, status, finished);
 }

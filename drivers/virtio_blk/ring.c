@@ -5,13 +5,18 @@
 #include "drivers/virtio_blk/ring.h"
 
 #include "hal/aarch64/address.h"
+#include "hal/aarch64/clock.h"
 #include "hal/aarch64/mmio.h"
 #include "lib/string.h"
 
-#define VIRTQ_DESC_F_NEXT      1
-#define VIRTQ_DESC_F_WRITE     2
-#define VIRTQ_DESC_F_INDIRECT  4
-#define VIRTQ_USED_F_NO_NOTIFY 1
+#define VIRTQ_DESC_F_NEXT          1
+#define VIRTQ_DESC_F_WRITE         2
+#define VIRTQ_DESC_F_INDIRECT      4
+#define VIRTQ_AVAIL_F_NO_INTERRUPT 1
+#define VIRTQ_USED_F_NO_NOTIFY     1
+
+/* To read the clock, QEMU takes the very lock that it needs to finish a request. */
+#define SPINS_PER_CLOCK_READ 10000
 
 void ring_init(struct ring *ring, bool indirect)
 {
@@ -71,6 +76,31 @@ bool ring_publish(struct ring *ring)
 	__atomic_store_n(&ring->available.idx, ring->next_available, __ATOMIC_RELAXED);
 	dma_barrier();
 	return !(ring->used.flags & VIRTQ_USED_F_NO_NOTIFY);
+}
+
+static bool spin_until_used(const struct ring *ring, uint16_t seen)
+{
+	for (unsigned spin = 0; spin < SPINS_PER_CLOCK_READ; spin++)
+		if (ring->used.idx != seen)
+			return true;
+	return false;
+}
+
+bool ring_poll(struct ring *ring, uint64_t timeout_ns)
+{
+	uint16_t seen = __atomic_load_n(&ring->next_used, __ATOMIC_RELAXED);
+	uint64_t deadline_ns = clock_now_ns() + timeout_ns;
+	bool finished;
+
+	__atomic_store_n(&ring->available.flags, VIRTQ_AVAIL_F_NO_INTERRUPT, __ATOMIC_RELAXED);
+	do
+		finished = spin_until_used(ring, seen);
+	while (!finished && clock_now_ns() < deadline_ns);
+	__atomic_store_n(&ring->available.flags, 0, __ATOMIC_RELAXED);
+
+	/* From here on, a chain either interrupts or is seen by the caller's next look. */
+	dma_barrier();
+	return finished;
 }
 
 bool ring_take_used(struct ring *ring, unsigned *slot)

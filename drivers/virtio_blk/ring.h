@@ -1,6 +1,6 @@
 /*
  * A split virtqueue (virtio 1.2, section 2.7) that holds one chain of descriptors for each slot.
- * The caller serialises all calls. DMA is taken to be cache-coherent, as it is under a hypervisor.
+ * The caller serialises calls. DMA is taken to be cache-coherent, as it is under a hypervisor.
  */
 #pragma once
 
@@ -67,6 +67,9 @@ void ring_add_chain(struct ring *ring, const struct chain *chain);
 
 /* Shows the device the chains added so far. Returns whether it wants to be notified. */
 bool ring_publish(struct ring *ring);
+
+/* Spins until a chain is finished (true) or the time is up. The one call that needs no lock. */
+bool ring_poll(struct ring *ring, uint64_t timeout_ns);
 
 /* Yields the slot of the next chain that the device has finished with, or returns false. */
 bool ring_take_used(struct ring *ring, unsigned *slot);

@@ -112,6 +112,13 @@ static bool reap(void *context, unsigned *slot, int *status)
 	return true;
 }
 
+static bool poll(void *context, uint64_t timeout_ns)
+{
+	struct virtio_disk *disk = context;
+
+	return ring_poll(&disk->ring, timeout_ns);
+}
+
 /* Acknowledges first, so that a completion which the reaping misses raises the line again. */
 static void handle_interrupt(void *argument)
 {
@@ -189,6 +196,7 @@ static const struct block_driver driver = {
 	.start = start,
 	.notify = notify,
 	.reap = reap,
+	.poll = poll,
 	.reset = reset,
 };
 

@@ -1,4 +1,4 @@
-BLOCK_SOURCES := $(addprefix drivers/block/,device.c queue.c watchdog.c) lib/errno.c lib/text.c \
+BLOCK_SOURCES := $(addprefix drivers/block/,device.c poll.c queue.c watchdog.c) lib/errno.c lib/text.c \
 	tests/host/block/fake_kernel.c
 
 test_block_devices.sources := $(BLOCK_SOURCES)

@@ -4,10 +4,9 @@
 
 #include "hal/aarch64/spinlock.h"
 #include "kernel/base/log.h"
+#include "kernel/base/scheduler.h"
 #include "kernel/base/thread.h"
 #include "kernel/base/wait.h"
-
-#pragma GCC diagnostic ignored "-Wunused-parameter"
 
 void spin_lock(struct spinlock *lock)
 {
@@ -39,6 +38,10 @@ struct thread *thread_create(const char *name, enum thread_priority priority,
 }
 
 void thread_start(struct thread *thread)
+{
+}
+
+void scheduler_set_idle_poll(bool (*poll)(void))
 {
 }
 

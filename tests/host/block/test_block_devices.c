@@ -21,7 +21,6 @@ static struct block_disk *add_disk(const char *name)
 
 static int add_devices(void **state)
 {
-	(void)state;
 	return !add_disk("vda") || !add_disk("mmcblk0") ||
 	       block_add_partition(block_find("vda"), 1, 100, 400) ||
 	       block_add_partition(block_find("vda"), 2, 500, 500) ||
@@ -32,7 +31,6 @@ static void each_disk_is_followed_by_its_partitions(void **state)
 {
 	static const char *const names[] = {"vda", "vda1", "vda2", "mmcblk0", "mmcblk0p5"};
 
-	(void)state;
 	for (unsigned i = 0; i < ARRAY_SIZE(names); i++)
 		assert_string_equal(block_device_at(i)->name, names[i]);
 	assert_null(block_device_at(ARRAY_SIZE(names)));
@@ -42,7 +40,6 @@ static void each_disk_is_followed_by_its_partitions(void **state)
 
 static void a_partition_cannot_leave_its_disk(void **state)
 {
-	(void)state;
 	assert_int_equal(block_add_partition(block_find("vda"), 3, 999, 2), -EINVAL);
 	assert_int_equal(block_add_partition(block_find("vda"), 3, 2, UINT64_MAX), -EINVAL);
 }
@@ -51,7 +48,6 @@ static void claims_exclude_whatever_shares_a_sector(void **state)
 {
 	struct block_device *first = block_find("vda1");
 
-	(void)state;
 	assert_null(block_claim(first, "/boot"));
 	assert_ptr_equal(block_claim(first, "swap"), first);
 	assert_ptr_equal(block_claim(block_find("vda"), "swap"), first);
@@ -63,7 +59,6 @@ static void claims_exclude_whatever_shares_a_sector(void **state)
 
 static void disks_past_the_limit_are_refused(void **state)
 {
-	(void)state;
 	for (unsigned count = 2; count < BLOCK_MAX_DISKS; count++)
 		assert_non_null(add_disk("more"));
 	assert_null(add_disk("too-many"));

@@ -31,29 +31,30 @@ static unsigned submitted;
 
 static void start(void *context, unsigned slot, const struct block_request *request)
 {
-	(void)context;
 	assert_null(hardware.slots[slot]);
 	hardware.slots[slot] = request;
 }
 
 static void notify(void *context)
 {
-	(void)context;
 	hardware.notifications++;
 }
 
 static bool reap(void *context, unsigned *slot, int *status)
 {
-	(void)context;
 	*slot = hardware.finished_slot;
 	*status = 0;
 	hardware.finished_slot = NO_SLOT;
 	return *slot != NO_SLOT;
 }
 
+static bool poll(void *context, uint64_t timeout_ns)
+{
+	return hardware.finished_slot != NO_SLOT;
+}
+
 static int reset(void *context)
 {
-	(void)context;
 	memset(hardware.slots, 0, sizeof(hardware.slots));
 	hardware.resets++;
 	return hardware.reset_result;
@@ -62,7 +63,7 @@ static int reset(void *context)
 static void make_disk(unsigned queue_depth)
 {
 	static const struct block_driver driver = {
-		.start = start, .notify = notify, .reap = reap, .reset = reset};
+		.start = start, .notify = notify, .reap = reap, .poll = poll, .reset = reset};
 
 	memset(&hardware, 0, sizeof(hardware));
 	hardware.finished_slot = NO_SLOT;
@@ -133,7 +134,6 @@ static void pass_seconds(unsigned seconds)
 
 static void no_request_leaves_its_partition(void **state)
 {
-	(void)state;
 	make_disk(4);
 	assert_int_equal(statuses[submit(BLOCK_WRITE, SECTORS - 7)], -EINVAL);
 	assert_int_equal(statuses[submit(BLOCK_WRITE, UINT64_MAX - 3)], -EINVAL);
@@ -148,7 +148,6 @@ static void no_request_leaves_its_partition(void **state)
 
 static void a_batch_costs_one_notification(void **state)
 {
-	(void)state;
 	make_disk(BLOCK_MAX_QUEUE_DEPTH);
 	submit_batch(BLOCK_READ, BLOCK_MAX_QUEUE_DEPTH);
 	for (unsigned number = BLOCK_MAX_QUEUE_DEPTH; number--;)
@@ -158,7 +157,6 @@ static void a_batch_costs_one_notification(void **state)
 
 static void writes_leave_room_for_reads(void **state)
 {
-	(void)state;
 	make_disk(BLOCK_MAX_QUEUE_DEPTH);
 	submit_batch(BLOCK_WRITE, 50);
 	submit_batch(BLOCK_READ, 1);
@@ -167,7 +165,6 @@ static void writes_leave_room_for_reads(void **state)
 
 static void reads_pass_writes_but_do_not_starve_them(void **state)
 {
-	(void)state;
 	make_disk(1);
 	submit(BLOCK_WRITE, 0);
 	submit_batch(BLOCK_READ, 20);
@@ -179,7 +176,6 @@ static void reads_pass_writes_but_do_not_starve_them(void **state)
 
 static void a_slow_device_is_never_reset(void **state)
 {
-	(void)state;
 	make_disk(BLOCK_MAX_QUEUE_DEPTH);
 	submit_batch(BLOCK_WRITE, 100);
 	for (unsigned number = 0; number < 100; number++) {
@@ -191,7 +187,6 @@ static void a_slow_device_is_never_reset(void **state)
 
 static void a_very_slow_device_is_given_more_time(void **state)
 {
-	(void)state;
 	make_disk(4);
 	submit_batch(BLOCK_WRITE, 1);
 	pass_seconds(5 + 10 + 20 + 40 + 60);
@@ -201,7 +196,6 @@ static void a_very_slow_device_is_given_more_time(void **state)
 
 static void a_lost_interrupt_needs_no_reset(void **state)
 {
-	(void)state;
 	make_disk(4);
 	submit_batch(BLOCK_READ, 1);
 	finish_silently(0);
@@ -212,7 +206,6 @@ static void a_lost_interrupt_needs_no_reset(void **state)
 
 static void a_lost_request_is_retried_though_others_finish(void **state)
 {
-	(void)state;
 	make_disk(4);
 	submit_batch(BLOCK_WRITE, 2);
 	for (unsigned second = 0; second < 6; second++) {
@@ -227,7 +220,6 @@ static void a_lost_request_is_retried_though_others_finish(void **state)
 
 static void a_dead_device_fails_everything_then_gets_another_chance(void **state)
 {
-	(void)state;
 	make_disk(4);
 	submit_batch(BLOCK_WRITE, 10);
 	pass_seconds(160);
@@ -242,7 +234,6 @@ static void a_dead_device_fails_everything_then_gets_another_chance(void **state
 
 static void one_hopeless_request_fails_alone(void **state)
 {
-	(void)state;
 	make_disk(4);
 	submit_batch(BLOCK_READ, 2);
 	pass_seconds(100);
@@ -255,7 +246,6 @@ static void one_hopeless_request_fails_alone(void **state)
 
 static void a_failed_reset_fails_the_requests(void **state)
 {
-	(void)state;
 	make_disk(4);
 	hardware.reset_result = -EIO;
 	submit_batch(BLOCK_WRITE, 1);
@@ -265,7 +255,6 @@ static void a_failed_reset_fails_the_requests(void **state)
 
 static void completions_of_idle_slots_are_ignored(void **state)
 {
-	(void)state;
 	make_disk(4);
 	submit_batch(BLOCK_READ, 1);
 	for (unsigned slot = 1; slot < 100; slot++) {
@@ -273,6 +262,28 @@ static void completions_of_idle_slots_are_ignored(void **state)
 		block_interrupt(&disk);
 	}
 	finish(0);
+}
+
+static void idle_cores_poll_for_reads_only(void **state)
+{
+	make_disk(4);
+	submit_batch(BLOCK_WRITE, 1);
+	assert_false(poll_for_read(&disk));
+	submit_batch(BLOCK_READ, 1);
+	finish_silently(1);
+	assert_true(poll_for_read(&disk));
+	assert_int_equal(statuses[1], 0);
+}
+
+static void a_slow_device_is_seldom_polled(void **state)
+{
+	unsigned polls = 0;
+
+	make_disk(4);
+	submit_batch(BLOCK_READ, 1);
+	for (unsigned chance = 0; chance < 1000; chance++)
+		polls += poll_for_read(&disk);
+	assert_in_range(polls, 2, 30);
 }
 
 int main(void)
@@ -290,6 +301,8 @@ int main(void)
 		cmocka_unit_test(one_hopeless_request_fails_alone),
 		cmocka_unit_test(a_failed_reset_fails_the_requests),
 		cmocka_unit_test(completions_of_idle_slots_are_ignored),
+		cmocka_unit_test(idle_cores_poll_for_reads_only),
+		cmocka_unit_test(a_slow_device_is_seldom_polled),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -31,7 +31,6 @@ static void found(void *context, unsigned number, uint64_t first_sector, uint64_
 
 static void complain(void *context, unsigned number, const char *problem)
 {
-	(void)number;
 	((struct scanner *)context)->scan.last_problem = problem;
 }
 

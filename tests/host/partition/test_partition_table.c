@@ -53,7 +53,6 @@ static void expect(const char *partitions, const char *problem)
 
 static void sound_tables_are_numbered_as_on_linux(void **state)
 {
-	(void)state;
 	load(IMAGES "/primary");
 	expect("1:8+16 2:32+96 ", NULL);
 	load(IMAGES "/logical");
@@ -64,7 +63,6 @@ static void sound_tables_are_numbered_as_on_linux(void **state)
 
 static void disks_without_a_table_raise_no_complaint(void **state)
 {
-	(void)state;
 	memset(&image, 0, sizeof(image));
 	expect("", NULL);
 	load(IMAGES "/fat");
@@ -74,7 +72,6 @@ static void disks_without_a_table_raise_no_complaint(void **state)
 
 static void a_partition_past_the_end_is_dropped(void **state)
 {
-	(void)state;
 	load(IMAGES "/primary");
 	poke(0, MBR_SECTORS(1), 97);
 	expect("1:8+16 ", "end of the disk");
@@ -84,7 +81,6 @@ static void a_partition_past_the_end_is_dropped(void **state)
 
 static void overlapping_partitions_are_both_dropped(void **state)
 {
-	(void)state;
 	load(IMAGES "/primary");
 	poke(0, MBR_SECTORS(0), 24);
 	expect("1:8+24 2:32+96 ", NULL);
@@ -94,7 +90,6 @@ static void overlapping_partitions_are_both_dropped(void **state)
 
 static void a_logical_partition_may_not_cover_the_chain(void **state)
 {
-	(void)state;
 	load(IMAGES "/logical");
 	poke(32, MBR_SECTORS(0), 16);
 	expect("1:8+16 6:56+16 7:80+48 ", "partition table");
@@ -102,7 +97,6 @@ static void a_logical_partition_may_not_cover_the_chain(void **state)
 
 static void a_logical_partition_stays_in_its_container(void **state)
 {
-	(void)state;
 	load(IMAGES "/logical");
 	poke(0, MBR_SECTORS(1), 95);
 	expect("1:8+16 5:40+8 6:56+16 ", "extended partition");
@@ -110,7 +104,6 @@ static void a_logical_partition_stays_in_its_container(void **state)
 
 static void a_looping_chain_ends(void **state)
 {
-	(void)state;
 	load(IMAGES "/logical");
 	poke(32, MBR_FIRST_SECTOR(1), 0);
 	expect("1:8+16 5:40+8 ", "chain");
@@ -118,7 +111,6 @@ static void a_looping_chain_ends(void **state)
 
 static void a_damaged_gpt_falls_back_on_its_backup(void **state)
 {
-	(void)state;
 	load(IMAGES "/gpt");
 	poke(2, GPT_ENDING_LBA(1), 90);
 	expect("1:40+16 2:56+32 ", "backup is used");
@@ -128,7 +120,6 @@ static void a_damaged_gpt_falls_back_on_its_backup(void **state)
 
 static void gpt_entries_are_checked_even_with_good_checksums(void **state)
 {
-	(void)state;
 	load(IMAGES "/gpt");
 	poke(2, GPT_ENDING_LBA(1), 55);
 	image_seal_gpt(&image);
