@@ -52,7 +52,8 @@ int process_protect(int pid, bool is_protected)
 	if (process)
 		process->is_protected = is_protected;
 	spin_unlock(&process_lock);
-	return process_visit_space(pid, protect_space, &is_protected);
+	process_visit_space(pid, protect_space, &is_protected);
+	return process ? 0 : -ESRCH;
 }
 
 static void describe(const struct process *process, struct process_info *info)

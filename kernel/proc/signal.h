@@ -123,5 +123,8 @@ void signal_fault(int signal, int code, uaddr_t address, const char *cause);
 /* Arranges for the system call that has just been interrupted to be made again, or to fail. */
 void signal_restart_call(struct trap_frame *frame, enum call_restart restart);
 
+/* Ends signal_mask_during_call() if no handler has done so. */
+void signal_finish_call(void);
+
 /* Acts on every signal that the task may take, before it returns to its program. */
 void signal_deliver(struct trap_frame *frame);

@@ -32,6 +32,18 @@ void signal_mask_during_call(uint64_t mask)
 	spin_unlock(&process_lock);
 }
 
+void signal_finish_call(void)
+{
+	struct task *task = current_task();
+
+	if (!task->has_saved_mask)
+		return;
+	task->has_saved_mask = false;
+	spin_lock(&process_lock);
+	signal_set_blocked(task, task->saved_mask);
+	spin_unlock(&process_lock);
+}
+
 static unsigned svc_instruction_size(const struct trap_frame *frame)
 {
 	return frame->pstate & PSTATE_THUMB ? 2 : 4;
@@ -109,12 +121,10 @@ void signal_deliver(struct trap_frame *frame)
 		else if (!deliver_one(task, frame))
 			break;
 	}
-	if (task->has_saved_mask)
-		signal_set_blocked(task, task->saved_mask);
-	task->has_saved_mask = false;
-	task->restart = NO_CALL_INTERRUPTED;
 	spin_unlock(&process_lock);
 
 	if (task->must_exit)
 		task_exit(0);
+	task->restart = NO_CALL_INTERRUPTED;
+	signal_finish_call();
 }

@@ -57,11 +57,13 @@ static void system_call(struct trap_frame *frame)
 
 	long result = call ? invoke(call, frame) : -ENOSYS;
 
-	if (result == -EINTR)
+	if (result == -EINTR) {
 		signal_restart_call(frame, call->restarts_after_handler ? CALL_RESTARTS_IF_ASKED
 		                                                        : CALL_FAILS);
-	else
+	} else {
 		frame->x[0] = result;
+		signal_finish_call();
+	}
 }
 
 static void index_call(const struct syscall **calls, int number, const struct syscall *call)

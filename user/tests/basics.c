@@ -1,4 +1,4 @@
-/* The calls whose arguments or frames depend on the word size. Built for both; runs on Linux too. */
+/* Calls whose arguments or frames depend on the word size. It is built for both sizes. */
 #include <assert.h>
 #include <signal.h>
 #include <stdio.h>
@@ -38,10 +38,8 @@ static void handlers_return_to_the_program(void)
 
 	pid_t child = fork();
 
-	while (child == 0) {
-		kill(parent, SIGUSR1);
+	while (child == 0 && kill(parent, SIGUSR1) == 0)
 		nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
-	}
 	for (; signals_caught < 10; rounds++)
 		sum += 0.5;
 	kill(child, SIGKILL);
@@ -50,7 +48,8 @@ static void handlers_return_to_the_program(void)
 
 static void fork_and_exec_work(char *program)
 {
-	int *shared = mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	int *shared =
+		mmap(NULL, sizeof(int), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	pid_t child = fork();
 
 	if (child == 0) {

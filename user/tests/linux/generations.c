@@ -43,7 +43,8 @@ static void live_through(long count)
 			_exit(0);
 		check_and_write(memory, generation);
 		if (generation % (count / REPORTS) == 0) {
-			report(generation, (now_ns(CLOCK_MONOTONIC) - start_ns) / (count / REPORTS));
+			report(generation,
+			       (now_ns(CLOCK_MONOTONIC) - start_ns) / (count / REPORTS));
 			start_ns = now_ns(CLOCK_MONOTONIC);
 		}
 	}

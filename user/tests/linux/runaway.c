@@ -32,7 +32,9 @@ static int one_more_mapping(void)
 	static int protection;
 
 	protection ^= PROT_READ; /* so that neighbours cannot be merged */
-	return mmap(NULL, PAGE, protection, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == MAP_FAILED ? errno : 0;
+	return mmap(NULL, PAGE, protection, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == MAP_FAILED
+	               ? errno
+	               : 0;
 }
 
 static int exhaust(int (*one_more)(void))

@@ -1,6 +1,7 @@
 /* Signals: handlers, masks, stacks, timers and interrupted calls. */
 #include "semantics.h"
 
+#include <poll.h>
 #include <sys/time.h>
 
 static volatile int calls;
@@ -86,6 +87,20 @@ static void sigsuspend_sees_a_child_end(void)
 	CHECK_FAILS(sigsuspend(&none), EINTR);
 	CHECK(calls == 1 && is_blocked(SIGCHLD));
 	CHECK(last_info.si_pid == child && last_info.si_status == SIGABRT);
+}
+
+static void ppoll_changes_the_mask_only_while_it_waits(void)
+{
+	const struct timespec brief = {0, 1000000};
+	sigset_t none;
+
+	catch_signal(SIGUSR1, count, SA_RESTART);
+	mask(SIG_BLOCK, SIGUSR1);
+	sigemptyset(&none);
+	CHECK(ppoll(NULL, 0, &brief, &none) == 0 && is_blocked(SIGUSR1));
+	raise(SIGUSR1);
+	CHECK_FAILS(ppoll(NULL, 0, NULL, &none), EINTR);
+	CHECK(calls == 1 && is_blocked(SIGUSR1));
 }
 
 static void sigtimedwait_takes_a_signal_or_times_out(void)
@@ -242,6 +257,7 @@ int main(void)
 	RUN(a_blocked_signal_waits);
 	RUN(a_handler_blocks_its_own_signal);
 	RUN(sigsuspend_sees_a_child_end);
+	RUN(ppoll_changes_the_mask_only_while_it_waits);
 	RUN(sigtimedwait_takes_a_signal_or_times_out);
 	RUN(a_read_restarts_only_with_sa_restart);
 	RUN(a_sleep_reports_the_time_left);
