@@ -19,8 +19,7 @@ struct arguments {
 /* These append, and return 0, -E2BIG, -ENOMEM or -EFAULT. */
 MUST_CHECK int arguments_add(struct arguments *list, const char *text);
 
-/* Appends all but the first `skip` strings of the calling process's argv or envp, which may be 0.
- */
+/* Appends all but the first `skip` strings of the caller's argv or envp, which may be 0. */
 MUST_CHECK int arguments_add_from_user(struct arguments *list, uaddr_t vector, size_t skip);
 
 /* Where the string after the one at `offset` begins. */

@@ -62,8 +62,7 @@ int futex_wait(const struct futex *futex, uint32_t expected, uint32_t bits, uint
 	struct waiter waiter = {.key = key_of(futex), .bits = bits};
 	uint32_t value;
 
-	/* Queue first and read afterwards: then no wake is missed, and no lock is held in a fault.
-	 */
+	/* Queue first, then read: no wake is missed, and no lock is held in a fault. */
 	spin_lock(&waiters_lock);
 	list_append(&waiters, &waiter.link);
 	spin_unlock(&waiters_lock);

@@ -97,8 +97,7 @@ struct process *process_create(void);
 /* Frees a process that is not in the table, and whatever it still holds. */
 void process_destroy(struct process *process);
 
-/* A task whose thread will call entry(argument) once started. NULL at the limit or without memory.
- */
+/* A task that will call entry(argument) once started. NULL at the limit or without memory. */
 struct task *task_create(struct process *process, void (*entry)(void *), void *argument);
 
 /* Frees a task that was never added. */

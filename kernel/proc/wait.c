@@ -42,8 +42,7 @@ static int find_child(const struct process *parent, const struct wait_request *r
 	return error;
 }
 
-/* Completes the report and marks the change as seen. Returns whether the child has left the table.
- */
+/* Completes the report and marks the change as seen. Returns true if the child left the table. */
 static bool consume_change(struct process *child, unsigned options, struct wait_report *report)
 {
 	report->status = child->status;
@@ -68,8 +67,7 @@ static int collect(struct process *parent, const struct wait_request *request, u
 	int wait_error = deadline_ns == 0 ? -ETIMEDOUT : 0;
 	int error;
 
-	/* A last look follows a failed wait: the signal that ended it may be this child's SIGCHLD.
-	 */
+	/* A last look follows a failed wait: what ended it may be this child's SIGCHLD. */
 	spin_lock(&process_lock);
 	while ((error = find_child(parent, request, &child, &report->change)) == -EAGAIN &&
 	       !wait_error)

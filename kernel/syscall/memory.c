@@ -219,8 +219,7 @@ static long sys_mlock(uaddr_t address, size_t length)
 {
 	uint64_t limit = MIN(current_limit(RLIMIT_MEMLOCK), managed_frames() / 2 * PAGE_SIZE);
 
-	/* What could never be locked is a matter of permission: callers then go on without a lock.
-	 */
+	/* On ENOMEM a program would ask for less. On EPERM it goes on without the lock. */
 	if (length > limit)
 		return -EPERM;
 	return ebb_lock(current_space(), ALIGN_DOWN(address, PAGE_SIZE),

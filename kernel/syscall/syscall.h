@@ -53,6 +53,5 @@ extern const struct syscall signal_syscalls[];
 extern const struct syscall thread_syscalls[];
 extern const struct syscall time_syscalls[];
 
-/* Indexes the tables and takes over the exceptions of programs. Call once, before the first spawn.
- */
+/* Indexes the tables and hooks the exceptions of programs. Call once, before the first spawn. */
 void syscall_init(void);

@@ -1,5 +1,4 @@
-/* Times as programs pass them. In the kernel they are nanoseconds, which saturate at NO_DEADLINE.
- */
+/* Times as programs pass them. In the kernel they are nanoseconds, at most NO_DEADLINE. */
 #pragma once
 
 #include "hal/aarch64/clock.h"
