@@ -78,7 +78,10 @@ static int make_directory(struct walk *walk)
 	struct vnode *vnode = NULL;
 	int error = walk_look(walk, &vnode);
 
-	error = error == -ENOENT ? create(walk, VNODE_DIRECTORY, &vnode) : error ?: -EEXIST;
+	if (!error)
+		error = -EEXIST;
+	else if (error == -ENOENT)
+		error = create(walk, VNODE_DIRECTORY, &vnode);
 	cache_put(vnode);
 	return error;
 }
@@ -145,9 +148,9 @@ int path_remove(struct vnode *from, const char *path, bool directory)
 
 static bool lies_within(const struct vnode *directory, const struct vnode *ancestor)
 {
-	while (directory && directory != ancestor)
+	while (directory != ancestor && directory->parent)
 		directory = directory->parent;
-	return directory != NULL;
+	return directory == ancestor;
 }
 
 /* Gives a vnode in `from` the name that `to` ends in, which `replaced` may have now. */
@@ -218,10 +221,11 @@ int path_rename(struct vnode *old_from, const char *old_path, struct vnode *new_
 	struct walk old, new;
 
 	mutex_lock(&tree_lock);
-	int old_error = walk_begin(&old, old_from, old_path);
-	int new_error = walk_begin(&new, new_from, new_path);
-	int error = old_error ?: new_error ?: rename_last(&old, &new, flags);
-	walk_end(&new);
+	int error = walk_begin(&old, old_from, old_path);
+	if (!error) {
+		error = walk_begin(&new, new_from, new_path) ?: rename_last(&old, &new, flags);
+		walk_end(&new);
+	}
 	walk_end(&old);
 	mutex_unlock(&tree_lock);
 	return error;
@@ -252,11 +256,11 @@ static long write_backwards(const struct vnode *directory, char *buffer, size_t 
 		if (!name)
 			return -ENOENT;
 
-		size_t length = strlen(name);
-		if (length >= end)
+		struct name component = name_of(name);
+		if (component.length >= end)
 			return -ERANGE;
-		end -= length;
-		memcpy(buffer + end, name, length);
+		end -= component.length;
+		memcpy(buffer + end, component.text, component.length);
 		buffer[--end] = '/';
 	}
 	return (long)end;

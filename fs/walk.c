@@ -4,6 +4,7 @@
 #include "fs/mount.h"
 #include "fs/name_cache.h"
 #include "lib/errno.h"
+#include "lib/panic.h"
 
 /* The vnode that a name leads to without a search of the directory, if it is such a name. */
 static struct vnode *special_name(struct vnode *directory, struct name name)
@@ -28,23 +29,32 @@ static int search(struct vnode *directory, struct name name, struct vnode **foun
 	return error;
 }
 
+static int ordinary_name(struct vnode *directory, struct name name, struct vnode **found)
+{
+	struct vnode *vnode;
+
+	if (name.length > NAME_LIMIT)
+		return -ENAMETOOLONG;
+	if (directory->removed)
+		return -ENOENT;
+	if (!name_cache_find(directory, name, &vnode))
+		return search(directory, name, found);
+	fs_counters.name_hits++;
+	if (!vnode)
+		return -ENOENT;
+	fs_counters.vnode_hits++;
+	*found = cache_use(vnode);
+	return 0;
+}
+
 int walk_look(struct walk *walk, struct vnode **found)
 {
-	struct vnode *vnode = special_name(walk->directory, walk->name);
+	ASSERT(walk->directory && mutex_is_held(&tree_lock));
 
-	if (!vnode) {
-		if (walk->name.length > NAME_LIMIT)
-			return -ENAMETOOLONG;
-		if (walk->directory->removed)
-			return -ENOENT;
-		if (!name_cache_find(walk->directory, walk->name, &vnode))
-			return search(walk->directory, walk->name, found);
-		fs_counters.name_hits++;
-		if (!vnode)
-			return -ENOENT;
-		fs_counters.vnode_hits++;
-	}
-	*found = cache_use(vnode);
+	struct vnode *vnode = special_name(walk->directory, walk->name);
+	if (!vnode)
+		return ordinary_name(walk->directory, walk->name, found);
+	*found = vnode_hold(vnode);
 	return 0;
 }
 

@@ -17,10 +17,10 @@ int fat_slot_locate(struct fat_volume *volume, struct fat_node *directory, uint3
 	uint64_t offset = index * sizeof(union fat_slot);
 	size_t size = sizeof(union fat_slot);
 
-	if (directory->chain.first == 0) {
-		*address = volume->root_sector * BLOCK_SECTOR_SIZE + offset;
+	*address = volume->root_sector * BLOCK_SECTOR_SIZE + offset;
+	if (directory->chain.first == 0)
 		return index < volume->root_slots;
-	}
+
 	int error = fat_node_check(volume, directory);
 	if (error)
 		return error;

@@ -105,8 +105,9 @@ static int64_t seek_target(struct file *file, int64_t offset, unsigned whence)
 	if (whence == SEEK_HOLE)
 		return (int64_t)status.size; /* no file has holes */
 
-	uint64_t base = whence == SEEK_CUR ? file->position : whence == SEEK_END ? status.size : 0;
-	uint64_t target = base + offset;
+	const uint64_t origins[] = {
+		[SEEK_CUR] = file->position, [SEEK_END] = status.size, [SEEK_DATA] = 0};
+	uint64_t target = origins[whence] + offset;
 	return target > INT64_MAX ? -EINVAL : (int64_t)target;
 }
 

@@ -29,7 +29,7 @@ static const struct termios default_settings = {
 /* Never held while touching a program's memory: the shell takes it, and must not wait for pages. */
 static struct mutex lock;
 static struct typed_line line;
-static struct termios settings = default_settings;
+static struct termios settings; /* set afresh whenever the keyboard changes hands */
 static struct winsize window = {.rows = 24, .columns = 80};
 static int foreground;
 
@@ -37,10 +37,8 @@ void terminal_set_foreground(int group)
 {
 	mutex_lock(&lock);
 	foreground = group;
-	if (group == 0) {
-		settings = default_settings;
-		typed_line_consume(&line, line.length);
-	}
+	settings = default_settings;
+	typed_line_consume(&line, line.length);
 	mutex_unlock(&lock);
 }
 
@@ -51,7 +49,7 @@ int terminal_foreground(void)
 
 bool terminal_wants_signals(void)
 {
-	return settings.local & ISIG;
+	return !foreground || (settings.local & ISIG);
 }
 
 /* Takes typed bytes until there is something to read, and returns whether there is. */
@@ -80,7 +78,7 @@ static long take(char *buffer, size_t size)
 /* In raw mode with VMIN 0, a read gives up after VTIME. */
 static uint64_t read_deadline(void)
 {
-	if ((settings.local & ICANON) || settings.characters[VMIN] > 0)
+	if (!foreground || (settings.local & ICANON) || settings.characters[VMIN] > 0)
 		return NO_DEADLINE;
 	return clock_now_ns() + settings.characters[VTIME] * NS_PER_TENTH;
 }
@@ -193,7 +191,8 @@ static long control_terminal(struct file *file, unsigned request, uaddr_t argume
 
 	switch (request) {
 	case TCGETS:
-		return copy_to_user(argument, &settings, sizeof(settings));
+		return copy_to_user(argument, foreground ? &settings : &default_settings,
+		                    sizeof(settings));
 	case TCSETS:
 	case TCSETSW:
 		return change_settings(argument);

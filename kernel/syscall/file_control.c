@@ -69,7 +69,9 @@ static long sys_dup2(int descriptor, int copy)
 {
 	SCOPED_FILE *file = get_file(descriptor);
 
-	return file && descriptor == copy ? copy : file ? sys_dup3(descriptor, copy, 0) : -EBADF;
+	if (!file)
+		return -EBADF;
+	return descriptor == copy ? copy : sys_dup3(descriptor, copy, 0);
 }
 
 static long sys_pipe2(uaddr_t result, unsigned flags)
@@ -192,18 +194,25 @@ static long sys_fcntl(int descriptor, int command, uint64_t argument)
 static long sys_flock(int descriptor, unsigned operation)
 {
 	SCOPED_FILE *file = get_file(descriptor);
-	unsigned kind = operation & ~LOCK_NB;
+	struct file_lock lock = {.owner = file, .start = END_OF_OFFSETS, .end = END_OF_OFFSETS + 1};
 
 	if (!file)
 		return -EBADF;
-	if (!file->vnode || (kind != LOCK_SH && kind != LOCK_EX && kind != LOCK_UN))
+	switch (operation & ~LOCK_NB) {
+	case LOCK_SH:
+		lock.type = LOCK_SHARED;
+		break;
+	case LOCK_EX:
+		lock.type = LOCK_EXCLUSIVE;
+		break;
+	case LOCK_UN:
+		lock.type = LOCK_NONE;
+		break;
+	default:
 		return -EINVAL;
-
-	enum lock_type type = kind == LOCK_SH   ? LOCK_SHARED
-	                      : kind == LOCK_EX ? LOCK_EXCLUSIVE
-	                                        : LOCK_NONE;
-	struct file_lock lock = {file->vnode, file, type, END_OF_OFFSETS, END_OF_OFFSETS + 1};
-	return locks_set(&lock, !(operation & LOCK_NB));
+	}
+	lock.vnode = file->vnode;
+	return file->vnode ? locks_set(&lock, !(operation & LOCK_NB)) : -EINVAL;
 }
 
 static int set_nonblocking(struct file *file, uaddr_t argument)

@@ -112,7 +112,9 @@ static long sys_truncate(uaddr_t text, int64_t size)
 {
 	SCOPED_VNODE *vnode = NULL;
 
-	return size < 0 ? -EINVAL : get_vnode(AT_FDCWD, text, 0, &vnode) ?: vnode_resize(vnode, size);
+	if (size < 0)
+		return -EINVAL;
+	return get_vnode(AT_FDCWD, text, 0, &vnode) ?: vnode_resize(vnode, size);
 }
 
 static long sys_truncate64(uaddr_t text, uint32_t padding UNUSED, uint32_t low, uint32_t high)
@@ -152,7 +154,9 @@ static long sys_getcwd(uaddr_t buffer, size_t size)
 	long length = path_of_directory(path.from, path.text, MIN(size, PATH_LIMIT));
 	if (length == -ERANGE && size >= PATH_LIMIT)
 		return -ENAMETOOLONG;
-	return length < 0 ? length : copy_to_user(buffer, path.text, length + 1) ?: length + 1;
+	if (length < 0)
+		return length;
+	return copy_to_user(buffer, path.text, length + 1) ?: length + 1;
 }
 
 static long sys_umask(unsigned mask)
