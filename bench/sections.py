@@ -55,8 +55,7 @@ class Section:
 SECTIONS = {section.name: section for section in [
     Section("loads", "The seven loads", memloads,
             ("ebb", "ebb-hw", "ebb-classic", "ebb-classic-hw", *LINUX, OPTIMUM)),
-    Section("programs", "Real programs, and two loads at once", programs,
-            ("ebb", *LINUX, "linux-zswap")),
+    Section("programs", "Real programs, and two loads at once", programs, ("ebb", *LINUX)),
     Section("sd", "At the speed of an SD card", memloads, ("ebb", *LINUX),
             sd_speed=True, overlap=3),
     Section("packed", "Data that packs 3 to 1, against zswap",

@@ -42,8 +42,8 @@ def programs(setup: Setup) -> list[Workload]:
                  ("sqlite3",), {"/bench/orders.sql": SCRIPTS / "orders.sql"}),
         Workload("lua5.4", [f"lua5.4 /bench/matrix.lua {kib // 8}"],
                  ("lua5.4",), {"/bench/matrix.lua": SCRIPTS / "matrix.lua"}),
-        Workload("sort", [f"busybox sh -c 'random_lines {kib // 2} 2000 | busybox sort | "
-                          "busybox cut -c -8 | busybox md5sum'"],
+        Workload("sort", [f"busybox sh -c 'random_lines {kib // 4} 4000 | busybox sort | "
+                          "busybox md5sum'"],
                  ("busybox-static",), in_bin([BUILD / "user/tests/random_lines"])),
         Workload("loop+zipf", [f"memload loop --size {kib // 2}K &",
                                f"memload zipf --size {kib // 2}K --passes 2", "wait"]),
