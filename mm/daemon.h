@@ -1,0 +1,21 @@
+/* The page daemon: one thread for each domain, which keeps frames available. It never waits for
+ * I/O. */
+#ifndef MM_DAEMON_H
+#define MM_DAEMON_H
+
+#include "lock.h"
+
+struct domain;
+
+struct daemon {
+	struct event wake;
+	bool summoned; /* an allocation has found the domain short since the last pass */
+	uint64_t scanned;
+	uint64_t last_resort_ns;
+};
+
+void ebb_daemon_wake(struct domain *domain);
+/* Follows an allocation: wakes the daemon if the policy finds the domain short. */
+void ebb_daemon_notice(struct domain *domain);
+
+#endif

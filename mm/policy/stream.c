@@ -1,0 +1,154 @@
+#include "stream.h"
+
+#include "../object.h"
+
+#define STREAMS  8
+#define HISTORY  24 /* misses that belong to no stream yet: three each for that many */
+#define MAX_STEP 1024
+
+/* How many resident pages a stream may cross between two misses. */
+#define MAX_LEAP 512
+/* After this many other misses a stream is over, and must not capture a random one. */
+#define MAX_SILENCE 1024
+
+#define DECLARED_LENGTH 512 /* credited to a stream that the program has announced */
+
+struct streams {
+	struct stream streams[STREAMS];
+	page_index_t history[HISTORY];
+	uint32_t strays; /* how many have been put in the history */
+	uint32_t misses;
+};
+
+/* Whether the page could have been used without a miss. */
+static bool is_at_hand(const struct view *view, page_index_t index)
+{
+	const struct page *page = view_page(view, index);
+
+	return page && !page_evicted(page) &&
+	       (page_is(page, PAGE_MAPPED) || !page_is(page, PAGE_UNUSED));
+}
+
+/* In how many steps the stream reaches the miss with no miss on the way; 0 if it does not. */
+static uint32_t steps_to(const struct stream *stream, const struct miss *miss)
+{
+	struct stride path = {stream->last, stream->step, MAX_LEAP};
+	uint32_t steps = 1;
+
+	if (miss->index == stream->last || !stride_has(&path, miss->index))
+		return 0;
+	for (; stride_at(&path, steps) != miss->index; steps++)
+		if (!is_at_hand(miss->view, stride_at(&path, steps)))
+			return 0;
+	return steps;
+}
+
+static struct stream *continue_stream(struct streams *all, const struct miss *miss)
+{
+	for (struct stream *stream = all->streams; stream < &all->streams[STREAMS]; stream++) {
+		uint32_t steps;
+
+		if (all->misses - stream->seen > MAX_SILENCE)
+			stream->step = 0;
+		steps = stream->step ? steps_to(stream, miss) : 0;
+		if (steps) {
+			/* A leap proves no more than the stream's record bears out. */
+			stream->length =
+				min32(stream->length + min32(steps, stream->length), INT32_MAX);
+			return stream;
+		}
+	}
+	return NULL;
+}
+
+static bool in_history(const struct streams *all, page_index_t index)
+{
+	for (unsigned i = 0; i < min32(all->strays, HISTORY); i++)
+		if (all->history[i] == index)
+			return true;
+	return false;
+}
+
+static uint32_t magnitude(int32_t step)
+{
+	return step < 0 ? -(uint32_t)step : (uint32_t)step;
+}
+
+/* The shortest step by which two earlier misses lead up to this one, or 0. */
+static int32_t find_step(const struct streams *all, page_index_t index)
+{
+	int32_t best = 0;
+
+	for (unsigned i = 0; i < min32(all->strays, HISTORY); i++) {
+		int32_t step = (int32_t)(index - all->history[i]);
+
+		if (step && magnitude(step) <= (best ? magnitude(best) : MAX_STEP) &&
+		    in_history(all, all->history[i] - (uint32_t)step))
+			best = step;
+	}
+	return best;
+}
+
+/* Takes the place of the stream that has been silent longest. */
+static struct stream *start_stream(struct streams *all, page_index_t index, int32_t step,
+                                   uint32_t length)
+{
+	struct stream *stalest = all->streams;
+
+	for (struct stream *stream = all->streams; stream < &all->streams[STREAMS]; stream++)
+		if (all->misses - stream->seen > all->misses - stalest->seen)
+			stalest = stream;
+	*stalest = (struct stream){.behind = index, .step = step, .length = length};
+	return stalest;
+}
+
+static struct stream *find_stream(struct streams *all, const struct miss *miss)
+{
+	struct stream *stream = continue_stream(all, miss);
+	int32_t step;
+
+	if (stream)
+		return stream;
+	if (miss->advice == EBB_ADVISE_SEQUENTIAL)
+		return start_stream(all, miss->index, 1, DECLARED_LENGTH);
+	step = find_step(all, miss->index);
+	all->history[all->strays++ % HISTORY] = miss->index;
+	return step ? start_stream(all, miss->index, step, 3) : NULL;
+}
+
+struct stream *ebb_stream_note(const struct miss *miss)
+{
+	struct read_history *history = &miss->view->history;
+	struct stream *stream;
+
+	/* Views that never miss a resident page need none of this. */
+	if (!history->streams && !miss->resident)
+		history->streams = ebb_alloc(miss->view->object->mm, sizeof(struct streams),
+		                             EBB_NOWAIT | EBB_ZERO);
+	if (!history->streams)
+		return NULL;
+	history->streams->misses++;
+	stream = find_stream(history->streams, miss);
+	if (stream) {
+		stream->last = miss->index;
+		stream->seen = history->streams->misses;
+	}
+	return stream;
+}
+
+struct stride ebb_stream_ahead(const struct stream *stream, const struct miss *miss, uint32_t count)
+{
+	uint32_t room = stream->step > 0 ? miss->end - 1 - miss->index : miss->index - miss->first;
+
+	return (struct stride){miss->index + (uint32_t)stream->step, stream->step,
+	                       min32(count, room / magnitude(stream->step))};
+}
+
+struct stride ebb_stream_behind(struct stream *stream, uint32_t lag)
+{
+	uint32_t steps = (uint32_t)((int32_t)(stream->last - stream->behind) / stream->step);
+	struct stride behind = {stream->behind, stream->step, excess32(steps, lag)};
+
+	stream->behind = stride_at(&behind, behind.count);
+	return behind;
+}

@@ -1,0 +1,25 @@
+/* Recognising streams: runs of misses a constant step apart, several at once, in either direction.
+ */
+#ifndef MM_POLICY_STREAM_H
+#define MM_POLICY_STREAM_H
+
+#include "policy.h"
+
+struct stream {
+	page_index_t last;   /* its latest miss */
+	page_index_t behind; /* the first page that it has not yet left behind */
+	int32_t step;        /* 0 if this is no stream */
+	uint32_t length;     /* in steps */
+	uint32_t seen;       /* the count of misses at `last` */
+};
+
+/* Notes a miss. Returns the stream that it belongs to, or NULL. The object is locked. */
+struct stream *ebb_stream_note(const struct miss *miss);
+
+/* Up to `count` steps after the miss, within its bounds. */
+struct stride ebb_stream_ahead(const struct stream *stream, const struct miss *miss,
+                               uint32_t count);
+/* The pages that have fallen more than `lag` steps behind since the last call. */
+struct stride ebb_stream_behind(struct stream *stream, uint32_t lag);
+
+#endif

@@ -1,0 +1,88 @@
+#include "instance.h"
+
+static const char *const policy_names[] = {
+	[POLICY_ADAPTIVE] = "adaptive",
+	[POLICY_CLASSIC] = "classic",
+};
+
+static const struct ebb_tunable tunables[TUNE_COUNT] = {
+	[TUNE_POLICY] = {"vm.policy", "", "which pages to keep; classic is FreeBSD's way",
+                         POLICY_ADAPTIVE, 0, POLICY_CLASSIC, policy_names},
+	/* At 3 to 1, a pool of 40% makes RAM hold 1.8 times its size. */
+	[TUNE_COMPRESS] = {"vm.compress", "%", "the most of RAM for the compressed pool; 0 is off",
+                           40, 0, 90, NULL},
+	[TUNE_OVERCOMMIT] = {"vm.overcommit", "", "0 refuses memory that RAM and swap cannot back",
+                             1, 0, 1, NULL},
+	[TUNE_CHECKSUM] = {"vm.checksum", "", "verify pages that come back from swap", 1, 0, 1,
+                           NULL},
+	/* Two full requests: one for the device to work on while the program uses the other. */
+	[TUNE_READAHEAD] = {"vm.readahead", "pages", "how far to read ahead, at most; 0 is off",
+                            MAX_READAHEAD, 0, MAX_READAHEAD, NULL},
+	/* This and the next are Linux's defaults, which programs are written to. */
+	[TUNE_LOCK_LIMIT] = {"vm.lock_limit", "KiB", "how much one process may mlock", 8192, 0,
+                             UINT32_MAX, NULL},
+	[TUNE_MAX_REGIONS] = {"vm.max_regions", "regions", "how many mappings one process may have",
+                              65530, 16, 1 << 20, NULL},
+	/* This and the next are FreeBSD's. */
+	[TUNE_OOM_PASSES] = {"vm.oom_passes", "scans", "fruitless scans in a row before a kill", 12,
+                             1, 100000, NULL},
+	[TUNE_OOM_WAIT] = {"vm.oom_wait", "seconds",
+                           "how long a fault starves, with no write under way, before a kill", 30,
+                           1, 3600, NULL},
+};
+
+const struct ebb_tunable *ebb_tunable_at(unsigned number)
+{
+	return number < TUNE_COUNT ? &tunables[number] : NULL;
+}
+
+/* `name` is in lower case. */
+static bool matches(const char *text, const char *name)
+{
+	for (; *name; text++, name++)
+		if ((*text >= 'A' && *text <= 'Z' ? *text - 'A' + 'a' : *text) != *name)
+			return false;
+	return !*text;
+}
+
+int ebb_tunable_find(const char *name)
+{
+	for (int number = 0; number < TUNE_COUNT; number++)
+		if (matches(name, tunables[number].name))
+			return number;
+	return -EBB_ENOENT;
+}
+
+uint32_t ebb_tunable_get(struct ebb *mm, unsigned number)
+{
+	return number < TUNE_COUNT ? tunable(mm, number) : 0;
+}
+
+static bool parse_value(const struct ebb_tunable *entry, const char *text, uint64_t *value)
+{
+	*value = 0;
+	if (entry->choices) {
+		while (*value <= entry->max && !matches(text, entry->choices[*value]))
+			++*value;
+		return *value <= entry->max;
+	}
+	do {
+		if (*text < '0' || *text > '9' || *value > entry->max)
+			return false;
+		*value = *value * 10 + (unsigned)(*text - '0');
+	} while (*++text);
+	return *value >= entry->min && *value <= entry->max;
+}
+
+int ebb_tunable_set(struct ebb *mm, const char *name, const char *value)
+{
+	int number = ebb_tunable_find(name);
+	uint64_t parsed;
+
+	if (number < 0)
+		return number;
+	if (!parse_value(&tunables[number], value, &parsed))
+		return -EBB_EINVAL;
+	relaxed_store(mm->tunables[number], (uint32_t)parsed);
+	return 0;
+}
