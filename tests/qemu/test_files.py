@@ -1,0 +1,155 @@
+"""Files on the FAT volume at /boot, judged from outside by Linux, fsck.fat, mtools and QEMU."""
+
+import hashlib
+import os
+import random
+import subprocess
+
+from harness import BUILD, Disk, debian_files, swap_image
+
+PROGRAMS = BUILD / "user/tests/linux"
+SEMANTICS = [PROGRAMS / "files_on_boot", PROGRAMS / "files_as_streams"]
+ENVIRONMENT = {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin", "LC_ALL": "C.UTF-8"}
+VNODE_LIMIT = 1024
+FAT_DISK = 1
+
+
+def tool(*command, stdin=None):
+    return subprocess.run([str(word) for word in command], input=stdin, env=ENVIRONMENT,
+                          stdout=subprocess.PIPE, check=True, timeout=120).stdout
+
+
+class Volume:
+    """A FAT volume that fills its disk."""
+
+    def __init__(self, folder, bits=16, mib=32):
+        self.path = folder / "fat.img"
+        tool("mkfs.fat", "-C", "-F", bits, self.path, mib * 1024)
+
+    def put(self, name, data):
+        tool("mcopy", "-i", self.path, "-", f"::{name}", stdin=data)
+
+    def get(self, name):
+        return tool("mtype", "-i", self.path, f"::{name}")
+
+    def assert_clean(self):
+        # Anything between the banner and the summary is a complaint.
+        assert len(tool("fsck.fat", "-n", self.path).splitlines()) == 2
+
+    def settings(self, **disk_settings):
+        swap = Disk(swap_image(self.path.with_name("swap.img"), 64))
+        return dict(disks=[swap, Disk(self.path, **disk_settings)],
+                    files=debian_files("busybox-static"))
+
+
+def sh(script):
+    return f"busybox sh -c '{script}'"
+
+
+def test_file_calls_behave_as_on_linux(boot, boot_linux, tmp_path):
+    (tmp_path / "linux").mkdir()
+    linux = boot_linux(programs=SEMANTICS, fat=True, **Volume(tmp_path / "linux").settings())
+    expected = [linux.run(program.name) for program in SEMANTICS]
+
+    volume = Volume(tmp_path)
+    ebb = boot(programs=SEMANTICS, smp=2, args="vm.pages=2048", **volume.settings())
+    assert [ebb.run(program.name) for program in SEMANTICS] == expected
+    ebb.run("vmcheck")
+    ebb.poweroff()
+    volume.assert_clean()
+
+
+def test_writes_under_memory_pressure_reach_the_disk(boot, tmp_path):
+    pages = 2048
+    volume = Volume(tmp_path, bits=32, mib=64)
+    ebb = boot(programs=[PROGRAMS / "scribble"], args="vm.pages=512", **volume.settings())
+    ebb.run(f"scribble '/boot/Größer als RAM' {pages}")
+
+    # No sync has been asked for, so this is the laundry's work.
+    assert ebb.vmstat()["file_outs"] >= pages
+    ebb.run("vmcheck")
+    ebb.run("sync")
+    ebb.close()
+
+    volume.assert_clean()
+    written = volume.get("Größer als RAM")
+    assert len(written) > pages * 4096 * 3 // 4
+    assert written == volume.get("Größer als RAM.copy")
+
+
+def test_a_second_read_makes_no_request_and_reading_never_writes(boot, tmp_path):
+    data = random.Random(1).randbytes(2 << 20)
+    volume = Volume(tmp_path)
+    tool("mmd", "-i", volume.path, "::Folder")
+    volume.put("Folder/Привет.data", data)
+    ebb = boot(**volume.settings())
+    line = "busybox sha256sum /boot/Folder/Привет.data"
+
+    assert hashlib.sha256(data).hexdigest() in ebb.run(line)
+    traffic, counters = ebb.disk_traffic(FAT_DISK), ebb.vmstat()
+    assert traffic.pages_read >= 512
+
+    assert hashlib.sha256(data).hexdigest() in ebb.run(line)
+    ebb.run("sync")
+    assert ebb.disk_traffic(FAT_DISK) == traffic and traffic.write_requests == 0
+    assert ebb.vmstat()["name_misses"] == counters["name_misses"]
+    assert ebb.vmstat()["name_hits"] >= counters["name_hits"] + 2
+
+
+def test_a_full_volume_fails_the_write_and_stays_sound(boot, tmp_path):
+    volume = Volume(tmp_path, bits=12, mib=4)
+    ebb = boot(args="vm.pages=1024", **volume.settings())
+
+    status, output = ebb.attempt(sh("cat /dev/zero >/boot/big"))
+    assert status != 0 and "No space left on device" in output
+    assert ebb.run("busybox stat -f -c %f /boot").strip() == "0"
+    ebb.run(sh("rm /boot/big && echo room >/boot/small"))
+    ebb.poweroff()
+    volume.assert_clean()
+    assert volume.get("small") == b"room\n"
+
+
+def test_more_files_than_vnodes_are_all_kept(boot, tmp_path):
+    volume = Volume(tmp_path)
+    ebb = boot(**volume.settings())
+    ebb.run(sh("cd /boot; for d in $(seq 30); do mkdir D$d; "
+               "for f in $(seq 40); do echo $d.$f >D$d/F$f; done; done"))
+    assert ebb.run(sh("cat /boot/D*/F* | sort -u | wc -l")).strip() == "1200"
+    assert ebb.vmstat()["vnodes"] == VNODE_LIMIT
+    ebb.poweroff()
+    volume.assert_clean()
+    assert volume.get("D1/F2") == b"1.2\n"
+
+
+def test_fsync_and_poweroff_each_leave_the_volume_whole(boot, tmp_path):
+    volume = Volume(tmp_path)
+    ebb = boot(**volume.settings())
+    ebb.run(sh("echo durable | dd of=/boot/kept conv=fsync"))
+    flushes = [entry["stats"]["flush_operations"] for entry in ebb.qmp("query-blockstats")]
+    assert flushes[FAT_DISK] >= 1 and volume.get("kept") == b"durable\n"
+
+    ebb.start(sh("exec 3>/boot/gone; rm /boot/gone; seq 9999 >&3; echo open; sleep 1000") + " &")
+    ebb.expect("open\r\n")
+    ebb.poweroff()
+    volume.assert_clean()
+
+
+def test_a_write_protected_disk_is_mounted_read_only(boot, tmp_path):
+    volume = Volume(tmp_path)
+    volume.put("note", b"readable\n")
+    ebb = boot(**volume.settings(read_only=True))
+    assert "write-protected" in ebb.boot_log
+    assert ebb.run("cat /boot/note") == "readable\n"
+    assert "Read-only file system" in ebb.attempt("busybox touch /boot/new").output
+
+
+def test_a_directory_inside_itself_is_named_and_ends_the_search(boot, tmp_path):
+    volume = Volume(tmp_path)
+    tool("mmd", "-i", volume.path, "::OUTER", "::OUTER/INNER")
+    image = bytearray(volume.path.read_bytes())
+    outer, inner = (image.index(name) + 26 for name in (b"OUTER      ", b"INNER      "))
+    image[inner:inner + 2] = image[outer:outer + 2]
+    volume.path.write_bytes(image)
+
+    status, output = boot(**volume.settings()).attempt("busybox find /boot")
+    assert status != 0 and "a directory lies inside itself" in output

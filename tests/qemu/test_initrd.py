@@ -1,0 +1,35 @@
+"""Initrds of the user's own making."""
+
+import subprocess
+
+from harness import debian_files
+
+
+def pack(folder, script):
+    """The archive that a script prints, run in an empty directory that has bin/busybox."""
+    busybox = debian_files("busybox-static")["/bin/busybox"]
+    (folder / "tree/bin").mkdir(parents=True)
+    subprocess.run(["sh", "-ec", f"cp '{busybox}' bin; {{ {script}; }} >../initrd"],
+                   cwd=folder / "tree", check=True, timeout=60)
+    return folder / "initrd"
+
+
+def test_links_are_followed_and_the_root_is_read_only(boot, tmp_path):
+    ebb = boot(disks=[], initrd=pack(
+        tmp_path, "mkdir -p usr/share; echo text >usr/share/note; ln usr/share/note hard;"
+        "ln -s busybox bin/sh; ln -s /usr/share share; ln -s ../share/note usr/soft;"
+        "ln -s loop loop; find . | cpio --quiet -o -H newc"))
+
+    assert ebb.run("sh -c 'cat /hard /usr/soft share/../soft'") == "text\n" * 3
+    assert ebb.run("sh -c 'cd /share; pwd -P; readlink ../soft'") == "/usr/share\n../share/note\n"
+    assert ebb.run("busybox ls -1 / --color=never").split() == [
+        "bin", "boot", "dev", "hard", "loop", "share", "usr"]
+    assert "Too many levels" in ebb.attempt("busybox cat /loop").output
+    assert "Read-only file system" in ebb.attempt("sh -c 'echo >/hard'").output
+    assert ebb.run("sh -c 'echo piped | cat /dev/stdin /dev/fd/0'") == "piped\n"
+
+
+def test_a_gzipped_initrd_is_named_and_the_shell_still_works(boot, tmp_path):
+    ebb = boot(disks=[], initrd=pack(tmp_path, "echo bin | cpio --quiet -o -H newc | gzip"))
+    assert "compressed with gzip" in ebb.boot_log
+    assert "null" in ebb.run("ls /dev")
