@@ -1,0 +1,30 @@
+/*
+ * What simulated pages hold: noise, then zeros. The codec drops the zeros, so a test decides
+ * exactly how well each page packs.
+ */
+#pragma once
+
+#include <ebb/types.h>
+
+/* How many bytes of noise a page has. */
+#define INCOMPRESSIBLE EBB_PAGE_SIZE
+#define COMPRESSIBLE   (EBB_PAGE_SIZE / 3)
+
+/* The next of a sequence of random numbers that depends only on the first `*state`. */
+uint64_t random_next(uint64_t *state);
+
+static inline size_t random_below(uint64_t *state, size_t limit)
+{
+	return random_next(state) % limit;
+}
+
+/* Fill a page with `noise_bytes` that depend on `seed`, and zeros after them. */
+void content_fill(void *page, uint64_t seed, size_t noise_bytes);
+
+/* The optional page operations of struct ebb_os_ops. */
+void content_zero(void *page);
+void content_copy(void *to, const void *from);
+uint32_t content_checksum(const void *page);
+size_t content_compress(void *context, unsigned domain, const void *page, void *packed,
+                        size_t capacity);
+bool content_decompress(void *context, const void *packed, size_t size, void *page);
