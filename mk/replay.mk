@@ -1,0 +1,21 @@
+# ebb-replay runs page traces through mm/, built as it ships: optimised and without assertions.
+
+REPLAY         := $(BUILD)/host/ebb-replay
+REPLAY_SOURCES := $(call find,mm tests/host/mm/sim tools/replay,%.c)
+REPLAY_OBJECTS := $(REPLAY_SOURCES:%.c=$(BUILD)/replay/%.o)
+TEST_NEEDS     += $(REPLAY)
+
+.PHONY: replay
+replay: $(REPLAY) ## compare the policy with LRU and the optimum on synthetic traces (ARGS=--help)
+	$(Q)$(PYTHON) tools/replay/survey.py --replay $< $(ARGS)
+
+$(REPLAY): $(REPLAY_OBJECTS)
+	$(call step,HOSTLD)
+	$(Q)$(HOST_CC) -pthread -o $@ $^
+
+$(BUILD)/replay/%.o: %.c
+	$(call step,HOSTCC)
+	$(Q)$(HOST_CC) -std=gnu11 -O2 -g $(WARNINGS) $(INCLUDES) -D_GNU_SOURCE -fno-strict-aliasing \
+		-MMD -MP -c -o $@ $<
+
+-include $(REPLAY_OBJECTS:.o=.d)
