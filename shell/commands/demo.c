@@ -9,7 +9,7 @@
 #include "shell/sample.h"
 
 #define MAX_ROUNDS      1000000
-#define ROW_INTERVAL_NS (500 * NS_PER_MS)
+#define ROW_INTERVAL_NS NS_PER_SECOND
 
 extern const char demo_image[], demo_image_end[];
 
@@ -51,6 +51,7 @@ static int spawn_demo(const struct words *words)
 		               pages_text(load_pages(&sample.mm)).text,
 		               pages_text(sample.mm.pages_total).text);
 		interval_print_heading();
+		interval_print_row(&(struct interval){sample, sample});
 	}
 	return job_spawn(&request, cause) > 0 ? STATUS_OK : command_fail(words, "%s", cause);
 }

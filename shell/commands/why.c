@@ -143,8 +143,8 @@ const struct command why_commands[] = {
 	{
 		.name = "latency",
 		.summary = "show percentiles of fault and swap I/O times since boot",
-		.details = "Times are rounded up by at most a quarter. A major fault waits for a "
-                           "read.",
+		.details = "A major fault is one that waits for a read.\n"
+			   "Times are rounded up by at most a quarter.",
 		.example = "latency",
 		.run = latency,
 	},

@@ -45,7 +45,8 @@ def test_wrapped_samples_are_rejoined():
 def test_damaged_samples_are_skipped_and_counted(capsys):
     cut_short = sample(2)[:60]
     lost_a_digit = sample(3).replace("300,", "30,")
-    assert times("\n".join([sample(1), cut_short, lost_a_digit, sample(4)]).encode()) == [1000, 4000]
+    log = "\n".join([sample(1), cut_short, lost_a_digit, sample(4)])
+    assert times(log.encode()) == [1000, 4000]
     assert "skipped: 2" in capsys.readouterr().err
 
 

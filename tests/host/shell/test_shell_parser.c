@@ -79,7 +79,7 @@ static void limits_are_exact(void **state)
 	static char line[LINE_MAX_BYTES + 2];
 
 	for (int i = 0; i < LINE_MAX_WORDS; i++)
-		memcpy(line + strlen(line), "a ", 2);
+		memcpy(line + strlen(line), "a ", sizeof("a "));
 	assert_null(parse_check(line, &words));
 	line[strlen(line)] = 'a';
 	assert_refused(line, "too many words");
