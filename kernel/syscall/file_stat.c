@@ -159,6 +159,12 @@ static long ignore_change_by_path(int directory, uaddr_t text)
 	return get_vnode(directory, text, 0, &vnode) ?: ignore_change(vnode);
 }
 
+/* ls -l, cp and install pass over this answer in silence, but complain of -ENOSYS. */
+static long refuse_extended_attribute(void)
+{
+	return -EOPNOTSUPP;
+}
+
 /* Only the time of modification is kept. */
 static long set_times(struct vnode *vnode, uaddr_t times)
 {
@@ -245,5 +251,17 @@ const struct syscall file_stat_syscalls[] = {
 	SYSCALL(88, 348, sys_utimensat),
 	SYSCALL(43, NO_SYSCALL, sys_statfs),
 	SYSCALL(44, NO_SYSCALL, sys_fstatfs),
+	SYSCALL(5, 226, refuse_extended_attribute),  /* setxattr */
+	SYSCALL(6, 227, refuse_extended_attribute),  /* lsetxattr */
+	SYSCALL(7, 228, refuse_extended_attribute),  /* fsetxattr */
+	SYSCALL(8, 229, refuse_extended_attribute),  /* getxattr */
+	SYSCALL(9, 230, refuse_extended_attribute),  /* lgetxattr */
+	SYSCALL(10, 231, refuse_extended_attribute), /* fgetxattr */
+	SYSCALL(11, 232, refuse_extended_attribute), /* listxattr */
+	SYSCALL(12, 233, refuse_extended_attribute), /* llistxattr */
+	SYSCALL(13, 234, refuse_extended_attribute), /* flistxattr */
+	SYSCALL(14, 235, refuse_extended_attribute), /* removexattr */
+	SYSCALL(15, 236, refuse_extended_attribute), /* lremovexattr */
+	SYSCALL(16, 237, refuse_extended_attribute), /* fremovexattr */
 	SYSCALL_END,
 };

@@ -5,6 +5,7 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
+#include <sys/xattr.h>
 
 static int create(const char *path, const char *text)
 {
@@ -130,6 +131,7 @@ static void wrong_paths_give_the_right_errors(void)
 	CHECK_FAILS(rmdir("folder"), ENOTEMPTY);
 	CHECK_FAILS(rmdir("folder/file"), ENOTDIR);
 	CHECK_FAILS(unlink("folder"), EISDIR);
+	CHECK_FAILS(getxattr("folder", "user.name", NULL, 0), EOPNOTSUPP);
 	CHECK_FAILS(symlink("folder", "link"), EPERM);
 }
 
