@@ -6,7 +6,7 @@
 /* Programs own the addresses below this one. */
 #define USER_ADDRESS_LIMIT (1UL << 39)
 
-/* Where the kernel sees a byte of RAM, the initrd included but not the kernel's own image. */
+/* Where the kernel sees a byte of RAM, be it a frame, the initrd or its own static data. */
 void *phys_to_virt(paddr_t address);
 
 /*

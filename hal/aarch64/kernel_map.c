@@ -204,6 +204,8 @@ bool kernel_address_is_mapped(uintptr_t address)
 
 void *phys_to_virt(paddr_t address)
 {
+	if (address >= load_address && address < kernel_image_end())
+		return phys_to_image(address);
 	return (void *)(LINEAR_BASE + address);
 }
 

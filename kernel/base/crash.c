@@ -2,6 +2,7 @@
 #include "kernel/base/crash.h"
 
 #include "hal/aarch64/address.h"
+#include "hal/aarch64/layout.h"
 #include "hal/aarch64/pmap.h"
 #include "kernel/base/bootargs.h"
 #include "kernel/base/log.h"
@@ -24,7 +25,7 @@ static void write_code(void)
 
 static void write_code_alias(void)
 {
-	*(volatile uint32_t *)phys_to_virt(virt_to_phys(fail_assertion)) = RET_INSTRUCTION;
+	*(volatile uint32_t *)(LINEAR_BASE + virt_to_phys(fail_assertion)) = RET_INSTRUCTION;
 }
 
 static void execute_data(void)
