@@ -155,7 +155,7 @@ class Guest:
         return self._monitor.execute(command, **arguments)
 
     def disk_traffic(self, disk: int = 0) -> Traffic:
-        """One disk's traffic since the machine started, counted outside the guest."""
+        """One disk's traffic since the machine started, as QEMU counts it: not for SD cards."""
         stats = next(entry["stats"] for entry in self.qmp("query-blockstats")
                      if entry["device"] == f"disk{disk}")
         return Traffic(stats["rd_bytes"] // PAGE_SIZE, stats["wr_bytes"] // PAGE_SIZE,

@@ -1,5 +1,6 @@
 """Describes a machine and turns the description into a QEMU command line."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +9,10 @@ from .initrd import Files, in_bin, own_programs, write_initrd
 from .paths import BUILD, ToolError, arm64_package, linux_package
 
 BOARDS = ("virt", "raspi3b")
+U_BOOT = "usr/lib/u-boot/{}/u-boot.bin"
+
+# Without a device tree, QEMU's Pi overwrites boot arguments that are much longer than this.
+LONGEST_WITHOUT_DEVICE_TREE = 400
 
 
 @dataclass
@@ -82,11 +87,17 @@ class Machine:
         return options
 
     def _boot_options(self) -> list[str]:
-        if not self.uboot:
-            return ["-kernel", str(self.kernel), "-initrd", str(self.initrd), "-append", self.args]
-        if self.board == "virt":
-            return ["-bios", f"{arm64_package('u-boot-qemu')}/usr/lib/u-boot/qemu_arm64/u-boot.bin"]
+        if self.uboot and self.board == "virt":
+            return ["-bios", str(arm64_package("u-boot-qemu") / U_BOOT.format("qemu_arm64"))]
+        if self.uboot:
+            return ["-kernel", str(arm64_package("u-boot-rpi") / U_BOOT.format("rpi_arm64")),
+                    "-dtb", _pi_device_tree()]
 
-        device_tree = next(linux_package().glob("usr/lib/*/broadcom/bcm2837-rpi-3-b.dtb"))
-        return ["-kernel", f"{arm64_package('u-boot-rpi')}/usr/lib/u-boot/rpi_3/u-boot.bin",
-                "-dtb", str(device_tree)]
+        options = ["-kernel", str(self.kernel), "-initrd", str(self.initrd), "-append", self.args]
+        if self.board == "raspi3b" and len(os.fsencode(self.args)) > LONGEST_WITHOUT_DEVICE_TREE:
+            options += ["-dtb", _pi_device_tree()]
+        return options
+
+
+def _pi_device_tree() -> str:
+    return str(next(linux_package().glob("usr/lib/*/broadcom/bcm2837-rpi-3-b.dtb")))
