@@ -6,6 +6,7 @@
 #include <libfdt.h>
 
 #include "board/rpi/common.h"
+#include "kernel/base/log.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 
@@ -85,12 +86,20 @@ static int add_memory(void *tree, const struct atag *memory)
 	       add_pair(tree, "reg", start, size) || fdt_end_node(tree);
 }
 
+/* Text that ends well before its tag does has run into QEMU's code for the waiting cores. */
 static int add_bootargs(void *tree, const struct atag *cmdline)
 {
 	const char *text = (const char *)cmdline->value;
 	size_t room = (cmdline->words - ATAG_HEADER_WORDS) * sizeof(uint32_t);
+	size_t length = strnlen(text, room);
 
-	return fdt_property(tree, "bootargs", text, (int)strnlen(text, room - 1) + 1);
+	if (length + 2 * sizeof(uint32_t) < room) {
+		while (length > 0 && text[length - 1] != ' ')
+			length--;
+		log_message("boot: the arguments beyond %zu bytes are lost; give QEMU a -dtb",
+		            length);
+	}
+	return fdt_property(tree, "bootargs", text, (int)length);
 }
 
 static int add_initrd(void *tree, const struct atag *initrd)

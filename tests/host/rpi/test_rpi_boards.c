@@ -218,7 +218,8 @@ static void atags_become_the_tree_of_a_pi3(void **state)
 	assert_int_equal(machine.ram.range[0].end, 0x3c000000);
 	assert_int_equal(machine.initrd_start, 0x8000000);
 	assert_int_equal(machine.initrd_size, 1234);
-	assert_string_equal(machine.bootargs, "a=1 b");
+	assert_int_equal(machine.bootargs_length, 5);
+	assert_memory_equal(machine.bootargs, "a=1 b", 5);
 
 	assert_int_equal(board_rpi3.make_devicetree(atags, tree, 200), -ENOSPC);
 	atags[2] = UINT32_MAX;

@@ -1,0 +1,126 @@
+"""The SD image on raspi3b and on virt: booted directly or by U-Boot, and swapped to."""
+
+import json
+import re
+
+import pytest
+
+from harness import Disk, sd_image
+from harness.paths import call, linux_package
+
+SMALL = "vm.pages=1024 vm.compress=0"
+
+
+def everything_before_swap(card):
+    """The partition table and the FAT partition, byte for byte."""
+    table = json.loads(call("sfdisk", "--json", card))["partitiontable"]
+    with card.open("rb") as image:
+        return image.read(table["partitions"][1]["start"] * 512)
+
+
+def make_card(tmp_path, *options, size="2G"):
+    return sd_image(tmp_path / "card.img", "--boot-size", "36M", *options, size=size)
+
+
+def expect_demo_to_swap(ebb, card, partition):
+    """QEMU keeps no statistics for an SD card, but the sparse image grows as it is written."""
+    blocks_before = card.stat().st_blocks
+    assert partition in ebb.run("swapinfo")
+    ebb.run("demo")
+    stats = ebb.vmstat()
+    assert stats["page_outs"] > 256 and stats["page_ins"] > 256
+    assert card.stat().st_blocks - blocks_before > 256 * 8
+    assert stats["io_errors"] == stats["checksum_errors"] == 0
+    ebb.run("vmcheck")
+
+
+@pytest.mark.parametrize("size, kind", [("2G", "SDSC"), ("4G", "SDHC")])
+def test_demo_on_four_cores_writes_only_to_the_swap_partition(boot, tmp_path, size, kind):
+    card = make_card(tmp_path, size=size)
+    before = everything_before_swap(card)
+    ebb = boot(board="raspi3b", args=SMALL, disks=[Disk(card, bus="sd")])
+
+    assert f"mmcblk0: {kind} card, 4-bit bus" in ebb.boot_log
+    assert ebb.vmstat()["cpus"] == 4
+    assert "kernel8.img" in ebb.run("ls /boot")
+    expect_demo_to_swap(ebb, card, "mmcblk0p2")
+    ebb.poweroff()
+    assert everything_before_swap(card) == before
+
+
+def test_demo_through_sdhci_pci_moves_its_pages_by_adma2(boot, tmp_path):
+    card, trace = make_card(tmp_path, size="4G"), tmp_path / "trace"
+    before = everything_before_swap(card)
+    events = ["-d", "trace:sdhci_adma_transfer_completed,trace:sdhci_write_dataport", "-D", trace]
+    ebb = boot(args=SMALL, disks=[Disk(card, bus="sdhci-pci")], qemu_options=list(map(str, events)))
+
+    expect_demo_to_swap(ebb, card, "mmcblk0p2")
+    ebb.poweroff()
+    assert set(re.findall(r"sdhci_\w+", trace.read_text())) == {"sdhci_adma_transfer_completed"}
+    assert everything_before_swap(card) == before
+
+
+def test_demo_through_drive_if_virtio(boot, tmp_path):
+    card = make_card(tmp_path)
+    ebb = boot(args=SMALL, disks=[], qemu_options=["-drive", f"if=virtio,format=raw,file={card}"])
+    expect_demo_to_swap(ebb, card, "vda2")
+
+
+@pytest.mark.parametrize("model", ["3-b-plus", "zero-2-w"])
+def test_mainline_device_trees_boot_with_long_arguments(boot, model):
+    tree = next(linux_package().glob(f"usr/lib/*/broadcom/bcm2837-rpi-{model}.dtb"))
+    ebb = boot(board="raspi3b", args="vc_mem.mem_base=0x3ec00000  " * 40 + SMALL,
+               qemu_options=["-dtb", str(tree)])
+    stats = ebb.vmstat()
+    assert (stats["cpus"], stats["pages_total"]) == (4, 1024)
+    assert "mmcblk0p2" in ebb.run("swapinfo")
+
+
+@pytest.mark.parametrize("board, bus, partition",
+                         [("virt", "virtio-pci", "vda2"), ("raspi3b", "sd", "mmcblk0p2")])
+def test_u_boot_passes_on_the_initrd_and_a_cmdline_from_windows(boot, tmp_path, board, bus,
+                                                                partition):
+    cmdline = tmp_path / "CMDLINE.TXT"
+    cmdline.write_bytes(b"\xef\xbb\xbfvm.pages=1024 note='a  \\b;${c}' vm.compress=0\r\n\r\n")
+    card = make_card(tmp_path, "--u-boot", "--add", cmdline)
+    ebb = boot(board=board, uboot=True, disks=[Disk(card, bus=bus)])
+
+    assert ebb.vmstat()["pages_total"] == 1024
+    assert partition in ebb.run("swapinfo")
+    ebb.run("memload verify --size 5M --passes 1")
+    assert ebb.vmstat()["page_ins"] > 0
+
+
+@pytest.mark.parametrize("settings", [{"board": "raspi3b"},
+                                      {"qemu_options": ["-device", "sdhci-pci"]}])
+def test_an_empty_slot_gets_a_message_and_a_shell(boot, settings):
+    ebb = boot(args=SMALL, disks=[], **settings)
+    assert "no SD card" in ebb.boot_log
+    assert ebb.vmstat()["swap_total"] == 0
+
+
+def test_pulling_the_card_kills_its_user_and_spares_the_shell(boot):
+    ebb = boot(board="raspi3b", args=SMALL)
+    ebb.run("memload verify --size 5M --passes 1000000 &")
+    ebb.wait_until(lambda stats: stats["page_ins"] > 0)
+    ebb.qmp("eject", device="disk0", force=True)
+
+    assert ebb.attempt("wait").status != 0
+    assert "the card does not answer" in ebb.transcript
+    assert "WRONG DATA" not in ebb.transcript
+    ebb.run("vmcheck")
+
+
+def test_arguments_that_overflow_qemus_atags_get_a_message(boot):
+    ebb = boot(board="raspi3b", args=SMALL + " ignored=1" * 80, disks=[])
+    assert "give QEMU a -dtb" in ebb.boot_log
+    assert ebb.vmstat()["pages_total"] == 1024
+
+
+def test_the_watchdog_reboots_a_pi_and_halts_it(boot):
+    ebb = boot(board="raspi3b", args=SMALL)
+    ebb.qmp("set-action", reboot="reset")
+    ebb.start("reboot")
+    assert "mmcblk0p2" in ebb.wait_for_prompt()
+    assert ebb.vmstat()["cpus"] == 4
+    ebb.poweroff()
