@@ -6,7 +6,7 @@
 #include "hal/aarch64/spinlock.h"
 
 /* With more stale pages than this, forgetting the whole address space is cheaper. */
-#define MAX_STALE_PAGES 64
+#define MAX_STALE_PAGES 200
 
 struct pmap {
 	/* Guards the tables and what is stale. Only hardware changes an entry without it. */
@@ -14,8 +14,8 @@ struct pmap {
 	pte_t *root;
 
 	/* What the next flush has to do. */
-	unsigned stale_count; /* may exceed the array, which then no longer matters */
-	uaddr_t stale[MAX_STALE_PAGES];
+	unsigned stale_count;            /* may exceed the array, which then no longer matters */
+	uint32_t stale[MAX_STALE_PAGES]; /* page numbers */
 	bool has_removals;
 	pte_t *unlinked_tables; /* chained through their first entries */
 

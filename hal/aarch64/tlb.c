@@ -110,7 +110,7 @@ void tlb_retire(struct pmap *pmap)
 void tlb_mark_stale(struct pmap *pmap, uaddr_t address)
 {
 	if (pmap->stale_count < MAX_STALE_PAGES)
-		pmap->stale[pmap->stale_count] = address;
+		pmap->stale[pmap->stale_count] = (uint32_t)tlbi_page(address);
 	if (pmap->stale_count <= MAX_STALE_PAGES)
 		__atomic_store_n(&pmap->stale_count, pmap->stale_count + 1, __ATOMIC_RELAXED);
 }
@@ -122,7 +122,7 @@ static void invalidate_here(const struct pmap *pmap, uint64_t tag)
 		tlbi(aside1, tag);
 	else
 		for (unsigned i = 0; i < pmap->stale_count; i++)
-			tlbi(vae1, tag | tlbi_page(pmap->stale[i]));
+			tlbi(vae1, tag | pmap->stale[i]);
 	dsb(nsh);
 }
 
@@ -132,7 +132,7 @@ static void invalidate_everywhere(const struct pmap *pmap, uint64_t tag)
 		tlbi(aside1is, tag);
 	else
 		for (unsigned i = 0; i < pmap->stale_count; i++)
-			tlbi(vae1is, tag | tlbi_page(pmap->stale[i]));
+			tlbi(vae1is, tag | pmap->stale[i]);
 	dsb(ish);
 }
 

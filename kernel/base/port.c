@@ -20,10 +20,13 @@ void memory_set_kill_hook(void (*hook)(void *owner, const char *reason))
 static bool port_wait(void *context, const uint32_t *word, uint32_t seen, uint64_t timeout_ns,
                       bool cancellable)
 {
-	uint64_t deadline_ns = timeout_ns > INT64_MAX ? NO_DEADLINE : clock_now_ns() + timeout_ns;
-
 	if (cancellable && thread_is_cancelled())
 		return false;
+	if (__atomic_load_n(word, __ATOMIC_ACQUIRE) != seen)
+		return true;
+
+	uint64_t deadline_ns = timeout_ns > INT64_MAX ? NO_DEADLINE : clock_now_ns() + timeout_ns;
+
 	return wait_on_word(word, seen, deadline_ns,
 	                    cancellable ? WAIT_CANCELLABLE : WAIT_UNINTERRUPTIBLE) != -EINTR;
 }

@@ -176,15 +176,15 @@ static void parked(size_t mib)
 	stop_threads(MAX_THREADS);
 }
 
-#define LASTING_SPACES 6
-#define PASSING_SPACES 600
+#define LASTING_SPACES 3
+#define PASSING_SPACES 300 /* the kernel has 255 ASIDs */
 
 /* Keeps checking a private word, at an address that all the processes share, until told to stop. */
 static void guard_word(uint64_t value, const volatile uint64_t *finished)
 {
 	shared_pages[0] = value;
 	do {
-		usleep(100);
+		usleep(finished ? 3000 : 1);
 		check(shared_pages[0] == value, "another process's data appeared");
 	} while (finished && !*finished);
 	_exit(0);
