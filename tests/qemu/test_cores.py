@@ -1,8 +1,10 @@
 """Several cores and several memory domains. user/tests/linux/cores.c does the checking inside."""
 
+import hashlib
+
 import pytest
 
-from harness import BUILD
+from harness import BUILD, debian_files
 
 CORES = [BUILD / "user/tests/linux/cores"]
 FLAG_MODES = ["hw", "sw"]
@@ -66,3 +68,29 @@ def test_a_full_domain_borrows_from_the_other_and_nothing_is_killed(boot):
     statistics = ebb.vmstat()
     assert (statistics["domains"], statistics["pages_total"]) == (2, 4096)
     assert statistics["oom_kills"] == 0
+
+
+def test_pressure_on_one_domain_is_relieved_by_its_own_daemon(boot):
+    """The only core belongs to domain 0, and the load overfills that domain but not both."""
+    ebb = boot(smp=1, domains=2, args="vm.pages=2048")
+    ebb.run("memload loop --size 5M --passes 2")
+    statistics = ebb.vmstat()
+    assert statistics["domain0_scanned"] > 0 and statistics["page_outs"] > 0
+    assert statistics["domain1_scanned"] == 0
+    assert statistics["oom_kills"] == 0
+
+
+@pytest.mark.parametrize("machine", [
+    {"smp": 4, "cpu": "neoverse-n1"},
+    {"smp": 4, "cpu": "cortex-a72", "domains": 2},
+    {"board": "raspi3b"},
+], ids=["hw", "sw", "raspi3b"])
+def test_the_demo_and_a_pipeline_page_on_four_cores(boot, machine):
+    ebb = boot(files=debian_files("busybox-static"), args="vm.pages=512", **machine)
+    ebb.run("demo")
+    assert ebb.vmstat()["page_ins"] > 0
+
+    lines = "".join(sorted(f"{number}\n" for number in range(1, 30001)))
+    output = ebb.run("busybox sh -c 'seq 30000 | sort | gzip | gunzip | sha256sum'")
+    assert hashlib.sha256(lines.encode()).hexdigest() in output
+    ebb.run("vmcheck")
