@@ -25,16 +25,15 @@ int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE
 {
 	int pid = process_spawn(request, cause);
 
-	if (pid < 0)
-		return pid;
-
 	/* After Ctrl-C the shell may have moved on, and nobody would be watching this process. */
 	if (thread_is_interrupted()) {
-		process_kill(-pid, SIGKILL);
+		if (pid > 0)
+			process_kill(-pid, SIGKILL);
 		snprintf(cause, PROCESS_CAUSE_SIZE, "interrupted");
 		return -EINTR;
 	}
-	started_pid = pid;
+	if (pid > 0)
+		started_pid = pid;
 	return pid;
 }
 

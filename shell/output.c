@@ -47,21 +47,13 @@ uint64_t percent_of(uint64_t part, uint64_t whole)
 	return whole ? (part * 100 + whole / 2) / whole : 0;
 }
 
-/* Rounds up, so that anything at all shows. */
-static size_t columns_of(uint64_t part, uint64_t whole)
-{
-	return whole ? DIV_ROUND_UP(MIN(part, whole) * BAR_COLUMNS, whole) : 0;
-}
-
-struct bar bar_of(uint64_t part, uint64_t whole, uint64_t target)
+struct bar bar_of(uint64_t part, uint64_t whole, size_t columns)
 {
 	struct bar bar = {0};
-	size_t mark = columns_of(target, whole);
 
-	memset(bar.text, ' ', BAR_COLUMNS);
-	memset(bar.text, '#', columns_of(part, whole));
-	if (mark > 0)
-		bar.text[mark - 1] = '|';
+	memset(bar.text, ' ', columns);
+	if (whole > 0)
+		memset(bar.text, '#', DIV_ROUND_UP(MIN(part, whole) * columns, whole));
 	return bar;
 }
 

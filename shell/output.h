@@ -22,14 +22,14 @@ struct short_text duration_text(uint64_t duration_ns);
 /* Rounded to the nearest; 0 if the whole is. */
 uint64_t percent_of(uint64_t part, uint64_t whole);
 
-#define BAR_COLUMNS 44
+#define BAR_MAX_COLUMNS 60
 
 struct bar {
-	char text[BAR_COLUMNS + 1];
+	char text[BAR_MAX_COLUMNS + 1];
 };
 
-/* Fills `part` of `whole`, and puts a mark at `target` unless that is 0. */
-struct bar bar_of(uint64_t part, uint64_t whole, uint64_t target);
+/* Fills `part` of `whole`. It rounds up, so that anything at all shows. */
+struct bar bar_of(uint64_t part, uint64_t whole, size_t columns);
 
 /* Ends a line that a program has left unfinished. */
 void output_start_line(void);

@@ -7,6 +7,7 @@
 #include "kernel/base/console.h"
 #include "lib/errno.h"
 #include "lib/format.h"
+#include "lib/string.h"
 #include "shell/arguments.h"
 #include "shell/command.h"
 #include "shell/process_table.h"
@@ -14,7 +15,9 @@
 #include "shell/settings.h"
 
 #define SCREEN_COLUMNS 80
-#define PROCESS_ROWS   6
+#define SHARE_COLUMNS  28
+#define GAUGE_COLUMNS  15
+#define PROCESS_ROWS   5
 
 #define CURSOR_HOME     "\033[H"
 #define ERASE_TO_RIGHT  "\033[K"
@@ -45,14 +48,24 @@ static void draw_title(const struct interval *interval)
 	     interval_stall_percent(interval));
 }
 
+/* A row with a bar. `remark` follows the figures. */
+static void draw_share(const char *name, uint64_t pages, uint64_t whole, const char *remark)
+{
+	draw("%-8s [%s] %3lu%% %8lu  %s", name, bar_of(pages, whole, SHARE_COLUMNS).text,
+	     percent_of(pages, whole), pages, remark);
+}
+
+/* Targets are a sliver of memory, so they get a gauge of their own, with the target in the middle.
+ */
 static void draw_queue(const char *name, uint64_t pages, uint64_t target, uint64_t total)
 {
-	struct short_text target_text = {"-"};
+	struct bar gauge = bar_of(pages, 2 * target, GAUGE_COLUMNS);
+	char remark[SCREEN_COLUMNS] = "";
 
+	gauge.text[GAUGE_COLUMNS / 2] = '|';
 	if (target > 0)
-		snprintf(target_text.text, sizeof(target_text.text), "%lu", target);
-	draw("%-8s [%s] %3lu%% %7lu %10s", name, bar_of(pages, total, target).text,
-	     percent_of(pages, total), pages, target_text.text);
+		snprintf(remark, sizeof(remark), "[%s] %lu", gauge.text, target);
+	draw_share(name, pages, total, remark);
 }
 
 static void draw_queues(const struct ebb_stats *mm)
@@ -60,8 +73,8 @@ static void draw_queues(const struct ebb_stats *mm)
 	/* The page daemon has one target for cache and free together. */
 	uint64_t cache_target = mm->available_target - MIN(mm->free, mm->available_target);
 
-	draw("%-8s  %-*s %13s %10s", "QUEUE", BAR_COLUMNS, "share of memory; | marks the target",
-	     "PAGES", "TARGET");
+	draw("%-8s  %-*s %14s   %s", "QUEUE", SHARE_COLUMNS, "SHARE OF MEMORY", "PAGES",
+	     "AGAINST TARGET");
 	draw_queue("active", mm->active, 0, mm->pages_total);
 	draw_queue("inactive", mm->inactive, mm->inactive_target, mm->pages_total);
 	draw_queue("laundry", mm->laundry, 0, mm->pages_total);
@@ -72,24 +85,41 @@ static void draw_queues(const struct ebb_stats *mm)
 
 static void draw_stores(const struct ebb_stats *mm)
 {
-	draw("%-8s [%s] %3lu%% %7lu of %lu", "swap", bar_of(mm->swap_used, mm->swap_total, 0).text,
-	     percent_of(mm->swap_used, mm->swap_total), mm->swap_used, mm->swap_total);
-	draw("%-8s [%s] %3lu%% %7lu for %lu", "pool",
-	     bar_of(mm->pool_frames, mm->pages_total, 0).text,
-	     percent_of(mm->pool_frames, mm->pages_total), mm->pool_frames, mm->pool_pages);
+	char remark[SCREEN_COLUMNS];
+
+	snprintf(remark, sizeof(remark), "holding %lu pages", mm->pool_pages);
+	draw_share("pool", mm->pool_frames, mm->pages_total, remark);
+	snprintf(remark, sizeof(remark), "of %s", pages_text(mm->swap_total).text);
+	draw_share("swap", mm->swap_used, mm->swap_total, remark);
+}
+
+/* A line of dashes with the rate in its middle. */
+static struct bar flow(uint64_t rate, size_t columns)
+{
+	struct short_text digits;
+	struct bar line = {0};
+	size_t length = (size_t)snprintf(digits.text, sizeof(digits.text), "%lu", rate);
+
+	length = MIN(length, columns);
+	memset(line.text, '-', columns);
+	memcpy(line.text + (columns - length) / 2, digits.text, length);
+	return line;
 }
 
 static void draw_flows(const struct interval *interval)
 {
-#define RATE(counter) INTERVAL_RATE(interval, counter)
-	draw("PAGES A SECOND          .------------- %6lu clean ------------.", RATE(to_cache));
-	draw("active -%6lu-> inactive -%6lu-> laundry -%6lu-> cache -%6lu-> free",
-	     RATE(deactivations), RATE(to_laundry), RATE(laundered), RATE(reclaimed));
-	draw("  ^----%7lu reactivated   faults %lu, major %lu", RATE(reactivations), RATE(faults),
-	     RATE(major_faults));
-	draw("swap in %6lu out %6lu   file in %6lu out %6lu   pool in %6lu out %6lu",
-	     RATE(page_ins), RATE(page_outs), RATE(file_ins), RATE(file_outs), RATE(pool_loads),
-	     RATE(pool_stores));
+#define RATE(counter)          INTERVAL_RATE(interval, counter)
+#define FLOW(counter, columns) flow(RATE(counter), columns).text
+	draw("PAGES A SECOND         .--clean%s-------.", FLOW(to_cache, 20));
+	draw("active %s> inactive %s> laundry %s> cache %s> free", FLOW(deactivations, 9),
+	     FLOW(to_laundry, 9), FLOW(laundered, 9), FLOW(reclaimed, 9));
+	draw("  ^--------------------'--reactivated%s'", FLOW(reactivations, 21));
+	draw("swap in %lu out %lu   files in %lu out %lu   pool stored %lu loaded %lu",
+	     RATE(page_ins), RATE(page_outs), RATE(file_ins), RATE(file_outs), RATE(pool_stores),
+	     RATE(pool_loads));
+	draw("faults %lu, major %lu, zero-fill %lu, copy-on-write %lu", RATE(faults),
+	     RATE(major_faults), RATE(zero_fills), RATE(cow_copies));
+#undef FLOW
 #undef RATE
 }
 

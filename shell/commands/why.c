@@ -93,7 +93,7 @@ static int usecounts(const struct words *words)
 	for (unsigned use = 0; use <= EBB_MAX_USE; use++) {
 		if (pages[use] > 0)
 			console_printf("%3u %9u %s\n", use, pages[use],
-			               bar_of(pages[use], most, 0).text);
+			               bar_of(pages[use], most, BAR_MAX_COLUMNS).text);
 	}
 	return STATUS_OK;
 }

@@ -2,10 +2,12 @@
 
 import json
 import re
+import subprocess
+import time
 
 import pytest
 
-from harness import Disk, Ebb, Machine, swap_image
+from harness import Disk, Ebb, Machine, fat_image, swap_image
 
 CTRL_C = "\x03"
 SMALL = "vm.pages=1024"
@@ -168,7 +170,7 @@ def test_demo_notices_wrong_bytes(boot, tmp_path):
         disk.seek(4096)
         disk.write(b"\xff" * (image.stat().st_size - 4096))
     status, output = ebb.finish()
-    assert status != 0 and "passed" not in output
+    assert status != 0 and re.search("wrong contents|killed by", output)  # if its stack was out
 
 
 def test_ctrl_c_frees_the_shell_from_a_start_that_waits_for_memory(boot):
@@ -179,8 +181,25 @@ def test_ctrl_c_frees_the_shell_from_a_start_that_waits_for_memory(boot):
 
     ebb.start("memload verify --size 16M")
     ebb.send(CTRL_C)
-    while "memload" not in ebb.run("ps"):
-        pass
+    assert ebb.finish().status == 130
+    assert ebb.run("ps").count("memload") == 1
+
+
+def test_ctrl_c_frees_the_shell_from_a_stuck_disk(boot, tmp_path):
+    image = fat_image(tmp_path / "boot.img", 64)
+    (tmp_path / "big").write_bytes(b"x" * 2_000_000)
+    subprocess.run(["mcopy", "-i", f"{image}@@1M", tmp_path / "big", "::"], check=True, timeout=60)
+    ebb = boot(disks=[Disk(image)])
+    ebb.run("ls /boot")
+    ebb.throttle(bps_rd=1)
+
+    for _ in range(5):
+        ebb.start("cat /boot/big")
+        time.sleep(0.1)  # Ctrl-C must work at any moment, but the hard one is during a read.
+        ebb.send(CTRL_C)
+        assert ebb.finish().status != 0
+    ebb.throttle()
+    ebb.wait_until(lambda _: ebb.attempt("ls /boot").status == 0)
 
 
 @pytest.mark.parametrize("line, status", [

@@ -27,13 +27,13 @@ def test_top_shows_queues_flows_and_the_largest_processes(boot):
 
     assert re.match(r"Ebb .* stall \d+%", screen), "the title has scrolled away"
     pages = {name: int(count) for name, count in
-             re.findall(r"(?m)^(\w+) +\[[#| ]{44}\] +\d+% +(\d+)", screen)}
+             re.findall(r"(?m)^(\w+) +\[[# ]+\] +\d+% +(\d+)", screen)}
     assert sum(pages[queue] for queue in QUEUES) == 2048
     assert pages["swap"] >= 1024 and "pool" in pages
-    assert re.search(r"free +\[[# ]*\|", screen)
+    assert re.search(r"(?m)^free .*\[[# ]+\|[# ]+\] \d+", screen)
     assert re.search(r"active .*> inactive .*> laundry .*> cache .*> free", screen)
     assert sum(map(int, re.search(r"swap in +(\d+) out +(\d+)", screen).groups())) > 0
-    assert re.findall(r"(?m)(demo|memload) *$", screen) == ["demo"] + ["memload"] * 5
+    assert re.findall(r"(?m)(demo|memload) *$", screen) == ["demo"] + ["memload"] * 4
     assert len(output) - output.rindex(FRAME_START) < BYTES_A_SECOND / 5
 
 
