@@ -53,6 +53,8 @@ static int close_file_systems(const struct words *words)
 {
 	int error = fs_shutdown();
 
+	if (thread_is_interrupted())
+		return STATUS_INTERRUPTED;
 	if (error)
 		command_fail(words, "could not write everything to /boot: %s", error_text(error));
 	return STATUS_OK;

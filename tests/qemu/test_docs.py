@@ -13,6 +13,7 @@ import pytest
 from harness import ROOT, Disk, debian_files, fat_image, swap_image
 
 PROMPT = "ebb> "
+BAD_USAGE, NOT_FOUND = 2, 127
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CODE_BLOCK = re.compile(r"(?:<!--[^\n]*-->\n+)?^ *```.*?^ *```", re.MULTILINE | re.DOTALL)
 ENDLESS = re.compile(r"\b(top( [\d.]+)?|vmstat( -j)? [\d.]+)$")
@@ -93,11 +94,11 @@ def test_every_command_tunable_and_key_has_a_row_in_the_manual(boot):
 
 
 def test_examples_in_help_are_well_formed(boot):
-    ebb = boot(args="vm.pages=1024")
+    ebb = boot(args="vm.pages=512")
     for name in command_names(ebb):
         example = re.search(r"(?m)^example: (.*)$", ebb.run(f"help {name}"))[1]
         assert name in example.split()
         if name not in ("poweroff", "reboot"):
             # Examples name pids and files that may not exist here, but none may be malformed.
-            output = enter(ebb, example).output
-            assert "usage:" not in output and "not found" not in output, f"{example}: {output}"
+            status, output = enter(ebb, example)
+            assert status not in (BAD_USAGE, NOT_FOUND), f"{example}: {output}"
