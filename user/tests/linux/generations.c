@@ -21,7 +21,9 @@ static void report(long generation, int64_t each_ns)
 {
 	struct sysinfo system;
 
-	sleep_ms(20); /* lets the parent finish its exit */
+	do
+		sleep_ms(10);
+	while (getppid() != 1); /* until the parent has finished its exit */
 	CHECK(sysinfo(&system) == 0);
 
 	unsigned long used = system.totalram - system.freeram + system.totalswap - system.freeswap;

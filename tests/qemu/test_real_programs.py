@@ -1,0 +1,70 @@
+"""Debian's own arm64 programs, with several times more data than RAM, print what they do on Linux."""
+
+import pytest
+
+from harness import Disk, Ebb, Linux, Machine, debian_files, fat_image, swap_image
+
+PAGES = 768
+
+LUA = b"""
+local words, sum = {}, 0
+for i = 1, 30000 do words[i] = string.rep(string.format("%08x", i * 2654435761 % 2^32), 25) end
+collectgarbage()
+for i = #words, 1, -1 do sum = (sum * 31 + words[i]:byte(i % 200 + 1)) % 1000000007 end
+print(#words, sum)
+"""
+
+SQL = b"""
+create table t(id integer primary key, key integer, body text);
+with recursive n(i) as (select 1 union all select i + 1 from n where i < 7000)
+insert into t select i, i * 7919 % 10007, printf('%01000d', i * i) from n;
+create index by_key on t(key);
+update t set body = replace(body, '00', 'ab') where id % 10 = 0;
+select count(*), sum(key), sum(length(body)), max(substr(body, 990)) from t;
+pragma integrity_check;
+"""
+
+PIPELINE = b"""#!/bin/busybox sh
+seq -w $(printf %0200d 1) 32000 | sort -r | gzip -1 | sha256sum
+"""
+
+# memtester's first lines differ, since Linux lets root lock all of its memory.
+MEMTESTER = b"""#!/bin/busybox sh
+MEMTESTER_TEST_MASK=7 memtester 6M 1 2>&1 | tr -d '\\b' | sed -n '/^Loop/,$p' | sed 's/:.*ok/ ok/'
+"""
+
+# Each line, a part of its output, and the counter that shows its data leaving RAM.
+LOADS = {
+    "busybox": ("/test/pipeline", "  -\n", "page_outs"),
+    "lua": ("lua5.4 /test/words.lua", "30000\t", "page_outs"),
+    "memtester": ("/test/memtester", "Done.", "page_outs"),
+    "sqlite in memory": ("sqlite3 :memory: '.read /test/fill.sql'", "\nok\n", "page_outs"),
+    "sqlite on disk": ("sqlite3 /boot/test.db '.read /test/fill.sql'", "\nok\n", "file_outs"),
+}
+
+
+def machine(folder, **settings):
+    files = debian_files("busybox-static", "lua5.4", "memtester", "sqlite3") | {
+        "/test/words.lua": LUA, "/test/fill.sql": SQL,
+        "/test/pipeline": PIPELINE, "/test/memtester": MEMTESTER}
+    disks = [Disk(swap_image(folder / "swap.img")), Disk(fat_image(folder / "fat.img"))]
+    return Machine(files=files, disks=disks, **settings)
+
+
+@pytest.fixture(scope="module")
+def on_linux(tmp_path_factory):
+    with Linux(machine(tmp_path_factory.mktemp("linux")), fat=True) as linux:
+        return {name: linux.run(line) for name, (line, _, _) in LOADS.items()}
+
+
+@pytest.mark.parametrize("cpu, smp", [("cortex-a53", 1), ("neoverse-n1", 4)])
+def test_real_programs_page_and_agree_with_linux(on_linux, tmp_path, cpu, smp):
+    with Ebb(machine(tmp_path, cpu=cpu, smp=smp, args=f"vm.pages={PAGES} vm.compress=0")) as ebb:
+        for name, (line, landmark, counter) in LOADS.items():
+            before = ebb.vmstat()
+            output = ebb.run(line)
+            assert output == on_linux[name] and landmark in output, name
+
+            after = ebb.wait_until(lambda now: now["swap_used"] == 0)
+            assert after[counter] - before[counter] >= PAGES, name
+        ebb.run("vmcheck")
