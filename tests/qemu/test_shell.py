@@ -144,6 +144,14 @@ def test_vmstat_streams_consistent_snapshots(ebb):
     assert all(sum(sample[queue] for queue in QUEUES) == 1024 for sample in samples)
 
 
+def test_vmstat_shows_each_domain(boot):
+    ebb = boot(smp=2, domains=2, disks=[])
+    counters = ebb.vmstat()
+    sizes = [counters[f"domain{number}_pages_total"] for number in (0, 1)]
+    assert sum(sizes) == counters["pages_total"]
+    assert re.findall(r"(?m)^domain \d .* (\d+)$", ebb.run("vmstat")) == list(map(str, sizes))
+
+
 def test_sysctl_changes_a_tunable(ebb):
     assert ebb.run("sysctl VM.POLICY=Classic") == "vm.policy=classic\n"
     assert {"vm.policy=classic", "vm.pages=1024", "vm.af=sw"} <= set(ebb.run("sysctl").split())
