@@ -21,6 +21,16 @@ static struct ended_job {
 } ended[256];
 static size_t ended_count;
 
+/* Ends a process that never became a job, so that it is neither reported nor waited for. */
+static void discard(int pid)
+{
+	struct exit_status end;
+
+	process_kill(-pid, SIGKILL);
+	thread_clear_interrupt();
+	process_wait(pid, FOREVER, &end);
+}
+
 int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE])
 {
 	int pid = process_spawn(request, cause);
@@ -28,7 +38,7 @@ int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE
 	/* After Ctrl-C the shell may have moved on, and nobody would be watching this process. */
 	if (thread_is_interrupted()) {
 		if (pid > 0)
-			process_kill(-pid, SIGKILL);
+			discard(pid);
 		snprintf(cause, PROCESS_CAUSE_SIZE, "interrupted");
 		return -EINTR;
 	}
