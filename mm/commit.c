@@ -11,7 +11,7 @@ static size_t commit_limit(struct ebb *mm, uint32_t slots_lost)
 	size_t limit;
 
 	for_each_domain(domain, mm)
-		ram += excess32(domain_pageable(domain), 2 * ebb_oom_threshold(domain));
+		ram += excess32(domain_pageable(domain), ebb_oom_headroom(domain));
 	limit = (size_t)ram + excess32(relaxed_load(mm->swap.total), slots_lost);
 	return limit - limit / OVERHEAD_SHARE;
 }

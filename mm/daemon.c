@@ -3,9 +3,6 @@
 #include "evict.h"
 #include "instance.h"
 
-/* The least time between two scans of last resort, and so the pace of the OOM killer's count. */
-#define LAST_RESORT_INTERVAL_NS (20 * MILLISECOND_NS)
-
 void ebb_daemon_wake(struct domain *domain)
 {
 	ebb_event_signal(domain->mm, &domain->daemon.wake);
@@ -51,14 +48,14 @@ static uint64_t handle_waiters(struct domain *domain)
 	struct daemon *daemon = &domain->daemon;
 	uint64_t now = now_ns(domain->mm);
 
-	if (daemon->last_resort_ns && now < daemon->last_resort_ns + LAST_RESORT_INTERVAL_NS)
-		return daemon->last_resort_ns + LAST_RESORT_INTERVAL_NS - now;
+	if (daemon->last_resort_ns && now < daemon->last_resort_ns + OOM_SCAN_INTERVAL_NS)
+		return daemon->last_resort_ns + OOM_SCAN_INTERVAL_NS - now;
 	if (ebb_oom_is_exhausted(domain)) {
 		daemon->last_resort_ns = now;
 		scan_as_last_resort(domain);
 	}
 	ebb_oom_review(domain);
-	return LAST_RESORT_INTERVAL_NS;
+	return OOM_SCAN_INTERVAL_NS;
 }
 
 static uint64_t step(struct domain *domain)

@@ -39,8 +39,21 @@ struct fault {
 	struct file_transfer transfer;
 };
 
+/* The fault depends on a read. It stalls from here on: a driver may do the work before we sleep. */
+static void note_major(struct fault *fault)
+{
+	if (fault->major)
+		return;
+	fault->major = true;
+	fault->major_since_ns = ebb_stall_begin(fault->mm);
+	relaxed_add(fault->space->major_faults, 1);
+	count(fault->mm, major_faults, 1);
+}
+
 static int wait_for(struct fault *fault, struct page *page)
 {
+	if (page_is(page, PAGE_READING))
+		note_major(fault);
 	ebb_page_pin(page);
 	fault->awaited = page;
 	return WAIT_FOR_PAGE;
@@ -228,11 +241,13 @@ static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 	if (!make_plan(fault, attachment, record_page(fault->mm, record)))
 		return TRY_AGAIN;
 	if (!record_resident(record) && record->slot & SLOT_IN_POOL) {
-		int error = ebb_pagein_from_pool(view, index, fault->plan.streaming);
+		int error = ebb_pagein_from_pool(view, index, fault->plan.heading);
 
 		if (error)
 			return error == -EBB_ENOMEM ? WAIT_FOR_FRAME : error;
 	}
+	if (!record_resident(record))
+		note_major(fault);
 	if (!record_resident(record) || fault->plan.read.count) {
 		ebb_pagein_start(view, index, &fault->plan);
 		fault->plan.read.count = 0;
@@ -291,16 +306,6 @@ static void read_from_file(struct fault *fault)
 	ebb_file_release(fault->transfer.file);
 }
 
-static void note_major(struct fault *fault)
-{
-	if (fault->major)
-		return;
-	fault->major = true;
-	fault->major_since_ns = now_ns(fault->mm);
-	relaxed_add(fault->space->major_faults, 1);
-	count(fault->mm, major_faults, 1);
-}
-
 /* Returns 0 if there is to be another attempt. */
 static int await_page(struct fault *fault)
 {
@@ -319,8 +324,6 @@ static int run_attempts(struct fault *fault)
 		result = attempt(fault);
 		if (result <= 0)
 			return result;
-		if (result == WAIT_FOR_PAGE && page_is(fault->awaited, PAGE_READING))
-			note_major(fault);
 		if (fault->transfer.count)
 			read_from_file(fault);
 
@@ -355,7 +358,9 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 	error = run_attempts(&fault);
 	if (timed)
 		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);
-	if (fault.major)
+	if (fault.major) {
+		ebb_stall_end(mm);
 		ebb_latency_note(mm, EBB_LATENCY_MAJOR_FAULT, fault.major_since_ns);
+	}
 	return error;
 }

@@ -38,7 +38,7 @@ bool ebb_file_read_begin(struct file_transfer *transfer, struct view *view, page
 	transfer->file = view->object;
 	for (transfer->count = 0; transfer->count < end - first; transfer->count++) {
 		page_index_t at = first + transfer->count;
-		struct page *page = ebb_pagein_prepare(view, at, at != index, plan->streaming);
+		struct page *page = ebb_pagein_prepare(view, at, at != index, plan->heading);
 
 		if (!page)
 			break;

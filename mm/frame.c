@@ -13,6 +13,12 @@
  */
 #define REMOTE_RESTOCK_PERIOD 4
 
+/*
+ * A waiter goes on when there are this many, since its slabs come out of the same stock as its
+ * page. With fewer it could fail, free them, and try again for ever.
+ */
+#define FRAMES_TO_GO_ON 3
+
 #define POISON 0xeb
 
 /* The `step`th domain to try, from `first` on. */
@@ -200,7 +206,7 @@ static int wait_for_stock(struct ebb *mm, struct ebb_space *space, uint64_t sinc
 		raise_alarm(mm);
 		if (space && space_is_dead(space))
 			return -EBB_EINTR;
-		if (ebb_frames_restock(mm, 1))
+		if (ebb_frames_restock(mm, FRAMES_TO_GO_ON))
 			return 0;
 		if (relaxed_load(mm->oom.despairs) != despairs)
 			return -EBB_ENOMEM;
@@ -214,7 +220,7 @@ int ebb_frames_wait(struct ebb *mm, struct ebb_space *space)
 {
 	int error;
 
-	if (ebb_frames_restock(mm, 1))
+	if (ebb_frames_restock(mm, FRAMES_TO_GO_ON))
 		return 0;
 	relaxed_add(mm->shortage.stalls, 1);
 	relaxed_add(mm->shortage.waiters, 1);

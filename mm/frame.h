@@ -41,8 +41,8 @@ uint32_t ebb_frames_stock(struct ebb *mm);
 bool ebb_frames_restock(struct ebb *mm, uint32_t wanted);
 
 /*
- * Waits until an ordinary claim would succeed. Returns 0, -EBB_EINTR if the thread is cancelled or
- * `space` (which may be NULL) killed, or -EBB_ENOMEM if there is no hope.
+ * Waits until a few ordinary claims would succeed. Returns 0, -EBB_EINTR if the thread is cancelled
+ * or `space` (which may be NULL) killed, or -EBB_ENOMEM if there is no hope.
  */
 EBB_CHECKED int ebb_frames_wait(struct ebb *mm, struct ebb_space *space);
 /* Tells the waiters that pages have joined a free or a cache queue. */

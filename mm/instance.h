@@ -91,7 +91,7 @@ struct ebb {
 	struct pagein pagein;
 	struct pool pool;
 	struct oom oom;
-	struct adaptive adaptive;
+	struct hindsight hindsight;
 	struct stall stall;
 	struct log log;
 };

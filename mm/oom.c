@@ -8,6 +8,11 @@
 /* Fruitless scans further apart than this are not "in a row". */
 #define STREAK_NS SECOND_NS
 
+/* With fewer frames for programs, an instruction may never have all its pages at once. */
+#define LEAST_WORKING_SET 8
+
+#define REGIONS_PER_FRAME 8
+
 #define KIB_PER_PAGE (EBB_PAGE_SIZE / 1024)
 
 uint32_t ebb_oom_threshold(const struct domain *domain)
@@ -21,12 +26,39 @@ bool ebb_oom_is_exhausted(const struct domain *domain)
 	       !ebb_laundry_prospect(domain);
 }
 
+uint32_t ebb_oom_headroom(const struct domain *domain)
+{
+	return 2 * (ebb_oom_threshold(domain) + LEAST_WORKING_SET);
+}
+
+/* Evicting the last few clean pages always frees something, but they are needed again at once. */
+static bool is_cornered(const struct domain *domain)
+{
+	return domain_available(domain) + domain_in_service(domain) < ebb_oom_headroom(domain) &&
+	       !ebb_laundry_prospect(domain);
+}
+
 static bool all_exhausted(struct ebb *mm)
 {
 	for_each_domain(domain, mm)
-		if (!ebb_oom_is_exhausted(domain))
+		if (!ebb_oom_is_exhausted(domain) && !is_cornered(domain))
 			return false;
 	return true;
+}
+
+/* Paging can go on without end and without progress, once nearly all of RAM is wired. */
+static bool all_wired(struct ebb *mm)
+{
+	uint64_t usable = counter_sum(mm, anonymous) + counter_sum(mm, file) +
+	                  relaxed_load(mm->pool.frames.length);
+	uint64_t needed = LEAST_WORKING_SET;
+
+	usable -= min64(usable, counter_sum(mm, locked));
+	for_each_domain(domain, mm) {
+		usable += queue_length(domain, QUEUE_FREE) + ebb_laundry_writing(domain);
+		needed += ebb_oom_threshold(domain);
+	}
+	return usable < needed;
 }
 
 void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns)
@@ -47,8 +79,9 @@ static size_t size_of(struct ebb_space *space)
 
 	ebb_space_info(space, &info);
 
-	/* A sparse user's tables can outweigh its pages. */
-	return info.resident + info.swapped + pages_in(relaxed_load(space->table_bytes));
+	/* A sparse user's tables and regions can outweigh its pages. */
+	return info.resident + info.swapped + pages_in(relaxed_load(space->table_bytes)) +
+	       relaxed_load(space->region_count) / REGIONS_PER_FRAME;
 }
 
 static struct ebb_space *choose_victim(struct ebb *mm)
@@ -94,10 +127,12 @@ static bool await_the_dying(struct ebb *mm, uint64_t now)
 	return dying;
 }
 
-static const char *state_of_swap(struct ebb *mm)
+static const char *cause_of_shortage(struct ebb *mm)
 {
 	uint32_t total = relaxed_load(mm->swap.total);
 
+	if (all_wired(mm))
+		return "nearly all of RAM is wired";
 	if (!total)
 		return "there is no swap";
 	if (relaxed_load(mm->swap.used) >= total)
@@ -120,7 +155,7 @@ static void kill_victim(struct ebb *mm, struct ebb_space *victim, bool starved)
 	ebb_format(reason,
 	           "out of memory: %s and %s; it was the largest process, with %u KiB resident and "
 	           "%u KiB swapped",
-	           state_of_swap(mm), trigger, (unsigned)(info.resident * KIB_PER_PAGE),
+	           cause_of_shortage(mm), trigger, (unsigned)(info.resident * KIB_PER_PAGE),
 	           (unsigned)(info.swapped * KIB_PER_PAGE));
 	relaxed_store(victim->dead, true);
 	victim->died_ns = now_ns(mm);
@@ -140,7 +175,8 @@ static void make_room(struct ebb *mm, bool starved)
 	if (victim) {
 		kill_victim(mm, victim, starved);
 	} else {
-		ebb_log(mm, "out of memory: %s, and every process is protected", state_of_swap(mm));
+		ebb_log(mm, "out of memory: %s, and every process is protected",
+		        cause_of_shortage(mm));
 		relaxed_add(mm->oom.despairs, 1);
 	}
 	ebb_frames_announce(mm);
@@ -150,10 +186,12 @@ static void make_room(struct ebb *mm, bool starved)
 static bool count_fruitless_scan(struct ebb *mm, uint64_t now)
 {
 	struct oom *oom = &mm->oom;
+	bool wired = all_wired(mm), exhausted = wired || all_exhausted(mm);
 
-	if (!all_exhausted(mm) || now > oom->counted_ns + STREAK_NS)
+	if (!exhausted || now > oom->counted_ns + STREAK_NS)
 		oom->fruitless = 0;
-	if (!all_exhausted(mm) || relaxed_load(mm->pagein.in_flight))
+	if (!exhausted || (!wired && relaxed_load(mm->pagein.in_flight)) ||
+	    now < oom->counted_ns + OOM_SCAN_INTERVAL_NS)
 		return false;
 	oom->counted_ns = now;
 	return ++oom->fruitless >= tunable(mm, TUNE_OOM_PASSES);

@@ -8,6 +8,9 @@
 
 #include "base.h"
 
+/* The least time between two scans of last resort, and between two that count towards a kill. */
+#define OOM_SCAN_INTERVAL_NS (20 * MILLISECOND_NS)
+
 struct domain;
 
 struct oom {
@@ -22,6 +25,9 @@ struct oom {
 uint32_t ebb_oom_threshold(const struct domain *domain);
 /* Whether a domain is under that, and expects nothing from its laundry. */
 bool ebb_oom_is_exhausted(const struct domain *domain);
+
+/* The frames that must stay clear of pages that cannot be evicted, or a kill may follow. */
+uint32_t ebb_oom_headroom(const struct domain *domain);
 
 /* From a thread that has been waiting for a frame since `since_ns`. */
 void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns);

@@ -42,19 +42,21 @@ enum page_flag {
 	 * clean anonymous page without a slot may be dropped: it comes back as zeros.
 	 */
 	PAGE_DIRTY = 1 << 0,
-	PAGE_HAS_SLOT = 1 << 1,   /* its records name a copy in swap */
-	PAGE_MAPPED = 1 << 2,     /* may have mappings */
-	PAGE_REFERENCED = 1 << 3, /* the accessed flag of uses that have no mapping */
-	PAGE_READING = 1 << 4,    /* has no valid content yet */
-	PAGE_WRITING = 1 << 5,    /* on its way out: may be read, but not changed */
-	PAGE_ORPHAN = 1 << 6,     /* left its object while busy; the last user frees it */
-	PAGE_UNREADABLE = 1 << 7, /* an orphan whose read failed */
-	PAGE_CORRUPT = 1 << 8,    /* an orphan whose checksum was wrong */
-	PAGE_LOCKED = 1 << 9,     /* wired for a locked region */
-	PAGE_UNUSED = 1 << 10,    /* read in, and not seen in use since */
-	PAGE_AHEAD = 1 << 11,     /* likewise, and nobody had asked for it */
-	PAGE_STREAMED = 1 << 12,  /* read in for a stream, and seen in no other use since */
-	PAGE_TO_DEVICE = 1 << 13, /* is to bypass the compressed pool */
+	PAGE_HAS_SLOT = 1 << 1,    /* its records name a copy in swap */
+	PAGE_MAPPED = 1 << 2,      /* may have mappings */
+	PAGE_REFERENCED = 1 << 3,  /* the accessed flag of uses that have no mapping */
+	PAGE_READING = 1 << 4,     /* has no valid content yet */
+	PAGE_WRITING = 1 << 5,     /* on its way out: may be read, but not changed */
+	PAGE_ORPHAN = 1 << 6,      /* left its object while busy; the last user frees it */
+	PAGE_UNREADABLE = 1 << 7,  /* an orphan whose read failed */
+	PAGE_CORRUPT = 1 << 8,     /* an orphan whose checksum was wrong */
+	PAGE_LOCKED = 1 << 9,      /* wired for a locked region */
+	PAGE_UNUSED = 1 << 10,     /* read in, and not seen in use since */
+	PAGE_AHEAD = 1 << 11,      /* likewise, and nobody had asked for it */
+	PAGE_STREAMED = 1 << 12,   /* read in for a stream, and seen in no other use since */
+	PAGE_DESCENDING = 1 << 13, /* that stream ran downwards */
+	PAGE_RETURNED = 1 << 14,   /* has been evicted before */
+	PAGE_TO_DEVICE = 1 << 15,  /* is to bypass the compressed pool */
 };
 
 #define PAGE_IN_FLIGHT (PAGE_READING | PAGE_WRITING)

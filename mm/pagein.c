@@ -12,14 +12,14 @@ struct wanted {
 struct reading {
 	struct view *view;
 	page_index_t demanded;
-	bool streaming;
+	int heading;
 	unsigned areas; /* a bit for each that has been sent a request */
 	unsigned count;
 	struct wanted pages[MAX_READAHEAD + 1];
 };
 
 /* Installs a frame in place of an evicted page, and lets the policy learn from the return. */
-static struct page *install(struct view *view, page_index_t index, bool streaming)
+static struct page *install(struct view *view, page_index_t index, int heading)
 {
 	struct ebb *mm = view->object->mm;
 	const struct record *record = view_record(view, index);
@@ -31,14 +31,14 @@ static struct page *install(struct view *view, page_index_t index, bool streamin
 	page_set(page, PAGE_UNUSED);
 	if (where & RECORD_EVICTED) {
 		count(mm, refaults, 1);
-		policy(mm)->returned(page, where & RECORD_PAYLOAD, streaming);
+		policy(mm)->returned(page, where & RECORD_PAYLOAD, heading);
 	}
 	return page;
 }
 
-struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahead, bool streaming)
+struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahead, int heading)
 {
-	struct page *page = install(view, index, streaming);
+	struct page *page = install(view, index, heading);
 
 	if (!page)
 		return NULL;
@@ -50,10 +50,10 @@ struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahea
 	return page;
 }
 
-int ebb_pagein_from_pool(struct view *view, page_index_t index, bool streaming)
+int ebb_pagein_from_pool(struct view *view, page_index_t index, int heading)
 {
 	struct ebb *mm = view->object->mm;
-	struct page *page = install(view, index, streaming);
+	struct page *page = install(view, index, heading);
 
 	if (!page)
 		return -EBB_ENOMEM;
@@ -105,7 +105,7 @@ static void read_run(struct reading *reading, const struct wanted *pages, unsign
 		bool ahead = pages[count].index != reading->demanded;
 
 		request->pages[count] = ebb_pagein_prepare(reading->view, pages[count].index, ahead,
-		                                           reading->streaming);
+		                                           reading->heading);
 		if (!request->pages[count])
 			break;
 		request->checksums[count] =
@@ -144,7 +144,7 @@ void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *
 
 	reading.view = view;
 	reading.demanded = index;
-	reading.streaming = plan->streaming;
+	reading.heading = plan->heading;
 	reading.areas = 0;
 	reading.count = 0;
 	want(&reading, index);

@@ -26,13 +26,13 @@ struct pagein {
 void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *plan);
 
 /* Loads a page from the pool, at once. Returns 0, -EBB_ENOMEM or -EBB_EIO. */
-EBB_CHECKED int ebb_pagein_from_pool(struct view *view, page_index_t index, bool streaming);
+EBB_CHECKED int ebb_pagein_from_pool(struct view *view, page_index_t index, int heading);
 
 /*
  * Installs a frame for a page that is to be read, from swap or a file, and tells the policy. NULL
  * if memory is short.
  */
-struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahead, bool streaming);
+struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahead, int heading);
 /* Ends such a read, inside a batch's visitor. `failure` is 0, PAGE_UNREADABLE or PAGE_CORRUPT. */
 place_t ebb_pagein_conclude(struct page *page, unsigned failure);
 

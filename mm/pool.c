@@ -75,11 +75,19 @@ void ebb_pool_init(struct ebb *mm)
 	}
 }
 
+/* vm.compress, or less if so much is wired that programs would be left too little. */
 static uint32_t frame_limit(struct ebb *mm)
 {
-	return mm->pool.scratch
-	               ? (uint32_t)((uint64_t)mm->frames * tunable(mm, TUNE_COMPRESS) / 100)
-	               : 0;
+	uint32_t spare = relaxed_load(mm->pool.frames.length), kept = mm->frames / 16;
+
+	if (!mm->pool.scratch)
+		return 0;
+	for_each_domain(domain, mm) {
+		spare += domain_pageable(domain);
+		kept += ebb_oom_threshold(domain) + 4 * domain->cluster;
+	}
+	return min32((uint32_t)((uint64_t)mm->frames * tunable(mm, TUNE_COMPRESS) / 100),
+	             excess32(spare, kept));
 }
 
 /* The pool must be able to grow when memory is out, so it may take half of the reserve. */

@@ -117,13 +117,13 @@ void ebb_queues_thaw(struct ebb *mm)
 	ebb_spin_unlock(mm, &mm->cpus[0].lock);
 }
 
-bool ebb_queue_stamp(struct domain *domain, enum queue_id queue, bool at_head, uint32_t *stamp)
+bool ebb_queue_oldest_stamp(struct domain *domain, enum queue_id queue, uint32_t *stamp)
 {
 	struct ebb *mm = domain->mm;
 	frame_number_t number;
 
 	ebb_spin_lock(mm, &domain->lock);
-	number = at_head ? domain->queues[queue].head : domain->queues[queue].tail;
+	number = domain->queues[queue].head;
 	if (number != NO_FRAME)
 		*stamp = relaxed_load(mm->pages[number].stamp);
 	ebb_spin_unlock(mm, &domain->lock);

@@ -35,8 +35,8 @@ void ebb_queue_settle(struct ebb *mm);
 void ebb_queues_freeze(struct ebb *mm);
 void ebb_queues_thaw(struct ebb *mm);
 
-/* Reads the stamp of the page at one end of a queue; false if the queue is empty. */
-bool ebb_queue_stamp(struct domain *domain, enum queue_id queue, bool at_head, uint32_t *stamp);
+/* Reads the stamp of the page at the head of a queue; false if the queue is empty. */
+bool ebb_queue_oldest_stamp(struct domain *domain, enum queue_id queue, uint32_t *stamp);
 
 /*
  * Pages are picked from a queue under the domain's lock, but can be handled only under their

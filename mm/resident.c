@@ -68,6 +68,8 @@ static void uncount_page(struct page *page)
 	ebb_page_clean(page);
 	note_slot(page, NO_SLOT);
 	count_resident(page->object, -1);
+	if (page_is(page, PAGE_LOCKED))
+		uncount(page->object->mm, locked, 1);
 }
 
 /* Drops the leaf round `index` if it holds only memories and there are too many such. */
@@ -253,6 +255,7 @@ void ebb_page_wire(struct page *page)
 	if (page_is(page, PAGE_LOCKED))
 		return;
 	page_set(page, PAGE_LOCKED);
+	count(page->object->mm, locked, 1);
 	ebb_queue_move(page->object->mm, page, QUEUE_NONE);
 }
 
@@ -261,6 +264,7 @@ void ebb_page_review_wiring(struct page *page)
 	if (!page_is(page, PAGE_LOCKED) || ebb_page_in_locked_region(page))
 		return;
 	page_unset(page, PAGE_LOCKED);
+	uncount(page->object->mm, locked, 1);
 	relaxed_store(page->stamp, eviction_clock(page->object->mm));
 	ebb_queue_move(page->object->mm, page, QUEUE_ACTIVE);
 }

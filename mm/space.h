@@ -33,9 +33,11 @@ static inline bool space_is_dead(const struct ebb_space *space)
 	return relaxed_load(space->dead);
 }
 
+/* A region with its object can wire a third of a frame, so a small RAM lowers the limit. */
 static inline bool space_is_full(const struct ebb_space *space)
 {
-	return space->region_count >= tunable(space->mm, TUNE_MAX_REGIONS);
+	return space->region_count >=
+	       min32(tunable(space->mm, TUNE_MAX_REGIONS), space->mm->frames);
 }
 
 /* Rounds a range up to pages and finds its end. Fails if it is unaligned or wraps. */

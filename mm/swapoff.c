@@ -36,7 +36,7 @@ static bool has_room(struct ebb *mm)
 
 	for_each_domain(domain, mm)
 		room += excess32(domain_pageable(domain),
-		                 2 * ebb_oom_threshold(domain) + domain->cluster);
+		                 ebb_oom_headroom(domain) + domain->cluster);
 	return room > counter_sum(mm, anonymous);
 }
 

@@ -73,7 +73,7 @@ void ebb_tree_insert(struct region *region)
 		place = towards(*place, region);
 	split_under(region, *place);
 	*place = region;
-	space->region_count++;
+	relaxed_add(space->region_count, 1);
 	relaxed_add(space->mapped, region_pages(region));
 }
 
@@ -94,6 +94,6 @@ void ebb_tree_remove(struct region *region)
 	}
 	*place = heirs[LOWER] ? heirs[LOWER] : heirs[HIGHER];
 	link_remove(&region->link);
-	space->region_count--;
+	relaxed_sub(space->region_count, 1);
 	relaxed_sub(space->mapped, region_pages(region));
 }

@@ -1,47 +1,42 @@
 /*
  * The adaptive policy.
+ *
+ * Every page carries the time when it was last found in use, and three queues are kept in that
+ * order:
+ *
+ *   active    pages that have been used more than once
+ *   inactive  pages on probation
+ *   passed    pages that a stream has read back from swap, used and left behind
+ *
+ * The victim is whichever has been idle longest, with two corrections that hindsight.h learns. A
+ * page on probation may count as older than it is. And the newest passed page counts as idle for a
+ * whole lap, since that is when it will be wanted again: so a loop that does not fit gives up its
+ * own pages instead of chasing its tail, and takes the place only of pages idle for longer.
  */
 #include "../evict.h"
 #include "../mapping.h"
-#include "stream.h"
+#include "prefetch.h"
 
-#define USE_PROVEN 2
-
-#define STAMP_BITS 28
-#define STAMP_MASK ((1u << STAMP_BITS) - 1)
-
+/*
+ * Frames whose accessed flag is sampled for each eviction. Sampling at this even pace, rather than
+ * in sweeps when victims run out, gives pages time to be used between two looks.
+ */
 #define AGEING_RATE        4
 #define STREAM_AGEING_RATE 1
 
-#define SEVERITY_NONE 16
-#define SEVERITY_MOST 128
-
-#define LEAST_PATIENCE 16
-
-#define MAP_AHEAD  16
-#define STREAM_LAG 4
-#define FILE_BLOCK 16
-
-#define FRUITLESS_PAUSE_NS (100 * MILLISECOND_NS)
-
-static struct adaptive *state_of(const struct page *page)
-{
-	return &page->object->mm->adaptive;
-}
+/* After a scan of everything has fallen short, as when swap is full: its own length, and this. */
+#define FRUITLESS_PAUSE_NS (2 * MILLISECOND_NS)
 
 static void init(struct domain *domain)
 {
 	struct adaptive_domain *local = &domain->adaptive;
+	uint32_t least = ebb_oom_threshold(domain) + 2 * domain->cluster;
+	uint32_t most = least + max32(LAUNDRY_REQUESTS * domain->cluster, domain->frames / 128);
 
-	local->least_target = ebb_oom_threshold(domain) + 2 * domain->cluster;
-	local->most_target = local->least_target + max32(4 * domain->cluster, domain->frames / 128);
-	local->most_target = clamp32(domain->frames / 8, local->least_target, local->most_target);
-	local->target = local->least_target;
-	domain->mm->adaptive = (struct adaptive){
-		.lap = domain->mm->frames,
-		.patience = LEAST_PATIENCE,
-		.severity = SEVERITY_NONE,
-	};
+	local->least_target = least;
+	local->most_target = clamp32(domain->frames / 8, least, most);
+	local->target = least;
+	ebb_hindsight_init(domain->mm);
 }
 
 static struct targets targets(const struct domain *domain)
@@ -52,6 +47,8 @@ static struct targets targets(const struct domain *domain)
 	};
 }
 
+/* Dirty victims count as soon as they are chosen. Evicting clean pages meanwhile would be unfair.
+ */
 static uint32_t supply(const struct domain *domain)
 {
 	return domain_available(domain) + ebb_laundry_prospect(domain);
@@ -69,23 +66,23 @@ static void stamp_now(struct page *page)
 	relaxed_store(page->stamp, eviction_clock(page->object->mm));
 }
 
+/* With memory to spare there is no need for probation. */
 static place_t admit(struct page *page)
 {
 	const struct domain *domain = page_domain(page->object->mm, page);
+	bool plenty = queue_length(domain, QUEUE_FREE) > domain->adaptive.most_target;
 
 	stamp_now(page);
-	if (page_queue(page) == QUEUE_NONE &&
-	    queue_length(domain, QUEUE_FREE) > domain->adaptive.most_target)
-		return QUEUE_ACTIVE;
-	return QUEUE_INACTIVE;
+	return plenty && !page_is(page, PAGE_STREAMED) ? QUEUE_ACTIVE : QUEUE_INACTIVE;
 }
 
+/* The first reference is the one that brought the page in, and proves nothing. */
 static place_t referenced(struct page *page)
 {
 	stamp_now(page);
 	relaxed_store(page->use, min32(page->use + 1, EBB_MAX_USE));
 	if (page->use < USE_PROVEN && page_queue(page) == QUEUE_INACTIVE)
-		return QUEUE_INACTIVE;
+		return page_is(page, PAGE_STREAMED) ? QUEUE_PASSED : QUEUE_INACTIVE;
 	page_unset(page, PAGE_STREAMED);
 	return QUEUE_ACTIVE;
 }
@@ -100,67 +97,20 @@ static place_t passed(struct page *page)
 	return QUEUE_PASSED;
 }
 
-static enum standing standing_of(const struct page *page)
-{
-	if (page_is(page, PAGE_STREAMED))
-		return STANDING_PASSED;
-	return page->use < USE_PROVEN ? STANDING_PROBATION : STANDING_PROVEN;
-}
-
-/* Moves a running mean a 2^shift-th of the way to `sample`. */
-static void approach(uint32_t *mean, uint32_t sample, unsigned shift)
-{
-	uint32_t old = relaxed_load(*mean);
-	uint32_t round_up = (1u << shift) - 1;
-
-	relaxed_store(*mean, sample > old ? old + ((sample - old + round_up) >> shift)
-	                                  : old - ((old - sample + round_up) >> shift));
-}
-
-static uint32_t remember(struct page *page)
-{
-	struct adaptive *adaptive = state_of(page);
-
-	if (page_is(page, PAGE_AHEAD))
-		relaxed_store(adaptive->waste,
-		              min32(relaxed_load(adaptive->waste) + WASTE_ALL / 256, WASTE_ALL));
-	return standing_of(page) << STAMP_BITS | (page->stamp & STAMP_MASK);
-}
-
-static void returned(struct page *page, uint32_t memory, bool streaming)
-{
-	struct ebb *mm = page->object->mm;
-	struct adaptive *adaptive = &mm->adaptive;
-	uint32_t interval = (eviction_clock(mm) - memory) & STAMP_MASK;
-
-	approach(&adaptive->waste, 0, 8);
-	if (memory >> STAMP_BITS == STANDING_UNKNOWN)
-		return;
-	if (streaming) {
-		page_set(page, PAGE_STREAMED);
-		approach(&adaptive->lap, min32(interval, 16 * mm->frames), 7);
-	} else {
-		relaxed_store(page->use, 0);
-	}
-}
-
-static place_t rescued(struct page *page)
-{
-	return referenced(page);
-}
-
 static place_t age(struct batch *batch, struct page *page)
 {
 	(void)batch;
 	return ebb_page_test_and_clear_referenced(page) ? ebb_page_keep(page) : STAY;
 }
 
+/* The hand goes round the frames by number, which leaves the queues in their order. */
 static void pay_ageing_debt(struct domain *domain)
 {
 	struct adaptive_domain *local = &domain->adaptive;
 	struct batch batch;
 
 	batch_init(&batch, domain->mm, NULL);
+	local->debt = min32(local->debt, domain->frames);
 	for (; local->debt >= domain->cluster; local->debt -= domain->cluster) {
 		uint32_t frames = min32(domain->cluster, domain->frames - local->hand);
 
@@ -172,46 +122,84 @@ static void pay_ageing_debt(struct domain *domain)
 	}
 }
 
+/* One end of a queue. */
 struct candidate {
 	enum queue_id queue; /* QUEUE_NONE if it is empty */
 	bool at_head;
-	uint64_t age;
+	uint32_t age;
+	uint64_t score;
 };
 
-static struct candidate candidate_at(struct domain *domain, enum queue_id queue, bool at_head)
+static struct candidate oldest_of(struct domain *domain, enum queue_id queue)
 {
-	uint32_t stamp;
+	uint32_t stamp, age;
 
-	if (!ebb_queue_stamp(domain, queue, at_head, &stamp))
-		return (struct candidate){QUEUE_NONE, at_head, 0};
-	return (struct candidate){queue, at_head,
-	                          (uint64_t)(eviction_clock(domain->mm) - stamp) + 1};
+	if (!ebb_queue_oldest_stamp(domain, queue, &stamp))
+		return (struct candidate){.queue = QUEUE_NONE};
+	age = eviction_clock(domain->mm) - stamp;
+	return (struct candidate){queue, true, age, (uint64_t)age + 1};
 }
 
-static struct candidate older(struct candidate a, struct candidate b)
+static struct candidate better(struct candidate a, struct candidate b)
 {
-	return b.age > a.age ? b : a;
+	return b.score > a.score ? b : a;
 }
 
 static struct candidate choose(struct domain *domain)
 {
-	const struct adaptive *adaptive = &domain->mm->adaptive;
-	struct candidate proven = candidate_at(domain, QUEUE_ACTIVE, true);
-	struct candidate probation = candidate_at(domain, QUEUE_INACTIVE, true);
-	struct candidate stale = older(proven, probation);
+	struct hindsight *hindsight = &domain->mm->hindsight;
+	struct candidate proven = oldest_of(domain, QUEUE_ACTIVE);
+	struct candidate probation = oldest_of(domain, QUEUE_INACTIVE);
+	struct candidate passed = oldest_of(domain, QUEUE_PASSED);
 
-	if (queue_length(domain, QUEUE_PASSED)) {
-		uint32_t lap = relaxed_load(adaptive->lap);
-		struct candidate newest = {QUEUE_PASSED, false,
-		                           (uint64_t)lap + lap / 4 +
-		                                   2 * (uint64_t)domain->adaptive.target};
+	relaxed_store(hindsight->tenure, proven.age);
+	if (passed.queue != QUEUE_NONE) {
+		uint64_t lap = relaxed_load(hindsight->lap) + 2 * domain->adaptive.target;
+		struct candidate newest = {QUEUE_PASSED, false, 0, lap + lap / 4};
 
-		return older(older(newest, stale), candidate_at(domain, QUEUE_PASSED, true));
+		return better(better(newest, passed), better(proven, probation));
 	}
-	probation.age = probation.age * relaxed_load(adaptive->severity) / SEVERITY_NONE;
-	return older(proven, probation);
+	probation.score = probation.score * relaxed_load(hindsight->severity) / SEVERITY_NONE;
+	return better(proven, probation);
 }
 
+/* Returns how many pages it looked at. */
+static unsigned evict_from(struct domain *domain, struct candidate victim)
+{
+	struct adaptive_domain *local = &domain->adaptive;
+	uint32_t wanted = excess32(local->target, supply(domain));
+	bool any_passed = queue_length(domain, QUEUE_PASSED) > 0;
+	struct harvest harvest =
+		ebb_evict_unused(domain, victim.queue, victim.at_head,
+	                         clamp32(wanted, domain->cluster / 2, domain->cluster));
+	uint32_t evicted = harvest.clean + harvest.dirty;
+
+	if (victim.queue == QUEUE_PASSED) {
+		local->debt += evicted * STREAM_AGEING_RATE;
+		ebb_hindsight_dropped(domain->mm, evicted);
+	} else {
+		local->debt += evicted * AGEING_RATE;
+		ebb_hindsight_aged_out(domain->mm, evicted, victim.age, any_passed);
+	}
+	return harvest.examined;
+}
+
+/* Returns false if it cannot meet the target. Three looks suffice to evict any idle page. */
+static bool replenish(struct domain *domain)
+{
+	uint32_t budget = 3 * domain_in_service(domain);
+
+	while (supply(domain) < domain->adaptive.target) {
+		struct candidate victim = choose(domain);
+
+		if (victim.queue == QUEUE_NONE || !budget)
+			return false;
+		budget = excess32(budget, max32(evict_from(domain, victim), 1));
+	}
+	return true;
+}
+
+/* The target is a buffer against the device's delays: stalls raise it, and it sinks back slowly. */
 static void follow_demand(struct domain *domain)
 {
 	struct adaptive_domain *local = &domain->adaptive;
@@ -223,43 +211,29 @@ static void follow_demand(struct domain *domain)
 	relaxed_store(local->target, clamp32(target, local->least_target, local->most_target));
 }
 
-static bool replenish(struct domain *domain)
-{
-	struct adaptive_domain *local = &domain->adaptive;
-	uint32_t budget = 3 * domain_in_service(domain);
-
-	while (supply(domain) < local->target) {
-		struct candidate victim = choose(domain);
-		struct harvest harvest;
-
-		if (victim.queue == QUEUE_NONE || !budget)
-			return false;
-		harvest = ebb_evict_unused(domain, victim.queue, victim.at_head,
-		                           clamp32(excess32(local->target, supply(domain)),
-		                                   domain->cluster / 2, domain->cluster));
-		budget = excess32(budget, max32(harvest.examined, 1));
-		local->debt += (harvest.clean + harvest.dirty) *
-		               (victim.queue == QUEUE_PASSED ? STREAM_AGEING_RATE : AGEING_RATE);
-	}
-	return true;
-}
-
 static uint64_t balance(struct domain *domain, bool demand)
 {
 	struct adaptive_domain *local = &domain->adaptive;
+	uint64_t start_ns;
 
 	if (!demand)
 		return EBB_FOREVER;
+	start_ns = now_ns(domain->mm);
+	if (start_ns < local->resume_ns)
+		return local->resume_ns - start_ns;
 	follow_demand(domain);
-	if (!local->resume_ns || now_ns(domain->mm) >= local->resume_ns)
-		local->resume_ns = replenish(domain) ? 0 : now_ns(domain->mm) + FRUITLESS_PAUSE_NS;
+	if (!replenish(domain)) {
+		uint64_t end_ns = now_ns(domain->mm);
+
+		local->resume_ns = end_ns + (end_ns - start_ns) + FRUITLESS_PAUSE_NS;
+	}
 	if (domain_unwashed(domain))
 		ebb_laundry_wake(domain);
-	local->debt = min32(local->debt, domain->frames);
 	pay_ageing_debt(domain);
 	return EBB_FOREVER;
 }
 
+/* Everything in the laundry was chosen on demand, so it goes as soon as it fills a request. */
 static enum ebb_laundry_reason launder(struct domain *domain)
 {
 	uint32_t available = domain_available(domain), writing = ebb_laundry_writing(domain);
@@ -267,57 +241,9 @@ static enum ebb_laundry_reason launder(struct domain *domain)
 
 	if (available + writing >= relaxed_load(domain->adaptive.target))
 		return EBB_LAUNDRY_NEVER;
-	if (domain_unwashed(domain) < domain->cluster && !(urgent && !writing))
+	if (domain_unwashed(domain) < domain->cluster && (writing || !urgent))
 		return EBB_LAUNDRY_NEVER;
 	return urgent ? EBB_LAUNDRY_SHORTFALL : EBB_LAUNDRY_BACKGROUND;
-}
-
-static uint32_t window_for(struct ebb *mm, const struct stream *stream)
-{
-	uint32_t waste = relaxed_load(mm->adaptive.waste);
-	uint32_t most = min32(2 * this_cpu(mm)->domain->cluster, tunable(mm, TUNE_READAHEAD));
-	uint32_t share = waste > WASTE_ALL / 4 ? 16 : waste > WASTE_ALL / 16 ? 4 : 1;
-
-	return min32((stream->length - 2) / share, most);
-}
-
-/* Reading waits until half the window is used, so that requests are large. */
-static struct stride missing_ahead(const struct stream *stream, const struct miss *miss,
-                                   uint32_t window)
-{
-	struct stride ahead = ebb_stream_ahead(stream, miss, window);
-	uint32_t near = miss->resident ? (window + 1) / 2 : window;
-
-	for (uint32_t i = 0; i < min32(near, ahead.count); i++) {
-		const struct record *record = view_record(miss->view, stride_at(&ahead, i));
-
-		if (object_is_file(miss->view->object)
-		            ? !record_resident(record)
-		            : record_swapped(record) && slot_on_device(record->slot))
-			return (struct stride){stride_at(&ahead, i), ahead.step, ahead.count - i};
-	}
-	return (struct stride){0};
-}
-
-static void plan(const struct miss *miss, struct plan *plan)
-{
-	struct ebb_object *object = miss->view->object;
-	struct ebb *mm = object->mm;
-	struct stream *stream = ebb_stream_note(miss);
-	bool is_file = object_is_file(object);
-
-	if (stream) {
-		if (!is_file || !miss->resident)
-			plan->read = missing_ahead(stream, miss, window_for(mm, stream));
-		plan->map = ebb_stream_ahead(stream, miss, MAP_AHEAD);
-		plan->pass = ebb_stream_behind(stream, STREAM_LAG);
-		plan->streaming = stream->length > relaxed_load(mm->adaptive.patience);
-	} else if (is_file || !miss->view->space || !object_has_one_view(object)) {
-		plan->map = miss_block(miss, MAP_AHEAD);
-	}
-	if (is_file && miss->mapped && !miss->resident && plan->read.count < FILE_BLOCK / 2 &&
-	    relaxed_load(mm->adaptive.waste) < WASTE_ALL / 2)
-		plan->read = miss_block(miss, min32(FILE_BLOCK, this_cpu(mm)->domain->cluster / 4));
 }
 
 const struct policy ebb_adaptive_policy = {
@@ -330,9 +256,9 @@ const struct policy ebb_adaptive_policy = {
 	.launder = launder,
 	.admit = admit,
 	.referenced = referenced,
-	.rescued = rescued,
+	.rescued = referenced,
 	.passed = passed,
-	.remember = remember,
-	.returned = returned,
-	.plan = plan,
+	.remember = ebb_hindsight_remember,
+	.returned = ebb_hindsight_returned,
+	.plan = ebb_prefetch_plan,
 };

@@ -271,11 +271,11 @@ static uint32_t remember(struct page *page)
 	return 0;
 }
 
-static void returned(struct page *page, uint32_t memory, bool streaming)
+static void returned(struct page *page, uint32_t memory, int heading)
 {
 	(void)page;
 	(void)memory;
-	(void)streaming;
+	(void)heading;
 }
 
 const struct policy ebb_classic_policy = {

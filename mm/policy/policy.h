@@ -58,8 +58,8 @@ struct plan {
 	struct stride read; /* bring these in */
 	struct stride map;  /* map those of these that are resident */
 	struct stride pass; /* these are done with: passed() sees each */
-	bool streaming;     /* goes to returned() */
-	bool one_request;   /* read only what lies next to the missed page on the device */
+	int heading;      /* how far their stream has come, negative if downwards; 0 without one */
+	bool one_request; /* read only what lies next to the missed page on the device */
 };
 
 /* What a view remembers of its misses. */
@@ -100,7 +100,7 @@ struct policy {
 
 	/* The page is losing its frame. What this returns, 30 bits, comes back if it does. */
 	uint32_t (*remember)(struct page *page);
-	void (*returned)(struct page *page, uint32_t memory, bool streaming);
+	void (*returned)(struct page *page, uint32_t memory, int heading);
 
 	void (*plan)(const struct miss *miss, struct plan *plan);
 };

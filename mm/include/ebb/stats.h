@@ -26,6 +26,7 @@
 	X(anonymous)      /* resident anonymous pages */                                           \
 	X(file)           /* resident file pages */                                                \
 	X(dirty)          /* resident pages known to need a write before eviction */               \
+	X(locked)         /* pages wired by ebb_lock() */                                          \
 	X(pool_frames)    /* frames that the compressed pool takes; they count as wired */         \
 	X(pool_pages)     /* pages that it holds */                                                \
 	X(committed)      /* pages promised to writable private and to shared anonymous memory */  \
