@@ -13,7 +13,7 @@ from .results import Figures
 from .systems import Setup, System
 from .workloads import Workload
 
-RUN_TIMEOUT_SECONDS = 900
+RUN_TIMEOUT_SECONDS = 400
 
 # The parts of a workload's output that must be the same on every system.
 ANSWER = re.compile(r"^result\b.*|^[0-9a-f]{32}\b|memload: \w+ of \d+ pages ok", re.MULTILINE)
