@@ -1,5 +1,6 @@
 #include "fs/fat/metadata.h"
 
+#include "lib/errno.h"
 #include "lib/string.h"
 
 /* Writes a cache entry if it is dirty. A sector of the table goes to every copy of the table. */
@@ -28,41 +29,62 @@ static bool holds(const struct fat_cached_sector *entry, uint64_t sector)
 	return entry->last_use != 0 && entry->sector == sector;
 }
 
-/* The entry that holds a sector, or else the one that has been idle for longest. */
-static unsigned choose_entry(const struct fat_volume *volume, uint64_t sector)
+/* The index of the entry that holds a sector, or -1. */
+static int find_entry(const struct fat_volume *volume, uint64_t sector)
 {
-	unsigned oldest = 0;
-
 	if (holds(&volume->cache[volume->latest], sector))
-		return volume->latest;
-	for (unsigned index = 0; index < FAT_CACHED_SECTORS; index++) {
+		return (int)volume->latest;
+	for (int index = 0; index < FAT_CACHED_SECTORS; index++) {
 		if (holds(&volume->cache[index], sector))
 			return index;
-		if (volume->cache[index].last_use < volume->cache[oldest].last_use)
+	}
+	return -1;
+}
+
+/* The index of the entry that has been idle for longest, or -EIO if none qualifies. */
+static int oldest_entry(const struct fat_volume *volume, bool must_be_clean)
+{
+	int oldest = -EIO;
+
+	for (int index = 0; index < FAT_CACHED_SECTORS; index++) {
+		const struct fat_cached_sector *entry = &volume->cache[index];
+
+		if (must_be_clean && entry->dirty)
+			continue;
+		if (oldest < 0 || entry->last_use < volume->cache[oldest].last_use)
 			oldest = index;
 	}
 	return oldest;
 }
 
+/* Reads a sector in place of another. Returns the index of its entry. */
+static int read_entry(struct fat_volume *volume, uint64_t sector)
+{
+	int index = oldest_entry(volume, false);
+
+	/* A worn card may refuse every write, and must stay readable all the same. */
+	if (clean_entry(volume, index) < 0) {
+		volume->cache[index].last_use = ++volume->uses;
+		index = oldest_entry(volume, true);
+	}
+	if (index < 0)
+		return index;
+	volume->cache[index] = (struct fat_cached_sector){.sector = sector};
+	return block_read(volume->device, sector, volume->cache_data[index], 1) ?: index;
+}
+
 /* Brings a sector into the cache. Returns the index of its entry. */
 static int load(struct fat_volume *volume, uint64_t sector)
 {
-	unsigned index = choose_entry(volume, sector);
-	struct fat_cached_sector *entry = &volume->cache[index];
+	int index = find_entry(volume, sector);
 
-	if (!holds(entry, sector)) {
-		int error = clean_entry(volume, index);
-		if (error)
-			return error;
-		entry->last_use = 0;
-		error = block_read(volume->device, sector, volume->cache_data[index], 1);
-		if (error)
-			return error;
-		entry->sector = sector;
+	if (index < 0)
+		index = read_entry(volume, sector);
+	if (index >= 0) {
+		volume->cache[index].last_use = ++volume->uses;
+		volume->latest = index;
 	}
-	entry->last_use = ++volume->uses;
-	volume->latest = index;
-	return (int)index;
+	return index;
 }
 
 /* Copies bytes out of the cache into `to`, or if that is NULL, into the cache from `from`. */

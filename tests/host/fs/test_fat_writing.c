@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/fat/table.h"
 #include "tests/host/fs/fat_rig.h"
 
 #define FILES   12
@@ -238,13 +239,14 @@ TEST(a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster)
 	shell("test $(mtype -i disk ::file) = kept");
 }
 
-TEST(changes_survive_a_failed_flush)
+TEST(a_disk_that_refuses_writes_stays_readable_and_loses_no_change)
 {
 	make_volume(SMALL_FAT32);
 	must_mount();
 	must_create(&root, "folder", FAT_DIRECTORY);
 	ram_disk.fails_writes = true;
 	assert_int_equal(fat_flush(&volume), -EIO);
+	assert_int_equal(fat_table_count_free(&volume), 0); /* reads more than the cache holds */
 	ram_disk.fails_writes = false;
 	assert_clean();
 	assert_int_equal(ram_disk.flushes, 1);
@@ -262,7 +264,7 @@ int main(void)
 		cmocka_unit_test(a_moved_directory_knows_its_new_parent),
 		cmocka_unit_test(
 			a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster),
-		cmocka_unit_test(changes_survive_a_failed_flush),
+		cmocka_unit_test(a_disk_that_refuses_writes_stays_readable_and_loses_no_change),
 	};
 
 	return cmocka_run_group_tests(tests, workshop_enter, workshop_leave);
