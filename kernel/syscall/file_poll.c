@@ -22,36 +22,43 @@ struct pollfd {
 	uint16_t returned;
 };
 
+/* What a caller waits for. */
+struct watch {
+	struct pollfd entries[DESCRIPTOR_LIMIT];
+	unsigned count;
+	uint16_t always; /* the events that count without having been asked for */
+};
+
 /* The events that put a descriptor in each of select's sets. */
 static const uint16_t set_events[SETS] = {POLLIN | POLLHUP | POLLERR, POLLOUT | POLLERR, POLLPRI};
 
-/* Fills in `returned`. Sets `*is_silent` if the file will not say when that changes. */
-static void examine(struct pollfd *entry, bool *is_silent)
+/* The events that hold now. Sets `*is_silent` if the file will not say when they change. */
+static unsigned examine(int descriptor, bool *is_silent)
 {
-	SCOPED_FILE *file = get_file(entry->descriptor);
+	SCOPED_FILE *file = get_file(descriptor);
 
-	if (!file) {
-		entry->returned = entry->descriptor < 0 ? 0 : POLLNVAL;
-		return;
-	}
+	if (!file)
+		return descriptor < 0 ? 0 : POLLNVAL;
+	*is_silent |= file->operations->is_silent;
 
 	unsigned events = file_poll(file);
-	events |= (events & POLLIN ? POLLRDNORM : 0) | (events & POLLOUT ? POLLWRNORM : 0);
-	entry->returned = events & entry->events;
-	*is_silent |= file->operations->is_silent;
+	return events | (events & POLLIN ? POLLRDNORM : 0) | (events & POLLOUT ? POLLWRNORM : 0);
 }
 
 /* Returns how many entries have events, 0 at the deadline, or -EINTR. */
-static long wait_for_events(struct pollfd *entries, size_t count, uint64_t deadline)
+static long wait_for_events(struct watch *watch, uint64_t deadline)
 {
 	for (;;) {
 		uint32_t ticket = condition_ticket(&file_readiness);
 		bool is_silent = false;
 		long ready = 0;
 
-		for (size_t i = 0; i < count; i++) {
-			examine(&entries[i], &is_silent);
-			ready += entries[i].returned != 0;
+		for (unsigned i = 0; i < watch->count; i++) {
+			struct pollfd *entry = &watch->entries[i];
+
+			entry->returned = examine(entry->descriptor, &is_silent) &
+			                  (entry->events | watch->always);
+			ready += entry->returned != 0;
 		}
 		if (ready > 0 || time_until(deadline) == 0)
 			return ready;
@@ -65,7 +72,7 @@ static long wait_for_events(struct pollfd *entries, size_t count, uint64_t deadl
 }
 
 /* The same with the time-out and the signal mask of ppoll and pselect; either may be null. */
-static long wait_with_mask(struct pollfd *entries, size_t count, uaddr_t timeout, uaddr_t mask)
+static long wait_with_mask(struct watch *watch, uaddr_t timeout, uaddr_t mask)
 {
 	uint64_t duration = NO_DEADLINE;
 	uint64_t blocked;
@@ -79,7 +86,7 @@ static long wait_with_mask(struct pollfd *entries, size_t count, uaddr_t timeout
 		signal_mask_during_call(blocked);
 
 	uint64_t deadline = deadline_after(duration);
-	long ready = wait_for_events(entries, count, deadline);
+	long ready = wait_for_events(watch, deadline);
 
 	/* A restarted call waits only for the rest. A read-only time-out is no error, as on Linux.
 	 */
@@ -88,24 +95,37 @@ static long wait_with_mask(struct pollfd *entries, size_t count, uaddr_t timeout
 	return ready;
 }
 
-static long sys_ppoll(uaddr_t list, unsigned count, uaddr_t timeout, uaddr_t mask)
+static int read_list(struct watch *watch, uaddr_t list, unsigned count)
 {
-	struct pollfd entries[DESCRIPTOR_LIMIT];
-	uint16_t asked[DESCRIPTOR_LIMIT];
-
 	if (count > DESCRIPTOR_LIMIT)
 		return -EINVAL;
-	if (copy_from_user(entries, list, count * sizeof(entries[0])))
-		return -EFAULT;
-	for (size_t i = 0; i < count; i++) {
-		asked[i] = entries[i].events;
-		entries[i].events |= POLLERR | POLLHUP;
-	}
+	watch->count = count;
+	watch->always = POLLERR | POLLHUP | POLLNVAL;
+	return copy_from_user(watch->entries, list, count * sizeof(struct pollfd));
+}
 
-	long ready = wait_with_mask(entries, count, timeout, mask);
-	for (size_t i = 0; i < count; i++)
-		entries[i].events = asked[i];
-	return ready < 0 ? ready : copy_to_user(list, entries, count * sizeof(entries[0])) ?: ready;
+static long report_list(const struct watch *watch, uaddr_t list, long ready)
+{
+	if (ready < 0)
+		return ready;
+	return copy_to_user(list, watch->entries, watch->count * sizeof(struct pollfd)) ?: ready;
+}
+
+static long sys_ppoll(uaddr_t list, unsigned count, uaddr_t timeout, uaddr_t mask)
+{
+	struct watch watch;
+	int error = read_list(&watch, list, count);
+
+	return error ?: report_list(&watch, list, wait_with_mask(&watch, timeout, mask));
+}
+
+static long sys_poll(uaddr_t list, unsigned count, int timeout_ms)
+{
+	uint64_t deadline = timeout_ms < 0 ? NO_DEADLINE : deadline_after(timeout_ms * NS_PER_MS);
+	struct watch watch;
+	int error = read_list(&watch, list, count);
+
+	return error ?: report_list(&watch, list, wait_for_events(&watch, deadline));
 }
 
 /* One of select's sets. In a little-endian program, longs of any width make the same bytes. */
@@ -169,7 +189,7 @@ static long sys_pselect6(int count, uaddr_t readers, uaddr_t writers, uaddr_t ex
 {
 	struct descriptor_set sets[SETS] = {
 		{.address = readers}, {.address = writers}, {.address = exceptions}};
-	struct pollfd entries[DESCRIPTOR_LIMIT];
+	struct watch watch;
 	uaddr_t mask = 0;
 
 	if (count < 0)
@@ -182,15 +202,18 @@ static long sys_pselect6(int count, uaddr_t readers, uaddr_t writers, uaddr_t ex
 		    copy_from_user(sets[i].bits, sets[i].address, DIV_ROUND_UP(count, 8)))
 			return -EFAULT;
 	}
+	watch.count = count;
+	watch.always = POLLNVAL;
 	for (int descriptor = 0; descriptor < count; descriptor++)
-		entries[descriptor] = entry_for(sets, descriptor);
+		watch.entries[descriptor] = entry_for(sets, descriptor);
 
-	long ready = wait_with_mask(entries, count, timeout, mask);
-	return ready < 0 ? ready : report_sets(sets, entries, count);
+	long ready = wait_with_mask(&watch, timeout, mask);
+	return ready < 0 ? ready : report_sets(sets, watch.entries, count);
 }
 
 const struct syscall file_poll_syscalls[] = {
 	SYSCALL_NO_RESTART(73, 336, sys_ppoll),
 	SYSCALL_NO_RESTART(72, 335, sys_pselect6),
+	SYSCALL_NO_RESTART(NO_SYSCALL, 168, sys_poll),
 	SYSCALL_END,
 };
