@@ -8,7 +8,8 @@ import subprocess
 from harness import BUILD, Disk, debian_files, swap_image
 
 PROGRAMS = BUILD / "user/tests/linux"
-SEMANTICS = [PROGRAMS / "files_on_boot", PROGRAMS / "files_as_streams"]
+SEMANTICS = [PROGRAMS / "files_on_boot", PROGRAMS / "files_as_streams",
+             BUILD / "user/tests/file_abi", BUILD / "user/tests/file_abi32"]
 ENVIRONMENT = {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin", "LC_ALL": "C.UTF-8"}
 VNODE_LIMIT = 1024
 FAT_DISK = 1
@@ -134,8 +135,11 @@ def test_fsync_and_poweroff_each_leave_the_volume_whole(boot, tmp_path):
     volume.assert_clean()
 
 
-def test_a_write_protected_disk_is_mounted_read_only(boot, tmp_path):
+def test_a_write_protected_disk_from_mformat_is_mounted_read_only(boot, tmp_path):
     volume = Volume(tmp_path)
+    # Unlike mkfs.fat, mformat writes a partition entry into the volume's own boot sector.
+    tool("mformat", "-i", volume.path, "::")
+    assert any(volume.path.read_bytes()[446:462])
     volume.put("note", b"readable\n")
     ebb = boot(**volume.settings(read_only=True))
     assert "write-protected" in ebb.boot_log
