@@ -18,19 +18,19 @@ say() {
 	echo "${0##*/}: $*" >&2
 }
 
-# missing FOLDER FILE...: prints the files that are absent or empty.
+# missing FOLDER FILE...: prints the files that are absent.
 missing() {
 	local folder=$1 file absent=()
 	shift
 	for file in "$@"; do
-		[ -s "$folder/$file" ] || absent+=("$file")
+		[ -f "$folder/$file" ] || absent+=("$file")
 	done
 	echo "${absent[*]}"
 }
 
 # The user's folder may serve one family of boards alone, and may be a whole checkout.
 from_user() {
-	local folder=$1 pi3 pi4
+	local folder=$1 pi3 pi4 file
 	[ -d "$folder" ] || { say "the firmware folder $folder does not exist" && return 1; }
 	if compgen -G "$folder/boot/start*.elf" >/dev/null; then
 		folder=$folder/boot
@@ -41,6 +41,10 @@ from_user() {
 	[ -z "$pi3" ] || say "$folder lacks $pi3: a Pi 3 or Zero 2 W will not boot"
 	[ -z "$pi4" ] || say "$folder lacks $pi4: a Pi 4 will not boot"
 	[ -z "$pi3" ] || [ -z "$pi4" ] || return 1
+
+	for file in "${PI3_FILES[@]}" "${PI4_FILES[@]}"; do
+		[ ! -f "$folder/$file" ] || [ -s "$folder/$file" ] || say "$file is empty: it will not boot a Pi"
+	done
 	echo "$folder"
 }
 

@@ -112,7 +112,7 @@ def test_pulling_the_card_kills_its_user_and_spares_the_shell(boot):
 
 
 def test_arguments_that_overflow_qemus_atags_get_a_message(boot):
-    ebb = boot(board="raspi3b", args=SMALL + " ignored=1" * 80, disks=[])
+    ebb = boot(board="raspi3b", disks=[], qemu_options=["-append", SMALL + " ignored=1" * 80])
     assert "give QEMU a -dtb" in ebb.boot_log
     assert ebb.vmstat()["pages_total"] == 1024
 

@@ -188,6 +188,9 @@ def test_a_users_incomplete_firmware_is_named_and_never_replaced(tree):
 
     placeholders(folder, ["fixup4.dat"], "the user")
     assert "a Pi 3 or Zero 2 W will not boot" in tree.make("--firmware", folder)
+
+    (folder / "fixup4.dat").write_text("")
+    assert "fixup4.dat is empty" in tree.make("--firmware", folder)
     assert not (tree.root / "requests").exists()
 
 
