@@ -144,6 +144,13 @@ static bool inactive_is_short(const struct domain *domain)
 	       classic->inactive_target + classic->target;
 }
 
+/* Whether further scans could find anything. Active pages need several sweeps, and swap. */
+static bool has_candidates(const struct domain *domain)
+{
+	return ebb_laundry_prospect(domain) || domain_inactive(domain) ||
+	       (queue_length(domain, QUEUE_ACTIVE) && relaxed_load(domain->mm->swap.writable));
+}
+
 static uint64_t balance(struct domain *domain, bool demand)
 {
 	struct classic_domain *classic = &domain->classic;
@@ -173,8 +180,8 @@ static uint64_t balance(struct domain *domain, bool demand)
 
 	if (has_waiters(domain->mm))
 		return SWEEP_PAUSE_NS;
-	if (!demand && !ebb_laundry_prospect(domain) && !domain_inactive(domain))
-		classic->integral = 0; /* there is nothing to find */
+	if (!demand && !has_candidates(domain))
+		classic->integral = 0;
 	return INTERVAL_NS;
 }
 

@@ -140,14 +140,21 @@ uint32_t ebb_hindsight_remember(struct page *page)
 }
 
 /* Makes a page one to be dropped once it has been used, and learns the lap from it. */
-static void mark_streamed(struct page *page, enum standing standing, uint32_t interval, int heading)
+static void mark_streamed(struct page *page, enum standing standing, uint32_t distance, int heading)
 {
 	struct hindsight *hindsight = &page->object->mm->hindsight;
 	enum standing same_way = heading < 0 ? STANDING_PASSED_DOWN : STANDING_PASSED_UP;
+	uint32_t interval = distance;
 
-	/* A stream that has turned round meets its newest pages first, which says nothing of laps.
+	/*
+	 * On its first lap a loop displaces nobody, since the resident pages may be its own. And a
+	 * stream that has turned round meets its newest pages first, which says nothing of laps.
 	 */
-	if (standing > STANDING_PROVEN && standing != same_way)
+	if (standing <= STANDING_PROVEN)
+		interval += min32(
+			max32(relaxed_load(hindsight->reach), relaxed_load(hindsight->tenure)),
+			LONG_AGO);
+	else if (standing != same_way)
 		interval = max32(interval, relaxed_load(hindsight->lap));
 	approach(&hindsight->lap, interval, LAP_MEMORY);
 	page_set(page, heading < 0 ? PAGE_STREAMED | PAGE_DESCENDING : PAGE_STREAMED);
@@ -176,7 +183,6 @@ void ebb_hindsight_returned(struct page *page, uint32_t memory, int heading)
 	bool was_passed = standing > STANDING_PROVEN;
 	uint32_t distance =
 		min32((eviction_clock(mm) - memory) & TIME_MASK, LONGEST_TURNOVERS * mm->frames);
-	uint32_t interval = was_passed ? distance : distance + relaxed_load(hindsight->reach);
 	bool soon = distance < mm->frames / REGRET_SHARE;
 
 	page_set(page, PAGE_RETURNED);
@@ -184,10 +190,10 @@ void ebb_hindsight_returned(struct page *page, uint32_t memory, int heading)
 	if (soon && !was_passed)
 		relaxed_add(hindsight->regretted[standing], 1);
 
-	/* If it is used more often than some proven page, its last use counts: the next proves it.
-	 */
-	if (!was_passed && interval < relaxed_load(hindsight->tenure))
-		relaxed_store(page->use, USE_PROVEN - 1);
-	else if (is_in_loop(hindsight, was_passed, soon, heading))
-		mark_streamed(page, standing, interval, heading);
+	if (is_in_loop(hindsight, was_passed, soon, heading))
+		mark_streamed(page, standing, distance, heading);
+	else if (!was_passed &&
+	         distance + relaxed_load(hindsight->reach) < relaxed_load(hindsight->tenure))
+		relaxed_store(page->use,
+		              USE_PROVEN - 1); /* it is used more often than some proven page */
 }
