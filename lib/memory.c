@@ -9,6 +9,7 @@ struct __attribute__((packed, may_alias)) pair {
 /* Copies upwards, which is also right for an overlapping move to a lower address. */
 static void copy_upwards(char *to, const char *from, size_t size)
 {
+#pragma GCC unroll 4
 	for (; size >= sizeof(struct pair); size -= sizeof(struct pair)) {
 		struct pair pair = *(const struct pair *)from;
 
@@ -53,6 +54,7 @@ void *memset(void *to, int byte, size_t size)
 	uint64_t word = (uint8_t)byte * 0x0101010101010101UL;
 	char *next = to;
 
+#pragma GCC unroll 4
 	for (; size >= sizeof(struct pair); size -= sizeof(struct pair)) {
 		*(struct pair *)next = (struct pair){word, word};
 		next += sizeof(struct pair);
