@@ -1,0 +1,54 @@
+"""The machines that the soak runs on."""
+
+from pathlib import Path
+from random import Random
+
+from harness import BUILD, Disk, Machine, debian_files, fat_image, swap_image
+
+EIO = 5
+PAGE = 4096
+SECTORS_PER_PAGE = 8
+
+# Either area alone holds all that an episode's programs need.
+AREA_MIB = 64
+AREA_PAGES = AREA_MIB * 256
+AREAS = 2
+BOOT_DISK = AREAS
+
+JOBS = Path(__file__).parent / "jobs"
+
+
+def disk_errors(random: Random) -> list[dict[str, str | int]]:
+    """Errors that must cost no program anything: slots that take no write, and a passing fault."""
+    def sector():
+        return random.randrange(16, AREA_PAGES) * SECTORS_PER_PAGE
+
+    rules = [{"iotype": "write", "sector": sector()} for _ in range(4)]
+    rules.append({"iotype": "read", "sector": sector(), "once": "on"})
+    return [rule | {"event": "write_aio", "errno": EIO} for rule in rules]
+
+
+def random_machine(random: Random, folder: Path) -> Machine:
+    """Two swap disks, of which the second may be an SD card, and a FAT disk."""
+    second_bus = random.choice(["virtio-mmio", "virtio-pci", "sdhci-pci"])
+    disks = [
+        Disk(swap_image(folder / "first.img", AREA_MIB), errors=disk_errors(random)),
+        Disk(swap_image(folder / "second.img", AREA_MIB), bus=second_bus),
+        Disk(fat_image(folder / "boot.img", 64), bus="virtio-pci"),
+    ]
+    cores = random.choice([1, 2, 2])
+    return Machine(
+        kernel=random.choice([BUILD / "kernel8.img", BUILD / "debug/kernel8.img"]),
+        cpu=random.choice(["cortex-a53", "neoverse-n1"]),
+        smp=cores,
+        domains=random.randint(1, cores),
+        args=f"vm.pages={random.choice([1024, 1536, 2048])}",
+        disks=disks,
+        programs=[BUILD / "user/tests/memload32"],
+        files={**debian_files("busybox-static", "lua5.4", "sqlite3"),
+               **{f"/jobs/{job.name}": job for job in JOBS.iterdir()}},
+    )
+
+
+def area_names(machine: Machine) -> list[str]:
+    return ["vda", "mmcblk0" if machine.disks[1].bus == "sdhci-pci" else "vdb"]
