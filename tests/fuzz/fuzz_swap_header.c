@@ -7,6 +7,7 @@
 
 #include <ebb/swap.h>
 
+#define VERSION_OFFSET   1024
 #define LAST_PAGE_OFFSET 1028
 #define SIGNATURE        "SWAPSPACE2"
 
@@ -24,6 +25,8 @@ static void check(const uint8_t *header, size_t size, uint64_t device_pages)
 	assert(memcmp(header + EBB_PAGE_SIZE - strlen(SIGNATURE), SIGNATURE, strlen(SIGNATURE)) ==
 	       0);
 	memcpy(&last_page, header + LAST_PAGE_OFFSET, sizeof(last_page));
+	if (header[VERSION_OFFSET] == 0) /* made on a big-endian machine */
+		last_page = __builtin_bswap32(last_page);
 	assert(last_page > 0 && last_page < device_pages);
 }
 

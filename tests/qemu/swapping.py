@@ -1,10 +1,12 @@
 """What the tests of disks, swap areas and memory pressure share."""
 
 import re
+import time
 
 import pytest
 
 from harness import BUILD, Disk, swap_image
+from harness.guest import TIMEOUT_SECONDS
 
 PAGE = 4096
 RAM_PAGES = 1024
@@ -29,7 +31,10 @@ def boot_small(boot, *disks, args="", **settings):
 
 def wait_for_text(ebb, text, count=1):
     """Waits until the console has shown the text that often, wherever it fell among the prompts."""
-    ebb.wait_until(lambda _: ebb.transcript.count(text) >= count)
+    deadline = time.monotonic() + TIMEOUT_SECONDS
+    while ebb.transcript.count(text) < count:
+        assert time.monotonic() < deadline and ebb.qemu.poll() is None, f"no {text!r}"
+        time.sleep(0.02)
 
 
 class Job:
