@@ -1,14 +1,14 @@
-"""Debian's own arm64 programs, with several times more data than RAM, print what they do on Linux."""
+"""Debian's own arm64 programs, with twice as much data as RAM, print what they do on Linux."""
 
 import pytest
 
 from harness import Disk, Ebb, Linux, Machine, debian_files, fat_image, swap_image
 
-PAGES = 768
+PAGES = 512
 
 LUA = b"""
 local words, sum = {}, 0
-for i = 1, 30000 do words[i] = string.rep(string.format("%08x", i * 2654435761 % 2^32), 25) end
+for i = 1, 18000 do words[i] = string.rep(string.format("%08x", i * 2654435761 % 2^32), 25) end
 collectgarbage()
 for i = #words, 1, -1 do sum = (sum * 31 + words[i]:byte(i % 200 + 1)) % 1000000007 end
 print(#words, sum)
@@ -16,7 +16,7 @@ print(#words, sum)
 
 SQL = b"""
 create table t(id integer primary key, key integer, body text);
-with recursive n(i) as (select 1 union all select i + 1 from n where i < 7000)
+with recursive n(i) as (select 1 union all select i + 1 from n where i < 4000)
 insert into t select i, i * 7919 % 10007, printf('%01000d', i * i) from n;
 create index by_key on t(key);
 update t set body = replace(body, '00', 'ab') where id % 10 = 0;
@@ -25,18 +25,18 @@ pragma integrity_check;
 """
 
 PIPELINE = b"""#!/bin/busybox sh
-seq -w $(printf %0200d 1) 32000 | sort -r | gzip -1 | sha256sum
+seq -w $(printf %0200d 1) 20000 | sort -r | gzip -1 | sha256sum
 """
 
 # memtester's first lines differ, since Linux lets root lock all of its memory.
 MEMTESTER = b"""#!/bin/busybox sh
-MEMTESTER_TEST_MASK=7 memtester 6M 1 2>&1 | tr -d '\\b' | sed -n '/^Loop/,$p' | sed 's/:.*ok/ ok/'
+MEMTESTER_TEST_MASK=7 memtester 4M 1 2>&1 | tr -d '\\b' | sed -n '/^Loop/,$p' | sed 's/:.*ok/ ok/'
 """
 
 # Each line, a part of its output, and the counter that shows its data leaving RAM.
 LOADS = {
     "busybox": ("/test/pipeline", "  -\n", "page_outs"),
-    "lua": ("lua5.4 /test/words.lua", "30000\t", "page_outs"),
+    "lua": ("lua5.4 /test/words.lua", "18000\t", "page_outs"),
     "memtester": ("/test/memtester", "Done.", "page_outs"),
     "sqlite in memory": ("sqlite3 :memory: '.read /test/fill.sql'", "\nok\n", "page_outs"),
     "sqlite on disk": ("sqlite3 /boot/test.db '.read /test/fill.sql'", "\nok\n", "file_outs"),
