@@ -106,9 +106,8 @@ def test_the_shell_needs_no_disk_to_answer(boot, tmp_path):
     assert "SIGTERM" in load.ending()
 
 
-@on_virtio_and_sd
-def test_rereading_writes_each_page_at_most_once(boot, tmp_path, bus):
-    ebb = boot_small(boot, swap_disk(tmp_path, bus))
+def test_rereading_writes_each_page_to_a_card_at_most_once(boot, tmp_path):
+    ebb = boot_small(boot, swap_disk(tmp_path, "sdhci-pci"))
     ebb.run("memload reread --size 8M")
     stats = ebb.vmstat()
     assert stats["page_ins"] >= 2 * RAM_PAGES

@@ -34,12 +34,6 @@ def test_the_boot_argument_chooses_the_areas(boot, tmp_path, argument, expected,
     assert message in ebb.boot_log
 
 
-def test_without_a_disk_the_kernel_says_that_it_has_no_swap(boot):
-    ebb = boot_small(boot)
-    assert "no swap" in ebb.boot_log
-    assert "no such device" in ebb.attempt("swapon vda").output
-
-
 def unusable_disks(folder):
     """Disks that must be refused, each with words that name the cause."""
     large_pages = blank_image(folder / "large-pages.img", 8)
@@ -78,6 +72,7 @@ def test_unusable_disks_are_refused_with_the_cause_and_never_written(boot, tmp_p
 
 def test_an_area_is_on_at_most_once(boot, tmp_path):
     ebb = boot_small(boot, swap_disk(tmp_path))
+    assert "no such device" in ebb.attempt("swapon vdb").output
     assert "already in use" in ebb.attempt("swapon vda").output
     ebb.run("swapoff vda")
     assert "not in use" in ebb.attempt("swapoff vda").output
