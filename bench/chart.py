@@ -37,12 +37,13 @@ def draw_chart(results: Results, path: Path) -> bool:
 
     rows = (len(panels) + 1) // 2
     figure = Figure(figsize=(12, 2.7 * rows + 0.7), layout="constrained")
-    figure.suptitle("Ebb against the better of Linux's two LRUs (dashed line). Lower is better.")
+    figure.suptitle("Ebb against the better of Linux's two LRUs (dashed line). Lower is better.",
+                    x=0.01, ha="left")
     for number, (title, section, name) in enumerate(panels):
         axes = figure.add_subplot(rows, 2, number + 1, title=title)
         _draw_panel(axes, results, section, name)
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper right", frameon=False,
-                  fontsize=8)
+                  fontsize=9, ncol=len(SERIES), borderaxespad=0)
     figure.savefig(path, dpi=100)
     return True
 

@@ -48,6 +48,6 @@ if [ "$(id -u)" != 0 ]; then
 	command -v sudo >/dev/null || give_up "There is no sudo"
 	apt=(sudo "${apt[@]}")
 fi
-"${apt[@]}" update >&2 || true
-"${apt[@]}" install --yes --no-install-recommends "${missing[@]}" >&2 ||
+"${apt[@]}" update </dev/null >&2 || true
+"${apt[@]}" install --yes --no-install-recommends "${missing[@]}" </dev/null >&2 ||
 	give_up "They could not be installed"
