@@ -1,6 +1,6 @@
 /*
- * From the loader to C. A core arrives at EL2 or EL1, at a physical address, with its MMU and caches
- * off. Until the jump at the end of enable_mmu, all addresses are found relative to the PC.
+ * From the loader to C. A core arrives at EL2 or EL1, at a physical address, with its MMU and
+ * caches off. Until the jump at the end of enable_mmu, all addresses are found relative to the PC.
  */
 #include "hal/aarch64/layout.h"
 

@@ -43,7 +43,7 @@
 	mrs	x2, far_el1
 .endm
 
-/* Writing a system register costs far more than reading it, and most traps leave these as they were. */
+/* Writing a system register costs far more than reading it, and most traps change none. */
 .macro restore_if_changed name, offset
 	ldr	x0, [sp, #\offset]
 	mrs	x1, \name
@@ -81,7 +81,7 @@
 	.balign	2048
 	.global	exception_vectors
 exception_vectors:
-	/* In each group: synchronous, IRQ, FIQ, SError. First EL1 on SP_EL0, which is never used. */
+	/* Groups of synchronous, IRQ, FIQ, SError. First EL1 on SP_EL0, which is never used. */
 	.rept 4
 	unexpected_vector
 	.endr
@@ -155,7 +155,7 @@ return_to_kernel:
 	add	sp, sp, #TRAP_FRAME_SIZE
 	eret
 
-	/* Aligned like a thread's stack, so that a fault while reporting is not taken for another overflow. */
+	/* Aligned like a thread's, so that a fault in the report is not taken for an overflow. */
 	.bss
 	.balign	STACK_SLOT_SIZE
 	.skip	STACK_SLOT_SIZE
