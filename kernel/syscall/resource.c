@@ -156,7 +156,16 @@ static long sys_getpriority(void)
 	return DEFAULT_PRIORITY;
 }
 
+/* After EPERM, unlike ENOSYS, nice(1) still runs its command. */
+static long sys_setpriority(int kind, int id, int nice)
+{
+	(void)kind;
+	(void)id;
+	return nice == 0 ? 0 : -EPERM;
+}
+
 const struct syscall resource_syscalls[] = {
+	SYSCALL(140, 97, sys_setpriority),
 	SYSCALL(141, 96, sys_getpriority),
 	SYSCALL(153, 43, sys_times),
 	SYSCALL(163, 191, sys_getrlimit),
