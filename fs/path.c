@@ -193,8 +193,9 @@ static int rename_vnode(struct walk *old, struct vnode *vnode, struct walk *new,
 		error = -ENOTDIR;
 
 	/* A vnode that is in its own way is being given another spelling, or the same one. */
-	if (!error && !(taken == vnode && names_equal(old->name, new->name)))
-		error = move(old->directory, vnode, new, taken == vnode ? NULL : taken);
+	bool respelled = taken && taken == vnode;
+	if (!error && !(respelled && names_equal(old->name, new->name)))
+		error = move(old->directory, vnode, new, respelled ? NULL : taken);
 	cache_put(taken);
 	return error;
 }

@@ -139,6 +139,7 @@ static void every_spelling_of_a_name_sees_its_changes(void)
 {
 	CHECK_FAILS(access("SPELLING", F_OK), ENOENT);
 	CHECK(close(create("Spelling", "x")) == 0 && holds(open("SPELLING", O_RDONLY), "x"));
+	CHECK(rename("Spelling", "sPELLING") == 0 && holds(open("Spelling", O_RDONLY), "x"));
 	CHECK(unlink("spelling") == 0);
 	CHECK_FAILS(access("SPELLING", F_OK), ENOENT);
 }
