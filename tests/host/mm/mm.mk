@@ -1,0 +1,15 @@
+# Every test here runs the whole of mm/ on the simulator.
+
+MM_SOURCES  := $(call find,mm,%.c)
+SIM_SOURCES := $(wildcard tests/host/mm/sim/*.c)
+MM_TESTS    := $(call host_name,$(wildcard tests/host/mm/test_*.c))
+
+$(foreach test,$(MM_TESTS),$(eval \
+	$(test).sources := $(MM_SOURCES) $(SIM_SOURCES) tests/host/mm/rig.c))
+
+test_mm_random.sources += $(wildcard tests/host/mm/model/*.c)
+
+test_mm_threads.sanitize := thread
+
+test_mm_allocation_failure.libs := \
+	-Wl,--wrap=ebb_alloc,--wrap=ebb_page_alloc,--wrap=ebb_frames_wait

@@ -1,0 +1,182 @@
+/* What a host uses directly: creating an instance, tunables, frames and the heap. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/host/mm/rig.h"
+
+static bool is_accepted(const struct rig *rig, struct ebb_config config)
+{
+	void *memory = NULL;
+
+	assert_ok(posix_memalign(&memory, 64, ebb_instance_bytes(FRAMES)));
+	config.os = &rig->sim->os;
+	config.pmap = &sim_pmap_ops;
+	config.context = rig->sim;
+
+	bool accepted = ebb_create(&config, memory) != NULL;
+
+	free(memory);
+	return accepted;
+}
+
+static void a_configuration_that_breaks_a_limit_is_refused(void **state)
+{
+	static _Alignas(EBB_PAGE_SIZE) uint8_t ram[BYTES(EBB_MIN_FRAMES)];
+	struct rig rig = rig_start_plain();
+	const struct ebb_config good = {.ranges = {{0, ram, EBB_MIN_FRAMES, 0}}, .range_count = 1};
+	struct ebb_config bad[10];
+
+	for (size_t i = 0; i < COUNT(bad); i++)
+		bad[i] = good;
+	bad[0].range_count = 0;
+	bad[1].range_count = EBB_MAX_RANGES + 1;
+	bad[2].ranges[0].frames = EBB_MIN_FRAMES - 1;
+	bad[3].ranges[0].frames = EBB_MAX_FRAMES + 1;
+	bad[4].ranges[0].domain = 1;
+	bad[5].ranges[0].paddr = 512;
+	bad[6].domains = 2;
+	bad[7].domains = EBB_MAX_DOMAINS + 1;
+	bad[8].cpus = EBB_MAX_CPUS + 1;
+	bad[9].cpus = 1;
+	bad[9].cpu_domain[0] = 1;
+	assert_true(is_accepted(&rig, good));
+	for (size_t i = 0; i < COUNT(bad); i++)
+		if (is_accepted(&rig, bad[i]))
+			fail_msg("configuration %zu is accepted", i);
+	rig_finish(&rig);
+}
+
+static void two_instances_share_nothing(void **state)
+{
+	struct rig busy = rig_start_plain();
+	struct rig idle = rig_start_plain();
+	struct range range = filled(idle.process, 10);
+
+	sim_set(busy.sim, "vm.checksum", "0");
+	verify(filled(busy.process, 2 * FRAMES), 1);
+	assert_int_equal(stat_of(idle, faults), 10);
+	assert_int_equal(ebb_tunable_get(idle.mm, ebb_tunable_find("vm.checksum")), 1);
+	rig_finish(&busy);
+	verify(range, 1);
+	rig_finish(&idle);
+}
+
+static void metadata_is_small(void **state)
+{
+	size_t per_frame = (ebb_instance_bytes(200000) - ebb_instance_bytes(100000)) / 100000;
+	struct rig rig = rig_start_plain();
+	uint64_t before = stat_of(rig, metadata_bytes);
+
+	assert_at_most(per_frame, EBB_PAGE_SIZE * 12 / 1000);
+	paged_out(rig.process, 6 * FRAMES);
+	assert_in_range(stat_of(rig, metadata_bytes) - before, 1, 6 * FRAMES * 16);
+	rig_finish(&rig);
+}
+
+static int set_number(struct ebb *mm, const char *name, int64_t value)
+{
+	char text[32];
+
+	snprintf(text, sizeof(text), "%lld", (long long)value);
+	return ebb_tunable_set(mm, name, text);
+}
+
+static void every_tunable_is_described_and_keeps_to_its_range(void **state)
+{
+	struct rig rig = rig_start_plain();
+	const struct ebb_tunable *tunable;
+
+	for (unsigned number = 0; (tunable = ebb_tunable_at(number)); number++) {
+		assert_int_equal(ebb_tunable_find(tunable->name), number);
+		assert_at_least(strlen(tunable->help), 10);
+		assert_in_range(tunable->initial, tunable->min, tunable->max);
+		if (tunable->choices)
+			continue;
+		assert_ok(set_number(rig.mm, tunable->name, tunable->min));
+		assert_ok(set_number(rig.mm, tunable->name, tunable->max));
+		assert_int_equal(set_number(rig.mm, tunable->name, (int64_t)tunable->min - 1),
+		                 -EBB_EINVAL);
+		assert_int_equal(set_number(rig.mm, tunable->name, (int64_t)tunable->max + 1),
+		                 -EBB_EINVAL);
+		assert_int_equal(ebb_tunable_get(rig.mm, number), tunable->max);
+	}
+	rig_finish(&rig);
+}
+
+static void tunables_ignore_case_and_refuse_what_is_not_a_value(void **state)
+{
+	static const char *const junk[] = {"",    " ",          "1x",
+	                                   "ten", "4294967297", "18446744073709551617"};
+	struct rig rig = rig_start_plain();
+	unsigned policy = ebb_tunable_find("vm.policy");
+
+	assert_ok(ebb_tunable_set(rig.mm, "VM.Policy", "CLASSIC"));
+	assert_string_equal(ebb_tunable_at(policy)->choices[ebb_tunable_get(rig.mm, policy)],
+	                    "classic");
+	assert_int_equal(ebb_tunable_set(rig.mm, "vm.policy", "class"), -EBB_EINVAL);
+	assert_int_equal(ebb_tunable_set(rig.mm, "vm.polic", "classic"), -EBB_ENOENT);
+	for (size_t i = 0; i < COUNT(junk); i++)
+		assert_int_equal(ebb_tunable_set(rig.mm, "vm.compress", junk[i]), -EBB_EINVAL);
+	rig_finish(&rig);
+}
+
+static void a_frame_comes_wired_with_a_clear_word_and_zeroed_on_request(void **state)
+{
+	static const uint8_t zeros[EBB_PAGE_SIZE];
+	struct rig rig = rig_start_plain();
+	uint64_t wired = stat_of(rig, wired);
+	struct ebb_frame frame;
+
+	for (int round = 0; round < 3; round++) {
+		assert_ok(ebb_frame_alloc(rig.mm, EBB_ZERO, &frame));
+		assert_ptr_equal(frame.data, sim_frame_data(rig.sim, frame.paddr));
+		assert_memory_equal(frame.data, zeros, EBB_PAGE_SIZE);
+		assert_int_equal(*ebb_frame_word(rig.mm, frame.paddr), 0);
+		assert_int_equal(stat_of(rig, wired), wired + 1);
+		*ebb_frame_word(rig.mm, frame.paddr) = 7;
+		memset(frame.data, 1, EBB_PAGE_SIZE);
+		ebb_frame_free(rig.mm, frame.paddr);
+	}
+	rig_finish(&rig);
+}
+
+static void heap_blocks_are_aligned_apart_and_within_one_frame(void **state)
+{
+	struct rig rig = rig_start_plain();
+	uint8_t *blocks[EBB_PAGE_SIZE / 13 + 1];
+
+	for (size_t i = 0; i < COUNT(blocks); i++) {
+		size_t bytes = 13 * i + 1;
+
+		blocks[i] = ebb_alloc(rig.mm, bytes, EBB_WAIT | EBB_ZERO);
+		assert_non_null(blocks[i]);
+		assert_int_equal((uintptr_t)blocks[i] % 16, 0);
+		assert_at_most((uintptr_t)blocks[i] % EBB_PAGE_SIZE + bytes, EBB_PAGE_SIZE);
+		assert_int_equal(blocks[i][0] | blocks[i][bytes - 1], 0);
+		memset(blocks[i], (uint8_t)i, bytes);
+	}
+	for (size_t i = 0; i < COUNT(blocks); i++) {
+		assert_int_equal(blocks[i][0], (uint8_t)i);
+		assert_int_equal(blocks[i][13 * i], (uint8_t)i);
+		ebb_free(rig.mm, blocks[i]);
+	}
+	assert_null(ebb_alloc(rig.mm, EBB_PAGE_SIZE + 1, EBB_WAIT));
+	ebb_free(rig.mm, NULL);
+	rig_finish(&rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_configuration_that_breaks_a_limit_is_refused),
+		cmocka_unit_test(two_instances_share_nothing),
+		cmocka_unit_test(metadata_is_small),
+		cmocka_unit_test(every_tunable_is_described_and_keeps_to_its_range),
+		cmocka_unit_test(tunables_ignore_case_and_refuse_what_is_not_a_value),
+		cmocka_unit_test(a_frame_comes_wired_with_a_clear_word_and_zeroed_on_request),
+		cmocka_unit_test(heap_blocks_are_aligned_apart_and_within_one_frame),
+	};
+
+	return run_with_default_policy(tests);
+}

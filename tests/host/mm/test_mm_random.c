@@ -1,0 +1,99 @@
+/*
+ * Random operations on mm/ and on a plain model, which must agree in every byte and result.
+ * MODEL_SEED, MODEL_RUNS and MODEL_STEPS in the environment make a longer or a different search.
+ */
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tests/host/mm/model/model.h"
+#include "tests/host/mm/rig.h"
+
+#define MODEL_FRAMES 160
+
+/* Returns the statistics of the last run. */
+static struct ebb_stats search(struct sim_options options, unsigned first_seed)
+{
+	struct ebb_stats stats = {0};
+
+	first_seed = from_environment("MODEL_SEED", first_seed);
+	for (unsigned run = 0; run < from_environment("MODEL_RUNS", 1); run++) {
+		struct rig rig = rig_start(options, 0);
+
+		print_message("seed %u\n", first_seed + run);
+		model_run(rig.sim, first_seed + run, from_environment("MODEL_STEPS", 3000));
+		stats = sim_stats(rig.sim);
+		rig_finish(&rig);
+	}
+	assert_at_least(stats.page_ins, 1);
+	assert_at_least(stats.page_outs, 1);
+	assert_at_least(stats.cow_copies, 1);
+	assert_at_least(stats.file_outs, 1);
+	return stats;
+}
+
+static void memory_matches_the_model(void **state)
+{
+	search((struct sim_options){.frames = MODEL_FRAMES, .cpus = 2}, 1);
+}
+
+static void memory_matches_the_model_with_a_compressed_pool(void **state)
+{
+	struct sim_options options = {.frames = MODEL_FRAMES, .cpus = 2, .compress_percent = 40};
+
+	assert_true(search(options, 2).pool_loads || !policy_has_pool());
+}
+
+static void memory_matches_the_model_with_two_domains(void **state)
+{
+	search((struct sim_options){.frames = 96, .domains = 2, .cpus = 4, .compress_percent = 20},
+	       3);
+}
+
+static void memory_matches_the_model_on_a_minimal_host(void **state)
+{
+	search((struct sim_options){.frames = MODEL_FRAMES, .is_minimal = true}, 4);
+}
+
+static void run_without_flushes(int error_output)
+{
+	struct rig rig = rig_start((struct sim_options){.frames = MODEL_FRAMES, .cpus = 2}, 0);
+
+	dup2(error_output, STDERR_FILENO);
+	rig.sim->drops_reclaim_flushes = true;
+	model_run(rig.sim, 1, 3000);
+	_exit(0);
+}
+
+/* The tests above mean something only if the simulated TLBs punish a missing invalidation. */
+static void page_out_without_tlb_flushes_gives_wrong_bytes(void **state)
+{
+	FILE *errors = tmpfile();
+	char complaint[256] = "";
+	int status;
+	pid_t child = fork();
+
+	if (!child)
+		run_without_flushes(fileno(errors));
+	assert_int_equal(waitpid(child, &status, 0), child);
+	assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
+	assert_at_least(pread(fileno(errors), complaint, sizeof(complaint) - 1, 0), 1);
+	assert_non_null(strstr(complaint, "wrong bytes"));
+	fclose(errors);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(memory_matches_the_model),
+		cmocka_unit_test(memory_matches_the_model_with_a_compressed_pool),
+		cmocka_unit_test(memory_matches_the_model_with_two_domains),
+		cmocka_unit_test(memory_matches_the_model_on_a_minimal_host),
+		cmocka_unit_test(page_out_without_tlb_flushes_gives_wrong_bytes),
+	};
+
+	return run_with_each_policy(tests);
+}

@@ -1,0 +1,146 @@
+/* Swap readahead follows steady strides, and keeps out of the way otherwise. */
+#include "tests/host/mm/rig.h"
+
+#define PAGES 1024
+
+static struct rig start_roomy(void)
+{
+	return rig_start((struct sim_options){.frames = 4 * PAGES, .fault_ns = 20 * MICROSECONDS},
+	                 SLOTS);
+}
+
+static void assert_stride_is_followed(long stride)
+{
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, PAGES);
+	size_t touched = 0;
+
+	for (long page = stride > 0 ? 0 : PAGES - 1; page >= 0 && page < PAGES; page += stride) {
+		verify(part(range, page, 1), 1);
+		touched++;
+	}
+	assert_at_most(stat_of(rig, major_faults), touched / 4);
+	assert_int_equal(stat_of(rig, page_ins), touched);
+	rig_finish(&rig);
+}
+
+static void reading_forwards_or_backwards_seldom_waits(void **state)
+{
+	assert_stride_is_followed(1);
+	assert_stride_is_followed(-1);
+}
+
+static void a_stride_is_followed_without_reading_the_gaps(void **state)
+{
+	assert_stride_is_followed(7);
+	assert_stride_is_followed(-3);
+}
+
+static void neighbours_on_disk_are_read_in_one_request(void **state)
+{
+	struct rig rig = start_roomy();
+
+	verify(paged_out(rig.process, PAGES), 1);
+	assert_at_most(rig.disk->traffic.reads, PAGES / 8);
+	rig_finish(&rig);
+}
+
+static void interleaved_streams_are_each_followed(void **state)
+{
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, PAGES);
+
+	for (size_t step = 0; step < PAGES / 4; step++) {
+		verify(part(range, step, 1), 1);
+		verify(part(range, PAGES / 2 + step, 1), 1);
+		verify(part(range, PAGES - 1 - step, 1), 1);
+	}
+	assert_at_most(stat_of(rig, major_faults), PAGES / 4);
+	rig_finish(&rig);
+}
+
+static void random_faults_read_little_that_they_did_not_ask_for(void **state)
+{
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, PAGES);
+	uint64_t random = 1;
+
+	for (int i = 0; i < 300; i++)
+		verify(part(range, random_below(&random, PAGES), 1), 1);
+	assert_at_least(stat_of(rig, major_faults), 200);
+	assert_at_most(stat_of(rig, readahead), 50);
+	rig_finish(&rig);
+}
+
+static void advice_or_the_tunable_turns_readahead_off(void **state)
+{
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, 100);
+
+	assert_ok(advise(range, EBB_ADVISE_RANDOM));
+	verify(range, 1);
+	sim_set(rig.sim, "vm.readahead", "0");
+	verify(paged_out(rig.process, 100), 1);
+	assert_int_equal(stat_of(rig, readahead), 0);
+	assert_int_equal(stat_of(rig, major_faults), 200);
+	rig_finish(&rig);
+}
+
+static void sequential_advice_reads_ahead_from_the_first_fault(void **state)
+{
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, 100);
+
+	assert_ok(advise(range, EBB_ADVISE_SEQUENTIAL));
+	verify(part(range, 0, 1), 1);
+	assert_at_least(stat_of(rig, readahead), 1);
+	rig_finish(&rig);
+}
+
+static void pages_that_will_be_needed_are_read_without_waiting(void **state)
+{
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, 100);
+	uint64_t before_ns = sim_now_ns(rig.sim);
+
+	rig.disk->latency_ns = SECONDS;
+	assert_ok(advise(range, EBB_ADVISE_WILLNEED));
+	assert_at_most(sim_now_ns(rig.sim) - before_ns, SECONDS / 2);
+	sim_run(rig.sim, 2 * SECONDS);
+	verify(range, 1);
+	assert_int_equal(stat_of(rig, major_faults), 0);
+	rig_finish(&rig);
+}
+
+static void a_fault_maps_its_neighbours_without_making_them_look_used(void **state)
+{
+	struct rig rig = start_roomy();
+	struct sim_file *file = sim_file_create(rig.sim, 32);
+	struct range range = map_file(rig.process, file, 0);
+	uint8_t bytes[BYTES(32)];
+
+	assert_int_equal(sim_file_read(file, 0, bytes, sizeof(bytes)), sizeof(bytes));
+	assert_ok(touch(range, 20, EBB_READ));
+	assert_int_equal(sim_mmu_state(&rig.process->mmu, range.start + BYTES(21)),
+	                 EBB_MAPPED | EBB_READ);
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(reading_forwards_or_backwards_seldom_waits),
+		cmocka_unit_test(a_stride_is_followed_without_reading_the_gaps),
+		cmocka_unit_test(neighbours_on_disk_are_read_in_one_request),
+		cmocka_unit_test(interleaved_streams_are_each_followed),
+		cmocka_unit_test(random_faults_read_little_that_they_did_not_ask_for),
+		cmocka_unit_test(advice_or_the_tunable_turns_readahead_off),
+		cmocka_unit_test(sequential_advice_reads_ahead_from_the_first_fault),
+		cmocka_unit_test(pages_that_will_be_needed_are_read_without_waiting),
+		cmocka_unit_test(a_fault_maps_its_neighbours_without_making_them_look_used),
+	};
+
+	return run_with_default_policy(tests);
+}

@@ -1,0 +1,342 @@
+/*
+ * mm/ on real threads, under ThreadSanitizer: faults, forks, unmaps, files and swapoff against each
+ * other, the daemons, the laundries and a disk that reorders requests.
+ */
+#include "tests/host/mm/rig.h"
+
+#define WORKERS       SIM_CPUS
+#define SMALL_MEMORY  ((size_t)192)
+#define LARGE_MEMORY  ((size_t)2048) /* enough for each core to keep some */
+#define COUNTER_PAGES 24
+#define INCREMENTS    800
+
+struct worker {
+	struct rig *rig;
+	struct range range;
+	struct sim_file *file;
+	void (*work)(struct worker *worker);
+	unsigned number;
+	uint64_t random;
+	_Atomic unsigned *running;
+};
+
+/* cmocka's assertions work only on the main thread. */
+#define require(condition) sim_require(condition, "%s:%d: %s", __FILE__, __LINE__, #condition)
+
+static struct rig start_threads(struct sim_options options, uint32_t slots)
+{
+	options.frames = options.frames ? options.frames : SMALL_MEMORY;
+	options.cpus = SIM_CPUS;
+	options.has_threads = true;
+
+	struct rig rig = rig_start(options, 0);
+
+	rig.disk = sim_disk_create(rig.sim, slots);
+	rig.disk->latency_ns = 0;
+	rig.disk->jitter_ns = 200 * MICROSECONDS;
+	assert_ok(sim_swap_on(rig.disk));
+	return rig;
+}
+
+static void *run_worker(void *argument)
+{
+	struct worker *worker = argument;
+
+	sim_cpu = worker->number;
+	worker->work(worker);
+	--*worker->running;
+	return NULL;
+}
+
+/* Run a copy of `pattern` on each core, and `meanwhile` over and over until they are done. */
+static void run_workers(struct worker pattern, void (*meanwhile)(struct worker *worker))
+{
+	struct worker workers[WORKERS];
+	pthread_t threads[WORKERS];
+	_Atomic unsigned running = WORKERS;
+
+	pattern.running = &running;
+	for (unsigned i = 0; i < WORKERS; i++) {
+		workers[i] = pattern;
+		workers[i].random = workers[i].number = i;
+		assert_ok(pthread_create(&threads[i], NULL, run_worker, &workers[i]));
+	}
+	while (running) {
+		meanwhile(&pattern);
+		sim_run(pattern.rig->sim, 3 * MILLISECONDS);
+	}
+	for (unsigned i = 0; i < WORKERS; i++)
+		assert_ok(pthread_join(threads[i], NULL));
+}
+
+/* Each worker has a word of its own in every page. */
+static uint64_t access_counter(struct range range, size_t page, unsigned number, uint64_t value,
+                               unsigned access)
+{
+	ebb_vaddr_t vaddr = range.start + BYTES(page) + number * sizeof(value);
+
+	require(!sim_access(range.process, vaddr, &value, sizeof(value), access));
+	return value;
+}
+
+static void count_in(struct worker *worker, struct range range, unsigned increments)
+{
+	uint64_t expected[4 * SMALL_MEMORY] = {0};
+
+	for (size_t page = 0; page < range.pages; page++)
+		access_counter(range, page, worker->number, 0, EBB_WRITE);
+	for (unsigned i = 0; i < increments; i++) {
+		size_t page = i & 64 ? i % range.pages : random_below(&worker->random, range.pages);
+
+		require(access_counter(range, page, worker->number, 0, EBB_READ) == expected[page]);
+		access_counter(range, page, worker->number, ++expected[page], EBB_WRITE);
+	}
+}
+
+static void count(struct worker *worker)
+{
+	count_in(worker, worker->range, INCREMENTS);
+}
+
+static void count_slowly(struct worker *worker)
+{
+	for (int round = 0; round < 40; round++) {
+		count_in(worker, worker->range, 100);
+		sim_run(worker->rig->sim, MILLISECONDS);
+	}
+}
+
+static void count_in_a_child(struct worker *worker)
+{
+	struct sim_process *child = sim_fork(worker->range.process);
+
+	require(child);
+	count_in(worker, seen_by(child, worker->range), INCREMENTS / 2);
+	sim_exit(child);
+}
+
+static void observe(struct worker *worker)
+{
+	struct ebb_region_info region;
+	uint32_t histogram[EBB_MAX_USE + 1];
+
+	sim_check(worker->rig->sim);
+	ebb_use_histogram(worker->rig->mm, histogram);
+	space_info(worker->rig->process);
+	require(!ebb_region_info(worker->rig->process->space, 0, true, &region));
+}
+
+static void evict(struct worker *worker)
+{
+	advise(worker->range, EBB_ADVISE_COLD);
+	advise(worker->range, EBB_ADVISE_PAGEOUT);
+	advise(worker->range, EBB_ADVISE_WILLNEED);
+}
+
+static void no_increment_is_lost_while_its_page_is_evicted(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct range range = filled(rig.process, COUNTER_PAGES);
+
+	run_workers((struct worker){.rig = &rig, .range = range, .work = count_slowly}, evict);
+	assert_at_least(stat_of(rig, page_outs), 1);
+	rig_finish(&rig);
+}
+
+static void threads_of_one_process_page_through_two_domains_and_the_pool(void **state)
+{
+	struct rig rig =
+		start_threads((struct sim_options){.domains = 2, .compress_percent = 10}, SLOTS);
+	struct range range = map_private(rig.process, 4 * SMALL_MEMORY);
+
+	range.noise_bytes = COMPRESSIBLE;
+	fill(range, 1);
+	run_workers((struct worker){.rig = &rig, .range = range, .work = count}, observe);
+	assert_at_least(stat_of(rig, page_ins), SMALL_MEMORY);
+	assert_int_equal(stat_of(rig, pool_loads) > 0, policy_has_pool());
+	rig_finish(&rig);
+}
+
+static void processes_page_memory_that_they_share(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct range range = map_shared(rig.process, 2 * SMALL_MEMORY);
+
+	run_workers((struct worker){.rig = &rig, .range = range, .work = count_in_a_child},
+	            observe);
+	assert_at_least(stat_of(rig, page_ins), SMALL_MEMORY);
+	rig_finish(&rig);
+}
+
+/* The child must see its worker's last store before the fork, and nothing after it. */
+static void fork_and_diverge(struct worker *worker)
+{
+	struct range range = worker->range;
+
+	for (uint64_t round = 1; round <= 12; round++) {
+		for (size_t page = round % 3; page < range.pages; page += 3)
+			access_counter(range, page, worker->number, round, EBB_WRITE);
+
+		struct range child = seen_by(sim_fork(range.process), range);
+
+		require(child.process);
+		for (size_t page = round % 3; page < range.pages; page += 3) {
+			access_counter(page % 2 ? range : child, page, worker->number, 0,
+			               EBB_WRITE);
+			require(access_counter(page % 2 ? child : range, page, worker->number, 0,
+			                       EBB_READ) == round);
+		}
+		sim_exit(child.process);
+	}
+}
+
+static void threads_fork_while_the_others_write(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct range range = filled(rig.process, SMALL_MEMORY);
+
+	run_workers((struct worker){.rig = &rig, .range = range, .work = fork_and_diverge},
+	            observe);
+	assert_at_least(stat_of(rig, cow_copies), SMALL_MEMORY);
+	assert_at_least(stat_of(rig, page_ins), 1);
+	rig_finish(&rig);
+}
+
+static void map_use_and_unmap(struct worker *worker)
+{
+	for (int round = 0; round < 12; round++) {
+		struct ebb_mapping mapping = {.length = BYTES(100), .access = READ_WRITE};
+		struct range range = {.process = worker->rig->process, .pages = 100};
+
+		require(!ebb_map(range.process->space, &range.start, &mapping));
+		require(access_counter(range, round, worker->number, 0, EBB_READ) == 0);
+		require(!lock(part(range, 3, 2)));
+		count_in(worker, range, 60);
+		require(!unlock(range));
+		require(!protect(part(range, 10, 20), EBB_READ));
+		require(!advise(part(range, 40, 10), EBB_ADVISE_DONTNEED));
+		require(!advise(part(range, 50, 10), EBB_ADVISE_FREE));
+		require(!ebb_remap(range.process->space, range.start + BYTES(60), BYTES(40),
+		                   BYTES(20), 0, &(ebb_vaddr_t){0}));
+		require(!unmap(part(range, 0, 80)));
+	}
+}
+
+static void threads_map_and_unmap_beside_each_other_s_faults(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+
+	map_shared(rig.process, 1);
+	run_workers((struct worker){.rig = &rig, .work = map_use_and_unmap}, observe);
+	assert_at_least(stat_of(rig, page_outs), 1);
+	rig_finish(&rig);
+}
+
+static void fill_and_free(struct worker *worker)
+{
+	for (int round = 0; round < 2; round++) {
+		struct ebb_mapping mapping = {.length = BYTES(LARGE_MEMORY / 2),
+		                              .access = READ_WRITE};
+		struct range range = {.process = sim_spawn(worker->rig->sim),
+		                      .pages = LARGE_MEMORY / 2};
+
+		require(range.process && !ebb_map(range.process->space, &range.start, &mapping));
+		for (size_t page = 0; page < range.pages; page++)
+			access_counter(range, page, 0, page + 1, EBB_WRITE);
+		sim_cpu = (sim_cpu + 1) % SIM_CPUS;
+		for (size_t page = 0; page < range.pages; page += 5)
+			require(access_counter(range, page, 0, 0, EBB_READ) == page + 1);
+		sim_exit(range.process);
+	}
+}
+
+static void cores_keep_spare_frames_while_threads_move_between_them(void **state)
+{
+	struct rig rig =
+		start_threads((struct sim_options){.frames = LARGE_MEMORY}, 4 * LARGE_MEMORY);
+
+	filled(rig.process, LARGE_MEMORY * 3 / 4);
+	run_workers((struct worker){.rig = &rig, .work = fill_and_free}, observe);
+	assert_at_least(stat_of(rig, page_outs), 1);
+	rig_finish(&rig);
+}
+
+static void sync_file(struct worker *worker)
+{
+	require(!ebb_file_sync(worker->file->object));
+}
+
+static void no_store_to_a_file_is_lost_to_write_back(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct sim_file *file = sim_file_create(rig.sim, 2 * SMALL_MEMORY);
+	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
+
+	run_workers((struct worker){.rig = &rig, .range = range, .file = file, .work = count},
+	            sync_file);
+	assert_at_least(stat_of(rig, file_ins), 3 * SMALL_MEMORY);
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void switch_disks(struct worker *worker)
+{
+	struct sim_disk **disks = worker->rig->sim->disks;
+	bool second_is_on = disks[1]->area >= 0;
+
+	require(!sim_swap_on(disks[!second_is_on]));
+	require(!sim_swap_off(disks[second_is_on]));
+}
+
+static void swap_areas_come_and_go_under_load(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct range range = filled(rig.process, 2 * SMALL_MEMORY);
+
+	sim_disk_create(rig.sim, SLOTS);
+	run_workers((struct worker){.rig = &rig, .range = range, .work = count}, switch_disks);
+	assert_at_least(stat_of(rig, page_ins), SMALL_MEMORY);
+	rig_finish(&rig);
+}
+
+static void eat_until_killed(struct worker *worker)
+{
+	struct ebb_mapping mapping = {.length = BYTES(4 * SMALL_MEMORY), .access = READ_WRITE};
+	struct range range = {worker->range.process, 0, 4 * SMALL_MEMORY, INCOMPRESSIBLE};
+
+	if (!ebb_map(range.process->space, &range.start, &mapping))
+		require(try_fill(range, 1) == -EBB_EINTR);
+}
+
+static void a_process_is_killed_once_with_all_its_threads_in_faults(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){.expects_kills = true}, SMALL_MEMORY);
+	struct range bystander = filled(rig.process, 10);
+	struct range glutton = {.process = sim_spawn(rig.sim)};
+
+	sim_set(rig.sim, "vm.oom_passes", "3");
+	run_workers((struct worker){.rig = &rig, .range = glutton, .work = eat_until_killed},
+	            observe);
+	assert_int_equal(rig.sim->kills, 1);
+	sim_exit(glutton.process);
+	verify(bystander, 1);
+	rig_finish(&rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(no_increment_is_lost_while_its_page_is_evicted),
+		cmocka_unit_test(threads_of_one_process_page_through_two_domains_and_the_pool),
+		cmocka_unit_test(processes_page_memory_that_they_share),
+		cmocka_unit_test(threads_fork_while_the_others_write),
+		cmocka_unit_test(threads_map_and_unmap_beside_each_other_s_faults),
+		cmocka_unit_test(cores_keep_spare_frames_while_threads_move_between_them),
+		cmocka_unit_test(no_store_to_a_file_is_lost_to_write_back),
+		cmocka_unit_test(swap_areas_come_and_go_under_load),
+		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
+	};
+
+	return run_with_each_policy(tests);
+}
