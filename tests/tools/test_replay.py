@@ -1,0 +1,94 @@
+"""ebb-replay and its survey; and, through them, what the adaptive policy is for."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from harness import BUILD, ROOT
+
+REPLAY = BUILD / "host/ebb-replay"
+SURVEY = [sys.executable, ROOT / "tools/replay/survey.py", "--replay", REPLAY]
+
+
+def run(command, trace=b""):
+    return subprocess.run(command, input=trace, capture_output=True, timeout=300)
+
+
+def replay(trace, *options):
+    done = run([REPLAY, "--json", *options, "-"], trace)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def replay_load(name, *options):
+    trace = run([*SURVEY, "--trace", "--loads", name, "--pages", "4096"]).stdout
+    return replay(trace, "--frames", "2480", *options)
+
+
+def loop(pages, laps):
+    return "".join(f"W {page}\n" for page in list(range(pages)) * laps).encode()
+
+
+def test_the_baselines_give_the_textbook_counts_for_a_loop():
+    results = replay(loop(100, 4), "--frames", "64", "--baselines")
+    assert results["lru"]["page_ins"] == 3 * 100
+    assert results["lru"]["page_outs"] == 4 * 100 - 64
+    assert results["optimum"]["page_ins"] == 3 * (100 - 64)
+    assert "adaptive" not in results
+
+
+def test_a_trace_that_fits_costs_nothing():
+    results = replay(loop(100, 4), "--frames", "512")
+    for name in "optimum", "lru", "classic", "adaptive":
+        assert set(results[name].values()) == {0}
+
+
+def test_references_may_be_written_in_several_ways():
+    trace = b"\xef\xbb\xbf# a comment\r\nW 10\r\n\r\n0xa r\n010\nw,0xFFFFFFFFFFFF # far away"
+    results = replay(trace, "--frames", "64")
+    assert (results["references"], results["pages"]) == (4, 2)
+
+
+@pytest.mark.parametrize("trace, options, message", [
+    (b"R 1\nX 2\n", [], ":2: expected R or W"),
+    (b"R -1\n", [], ":1: expected R or W"),
+    (b"R 99999999999999999999\n", [], ":1: expected R or W"),
+    ("R 1\n".encode("utf-16"), [], "not plain text"),
+    (b"# nothing\n", [], "no references"),
+    (b"R 1\n", ["--frames", "8"], "--frames takes a number from 64"),
+    (b"R 1\n", ["--policy", "fifo"], "no policy 'fifo'"),
+    (b"R 1\n", ["--set", "vm.nothing=1"], "no tunable 'vm.nothing'"),
+    (b"R 1\n", ["--set", "vm.compress=lots"], "'lots' is not a value for vm.compress"),
+])
+def test_bad_input_is_refused_with_its_cause(trace, options, message):
+    done = run([REPLAY, *options, "-"], trace)
+    assert done.returncode in (1, 2)
+    assert message in done.stderr.decode()
+
+
+def test_the_survey_replays_every_load_and_never_beats_the_optimum():
+    done = run([*SURVEY, "--pages", "512"])
+    rows = [line.split() for line in done.stdout.decode().splitlines()[1:]]
+    assert done.returncode == 0, done.stderr
+    assert len(rows) > 20 and rows[-1][0] == "geo."
+    assert all(float(row[-5]) >= 1 for row in rows)
+
+
+@pytest.mark.parametrize("load", ["reread", "backwards", "stride", "streams", "hotscan"])
+def test_adaptive_keeps_part_of_a_loop_that_lru_chases(load):
+    results = replay_load(load, "--policy", "adaptive")
+    assert results["adaptive"]["page_ins"] < 0.75 * results["lru"]["page_ins"]
+
+
+@pytest.mark.parametrize("load", ["zipf", "uniform", "shift", "window"])
+def test_adaptive_stays_near_lru_where_lru_is_good(load):
+    results = replay_load(load, "--policy", "adaptive")
+    assert results["adaptive"]["page_ins"] < 1.3 * results["lru"]["page_ins"]
+
+
+def test_data_that_packs_saves_disk_traffic():
+    plain, packed = (replay_load("zipf", "--policy", "adaptive", "--packs", ratio)["adaptive"]
+                     for ratio in "13")
+    assert packed["page_ins"] < 0.5 * plain["page_ins"]
