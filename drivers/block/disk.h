@@ -38,8 +38,11 @@ struct block_disk {
 /* Readies a zeroed disk's queues. */
 void queue_init(struct block_disk *disk, const struct block_disk_description *description);
 
-/* Takes the started requests back, to be the first to start again. The caller holds the lock. */
-void queue_take_back(struct block_disk *disk);
+/*
+ * Empties a stopped device: what it has done goes to `finished`, and the rest to the front of the
+ * queues. The caller holds the lock.
+ */
+void queue_take_back(struct block_disk *disk, struct list *finished);
 
 /* Moves a request from its list to `finished`, for queue_report(). The caller holds the lock. */
 void queue_finish(struct block_request *request, int status, struct list *finished);

@@ -36,10 +36,12 @@ struct block_driver {
 	bool (*poll)(void *context, uint64_t timeout_ns);
 
 	/*
-	 * Makes the device forget every started request and leave their buffers alone. Runs in a
-	 * thread, never beside the locked three. Returns 0 if the device is usable again.
+	 * The two halves of a reset, run by a thread with no lock. After `stop` the
+	 * device leaves all buffers alone, and `reap` yields only what it had finished by then.
+	 * `restart` frees every slot, and returns 0 if the device is usable again.
 	 */
-	int (*reset)(void *context);
+	void (*stop)(void *context);
+	int (*restart)(void *context);
 };
 
 struct block_disk_description {

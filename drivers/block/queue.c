@@ -209,9 +209,16 @@ void block_interrupt(struct block_disk *disk)
 	queue_report(disk, &finished);
 }
 
-void queue_take_back(struct block_disk *disk)
+void queue_take_back(struct block_disk *disk, struct list *finished)
 {
 	struct block_request *request;
+	unsigned slot;
+	int status;
+
+	/* A failure at this point may be the doing of the reset itself, and deserves a retry. */
+	while (disk->driver->reap(disk->context, &slot, &status))
+		if (!status)
+			finish_slot(disk, slot, status, finished);
 
 	while ((request = list_last(&disk->started, struct block_request, link))) {
 		list_remove(&request->link);

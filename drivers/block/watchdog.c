@@ -3,7 +3,7 @@
  *
  * A slow device takes long over its queue, but keeps finishing the oldest request in it. So only
  * the oldest is timed, and only from when it became the oldest. If its time runs out, the device
- * is reset and everything that it held is started again, with twice the patience.
+ * is reset and whatever it left unfinished is started again, with twice the patience.
  *
  * Time is counted in ticks of the disk's thread, so a paused virtual machine wakes to no time-outs.
  */
@@ -37,34 +37,50 @@ static struct block_request *find_overdue(struct block_disk *disk)
 
 static void go_offline(struct block_disk *disk, struct list *finished)
 {
+	spin_lock(&disk->lock);
 	disk->ticks_offline = OFFLINE_TICKS;
 	list_for_each(request, &disk->reads, struct block_request, link)
 		queue_finish(request, -ETIMEDOUT, finished);
 	list_for_each(request, &disk->writes, struct block_request, link)
 		queue_finish(request, -ETIMEDOUT, finished);
+	spin_unlock(&disk->lock);
 }
 
-/* Resets the device first: until then it may still use the buffers of any request that it holds. */
+/* Takes all requests off a stopped device. Returns false if the device seems to be dead. */
+static bool take_back(struct block_disk *disk, struct block_request *overdue, struct list *finished)
+{
+	bool alive = true;
+
+	spin_lock(&disk->lock);
+	overdue->status = -ETIMEDOUT; /* unless it turns out to have finished after all */
+	queue_take_back(disk, finished);
+	if (overdue->status && ++overdue->timeouts == MAX_TIMEOUTS) {
+		queue_finish(overdue, -ETIMEDOUT, finished);
+		alive = disk->answered;
+	}
+	disk->answered = false;
+	spin_unlock(&disk->lock);
+	return alive;
+}
+
 static void recover(struct block_disk *disk, struct block_request *overdue)
 {
 	struct list finished = LIST_INIT(finished);
-	bool dead = disk->driver->reset(disk->context) != 0;
 
-	spin_lock(&disk->lock);
-	queue_take_back(disk);
-	if (++overdue->timeouts == MAX_TIMEOUTS) {
-		queue_finish(overdue, -ETIMEDOUT, &finished);
-		dead |= !disk->answered;
-	}
-	if (dead)
-		go_offline(disk, &finished);
-	disk->answered = false;
-	disk->resetting = false;
-	spin_unlock(&disk->lock);
+	/* Until it has stopped, the device may still use the buffers of any request that it holds.
+	 */
+	disk->driver->stop(disk->context);
 
-	if (dead)
+	bool alive = take_back(disk, overdue, &finished);
+
+	if (disk->driver->restart(disk->context) || !alive) {
 		log_message("%s: the device does not answer; its requests will fail for a minute",
 		            disk->name);
+		go_offline(disk, &finished);
+	}
+	spin_lock(&disk->lock);
+	disk->resetting = false;
+	spin_unlock(&disk->lock);
 	queue_report(disk, &finished);
 }
 

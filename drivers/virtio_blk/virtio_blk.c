@@ -187,7 +187,15 @@ static const char *bring_up(struct virtio_disk *disk)
 	return add_status(device, STATUS_DRIVER_OK) ? NULL : "it does not start";
 }
 
-static int reset(void *context)
+/* If the device does not stop, restart() finds out. */
+static void stop(void *context)
+{
+	const struct virtio_disk *disk = context;
+
+	stop_device(&disk->device);
+}
+
+static int restart(void *context)
 {
 	return bring_up(context) ? -EIO : 0;
 }
@@ -197,7 +205,8 @@ static const struct block_driver driver = {
 	.notify = notify,
 	.reap = reap,
 	.poll = poll,
-	.reset = reset,
+	.stop = stop,
+	.restart = restart,
 };
 
 /* The disk may be resized between the two accesses that this takes. */

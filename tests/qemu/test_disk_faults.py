@@ -42,7 +42,7 @@ def test_a_disk_of_four_writes_a_second_slows_a_program_and_kills_none(boot, tmp
     assert "timed out" not in ebb.transcript
 
 
-def test_a_lost_write_times_out_and_is_retried_after_a_reset(boot, tmp_path):
+def test_a_stuck_write_times_out_and_a_reset_frees_it(boot, tmp_path):
     ebb = boot_small(boot, swap_disk(tmp_path), args="vm.oom_wait=1")
     # At this speed QEMU lets one write through and sits on the next for days.
     ebb.throttle(bps_wr=1)

@@ -18,6 +18,7 @@
 static struct {
 	const struct block_request *slots[BLOCK_MAX_QUEUE_DEPTH];
 	unsigned finished_slot;
+	unsigned finishes_on_stop; /* a slot, as QEMU finishes what it can before a reset */
 	unsigned notifications;
 	unsigned resets;
 	int reset_result;
@@ -53,7 +54,12 @@ static bool poll(void *context, uint64_t timeout_ns)
 	return hardware.finished_slot != NO_SLOT;
 }
 
-static int reset(void *context)
+static void stop(void *context)
+{
+	hardware.finished_slot = hardware.finishes_on_stop;
+}
+
+static int restart(void *context)
 {
 	memset(hardware.slots, 0, sizeof(hardware.slots));
 	hardware.resets++;
@@ -62,11 +68,16 @@ static int reset(void *context)
 
 static void make_disk(unsigned queue_depth)
 {
-	static const struct block_driver driver = {
-		.start = start, .notify = notify, .reap = reap, .poll = poll, .reset = reset};
+	static const struct block_driver driver = {.start = start,
+	                                           .notify = notify,
+	                                           .reap = reap,
+	                                           .poll = poll,
+	                                           .stop = stop,
+	                                           .restart = restart};
 
 	memset(&hardware, 0, sizeof(hardware));
 	hardware.finished_slot = NO_SLOT;
+	hardware.finishes_on_stop = NO_SLOT;
 	submitted = 0;
 	disk = (struct block_disk){.name = "test"};
 	queue_init(&disk,
@@ -218,6 +229,17 @@ static void a_lost_request_is_retried_though_others_finish(void **state)
 	finish(1);
 }
 
+static void what_finishes_during_a_reset_is_not_done_twice(void **state)
+{
+	make_disk(4);
+	submit_batch(BLOCK_WRITE, 2);
+	hardware.finishes_on_stop = slot_of(0);
+	pass_seconds(6);
+	assert_int_equal(statuses[0], 0);
+	assert_int_equal(slot_of(0), NO_SLOT);
+	finish(1);
+}
+
 static void a_dead_device_fails_everything_then_gets_another_chance(void **state)
 {
 	make_disk(4);
@@ -297,6 +319,7 @@ int main(void)
 		cmocka_unit_test(a_very_slow_device_is_given_more_time),
 		cmocka_unit_test(a_lost_interrupt_needs_no_reset),
 		cmocka_unit_test(a_lost_request_is_retried_though_others_finish),
+		cmocka_unit_test(what_finishes_during_a_reset_is_not_done_twice),
 		cmocka_unit_test(a_dead_device_fails_everything_then_gets_another_chance),
 		cmocka_unit_test(one_hopeless_request_fails_alone),
 		cmocka_unit_test(a_failed_reset_fails_the_requests),
