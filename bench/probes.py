@@ -105,7 +105,7 @@ def thrashing(setup: Setup) -> Figures:
 
     with _ebb(setup) as ebb:
         ebb.run(f"memload uniform --size {4 * setup.pages * PAGE_KIB}K --writes 100 --passes 999 &")
-        ebb.wait_until(lambda now: now["page_ins"] > 1000, RUN_TIMEOUT_SECONDS)
+        ebb.wait_until(lambda now: int(now["page_ins"]) > 1000, RUN_TIMEOUT_SECONDS)
         times = [answer_milliseconds(ebb) for _ in range(50)]
         ebb.throttle(iops_rd=SD_SPEED["iops-read"], iops_wr=SD_SPEED["iops-write"],
                      bps_rd=SD_SPEED["bps-read"], bps_wr=SD_SPEED["bps-write"])
