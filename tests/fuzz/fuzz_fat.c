@@ -10,7 +10,8 @@
 #include "lib/base.h"
 #include "tests/host/fs/fat_files.h"
 
-#define MOST_NODES 16
+#define MOST_NODES   16
+#define MOST_COUNTED 256 /* counting more clusters would take most of the time */
 
 static uint8_t disk[2200 * KIB];
 
@@ -74,7 +75,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 			change(parents[count], &nodes[count]);
 		if (!volume.read_only)
 			change(&root, &root);
-		fat_table_count_free(&volume);
+		if (volume.clusters <= MOST_COUNTED)
+			fat_table_count_free(&volume);
 		fat_flush(&volume);
 	}
 	memset(disk, 0, MAX(size, ram_disk.written_end));
