@@ -14,6 +14,7 @@
 #include "kernel/base/log.h"
 #include "kernel/base/machine.h"
 #include "kernel/base/memory.h"
+#include "kernel/base/pmap_check.h"
 #include "kernel/base/psci.h"
 #include "kernel/base/ram.h"
 #include "kernel/base/scheduler.h"
@@ -80,6 +81,7 @@ static void start_services(void *unused)
 	smp_start();
 	report_machine();
 	crash_if_asked();
+	pmap_check_if_asked();
 
 	process_init();
 	syscall_init();
