@@ -18,6 +18,11 @@ UNSANITIZED uint64_t random_next(uint64_t *state)
 	return value ^ value >> 31;
 }
 
+size_t random_below(uint64_t *state, size_t limit)
+{
+	return random_next(state) % limit;
+}
+
 UNSANITIZED void content_fill(void *page, uint64_t seed, size_t noise_bytes)
 {
 	uint64_t words[PAGE_WORDS];

@@ -13,10 +13,7 @@
 /* The next of a sequence of random numbers that depends only on the first `*state`. */
 uint64_t random_next(uint64_t *state);
 
-static inline size_t random_below(uint64_t *state, size_t limit)
-{
-	return random_next(state) % limit;
-}
+size_t random_below(uint64_t *state, size_t limit);
 
 /* Fill a page with `noise_bytes` that depend on `seed`, and zeros after them. */
 void content_fill(void *page, uint64_t seed, size_t noise_bytes);

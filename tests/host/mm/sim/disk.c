@@ -8,7 +8,6 @@
 #include "tests/host/mm/sim/scheduler.h"
 
 #define HEADER_FIELDS_OFFSET 1024
-#define SIGNATURE            "SWAPSPACE2"
 #define JUNK                 0xdb
 #define NOT_STARTED          EBB_FOREVER
 
@@ -199,10 +198,11 @@ uint64_t sim_disks_next_due_ns(struct sim *sim)
 
 static void write_header(uint8_t *page, uint32_t slots)
 {
+	static const char signature[10] = "SWAPSPACE2";
 	const uint32_t version_and_last_page[] = {1, slots};
 
 	memcpy(page + HEADER_FIELDS_OFFSET, version_and_last_page, sizeof(version_and_last_page));
-	memcpy(page + EBB_PAGE_SIZE - strlen(SIGNATURE), SIGNATURE, strlen(SIGNATURE));
+	memcpy(page + EBB_PAGE_SIZE - sizeof(signature), signature, sizeof(signature));
 }
 
 struct sim_disk *sim_disk_create(struct sim *sim, uint32_t slots)
