@@ -250,6 +250,17 @@ static void a_read_only_mapping_cannot_be_made_writable(void **state)
 	finish(&rig, file);
 }
 
+static void reading_a_long_file_leaves_few_records_behind(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.frames = 128}, 0);
+	struct sim_file *file = sim_file_create(rig.sim, 4096);
+	uint64_t wired = stat_of(rig, wired);
+
+	read_whole(file);
+	assert_at_most(stat_of(rig, wired), wired + 6);
+	finish(&rig, file);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -266,6 +277,7 @@ int main(void)
 		cmocka_unit_test(pages_that_cannot_be_written_stay_dirty_through_pressure),
 		cmocka_unit_test(truncation_reaches_mappings_even_locked_ones),
 		cmocka_unit_test(a_read_only_mapping_cannot_be_made_writable),
+		cmocka_unit_test(reading_a_long_file_leaves_few_records_behind),
 	};
 
 	return run_with_each_policy(tests);

@@ -166,6 +166,29 @@ static void heap_blocks_are_aligned_apart_and_within_one_frame(void **state)
 	rig_finish(&rig);
 }
 
+static void note_problem(void *context, const char *problem)
+{
+	snprintf(context, 200, "%s", problem);
+}
+
+static void the_check_notices_a_shared_page_that_is_writable(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct range range = filled(rig.process, 1);
+	struct sim_mmu *mmu = &rig.process->mmu;
+	const struct sim_tlb_entry *cached =
+		&mmu->tlbs[0].entries[range.start / EBB_PAGE_SIZE % SIM_TLB_ENTRIES];
+	ebb_paddr_t paddr = cached->entry / EBB_PAGE_SIZE * EBB_PAGE_SIZE;
+	struct sim_process *child = sim_fork(rig.process);
+	char problem[200] = "";
+
+	assert_ok(sim_pmap_ops.enter(mmu, range.start, paddr, READ_WRITE));
+	assert_int_equal(ebb_check(rig.mm, note_problem, problem), 1);
+	assert_non_null(strstr(problem, "writable while it is shared"));
+	sim_exit(child);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -176,6 +199,7 @@ int main(void)
 		cmocka_unit_test(tunables_ignore_case_and_refuse_what_is_not_a_value),
 		cmocka_unit_test(a_frame_comes_wired_with_a_clear_word_and_zeroed_on_request),
 		cmocka_unit_test(heap_blocks_are_aligned_apart_and_within_one_frame),
+		cmocka_unit_test(the_check_notices_a_shared_page_that_is_writable),
 	};
 
 	return run_with_default_policy(tests);

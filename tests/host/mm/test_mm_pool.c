@@ -133,6 +133,24 @@ static void a_failed_write_back_loses_nothing(void **state)
 	rig_finish(&rig);
 }
 
+static bool fail_to_unpack(void *context, const void *packed, size_t size, void *page)
+{
+	return false;
+}
+
+static void an_entry_that_does_not_unpack_fails_its_fault(void **state)
+{
+	struct rig rig = start_with_pool(40);
+	struct range range = filled_with(&rig, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
+
+	rig.sim->os.decompress = fail_to_unpack;
+	assert_int_equal(try_verify(range, 1), -EBB_EIO);
+	assert_at_least(stat_of(rig, io_errors), 1);
+	rig.sim->os.decompress = content_decompress;
+	verify(range, 1);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -145,6 +163,7 @@ int main(void)
 		cmocka_unit_test(the_classic_policy_sends_everything_to_the_disk),
 		cmocka_unit_test(switching_the_pool_off_loses_nothing),
 		cmocka_unit_test(a_failed_write_back_loses_nothing),
+		cmocka_unit_test(an_entry_that_does_not_unpack_fails_its_fault),
 	};
 
 	return run_with_default_policy(tests);

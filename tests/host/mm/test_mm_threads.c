@@ -2,6 +2,8 @@
  * mm/ on real threads, under ThreadSanitizer: faults, forks, unmaps, files and swapoff against each
  * other, the daemons, the laundries and a disk that reorders requests.
  */
+#include <string.h>
+
 #include "tests/host/mm/rig.h"
 
 #define WORKERS       SIM_CPUS
@@ -324,6 +326,49 @@ static void a_process_is_killed_once_with_all_its_threads_in_faults(void **state
 	rig_finish(&rig);
 }
 
+static void write_truncate_and_delete(struct worker *worker)
+{
+	uint8_t written[EBB_PAGE_SIZE];
+	uint8_t found[EBB_PAGE_SIZE];
+
+	for (int round = 0; round < 6; round++) {
+		struct sim_file *file = sim_file_create(worker->rig->sim, SMALL_MEMORY);
+		size_t last = random_below(&worker->random, SMALL_MEMORY);
+
+		content_fill(written, round, INCOMPRESSIBLE);
+		for (size_t page = 0; page < SMALL_MEMORY; page++)
+			require(sim_file_write(file, BYTES(page), written, BYTES(1)) == BYTES(1));
+		if (round % 2) {
+			sim_file_resize(file, BYTES(last) + COMPRESSIBLE);
+			sim_file_resize(file, file->capacity);
+			memset(written + COMPRESSIBLE, 0, BYTES(1) - COMPRESSIBLE);
+			require(sim_file_read(file, BYTES(last), found, BYTES(1)) == BYTES(1));
+			require(!memcmp(found, written, BYTES(1)));
+		}
+		sim_file_destroy(file);
+	}
+}
+
+static void dawdle(void *sim)
+{
+	sim_run(sim, 300 * MICROSECONDS);
+}
+
+static void do_nothing(struct worker *worker)
+{
+}
+
+static void files_shrink_and_vanish_while_the_laundry_writes_them(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+
+	rig.sim->interleave_context = rig.sim;
+	rig.sim->interleave = dawdle;
+	run_workers((struct worker){.rig = &rig, .work = write_truncate_and_delete}, do_nothing);
+	assert_at_least(stat_of(rig, file_outs), SMALL_MEMORY);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -336,6 +381,7 @@ int main(void)
 		cmocka_unit_test(no_store_to_a_file_is_lost_to_write_back),
 		cmocka_unit_test(swap_areas_come_and_go_under_load),
 		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
+		cmocka_unit_test(files_shrink_and_vanish_while_the_laundry_writes_them),
 	};
 
 	return run_with_each_policy(tests);
