@@ -59,8 +59,8 @@ static void a_group_is_signalled_together(void)
 
 	CHECK(setpgid(first, first) == 0 && setpgid(second, first) == 0);
 	CHECK(getpgid(second) == first && getpgrp() != first);
-	CHECK(kill(-first, SIGINT) == 0);
-	CHECK(outcome(first) == -SIGINT && outcome(second) == -SIGINT);
+	CHECK(kill(-first, SIGTERM) == 0);
+	CHECK(outcome(first) == -SIGTERM && outcome(second) == -SIGTERM);
 	CHECK(setsid() == getpid() && getsid(0) == getpid());
 }
 
