@@ -99,7 +99,6 @@ struct block_device *block_find(const char *name);
 MUST_CHECK const struct block_device *block_claim(struct block_device *device, const char *holder);
 void block_release(struct block_device *device);
 
-/* Adds partition `number` of a whole disk. -EINVAL if it leaves the disk, -ENOSPC past the limit.
- */
+/* Adds a partition to a whole disk. -EINVAL if it leaves the disk, -ENOSPC past the limit. */
 MUST_CHECK int block_add_partition(struct block_device *whole, unsigned number,
                                    uint64_t first_sector, uint64_t sectors);

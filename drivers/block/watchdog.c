@@ -67,8 +67,7 @@ static void recover(struct block_disk *disk, struct block_request *overdue)
 {
 	struct list finished = LIST_INIT(finished);
 
-	/* Until it has stopped, the device may still use the buffers of any request that it holds.
-	 */
+	/* Until it has stopped, the device may use the buffers of the requests that it holds. */
 	disk->driver->stop(disk->context);
 
 	bool alive = take_back(disk, overdue, &finished);

@@ -70,8 +70,7 @@ void ring_add_chain(struct ring *ring, const struct chain *chain)
 
 bool ring_publish(struct ring *ring)
 {
-	/* The device must see the chains before the index, and the index before we read its flag.
-	 */
+	/* The device must see the chains, then the index; only then may we read its flag. */
 	dma_barrier();
 	__atomic_store_n(&ring->available.idx, ring->next_available, __ATOMIC_RELAXED);
 	dma_barrier();

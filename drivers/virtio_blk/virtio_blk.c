@@ -169,8 +169,7 @@ static bool takes_largest_request(const struct virtio_disk *disk)
 	       mmio_read32(disk->device.configuration + CONFIG_SEG_MAX) >= BLOCK_MAX_SEGMENTS;
 }
 
-/* Takes the device from any state to running, with an empty ring. Returns what is wrong, or NULL.
- */
+/* Takes the device from any state to running, with an empty ring. Returns a problem, or NULL. */
 static const char *bring_up(struct virtio_disk *disk)
 {
 	const struct virtio_device *device = &disk->device;

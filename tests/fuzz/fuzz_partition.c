@@ -1,5 +1,4 @@
-/* The input is a disk. Its partitions must lie on it, and overlap neither each other nor the MBR.
- */
+/* The input is a disk. Its partitions must lie on it, apart from each other and the MBR. */
 #include <assert.h>
 #include <string.h>
 

@@ -18,6 +18,11 @@ def memload(random: Random, number: int) -> str:
             "--verify --quiet")
 
 
+def disk_load(random: Random) -> str:
+    """Too large for any of the machines, and incompressible, so every episode reaches the disks."""
+    return f"memload {random.choice(LOADS)} --size {random.randint(9, 12)}M --verify --quiet"
+
+
 def lua(random: Random, number: int) -> str:
     return f"lua5.4 /jobs/strings.lua {random.randint(3000, 9000)}"
 
@@ -53,7 +58,8 @@ class Episode:
 
     def run(self) -> list[str]:
         """Returns how the programs ended."""
-        for number in range(self.random.randint(2, 4)):
+        self.launch(disk_load(self.random))
+        for number in range(self.random.randint(1, 3)):
             job = self.random.choice(SINGLE_PROCESS_JOBS if self.damaging else ALL_JOBS)
             self.launch(job(self.random, number))
 
