@@ -24,12 +24,14 @@ find = $(sort $(foreach entry,$(wildcard $(addsuffix /*,$(1))), \
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wundef -Wvla -Wstrict-prototypes -Wno-unused-parameter
 INCLUDES := -I. -Imm/include
 
-# DEBUG=1 builds a second kernel, with lock-order assertions, beside the usual one.
+# DEBUG=1 builds a second kernel, with lock-order assertions, beside the usual one. That one is
+# optimised at link time, because the fault path crosses many small modules.
 ifeq ($(DEBUG),1)
 KERNEL_BUILD   := $(BUILD)/debug
-KERNEL_DEFINES := -DEBB_DEBUG
+KERNEL_VARIANT := -DEBB_DEBUG
 else
 KERNEL_BUILD   := $(BUILD)
+KERNEL_VARIANT := -flto=auto
 endif
 
 KERNEL := $(KERNEL_BUILD)/kernel8.img
@@ -46,7 +48,7 @@ KERNEL_INCLUDES = $(INCLUDES) -Ilib/include -isystem $(DEPS)/include
 
 # General registers only: FP state belongs to programs, and is not saved on entry to the kernel.
 # Frame pointers give a panic its backtrace.
-KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_DEFINES) $(KERNEL_INCLUDES) \
+KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_VARIANT) $(KERNEL_INCLUDES) \
 	-ffreestanding -nostdinc -isystem $(COMPILER_HEADERS) -D_LIBC_LIMITS_H_ \
 	-march=armv8-a+crc -mgeneral-regs-only -mno-outline-atomics \
 	-fno-pie -fno-stack-protector -fno-strict-aliasing \
@@ -55,7 +57,8 @@ KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_DEFINES) $(KERNEL_INCLUDE
 COMPILER_HEADERS = "$$($(CROSS_COMPILE)gcc -print-file-name=include)"
 
 # The kernel is linked at one virtual address, which boot/ maps to wherever the image was loaded.
-KERNEL_LDFLAGS = -static -z noexecstack -z max-page-size=4096 --gc-sections --fix-cortex-a53-843419
+KERNEL_LDFLAGS = -nostdlib -static -no-pie -mfix-cortex-a53-843419 \
+	-Wl,--gc-sections,--build-id=none,-z,noexecstack,-z,max-page-size=4096
 
 .PHONY: all kernel objects clean distclean help FORCE
 
@@ -69,8 +72,7 @@ $(KERNEL): $(KERNEL_BUILD)/kernel8.elf
 
 $(KERNEL_BUILD)/kernel8.elf: boot/kernel.ld $(KERNEL_OBJECTS) $(KERNEL_LIBS)
 	$(call step,LD)
-	$(Q)$(CROSS_COMPILE)ld $(KERNEL_LDFLAGS) -o $@ -T $^ \
-		"$$($(CROSS_COMPILE)gcc -print-libgcc-file-name)"
+	$(Q)$(CROSS_COMPILE)gcc $(KERNEL_CFLAGS) $(KERNEL_LDFLAGS) -o $@ -T $^ -lgcc
 
 $(KERNEL_BUILD)/obj/%.o: %.c Makefile | $(KERNEL_LIBS)
 	$(call step,CC)
@@ -79,6 +81,9 @@ $(KERNEL_BUILD)/obj/%.o: %.c Makefile | $(KERNEL_LIBS)
 $(KERNEL_BUILD)/obj/%.o: %.S Makefile | $(KERNEL_LIBS)
 	$(call step,AS)
 	$(Q)$(CROSS_COMPILE)gcc $(KERNEL_CFLAGS) -MMD -MP -c -o $@ $<
+
+# Deliberate crashes keep their own frames, so that their backtraces can be tested.
+$(KERNEL_BUILD)/obj/kernel/base/crash.o: KERNEL_CFLAGS += -fno-lto
 
 objects: $(filter $(KERNEL_BUILD)/obj/$(IN)%,$(KERNEL_OBJECTS)) ## compile without linking (IN=fs/: one folder)
 
