@@ -208,9 +208,7 @@ static bool will_be_written(struct ebb *mm, const struct page *page)
 {
 	if (page_queue(page) == QUEUE_LAUNDRY)
 		return relaxed_load(mm->swap.writable) > 0;
-	if (page_queue(page) == QUEUE_FILE_LAUNDRY)
-		return !relaxed_load(page_domain(mm, page)->laundry.files_failing);
-	return page_queue(page) == QUEUE_WRITING;
+	return page_queue(page) == QUEUE_FILE_LAUNDRY || page_queue(page) == QUEUE_WRITING;
 }
 
 static void free_written(struct walk *walk, struct span *span)

@@ -152,6 +152,7 @@ enum lookup {
 	LOOKUP_READY,   /* the page is pinned */
 	LOOKUP_BUSY,    /* it is pinned, and in flight */
 	LOOKUP_MISSING, /* there was no frame for it, or it is to be overwritten whole */
+	LOOKUP_MUST_SYNC,
 	LOOKUP_AGAIN,
 	LOOKUP_END,
 };
@@ -174,6 +175,8 @@ static enum lookup look_up(struct access *access, struct file_transfer *transfer
 		return LOOKUP_END;
 	access->chunk = (size_t)min64(min64(access->bytes - access->done, file->size - position),
 	                              EBB_PAGE_SIZE - position % EBB_PAGE_SIZE);
+	if (access->write && ebb_file_must_sync(file, page))
+		return LOOKUP_MUST_SYNC;
 	if (!page && overwrites_page(access))
 		return LOOKUP_MISSING;
 	if (!access->planned && (!page || page_is(page, PAGE_UNUSED) || page_evicted(page))) {
@@ -274,6 +277,9 @@ static int try_page(struct access *access)
 		if (error)
 			return error;
 		return overwrites_page(access) ? overwrite_page(access) : -EBB_EAGAIN;
+	case LOOKUP_MUST_SYNC:
+		error = ebb_file_sync(access->file);
+		return error ? error : -EBB_EAGAIN;
 	case LOOKUP_END:
 		access->chunk = 0;
 		return 0;

@@ -112,14 +112,15 @@ static void check_mapping(struct check *check, const struct attachment *attachme
 
 static void check_state(struct check *check, const struct page *page)
 {
-	enum queue_id queue = page_queue(page);
+	enum queue_id queue =
+		page_queue(page) == QUEUE_REFUSED ? QUEUE_FILE_LAUNDRY : page_queue(page);
 
 	expect_of(check, page, !page_is(page, PAGE_ORPHAN), "is an orphan with a record");
 	expect_of(check, page, (queue == QUEUE_NONE) == page_is(page, PAGE_LOCKED | PAGE_READING),
 	          "is wired without a reason, or the reverse");
 	expect_of(check, page, !page_evicted(page) || queue == ebb_page_exit_queue(page),
 	          "is evicted to a queue that does not suit it");
-	expect_of(check, page, !page_is(page, PAGE_LOCKED) || ebb_page_in_locked_region(page),
+	expect_of(check, page, !page_is(page, PAGE_LOCKED) || ebb_page_in_locked_region(page, NULL),
 	          "is locked by no region");
 	expect_of(check, page, !page_is(page, PAGE_DIRTY) || !page_is(page, PAGE_HAS_SLOT),
 	          "is dirty and has a slot");
@@ -190,8 +191,7 @@ static void check_objects(struct check *check)
 		object_lock(object);
 		for_each_item(struct view, view, &object->views)
 			check_view(check, view);
-		for_each_item(struct attachment, attachment, &object->attachments)
-			expect(check, !attachment->needs_flush, "a TLB flush was left undone");
+		expect(check, !object->unflushed, "a TLB flush was left undone");
 		object_unlock(object);
 	}
 }

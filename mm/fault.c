@@ -18,7 +18,8 @@
 /* An attempt ends in 0, in an error, or in one of these. */
 #define WAIT_FOR_FRAME 1
 #define WAIT_FOR_PAGE  2
-#define TRY_AGAIN      3
+#define WAIT_FOR_SYNC  3
+#define TRY_AGAIN      4
 
 struct fault {
 	struct ebb *mm;
@@ -81,6 +82,9 @@ static unsigned mapping_state(const struct attachment *attachment, const struct 
 		state &= ~EBB_WRITE;
 	if (state & EBB_WRITE && page_is(page, PAGE_DIRTY))
 		state |= EBB_DIRTY;
+	else if (object_is_file(page->object))
+		state &= ~EBB_WRITE; /* dirty file pages are limited, so we must see each first
+		                        write */
 	return state;
 }
 
@@ -163,6 +167,8 @@ static int copy_page(struct fault *fault, struct attachment *source, struct page
 	if (source->view->space)
 		ebb_record_discard(source->view, original->index,
 		                   view_record(source->view, original->index));
+	else
+		ebb_page_review_wiring(original, fault->region);
 	return adopt(fault, page);
 }
 
@@ -220,6 +226,9 @@ static int resolve_in_file(struct fault *fault, struct attachment *attachment)
 
 	if (index >= object_end(view->object))
 		return -EBB_ENXIO;
+	if (fault->access == EBB_WRITE && fault->region->shared &&
+	    ebb_file_must_sync(view->object, page))
+		return WAIT_FOR_SYNC;
 	if (!make_plan(fault, attachment, page) && !page)
 		return TRY_AGAIN;
 	if (!page && ebb_file_read_begin(&fault->transfer, view, index, &fault->plan))
@@ -294,8 +303,10 @@ static int attempt(struct fault *fault)
 		result = resolve(fault);
 		ebb_region_unlock(region);
 	}
-	if (fault->transfer.count)
-		ebb_file_hold(fault->transfer.file); /* the region may go while we read */
+	if (fault->transfer.count || result == WAIT_FOR_SYNC) {
+		fault->transfer.file = region->layers[LAYER_FILE].view->object;
+		ebb_file_hold(fault->transfer.file); /* the region may go while we wait */
+	}
 	ebb_read_unlock(fault->mm, &space->lock);
 	return result;
 }
@@ -304,6 +315,14 @@ static void read_from_file(struct fault *fault)
 {
 	ebb_file_read_finish(&fault->transfer);
 	ebb_file_release(fault->transfer.file);
+}
+
+static int sync_file(struct fault *fault)
+{
+	int error = ebb_file_sync(fault->transfer.file);
+
+	ebb_file_release(fault->transfer.file);
+	return error ? -EBB_EIO : 0;
 }
 
 /* Returns 0 if there is to be another attempt. */
@@ -329,6 +348,8 @@ static int run_attempts(struct fault *fault)
 
 		if (result == WAIT_FOR_PAGE)
 			result = await_page(fault);
+		else if (result == WAIT_FOR_SYNC)
+			result = sync_file(fault);
 		else if (result == WAIT_FOR_FRAME)
 			result = ebb_frames_wait(fault->mm, fault->space);
 		if (result < 0)

@@ -3,8 +3,11 @@
 #include "mapping.h"
 #include "resident.h"
 
-/* The pause after the laundry has failed to write to a file. */
+/* The pause before pages that a file has refused are offered again. */
 #define RETRY_NS SECOND_NS
+
+/* Dirty file pages belong to no process, so they must never be what fills RAM. */
+#define DIRTY_SHARE 2
 
 void ebb_file_hold(struct ebb_object *object)
 {
@@ -99,13 +102,26 @@ void ebb_file_read_finish(struct file_transfer *transfer)
 static place_t conclude_write(struct batch *batch, struct page *page)
 {
 	const int *error = batch->context;
+	place_t place = ebb_write_conclude(page, !*error);
 
 	page->object->writing--;
-	return ebb_write_conclude(page, !*error);
+	return *error && place == QUEUE_FILE_LAUNDRY ? QUEUE_REFUSED : place;
+}
+
+/* A mapping may have written past the end. That must not reach a file that is about to grow. */
+static void clear_past_end(struct page *page)
+{
+	const struct ebb_object *file = page->object;
+	size_t tail = file->size % EBB_PAGE_SIZE;
+
+	if (tail && page->index == file->size >> EBB_PAGE_SHIFT)
+		__builtin_memset((char *)page_data(file->mm, page) + tail, 0, EBB_PAGE_SIZE - tail);
 }
 
 static void begin_writes(const struct file_transfer *transfer)
 {
+	if (transfer->count)
+		clear_past_end(transfer->pages[transfer->count - 1]);
 	for (unsigned i = 0; i < transfer->count; i++)
 		ebb_queue_move(transfer->file->mm, transfer->pages[i],
 		               ebb_write_begin(transfer->pages[i]));
@@ -122,13 +138,13 @@ static place_t take_cluster(struct batch *batch, struct page *seed)
 	return STAY;
 }
 
-static void take_oldest_cluster(struct domain *domain, struct file_transfer *transfer)
+static void take_oldest_cluster(struct domain *domain, enum queue_id queue,
+                                struct file_transfer *transfer)
 {
 	struct batch batch;
 
-	transfer->count = 0;
 	batch_init(&batch, domain->mm, transfer);
-	ebb_batch_pick(&batch, domain, QUEUE_FILE_LAUNDRY, true, 1);
+	ebb_batch_pick(&batch, domain, queue, true, 1);
 	ebb_batch_visit(&batch, take_cluster);
 }
 
@@ -137,23 +153,27 @@ unsigned ebb_pageout_file(struct domain *domain)
 	struct laundry *laundry = &domain->laundry;
 	struct ebb *mm = domain->mm;
 	struct file_transfer transfer;
-	int error;
 
-	if (!queue_length(domain, QUEUE_FILE_LAUNDRY) || now_ns(mm) < laundry->files_retry_ns)
-		return 0;
-	take_oldest_cluster(domain, &transfer);
+	transfer.count = 0;
+	if (queue_length(domain, QUEUE_REFUSED) && now_ns(mm) >= laundry->retry_ns)
+		take_oldest_cluster(domain, QUEUE_REFUSED, &transfer);
+	else if (queue_length(domain, QUEUE_FILE_LAUNDRY))
+		take_oldest_cluster(domain, QUEUE_FILE_LAUNDRY, &transfer);
 	if (!transfer.count)
 		return 0;
-	error = transfer_pages(&transfer, true, conclude_write);
-	if (error)
-		laundry->files_retry_ns = now_ns(mm) + RETRY_NS;
+	if (transfer_pages(&transfer, true, conclude_write))
+		laundry->retry_ns = now_ns(mm) + RETRY_NS;
 	else
 		relaxed_store(mm->oom.progress_ns, now_ns(mm));
-
-	/* One failure may be a fluke. The second makes the daemon look elsewhere for frames. */
-	relaxed_store(laundry->files_failing, error && laundry->files_failed);
-	laundry->files_failed = error != 0;
 	return transfer.count;
+}
+
+bool ebb_file_must_sync(const struct ebb_object *file, const struct page *page)
+{
+	struct ebb *mm = file->mm;
+
+	return !(page && page_is(page, PAGE_DIRTY)) && file->dirty >= mm->domains[0].cluster &&
+	       relaxed_load(mm->dirty_in_files) >= mm->frames / DIRTY_SHARE;
 }
 
 /* Write-protects a page, so that it stays as it is. The caller flushes. */

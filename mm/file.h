@@ -21,6 +21,12 @@ EBB_CHECKED bool ebb_file_read_begin(struct file_transfer *transfer, struct view
 /* With no lock: reads them. Those who have a page pinned learn of a failure as they unpin it. */
 void ebb_file_read_finish(struct file_transfer *transfer);
 
+/*
+ * With the file locked: whether a writer must sync it before it dirties `page`, which may be NULL.
+ * So the one who fills RAM waits for the device, and gets its errors.
+ */
+bool ebb_file_must_sync(const struct ebb_object *file, const struct page *page);
+
 /* Writes the dirty pages in [first, end), and waits. */
 EBB_CHECKED int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_t end);
 

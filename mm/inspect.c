@@ -101,34 +101,42 @@ int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr, bool count_pages
 	return region ? 0 : -EBB_ENOENT;
 }
 
-/* An estimate: a region is taken to have as many of its object's pages as fit it. */
-void ebb_space_shared_size(const struct ebb_space *space, size_t *resident, size_t *swapped)
+/* Shared memory lives on while any part of it is mapped, so it counts whole. */
+static void add_shared_memory(const struct ebb_space *space, struct ebb_space_info *info)
 {
+	const struct view *previous = NULL;
+
 	for_each_item(struct region, region, &space->regions) {
 		const struct view *view = region->layers[LAYER_ANONYMOUS].view;
-		size_t in_ram;
 
-		if (!region->shared || !view)
+		if (!region->shared || !view || view == previous)
 			continue;
-		in_ram = min64(relaxed_load(view->resident), region_pages(region));
-		*resident += in_ram;
-		*swapped += min64(relaxed_load(view->swapped), region_pages(region) - in_ram);
+		info->resident += relaxed_load(view->resident);
+		info->swapped += relaxed_load(view->swapped);
+		info->metadata += relaxed_load(view->table_bytes) / EBB_PAGE_SIZE;
+		previous = view;
 	}
 }
 
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
 {
+	size_t region_bytes =
+		sizeof(struct region) + sizeof(struct view) + sizeof(struct ebb_object);
+
 	*info = (struct ebb_space_info){
 		.mapped = relaxed_load(space->mapped),
 		.resident = relaxed_load(space->resident),
 		.swapped = relaxed_load(space->swapped),
 		.locked = relaxed_load(space->locked),
+		.metadata = (relaxed_load(space->table_bytes) +
+	                     relaxed_load(space->region_count) * region_bytes) /
+	                    EBB_PAGE_SIZE,
 		.faults = relaxed_load(space->faults),
 		.major_faults = relaxed_load(space->major_faults),
 		.exempt = relaxed_load(space->exempt),
 	};
 	if (ebb_read_try(&space->lock)) {
-		ebb_space_shared_size(space, &info->resident, &info->swapped);
+		add_shared_memory(space, info);
 		ebb_read_untry(space->mm, &space->lock);
 	}
 }

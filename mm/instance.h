@@ -81,8 +81,8 @@ struct ebb {
 	struct spinlock objects_lock;
 	struct link objects;
 
-	size_t committed, locked; /* pages */
-	size_t file_table_bytes, shared_table_bytes;
+	size_t committed, locked, dirty_in_files; /* pages */
+	size_t file_table_bytes;
 	uint32_t evictions;
 	struct event io_progress; /* a request has completed, or a page is no longer in flight */
 
@@ -157,7 +157,8 @@ static inline uint32_t domain_inactive(const struct domain *domain)
 /* Pages that wait to be written. */
 static inline uint32_t domain_unwashed(const struct domain *domain)
 {
-	return queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_FILE_LAUNDRY);
+	return queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_FILE_LAUNDRY) +
+	       queue_length(domain, QUEUE_REFUSED);
 }
 
 static inline uint32_t domain_laundry(const struct domain *domain)

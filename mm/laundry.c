@@ -40,8 +40,7 @@ uint32_t ebb_laundry_prospect(const struct domain *domain)
 	uint32_t to_files = queue_length(domain, QUEUE_FILE_LAUNDRY);
 
 	return ebb_laundry_writing(domain) +
-	       min32(to_swap, relaxed_load(domain->mm->swap.writable)) +
-	       (relaxed_load(domain->laundry.files_failing) ? 0 : to_files);
+	       min32(to_swap, relaxed_load(domain->mm->swap.writable)) + to_files;
 }
 
 static bool joins(const struct view *view, page_index_t index, const struct page *seed)

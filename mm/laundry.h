@@ -16,8 +16,7 @@ struct laundry {
 	uint32_t doubtful;  /* pages on their way to a broken area */
 	uint32_t washed;    /* pages taken from the queues, ever */
 	bool files_next;
-	bool files_failed, files_failing; /* the last write to a file did; the last two did */
-	uint64_t files_retry_ns;
+	uint64_t retry_ns; /* for QUEUE_REFUSED */
 	enum ebb_laundry_reason reason;
 	uint64_t last_ns;
 

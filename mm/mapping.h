@@ -10,6 +10,14 @@
 
 #include "region.h"
 
+/*
+ * Puts an attachment on its object's lists, after `previous` or else last; and takes it off. The
+ * pieces of a split region agree on every page's address, and the pmap knows which frame is there.
+ * So one of them stands for all, and a much-split object costs no more to reclaim.
+ */
+void ebb_attachment_link(struct attachment *attachment, struct attachment *previous);
+void ebb_attachment_unlink(struct attachment *attachment);
+
 /* Maps a page in a region that covers it, with `state` as for the pmap's enter(). */
 EBB_CHECKED int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state);
 
@@ -30,6 +38,6 @@ void ebb_mappings_flush(struct ebb_object *object);
 /* Whether the page has been used since the last call. */
 bool ebb_page_test_and_clear_referenced(struct page *page);
 
-bool ebb_page_in_locked_region(const struct page *page);
+bool ebb_page_in_locked_region(const struct page *page, const struct region *except);
 
 #endif

@@ -17,6 +17,7 @@ static struct ebb_object *object_create(struct ebb *mm, const struct ebb_file_op
 	object->last_index = MAX_INDEX;
 	link_init(&object->views);
 	link_init(&object->attachments);
+	link_init(&object->windows);
 
 	ebb_spin_lock(mm, &mm->objects_lock);
 	link_before(&mm->objects, &object->link);
@@ -77,7 +78,7 @@ struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space
 	else if (object_is_file(object))
 		view->table.bytes = &mm->file_table_bytes;
 	else
-		view->table.bytes = &mm->shared_table_bytes;
+		view->table.bytes = &view->table_bytes;
 
 	object_hold(object);
 	object_lock(object);

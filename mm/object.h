@@ -22,12 +22,14 @@ struct ebb_object {
 	uint32_t holds;
 	struct link views;
 	struct link attachments; /* the regions that map it */
-	uint64_t size;           /* in bytes; a fault beyond it fails */
-	size_t committed;        /* pages promised to it, if it is shared memory */
+	struct link windows;     /* those that mapping.c looks through */
+	struct attachment *unflushed;
+	uint64_t size;    /* in bytes; a fault beyond it fails */
+	size_t committed; /* pages promised to it, if it is shared memory */
 
 	const struct ebb_file_ops *file_ops; /* NULL if it is anonymous */
 	void *file_context;
-	uint32_t writing;        /* pages in flight to the file */
+	uint32_t dirty, writing; /* pages; those in flight are not dirty */
 	page_index_t last_index; /* of the latest ebb_file_read() or ebb_file_write() */
 };
 
@@ -38,6 +40,7 @@ struct view {
 	unsigned users;          /* attachments, and a file's creator */
 	struct table table;
 	size_t resident, swapped;
+	size_t table_bytes; /* of shared memory; the others are charged elsewhere */
 	struct read_history history;
 };
 

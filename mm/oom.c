@@ -11,8 +11,6 @@
 /* With fewer frames for programs, an instruction may never have all its pages at once. */
 #define LEAST_WORKING_SET 8
 
-#define REGIONS_PER_FRAME 8
-
 #define KIB_PER_PAGE (EBB_PAGE_SIZE / 1024)
 
 uint32_t ebb_oom_threshold(const struct domain *domain)
@@ -80,8 +78,7 @@ static size_t size_of(struct ebb_space *space)
 	ebb_space_info(space, &info);
 
 	/* A sparse user's tables and regions can outweigh its pages. */
-	return info.resident + info.swapped + pages_in(relaxed_load(space->table_bytes)) +
-	       relaxed_load(space->region_count) / REGIONS_PER_FRAME;
+	return info.resident + info.swapped + info.metadata;
 }
 
 static struct ebb_space *choose_victim(struct ebb *mm)

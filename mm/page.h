@@ -13,12 +13,12 @@ typedef uint32_t page_index_t;   /* a page's place in its object */
 /*
  * Where a frame is. The six states that users see are sums of these:
  *
- *   active    ACTIVE, ARRIVING                 in use
- *   inactive  INACTIVE, PASSED                 candidates for eviction; still mapped
- *   laundry   LAUNDRY, FILE_LAUNDRY, WRITING   unmapped, and not yet safe on a device
- *   cache     CACHE                            unmapped and clean, still in its object
+ *   active    ACTIVE, ARRIVING     in use
+ *   inactive  INACTIVE, PASSED     candidates for eviction; still mapped
+ *   laundry   LAUNDRY to WRITING   unmapped, and not yet safe on a device
+ *   cache     CACHE                unmapped and clean, still in its object
  *   free      FREE, SPARE
- *   wired     NONE                             the host's, locked, or being read
+ *   wired     NONE                 the host's, locked, or being read
  */
 enum queue_id {
 	QUEUE_NONE,
@@ -28,6 +28,7 @@ enum queue_id {
 	QUEUE_PASSED, /* a stream has used these and gone by */
 	QUEUE_LAUNDRY,
 	QUEUE_FILE_LAUNDRY, /* apart, so that it can be written when swap is full */
+	QUEUE_REFUSED,      /* pages whose file has failed to take them */
 	QUEUE_WRITING,
 	QUEUE_CACHE,
 	QUEUE_COUNT,

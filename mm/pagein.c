@@ -194,7 +194,8 @@ static place_t conclude_swap_read(struct batch *batch, struct page *page)
 		return ebb_pagein_conclude(page, 0);
 	count(batch->mm, checksum_errors, 1);
 	ebb_log(batch->mm, "%s: slot %u came back with the wrong checksum",
-	        ebb_request_area_name(request), slot_page(request->slots.first) + batch->position);
+	        ebb_request_area_name(request),
+	        (unsigned)(slot_page(request->slots.first) + batch->position));
 	return ebb_pagein_conclude(page, PAGE_CORRUPT);
 }
 

@@ -8,7 +8,7 @@
 /* Pages revoked for one flush, and one hold of the lock. */
 #define REVOKE_CHUNK 1024
 
-/* Reclaim looks at every region of a page's object, so an object with this many takes no more. */
+/* Growing an object means looking at all its regions, so one with this many takes no more. */
 #define MAX_REGIONS_TO_GROW 16
 
 void ebb_region_lock(struct region *region)
@@ -43,14 +43,15 @@ struct region *ebb_region_create(struct ebb_space *space, const struct region *m
 }
 
 /* The caller holds the object's lock. */
-static void attach_locked(struct region *region, struct view *view, page_index_t first)
+static void attach_locked(struct region *region, struct view *view, page_index_t first,
+                          struct attachment *previous)
 {
 	struct ebb_object *object = view->object;
 	struct attachment *attachment =
 		&region->layers[object_is_file(object) ? LAYER_FILE : LAYER_ANONYMOUS];
 
 	*attachment = (struct attachment){.region = region, .view = view, .first = first};
-	link_before(&object->attachments, &attachment->link);
+	ebb_attachment_link(attachment, previous);
 	view->users++;
 }
 
@@ -58,7 +59,7 @@ void ebb_region_attach(struct region *region, struct view *view, page_index_t fi
 {
 	ebb_file_hold(view->object);
 	object_lock(view->object);
-	attach_locked(region, view, first);
+	attach_locked(region, view, first, NULL);
 	object_unlock(view->object);
 }
 
@@ -93,7 +94,7 @@ static void unlink_layers(struct region *region)
 {
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
 		if (region->layers[layer].view)
-			link_remove(&region->layers[layer].link);
+			ebb_attachment_unlink(&region->layers[layer]);
 }
 
 /* Handles at most REVOKE_CHUNK records from `first` on, and returns where it stopped. */
@@ -148,7 +149,7 @@ static void review_wiring(const struct attachment *attachment)
 
 	for (; (page = ebb_view_next_page(attachment->view, &index, attachment_end(attachment)));
 	     index++)
-		ebb_page_review_wiring(page);
+		ebb_page_review_wiring(page, NULL);
 }
 
 void ebb_region_set_locked(struct region *region, bool locked)
@@ -179,6 +180,21 @@ void ebb_region_destroy(struct region *region)
 	region_free(region);
 }
 
+void ebb_region_move(struct region *region, ebb_vaddr_t distance)
+{
+	ebb_region_revoke(region, region->start, region->end, REVOKE_MAPPINGS);
+	ebb_tree_remove(region);
+	ebb_region_lock(region);
+	unlink_layers(region);
+	region->start += distance;
+	region->end += distance;
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
+		if (region->layers[layer].view)
+			ebb_attachment_link(&region->layers[layer], NULL);
+	ebb_region_unlock(region);
+	ebb_tree_insert(region);
+}
+
 int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr)
 {
 	struct region *lower = ebb_tree_find(space, vaddr);
@@ -199,10 +215,11 @@ int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr)
 	ebb_tree_remove(lower);
 	ebb_region_lock(lower);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		const struct attachment *attachment = &lower->layers[layer];
+		struct attachment *attachment = &lower->layers[layer];
 
 		if (attachment->view)
-			attach_locked(upper, attachment->view, attachment_index(attachment, vaddr));
+			attach_locked(upper, attachment->view, attachment_index(attachment, vaddr),
+			              attachment);
 	}
 	lower->end = vaddr;
 	ebb_region_unlock(lower);
@@ -265,7 +282,7 @@ static void graft(const struct attachment *lower, struct attachment *upper)
 	struct view *old = upper->view;
 
 	object_lock(old->object);
-	link_remove(&upper->link);
+	ebb_attachment_unlink(upper);
 	object_unlock(old->object);
 	ebb_view_release(old);
 	ebb_region_attach(upper->region, lower->view, attachment_end(lower));

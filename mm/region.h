@@ -15,7 +15,12 @@ struct attachment {
 	struct region *region;
 	struct view *view;  /* NULL if the region has no such layer */
 	page_index_t first; /* the index of the region's first page */
+
+	/* For mapping.c. */
 	bool needs_flush;
+	struct attachment *next_unflushed;
+	struct link pieces; /* a ring of those that put each index at the same address */
+	struct link window; /* on the object's list, for one of each ring; else alone */
 };
 
 /*
@@ -59,7 +64,7 @@ static inline bool attachment_covers(const struct attachment *attachment, page_i
 static inline ebb_vaddr_t attachment_vaddr(const struct attachment *attachment, page_index_t index)
 {
 	return attachment->region->start +
-	       ((ebb_vaddr_t)(index - attachment->first) << EBB_PAGE_SHIFT);
+	       (((ebb_vaddr_t)index - attachment->first) << EBB_PAGE_SHIFT);
 }
 
 /* The index of the page at `vaddr`, which is first clamped to the region. */
@@ -87,6 +92,8 @@ EBB_CHECKED int ebb_region_attach_new(struct region *region);
 /* Discards a region that is in no tree, with its mappings and private pages. */
 void ebb_region_destroy(struct region *region);
 
+/* Moves a region, by a distance that may wrap, to vacant addresses. */
+void ebb_region_move(struct region *region, ebb_vaddr_t distance);
 /* Makes `vaddr` a boundary between regions, if it lies inside one. */
 EBB_CHECKED int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr);
 /* Joins the neighbours that are alike, among the regions that touch [start, end]. */

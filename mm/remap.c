@@ -59,15 +59,8 @@ static void move_regions(struct ebb_space *space, const struct remap *remap)
 	ebb_vaddr_t distance = remap->to - remap->start;
 	struct region *region;
 
-	while ((region = ebb_tree_find(space, remap->start)) && region->start < remap->kept_end) {
-		ebb_region_revoke(region, region->start, region->end, REVOKE_MAPPINGS);
-		ebb_tree_remove(region);
-		ebb_region_lock(region);
-		region->start += distance;
-		region->end += distance;
-		ebb_region_unlock(region);
-		ebb_tree_insert(region);
-	}
+	while ((region = ebb_tree_find(space, remap->start)) && region->start < remap->kept_end)
+		ebb_region_move(region, distance);
 	ebb_range_clear(space, remap->start, remap->kept_end);
 }
 

@@ -113,7 +113,7 @@ void ebb_record_discard(struct view *view, page_index_t index, struct record *re
 	ebb_record_set(view, record, (struct record){0});
 	if (ebb_record_sharer(view->object, index, old, view)) {
 		if (page)
-			ebb_page_review_wiring(page);
+			ebb_page_review_wiring(page, NULL);
 		return;
 	}
 	ebb_slot_free(mm, old.slot);
@@ -167,6 +167,15 @@ enum queue_id ebb_page_exit_queue(const struct page *page)
 	return object_is_file(page->object) ? QUEUE_FILE_LAUNDRY : QUEUE_LAUNDRY;
 }
 
+static void count_dirty(struct ebb_object *object, int change)
+{
+	count(object->mm, dirty, change);
+	if (object_is_file(object)) {
+		object->dirty += change;
+		relaxed_add(object->mm->dirty_in_files, change);
+	}
+}
+
 void ebb_page_dirty(struct page *page)
 {
 	struct ebb *mm = page->object->mm;
@@ -175,7 +184,7 @@ void ebb_page_dirty(struct page *page)
 	if (page_is(page, PAGE_DIRTY | PAGE_ORPHAN))
 		return;
 	page_set(page, PAGE_DIRTY);
-	count(mm, dirty, 1);
+	count_dirty(page->object, 1);
 	ebb_page_set_slot(page, NO_SLOT, 0);
 	if (page_queue(page) == QUEUE_CACHE)
 		ebb_queue_move(mm, page, ebb_page_exit_queue(page));
@@ -184,7 +193,7 @@ void ebb_page_dirty(struct page *page)
 void ebb_page_clean(struct page *page)
 {
 	if (page_is(page, PAGE_DIRTY))
-		uncount(page->object->mm, dirty, 1);
+		count_dirty(page->object, -1);
 	page_unset(page, PAGE_DIRTY);
 }
 
@@ -259,9 +268,9 @@ void ebb_page_wire(struct page *page)
 	ebb_queue_move(page->object->mm, page, QUEUE_NONE);
 }
 
-void ebb_page_review_wiring(struct page *page)
+void ebb_page_review_wiring(struct page *page, const struct region *except)
 {
-	if (!page_is(page, PAGE_LOCKED) || ebb_page_in_locked_region(page))
+	if (!page_is(page, PAGE_LOCKED) || ebb_page_in_locked_region(page, except))
 		return;
 	page_unset(page, PAGE_LOCKED);
 	uncount(page->object->mm, locked, 1);

@@ -5,7 +5,7 @@
 #ifndef MM_RESIDENT_H
 #define MM_RESIDENT_H
 
-#include "object.h"
+#include "region.h"
 
 /*
  * Makes a new frame the page at `index`, for `view` and for every view that shares its slot. The
@@ -54,8 +54,9 @@ void ebb_page_begin_io(struct page *page, enum page_flag direction);
 /* Whether an orphan's last user has gone, so that it is to be freed. */
 bool ebb_page_abandoned(const struct page *page);
 
-/* Wires a page for a locked region; and lets it go, if no such region has it any more. */
+/* Wires a page for a locked region. */
 void ebb_page_wire(struct page *page);
-void ebb_page_review_wiring(struct page *page);
+/* Lets it go if no such region, apart from `except`, has it any more. */
+void ebb_page_review_wiring(struct page *page, const struct region *except);
 
 #endif

@@ -54,9 +54,6 @@ void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end
 /* Finds `length` vacant bytes, at `*vaddr` if possible. */
 EBB_CHECKED int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr);
 
-/* The part of shared anonymous memory that the space maps, as resident and swapped pages. */
-void ebb_space_shared_size(const struct ebb_space *space, size_t *resident, size_t *swapped);
-
 /* Whether `pages` more may be locked; and faulting them in, without the space's lock. */
 bool ebb_may_lock(const struct ebb_space *space, size_t pages);
 EBB_CHECKED int ebb_range_populate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);

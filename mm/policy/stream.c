@@ -138,10 +138,10 @@ struct stream *ebb_stream_note(const struct miss *miss)
 
 struct stride ebb_stream_ahead(const struct stream *stream, const struct miss *miss, uint32_t count)
 {
-	uint32_t room = stream->step > 0 ? miss->end - 1 - miss->index : miss->index - miss->first;
+	int64_t edge = stream->step > 0 ? miss->end - 1 : miss->first;
 
 	return (struct stride){miss->index + (uint32_t)stream->step, stream->step,
-	                       min32(count, room / magnitude(stream->step))};
+	                       min32(count, (uint32_t)((edge - miss->index) / stream->step))};
 }
 
 struct stride ebb_stream_behind(struct stream *stream, uint32_t lag)

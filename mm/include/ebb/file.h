@@ -48,7 +48,8 @@ typedef int ebb_copy_fn(void *context, size_t done, void *cached, size_t bytes);
 
 /*
  * read(2) and write(2) through the cache. Both stop at the end of the file, so resize before
- * appending. They return the bytes moved or, if there are none, any error.
+ * appending. A writer first syncs the file when half of RAM is dirty file pages. They return the
+ * bytes moved or, if there are none, any error.
  */
 EBB_CHECKED ptrdiff_t ebb_file_read(struct ebb_object *file, uint64_t offset, size_t bytes,
                                     ebb_copy_fn *copy, void *context);

@@ -30,7 +30,7 @@ void ebb_space_protect(struct ebb_space *space, bool exempt);
  * Resolves a fault; `access` is one of EBB_READ, EBB_WRITE and EBB_EXEC. After 0, try the access
  * again. The errors:
  *   EFAULT   nothing is mapped there     ENXIO    past the end of the file
- *   EACCES   the mapping forbids it      EIO      the page cannot be read
+ *   EACCES   the mapping forbids it      EIO      the page cannot be read, or its file written
  *   EINTR    cancelled, or killed        EBADMSG  the page came back with the wrong checksum
  *   ENOMEM   memory is out and no process can be killed
  */
@@ -114,6 +114,7 @@ struct ebb_space_info {
 	size_t mapped;            /* pages of address space */
 	size_t resident, swapped; /* anonymous pages; those in the compressed pool are swapped */
 	size_t locked;
+	size_t metadata;               /* about how many pages its regions and records wire */
 	uint64_t faults, major_faults; /* major: waited for a read */
 	bool exempt;
 };
