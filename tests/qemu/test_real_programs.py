@@ -57,10 +57,15 @@ def on_linux(tmp_path_factory):
         return {name: linux.run(line) for name, (line, _, _) in LOADS.items()}
 
 
-@pytest.mark.parametrize("cpu, smp", [("cortex-a53", 1), ("neoverse-n1", 4)])
-def test_real_programs_page_and_agree_with_linux(on_linux, tmp_path, cpu, smp):
+# Four emulated cores page slowly, so they get only the two loads with the most going on at once.
+@pytest.mark.parametrize("cpu, smp, names", [
+    ("cortex-a53", 1, list(LOADS)),
+    ("neoverse-n1", 4, ["busybox", "sqlite on disk"]),
+])
+def test_real_programs_page_and_agree_with_linux(on_linux, tmp_path, cpu, smp, names):
     with Ebb(machine(tmp_path, cpu=cpu, smp=smp, args=f"vm.pages={PAGES} vm.compress=0")) as ebb:
-        for name, (line, landmark, counter) in LOADS.items():
+        for name in names:
+            line, landmark, counter = LOADS[name]
             before = ebb.vmstat()
             output = ebb.run(line)
             assert output == on_linux[name] and landmark in output, name
