@@ -82,7 +82,9 @@ def test_adaptive_keeps_part_of_a_loop_that_lru_chases(load):
     assert results["adaptive"]["page_ins"] < 0.75 * results["lru"]["page_ins"]
 
 
-@pytest.mark.parametrize("load", ["zipf", "uniform", "shift", "window"])
+@pytest.mark.parametrize("load", [
+    "zipf", "uniform", "shift", "window", "zigzag", "staleloop", "movingloop", "onescan",
+])
 def test_adaptive_stays_near_lru_where_lru_is_good(load):
     results = replay_load(load, "--policy", "adaptive")
     assert results["adaptive"]["page_ins"] < 1.3 * results["lru"]["page_ins"]

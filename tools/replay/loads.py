@@ -149,6 +149,14 @@ def zipfloop(pages: int, rng: random.Random) -> Trace:
     return by_turns(skewed, skewed, skewed, writes(itertools.cycle(range(pages // 2, pages))))
 
 
+def onescan(pages: int, rng: random.Random) -> Trace:
+    """Random within a hot half, which fits; midway, one scan of the other half goes by."""
+    hot = mixed(rng.choices(range(pages // 2), k=7 * pages), rng)
+    yield from itertools.islice(hot, 3 * pages)
+    yield from by_turns(reads(range(pages // 2, pages)), hot)
+    yield from hot
+
+
 def window(pages: int, rng: random.Random) -> Trace:
     """Random within a quarter that slides steadily on."""
     places = (turn // 6 + rng.randrange(pages // 4) for turn in range(12 * pages))
@@ -194,7 +202,7 @@ OTHER_LOADS: dict[str, Load] = {
     "stride129": strided(129),
     **{load.__name__: load for load in (backwards, zigzag, shortloop, staleloop, movingloop)},
     **{load.__name__: load for load in (chase, streams, crossing, zipfloop, window)},
-    **{load.__name__: load for load in (mergesort, marksweep)},
+    **{load.__name__: load for load in (onescan, mergesort, marksweep)},
 }
 
 LOADS = BENCHMARK_LOADS | OTHER_LOADS

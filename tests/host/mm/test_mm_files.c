@@ -261,6 +261,30 @@ static void reading_a_long_file_leaves_few_records_behind(void **state)
 	finish(&rig, file);
 }
 
+static void bytes_stored_past_the_end_of_a_file_never_reach_it(void **state)
+{
+	static const uint8_t zeros[EBB_PAGE_SIZE];
+	const size_t size = 100;
+
+	for (int is_evicted = 0; is_evicted < 2; is_evicted++) {
+		struct rig rig = rig_start_plain();
+		struct sim_file *file = sim_file_create(rig.sim, 1);
+		struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
+
+		sim_file_resize(file, size);
+		fill(range, 1);
+		/* A file system has the new size before the cache does. */
+		file->size = EBB_PAGE_SIZE;
+		assert_ok(is_evicted ? advise(range, EBB_ADVISE_PAGEOUT)
+		                     : ebb_file_sync(file->object));
+		assert_int_equal(file->pages_written, 1);
+		assert_memory_equal(file->bytes + size, zeros, EBB_PAGE_SIZE - size);
+		assert_ok(unmap(range));
+		sim_file_destroy(file);
+		rig_finish(&rig);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -278,6 +302,7 @@ int main(void)
 		cmocka_unit_test(truncation_reaches_mappings_even_locked_ones),
 		cmocka_unit_test(a_read_only_mapping_cannot_be_made_writable),
 		cmocka_unit_test(reading_a_long_file_leaves_few_records_behind),
+		cmocka_unit_test(bytes_stored_past_the_end_of_a_file_never_reach_it),
 	};
 
 	return run_with_each_policy(tests);

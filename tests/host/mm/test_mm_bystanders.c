@@ -1,0 +1,149 @@
+/* One process's greed, or one file's failing disk, must not cost the others their lives or time. */
+#include "tests/host/mm/rig.h"
+
+#define BYSTANDER_PAGES 60
+
+/* The rig's own process is the bystander. */
+static struct rig start_with_bystander(uint32_t slots)
+{
+	struct rig rig =
+		rig_start((struct sim_options){.frames = 2 * FRAMES, .expects_kills = true}, slots);
+
+	filled(rig.process, BYSTANDER_PAGES);
+	return rig;
+}
+
+static void assert_only_the_culprit_died(struct rig *rig, struct sim_process *culprit)
+{
+	assert_true(culprit->is_killed);
+	assert_int_equal(rig->sim->kills, 1);
+	sim_exit(culprit);
+	rig_finish(rig);
+}
+
+static void the_records_of_sparse_shared_memory_count_against_its_user(void **state)
+{
+	struct rig rig = start_with_bystander(SLOTS);
+	struct range range = map_shared(sim_spawn(rig.sim), (size_t)1 << 20);
+	int error = 0;
+
+	for (size_t page = 0; page < range.pages && !error; page += 64)
+		error = touch(range, page, EBB_READ);
+	assert_only_the_culprit_died(&rig, range.process);
+}
+
+static void shared_memory_counts_whole_however_little_is_mapped(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct sim_process *culprit = sim_spawn(rig.sim);
+	struct ebb_mapping mapping = {BYTES(30), READ_WRITE, EBB_MAP_SHARED, NULL, 0};
+	int error = 0;
+
+	while (!error) {
+		struct range range = {culprit, 0, 30, INCOMPRESSIBLE};
+
+		if (ebb_map(culprit->space, &range.start, &mapping))
+			break;
+		error = try_fill(range, 1);
+		if (!error && unmap(part(range, 1, range.pages - 1)))
+			break;
+	}
+	assert_only_the_culprit_died(&rig, culprit);
+}
+
+/* Returns 0, or the first error. */
+static ptrdiff_t write_whole(struct sim_file *file)
+{
+	uint8_t page[EBB_PAGE_SIZE] = {1};
+
+	for (size_t offset = 0; offset < file->size; offset += sizeof(page)) {
+		ptrdiff_t written = sim_file_write(file, offset, page, sizeof(page));
+
+		if (written < 0)
+			return written;
+	}
+	return 0;
+}
+
+static void a_file_that_cannot_be_written_does_not_fill_ram(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct sim_file *file = sim_file_create(rig.sim, 2 * FRAMES);
+	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
+
+	file->fails_writes = true;
+	assert_int_equal(write_whole(file), -EBB_EIO);
+	assert_int_equal(try_fill(range, 1), -EBB_EIO);
+	assert_at_most(ebb_file_resident(file->object), FRAMES * 5 / 8);
+	verify(filled(rig.process, FRAMES), 1);
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void failing_files_do_not_hold_up_the_writes_of_another(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){0}, 0);
+	struct sim_file *sound = sim_file_create(rig.sim, 4 * FRAMES);
+	struct sim_file *failing[2];
+
+	for (size_t i = 0; i < COUNT(failing); i++) {
+		failing[i] = sim_file_create(rig.sim, 1);
+		failing[i]->fails_writes = true;
+		assert_ok(write_whole(failing[i]));
+	}
+	filled(rig.process, FRAMES * 5 / 8);
+	assert_ok(write_whole(sound));
+	assert_at_least(stat_of(rig, io_errors), 1);
+	assert_at_most(sim_now_ns(rig.sim), SECONDS / 2);
+	for (size_t i = 0; i < COUNT(failing); i++)
+		sim_file_destroy(failing[i]);
+	sim_file_destroy(sound);
+	rig_finish(&rig);
+}
+
+static void copying_a_locked_file_page_unwires_the_original(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct sim_file *file = sim_file_create(rig.sim, 100);
+	struct range range = map_file(rig.process, file, 0);
+	uint64_t wired;
+
+	assert_ok(protect(range, EBB_READ));
+	assert_ok(lock(range));
+	wired = stat_of(rig, wired);
+	assert_ok(protect(range, READ_WRITE));
+	fill(range, 1);
+	assert_at_most(stat_of(rig, wired), wired + 5);
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void evicting_from_a_region_in_many_pieces_takes_few_pmap_calls(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct range range = filled(rig.process, FRAMES / 2);
+
+	for (size_t page = 0; page < range.pages; page += 2)
+		assert_ok(protect(part(range, page, 1), EBB_READ));
+	rig.process->mmu.calls = 0;
+	assert_ok(advise(range, EBB_ADVISE_PAGEOUT));
+	assert_in_range(rig.process->mmu.calls, range.pages, range.pages * 5 / 4);
+	verify(range, 1);
+	rig_finish(&rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_records_of_sparse_shared_memory_count_against_its_user),
+		cmocka_unit_test(shared_memory_counts_whole_however_little_is_mapped),
+		cmocka_unit_test(a_file_that_cannot_be_written_does_not_fill_ram),
+		cmocka_unit_test(failing_files_do_not_hold_up_the_writes_of_another),
+		cmocka_unit_test(copying_a_locked_file_page_unwires_the_original),
+		cmocka_unit_test(evicting_from_a_region_in_many_pieces_takes_few_pmap_calls),
+	};
+
+	return run_with_each_policy(tests);
+}
