@@ -120,16 +120,17 @@ static void copying_a_locked_file_page_unwires_the_original(void **state)
 	rig_finish(&rig);
 }
 
-static void evicting_from_a_region_in_many_pieces_takes_few_pmap_calls(void **state)
+static void reclaim_treats_the_pieces_of_a_split_region_as_one(void **state)
 {
 	struct rig rig = rig_start_plain();
 	struct range range = filled(rig.process, FRAMES / 2);
 
 	for (size_t page = 0; page < range.pages; page += 2)
 		assert_ok(protect(part(range, page, 1), EBB_READ));
-	rig.process->mmu.calls = 0;
-	assert_ok(advise(range, EBB_ADVISE_PAGEOUT));
-	assert_in_range(rig.process->mmu.calls, range.pages, range.pages * 5 / 4);
+	rig.process->mmu.flushes = 0;
+	sim_exit(filled(sim_spawn(rig.sim), 2 * FRAMES).process);
+	assert_at_most(resident_pages(range), range.pages / 2);
+	assert_in_range(rig.process->mmu.flushes, 1, range.pages * 3 / 2);
 	verify(range, 1);
 	rig_finish(&rig);
 }
@@ -142,7 +143,7 @@ int main(void)
 		cmocka_unit_test(a_file_that_cannot_be_written_does_not_fill_ram),
 		cmocka_unit_test(failing_files_do_not_hold_up_the_writes_of_another),
 		cmocka_unit_test(copying_a_locked_file_page_unwires_the_original),
-		cmocka_unit_test(evicting_from_a_region_in_many_pieces_takes_few_pmap_calls),
+		cmocka_unit_test(reclaim_treats_the_pieces_of_a_split_region_as_one),
 	};
 
 	return run_with_each_policy(tests);

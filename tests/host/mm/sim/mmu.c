@@ -110,7 +110,6 @@ static unsigned take_away(struct sim_mmu *mmu, ebb_vaddr_t vaddr, ebb_paddr_t pa
 
 	uint64_t *entry = find_entry(mmu, vaddr);
 
-	mmu->calls++;
 	if (entry && *entry && (*entry & ~STATE_MASK) == paddr) {
 		state = *entry & STATE_MASK;
 		mmu->needs_flush |= (state & bits) != 0;
@@ -148,7 +147,7 @@ static void flush(void *pmap)
 	pthread_mutex_lock(&mmu->table_lock);
 	bool is_needed = mmu->needs_flush;
 	mmu->needs_flush = false;
-	mmu->calls++;
+	mmu->flushes++;
 	pthread_mutex_unlock(&mmu->table_lock);
 
 	for (unsigned cpu = 0; is_needed && cpu < mmu->sim->options.cpus; cpu++) {

@@ -28,7 +28,7 @@ struct sim_mmu {
 	struct ebb_frame *tables; /* by address; `data` is NULL where there is none */
 	size_t table_slots;
 	size_t mappings;
-	size_t calls; /* of remove(), clear() and flush() */
+	size_t flushes; /* calls, needed or not */
 	bool needs_flush;
 };
 
