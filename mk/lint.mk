@@ -32,7 +32,7 @@ lint-shell:
 	$(call check,shellcheck --external-sources,$(SHELL_FILES))
 
 lint-python:
-	$(call check,$(PYTHON) -m flake8,$(PYTHON_FILES))
+	$(call check,$(PYTHON) -m flake8 --jobs=1,$(PYTHON_FILES))
 	$(call check,$(PYTHON) -m mypy --no-error-summary,$(filter-out tests/%,$(PYTHON_FILES)))
 
 # clang-tidy reads each file as its own compiler does. A later, narrower pattern wins.
@@ -56,7 +56,10 @@ TIDY_HEADERS := $(call find,$(LINT_FOLDERS),%.h)
 
 lint-tidy: $(TIDY_SOURCES:%=$(TIDY)/%.ok)
 
+# The analyser's default budget of paths, five times this, makes the lint take minutes longer.
+TIDY_BUDGET := -Xclang -analyzer-config -Xclang max-nodes=45000
+
 $(TIDY)/%.ok: % $(TIDY_HEADERS) .clang-tidy | $(KERNEL_LIBS) $(DEPS)/newlib/lib/libc.a
 	$(Q)mkdir -p $(@D)
-	$(Q)clang-tidy --quiet $< -- $(TIDY_FLAGS) -fno-caret-diagnostics
+	$(Q)clang-tidy --quiet $< -- $(TIDY_FLAGS) $(TIDY_BUDGET) -fno-caret-diagnostics
 	$(Q)touch $@

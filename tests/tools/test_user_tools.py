@@ -30,7 +30,8 @@ def test_ebb_cc_compiles_and_links_in_two_steps_from_any_folder(tmp_path, flags,
 
 def test_mkinitrd_gathers_a_debian_program_with_its_libraries_and_no_others(tmp_path):
     (tmp_path / "données 1.txt").write_text("kept")
-    done = tool("mkinitrd", "-o", "initrd", "--packages", "sqlite3", "--list", "*.txt", cwd=tmp_path)
+    done = tool("mkinitrd", "-o", "initrd", "--packages", "sqlite3", "--list", "*.txt",
+                cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
     root = tmp_path / "root"
