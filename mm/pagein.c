@@ -19,7 +19,7 @@ struct reading {
 };
 
 /* Installs a frame in place of an evicted page, and lets the policy learn from the return. */
-static struct page *install(struct view *view, page_index_t index, int heading)
+static struct page *install(struct view *view, page_index_t index, bool ahead, int heading)
 {
 	struct ebb *mm = view->object->mm;
 	const struct record *record = view_record(view, index);
@@ -28,7 +28,9 @@ static struct page *install(struct view *view, page_index_t index, int heading)
 
 	if (!page || !ebb_page_install(page, view, index))
 		return NULL;
-	page_set(page, PAGE_UNUSED);
+	page_set(page, ahead ? PAGE_UNUSED | PAGE_AHEAD : PAGE_UNUSED);
+	if (ahead)
+		count(mm, readahead, 1);
 	if (where & RECORD_EVICTED) {
 		count(mm, refaults, 1);
 		policy(mm)->returned(page, where & RECORD_PAYLOAD, heading);
@@ -38,22 +40,17 @@ static struct page *install(struct view *view, page_index_t index, int heading)
 
 struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahead, int heading)
 {
-	struct page *page = install(view, index, heading);
+	struct page *page = install(view, index, ahead, heading);
 
-	if (!page)
-		return NULL;
-	ebb_page_begin_io(page, PAGE_READING);
-	if (ahead) {
-		page_set(page, PAGE_AHEAD);
-		count(view->object->mm, readahead, 1);
-	}
+	if (page)
+		ebb_page_begin_io(page, PAGE_READING);
 	return page;
 }
 
 int ebb_pagein_from_pool(struct view *view, page_index_t index, int heading)
 {
 	struct ebb *mm = view->object->mm;
-	struct page *page = install(view, index, heading);
+	struct page *page = install(view, index, false, heading);
 
 	if (!page)
 		return -EBB_ENOMEM;

@@ -23,6 +23,7 @@
 /* Running means cover about 2^this samples. */
 #define LAP_MEMORY    7
 #define WASTE_MEMORY  8
+#define PARDON_MEMORY 12 /* other reads lower the waste too, so that readahead is tried again */
 #define RELIEF_MEMORY 10
 
 void ebb_hindsight_init(struct ebb *mm)
@@ -106,6 +107,16 @@ static void review_severity(struct ebb *mm)
 	}
 }
 
+static uint32_t *waste_of(const struct ebb_object *object)
+{
+	return &object->mm->hindsight.waste[object_is_file(object)];
+}
+
+uint32_t ebb_hindsight_waste(const struct ebb_object *object)
+{
+	return relaxed_load(*waste_of(object));
+}
+
 static enum standing standing_of(const struct page *page)
 {
 	if (page_is(page, PAGE_STREAMED))
@@ -130,9 +141,9 @@ uint32_t ebb_hindsight_remember(struct page *page)
 	enum standing standing = standing_of(page);
 
 	if (page_is(page, PAGE_AHEAD)) {
-		uint32_t waste = relaxed_load(mm->hindsight.waste) + (SHARE_ALL >> WASTE_MEMORY);
+		uint32_t waste = ebb_hindsight_waste(page->object) + (SHARE_ALL >> WASTE_MEMORY);
 
-		relaxed_store(mm->hindsight.waste, min32(waste, SHARE_ALL));
+		relaxed_store(*waste_of(page->object), min32(waste, SHARE_ALL));
 	}
 	if (standing <= STANDING_PROVEN)
 		note_eviction(mm, standing, page_is(page, PAGE_RETURNED));
@@ -186,7 +197,8 @@ void ebb_hindsight_returned(struct page *page, uint32_t memory, int heading)
 	bool soon = distance < mm->frames / REGRET_SHARE;
 
 	page_set(page, PAGE_RETURNED);
-	approach(&hindsight->waste, 0, WASTE_MEMORY);
+	approach(waste_of(page->object), 0,
+	         page_is(page, PAGE_AHEAD) ? WASTE_MEMORY : PARDON_MEMORY);
 	if (soon && !was_passed)
 		relaxed_add(hindsight->regretted[standing], 1);
 

@@ -38,11 +38,14 @@ struct hindsight {
 	uint32_t evicted[STANDING_PROVEN + 1], regretted[STANDING_PROVEN + 1];
 	/* Out of SHARE_ALL: recent evictions of pages that had come back for just one use. */
 	uint32_t futility;
-	/* Out of SHARE_ALL: recent reads that were never used. */
-	uint32_t waste;
+	/* Out of SHARE_ALL: recent readahead that was never used, from swap and from files. */
+	uint32_t waste[2];
 };
 
 void ebb_hindsight_init(struct ebb *mm);
+
+/* The recent waste of readahead for objects of this kind. */
+uint32_t ebb_hindsight_waste(const struct ebb_object *object);
 
 /* The policy's remember() and returned(). */
 uint32_t ebb_hindsight_remember(struct page *page);

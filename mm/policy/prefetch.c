@@ -14,9 +14,10 @@
 /* Mapped files are mostly code, whose neighbours are soon wanted too. */
 #define FILE_BLOCK 16
 
-static uint32_t window_for(struct ebb *mm, const struct stream *stream)
+static uint32_t window_for(const struct ebb_object *object, const struct stream *stream)
 {
-	uint32_t waste = relaxed_load(mm->hindsight.waste);
+	struct ebb *mm = object->mm;
+	uint32_t waste = ebb_hindsight_waste(object);
 	uint32_t most = min32(2 * this_cpu(mm)->domain->cluster, tunable(mm, TUNE_READAHEAD));
 	uint32_t window = stream->length - 2;
 
@@ -51,11 +52,9 @@ static struct stride due_ahead(const struct stream *stream, const struct miss *m
 
 static void plan_stream(struct stream *stream, const struct miss *miss, struct plan *plan)
 {
-	struct ebb *mm = miss->view->object->mm;
-
 	/* Files are read synchronously, so there is no gain in starting early. */
 	if (!object_is_file(miss->view->object) || !miss->resident)
-		plan->read = due_ahead(stream, miss, window_for(mm, stream));
+		plan->read = due_ahead(stream, miss, window_for(miss->view->object, stream));
 	plan->map = ebb_stream_ahead(stream, miss, MAP_AHEAD);
 	plan->pass = ebb_stream_behind(stream, STREAM_LAG);
 	plan->heading = stream->step > 0 ? (int)stream->length : -(int)stream->length;
@@ -73,6 +72,6 @@ void ebb_prefetch_plan(const struct miss *miss, struct plan *plan)
 		plan->map = miss_block(miss, MAP_AHEAD); /* others may have brought pages in */
 
 	if (object_is_file(object) && miss->mapped && !miss->resident &&
-	    plan->read.count < FILE_BLOCK / 2 && relaxed_load(mm->hindsight.waste) < SHARE_ALL / 2)
+	    plan->read.count < FILE_BLOCK / 2 && ebb_hindsight_waste(object) < SHARE_ALL / 2)
 		plan->read = miss_block(miss, min32(FILE_BLOCK, this_cpu(mm)->domain->cluster / 4));
 }

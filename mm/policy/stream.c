@@ -11,6 +11,7 @@
 /* After this many other misses a stream is over, and must not capture a random one. */
 #define MAX_SILENCE 1024
 
+#define PROVEN_LENGTH   64
 #define DECLARED_LENGTH 512 /* credited to a stream that the program has announced */
 
 struct streams {
@@ -89,14 +90,22 @@ static int32_t find_step(const struct streams *all, page_index_t index)
 	return best;
 }
 
-/* Takes the place of the stream that has been silent longest. */
+/* Long silence makes a stream dispensable, and so does shortness: it may be a coincidence. */
+static uint32_t staleness(const struct streams *all, const struct stream *stream)
+{
+	if (!stream->step)
+		return UINT32_MAX;
+	return (all->misses - stream->seen) *
+	       (PROVEN_LENGTH / min32(stream->length, PROVEN_LENGTH));
+}
+
 static struct stream *start_stream(struct streams *all, page_index_t index, int32_t step,
                                    uint32_t length)
 {
 	struct stream *stalest = all->streams;
 
 	for (struct stream *stream = all->streams; stream < &all->streams[STREAMS]; stream++)
-		if (all->misses - stream->seen > all->misses - stalest->seen)
+		if (staleness(all, stream) > staleness(all, stalest))
 			stalest = stream;
 	*stalest = (struct stream){.behind = index, .step = step, .length = length};
 	return stalest;
@@ -113,7 +122,9 @@ static struct stream *find_stream(struct streams *all, const struct miss *miss)
 		return start_stream(all, miss->index, 1, DECLARED_LENGTH);
 	step = find_step(all, miss->index);
 	all->history[all->strays++ % HISTORY] = miss->index;
-	return step ? start_stream(all, miss->index, step, 3) : NULL;
+
+	/* Random misses often line up by some long step, so such a stream has one more to prove. */
+	return step ? start_stream(all, miss->index, step, magnitude(step) == 1 ? 3 : 2) : NULL;
 }
 
 struct stream *ebb_stream_note(const struct miss *miss)
