@@ -47,7 +47,7 @@ struct sd_bus {
 
 struct sd_host;
 
-/* All of these may sleep, and end in bounded time. They return 0 or a negative errno. */
+/* All of these may sleep. They return 0 or a negative errno. */
 struct sd_host_operations {
 	/* Resets the controller and powers the bus, with the clock off. */
 	int (*power_up)(struct sd_host *host);
@@ -57,7 +57,7 @@ struct sd_host_operations {
 	/*
 	 * Runs a command to the end of its data or busy period. Fails with -ETIMEDOUT, -EILSEQ
 	 * (damaged on the wires) or -EIO (refused). Either way, the host has let go of the buffers
-	 * and is ready for another command.
+	 * and is ready for another command. It ends in bounded time, unless DMA cannot be stopped.
 	 */
 	int (*execute)(struct sd_host *host, struct sd_command *command);
 };

@@ -25,6 +25,7 @@ static int power_up(struct sd_host *host)
 {
 	struct sdhci *sdhci = container_of(host, struct sdhci, host);
 
+	sdhci->clock_running = false;
 	set_write_gap(sdhci, SLOW_WRITE_GAP_NS);
 	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, RESET_ALL);
 	int error = sdhci_poll(sdhci, SDHCI_CLOCK_CONTROL, RESET_ALL, 0);
@@ -70,6 +71,7 @@ static int start_clock(struct sdhci *sdhci, uint32_t limit_hz)
 		return error;
 	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, control | CLOCK_CARD_ENABLE);
 	set_write_gap(sdhci, DIV_ROUND_UP(WRITE_GAP_CYCLES * NS_PER_SECOND, clock_hz));
+	sdhci->clock_running = true;
 	return 0;
 }
 

@@ -41,6 +41,7 @@ struct sdhci {
 	struct sdhci_config config;
 	bool has_adma2;
 	bool has_10_bit_divisor;
+	bool clock_running; /* the card's */
 	struct condition interrupted;
 
 	struct spinlock write_lock; /* the interrupt handler writes a register too */

@@ -1,9 +1,12 @@
 /* One command, from its argument to the end of its data. */
 #include "drivers/sdhci/sdhci_private.h"
+#include "kernel/base/log.h"
 #include "lib/errno.h"
 
 /* A card answers within 64 clock cycles, so this catches only a controller that hangs. */
 #define COMMAND_TIMEOUT_NS (500 * NS_PER_MS)
+
+#define RESET_RETRY_NS NS_PER_SECOND
 
 static const uint32_t response_flags[] = {
 	[SD_RESPONSE_NONE] = 0,
@@ -89,24 +92,42 @@ static int reset_circuit(struct sdhci *sdhci, uint32_t reset)
 	return sdhci_poll(sdhci, SDHCI_CLOCK_CONTROL, reset, 0);
 }
 
-/*
- * Stops the controller, its DMA included. One that will not stop gets the full reset, after which
- * commands time out until the card is identified again.
- */
-static void abandon(struct sdhci *sdhci)
+/* Returns whether the controller has stopped. Only one that resists gets the full reset. */
+static bool try_to_stop(struct sdhci *sdhci)
 {
-	if (reset_circuit(sdhci, RESET_COMMAND) || reset_circuit(sdhci, RESET_DATA))
-		sdhci->host.operations->power_up(&sdhci->host);
+	if (!reset_circuit(sdhci, RESET_COMMAND) && !reset_circuit(sdhci, RESET_DATA))
+		return true;
+	return sdhci->host.operations->power_up(&sdhci->host) == 0;
+}
+
+/*
+ * Only a finished reset proves that DMA has ended. Until then the buffers must not find another
+ * use, so this wait alone has no limit: a stalled card is better than overwritten memory.
+ */
+static void abandon(struct sdhci *sdhci, bool by_dma)
+{
+	if (try_to_stop(sdhci) || !by_dma)
+		return;
+
+	log_message("sdhci: the SD controller does not stop; its card must wait until it does");
+	do
+		sleep_ns(RESET_RETRY_NS);
+	while (sdhci->host.operations->power_up(&sdhci->host));
 }
 
 int sdhci_execute(struct sd_host *host, struct sd_command *command)
 {
 	struct sdhci *sdhci = container_of(host, struct sdhci, host);
+
+	/* After a full reset, nothing reaches the card until it is identified again. */
+	if (!sdhci->clock_running)
+		return -ETIMEDOUT;
+
 	bool by_dma = command->data && sdhci_dma_prepare(sdhci, command->data);
 	int error = run(sdhci, command, by_dma);
 
 	if (error)
-		abandon(sdhci);
+		abandon(sdhci, by_dma);
 	if (by_dma)
 		sdhci_dma_finish(command->data);
 	return error;

@@ -83,7 +83,8 @@ enum fault {
 
 extern struct model_controller {
 	uint32_t capabilities, base_clock_hz;
-	bool version_2, rejects_high_speed_bit, write_protect_pin_low, stuck_in_reset;
+	bool version_2, rejects_high_speed_bit, write_protect_pin_low;
+	uint64_t stuck_until_ns; /* till then, a reset neither takes effect nor ends */
 	struct dma_window dma;
 	uint64_t block_time_ns;
 
@@ -97,6 +98,7 @@ extern struct model_controller {
 void controller_power_on(void);
 uint32_t controller_card_clock_hz(void);
 bool controller_interrupt_raised(void);
+bool controller_dma_running(void);
 
 /* When the controller next acts by itself, and doing what is due by now. */
 uint64_t controller_next_event_ns(void);

@@ -31,6 +31,8 @@ enum {
 #define DATA_TIMED_OUT     BIT(20)
 #define DATA_CRC_FAILED    BIT(21)
 
+#define ALL_RESETS (7 << 24)
+
 #define CARD_ECC_FAILED BIT(21)
 
 struct model_controller controller;
@@ -64,6 +66,16 @@ static void raise_status(uint32_t bits)
 bool controller_interrupt_raised(void)
 {
 	return REGISTER(STATUS) & REGISTER(SIGNAL_ENABLE);
+}
+
+bool controller_dma_running(void)
+{
+	return live.data_inhibit && (REGISTER(COMMAND) & BIT(0));
+}
+
+static bool stuck(void)
+{
+	return kernel.now_ns < controller.stuck_until_ns;
 }
 
 static void schedule(void (*event)(void), uint64_t delay_ns)
@@ -331,6 +343,8 @@ static void write_clock_control(uint32_t value)
 {
 	uint32_t old = REGISTER(CLOCK_CONTROL);
 
+	if ((value & ALL_RESETS) && stuck())
+		return;
 	if (value & BIT(24)) {
 		memset(&live, 0, sizeof(live));
 		return;
@@ -392,7 +406,7 @@ uint32_t mmio_read32(mmio_t address)
 		return live.command_inhibit | live.data_inhibit << 1 |
 		       !controller.write_protect_pin_low << 19;
 	case CLOCK_CONTROL:
-		return REGISTER(CLOCK_CONTROL) | controller.stuck_in_reset << 24 |
+		return REGISTER(CLOCK_CONTROL) | (stuck() ? ALL_RESETS : 0) |
 		       ((REGISTER(CLOCK_CONTROL) & 1) && kernel.now_ns >= live.clock_stable_at_ns)
 		               << 1;
 	case CAPABILITIES:

@@ -114,6 +114,7 @@ void cache_clean_and_invalidate(const void *start, size_t size)
 void cache_invalidate(void *start, size_t size)
 {
 	REQUIRE(((uintptr_t)start | size) % CACHE_LINE_SIZE == 0, "whole lines to be invalidated");
+	REQUIRE(!controller_dma_running(), "DMA to end before its buffers are taken back");
 	memcpy(start, &kernel.ram[virt_to_phys(start) - RAM_START], size);
 }
 

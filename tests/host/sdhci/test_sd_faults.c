@@ -209,6 +209,25 @@ static void identification_starts_again_after_a_fault_at_any_step(void **state)
 	}
 }
 
+static void buffers_are_held_until_the_controller_has_stopped_its_dma(void **state)
+{
+	start(RIG_PI4, true);
+	controller.stuck_until_ns = 600 * NS_PER_SECOND;
+	rig_inject(DATA_TIMEOUT, 18, 1);
+	rig_expect_read(0, 8);
+	assert_true(kernel.now_ns >= controller.stuck_until_ns);
+	rig_expect_log("does not stop");
+}
+
+static void without_dma_a_stuck_controller_fails_the_request(void **state)
+{
+	start(RIG_PI3, true);
+	controller.stuck_until_ns = 600 * NS_PER_SECOND;
+	rig_inject(DATA_CRC, 18, 1);
+	assert_int_equal(rig_transfer(BLOCK_READ, 0, 8), -EIO);
+	assert_true(kernel.now_ns < 30 * NS_PER_SECOND);
+}
+
 static void expect_no_disk(const char *message)
 {
 	struct sd_host *host = rig_start_host();
@@ -231,7 +250,7 @@ static void a_missing_or_dead_card_gets_a_message_and_no_disk(void **state)
 	expect_no_disk("the SD card does not respond");
 
 	rig_reset(RIG_PI3);
-	controller.stuck_in_reset = true;
+	controller.stuck_until_ns = NEVER;
 	expect_no_disk("does not come out of reset");
 }
 
@@ -251,6 +270,8 @@ int main(void)
 		cmocka_unit_test(a_pulled_card_fails_quickly_and_works_again_once_back),
 		cmocka_unit_test(an_exchanged_card_is_never_written),
 		cmocka_unit_test(identification_starts_again_after_a_fault_at_any_step),
+		cmocka_unit_test(buffers_are_held_until_the_controller_has_stopped_its_dma),
+		cmocka_unit_test(without_dma_a_stuck_controller_fails_the_request),
 		cmocka_unit_test(a_missing_or_dead_card_gets_a_message_and_no_disk),
 	};
 
