@@ -60,7 +60,15 @@ static int move_and_stop(struct sd_card *card, uint64_t sector, const struct sd_
 	/* A card runs ahead of us, and complains if that takes it past its end. */
 	if (sector + data->block_count == card->sectors)
 		stop.refusal_bits &= ~STATUS_OUT_OF_RANGE;
-	return error ? error : sd_execute(card, &stop);
+	if (error)
+		return error;
+
+	/*
+	 * The BCM2711 is reported to stop a read by itself, and a card that has stopped does not
+	 * answer. The status that we ask for next tells that from a lost command.
+	 */
+	error = sd_execute(card, &stop);
+	return error == -ETIMEDOUT && !data->write ? 0 : error;
 }
 
 /* Waits until the card can take a new transfer. Fails if its status shows any of `errors`. */

@@ -84,6 +84,7 @@ enum fault {
 extern struct model_controller {
 	uint32_t capabilities, base_clock_hz;
 	bool version_2, rejects_high_speed_bit, write_protect_pin_low;
+	bool stops_reads;        /* sends CMD12 unasked */
 	uint64_t stuck_until_ns; /* till then, a reset neither takes effect nor ends */
 	struct dma_window dma;
 	uint64_t block_time_ns;

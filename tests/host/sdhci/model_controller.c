@@ -127,6 +127,8 @@ static void complete_transfer(void)
 {
 	if (live.fault == COMPLETION_LOST)
 		return;
+	if (controller.stops_reads && card.state == SENDING)
+		card_command(12, 0, controller_card_clock_hz());
 	if (live.fault == MEDIUM_ERROR)
 		card.pending_errors |= CARD_ECC_FAILED;
 	live.data_inhibit = false;

@@ -228,6 +228,23 @@ static void without_dma_a_stuck_controller_fails_the_request(void **state)
 	assert_true(kernel.now_ns < 30 * NS_PER_SECOND);
 }
 
+static void a_read_that_the_controller_stops_by_itself_succeeds(void **state)
+{
+	start(RIG_PI4, false);
+	controller.stops_reads = true;
+	rig_expect_read(0, 8);
+	rig_expect_read(card.sectors - 8, 8);
+	assert_string_equal(kernel.log, "");
+}
+
+static void a_read_that_nothing_has_stopped_is_retried(void **state)
+{
+	start(RIG_PI4, false);
+	rig_inject(COMMAND_UNANSWERED, 12, 1);
+	rig_expect_read(0, 8);
+	assert_int_equal(card.command_count[18], 2);
+}
+
 static void expect_no_disk(const char *message)
 {
 	struct sd_host *host = rig_start_host();
@@ -272,6 +289,8 @@ int main(void)
 		cmocka_unit_test(identification_starts_again_after_a_fault_at_any_step),
 		cmocka_unit_test(buffers_are_held_until_the_controller_has_stopped_its_dma),
 		cmocka_unit_test(without_dma_a_stuck_controller_fails_the_request),
+		cmocka_unit_test(a_read_that_the_controller_stops_by_itself_succeeds),
+		cmocka_unit_test(a_read_that_nothing_has_stopped_is_retried),
 		cmocka_unit_test(a_missing_or_dead_card_gets_a_message_and_no_disk),
 	};
 
