@@ -75,14 +75,23 @@ static int start_clock(struct sdhci *sdhci, uint32_t limit_hz)
 	return 0;
 }
 
+/* The internal clock stops too, or its stable bit could still speak of the old divisor. */
+static void stop_clock(struct sdhci *sdhci)
+{
+	uint32_t control = sdhci_read(sdhci, SDHCI_CLOCK_CONTROL) & ~CLOCK_CARD_ENABLE;
+
+	sdhci->clock_running = false;
+	set_write_gap(sdhci, SLOW_WRITE_GAP_NS);
+	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, control);
+	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, control & ~CLOCK_INTERNAL_ENABLE);
+}
+
 /* The card's clock is off meanwhile, so that the card sees no glitch. */
 static int set_bus(struct sd_host *host, const struct sd_bus *bus)
 {
 	struct sdhci *sdhci = container_of(host, struct sdhci, host);
 
-	set_write_gap(sdhci, SLOW_WRITE_GAP_NS);
-	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL,
-	            sdhci_read(sdhci, SDHCI_CLOCK_CONTROL) & ~CLOCK_CARD_ENABLE);
+	stop_clock(sdhci);
 	sdhci_write(sdhci, SDHCI_HOST_CONTROL,
 	            POWER_3V3 | POWER_ON | (sdhci->has_adma2 ? HOST_ADMA2_32 : 0) |
 	                    (bus->four_bits ? HOST_4_BITS : 0) |

@@ -42,6 +42,7 @@ static struct {
 	uint32_t registers[64];
 	bool command_inhibit, data_inhibit;
 	uint64_t clock_stable_at_ns, clock_started_at_ns;
+	bool stable_bit_stale; /* the divisor changed under a running internal clock */
 	void (*event)(void);
 	uint64_t event_ns;
 	enum fault fault; /* of the command in hand */
@@ -355,6 +356,7 @@ static void write_clock_control(uint32_t value)
 		REQUIRE(!((old | value) & BIT(2)),
 		        "the card's clock off while the divisor changes");
 		live.clock_stable_at_ns = kernel.now_ns + 50 * NS_PER_US;
+		live.stable_bit_stale = old & BIT(0);
 	}
 	if (value & ~old & BIT(2)) {
 		REQUIRE(kernel.now_ns >= live.clock_stable_at_ns, "a stable clock for the card");
@@ -395,6 +397,12 @@ void mmio_write32(mmio_t address, uint32_t value)
 		REGISTER(offset) = value;
 }
 
+static bool stable_bit(void)
+{
+	return (REGISTER(CLOCK_CONTROL) & BIT(0)) &&
+	       (live.stable_bit_stale || kernel.now_ns >= live.clock_stable_at_ns);
+}
+
 /* As on a Pi, the present state never shows a card. */
 uint32_t mmio_read32(mmio_t address)
 {
@@ -408,9 +416,7 @@ uint32_t mmio_read32(mmio_t address)
 		return live.command_inhibit | live.data_inhibit << 1 |
 		       !controller.write_protect_pin_low << 19;
 	case CLOCK_CONTROL:
-		return REGISTER(CLOCK_CONTROL) | (stuck() ? ALL_RESETS : 0) |
-		       ((REGISTER(CLOCK_CONTROL) & 1) && kernel.now_ns >= live.clock_stable_at_ns)
-		               << 1;
+		return REGISTER(CLOCK_CONTROL) | (stuck() ? ALL_RESETS : 0) | stable_bit() << 1;
 	case CAPABILITIES:
 		return controller.capabilities;
 	case VERSION:
