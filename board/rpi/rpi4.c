@@ -10,9 +10,10 @@
 #include "kernel/base/device.h"
 #include "kernel/base/log.h"
 
-#define EXPANDER_PIN_SD_1V8 132
-#define VOLTAGE_SETTLE_NS   (5 * NS_PER_MS)
-#define USUAL_SD_CLOCK_HZ   100000000
+#define EXPANDER_PIN_SD_1V8   132
+#define EXPANDER_PIN_SD_POWER 134
+#define VOLTAGE_SETTLE_NS     (5 * NS_PER_MS)
+#define USUAL_SD_CLOCK_HZ     100000000
 
 static void start_console(void)
 {
@@ -51,12 +52,18 @@ static struct dma_window dma_window_of(int node)
 	};
 }
 
+static int set_card_power(bool on)
+{
+	return mailbox_set_gpio(EXPANDER_PIN_SD_POWER, on);
+}
+
 static void probe_devices(void)
 {
 	int node = devicetree_find(-1, "brcm,bcm2711-emmc2");
 	struct sdhci_config config = {
 		.base_clock_hz = mailbox_clock_hz(MAILBOX_CLOCK_EMMC2, USUAL_SD_CLOCK_HZ),
 		.dma = dma_window_of(node),
+		.set_card_power = set_card_power,
 	};
 
 	if (mailbox_set_gpio(EXPANDER_PIN_SD_1V8, false))

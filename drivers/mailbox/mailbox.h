@@ -1,6 +1,7 @@
 /*
  * Requests to a Raspberry Pi's firmware, through the property channel of its mailbox. They are
- * polled and need no lock, as only the code that starts the board makes them.
+ * polled and need no lock, as only the code that starts the board makes them, and after that
+ * only the SD card's thread.
  */
 #pragma once
 

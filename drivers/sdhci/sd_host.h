@@ -52,6 +52,9 @@ struct sd_host_operations {
 	/* Resets the controller and powers the bus, with the clock off. */
 	int (*power_up)(struct sd_host *host);
 
+	/* Turns the card's own supply off and on, if the board can. `power_up` must follow. */
+	int (*power_cycle)(struct sd_host *host);
+
 	int (*set_bus)(struct sd_host *host, const struct sd_bus *bus);
 
 	/*

@@ -117,13 +117,25 @@ static bool abort_transfer(struct sd_card *card)
 	return await_transfer_state(card, 0) == 0;
 }
 
+/* Cutting the power is the last resort, as it can harm a card that is still programming. */
+static int identify_again(struct sd_card *card)
+{
+	int error = sd_card_identify(card);
+
+	if (!error || error == -ENODEV)
+		return error;
+	if (card->host->operations->power_cycle(card->host))
+		return error;
+	return sd_card_identify(card);
+}
+
 /* A card that merely refuses a sector is understood well, and would gain nothing by caution. */
 static int reset_after(struct sd_card *card, int cause)
 {
 	if (cause != -EIO)
 		card->cautious = true;
 
-	int error = sd_card_identify(card);
+	int error = identify_again(card);
 
 	if (error == -ENODEV)
 		log_limited(&card->log_limit, "%s: another card is in the slot; leaving it alone",

@@ -2,6 +2,7 @@
 #include "drivers/sdhci/sdhci_private.h"
 #include "kernel/base/irq.h"
 #include "kernel/base/log.h"
+#include "lib/errno.h"
 
 #define HZ_PER_MHZ 1000000
 
@@ -10,6 +11,10 @@
 
 /* While the SD clock is off or unknown: that many cycles at 200 kHz. */
 #define SLOW_WRITE_GAP_NS (20 * NS_PER_US)
+
+/* A card needs 1 ms below 0.5 V, after its capacitors have drained; a supply may rise for 35. */
+#define SUPPLY_OFF_NS  (100 * NS_PER_MS)
+#define SUPPLY_RISE_NS (35 * NS_PER_MS)
 
 #define LARGEST_8_BIT_DIVISOR  128
 #define LARGEST_10_BIT_DIVISOR 1023
@@ -99,8 +104,29 @@ static int set_bus(struct sd_host *host, const struct sd_bus *bus)
 	return start_clock(sdhci, bus->clock_hz);
 }
 
+/* The bus goes quiet first, or the card would feed on its signal lines. */
+static int power_cycle(struct sd_host *host)
+{
+	struct sdhci *sdhci = container_of(host, struct sdhci, host);
+
+	if (!sdhci->config.set_card_power)
+		return -ENODEV;
+
+	stop_clock(sdhci);
+	sdhci_write(sdhci, SDHCI_HOST_CONTROL, 0);
+	int off_error = sdhci->config.set_card_power(false);
+
+	/* Even a request that failed may have taken effect, so the supply is always restored. */
+	sleep_ns(SUPPLY_OFF_NS);
+	int on_error = sdhci->config.set_card_power(true);
+
+	sleep_ns(SUPPLY_RISE_NS);
+	return off_error ? off_error : on_error;
+}
+
 static const struct sd_host_operations operations = {
 	.power_up = power_up,
+	.power_cycle = power_cycle,
 	.set_bus = set_bus,
 	.execute = sdhci_execute,
 };

@@ -26,6 +26,9 @@ struct sdhci_config {
 	uint32_t base_clock_hz;   /* used if the capabilities state none, or are ignored */
 	bool ignore_capabilities; /* assume the least: no DMA and no high speed */
 	bool has_write_protect_pin;
+
+	/* Switches the card's supply, or is NULL. Returns 0 or a negative errno. */
+	int (*set_card_power)(bool on);
 };
 
 struct adma_descriptor {

@@ -54,6 +54,8 @@ static void answer_message(uint32_t word)
 		message[6] = pi.clock_hz[id];
 	pi.sd_powered |= tag == 0x28001 && id == 0 && value == 3;
 	pi.sd_at_3v3 |= tag == 0x38041 && id == 132 && value == 0;
+	if (tag == 0x38041)
+		pi.expander_level[id - 128] = value;
 	message[1] = 0x80000000;
 	*fake_register(MAILBOX_READ) = word;
 }

@@ -28,7 +28,8 @@ extern struct fake_pi {
 	unsigned console_irq;
 	struct sdhci_config sd;
 	bool sd_powered, sd_at_3v3, sd_card_added;
-	uint64_t pulled_up; /* pins, by the BCM2837's method */
+	bool expander_level[8]; /* the firmware's pins, from 128 */
+	uint64_t pulled_up;     /* pins, by the BCM2837's method */
 	const struct irq_controller *controller;
 	unsigned handled[96], timer_interrupts;
 

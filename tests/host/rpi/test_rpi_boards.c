@@ -203,6 +203,22 @@ static void a_pi4_follows_the_firmwares_memory_and_dma_ranges(void **state)
 	assert_int_equal(machine.ram.range[2].end, 6 * GIB);
 }
 
+static void a_pi4_switches_the_pin_that_supplies_its_card(void **state)
+{
+	load_tree("bcm2711-rpi-4-b");
+	power_on(PI4_PERIPHERALS);
+	start(&board_rpi4);
+	int expander = devicetree_find(-1, "raspberrypi,firmware-gpio");
+	int pin = fdt_stringlist_search(tree, expander, "gpio-line-names", "SD_PWR_ON");
+
+	assert_in_range(pin, 0, ARRAY_SIZE(pi.expander_level) - 1);
+	assert_non_null(pi.sd.set_card_power);
+	assert_int_equal(pi.sd.set_card_power(true), 0);
+	assert_true(pi.expander_level[pin]);
+	assert_int_equal(pi.sd.set_card_power(false), 0);
+	assert_false(pi.expander_level[pin]);
+}
+
 static void atags_become_the_tree_of_a_pi3(void **state)
 {
 	static uint32_t atags[16 * KIB / sizeof(uint32_t)] = {
@@ -278,6 +294,7 @@ int main(void)
 		cmocka_unit_test(silent_firmware_leaves_safe_clock_rates),
 		cmocka_unit_test(a_pi4_uses_emmc2_and_leaves_ethernets_pins_alone),
 		cmocka_unit_test(a_pi4_follows_the_firmwares_memory_and_dma_ranges),
+		cmocka_unit_test(a_pi4_switches_the_pin_that_supplies_its_card),
 		cmocka_unit_test(atags_become_the_tree_of_a_pi3),
 		cmocka_unit_test(each_pi3_core_has_its_own_timer_and_mailbox),
 		cmocka_unit_test(a_line_that_bank_0_repeats_is_handled_once),

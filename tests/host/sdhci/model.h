@@ -43,6 +43,11 @@ extern struct model_card {
 	uint64_t power_up_ns; /* from the first ACMD41 */
 	uint64_t busy_ns;     /* after a write */
 
+	bool wedged; /* deaf, even to CMD0, until it loses power */
+	bool unpowered;
+	uint64_t power_cut_at_ns;
+	unsigned power_cycles;
+
 	enum card_state state;
 	bool voltage_checked, application_command, four_bits, high_speed;
 	uint32_t block_length, pending_errors;
@@ -62,6 +67,7 @@ struct answer {
 };
 
 struct answer card_command(unsigned index, uint32_t argument, uint32_t clock_hz);
+int card_set_power(bool on);
 void card_read_block(uint8_t *block, unsigned size);
 void card_write_block(const uint8_t *block);
 

@@ -47,6 +47,21 @@ static struct answer go_idle(void)
 	return (struct answer){0};
 }
 
+int card_set_power(bool on)
+{
+	REQUIRE(!controller_card_clock_hz(), "no clock while the card's supply is switched");
+	card.unpowered = !on;
+	if (!on) {
+		card.power_cut_at_ns = kernel.now_ns;
+		return 0;
+	}
+	REQUIRE(kernel.now_ns - card.power_cut_at_ns >= NS_PER_MS, "a millisecond without power");
+	card.wedged = false;
+	card.power_cycles++;
+	go_idle();
+	return 0;
+}
+
 static struct answer send_op_cond(uint32_t argument)
 {
 	bool host_takes_high_capacity = card.voltage_checked && (argument & BIT(30));
@@ -193,7 +208,7 @@ struct answer card_command(unsigned index, uint32_t argument, uint32_t clock_hz)
 {
 	bool application = card.application_command;
 
-	if (card.absent)
+	if (card.absent || card.wedged || card.unpowered)
 		return (struct answer){0};
 	REQUIRE(clock_hz <= clock_limit_hz(index), "a clock within the limit of the card's state");
 	card.command_count[index]++;

@@ -51,6 +51,7 @@ void rig_reset(enum rig_controller kind)
 		.base_clock_hz = kind == RIG_PI3 ? controller.base_clock_hz : 1000000,
 		.ignore_capabilities = kind == RIG_PI3,
 		.has_write_protect_pin = kind == RIG_PCI,
+		.set_card_power = kind == RIG_PI4 || kind == RIG_EARLY_PI4 ? card_set_power : NULL,
 	};
 }
 

@@ -70,6 +70,7 @@ static void check_stubborn_fault(size_t fault, size_t transfer)
 	rig_inject(faults[fault].fault, transfers[transfer].command, 2);
 	expect_success(transfer);
 	assert_int_equal(card.command_count[0], 2);
+	assert_int_equal(card.power_cycles, 0);
 }
 
 static void a_stubborn_fault_resets_the_card(void **state)
@@ -245,6 +246,18 @@ static void a_read_that_nothing_has_stopped_is_retried(void **state)
 	assert_int_equal(card.command_count[18], 2);
 }
 
+static void a_wedged_card_is_power_cycled_where_the_board_can(void **state)
+{
+	start(RIG_PI4, true);
+	card.wedged = true;
+	rig_expect_write(0, 8);
+	assert_int_equal(card.power_cycles, 1);
+
+	start(RIG_PI3, true);
+	card.wedged = true;
+	assert_int_equal(rig_transfer(BLOCK_WRITE, 0, 8), -ETIMEDOUT);
+}
+
 static void expect_no_disk(const char *message)
 {
 	struct sd_host *host = rig_start_host();
@@ -291,6 +304,7 @@ int main(void)
 		cmocka_unit_test(without_dma_a_stuck_controller_fails_the_request),
 		cmocka_unit_test(a_read_that_the_controller_stops_by_itself_succeeds),
 		cmocka_unit_test(a_read_that_nothing_has_stopped_is_retried),
+		cmocka_unit_test(a_wedged_card_is_power_cycled_where_the_board_can),
 		cmocka_unit_test(a_missing_or_dead_card_gets_a_message_and_no_disk),
 	};
 
