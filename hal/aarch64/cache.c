@@ -31,6 +31,7 @@ void cache_clean_and_invalidate(const void *start, size_t size)
 
 void cache_invalidate(void *start, size_t size)
 {
+	dsb(sy); /* not before the read that found the device finished */
 	maintain_lines(ivac, start, size);
 	dsb(sy);
 }

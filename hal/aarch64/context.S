@@ -34,6 +34,7 @@
 
 	.global	context_switch
 context_switch:
+	dsb	ish		/* the thread may resume elsewhere, in the middle of cache maintenance */
 	sub	sp, sp, #96
 	callee_saved stp
 	mov	x2, sp

@@ -6,6 +6,8 @@
 #define FRAME_PC     256
 #define FRAME_PSTATE 264
 
+#define PSTATE_AARCH32_BIT 4
+
 /* Applies STP or LDP to x2 to x29. */
 .macro middle_registers operation, frame=sp
 	\operation x2, x3, [\frame, #16]
@@ -145,7 +147,11 @@ trap_return:
 	b.ne	1b
 	mov	sp, x0
 return_to_user:
-	restore_if_changed sp_el0, FRAME_SP
+	/* Cortex-A53 erratum 845719: without this write, a 32-bit program can load stale data. */
+	ldr	x0, [sp, #FRAME_PSTATE]
+	tbz	x0, #PSTATE_AARCH32_BIT, 2f
+	msr	contextidr_el1, xzr
+2:	restore_if_changed sp_el0, FRAME_SP
 return_to_kernel:
 	restore_if_changed elr_el1, FRAME_PC
 	restore_if_changed spsr_el1, FRAME_PSTATE
