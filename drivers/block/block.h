@@ -85,6 +85,12 @@ MUST_CHECK int block_transfer(struct block_device *device, enum block_operation 
                               uint64_t sector, const struct block_segment *segments,
                               unsigned segment_count);
 
+/*
+ * For power-off: starts no request ever again, and waits up to 5 seconds for those under way. A
+ * card that loses power in the middle of a write can damage sectors that were not being written.
+ */
+void block_quiesce(void);
+
 /* The devices in order of discovery, each disk followed by its partitions. NULL past the end. */
 struct block_device *block_device_at(unsigned index);
 

@@ -7,6 +7,8 @@
 #include "lib/string.h"
 #include "lib/text.h"
 
+#define QUIESCE_TIMEOUT_MS 5000
+
 static struct block_disk disks[BLOCK_MAX_DISKS];
 static unsigned disk_count;
 
@@ -75,6 +77,21 @@ struct block_disk *block_add_disk(const struct block_disk_description *descripti
 	thread_start(thread);
 	scheduler_set_idle_poll(poll_disks);
 	return disk;
+}
+
+static bool close_disks(void)
+{
+	bool all_idle = true;
+
+	for (unsigned i = 0; i < disk_count; i++)
+		all_idle &= queue_close(&disks[i]);
+	return all_idle;
+}
+
+void block_quiesce(void)
+{
+	for (unsigned waited_ms = 0; !close_disks() && waited_ms < QUIESCE_TIMEOUT_MS; waited_ms++)
+		sleep_ns(NS_PER_MS);
 }
 
 int block_add_partition(struct block_device *whole, unsigned number, uint64_t first_sector,

@@ -27,6 +27,8 @@ struct block_disk {
 
 	unsigned ticks_overdue; /* how long the oldest started request has been the oldest */
 	unsigned ticks_offline; /* how much longer requests are refused */
+	bool transferring;      /* a blocking driver is at work */
+	bool closed;            /* for good: nothing more is started */
 	bool resetting;
 	bool answered; /* the device has finished something since its last reset */
 
@@ -49,6 +51,9 @@ void queue_finish(struct block_request *request, int status, struct list *finish
 
 /* Tells the owners of finished requests. The caller does not hold the lock. */
 void queue_report(struct block_disk *disk, struct list *finished);
+
+/* Lets no further request start. Returns whether those that had started are over. */
+bool queue_close(struct block_disk *disk);
 
 /* Passes one waiting request to a blocking driver. False if there was none. */
 bool queue_transfer_one(struct block_disk *disk);

@@ -36,11 +36,11 @@ struct block_driver {
 	bool (*poll)(void *context, uint64_t timeout_ns);
 
 	/*
-	 * The two halves of a reset, run by a thread with no lock. After `stop` the
-	 * device leaves all buffers alone, and `reap` yields only what it had finished by then.
-	 * `restart` frees every slot, and returns 0 if the device is usable again.
+	 * The two halves of a reset, run by a thread with no lock. Each returns 0 if it worked.
+	 * After `stop` the device leaves all buffers alone, and `reap` yields only what it had
+	 * finished by then. `restart` makes it usable again, with every slot free.
 	 */
-	void (*stop)(void *context);
+	int (*stop)(void *context);
 	int (*restart)(void *context);
 };
 

@@ -101,6 +101,8 @@ static struct block_request *take_next(struct block_disk *disk)
 	struct block_request *read = list_first(&disk->reads, struct block_request, link);
 	struct block_request *write = list_first(&disk->writes, struct block_request, link);
 
+	if (disk->closed)
+		return NULL;
 	if (disk->started_writes == MAX_STARTED_WRITES)
 		write = NULL;
 	if (write && (!read || disk->overtakes == MAX_OVERTAKES)) {
@@ -231,10 +233,20 @@ bool queue_transfer_one(struct block_disk *disk)
 {
 	spin_lock(&disk->lock);
 	struct block_request *request = take_next(disk);
+	disk->transferring = request != NULL;
 	spin_unlock(&disk->lock);
 
 	if (!request)
 		return false;
 	report(disk, request, disk->driver->transfer(disk->context, request));
 	return true;
+}
+
+bool queue_close(struct block_disk *disk)
+{
+	spin_lock(&disk->lock);
+	disk->closed = true;
+	bool is_idle = !disk->transferring && list_is_empty(&disk->started);
+	spin_unlock(&disk->lock);
+	return is_idle;
 }

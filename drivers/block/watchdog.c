@@ -35,8 +35,11 @@ static struct block_request *find_overdue(struct block_disk *disk)
 	return oldest;
 }
 
+/* Fails the requests that are waiting, and for a while all new ones. */
 static void go_offline(struct block_disk *disk, struct list *finished)
 {
+	log_limited(&disk->complaints,
+	            "%s: the device does not answer; its requests will fail for now", disk->name);
 	spin_lock(&disk->lock);
 	disk->ticks_offline = OFFLINE_TICKS;
 	list_for_each(request, &disk->reads, struct block_request, link)
@@ -59,28 +62,29 @@ static bool take_back(struct block_disk *disk, struct block_request *overdue, st
 		alive = disk->answered;
 	}
 	disk->answered = false;
+	disk->ticks_offline = 0;
 	spin_unlock(&disk->lock);
 	return alive;
 }
 
-static void recover(struct block_disk *disk, struct block_request *overdue)
+static void recover(struct block_disk *disk, struct block_request *overdue, struct list *finished)
 {
-	struct list finished = LIST_INIT(finished);
-
-	/* Until it has stopped, the device may use the buffers of the requests that it holds. */
-	disk->driver->stop(disk->context);
-
-	bool alive = take_back(disk, overdue, &finished);
-
-	if (disk->driver->restart(disk->context) || !alive) {
-		log_message("%s: the device does not answer; its requests will fail for a minute",
-		            disk->name);
-		go_offline(disk, &finished);
+	/*
+	 * A device that will not stop may yet use the buffers of the requests that it holds, so
+	 * those cannot be given back. They stay overdue, and the next tick tries again.
+	 */
+	if (disk->driver->stop(disk->context)) {
+		go_offline(disk, finished);
+		return;
 	}
+
+	bool alive = take_back(disk, overdue, finished);
+
+	if (disk->driver->restart(disk->context) || !alive)
+		go_offline(disk, finished);
 	spin_lock(&disk->lock);
 	disk->resetting = false;
 	spin_unlock(&disk->lock);
-	queue_report(disk, &finished);
 }
 
 void watchdog_tick(struct block_disk *disk)
@@ -89,12 +93,14 @@ void watchdog_tick(struct block_disk *disk)
 	block_interrupt(disk);
 
 	struct block_request *overdue = find_overdue(disk);
+	struct list finished = LIST_INIT(finished);
 
 	if (!overdue)
 		return;
 	log_limited(&disk->complaints,
 	            "%s: request at sector %lu timed out; resetting the device to retry",
 	            disk->name, overdue->disk_sector);
-	recover(disk, overdue);
+	recover(disk, overdue, &finished);
+	queue_report(disk, &finished);
 	block_interrupt(disk);
 }

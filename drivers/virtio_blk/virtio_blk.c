@@ -186,12 +186,11 @@ static const char *bring_up(struct virtio_disk *disk)
 	return add_status(device, STATUS_DRIVER_OK) ? NULL : "it does not start";
 }
 
-/* If the device does not stop, restart() finds out. */
-static void stop(void *context)
+static int stop(void *context)
 {
 	const struct virtio_disk *disk = context;
 
-	stop_device(&disk->device);
+	return stop_device(&disk->device) ? 0 : -ETIMEDOUT;
 }
 
 static int restart(void *context)

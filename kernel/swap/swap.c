@@ -3,6 +3,7 @@
 
 #include <ebb/swap.h>
 
+#include "kernel/base/log.h"
 #include "kernel/base/memory.h"
 #include "kernel/base/mutex.h"
 #include "kernel/swap/adapter.h"
@@ -11,6 +12,9 @@
 
 #define HOW_TO_MAKE_SWAP                                                                           \
 	"to make it a swap area, erasing what it holds, run mkswap on it under Linux"
+
+/* More than a header and the bad pages that it can list. */
+#define SLACK_PAGES 1024
 
 /* Lets one call run at a time, and guards `header`. The page-out path never takes it. */
 static struct mutex lock;
@@ -111,6 +115,18 @@ static int check_header(struct block_device *device, struct swap_refusal *refusa
 	return 0;
 }
 
+static void mention_unused_part(const struct block_device *device, unsigned area)
+{
+	uint64_t device_kib = device_pages(device) * (PAGE_SIZE / KIB);
+	struct ebb_swap_info info;
+
+	if (!ebb_swap_info(memory_manager, area, &info) &&
+	    info.total + SLACK_PAGES < device_pages(device))
+		log_message("swap: using only %lu of the %lu KiB of %s: its header says so, or the "
+		            "rest is more than this machine can keep track of",
+		            info.total * (PAGE_SIZE / KIB), device_kib, device->name);
+}
+
 static int add_area(struct block_device *device, int priority, struct swap_refusal *refusal)
 {
 	struct ebb_swap_device area = {
@@ -127,7 +143,10 @@ static int add_area(struct block_device *device, int priority, struct swap_refus
 	if (result == -ENOMEM)
 		return refuse(refusal, result,
 		              "there is not enough memory to keep track of so many slots");
-	return result < 0 ? refuse(refusal, result, "%s", error_text(result)) : 0;
+	if (result < 0)
+		return refuse(refusal, result, "%s", error_text(result));
+	mention_unused_part(device, result);
+	return 0;
 }
 
 static int turn_on(struct block_device *device, int priority, struct swap_refusal *refusal)

@@ -1,5 +1,6 @@
 /* dmesg, poweroff and reboot, and the small commands that scripts need. */
 #include "board/board.h"
+#include "drivers/block/block.h"
 #include "fs/fs.h"
 #include "kernel/base/console.h"
 #include "kernel/base/log.h"
@@ -69,6 +70,7 @@ static int shut_down(const struct words *words, void (*finish)(void))
 	if (!force && execute_in_worker(close_file_systems, words) != STATUS_OK)
 		return command_fail(words, "files are not all written; -f goes ahead without them");
 
+	block_quiesce();
 	startup_report();
 	finish();
 	return STATUS_FAILED;

@@ -80,6 +80,11 @@ def test_an_area_is_on_at_most_once(boot, tmp_path):
     assert_swaps(ebb)
 
 
+def test_an_area_too_large_for_the_machine_is_used_in_part_and_says_so(boot, tmp_path):
+    ebb = boot_small(boot, swap_disk(tmp_path, mib=8192), swap_disk(tmp_path, name="small"))
+    assert re.findall(r"using only \d+ of the \d+ KiB of (\w+)", ebb.boot_log) == ["vda"]
+
+
 def test_the_higher_priority_fills_first(boot, tmp_path):
     ebb = boot_small(boot, *two_disks(tmp_path, mib=4), args="swap=off")
     ebb.run("swapon -p 1 vdb")

@@ -21,6 +21,7 @@ static struct {
 	unsigned finishes_on_stop; /* a slot, as QEMU finishes what it can before a reset */
 	unsigned notifications;
 	unsigned resets;
+	int stop_result;
 	int reset_result;
 } hardware;
 
@@ -54,9 +55,10 @@ static bool poll(void *context, uint64_t timeout_ns)
 	return hardware.finished_slot != NO_SLOT;
 }
 
-static void stop(void *context)
+static int stop(void *context)
 {
 	hardware.finished_slot = hardware.finishes_on_stop;
+	return hardware.stop_result;
 }
 
 static int restart(void *context)
@@ -275,6 +277,32 @@ static void a_failed_reset_fails_the_requests(void **state)
 	assert_int_equal(statuses[0], -ETIMEDOUT);
 }
 
+static void a_device_that_will_not_stop_keeps_its_buffers(void **state)
+{
+	make_disk(1);
+	hardware.stop_result = -ETIMEDOUT;
+	submit_batch(BLOCK_READ, 2);
+	pass_seconds(1000);
+	assert_int_equal(statuses[0], PENDING);
+	assert_int_equal(statuses[1], -ETIMEDOUT);
+
+	hardware.stop_result = 0;
+	pass_seconds(1);
+	finish(0);
+	submit_batch(BLOCK_READ, 1);
+	finish(2);
+}
+
+static void a_closed_queue_finishes_what_it_started_and_no_more(void **state)
+{
+	make_disk(1);
+	submit_batch(BLOCK_WRITE, 2);
+	assert_false(queue_close(&disk));
+	finish(0);
+	assert_true(queue_close(&disk));
+	assert_int_equal(slot_of(1), NO_SLOT);
+}
+
 static void completions_of_idle_slots_are_ignored(void **state)
 {
 	make_disk(4);
@@ -323,6 +351,8 @@ int main(void)
 		cmocka_unit_test(a_dead_device_fails_everything_then_gets_another_chance),
 		cmocka_unit_test(one_hopeless_request_fails_alone),
 		cmocka_unit_test(a_failed_reset_fails_the_requests),
+		cmocka_unit_test(a_device_that_will_not_stop_keeps_its_buffers),
+		cmocka_unit_test(a_closed_queue_finishes_what_it_started_and_no_more),
 		cmocka_unit_test(completions_of_idle_slots_are_ignored),
 		cmocka_unit_test(idle_cores_poll_for_reads_only),
 		cmocka_unit_test(a_slow_device_is_seldom_polled),
