@@ -1,7 +1,7 @@
 #include "instance.h"
 
 /* Below this many frames a core, the cores' batches would take too much of the memory. */
-#define FRAMES_FOR_CPU_BATCH 512
+#define FRAMES_FOR_CPU_BATCH (16 * CPU_BATCH)
 
 size_t ebb_instance_bytes(uint32_t frames)
 {

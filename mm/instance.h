@@ -17,7 +17,7 @@
 #include "tunable.h"
 
 #define CACHE_LINE   64
-#define CPU_BATCH    16
+#define CPU_BATCH    32
 #define SIZE_CLASSES 13
 
 /* RAM that is equally near to some cores, with its own queues and threads. */

@@ -181,9 +181,8 @@ void ebb_batch_pick_frames(struct batch *batch, struct domain *domain, frame_num
 	ebb_spin_unlock(mm, &domain->lock);
 }
 
-/* Makes many moves with as few rounds of locking as their domains allow. */
-static void move_all(struct ebb *mm, struct page *const *pages, const place_t *places,
-                     unsigned count)
+void ebb_queue_move_all(struct ebb *mm, struct page *const *pages, const place_t *places,
+                        unsigned count)
 {
 	bool available = false;
 
@@ -230,7 +229,7 @@ static void visit_object(struct batch *batch, unsigned first, visitor_fn *visit)
 		moves += places[moves] != STAY;
 	}
 	ebb_mappings_flush(object);
-	move_all(batch->mm, movers, places, moves);
+	ebb_queue_move_all(batch->mm, movers, places, moves);
 	object_unlock(object);
 	ebb_object_release(object, holds);
 }

@@ -29,6 +29,13 @@ void ebb_queue_move(struct ebb *mm, struct page *page, place_t place);
 /* The same, for a caller that also holds the domain's lock. */
 void ebb_queue_move_locked(struct ebb *mm, struct page *page, place_t place);
 
+/*
+ * Makes many moves with as few rounds of locking as their domains allow. QUEUE_FREE is for pages
+ * that have left their records.
+ */
+void ebb_queue_move_all(struct ebb *mm, struct page *const *pages, const place_t *places,
+                        unsigned count);
+
 /* Links every core's QUEUE_ARRIVING pages into the active queues. */
 void ebb_queue_settle(struct ebb *mm);
 /* Stops all queue moves, with every core's arrivals settled, and lets them go on. */
@@ -72,10 +79,7 @@ void ebb_batch_pick_frames(struct batch *batch, struct domain *domain, frame_num
 /* Adds a page in flight, which cannot vanish. The batch takes over its hold on the object. */
 void ebb_batch_add_busy(struct batch *batch, struct page *page);
 
-/*
- * Decides on one page, with its object locked. QUEUE_FREE is for pages that have left their
- * records.
- */
+/* Decides on one page, with its object locked. */
 typedef place_t visitor_fn(struct batch *batch, struct page *page);
 
 /*

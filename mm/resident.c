@@ -104,7 +104,8 @@ bool ebb_page_abandoned(const struct page *page)
 	return page_is(page, PAGE_ORPHAN) && !page_is(page, PAGE_IN_FLIGHT) && !page->pins;
 }
 
-void ebb_record_discard(struct view *view, page_index_t index, struct record *record)
+/* Empties a record. Returns its page if no other view has that, for the caller to move. */
+static struct page *clear_record(struct view *view, page_index_t index, struct record *record)
 {
 	struct ebb *mm = view->object->mm;
 	struct page *page = record_page(mm, record);
@@ -114,34 +115,57 @@ void ebb_record_discard(struct view *view, page_index_t index, struct record *re
 	if (ebb_record_sharer(view->object, index, old, view)) {
 		if (page)
 			ebb_page_review_wiring(page, NULL);
-		return;
+		return NULL;
 	}
 	ebb_slot_free(mm, old.slot);
-	if (!page)
-		return;
+	if (page) {
+		uncount_page(page);
+		page_set(page, PAGE_ORPHAN);
+	}
+	return page;
+}
 
-	/* Nobody waits for I/O just to throw its page away: the completion frees it. */
-	uncount_page(page);
-	page_set(page, PAGE_ORPHAN);
-	if (ebb_page_abandoned(page))
-		ebb_page_free(mm, page);
-	else
-		ebb_queue_move(mm, page, QUEUE_NONE);
+/* Nobody waits for I/O just to throw its page away: the completion frees it. */
+static place_t place_of_orphan(const struct page *page)
+{
+	return ebb_page_abandoned(page) ? QUEUE_FREE : QUEUE_NONE;
+}
+
+void ebb_record_discard(struct view *view, page_index_t index, struct record *record)
+{
+	struct page *page = clear_record(view, index, record);
+
+	if (page)
+		ebb_queue_move_all(view->object->mm, &page, &(place_t){place_of_orphan(page)}, 1);
+}
+
+/* Discards from `*index` up to `end` or to the end of its leaf, and moves it there. */
+static void discard_in_leaf(struct view *view, page_index_t *index, page_index_t end)
+{
+	page_index_t first = *index;
+	page_index_t stop = (page_index_t)min64(end, (uint64_t)(first | (TABLE_FANOUT - 1)) + 1);
+	struct page *orphans[TABLE_FANOUT];
+	place_t places[TABLE_FANOUT];
+	struct record *record;
+	unsigned count = 0;
+
+	while ((record = ebb_table_next(&view->table, index, stop))) {
+		struct page *page = clear_record(view, *index, record);
+
+		if (page) {
+			orphans[count] = page;
+			places[count++] = place_of_orphan(page);
+		}
+	}
+	ebb_queue_move_all(view->object->mm, orphans, places, count);
+	ebb_table_prune(view->object->mm, &view->table, first);
+	*index = stop;
 }
 
 void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 {
-	page_index_t index = first;
-	struct record *record = ebb_table_next(&view->table, &index, end);
-
-	while (record) {
-		page_index_t discarded = index;
-
-		ebb_record_discard(view, index, record);
-		record = ebb_table_next(&view->table, &index, end);
-		if (!record || index / TABLE_FANOUT != discarded / TABLE_FANOUT)
-			ebb_table_prune(view->object->mm, &view->table, discarded);
-	}
+	for (page_index_t index = first; ebb_table_next(&view->table, &index, end);)
+		discard_in_leaf(view, &index, end);
 }
 
 void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum)
