@@ -2,105 +2,11 @@
 #include "evict.h"
 #include "file.h"
 #include "mapping.h"
-#include "readahead.h"
 #include "resident.h"
 #include "space.h"
-
-/* Pages handled for one hold of the locks. */
-#define CHUNK_PAGES EBB_MAX_CLUSTER
+#include "walk.h"
 
 #define POLL_NS (50 * MILLISECOND_NS)
-
-/* The part of a call's range that lies in one layer of one region. */
-struct span {
-	struct attachment *attachment;
-	struct view *view;
-	page_index_t first, end;
-};
-
-struct walk {
-	struct ebb_space *space;
-	ebb_vaddr_t at, end;
-	/*
-	 * Runs with the region's objects locked. It may lower `span->end` to what it has done; with
-	 * `pause` set, the rest then waits until after_pause() has run without locks.
-	 */
-	void (*visit)(struct walk *walk, struct span *span);
-	int (*after_pause)(struct walk *walk);
-	bool pause;
-	uint32_t seen; /* of io_progress, before the visit */
-	struct file_transfer transfer;
-	struct span paused;
-};
-
-/* The address of the first record in the region's part of the walk, or the end of that part. */
-static ebb_vaddr_t next_record(const struct walk *walk, const struct region *region)
-{
-	ebb_vaddr_t next = min64(walk->end, region->end);
-
-	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		const struct attachment *attachment = &region->layers[layer];
-		page_index_t index = attachment->view ? attachment_index(attachment, walk->at) : 0;
-
-		if (attachment->view && ebb_table_next(&attachment->view->table, &index,
-		                                       attachment_index(attachment, next)))
-			next = attachment_vaddr(attachment, index);
-	}
-	return next;
-}
-
-/* Visits the next chunk of a region, and moves the walk past what was done. */
-static void walk_chunk(struct walk *walk, struct region *region, bool skip_absent)
-{
-	ebb_vaddr_t end = min64(walk->end, region->end);
-
-	ebb_region_lock(region);
-	walk->at = skip_absent ? next_record(walk, region) : max64(walk->at, region->start);
-	end = walk->at + min64(end - walk->at, CHUNK_PAGES * EBB_PAGE_SIZE);
-	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		struct attachment *attachment = &region->layers[layer];
-		struct span span = {attachment, attachment->view, 0, 0};
-
-		if (!span.view)
-			continue;
-		span.first = attachment_index(attachment, walk->at);
-		span.end = attachment_index(attachment, end);
-		walk->visit(walk, &span);
-		ebb_mappings_flush(span.view->object);
-		end = attachment_vaddr(attachment, span.end);
-	}
-	ebb_region_unlock(region);
-	walk->at = end;
-}
-
-static int walk_range(struct walk *walk, bool reads_files)
-{
-	struct ebb_space *space = walk->space;
-	int error = 0;
-
-	while (!error && walk->at < walk->end) {
-		struct region *region;
-
-		walk->pause = false;
-		walk->seen = event_read(&space->mm->io_progress);
-		if (reads_files)
-			ebb_frames_restock(space->mm, CHUNK_PAGES + 2);
-		ebb_read_lock(space->mm, &space->lock);
-		region = ebb_tree_find(space, walk->at);
-		if (region && region->start < walk->end)
-			walk_chunk(walk, region, !reads_files || !region->layers[LAYER_FILE].view);
-		else
-			walk->at = walk->end;
-		ebb_read_unlock(space->mm, &space->lock);
-		if (walk->pause)
-			error = walk->after_pause(walk);
-	}
-	return error;
-}
-
-#define for_each_page(each, at, span)                                                              \
-	for (page_index_t(at) = (span)->first;                                                     \
-	     ((each) = ebb_view_next_page((span)->view, &(at), (span)->end)); (at)++)
 
 static void make_cold(struct walk *walk, struct span *span)
 {
@@ -260,14 +166,13 @@ static int sync_file(struct walk *walk)
 	return error;
 }
 
-static int walk_pages(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
-                      void (*visit)(struct walk *walk, struct span *span),
-                      int (*after_pause)(struct walk *walk))
-{
-	struct walk walk = {space, start, end, visit, after_pause, .pause = false};
-
-	return walk_range(&walk, visit == start_reads);
-}
+static const struct walker cooler = {.visit = make_cold};
+static const struct walker freer = {.visit = make_free};
+static const struct walker prefetcher = {
+	.visit = start_reads, .after_pause = finish_reads, .reads = true};
+static const struct walker evicter = {.visit = page_out};
+static const struct walker collector = {.visit = free_written, .after_pause = await_laundry};
+static const struct walker syncer = {.visit = choose_file, .after_pause = sync_file};
 
 static int set_pattern(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
                        enum ebb_advice advice)
@@ -301,16 +206,16 @@ static int apply(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
 
 	switch (advice) {
 	case EBB_ADVISE_WILLNEED:
-		return walk_pages(space, start, end, start_reads, finish_reads);
+		return ebb_walk(space, start, end, &prefetcher);
 	case EBB_ADVISE_DONTNEED:
 		return discard(space, start, end);
 	case EBB_ADVISE_FREE:
-		return walk_pages(space, start, end, make_free, NULL);
+		return ebb_walk(space, start, end, &freer);
 	case EBB_ADVISE_COLD:
-		return walk_pages(space, start, end, make_cold, NULL);
+		return ebb_walk(space, start, end, &cooler);
 	case EBB_ADVISE_PAGEOUT:
-		error = walk_pages(space, start, end, page_out, NULL);
-		return error ? error : walk_pages(space, start, end, free_written, await_laundry);
+		error = ebb_walk(space, start, end, &evicter);
+		return error ? error : ebb_walk(space, start, end, &collector);
 	default:
 		return set_pattern(space, start, end, advice);
 	}
@@ -360,6 +265,6 @@ int ebb_sync(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
 
 	if (ebb_range_end(vaddr, length, &end))
 		return vaddr % EBB_PAGE_SIZE ? -EBB_EINVAL : -EBB_ENOMEM;
-	error = walk_pages(space, vaddr, end, choose_file, sync_file);
+	error = ebb_walk(space, vaddr, end, &syncer);
 	return error ? error : survey(space, vaddr, end, EBB_ADVISE_NORMAL);
 }

@@ -1,5 +1,4 @@
-/* The page daemon: one thread for each domain, which keeps frames available. It never waits for
- * I/O. */
+/* The page daemon: a thread that keeps frames available in its domain, never waiting for I/O. */
 #ifndef MM_DAEMON_H
 #define MM_DAEMON_H
 

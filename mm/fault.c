@@ -83,8 +83,7 @@ static unsigned mapping_state(const struct attachment *attachment, const struct 
 	if (state & EBB_WRITE && page_is(page, PAGE_DIRTY))
 		state |= EBB_DIRTY;
 	else if (object_is_file(page->object))
-		state &= ~EBB_WRITE; /* dirty file pages are limited, so we must see each first
-		                        write */
+		state &= ~EBB_WRITE; /* to see the first write: dirty file pages are limited */
 	return state;
 }
 
@@ -97,8 +96,7 @@ static bool is_hidden(const struct attachment *attachment, page_index_t index)
 	       view_record(top->view, top->first + (index - attachment->first));
 }
 
-/* Saves later faults. The accessed flag stays clear, so a page that is not used does not look it.
- */
+/* Saves later faults. The accessed flags stay clear, so unused pages do not look used. */
 static void map_neighbours(struct attachment *attachment, const struct stride *neighbours)
 {
 	for (uint32_t i = 0; i < neighbours->count; i++) {
@@ -162,8 +160,7 @@ static int copy_page(struct fault *fault, struct attachment *source, struct page
 	ebb_mapping_remove(source, original);
 	ebb_mappings_flush(source->view->object);
 
-	/* The record's place stays, so nothing can fail between here and the copy's installation.
-	 */
+	/* The record's place stays, so installing the copy cannot fail. */
 	if (source->view->space)
 		ebb_record_discard(source->view, original->index,
 		                   view_record(source->view, original->index));
@@ -226,6 +223,7 @@ static int resolve_in_file(struct fault *fault, struct attachment *attachment)
 
 	if (index >= object_end(view->object))
 		return -EBB_ENXIO;
+	fault->transfer.file = view->object;
 	if (fault->access == EBB_WRITE && fault->region->shared &&
 	    ebb_file_must_sync(view->object, page))
 		return WAIT_FOR_SYNC;
@@ -285,29 +283,30 @@ static bool permits(const struct region *region, unsigned access)
 	return access == EBB_READ ? region->access != 0 : region->access & access;
 }
 
-static int attempt(struct fault *fault)
+static int attempt_in(struct fault *fault, struct region *region)
 {
-	struct ebb_space *space = fault->space;
-	struct region *region;
 	int result;
 
-	ebb_read_lock(fault->mm, &space->lock);
-	region = ebb_tree_find(space, fault->vaddr);
-	if (!region || region->start > fault->vaddr) {
-		result = -EBB_EFAULT;
-	} else if (!permits(region, fault->access)) {
-		result = -EBB_EACCES;
-	} else {
-		fault->region = region;
-		ebb_region_lock(region);
-		result = resolve(fault);
-		ebb_region_unlock(region);
-	}
-	if (fault->transfer.count || result == WAIT_FOR_SYNC) {
-		fault->transfer.file = region->layers[LAYER_FILE].view->object;
+	if (!region || region->start > fault->vaddr)
+		return -EBB_EFAULT;
+	if (!permits(region, fault->access))
+		return -EBB_EACCES;
+	fault->region = region;
+	ebb_region_lock(region);
+	result = resolve(fault);
+	ebb_region_unlock(region);
+	if (fault->transfer.count || result == WAIT_FOR_SYNC)
 		ebb_file_hold(fault->transfer.file); /* the region may go while we wait */
-	}
-	ebb_read_unlock(fault->mm, &space->lock);
+	return result;
+}
+
+static int attempt(struct fault *fault)
+{
+	int result;
+
+	ebb_read_lock(fault->mm, &fault->space->lock);
+	result = attempt_in(fault, ebb_tree_find(fault->space, fault->vaddr));
+	ebb_read_unlock(fault->mm, &fault->space->lock);
 	return result;
 }
 

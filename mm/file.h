@@ -1,5 +1,4 @@
-/* The file pager: moving pages between the cache and their file, by the host's synchronous calls.
- */
+/* The file pager: moves pages between the cache and their file, by synchronous calls. */
 #ifndef MM_FILE_H
 #define MM_FILE_H
 

@@ -172,8 +172,7 @@ void ebb_stop(struct ebb *mm)
 	}
 }
 
-/* The page `offset` bytes into a range, or NULL. An address before the range wraps to far past it.
- */
+/* The page `offset` bytes into a range, or NULL. An address before it wraps to far past it. */
 static struct page *page_in_range(struct ebb *mm, const struct range *range, uint64_t offset)
 {
 	uint64_t frame = offset >> EBB_PAGE_SHIFT;

@@ -1,10 +1,7 @@
 #include "pool.h"
 
+#include "pool_log.h"
 #include "resident.h"
-
-/* Entries start at multiples of this, so that a header never straddles two frames. */
-#define GRAIN            32
-#define GRAINS_PER_FRAME (EBB_PAGE_SIZE / GRAIN)
 
 /* A page that packs worse than this is not worth the time. */
 #define MAX_PACKED (EBB_PAGE_SIZE * 2 / 3)
@@ -18,51 +15,6 @@
 
 #define MIN_FRAMES_TO_COMPACT 8
 #define COMPACT_BELOW_PERCENT 80
-
-struct entry {
-	struct ebb_object *object; /* NULL once it is dead */
-	page_index_t index;
-	uint32_t stamp; /* when it was stored, by the eviction clock */
-	uint32_t size;  /* of the packed data that follows */
-};
-
-_Static_assert(sizeof(struct entry) <= GRAIN, "a header fits a grain");
-
-static struct page *frame_of(struct ebb *mm, swap_slot_t slot)
-{
-	return &mm->pages[(slot & ~SLOT_IN_POOL) / GRAINS_PER_FRAME];
-}
-
-static uint32_t offset_of(swap_slot_t slot)
-{
-	return slot % GRAINS_PER_FRAME * GRAIN;
-}
-
-static swap_slot_t slot_at(struct ebb *mm, const struct page *frame, uint32_t offset)
-{
-	return SLOT_IN_POOL | (page_number(mm, frame) * GRAINS_PER_FRAME + offset / GRAIN);
-}
-
-static struct entry *entry_at(struct ebb *mm, swap_slot_t slot)
-{
-	return (struct entry *)((char *)page_data(mm, frame_of(mm, slot)) + offset_of(slot));
-}
-
-static uint32_t footprint(const struct entry *entry)
-{
-	return (sizeof(*entry) + entry->size + GRAIN - 1) / GRAIN * GRAIN;
-}
-
-/* The bytes of packed data that lie in the entry's first frame. */
-static uint32_t first_part(swap_slot_t slot, const struct entry *entry)
-{
-	return min32(entry->size, EBB_PAGE_SIZE - offset_of(slot) - sizeof(*entry));
-}
-
-static void *second_part(struct ebb *mm, swap_slot_t slot)
-{
-	return page_data(mm, &mm->pages[frame_of(mm, slot)->next]);
-}
 
 void ebb_pool_init(struct ebb *mm)
 {
@@ -90,100 +42,6 @@ static uint32_t frame_limit(struct ebb *mm)
 	             excess32(spare, kept));
 }
 
-/* The pool must be able to grow when memory is out, so it may take half of the reserve. */
-static bool can_grow(struct ebb *mm)
-{
-	for_each_domain(domain, mm)
-		if (queue_length(domain, QUEUE_FREE) > domain->reserve / 2)
-			return true;
-	return false;
-}
-
-/* Claims `bytes` at the young end. Returns NO_SLOT if that needs a frame and there is none. */
-static swap_slot_t claim(struct ebb *mm, uint32_t bytes)
-{
-	struct pool *pool = &mm->pool;
-	uint32_t here = min32(bytes, pool->room);
-	struct page *last = here ? &mm->pages[pool->frames.tail] : NULL;
-	swap_slot_t slot = last ? slot_at(mm, last, EBB_PAGE_SIZE - pool->room) : NO_SLOT;
-
-	if (here < bytes) {
-		struct page *fresh = can_grow(mm) ? ebb_page_alloc(mm, CLAIM_RESERVE) : NULL;
-
-		if (!fresh)
-			return NO_SLOT;
-		ebb_queue_link(mm, &pool->frames, fresh, false);
-		fresh->live = (uint16_t)(bytes - here);
-		fresh->first_offset = last ? fresh->live : 0;
-		slot = last ? slot : slot_at(mm, fresh, 0);
-		pool->room += EBB_PAGE_SIZE;
-	}
-	if (last)
-		last->live += here;
-	pool->room -= bytes;
-	pool->live_bytes += bytes;
-	return slot;
-}
-
-static swap_slot_t append(struct ebb *mm, const struct entry *entry, const char *packed)
-{
-	swap_slot_t slot = claim(mm, footprint(entry));
-	uint32_t first;
-
-	if (slot == NO_SLOT)
-		return NO_SLOT;
-	first = first_part(slot, entry);
-	*entry_at(mm, slot) = *entry;
-	__builtin_memcpy(entry_at(mm, slot) + 1, packed, first);
-	if (first < entry->size)
-		__builtin_memcpy(second_part(mm, slot), packed + first, entry->size - first);
-	count(mm, pool_pages, 1);
-	return slot;
-}
-
-/* An entry's packed data in one piece, until the pool's lock is dropped. */
-static const void *packed_data(struct ebb *mm, swap_slot_t slot)
-{
-	const struct entry *entry = entry_at(mm, slot);
-	uint32_t first = first_part(slot, entry);
-	char *joined = mm->pool.scratch;
-
-	if (first == entry->size)
-		return entry + 1;
-	__builtin_memcpy(joined, entry + 1, first);
-	__builtin_memcpy(joined + first, second_part(mm, slot), entry->size - first);
-	return joined;
-}
-
-static void release_bytes(struct ebb *mm, struct page *frame, uint32_t bytes)
-{
-	struct pool *pool = &mm->pool;
-
-	pool->live_bytes -= bytes;
-	frame->live -= bytes;
-	if (frame->live)
-		return;
-	if (page_number(mm, frame) == pool->frames.tail)
-		pool->room = 0;
-	ebb_queue_unlink(mm, &pool->frames, frame);
-	ebb_page_free(mm, frame);
-}
-
-static void kill_entry(struct ebb *mm, swap_slot_t slot)
-{
-	struct entry *entry = entry_at(mm, slot);
-	struct page *frame = frame_of(mm, slot);
-	uint32_t bytes = footprint(entry);
-	uint32_t here = min32(bytes, EBB_PAGE_SIZE - offset_of(slot));
-
-	require(mm, entry->object);
-	entry->object = NULL;
-	if (here < bytes)
-		release_bytes(mm, &mm->pages[frame->next], bytes - here);
-	release_bytes(mm, frame, here);
-	uncount(mm, pool_pages, 1);
-}
-
 /*
  * A stream's pages stop short of the level at which the pool writes back. A loop that overflows the
  * pool would push out each entry just before its turn.
@@ -194,7 +52,7 @@ static bool has_room_for(struct ebb *mm, const struct page *page)
 
 	if (page_is(page, PAGE_STREAMED))
 		limit -= limit / 16;
-	return relaxed_load(mm->pool.frames.length) < limit && can_grow(mm);
+	return relaxed_load(mm->pool.frames.length) < limit && ebb_pool_can_grow(mm);
 }
 
 /* Returns the packed size, or 0. Incompressible data is hardly even tried. */
@@ -231,7 +89,7 @@ bool ebb_pool_store(struct page *page)
 		return false;
 	}
 	ebb_mutex_lock(mm, &mm->pool.lock);
-	slot = append(mm, &entry, domain->laundry.packed);
+	slot = ebb_entry_append(mm, &entry, domain->laundry.packed);
 	ebb_mutex_unlock(mm, &mm->pool.lock);
 	if (slot == NO_SLOT)
 		return false;
@@ -245,8 +103,8 @@ bool ebb_pool_load(struct ebb *mm, swap_slot_t slot, struct page *page)
 	bool whole;
 
 	ebb_mutex_lock(mm, &mm->pool.lock);
-	whole = mm->os->decompress(mm->context, packed_data(mm, slot), entry_at(mm, slot)->size,
-	                           page_data(mm, page));
+	whole = mm->os->decompress(mm->context, ebb_entry_data(mm, slot),
+	                           ebb_entry_at(mm, slot)->size, page_data(mm, page));
 	ebb_mutex_unlock(mm, &mm->pool.lock);
 	if (!whole) {
 		count(mm, io_errors, 1);
@@ -258,7 +116,7 @@ bool ebb_pool_load(struct ebb *mm, swap_slot_t slot, struct page *page)
 void ebb_pool_free(struct ebb *mm, swap_slot_t slot)
 {
 	ebb_mutex_lock(mm, &mm->pool.lock);
-	kill_entry(mm, slot);
+	ebb_entry_kill(mm, slot);
 	ebb_mutex_unlock(mm, &mm->pool.lock);
 }
 
@@ -268,7 +126,7 @@ bool ebb_pool_holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *o
 	bool holds;
 
 	ebb_mutex_lock(mm, &mm->pool.lock);
-	holds = entry_at(mm, slot)->object == object && entry_at(mm, slot)->index == index;
+	holds = ebb_entry_at(mm, slot)->object == object && ebb_entry_at(mm, slot)->index == index;
 	ebb_mutex_unlock(mm, &mm->pool.lock);
 	return holds;
 }
@@ -285,20 +143,6 @@ enum chore {
 	CHORE_COMPACT,
 	CHORE_WRITE_BACK,
 };
-
-/* The oldest frame has a live entry that starts in it, or it would have been freed. */
-static swap_slot_t oldest_entry(struct ebb *mm)
-{
-	struct page *frame = &mm->pages[mm->pool.frames.head];
-
-	for (;;) {
-		swap_slot_t slot = slot_at(mm, frame, frame->first_offset);
-
-		if (entry_at(mm, slot)->object)
-			return slot;
-		frame->first_offset += footprint(entry_at(mm, slot));
-	}
-}
 
 static enum chore chore_for(struct domain *domain, const struct entry *oldest)
 {
@@ -323,9 +167,10 @@ static bool compact(struct ebb_object *object, page_index_t index, struct record
 	struct record moved = record;
 
 	ebb_mutex_lock(mm, &mm->pool.lock);
-	moved.slot = append(mm, entry_at(mm, record.slot), packed_data(mm, record.slot));
+	moved.slot = ebb_entry_append(mm, ebb_entry_at(mm, record.slot),
+	                              ebb_entry_data(mm, record.slot));
 	if (moved.slot != NO_SLOT)
-		kill_entry(mm, record.slot);
+		ebb_entry_kill(mm, record.slot);
 	ebb_mutex_unlock(mm, &mm->pool.lock);
 	if (moved.slot != NO_SLOT)
 		ebb_records_replace(object, index, record, moved);
@@ -339,7 +184,7 @@ static bool write_back(struct view *view, page_index_t index, struct record reco
 	struct page *page = record_page(mm, &record);
 
 	if (!page) {
-		page = can_grow(mm) ? ebb_page_alloc(mm, CLAIM_RESERVE) : NULL;
+		page = ebb_pool_can_grow(mm) ? ebb_page_alloc(mm, CLAIM_RESERVE) : NULL;
 		if (!page)
 			return false;
 		if (!ebb_pool_load(mm, record.slot, page)) {
@@ -387,8 +232,8 @@ static bool tend_oldest(struct domain *domain)
 
 	ebb_mutex_lock(mm, &mm->pool.lock);
 	if (mm->pool.frames.length) {
-		slot = oldest_entry(mm);
-		entry = *entry_at(mm, slot);
+		slot = ebb_entry_oldest(mm);
+		entry = *ebb_entry_at(mm, slot);
 		chore = chore_for(domain, &entry);
 	}
 	if (chore != CHORE_NONE)

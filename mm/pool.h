@@ -1,9 +1,8 @@
 /*
  * The compressed pool: swap in RAM, in front of the devices.
  *
- * It is a log. Entries are appended, running on from one frame into the next, so nothing is lost to
- * size classes, and a frame is freed when its last entry dies. The oldest entry is the coldest. To
- * shrink, the pool sends that one to a device; to be rid of holes, it copies it to the young end.
+ * Its entries form a log, so the oldest is the coldest. To shrink, the pool sends that one to a
+ * device; to be rid of holes, it copies it to the young end.
  */
 #ifndef MM_POOL_H
 #define MM_POOL_H
@@ -28,8 +27,7 @@ bool ebb_pool_store(struct page *page);
 EBB_CHECKED bool ebb_pool_load(struct ebb *mm, swap_slot_t slot, struct page *page);
 void ebb_pool_free(struct ebb *mm, swap_slot_t slot);
 
-/* For the laundry thread: frees frames for a cluster's entries, if the pool is likely to take any.
- */
+/* For the laundry: frees frames for a cluster's entries, if the pool is likely to take any. */
 void ebb_pool_restock(struct domain *domain);
 /* Does some shrinking or compacting if that is due, and says whether it did. */
 bool ebb_pool_tend(struct domain *domain);

@@ -87,7 +87,7 @@ static int load(struct fat_volume *volume, uint64_t sector)
 	return index;
 }
 
-/* Copies bytes out of the cache into `to`, or if that is NULL, into the cache from `from`. */
+/* Copies bytes out of the cache into `to`, or into it from `from`. The other is NULL. */
 static int copy(struct fat_volume *volume, uint64_t address, uint8_t *to, const uint8_t *from,
                 size_t size)
 {
@@ -102,7 +102,7 @@ static int copy(struct fat_volume *volume, uint64_t address, uint8_t *to, const 
 			part = size - done;
 		if (to) {
 			memcpy(to + done, volume->cache_data[index] + offset, part);
-		} else {
+		} else if (from) {
 			memcpy(volume->cache_data[index] + offset, from + done, part);
 			volume->cache[index].dirty = true;
 		}

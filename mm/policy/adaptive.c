@@ -47,8 +47,7 @@ static struct targets targets(const struct domain *domain)
 	};
 }
 
-/* Dirty victims count as soon as they are chosen. Evicting clean pages meanwhile would be unfair.
- */
+/* Dirty victims count once chosen, or younger clean pages would be evicted in their stead. */
 static uint32_t supply(const struct domain *domain)
 {
 	return domain_available(domain) + ebb_laundry_prospect(domain);

@@ -1,5 +1,4 @@
-/* Recognising streams: runs of misses a constant step apart, several at once, in either direction.
- */
+/* Recognising streams: runs of misses a constant step apart, in either direction. */
 #ifndef MM_POLICY_STREAM_H
 #define MM_POLICY_STREAM_H
 

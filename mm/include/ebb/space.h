@@ -73,8 +73,7 @@ enum ebb_advice {
 	EBB_ADVISE_DONTNEED,   /* private pages go back to zeros, or to the file's content */
 	EBB_ADVISE_FREE,       /* each may go back to zeros, unless it is written first */
 	EBB_ADVISE_COLD,       /* evict these first */
-	EBB_ADVISE_PAGEOUT, /* evict them now; returns once they are written and their frames free
-	                     */
+	EBB_ADVISE_PAGEOUT,    /* evict them now; returns once they are written and freed */
 };
 
 EBB_CHECKED int ebb_advise(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
