@@ -29,6 +29,9 @@ def measure(setup: Setup, system: System, workload: Workload, sd_speed: bool) ->
             for line in workload.lines:
                 guest.run(line, RUN_TIMEOUT_SECONDS)
             seconds, traffic = time.monotonic() - start, guest.disk_traffic().since(traffic)
+            vmstat = guest.vmstat() if isinstance(guest, Ebb) else {}
+            if not traffic.pages_written and not vmstat.get("pool_stores"):
+                raise GuestError(f"{workload.name} did not page:\n{guest.transcript[-2000:]}")
 
             return {
                 "seconds": round(seconds, 3),
@@ -38,7 +41,7 @@ def measure(setup: Setup, system: System, workload: Workload, sd_speed: bool) ->
                 "write_requests": traffic.write_requests,
                 "free_pages_before": free_pages,
                 "answer": _answer(guest, workload),
-                **({"vmstat": guest.vmstat()} if isinstance(guest, Ebb) else {}),
+                **({"vmstat": vmstat} if vmstat else {}),
             }
 
 

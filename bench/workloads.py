@@ -37,8 +37,8 @@ def programs(setup: Setup) -> list[Workload]:
     """Debian's programs at about 1.5 times the memory, and two different loads at once."""
     kib = setup.pages * 4 * 3 // 2
     return [
-        Workload("sqlite3", [f"sqlite3 -bail :memory: '.parameter set $rows {kib}' "
-                             "'.read /bench/orders.sql'"],
+        Workload("sqlite3", ["sqlite3 -bail :memory: 'PRAGMA temp_store = MEMORY' "
+                             f"'.parameter set $rows {kib}' '.read /bench/orders.sql'"],
                  ("sqlite3",), {"/bench/orders.sql": SCRIPTS / "orders.sql"}),
         Workload("lua5.4", [f"lua5.4 /bench/matrix.lua {kib // 8}"],
                  ("lua5.4",), {"/bench/matrix.lua": SCRIPTS / "matrix.lua"}),

@@ -1,5 +1,4 @@
 -- A table of $rows rows of 1 KiB: load it, index it, look rows up, change some, and add it all up.
-PRAGMA temp_store = MEMORY;
 CREATE TABLE orders(id INTEGER PRIMARY KEY, customer INTEGER, amount INTEGER, scan BLOB);
 
 WITH RECURSIVE counter(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n < $rows)
