@@ -68,7 +68,7 @@ static void random_faults_read_little_that_they_did_not_ask_for(void **state)
 	for (int i = 0; i < 300; i++)
 		verify(part(range, random_below(&random, PAGES), 1), 1);
 	assert_at_least(stat_of(rig, major_faults), 200);
-	assert_at_most(stat_of(rig, readahead), 50);
+	assert_at_most(stat_of(rig, readahead), 15);
 	rig_finish(&rig);
 }
 
