@@ -100,9 +100,11 @@ static void count(struct worker *worker)
 	count_in(worker, worker->range, INCREMENTS);
 }
 
+/* On a busy host the workers often take a page back before the laundry has had its turn. */
 static void count_slowly(struct worker *worker)
 {
-	for (int round = 0; round < 40; round++) {
+	for (int round = 0; round < 40 || (round < 4000 && !stat_of(*worker->rig, page_outs));
+	     round++) {
 		count_in(worker, worker->range, 100);
 		sim_run(worker->rig->sim, MILLISECONDS);
 	}
