@@ -8,13 +8,14 @@
 static void arm(struct process *process, uint64_t deadline_ns)
 {
 	process->alarm_deadline_ns = deadline_ns;
+	process->alarm_rests = false;
 	if (deadline_ns == 0)
 		timer_cancel(&process->alarm);
 	else
 		timer_start(&process->alarm, deadline_ns);
 }
 
-/* When a timer that has just expired is due again. Periods that were missed are skipped. */
+/* When a timer that has expired is due again. Periods that were missed are skipped. */
 static uint64_t next_deadline(const struct process *process, uint64_t now_ns)
 {
 	if (process->alarm_interval_ns == 0)
@@ -32,14 +33,18 @@ static void expired(void *argument)
 
 	spin_lock(&process_lock);
 
-	uint64_t now_ns = clock_now_ns();
-
 	/* Another core may have changed the setting while this call was on its way. */
-	if (process->alarm_deadline_ns != 0 && process->alarm_deadline_ns <= now_ns) {
+	if (process->alarm_deadline_ns != 0 && process->alarm_deadline_ns <= clock_now_ns()) {
 		signal_send(process, NULL, SIGALRM, &(struct signal_info){.code = SI_KERNEL});
-		arm(process, next_deadline(process, now_ns));
+		process->alarm_rests = true;
 	}
 	spin_unlock(&process_lock);
+}
+
+void alarm_resume(struct process *process)
+{
+	if (process->alarm_rests)
+		arm(process, next_deadline(process, clock_now_ns()));
 }
 
 void alarm_init(struct process *process)
@@ -53,6 +58,8 @@ struct alarm_setting alarm_exchange(struct process *process, const struct alarm_
 
 	struct alarm_setting old = {process->alarm_deadline_ns, process->alarm_interval_ns};
 
+	if (process->alarm_rests)
+		old.deadline_ns = next_deadline(process, clock_now_ns());
 	if (setting) {
 		process->alarm_interval_ns = setting->interval_ns;
 		arm(process, setting->deadline_ns);

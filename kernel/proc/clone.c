@@ -67,6 +67,14 @@ static void inherit(struct process *child, struct process *parent)
 	memcpy(child->actions, parent->actions, sizeof(child->actions));
 }
 
+/* Under paging a fork takes long, and the child must not miss a Ctrl-C. Needs process_lock. */
+static void pass_on_group_signals(struct process *child, const struct process *parent)
+{
+	for (signal_set_t rest = parent->group_signals; rest != 0; rest &= rest - 1)
+		signal_send(child, NULL, __builtin_ffsl((long)rest),
+		            &(struct signal_info){.code = SI_USER});
+}
+
 /*
  * Adds a task to the table and returns its id. A caller that has been killed meanwhile gets -EINTR
  * instead, or else a program that forks without end could outrun the signal.
@@ -83,6 +91,8 @@ static int publish(struct task *child)
 		child->blocked = parent->blocked;
 		task_add(child);
 		tid = child->tid;
+		if (child->process != parent->process)
+			pass_on_group_signals(child->process, parent->process);
 		thread_interrupt(child->thread); /* the process may be stopped */
 	}
 	spin_unlock(&process_lock);
@@ -128,6 +138,11 @@ static void lend_memory(int pid)
 static int start_process(const struct clone_request *request)
 {
 	struct process *parent = current_process();
+
+	spin_lock(&process_lock);
+	parent->group_signals = 0;
+	spin_unlock(&process_lock);
+
 	struct process *child = process_create();
 
 	if (!child)

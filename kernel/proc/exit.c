@@ -53,7 +53,10 @@ void process_exit(int code)
 void process_die(int signal, const char *cause)
 {
 	spin_lock(&process_lock);
-	process_end_by_signal(current_process(), signal, cause);
+
+	/* A task that execve has dismissed fails whatever it was waiting for, through no fault. */
+	if (!current_task()->must_exit)
+		process_end_by_signal(current_process(), signal, cause);
 	spin_unlock(&process_lock);
 	task_exit(0);
 }

@@ -1,4 +1,5 @@
 /* What a task does about its signals on the way back to its program. */
+#include "kernel/proc/alarm.h"
 #include "kernel/proc/exit.h"
 #include "kernel/proc/signal_frame.h"
 #include "kernel/proc/task.h"
@@ -17,8 +18,12 @@ static int take_from(struct pending_signals *pending, signal_set_t wanted, struc
 
 int signal_take(struct task *task, signal_set_t wanted, struct signal_info *info)
 {
-	return take_from(&task->pending, wanted, info)
-	               ?: take_from(&task->process->pending, wanted, info);
+	int signal = take_from(&task->pending, wanted, info)
+	                     ?: take_from(&task->process->pending, wanted, info);
+
+	if (signal == SIGALRM)
+		alarm_resume(task->process);
+	return signal;
 }
 
 void signal_mask_during_call(uint64_t mask)
@@ -52,7 +57,8 @@ static unsigned svc_instruction_size(const struct trap_frame *frame)
 void signal_restart_call(struct trap_frame *frame, enum call_restart restart)
 {
 	frame->pc -= svc_instruction_size(frame);
-	current_task()->restart = restart;
+	if (current_task()->restart == NO_CALL_INTERRUPTED) /* else the call itself has chosen */
+		current_task()->restart = restart;
 	thread_interrupt(thread_current());
 }
 
@@ -87,7 +93,7 @@ static void enter_handler(struct task *task, struct trap_frame *frame, int signa
 	int error = signal_frame_push(frame, signal, info, &action, mask_afterwards);
 	spin_lock(&process_lock);
 
-	if (error)
+	if (error && !task->must_exit)
 		process_end_by_signal(process, SIGSEGV,
 		                      "no room on the stack for a signal handler");
 }

@@ -156,8 +156,11 @@ int signal_kill(const struct process *sender, int pid, int signal)
 		if (!is_target(process, sender, pid))
 			continue;
 		error = 0;
-		if (signal != 0)
-			signal_send(process, NULL, signal, &info);
+		if (signal == 0)
+			continue;
+		signal_send(process, NULL, signal, &info);
+		if (pid <= 0)
+			process->group_signals |= SIGNAL_BIT(signal);
 	}
 	spin_unlock(&process_lock);
 	return error;

@@ -37,12 +37,13 @@ struct process {
 
 	struct signal_action actions[SIGRTMAX]; /* from signal 1 */
 	struct pending_signals pending;
+	signal_set_t group_signals; /* sent to its group since it began to fork */
 	struct timer alarm;
 	uint64_t alarm_deadline_ns; /* 0 if there is none */
 	uint64_t alarm_interval_ns;
+	bool alarm_rests; /* see alarm_resume() */
 
-	int unreported_signal; /* the one that stopped or continued it, until the parent has waited
-	                        */
+	int unreported_signal; /* what stopped or continued it, until the parent has waited */
 	struct exit_status status;
 	struct thread *last_thread; /* of a zombie, for its collector to join */
 	struct usage past_usage;    /* of ended tasks and replaced address spaces */

@@ -5,8 +5,10 @@
 #include "lib/errno.h"
 #include "lib/panic.h"
 
-#define NUMBER_LIMIT   512
-#define ARGUMENT_COUNT 6
+#define ARM_PRIVATE_BASE  0xf0000
+#define ARM_PRIVATE_COUNT 8
+#define NUMBER_LIMIT      ARM_PRIVATE(ARM_PRIVATE_COUNT)
+#define ARGUMENT_COUNT    6
 
 /* The registers that hold the number of the call. */
 enum {
@@ -34,7 +36,9 @@ static const struct syscall *find_call(const struct trap_frame *frame)
 	bool is_32_bit = frame->pstate & PSTATE_AARCH32;
 	uint32_t number = frame->x[is_32_bit ? NUMBER_REGISTER_32 : NUMBER_REGISTER];
 
-	if (number >= NUMBER_LIMIT)
+	if (is_32_bit && number - ARM_PRIVATE_BASE < ARM_PRIVATE_COUNT)
+		return calls_32[ARM_PRIVATE(number - ARM_PRIVATE_BASE)];
+	if (number >= SYSCALL_LIMIT)
 		return NULL;
 	return is_32_bit ? calls_32[number] : calls_64[number];
 }

@@ -1,5 +1,6 @@
 /* Waiting for descriptors to become ready. */
 #include "hal/aarch64/usercopy.h"
+#include "kernel/base/thread.h"
 #include "kernel/syscall/file_arguments.h"
 #include "kernel/syscall/syscall.h"
 #include "kernel/syscall/user_time.h"
@@ -60,14 +61,15 @@ static long wait_for_events(struct watch *watch, uint64_t deadline)
 			                  (entry->events | watch->always);
 			ready += entry->returned != 0;
 		}
+		if (ready == 0 && thread_is_interrupted())
+			return -EINTR;
 		if (ready > 0 || time_until(deadline) == 0)
 			return ready;
 
 		uint64_t next_look =
 			is_silent ? deadline_after(SILENT_FILE_PERIOD_NS) : NO_DEADLINE;
-		if (condition_wait(&file_readiness, ticket, MIN(deadline, next_look),
-		                   WAIT_INTERRUPTIBLE) == -EINTR)
-			return -EINTR;
+		condition_wait(&file_readiness, ticket, MIN(deadline, next_look),
+		               WAIT_INTERRUPTIBLE);
 	}
 }
 

@@ -156,6 +156,7 @@ static int await_signal(signal_set_t wanted, uint64_t deadline_ns, struct signal
 	while ((signal = signal_take(task, task->awaited, info)) == 0 && !error)
 		error = process_await_change(task->process, deadline_ns, WAIT_INTERRUPTIBLE);
 	task->awaited = 0;
+	signal_set_blocked(task, task->blocked); /* hands on other signals that chose this task */
 	spin_unlock(&process_lock);
 	return signal ?: error == -ETIMEDOUT ? -EAGAIN : error;
 }

@@ -24,7 +24,11 @@
 
 #include "lib/base.h"
 
-#define NO_SYSCALL (-1)
+#define NO_SYSCALL    (-1)
+#define SYSCALL_LIMIT 512
+
+/* How a table lists one of the calls that 32-bit ARM numbers from 0xf0000. */
+#define ARM_PRIVATE(number) (SYSCALL_LIMIT + (number))
 
 struct syscall {
 	short number;    /* for AArch64 */

@@ -1,5 +1,6 @@
 /* What thread libraries need beside clone: futexes, thread ids and the scheduler. */
 #include "hal/aarch64/cpu.h"
+#include "hal/aarch64/fp.h"
 #include "hal/aarch64/usercopy.h"
 #include "kernel/proc/futex.h"
 #include "kernel/proc/task.h"
@@ -41,7 +42,13 @@ static int wait_with_timeout(const struct futex *futex, unsigned operation, uint
 		else if (operation & FUTEX_CLOCK_REALTIME)
 			deadline_ns = deadline_at_wall_time(deadline_ns);
 	}
-	return futex_wait(futex, expected, bits, deadline_ns);
+
+	int result = futex_wait(futex, expected, bits, deadline_ns);
+
+	/* If handlers kept restarting it, it would never time out. */
+	if (result == -EINTR && timeout)
+		current_task()->restart = CALL_FAILS;
+	return result;
 }
 
 static int compare_word(uaddr_t address, uint32_t expected)
@@ -103,6 +110,17 @@ static long sys_set_tid_address(uaddr_t address)
 	return sys_gettid();
 }
 
+/* A 32-bit program can read its thread pointer, but not write it. */
+static long sys_set_tls(uint32_t pointer)
+{
+	struct fp_state state;
+
+	fp_save(&state);
+	state.tls_read_only = pointer;
+	fp_load(&state);
+	return 0;
+}
+
 static long sys_sched_yield(void)
 {
 	thread_yield();
@@ -136,5 +154,6 @@ const struct syscall thread_syscalls[] = {
 	SYSCALL(124, 158, sys_sched_yield),
 	SYSCALL(168, 345, sys_getcpu),
 	SYSCALL(178, 224, sys_gettid),
+	SYSCALL(NO_SYSCALL, ARM_PRIVATE(5), sys_set_tls),
 	SYSCALL_END,
 };

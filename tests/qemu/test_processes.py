@@ -80,6 +80,10 @@ def test_a_runaway_ends_in_an_error(ebb, what, error):
     assert ebb.vmstat()["oom_kills"] == kills
 
 
+def test_hundreds_of_fast_timers_leave_time_for_programs(boot):
+    assert boot(programs=PROGRAMS).run("runaway timers") == "EAGAIN after 511\n"
+
+
 def test_ctrl_c_ends_a_fork_bomb(ebb):
     ebb.start("runaway bomb")
     ebb.expect("full")

@@ -1,7 +1,8 @@
-/* runaway fork|threads|map|bomb: takes more and more of something, and says how that ended. */
+/* runaway fork|timers|threads|map|bomb: takes more and more, and says how that ended. */
 #include "semantics.h"
 
 #include <pthread.h>
+#include <sys/time.h>
 
 static void *pause_thread(void *unused)
 {
@@ -17,6 +18,19 @@ static int one_more_process(void)
 
 	if (child == 0)
 		pause_for_ever();
+	return child < 0 ? errno : 0;
+}
+
+static int one_more_timer(void)
+{
+	struct itimerval setting = {.it_interval = {.tv_usec = 1}, .it_value = {.tv_usec = 1}};
+	pid_t child = fork();
+
+	if (child == 0) {
+		signal(SIGALRM, SIG_IGN);
+		CHECK(setitimer(ITIMER_REAL, &setting, NULL) == 0);
+		pause_for_ever();
+	}
 	return child < 0 ? errno : 0;
 }
 
@@ -58,6 +72,8 @@ int main(int argc, char **argv)
 	CHECK(argc == 2);
 	if (strcmp(argv[1], "fork") == 0)
 		return exhaust(one_more_process);
+	if (strcmp(argv[1], "timers") == 0)
+		return exhaust(one_more_timer);
 	if (strcmp(argv[1], "threads") == 0)
 		return exhaust(one_more_thread);
 	if (strcmp(argv[1], "map") == 0)

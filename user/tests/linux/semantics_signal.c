@@ -1,6 +1,7 @@
 /* Signals: handlers, masks, stacks, timers and interrupted calls. */
 #include "semantics.h"
 
+#include <linux/futex.h>
 #include <poll.h>
 #include <sys/time.h>
 
@@ -251,6 +252,40 @@ static void a_broken_pipe_raises_sigpipe(void)
 	write_to_a_broken_pipe();
 }
 
+static void a_timer_goes_on_once_its_signal_is_taken(void)
+{
+	struct itimerval setting;
+
+	mask(SIG_BLOCK, SIGALRM);
+	alarm_every_ms(5);
+	sleep_ms(20);
+	CHECK(getitimer(ITIMER_REAL, &setting) == 0 && setting.it_interval.tv_usec == 5000);
+	catch_signal(SIGALRM, count, 0);
+	mask(SIG_UNBLOCK, SIGALRM);
+	while (calls < 3)
+		pause();
+}
+
+static void a_timed_futex_wait_is_never_restarted(void)
+{
+	uint32_t word = 0;
+
+	catch_signal(SIGALRM, count, SA_RESTART);
+	alarm_every_ms(20);
+	CHECK_FAILS(syscall(SYS_futex, &word, FUTEX_WAIT, 0, &(struct timespec){5, 0}), EINTR);
+}
+
+static void ppoll_without_a_wait_lets_a_signal_in(void)
+{
+	sigset_t none;
+
+	catch_signal(SIGUSR1, count, 0);
+	mask(SIG_BLOCK, SIGUSR1);
+	CHECK(sigemptyset(&none) == 0 && raise(SIGUSR1) == 0);
+	CHECK_FAILS(ppoll(NULL, 0, &(struct timespec){0}, &none), EINTR);
+	CHECK(calls == 1);
+}
+
 int main(void)
 {
 	RUN(a_handler_learns_the_sender);
@@ -267,5 +302,8 @@ int main(void)
 	RUN(stack_overflow_needs_an_alternate_stack);
 	RUN(a_fault_cannot_be_ignored_or_blocked);
 	RUN(a_broken_pipe_raises_sigpipe);
+	RUN(a_timer_goes_on_once_its_signal_is_taken);
+	RUN(a_timed_futex_wait_is_never_restarted);
+	RUN(ppoll_without_a_wait_lets_a_signal_in);
 	return failures != 0;
 }
