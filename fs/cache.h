@@ -17,8 +17,9 @@
 struct vnode {
 	struct inode inode; /* its `filesystem` is NULL while the vnode is unused */
 	uint32_t references;
-	bool removed;    /* it has no name any more, and ends with its last reference */
-	bool unwritable; /* writing it back has failed, so the cache holds the only copy */
+	uint32_t runners; /* how many of those are address spaces that run it */
+	bool removed;     /* it has no name any more, and ends with its last reference */
+	bool unwritable;  /* writing it back has failed, so the cache holds the only copy */
 	uint64_t last_use;
 	struct vnode *parent;     /* a directory holds a reference to its "..", unless it is "/" */
 	struct ebb_object *pages; /* made on first use */

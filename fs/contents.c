@@ -8,6 +8,9 @@
 #define LARGEST_STEP  (256 * KIB)
 #define SMALLEST_STEP 512
 
+/* Whoever makes a longer hole fills it. If the laundry had to, it would swap nothing meanwhile. */
+#define LONGEST_HOLE (16 * MIB)
+
 static int read_pages(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count)
 {
 	struct inode *file = &((struct vnode *)context)->inode;
@@ -79,9 +82,7 @@ static int get_pages(struct vnode *vnode, bool to_write, struct ebb_object **pag
 {
 	if (vnode_type(vnode) != VNODE_FILE)
 		return vnode_type(vnode) == VNODE_DIRECTORY ? -EISDIR : -EINVAL;
-	if (to_write && vnode_is_read_only(vnode))
-		return -EROFS;
-	return vnode_get_object(vnode, pages);
+	return (to_write ? vnode_check_writable(vnode) : 0) ?: vnode_get_object(vnode, pages);
 }
 
 long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy_fn *copy,
@@ -114,9 +115,12 @@ static int grow(struct vnode *vnode, uint64_t size)
 {
 	int error = vnode->inode.filesystem->resize(&vnode->inode, size);
 
-	if (!error)
-		ebb_file_resize(vnode->pages, size);
-	return error;
+	if (error)
+		return error;
+	ebb_file_resize(vnode->pages, size);
+	if (size - size_of(vnode) > LONGEST_HOLE)
+		vnode->inode.filesystem->complete(&vnode->inode); /* a sync will report failure */
+	return 0;
 }
 
 static int shrink(struct vnode *vnode, uint64_t size)
@@ -197,7 +201,7 @@ long vnode_write_with(struct vnode *vnode, uint64_t *offset, bool append, size_t
 	return written;
 }
 
-int vnode_resize(struct vnode *vnode, uint64_t size)
+static int resize(struct vnode *vnode, uint64_t size, bool may_shrink)
 {
 	struct ebb_object *pages;
 	int error = get_pages(vnode, true, &pages);
@@ -205,13 +209,26 @@ int vnode_resize(struct vnode *vnode, uint64_t size)
 	if (error)
 		return error;
 	mutex_lock(&vnode->write_lock);
-	error = size > size_of(vnode) ? grow(vnode, size) : shrink(vnode, size);
+	if (size > size_of(vnode))
+		error = grow(vnode, size);
+	else if (may_shrink)
+		error = shrink(vnode, size);
 	if (!error) {
-		publish_size(vnode, size);
+		publish_size(vnode, MAX(size, size_of(vnode)));
 		error = vnode_set_modified(vnode, VNODE_NOW);
 	}
 	mutex_unlock(&vnode->write_lock);
 	return error;
+}
+
+int vnode_resize(struct vnode *vnode, uint64_t size)
+{
+	return resize(vnode, size, true);
+}
+
+int vnode_extend(struct vnode *vnode, uint64_t size)
+{
+	return resize(vnode, size, false);
 }
 
 int contents_write_back(struct vnode *vnode)

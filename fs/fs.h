@@ -26,8 +26,5 @@ void fs_mount_boot(void);
 /* Writes everything out and flushes the disk, as `sync` does. Returns 0 or the first error. */
 int fs_sync(void);
 
-/* Syncs and leaves /boot consistent and closed to writes. Call it before power-off or reboot. */
-int fs_shutdown(void);
-
 /* Never waits. */
 void fs_get_counters(struct fs_counters *counters);

@@ -23,7 +23,6 @@ enum {
 static const char *const names[MOUNTS + 1] = {[MOUNT_DEV] = "dev", [MOUNT_BOOT] = "boot"};
 static struct vnode *mounted[MOUNTS];
 static struct vnode *root;
-static bool closed;
 
 struct vnode *mount_root(void)
 {
@@ -46,11 +45,6 @@ const char *mount_name(const struct vnode *directory)
 			return names[i];
 	}
 	return NULL;
-}
-
-bool mounts_are_closed(void)
-{
-	return closed;
 }
 
 void fs_get_counters(struct fs_counters *counters)
@@ -77,8 +71,8 @@ void fs_init(const void *initrd, size_t size)
 	mount(&inode, &mounted[MOUNT_DEV]);
 }
 
-/* Visits each cached vnode, without the tree lock. Returns the first error. */
-static int visit_vnodes(int (*visit)(struct vnode *vnode))
+/* Writes back each cached vnode, without the tree lock. Returns the first error. */
+static int write_back_all(void)
 {
 	int first_error = 0;
 
@@ -89,7 +83,7 @@ static int visit_vnodes(int (*visit)(struct vnode *vnode))
 		if (!vnode)
 			continue;
 
-		int error = visit(vnode);
+		int error = contents_write_back(vnode);
 		first_error = first_error ?: error;
 		vnode_release(vnode);
 	}
@@ -101,25 +95,9 @@ int fs_sync(void)
 	if (!mounted[MOUNT_BOOT])
 		return 0;
 
-	int error = visit_vnodes(contents_write_back);
+	int error = write_back_all();
 	int flush_error = vnode_sync(mounted[MOUNT_BOOT]);
 	return error ?: flush_error;
-}
-
-/* A removed file that is still open would leave its clusters behind, belonging to nothing. */
-static int discard_if_removed(struct vnode *vnode)
-{
-	return vnode->removed ? vnode->inode.filesystem->discard(&vnode->inode) : 0;
-}
-
-int fs_shutdown(void)
-{
-	mutex_lock(&tree_lock);
-	closed = true;
-	mutex_unlock(&tree_lock);
-
-	int error = visit_vnodes(discard_if_removed);
-	return fs_sync() ?: error;
 }
 
 static void sync_periodically(void *unused)

@@ -12,6 +12,3 @@ struct vnode *mount_find(struct name name);
 
 /* The name that a directory is mounted on, or NULL. */
 const char *mount_name(const struct vnode *directory);
-
-/* Whether fs_shutdown() has begun, after which nothing may change. */
-bool mounts_are_closed(void);

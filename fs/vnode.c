@@ -1,7 +1,6 @@
 #include "fs/vnode.h"
 
 #include "fs/cache.h"
-#include "fs/mount.h"
 #include "lib/errno.h"
 #include "lib/text.h"
 
@@ -18,6 +17,18 @@ void vnode_release(struct vnode *vnode)
 	mutex_lock(&tree_lock);
 	cache_put(vnode);
 	mutex_unlock(&tree_lock);
+}
+
+struct vnode *vnode_hold_running(struct vnode *vnode)
+{
+	__atomic_add_fetch(&vnode->runners, 1, __ATOMIC_RELAXED);
+	return vnode_hold(vnode);
+}
+
+void vnode_release_running(struct vnode *vnode)
+{
+	__atomic_sub_fetch(&vnode->runners, 1, __ATOMIC_RELAXED);
+	vnode_release(vnode);
 }
 
 enum vnode_type vnode_type(const struct vnode *vnode)
@@ -39,7 +50,14 @@ bool vnode_is_read_only(const struct vnode *vnode)
 {
 	const struct filesystem *filesystem = vnode->inode.filesystem;
 
-	return !filesystem->is_writable || !filesystem->is_writable() || mounts_are_closed();
+	return !filesystem->is_writable || !filesystem->is_writable();
+}
+
+int vnode_check_writable(const struct vnode *vnode)
+{
+	if (vnode_is_read_only(vnode))
+		return -EROFS;
+	return __atomic_load_n(&vnode->runners, __ATOMIC_RELAXED) ? -ETXTBSY : 0;
 }
 
 int vnode_set_modified(struct vnode *vnode, int64_t seconds)

@@ -55,10 +55,17 @@ struct vnode *vnode_hold(struct vnode *vnode);
 /* Drops a reference. */
 void vnode_release(struct vnode *vnode);
 
+/* The same two for a program that runs from the file, which meanwhile cannot be written. */
+struct vnode *vnode_hold_running(struct vnode *vnode);
+void vnode_release_running(struct vnode *vnode);
+
 enum vnode_type vnode_type(const struct vnode *vnode);
 void vnode_get_status(struct vnode *vnode, struct vnode_status *status);
 void vnode_get_volume_status(struct vnode *vnode, struct volume_status *status);
 bool vnode_is_read_only(const struct vnode *vnode);
+
+/* Returns 0 if a regular file's contents may change, or else -EROFS or -ETXTBSY. */
+int vnode_check_writable(const struct vnode *vnode);
 
 /* Reads from a regular file. Returns the bytes read: fewer than `size` only at its end. */
 long vnode_read(struct vnode *vnode, uint64_t offset, void *buffer, size_t size);
@@ -77,6 +84,9 @@ long vnode_write_with(struct vnode *vnode, uint64_t *offset, bool append, size_t
 
 /* Cuts a regular file short, or extends it with zeros. */
 int vnode_resize(struct vnode *vnode, uint64_t size);
+
+/* The same, but a file that is long enough stays so. */
+int vnode_extend(struct vnode *vnode, uint64_t size);
 
 #define VNODE_NOW INT64_MIN
 

@@ -71,7 +71,8 @@ static bool find_gap(struct ebb_space *space, ebb_vaddr_t from, size_t length, e
 			space->first_gap = region->end;
 		*vaddr = region->end;
 	}
-	return in_layout(space, *vaddr, length);
+	return in_layout(space, *vaddr, length) &&
+	       space->layout.end - (*vaddr + length) >= space->layout.stack_room;
 }
 
 int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr)

@@ -80,6 +80,7 @@ static bool pass_on_interrupt(int pid, struct interrupts *interrupts)
 	int group = terminal_foreground();
 
 	console_printf("^C\n");
+	terminal_discard_input();
 	if (group <= 0 || process_kill(-group, 0) < 0)
 		group = pid;
 	if (group != interrupts->group)

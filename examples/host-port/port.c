@@ -120,7 +120,7 @@ static void handle_fault(int signal_number, siginfo_t *info, void *registers)
 struct ebb_space *port_create_space(struct ebb *mm)
 {
 	ebb_vaddr_t start = (ebb_vaddr_t)window;
-	struct ebb_layout layout = {start, start, start + WINDOW_BYTES};
+	struct ebb_layout layout = {start, start, start + WINDOW_BYTES, 0};
 	struct sigaction action = {.sa_sigaction = handle_fault, .sa_flags = SA_SIGINFO};
 
 	space = ebb_space_create(mm, &layout, NULL, NULL);

@@ -125,7 +125,7 @@ int fat_write_pages(struct fat_volume *volume, struct fat_node *node, uint32_t i
 	return error;
 }
 
-int fat_fill_holes(struct fat_volume *volume, struct fat_node *node)
+int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t most)
 {
-	return fill_to(volume, node, node->size);
+	return fill_to(volume, node, MIN((uint64_t)node->written + most, node->size));
 }

@@ -16,5 +16,8 @@ int fat_read_pages(struct fat_volume *volume, struct fat_node *node, uint32_t in
 int fat_write_pages(struct fat_volume *volume, struct fat_node *node, uint32_t index,
                     const struct ebb_frame *frames, unsigned count);
 
-/* Writes zeros over what the file has grown by but no page has covered: FAT has no holes. */
-int fat_fill_holes(struct fat_volume *volume, struct fat_node *node);
+/*
+ * Writes zeros over up to `most` bytes of what the file has grown by but no page has covered: FAT
+ * has no holes.
+ */
+int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t most);

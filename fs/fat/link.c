@@ -6,15 +6,18 @@
 
 #define PARENT_SLOT 1 /* where a directory keeps ".." */
 
+/* A change spans several slots, so a failure may leave half of one, and no more must follow. */
 static int write_slot(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
                       const void *data, size_t size)
 {
 	uint64_t address;
 	int found = fat_slot_locate(volume, directory, index, &address);
 
-	if (found <= 0)
-		return found ?: fat_damaged(volume, "a directory is cut short");
-	return fat_metadata_write(volume, address, data, size);
+	if (found == 0)
+		return fat_damaged(volume, "a directory is cut short");
+	if (found < 0 || fat_metadata_write(volume, address, data, size) < 0)
+		return fat_damaged(volume, "the disk failed while a directory was being changed");
+	return 0;
 }
 
 static int mark_slots(struct fat_volume *volume, struct fat_node *directory, uint32_t first,

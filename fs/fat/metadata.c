@@ -9,19 +9,18 @@ static int clean_entry(struct fat_volume *volume, unsigned index)
 	struct fat_cached_sector *entry = &volume->cache[index];
 	bool in_table = entry->sector - volume->table_sector < volume->table_sectors;
 	unsigned copies = in_table ? volume->table_copies : 1;
+	int error = 0;
 
 	if (!entry->dirty)
 		return 0;
 	volume->needs_flush = true;
 	for (uint64_t copy = 0; copy < copies; copy++) {
-		int error =
-			block_write(volume->device, entry->sector + copy * volume->table_sectors,
-		                    volume->cache_data[index], 1);
-		if (error)
-			return error;
+		uint64_t sector = entry->sector + copy * volume->table_sectors;
+
+		error = block_write(volume->device, sector, volume->cache_data[index], 1) ?: error;
 	}
-	entry->dirty = false;
-	return 0;
+	entry->dirty = error != 0;
+	return error;
 }
 
 static bool holds(const struct fat_cached_sector *entry, uint64_t sector)
@@ -122,12 +121,12 @@ int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *
 
 int fat_metadata_clean(struct fat_volume *volume)
 {
-	for (unsigned index = 0; index < FAT_CACHED_SECTORS; index++) {
-		int error = clean_entry(volume, index);
-		if (error)
-			return error;
-	}
-	return 0;
+	int error = 0;
+
+	/* One bad sector must not keep the others from the disk. A silent disk would take hours. */
+	for (unsigned index = 0; index < FAT_CACHED_SECTORS && error != -ETIMEDOUT; index++)
+		error = clean_entry(volume, index) ?: error;
+	return error;
 }
 
 void fat_metadata_forget(struct fat_volume *volume, uint32_t cluster)

@@ -68,13 +68,13 @@ int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t s
 		return error;
 
 	uint32_t length = DIV_ROUND_UP(size, volume->cluster_bytes);
+	node->written = MIN(node->written, size);
 	error = fat_chain_resize(volume, &node->chain, length);
 	if (node->chain.length != length)
 		return error;
 
 	/* Even if freeing the tail failed, the chain has been cut, and the size must follow. */
 	node->size = size;
-	node->written = MIN(node->written, node->size);
 	return fat_node_store(volume, node) ?: error;
 }
 

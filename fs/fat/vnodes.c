@@ -6,10 +6,12 @@
 #include "fs/fat/timestamp.h"
 #include "kernel/base/log.h"
 #include "kernel/base/mutex.h"
+#include "kernel/base/thread.h"
 #include "lib/errno.h"
 
 #define MSDOS_SUPER_MAGIC 0x4d44
 #define ROOT_NUMBER       1
+#define FILL_STEP         MIB
 
 static struct fat_volume volume;
 
@@ -170,10 +172,20 @@ static int set_modified(struct inode *inode, int64_t seconds)
 	return unlock_with(fat_node_store(&volume, &inode->fat));
 }
 
+/* A hole may take minutes to fill, so others get their turn between steps. */
 static int complete(struct inode *file)
 {
+	int error = 0;
+
 	mutex_lock(&lock);
-	return unlock_with(fat_fill_holes(&volume, &file->fat));
+	for (uint32_t end = file->fat.size;
+	     !error && file->fat.written < MIN(end, file->fat.size);) {
+		error = fat_fill_holes(&volume, &file->fat, FILL_STEP);
+		mutex_unlock(&lock);
+		thread_yield();
+		mutex_lock(&lock);
+	}
+	return unlock_with(error);
 }
 
 static int discard(struct inode *inode)

@@ -163,13 +163,13 @@ int fat_flush(struct fat_volume *volume)
 {
 	int error = write_summary(volume);
 
-	if (!error)
-		error = fat_metadata_clean(volume);
-	if (error || !volume->needs_flush)
+	error = fat_metadata_clean(volume) ?: error;
+	if (!volume->needs_flush)
 		return error;
-	error = block_flush(volume->device);
-	volume->needs_flush = error != 0;
-	return error;
+
+	int flush_error = block_flush(volume->device);
+	volume->needs_flush = flush_error != 0;
+	return error ?: flush_error;
 }
 
 int fat_damaged(struct fat_volume *volume, const char *cause)

@@ -113,13 +113,23 @@ struct file *descriptors_get(struct descriptors *table, int descriptor)
 	return file;
 }
 
-int descriptors_add(struct descriptors *table, struct file *file, int lowest, bool close_on_exec)
+/* Out of range if there is none. */
+static int first_free(const struct descriptors *table, int descriptor)
 {
-	int descriptor = lowest;
-
-	spin_lock(&table->lock);
 	while (in_range(descriptor) && table->files[descriptor])
 		descriptor++;
+	return descriptor;
+}
+
+bool descriptors_are_all_taken(const struct descriptors *table)
+{
+	return !in_range(first_free(table, 0));
+}
+
+int descriptors_add(struct descriptors *table, struct file *file, int lowest, bool close_on_exec)
+{
+	spin_lock(&table->lock);
+	int descriptor = first_free(table, lowest);
 	if (in_range(descriptor)) {
 		table->files[descriptor] = file_hold(file);
 		table->close_on_exec[descriptor] = close_on_exec;

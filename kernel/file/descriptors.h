@@ -29,6 +29,8 @@ void descriptors_exec(struct descriptors *table);
 /* The open file, which the caller releases with file_release(), or NULL. */
 struct file *descriptors_get(struct descriptors *table, int descriptor);
 
+bool descriptors_are_all_taken(const struct descriptors *table);
+
 /* Gives a file the first free descriptor from `lowest` on. Returns that, or -EMFILE. */
 int descriptors_add(struct descriptors *table, struct file *file, int lowest, bool close_on_exec);
 

@@ -54,27 +54,46 @@ static int prepare(struct vnode *vnode, unsigned flags)
 		return changes || (flags & O_CREAT) ? -EISDIR : 0;
 	if (type != VNODE_FILE || !changes)
 		return 0;
-	if (vnode_is_read_only(vnode))
-		return -EROFS;
-	return flags & O_TRUNC ? vnode_resize(vnode, 0) : 0;
+	return vnode_check_writable(vnode) ?: flags & O_TRUNC ? vnode_resize(vnode, 0) : 0;
 }
 
+/* Makes `file`, which is new, a file of the vnode. */
+static int attach(struct file *file, struct vnode *vnode, unsigned flags)
+{
+	struct vnode_status status;
+	int error = prepare(vnode, flags);
+
+	if (error)
+		return error;
+	vnode_get_status(vnode, &status);
+	if (status.device)
+		file->operations = device_operations(status.device);
+	file->vnode = vnode_hold(vnode);
+	return 0;
+}
+
+/* /dev/fd/N opens the descriptor's regular file afresh, and shares any other kind. */
 static int open_vnode(struct descriptors *table, struct vnode *vnode, unsigned flags,
                       struct file **file)
 {
 	struct vnode_status status;
 
 	vnode_get_status(vnode, &status);
-	if (status.device >= DEVICE_DESCRIPTOR) {
-		*file = descriptors_get(table, (int)(status.device - DEVICE_DESCRIPTOR));
-		return *file ? 0 : -ENOENT;
-	}
+	if (status.device < DEVICE_DESCRIPTOR)
+		return attach(*file, vnode, flags);
 
-	int error =
-		file_create(status.device ? device_operations(status.device) : &vnode_operations,
-	                    flags & ~OPENING_FLAGS, file);
-	if (!error)
-		(*file)->vnode = vnode_hold(vnode);
+	struct file *other = descriptors_get(table, (int)(status.device - DEVICE_DESCRIPTOR));
+	int error = 0;
+
+	if (!other)
+		return -ENOENT;
+	if (other->vnode && vnode_type(other->vnode) == VNODE_FILE) {
+		error = attach(*file, other->vnode, flags);
+		file_release(other);
+	} else {
+		file_release(*file);
+		*file = other;
+	}
 	return error;
 }
 
@@ -88,10 +107,21 @@ int file_open(struct descriptors *table, struct vnode *from, const char *path, u
 	if (flags & O_TMPFILE)
 		return -EOPNOTSUPP;
 
-	int error = path_lookup(from, path, lookup_flags(flags), &vnode);
+	/* What can run out comes first, so that a call that fails has made or emptied no file. */
+	if (descriptors_are_all_taken(table))
+		return -EMFILE;
+	int error = file_create(&vnode_operations, flags & ~OPENING_FLAGS, file);
 	if (error)
 		return error;
-	error = prepare(vnode, flags) ?: open_vnode(table, vnode, flags, file);
-	vnode_release(vnode);
+
+	error = path_lookup(from, path, lookup_flags(flags), &vnode);
+	if (!error) {
+		error = open_vnode(table, vnode, flags, file);
+		vnode_release(vnode);
+	}
+	if (error) {
+		file_release(*file);
+		*file = NULL;
+	}
 	return error;
 }

@@ -147,12 +147,11 @@ static unsigned poll_terminal(struct file *file UNUSED)
 	return is_readable ? POLLIN | POLLOUT : POLLOUT;
 }
 
-static int discard_input(void)
+void terminal_discard_input(void)
 {
 	mutex_lock(&lock);
 	typed_line_consume(&line, line.length);
 	mutex_unlock(&lock);
-	return 0;
 }
 
 /* A program left in the background may not change what the kernel's shell relies on. */
@@ -197,9 +196,12 @@ static long control_terminal(struct file *file, unsigned request, uaddr_t argume
 	case TCSETSW:
 		return change_settings(argument);
 	case TCSETSF:
-		return discard_input() ?: change_settings(argument);
+		terminal_discard_input();
+		return change_settings(argument);
 	case TCFLSH:
-		return argument == TCOFLUSH ? 0 : discard_input();
+		if (argument != TCOFLUSH)
+			terminal_discard_input();
+		return 0;
 	case TCSBRK:
 		console_flush();
 		return 0;

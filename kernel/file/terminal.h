@@ -15,6 +15,9 @@ extern const struct file_operations terminal_operations;
  */
 void terminal_set_foreground(int group);
 
+/* Forgets the line that is being typed. Does not wait for memory. */
+void terminal_discard_input(void);
+
 /* The group that Ctrl-C is meant for, which a program may have changed. From any context. */
 int terminal_foreground(void);
 

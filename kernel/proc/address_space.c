@@ -9,6 +9,7 @@
 /* The stack is mapped as it is needed, so that vm.overcommit=0 does not reserve all of it. */
 #define SMALLEST_STACK (128 * KIB)
 #define LARGEST_STACK  GIB
+#define STACK_ROOM     (128 * MIB)
 
 struct layout {
 	struct ebb_layout range;
@@ -16,12 +17,18 @@ struct layout {
 };
 
 static const struct layout layout_64 = {
-	.range = {.start = PAGE_SIZE, .search_start = 128 * GIB, .end = USER_ADDRESS_LIMIT},
+	.range = {.start = PAGE_SIZE,
+                  .search_start = 128 * GIB,
+                  .end = USER_ADDRESS_LIMIT,
+                  .stack_room = STACK_ROOM},
 	.program_base = 4 * GIB,
 };
 
 static const struct layout layout_32 = {
-	.range = {.start = PAGE_SIZE, .search_start = GIB, .end = 4 * GIB - 16 * MIB},
+	.range = {.start = PAGE_SIZE,
+                  .search_start = GIB,
+                  .end = 4 * GIB - 16 * MIB,
+                  .stack_room = STACK_ROOM},
 	.program_base = 256 * MIB,
 };
 
@@ -46,7 +53,7 @@ static void destroy(struct address_space *memory)
 	if (memory->space)
 		ebb_space_destroy(memory->space);
 	if (memory->executable)
-		vnode_release(memory->executable);
+		vnode_release_running(memory->executable);
 	pmap_destroy(memory->pmap);
 	kfree(memory);
 }
@@ -75,7 +82,7 @@ struct address_space *address_space_fork(struct address_space *parent)
 
 	if (!child)
 		return NULL;
-	child->executable = parent->executable ? vnode_hold(parent->executable) : NULL;
+	child->executable = parent->executable ? vnode_hold_running(parent->executable) : NULL;
 	child->stack_top = parent->stack_top;
 	child->stack_access = parent->stack_access;
 

@@ -198,7 +198,7 @@ int program_map(struct program *program)
 	if (error)
 		return explain(program, -ENOMEM, NULL, "its segments do not fit in memory");
 
-	memory->executable = file->vnode ? vnode_hold(file->vnode) : NULL;
+	memory->executable = file->vnode ? vnode_hold_running(file->vnode) : NULL;
 	memory->heap_start = memory->heap_end = executable_end(file);
 	memory->stack_access =
 		EBB_READ | EBB_WRITE | (file->elf.has_executable_stack ? EBB_EXEC : 0);

@@ -204,9 +204,7 @@ static long sys_fallocate(int descriptor, int mode, int64_t offset, int64_t leng
 	file_get_status(file, &status);
 	if (mode != 0 || status.type != VNODE_FILE)
 		return mode != 0 ? -EOPNOTSUPP : -ENODEV;
-
-	uint64_t end = (uint64_t)offset + length;
-	return end > status.size ? vnode_resize(file->vnode, end) : 0;
+	return vnode_extend(file->vnode, (uint64_t)offset + length);
 }
 
 static long sys_fsync(int descriptor)

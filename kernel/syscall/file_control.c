@@ -138,7 +138,19 @@ static int report_conflict(struct file_lock *lock, struct flock *answer, uaddr_t
 	return copy_to_user(to, answer, sizeof(*answer));
 }
 
-static int control_lock(struct file *file, int command, uaddr_t argument)
+/* If another thread closed the descriptor meanwhile, nothing would ever end the new lock. */
+static int set_lock(int descriptor, const struct file_lock *lock, bool wait)
+{
+	int error = locks_set(lock, wait);
+	SCOPED_FILE *file = get_file(descriptor);
+
+	if (file && file->vnode == lock->vnode)
+		return error;
+	locks_drop(lock->vnode, lock->owner);
+	return -EBADF;
+}
+
+static int control_lock(int descriptor, struct file *file, int command, uaddr_t argument)
 {
 	struct flock request;
 	struct file_lock lock;
@@ -155,7 +167,7 @@ static int control_lock(struct file *file, int command, uaddr_t argument)
 	if ((lock.type == LOCK_SHARED && !file_is_readable(file)) ||
 	    (lock.type == LOCK_EXCLUSIVE && !file_is_writable(file)))
 		return -EBADF;
-	return locks_set(&lock, command == F_SETLKW || command == F_SETLKW64);
+	return set_lock(descriptor, &lock, command == F_SETLKW || command == F_SETLKW64);
 }
 
 static long sys_fcntl(int descriptor, int command, uint64_t argument)
@@ -183,7 +195,7 @@ static long sys_fcntl(int descriptor, int command, uint64_t argument)
 		return 0;
 	case F_GETLK ... F_SETLKW:
 	case F_GETLK64 ... F_SETLKW64:
-		return control_lock(file, command, argument);
+		return control_lock(descriptor, file, command, argument);
 	case F_GETPIPE_SZ:
 		return file->pipe ? (long)pipe_capacity(file->pipe) : -EBADF;
 	default:
@@ -212,7 +224,14 @@ static long sys_flock(int descriptor, unsigned operation)
 		return -EINVAL;
 	}
 	lock.vnode = file->vnode;
-	return file->vnode ? locks_set(&lock, !(operation & LOCK_NB)) : -EINVAL;
+
+	int error = file->vnode ? locks_set(&lock, false) : -EINVAL;
+	if (error != -EAGAIN)
+		return error;
+
+	/* The old lock goes first, or two sharers that both want it alone would wait for ever. */
+	locks_drop(file->vnode, file);
+	return locks_set(&lock, !(operation & LOCK_NB));
 }
 
 static int set_nonblocking(struct file *file, uaddr_t argument)

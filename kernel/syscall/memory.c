@@ -1,4 +1,5 @@
 /* The mmap family: Linux's flags on the way to the memory manager. */
+#include "fs/fs.h"
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/usercopy.h"
 #include "kernel/file/descriptors.h"
@@ -191,7 +192,9 @@ static long sys_msync(uaddr_t address, size_t length, unsigned flags)
 	if ((flags & ~(MS_ASYNC | MS_INVALIDATE | MS_SYNC)) ||
 	    ((flags & MS_ASYNC) && (flags & MS_SYNC)))
 		return -EINVAL;
-	return ebb_sync(current_space(), address, length);
+
+	/* The pages alone are not durable: the file's size and clusters must reach the disk too. */
+	return ebb_sync(current_space(), address, length) ?: flags & MS_SYNC ? fs_sync() : 0;
 }
 
 static long sys_mincore(uaddr_t address, size_t length, uaddr_t vector)

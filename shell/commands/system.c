@@ -6,11 +6,14 @@
 #include "kernel/base/log.h"
 #include "kernel/base/thread.h"
 #include "kernel/base/wait.h"
+#include "kernel/proc/process.h"
 #include "lib/errno.h"
 #include "shell/arguments.h"
 #include "shell/command.h"
 #include "shell/execute.h"
 #include "shell/startup.h"
+
+#define EXIT_PATIENCE_NS (30 * NS_PER_SECOND)
 
 static int dmesg(const struct words *words)
 {
@@ -49,10 +52,31 @@ static int status(const struct words *words)
 	return STATUS_OK;
 }
 
+static bool any_program_is_alive(void)
+{
+	for (struct process_info process = {0}; process_next(process.pid, &process);) {
+		if (process.state != PROCESS_ZOMBIE)
+			return true;
+	}
+	return false;
+}
+
+/* So that nothing writes during the last sync, and removed files give their space back. */
+static void end_programs(void)
+{
+	uint64_t deadline_ns = clock_now_ns() + EXIT_PATIENCE_NS;
+
+	process_kill(-1, SIGKILL);
+	while (any_program_is_alive() && clock_now_ns() < deadline_ns && !thread_is_interrupted())
+		sleep_ns(NS_PER_MS);
+}
+
 /* A disk that fails is reported, but does not keep the machine on. */
 static int close_file_systems(const struct words *words)
 {
-	int error = fs_shutdown();
+	end_programs();
+
+	int error = fs_sync();
 
 	if (thread_is_interrupted())
 		return STATUS_INTERRUPTED;
@@ -118,16 +142,16 @@ const struct command system_commands[] = {
 	{
 		.name = "poweroff",
 		.arguments = "[-f]",
-		.summary = "write modified files to disk and turn off",
-		.details = "-f does not write them.",
+		.summary = "end all programs, write their files, turn off",
+		.details = "-f does neither of the first two.",
 		.example = "poweroff",
 		.run = poweroff,
 	},
 	{
 		.name = "reboot",
 		.arguments = "[-f]",
-		.summary = "write modified files to disk and restart",
-		.details = "-f does not write them.",
+		.summary = "end all programs, write their files, restart",
+		.details = "-f does neither of the first two.",
 		.example = "reboot",
 		.run = reboot,
 	},

@@ -58,7 +58,7 @@ static void change(struct fat_node *parent, struct fat_node *node)
 		create_node(node, "A new folder", FAT_DIRECTORY, &made);
 	} else if (fat_node_resize(&volume, node, node->size % 9000 + 5000) == 0) {
 		store_pages(node, 1, 1);
-		fat_fill_holes(&volume, node);
+		fat_fill_holes(&volume, node, UINT32_MAX);
 	}
 	if (node != &root && rename_node(parent, node, &root, "Another name", NULL) == 0)
 		remove_node(&root, node);

@@ -135,6 +135,42 @@ def test_fsync_and_poweroff_each_leave_the_volume_whole(boot, tmp_path):
     volume.assert_clean()
 
 
+def test_poweroff_leaves_the_volume_whole_under_a_writer(boot, tmp_path):
+    volume = Volume(tmp_path, bits=32, mib=256)
+    ebb = boot(smp=2, args="vm.pages=2048", **volume.settings())
+    ebb.start(sh("exec >/boot/gone; rm /boot/gone; dd if=/dev/zero bs=200M count=1") + " &")
+    ebb.wait_for_prompt()
+    ebb.wait_until(lambda now: now["file_outs"] > 0)
+    ebb.poweroff()
+    volume.assert_clean()
+
+
+def test_msync_makes_a_new_file_durable(boot, tmp_path):
+    volume = Volume(tmp_path)
+    ebb = boot(programs=[PROGRAMS / "store_mapped"], **volume.settings())
+    ebb.run("store_mapped /boot/mapped")
+    assert volume.get("mapped") == b"m"
+
+
+def test_a_long_hole_is_filled_by_its_maker(boot, tmp_path):
+    volume = Volume(tmp_path)
+    ebb = boot(**volume.settings())
+    ebb.run("busybox truncate -s 20M /boot/hole")
+    assert ebb.disk_traffic(FAT_DISK).pages_written >= 20 * 256
+
+
+def test_a_running_program_cannot_be_overwritten(boot, tmp_path):
+    ebb = boot(**Volume(tmp_path).settings())
+    ebb.run("busybox cp /bin/busybox /boot/busybox")
+    assert "Text file busy" in ebb.attempt("/boot/busybox sh -c ': >/boot/busybox'").output
+    ebb.run(sh(": >/boot/busybox"))
+
+
+def test_dev_fd_opens_a_file_afresh(boot, tmp_path):
+    ebb = boot(**Volume(tmp_path).settings())
+    assert ebb.run(sh("exec 3>/boot/f; echo text >&3; cat /dev/fd/3")) == "text\n"
+
+
 def test_a_write_protected_disk_from_mformat_is_mounted_read_only(boot, tmp_path):
     volume = Volume(tmp_path)
     # Unlike mkfs.fat, mformat writes a partition entry into the volume's own boot sector.

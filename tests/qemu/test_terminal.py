@@ -48,8 +48,10 @@ def test_ctrl_c_ends_a_read(ebb):
 def test_an_interactive_shell_outlives_the_job_that_ctrl_c_ends(ebb):
     ebb.start("busybox sh")
     ebb.expect("# ")
-    ebb.send("sh -c 'echo $((6 * 7)); exec sleep 1000'\r")
+    ebb.send("sh -c 'echo $((6 * 7)); exec cat'\r")
     ebb.expect("42\r\n")
+    ebb.send("half a line")
+    ebb.expect("half a line")
     ebb.send("\x03")
     ebb.expect("# ")
     ebb.send("exit 7\r")

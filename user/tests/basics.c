@@ -60,6 +60,38 @@ static void fork_and_exec_work(char *program)
 	assert(WEXITSTATUS(wait_status(child)) == 3 && *shared == 5);
 }
 
+/* A 32-bit C library with threads does this before main. */
+static void the_thread_pointer_can_be_set(void)
+{
+#ifdef __arm__
+	register long value __asm__("r0") = 0x1234;
+	long pointer;
+
+	__asm__ volatile("push {r7}; mov r7, %1; svc 0; pop {r7}" : "+r"(value) : "r"(0xf0005));
+	assert(value == 0);
+	__asm__ volatile("mrc p15, 0, %0, c13, c0, 3" : "=r"(pointer));
+	assert(pointer == 0x1234);
+#endif
+}
+
+__attribute__((noinline)) static int use_stack(void)
+{
+	volatile char block[1 << 20];
+
+	block[0] = 1;
+	return block[0];
+}
+
+static void mappings_leave_the_stack_room_to_grow(void)
+{
+	for (size_t size = (size_t)1 << 30; sizeof(size) == 4 && size >= 4096; size /= 2) {
+		while (mmap(NULL, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) !=
+		       MAP_FAILED)
+			continue;
+	}
+	assert(use_stack() == 1);
+}
+
 int main(int argc, char **argv)
 {
 	if (argc > 1)
@@ -67,6 +99,8 @@ int main(int argc, char **argv)
 
 	handlers_return_to_the_program();
 	fork_and_exec_work(argv[0]);
+	the_thread_pointer_can_be_set();
 	printf("%u-bit: ok\n", (unsigned)sizeof(void *) * 8);
+	mappings_leave_the_stack_room_to_grow();
 	return 0;
 }

@@ -8,11 +8,15 @@
 
 #include <ebb/types.h>
 
-/* The addresses that a space may map: [start, end). Unplaced mappings go up from `search_start`. */
+/*
+ * The addresses that a space may map: [start, end). Unplaced mappings go up from `search_start`,
+ * and keep out of the last `stack_room` bytes.
+ */
 struct ebb_layout {
 	ebb_vaddr_t start;
 	ebb_vaddr_t search_start;
 	ebb_vaddr_t end;
+	size_t stack_room;
 };
 
 /* `pmap` is empty and goes to the pmap operations; `owner` goes to kill(). NULL without memory. */

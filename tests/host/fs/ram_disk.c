@@ -57,6 +57,8 @@ int block_transfer(struct block_device *device, enum block_operation operation, 
 	assert(device == &ram_disk.device && segment_count <= BLOCK_MAX_SEGMENTS);
 	if (operation == BLOCK_WRITE && ram_disk.fails_writes)
 		return -EIO;
+	if (ram_disk.bad_sector && sector == ram_disk.bad_sector)
+		return -EIO;
 	ram_disk.reads += operation == BLOCK_READ;
 	ram_disk.writes += operation == BLOCK_WRITE;
 	ram_disk.flushes += operation == BLOCK_FLUSH;

@@ -1,5 +1,4 @@
-/* A disk in memory behind the block layer's synchronous calls, and a log that keeps its last line.
- */
+/* A disk in memory behind the block layer's synchronous calls, and the log's last line. */
 #pragma once
 
 #include "drivers/block/block.h"
@@ -10,6 +9,7 @@ struct ram_disk {
 	size_t written_end; /* nothing from here on has been written */
 	unsigned reads, writes, flushes;
 	bool fails_writes;
+	uint64_t bad_sector; /* requests that start here fail; 0 for none */
 };
 
 extern struct ram_disk ram_disk;

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/fat/metadata.h"
 #include "fs/fat/table.h"
 #include "tests/host/fs/fat_rig.h"
 
@@ -105,7 +106,7 @@ static void save_expected(struct model *file)
 {
 	char path[128];
 
-	assert_int_equal(fat_fill_holes(&volume, &file->node), 0);
+	assert_int_equal(fat_fill_holes(&volume, &file->node, UINT32_MAX), 0);
 	snprintf(path, sizeof(path), "expected/%s/%s", folder_names[file->folder], file->name);
 
 	FILE *stream = fopen(path, "w");
@@ -249,8 +250,33 @@ TEST(a_disk_that_refuses_writes_stays_readable_and_loses_no_change)
 	assert_int_equal(fat_table_count_free(&volume), 0); /* reads more than the cache holds */
 	ram_disk.fails_writes = false;
 	assert_clean();
-	assert_int_equal(ram_disk.flushes, 1);
+	assert_int_equal(ram_disk.flushes, 2);
 	shell("mdir -i disk ::folder >/dev/null");
+}
+
+TEST(one_bad_sector_keeps_no_other_from_the_disk)
+{
+	make_volume(SMALL_FAT16);
+	must_mount();
+	must_create(&root, "FOLDER", FAT_DIRECTORY);
+	ram_disk.bad_sector = volume.table_sector;
+	assert_int_equal(fat_flush(&volume), -EIO);
+	assert_memory_equal(ram_disk.bytes + volume.root_sector * BLOCK_SECTOR_SIZE, "FOLDER", 6);
+	assert_int_equal(ram_disk.flushes, 1);
+}
+
+TEST(half_a_rename_makes_the_volume_read_only)
+{
+	make_volume(SMALL_FAT16);
+	shell("mmd -i disk ::FOLDER; echo text | mcopy -i disk - ::FOLDER/FILE");
+	must_mount();
+
+	struct fat_node folder = must_find(&root, "FOLDER");
+	struct fat_node file = must_find(&folder, "FILE");
+	fat_metadata_forget(&volume, folder.chain.first);
+	ram_disk.bad_sector = file.address / BLOCK_SECTOR_SIZE;
+	assert_int_equal(rename_node(&folder, &file, &root, "MOVED", NULL), -EIO);
+	assert_true(volume.read_only);
 }
 
 int main(void)
@@ -265,6 +291,8 @@ int main(void)
 		cmocka_unit_test(
 			a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster),
 		cmocka_unit_test(a_disk_that_refuses_writes_stays_readable_and_loses_no_change),
+		cmocka_unit_test(one_bad_sector_keeps_no_other_from_the_disk),
+		cmocka_unit_test(half_a_rename_makes_the_volume_read_only),
 	};
 
 	return cmocka_run_group_tests(tests, workshop_enter, workshop_leave);

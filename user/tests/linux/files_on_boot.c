@@ -210,6 +210,43 @@ static void the_time_of_modification_can_be_set(void)
 	CHECK(status.st_mtime == times[1].tv_sec && S_ISREG(status.st_mode) && status.st_size == 1);
 }
 
+static void fallocate_never_shortens_a_file(void)
+{
+	int file = create("allocated", "abc");
+
+	CHECK(fallocate(file, 0, 0, 1) == 0 && holds(file, "abc"));
+	CHECK(fallocate(file, 0, 4, 4) == 0 && lseek(file, 0, SEEK_END) == 8);
+}
+
+static void an_open_without_a_descriptor_changes_nothing(void)
+{
+	int file = create("spared", "kept");
+
+	while (dup(file) >= 0)
+		continue;
+	CHECK_FAILS(open("spared", O_WRONLY | O_TRUNC), EMFILE);
+	CHECK_FAILS(open("unmade", O_WRONLY | O_CREAT, 0644), EMFILE);
+	CHECK(holds(file, "kept") && access("unmade", F_OK) == -1);
+}
+
+static void lock_alone_after_sharing(void)
+{
+	int file = open("upgraded", O_RDONLY);
+
+	CHECK(flock(file, LOCK_SH) == 0);
+	sleep_ms(100);
+	alarm(10);
+	CHECK(flock(file, LOCK_EX) == 0);
+}
+
+static void two_sharers_can_both_upgrade_their_flock(void)
+{
+	CHECK(close(create("upgraded", "")) == 0);
+
+	pid_t first = start_child(lock_alone_after_sharing);
+	CHECK(outcome(start_child(lock_alone_after_sharing)) == 0 && outcome(first) == 0);
+}
+
 int main(void)
 {
 	CHECK(chdir("/boot") == 0);
@@ -226,5 +263,8 @@ int main(void)
 	RUN(a_directory_can_be_emptied_while_it_is_listed);
 	RUN(locks_exclude_others_until_any_close);
 	RUN(the_time_of_modification_can_be_set);
+	RUN(fallocate_never_shortens_a_file);
+	RUN(an_open_without_a_descriptor_changes_nothing);
+	RUN(two_sharers_can_both_upgrade_their_flock);
 	return failures;
 }

@@ -29,7 +29,8 @@ static struct sim_process *give_space(struct sim_process *process, struct ebb_sp
 
 struct sim_process *sim_spawn(struct sim *sim)
 {
-	static const struct ebb_layout layout = {SIM_SPACE_START, SIM_SEARCH_START, SIM_SPACE_END};
+	static const struct ebb_layout layout = {SIM_SPACE_START, SIM_SEARCH_START, SIM_SPACE_END,
+	                                         0};
 	struct sim_process *process = process_without_space(sim);
 
 	return give_space(process, ebb_space_create(sim->mm, &layout, &process->mmu, process));
