@@ -13,7 +13,7 @@
 #include "space.h"
 
 /* Reading the clock costs a good part of a quick fault, so only one in this many is timed. */
-#define TIMING_PERIOD 16
+#define TIMING_PERIOD 64
 
 /* An attempt ends in 0, in an error, or in one of these. */
 #define WAIT_FOR_FRAME 1

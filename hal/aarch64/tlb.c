@@ -76,8 +76,7 @@ void pmap_activate(struct pmap *pmap)
 			assign_asid(pmap);
 		pmap->cpus |= BIT(cpu);
 
-		/* Either tlb_flush_stale() sees this core's bit, or this core sees the new entries.
-		 */
+		/* Either a flush sees this core's bit, or this core sees the new entries. */
 		dsb(ish);
 		load(pmap->root, pmap->asid);
 	} else {
@@ -126,10 +125,23 @@ static void invalidate_here(const struct pmap *pmap, uint64_t tag)
 	dsb(nsh);
 }
 
-static void invalidate_everywhere(const struct pmap *pmap, uint64_t tag)
+/* Cores that have left the pmap then hold nothing of it, so later flushes may stay local. */
+static void invalidate_asid_everywhere(struct pmap *pmap)
+{
+	uint32_t cpus = 0;
+
+	spin_lock(&asid_lock);
+	for (unsigned cpu = 0; cpu < MAX_CPUS; cpu++)
+		cpus |= loaded[cpu] == pmap ? BIT(cpu) : 0;
+	pmap->cpus = cpus;
+	tlbi(aside1is, (uint64_t)pmap->asid << ASID_SHIFT);
+	spin_unlock(&asid_lock);
+}
+
+static void invalidate_everywhere(struct pmap *pmap, uint64_t tag)
 {
 	if (pmap->stale_count > MAX_BROADCAST_PAGES)
-		tlbi(aside1is, tag);
+		invalidate_asid_everywhere(pmap);
 	else
 		for (unsigned i = 0; i < pmap->stale_count; i++)
 			tlbi(vae1is, tag | pmap->stale[i]);
