@@ -61,6 +61,7 @@ def goals(results: Results) -> list[Goal]:
              probe("metadata", "share_of_allowance"), 1),
         Goal("Zero-fill rate of two cores, over one", probe("two-cores", "speed_up"), 1.7,
              at_least=True),
+        Goal("QEMU's ceiling for that", probe("two-cores", "ceiling"), 1.7, at_least=True),
         Goal("Seconds from last progress to the kill", probe("out-of-memory", "seconds"), 5),
         Goal("Kills that it took", probe("out-of-memory", "kills"), 1),
         Goal("Slowest answer of the shell while thrashing, ms", probe("thrashing", "slowest_ms"),

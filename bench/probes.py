@@ -1,5 +1,6 @@
 """Measurements of Ebb alone: how it scales, what it keeps per page, and how quickly it reacts."""
 
+import itertools
 import statistics
 import tempfile
 import time
@@ -7,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from harness import SD_SPEED, Disk, Ebb, Machine, swap_image
+from harness import BUILD, SD_SPEED, Disk, Ebb, Machine, swap_image
 
 from .measure import RUN_TIMEOUT_SECONDS
 from .results import Figures
@@ -16,6 +17,7 @@ from .workloads import LOAD_KIB
 
 SCALE = 10
 PAGE_KIB = 4
+CORE_ROUNDS = 15
 
 
 @contextmanager
@@ -23,6 +25,7 @@ def _ebb(setup: Setup, scale: int = 1, swap_mib: int = 512, smp: int = 1) -> Ite
     with tempfile.TemporaryDirectory(prefix="ebb-") as folder:
         disk = Disk(swap_image(Path(folder, "swap.img"), swap_mib * scale))
         with Ebb(Machine(kernel=setup.kernel, memory=MEMORY_MIB * scale, smp=smp, disks=[disk],
+                         programs=[BUILD / "user/tests/idle_calls"],
                          args=f"vm.pages={setup.pages * scale} {setup.ebb_args}")) as ebb:
             yield ebb
 
@@ -60,19 +63,19 @@ def metadata(setup: Setup) -> Figures:
 
 
 def two_cores(setup: Setup) -> Figures:
-    """Zero-fill faults a second of one process, and of two at once. The best of three each."""
-    pages, passes = setup.pages // 4, 40
-    line = f"memload touch --size {pages * PAGE_KIB}K --passes {passes} --quiet"
+    """Zero-fill faults a second of two processes, over those of one.
 
-    def rate(ebb: Ebb, *lines: str) -> float:
-        before = ebb.vmstat()["zero_fills"]
-        seconds = _seconds(ebb, *lines)
-        return float((ebb.vmstat()["zero_fills"] - before) / seconds)
+    QEMU takes one global lock for each exception of any core. So the same is measured for a
+    program that makes about as many system calls, which share nothing: that is the ceiling.
+    """
+    lines = {"speed_up": f"memload touch --size {setup.pages}K --passes 20 --quiet",
+             "ceiling": f"idle_calls {setup.pages // PAGE_KIB * 20}"}
+    ratios: dict[str, list[float]] = {name: [] for name in lines}
 
     with _ebb(setup, smp=2) as ebb:
-        one = max(rate(ebb, line) for _ in range(3))
-        two = max(rate(ebb, f"{line} &", line, "wait") for _ in range(3))
-    return {"faults_per_second_one": one, "faults_per_second_two": two, "speed_up": two / one}
+        for _, (name, line) in itertools.product(range(CORE_ROUNDS), lines.items()):
+            ratios[name].append(2 * _seconds(ebb, line) / _seconds(ebb, f"{line} &", line, "wait"))
+    return {name: statistics.median(rounds) for name, rounds in ratios.items()}
 
 
 def out_of_memory(setup: Setup) -> Figures:

@@ -1,6 +1,6 @@
 # Ebb against Linux. docs/performance.md gives the method.
 
-BENCH_NEEDS := all $(BUILD)/user/tests/random_lines $(BUILD)/host/ebb-replay
+BENCH_NEEDS := all $(addprefix $(BUILD)/user/tests/,random_lines idle_calls) $(BUILD)/host/ebb-replay
 
 .PHONY: bench bench-quick
 
