@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from harness import ROOT
+from harness import ROOT, debian_files
 
 
 def tool(name, *arguments, **settings):
@@ -42,6 +42,12 @@ def test_mkinitrd_gathers_a_debian_program_with_its_libraries_and_no_others(tmp_
     answer = subprocess.check_output(["qemu-aarch64", "-L", root, root / "bin/sqlite3", ":memory:",
                                       "select 6 * 7"], text=True)
     assert answer == "42\n"
+
+
+def test_a_package_brings_the_parts_that_debian_split_off():
+    files = debian_files("tcl8.6")
+    assert "/bin/tclsh8.6" in files and "/usr/share/tcltk/tcl8.6/init.tcl" in files
+    assert not any("zoneinfo" in name for name in files)
 
 
 def test_mkinitrd_keeps_the_old_archive_when_it_fails(tmp_path):

@@ -21,30 +21,40 @@ def debian_files(*packages: str) -> dict[str, Content]:
     files: dict[str, Content] = {}
     for package in packages:
         trees = fetch_arm64("--depends", package)
-        own = _programs(trees) | _data(trees)
+        own: dict[str, Content] = {}
+        for tree in reversed(_family(trees)):
+            own |= _programs(tree, trees) | _data(tree, trees)
         if not own:
             raise ToolError(f"{package} holds no program or library; is it a metapackage?")
         files |= own | _libraries(own, trees)
     return files
 
 
-def _programs(trees: list[Path]) -> dict[str, Content]:
-    """Maps the first tree's programs to /bin, where the shell looks, with links in their places."""
+def _family(trees: list[Path]) -> list[Path]:
+    """The first tree and the dependencies that are part of it, as libpython3.11 is of python3."""
+    def stem(tree: Path) -> str:
+        return re.split(r"[^a-z]", tree.name.removeprefix("lib"))[0]
+
+    return [tree for tree in trees if stem(tree) == stem(trees[0])]
+
+
+def _programs(tree: Path, trees: list[Path]) -> dict[str, Content]:
+    """Maps a tree's programs to /bin, where the shell looks, with links in their places."""
     files: dict[str, Content] = {}
     for folder in PROGRAM_FOLDERS:
-        for entry in sorted((trees[0] / folder).glob("*")):
+        for entry in sorted((tree / folder).glob("*")):
             if program := _resolve(f"/{folder}/{entry.name}", trees):
                 files[f"/{folder}/{entry.name}"] = PurePosixPath(f"/bin/{entry.name}")
                 files[f"/bin/{entry.name}"] = program
     return files
 
 
-def _data(trees: list[Path]) -> dict[str, Content]:
-    """The first tree's other files, less its documentation."""
+def _data(tree: Path, trees: list[Path]) -> dict[str, Content]:
+    """A tree's other files, less its documentation."""
     files: dict[str, Content] = {}
     for folder in DATA_FOLDERS:
-        for entry in (trees[0] / folder).rglob("*"):
-            name = f"/{entry.relative_to(trees[0])}"
+        for entry in (tree / folder).rglob("*"):
+            name = f"/{entry.relative_to(tree)}"
             if not DOCUMENTATION.match(name) and (file := _resolve(name, trees)):
                 files[name] = file
     return files
