@@ -104,6 +104,9 @@ static void abandon_children(const struct process *parent, struct list *zombies)
 		if (child->state == PROCESS_ZOMBIE) {
 			process_remove(child);
 			list_append(zombies, &child->link);
+		} else if (child->orphan_signal) {
+			signal_send(child, NULL, child->orphan_signal,
+			            &(struct signal_info){.code = SI_USER, .pid = parent->pid});
 		}
 	}
 }

@@ -20,6 +20,7 @@ struct process {
 	struct list link; /* in all_processes */
 	int pid, group, session;
 	struct process *parent; /* NULL for an orphan */
+	int orphan_signal;      /* to be sent when it becomes one, or 0 */
 	char name[PROCESS_NAME_SIZE];
 	enum process_state state;
 	struct list tasks;

@@ -9,6 +9,7 @@
 #define UNCHANGED_ID (-1)
 
 enum {
+	PR_SET_PDEATHSIG = 1,
 	PR_SET_NAME = 15,
 	PR_GET_NAME = 16
 };
@@ -159,8 +160,20 @@ static int set_name(uaddr_t user_name)
 	return 0;
 }
 
+static int set_orphan_signal(uint64_t signal)
+{
+	if (signal > SIGRTMAX)
+		return -EINVAL;
+	spin_lock(&process_lock);
+	current_process()->orphan_signal = (int)signal;
+	spin_unlock(&process_lock);
+	return 0;
+}
+
 static long sys_prctl(int option, uaddr_t argument)
 {
+	if (option == PR_SET_PDEATHSIG)
+		return set_orphan_signal(argument);
 	if (option == PR_SET_NAME)
 		return set_name(argument);
 	if (option == PR_GET_NAME)

@@ -4,6 +4,7 @@
 #include <elf.h>
 #include <spawn.h>
 #include <sys/auxv.h>
+#include <sys/prctl.h>
 #include <sys/random.h>
 #include <sys/sysinfo.h>
 
@@ -183,6 +184,29 @@ static void the_system_describes_itself(void)
 	CHECK_FAILS(syscall(-2L), ENOSYS);
 }
 
+static void leave_a_child_behind(void)
+{
+	int ends[2];
+	char byte;
+
+	CHECK(pipe(ends) == 0);
+	if (fork() == 0) {
+		CHECK(prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && write(ends[1], "", 1) == 1);
+		pause_for_ever();
+	}
+	CHECK(close(ends[1]) == 0 && read(ends[0], &byte, 1) == 1);
+}
+
+static void a_child_can_ask_to_die_with_its_parent(void)
+{
+	int ends[2];
+	char byte;
+
+	alarm(10);
+	CHECK(pipe(ends) == 0 && outcome(start_child(leave_a_child_behind)) == 0);
+	CHECK(close(ends[1]) == 0 && read(ends[0], &byte, 1) == 0);
+}
+
 int main(int argc, char **argv)
 {
 	if (argc > 1)
@@ -201,5 +225,6 @@ int main(int argc, char **argv)
 	RUN(sleep_lasts_as_long_as_asked);
 	RUN(usage_of_children_is_counted);
 	RUN(the_system_describes_itself);
+	RUN(a_child_can_ask_to_die_with_its_parent);
 	return failures != 0;
 }
