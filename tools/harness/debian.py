@@ -26,7 +26,7 @@ def debian_files(*packages: str) -> dict[str, Content]:
             own |= _programs(tree, trees) | _data(tree, trees)
         if not own:
             raise ToolError(f"{package} holds no program or library; is it a metapackage?")
-        files |= own | _libraries(own, trees)
+        files |= _libraries(own, trees) | own
     return files
 
 
@@ -56,7 +56,8 @@ def _data(tree: Path, trees: list[Path]) -> dict[str, Content]:
         for entry in (tree / folder).rglob("*"):
             name = f"/{entry.relative_to(tree)}"
             if not DOCUMENTATION.match(name) and (file := _resolve(name, trees)):
-                files[name] = file
+                is_alias = file != entry and file.parent == entry.parent
+                files[name] = PurePosixPath(file.name) if is_alias else file
     return files
 
 
