@@ -9,7 +9,7 @@
 #include "shell/sample.h"
 
 #define MAX_ROUNDS      1000000
-#define ROW_INTERVAL_NS NS_PER_SECOND
+#define ROW_INTERVAL_NS (NS_PER_SECOND / 2)
 
 extern const char demo_image[], demo_image_end[];
 
