@@ -4,7 +4,7 @@ BENCH_NEEDS := all $(addprefix $(BUILD)/user/tests/,random_lines idle_calls) $(B
 
 .PHONY: bench bench-quick
 
-bench: ## measure Ebb beside Linux, for about half an hour (BENCH=--help lists the options)
+bench: ## measure Ebb beside Linux, for about 25 minutes (BENCH=--help lists the options)
 	$(Q)tools/install-packages.sh build run host bench
 	$(Q)$(MAKE) $(PARALLEL) $(BENCH_NEEDS)
 	$(Q)PYTHONPATH=tools $(PYTHON) -m bench $(if $(QUICK),--quick) $(BENCH)
