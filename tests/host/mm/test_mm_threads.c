@@ -322,8 +322,8 @@ static void a_process_is_killed_once_with_all_its_threads_in_faults(void **state
 	sim_set(rig.sim, "vm.oom_passes", "3");
 	run_workers((struct worker){.rig = &rig, .range = glutton, .work = eat_until_killed},
 	            observe);
+	sim_exit(glutton.process); /* waits for kill(), which the failed faults may have outrun */
 	assert_int_equal(rig.sim->kills, 1);
-	sim_exit(glutton.process);
 	verify(bystander, 1);
 	rig_finish(&rig);
 }
