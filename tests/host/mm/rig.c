@@ -78,6 +78,13 @@ void assert_nothing_is_held(struct sim *sim)
 	assert_int_equal(stats.committed, 0);
 }
 
+/* A daemon on a real thread may not yet have freed the last request or object that it handled. */
+static void await_last_frees(struct rig *rig)
+{
+	for (int tries = 0; tries < 5000 && stat_of(*rig, wired) != rig->wired_at_start; tries++)
+		sim_run(rig->sim, MILLISECONDS);
+}
+
 void rig_finish(struct rig *rig)
 {
 	struct sim *sim = rig->sim;
@@ -88,6 +95,8 @@ void rig_finish(struct rig *rig)
 	for (unsigned i = 0; i < sim->disk_count; i++)
 		if (sim->disks[i]->area >= 0)
 			assert_ok(sim_swap_off(sim->disks[i]));
+	if (sim->options.has_threads)
+		await_last_frees(rig);
 	sim_check(sim);
 	assert_nothing_is_held(sim);
 	assert_int_equal(stat_of(*rig, wired), rig->wired_at_start);
