@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from harness import BUILD, SD_SPEED, Disk, Ebb, Machine, swap_image
+from harness.paths import ToolError
 
 from .measure import RUN_TIMEOUT_SECONDS
 from .results import Figures
@@ -68,13 +69,16 @@ def two_cores(setup: Setup) -> Figures:
     QEMU takes one global lock for each exception of any core. So the same is measured for a
     program that makes about as many system calls, which share nothing: that is the ceiling.
     """
+    faults = setup.pages // PAGE_KIB * 20
     lines = {"speed_up": f"memload touch --size {setup.pages}K --passes 20 --quiet",
-             "ceiling": f"idle_calls {setup.pages // PAGE_KIB * 20}"}
+             "ceiling": f"idle_calls {faults}"}
     ratios: dict[str, list[float]] = {name: [] for name in lines}
 
     with _ebb(setup, smp=2) as ebb:
         for _, (name, line) in itertools.product(range(CORE_ROUNDS), lines.items()):
             ratios[name].append(2 * _seconds(ebb, line) / _seconds(ebb, f"{line} &", line, "wait"))
+        if ebb.vmstat()["zero_fills"] < 3 * CORE_ROUNDS * faults:
+            raise ToolError("the load took too few zero-fill faults")
     return {name: statistics.median(rounds) for name, rounds in ratios.items()}
 
 
