@@ -59,8 +59,9 @@ int main(int argc, char **argv)
 	char byte;
 
 	CHECK(count >= REPORTS && pipe(ends) == 0);
-	dprintf(STDOUT_FILENO, "%ld generations\n",
-	        count); /* so that its text is in every figure */
+
+	/* Printing pages in some text, which must count in the first figure too. */
+	dprintf(STDOUT_FILENO, "%ld generations\n", count);
 	if (fork() == 0) {
 		live_through(count);
 		_exit(write(ends[1], "", 1) != 1);
