@@ -38,7 +38,7 @@ KERNEL := $(KERNEL_BUILD)/kernel8.img
 INITRD := $(BUILD)/initrd.cpio
 
 # shell/demo is a program that the kernel carries, not kernel code.
-KERNEL_FOLDERS := boot lib hal kernel drivers board fs shell mm
+KERNEL_FOLDERS := boot lib hal kernel drivers board fs posix shell init mm
 KERNEL_SOURCES := $(filter-out shell/demo/%,$(call find,$(KERNEL_FOLDERS),%.c %.S))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/obj/%.o,$(basename $(KERNEL_SOURCES)))
 KERNEL_LIBS    := $(DEPS)/lib/libfdt.a $(DEPS)/lib/liblz4.a
@@ -83,7 +83,7 @@ $(KERNEL_BUILD)/obj/%.o: %.S Makefile | $(KERNEL_LIBS)
 	$(Q)$(CROSS_COMPILE)gcc $(KERNEL_CFLAGS) -MMD -MP -c -o $@ $<
 
 # Deliberate crashes keep their own frames, so that their backtraces can be tested.
-$(KERNEL_BUILD)/obj/kernel/base/crash.o: KERNEL_CFLAGS += -fno-lto
+$(KERNEL_BUILD)/obj/kernel/crash.o: KERNEL_CFLAGS += -fno-lto
 
 objects: $(filter $(KERNEL_BUILD)/obj/$(IN)%,$(KERNEL_OBJECTS)) ## compile without linking (IN=fs/: one folder)
 

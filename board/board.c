@@ -2,9 +2,9 @@
 #include "board/board.h"
 
 #include "hal/aarch64/cpu.h"
-#include "kernel/base/console.h"
-#include "kernel/base/devicetree.h"
-#include "kernel/base/log.h"
+#include "kernel/console.h"
+#include "kernel/devicetree.h"
+#include "kernel/log.h"
 
 #define MADE_TREE_SIZE (16 * KIB)
 

@@ -23,7 +23,7 @@ struct board {
 	/* Installs the interrupt controller and the console's interrupt. Returns 0 or an errno. */
 	int (*start_interrupts)(void);
 
-	/* Finds the disks. Runs in a thread, with the whole of kernel/base working. */
+	/* Finds the disks. Runs in a thread, with the whole of kernel/ working. */
 	void (*probe_devices)(void);
 
 	/* These may return if they fail. They are not to sleep. */

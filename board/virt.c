@@ -5,11 +5,11 @@
 #include "drivers/sdhci/sdhci.h"
 #include "drivers/uart/pl011.h"
 #include "drivers/virtio_blk/virtio_blk.h"
-#include "kernel/base/console.h"
-#include "kernel/base/device.h"
-#include "kernel/base/irq.h"
-#include "kernel/base/psci.h"
-#include "kernel/base/wall_clock.h"
+#include "kernel/console.h"
+#include "kernel/device.h"
+#include "kernel/irq.h"
+#include "kernel/psci.h"
+#include "kernel/wall_clock.h"
 
 #define PL031_DR 0 /* seconds since 1970 */
 

@@ -62,7 +62,7 @@ primary_entry:
 	mov	x29, #0
 	bl	kernel_main
 
-/* The other cores, which kernel/base/smp.c starts one at a time. */
+/* The other cores, which kernel/smp.c starts one at a time. */
 	.global secondary_entry
 secondary_entry:
 	bl	enter_el1

@@ -4,7 +4,7 @@
 
 #include "fs/contents.h"
 #include "fs/name_cache.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
 #include "lib/panic.h"
 

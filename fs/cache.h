@@ -12,7 +12,7 @@
 
 #include "fs/filesystem.h"
 #include "fs/fs.h"
-#include "kernel/base/mutex.h"
+#include "kernel/mutex.h"
 
 struct vnode {
 	struct inode inode; /* its `filesystem` is NULL while the vnode is unused */

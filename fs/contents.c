@@ -1,7 +1,7 @@
 #include "fs/contents.h"
 
 #include "fs/cache.h"
-#include "kernel/base/memory.h"
+#include "kernel/memory.h"
 #include "lib/errno.h"
 
 /* A write takes disk space in steps, which get smaller as the volume fills. */

@@ -1,5 +1,5 @@
 /*
- * The names in /dev. What the devices do is the business of kernel/file.
+ * The names in /dev. What the devices do is the business of posix/file.
  */
 #pragma once
 

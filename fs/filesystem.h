@@ -9,7 +9,7 @@
 #include "fs/name.h"
 #include "fs/vnode.h"
 #include "hal/aarch64/clock.h"
-#include "kernel/base/wall_clock.h"
+#include "kernel/wall_clock.h"
 
 /* st_dev. There is one volume of each kind. */
 enum volume_number {

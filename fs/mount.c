@@ -5,9 +5,9 @@
 #include "fs/devices.h"
 #include "fs/fat/vnodes.h"
 #include "fs/initrd/vnodes.h"
-#include "kernel/base/log.h"
-#include "kernel/base/thread.h"
-#include "kernel/base/wait.h"
+#include "kernel/log.h"
+#include "kernel/thread.h"
+#include "kernel/wait.h"
 #include "lib/errno.h"
 #include "lib/panic.h"
 

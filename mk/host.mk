@@ -4,7 +4,7 @@
 # becomes $(BUILD)/host/fuzz_NAME, so names are unique across folders. Any .mk file under tests/
 # may say what else a program is made of:
 #
-#   test_NAME.sources  := fs/fat/dir.c tests/host/fs/ram_disk.c
+#   test_NAME.sources  := fs/fat/dir.c tests/host/fs/fat/ram_disk.c
 #   test_NAME.cflags   := -Itests/host/fs/fakes    (searched first, so a fake can replace a header)
 #   test_NAME.libs     := -lfdt
 #   test_NAME.sanitize := thread                   (default: address,undefined)

@@ -1,6 +1,6 @@
 #include "shell/command.h"
 
-#include "kernel/base/console.h"
+#include "kernel/console.h"
 #include "lib/string.h"
 #include "shell/line/completion.h"
 

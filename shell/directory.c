@@ -1,7 +1,7 @@
 #include "shell/directory.h"
 
 #include "fs/path.h"
-#include "kernel/base/thread.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 

@@ -1,7 +1,7 @@
 #include "shell/execute.h"
 
-#include "kernel/base/console.h"
-#include "kernel/base/thread.h"
+#include "kernel/console.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
 #include "shell/command.h"
 #include "shell/program.h"

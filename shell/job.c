@@ -1,10 +1,10 @@
 #include "shell/job.h"
 
-#include "kernel/base/console.h"
-#include "kernel/base/thread.h"
-#include "kernel/file/terminal.h"
+#include "kernel/console.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
 #include "lib/format.h"
+#include "posix/file/terminal.h"
 #include "shell/command.h"
 #include "shell/execute.h"
 #include "shell/output.h"

@@ -1,7 +1,7 @@
 /* Jobs: the processes that the shell has started, each with a process group of its own. */
 #pragma once
 
-#include "kernel/proc/process.h"
+#include "posix/proc/process.h"
 #include "shell/line/parser.h"
 
 /* Something to do at intervals while a job runs. */

@@ -1,6 +1,6 @@
 #include "shell/output.h"
 
-#include "kernel/base/console.h"
+#include "kernel/console.h"
 #include "lib/format.h"
 #include "lib/string.h"
 

@@ -1,7 +1,7 @@
 /* The table of processes that ps and top share. Its lines have no newline. */
 #pragma once
 
-#include "kernel/proc/process.h"
+#include "posix/proc/process.h"
 
 struct table_line {
 	char text[80];

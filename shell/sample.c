@@ -1,8 +1,8 @@
 #include "shell/sample.h"
 
 #include "hal/aarch64/pmap.h"
-#include "kernel/base/console.h"
-#include "kernel/base/memory.h"
+#include "kernel/console.h"
+#include "kernel/memory.h"
 #include "shell/output.h"
 
 void sample_take(struct sample *sample)

@@ -1,8 +1,8 @@
 #include "shell/settings.h"
 
-#include "kernel/base/bootargs.h"
-#include "kernel/base/console.h"
-#include "kernel/base/memory.h"
+#include "kernel/bootargs.h"
+#include "kernel/console.h"
+#include "kernel/memory.h"
 #include "lib/errno.h"
 #include "lib/format.h"
 #include "lib/string.h"

@@ -1,8 +1,8 @@
 #include "shell/shell.h"
 
-#include "kernel/base/console.h"
-#include "kernel/base/thread.h"
-#include "kernel/file/terminal.h"
+#include "kernel/console.h"
+#include "kernel/thread.h"
+#include "posix/file/terminal.h"
 #include "shell/complete.h"
 #include "shell/execute.h"
 #include "shell/job.h"

@@ -1,9 +1,9 @@
 #include "shell/startup.h"
 
-#include "kernel/base/bootargs.h"
-#include "kernel/base/console.h"
-#include "kernel/base/log.h"
-#include "kernel/base/thread.h"
+#include "kernel/bootargs.h"
+#include "kernel/console.h"
+#include "kernel/log.h"
+#include "kernel/thread.h"
 #include "lib/string.h"
 #include "shell/command.h"
 #include "shell/execute.h"

@@ -1,7 +1,7 @@
 #include "shell/worker.h"
 
-#include "kernel/base/thread.h"
-#include "kernel/base/wait.h"
+#include "kernel/thread.h"
+#include "kernel/wait.h"
 #include "lib/errno.h"
 
 #define WORKER_COUNT 3

@@ -6,7 +6,7 @@
 #include <libfdt.h>
 
 #include "board/rpi/common.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 

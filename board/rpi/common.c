@@ -4,9 +4,9 @@
 #include "drivers/mailbox/mailbox.h"
 #include "drivers/sdhci/sd_card.h"
 #include "drivers/uart/pl011.h"
-#include "kernel/base/console.h"
-#include "kernel/base/device.h"
-#include "kernel/base/irq.h"
+#include "kernel/console.h"
+#include "kernel/device.h"
+#include "kernel/irq.h"
 
 /* Not by stdout-path, which names the mini UART, nor by kind: a Pi 4 has five PL011s. */
 #define UART_PATH           "/soc/serial@7e201000"

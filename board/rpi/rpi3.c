@@ -4,7 +4,7 @@
 #include "board/rpi/gpio.h"
 #include "drivers/irq/bcm2836.h"
 #include "drivers/mailbox/mailbox.h"
-#include "kernel/base/device.h"
+#include "kernel/device.h"
 
 #define PIN_WIFI_FIRST   34
 #define PIN_WIFI_LAST    39

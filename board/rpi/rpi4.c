@@ -7,8 +7,8 @@
 #include "board/rpi/gpio.h"
 #include "drivers/irq/gic.h"
 #include "drivers/mailbox/mailbox.h"
-#include "kernel/base/device.h"
-#include "kernel/base/log.h"
+#include "kernel/device.h"
+#include "kernel/log.h"
 
 #define EXPANDER_PIN_SD_1V8   132
 #define EXPANDER_PIN_SD_POWER 134

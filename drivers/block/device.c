@@ -1,7 +1,7 @@
 /* The table of disks and partitions, and who holds which. */
 #include "drivers/block/disk.h"
-#include "kernel/base/scheduler.h"
-#include "kernel/base/thread.h"
+#include "kernel/scheduler.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
 #include "lib/format.h"
 #include "lib/string.h"

@@ -3,8 +3,8 @@
 
 #include "drivers/block/driver.h"
 #include "hal/aarch64/spinlock.h"
-#include "kernel/base/log.h"
-#include "kernel/base/wait.h"
+#include "kernel/log.h"
+#include "kernel/wait.h"
 
 struct block_disk {
 	const char *name;

@@ -1,7 +1,7 @@
 /* I/O for callers that wait for it. */
 #include "drivers/block/block.h"
 #include "hal/aarch64/address.h"
-#include "kernel/base/wait.h"
+#include "kernel/wait.h"
 
 /* The value of a waiter's word until the request's status, 0 or negative, replaces it. */
 #define PENDING 1

@@ -2,9 +2,9 @@
 
 #include "hal/aarch64/cpu.h"
 #include "hal/aarch64/mmio.h"
-#include "kernel/base/device.h"
-#include "kernel/base/irq.h"
-#include "kernel/base/timer.h"
+#include "kernel/device.h"
+#include "kernel/irq.h"
+#include "kernel/timer.h"
 #include "lib/errno.h"
 
 /* The local controller. Each core's mailbox 0 carries inter-processor interrupts. */

@@ -2,10 +2,10 @@
 #include "drivers/irq/gic.h"
 
 #include "drivers/irq/gic_distributor.h"
-#include "kernel/base/device.h"
-#include "kernel/base/irq.h"
-#include "kernel/base/log.h"
-#include "kernel/base/timer.h"
+#include "kernel/device.h"
+#include "kernel/irq.h"
+#include "kernel/log.h"
+#include "kernel/timer.h"
 #include "lib/errno.h"
 
 #define TYPER_IT_LINES_NUMBER 0x1f

@@ -1,7 +1,7 @@
 /* GICv2, whose CPU interface is memory-mapped. Lines stay in the group that firmware chose. */
 #include "drivers/irq/gic_distributor.h"
 #include "hal/aarch64/cpu.h"
-#include "kernel/base/irq.h"
+#include "kernel/irq.h"
 #include "lib/errno.h"
 
 #define GICC_CTLR 0x00

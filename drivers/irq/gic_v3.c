@@ -3,7 +3,7 @@
 #include "drivers/irq/gic_distributor.h"
 #include "hal/aarch64/cpu.h"
 #include "hal/aarch64/sysreg.h"
-#include "kernel/base/irq.h"
+#include "kernel/irq.h"
 #include "lib/errno.h"
 #include "lib/panic.h"
 

@@ -3,8 +3,8 @@
 
 #include <libfdt.h>
 
-#include "kernel/base/devicetree.h"
-#include "kernel/base/irq.h"
+#include "kernel/devicetree.h"
+#include "kernel/irq.h"
 #include "lib/errno.h"
 
 /* A PCI address is three cells. The first, phys.hi, holds the space and the device's number. */

@@ -2,7 +2,7 @@
 #include "drivers/pci/pci.h"
 
 #include "drivers/pci/host_bridge.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
 
 #define MAX_FUNCTIONS 32

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "drivers/sdhci/sd_host.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 
 struct sd_card {
 	const char *name; /* for messages */

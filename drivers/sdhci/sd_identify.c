@@ -1,6 +1,6 @@
 /* Identification: from power-on to a selected card on a fast, wide bus. */
 #include "drivers/sdhci/sd_protocol.h"
-#include "kernel/base/wait.h"
+#include "kernel/wait.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 

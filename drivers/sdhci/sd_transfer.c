@@ -1,6 +1,6 @@
 /* Reading and writing sectors, and getting the card back after an error. */
 #include "drivers/sdhci/sd_protocol.h"
-#include "kernel/base/wait.h"
+#include "kernel/wait.h"
 #include "lib/errno.h"
 
 /* The first two attempts meet the card as it is; the others, a card that has been reset. */

@@ -1,7 +1,7 @@
 /* Setting a controller up: reset, bus power, clock and bus width. */
 #include "drivers/sdhci/sdhci_private.h"
-#include "kernel/base/irq.h"
-#include "kernel/base/log.h"
+#include "kernel/irq.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
 
 #define HZ_PER_MHZ 1000000

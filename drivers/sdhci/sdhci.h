@@ -10,7 +10,7 @@
 #include "drivers/sdhci/sd_host.h"
 #include "hal/aarch64/mmio.h"
 #include "hal/aarch64/spinlock.h"
-#include "kernel/base/wait.h"
+#include "kernel/wait.h"
 
 /* The memory that a device can reach, and its own address for the first byte of that. */
 struct dma_window {

@@ -1,6 +1,6 @@
 /* One command, from its argument to the end of its data. */
 #include "drivers/sdhci/sdhci_private.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
 
 /* A card answers within 64 clock cycles, so this catches only a controller that hangs. */

@@ -1,7 +1,7 @@
 /* The PL011 UART. */
 #include "drivers/uart/pl011.h"
 
-#include "kernel/base/console.h"
+#include "kernel/console.h"
 
 #define UARTDR    0x00
 #define UARTFR    0x18

@@ -1,8 +1,8 @@
 /* Virtio over MMIO, legacy and modern (virtio 1.2, section 4.2). */
 #include "drivers/virtio_blk/transport.h"
 #include "hal/aarch64/address.h"
-#include "kernel/base/devicetree.h"
-#include "kernel/base/irq.h"
+#include "kernel/devicetree.h"
+#include "kernel/irq.h"
 
 enum mmio_register {
 	MAGIC_VALUE = 0x000,

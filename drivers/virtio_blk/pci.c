@@ -2,7 +2,7 @@
 #include "drivers/pci/pci.h"
 #include "drivers/virtio_blk/transport.h"
 #include "hal/aarch64/address.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 
 #define VENDOR_VIRTIO             0x1af4
 #define DEVICE_BLOCK_TRANSITIONAL 0x1001

@@ -3,9 +3,9 @@
 
 #include "drivers/virtio_blk/transport.h"
 #include "hal/aarch64/address.h"
-#include "kernel/base/irq.h"
-#include "kernel/base/log.h"
-#include "kernel/base/wait.h"
+#include "kernel/irq.h"
+#include "kernel/log.h"
+#include "kernel/wait.h"
 #include "lib/errno.h"
 
 #define STATUS_ACKNOWLEDGE 1

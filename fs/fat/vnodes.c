@@ -4,9 +4,9 @@
 #include "fs/fat/link.h"
 #include "fs/fat/table.h"
 #include "fs/fat/timestamp.h"
-#include "kernel/base/log.h"
-#include "kernel/base/mutex.h"
-#include "kernel/base/thread.h"
+#include "kernel/log.h"
+#include "kernel/mutex.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
 
 #define MSDOS_SUPER_MAGIC 0x4d44

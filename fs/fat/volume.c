@@ -2,7 +2,7 @@
 
 #include "fs/fat/format.h"
 #include "fs/fat/metadata.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 

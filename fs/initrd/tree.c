@@ -1,6 +1,6 @@
 #include "fs/initrd/tree.h"
 
-#include "kernel/base/memory.h"
+#include "kernel/memory.h"
 
 #define MODE_TYPE_SHIFT 12
 #define LINK_LIMIT      8 /* symbolic links among one member's parents */

@@ -1,7 +1,7 @@
 #include "fs/initrd/vnodes.h"
 
 #include "fs/initrd/tree.h"
-#include "kernel/base/log.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
 
 #define RAMFS_MAGIC     0x858458f6

@@ -3,8 +3,8 @@
 
 #include "drivers/block/block.h"
 #include "fs/partition/table.h"
-#include "kernel/base/log.h"
-#include "kernel/base/memory.h"
+#include "kernel/log.h"
+#include "kernel/memory.h"
 
 #define NO_SECTOR UINT64_MAX
 

@@ -18,5 +18,5 @@ uint64_t clock_now_ns(void);
 /* Spins for at least this long. For microseconds; threads sleep through longer waits. */
 void clock_delay_ns(uint64_t duration_ns);
 
-/* Has this core's timer interrupt raised from the deadline on. Others use kernel/base/timer.h. */
+/* Has this core's timer interrupt raised from the deadline on. Others use kernel/timer.h. */
 void clock_set_alarm(uint64_t deadline_ns);

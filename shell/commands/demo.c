@@ -1,5 +1,5 @@
 /* demo: runs the built-in load of shell/demo, and shows what the pager makes of it. */
-#include "kernel/base/console.h"
+#include "kernel/console.h"
 #include "lib/format.h"
 #include "shell/arguments.h"
 #include "shell/command.h"

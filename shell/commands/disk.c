@@ -2,9 +2,9 @@
 #include <ebb/swap.h>
 
 #include "drivers/block/block.h"
-#include "kernel/base/console.h"
-#include "kernel/base/memory.h"
-#include "kernel/swap/swap.h"
+#include "fs/swap/swap.h"
+#include "kernel/console.h"
+#include "kernel/memory.h"
 #include "shell/arguments.h"
 #include "shell/command.h"
 #include "shell/line/completion.h"

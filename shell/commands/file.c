@@ -1,8 +1,8 @@
 /* ls, cat and sync. */
 #include "fs/fs.h"
 #include "fs/path.h"
-#include "kernel/base/console.h"
-#include "kernel/base/thread.h"
+#include "kernel/console.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
 #include "lib/text.h"
 #include "shell/command.h"

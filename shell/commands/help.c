@@ -1,5 +1,5 @@
 /* help: the list of commands, and the details of one command or setting. */
-#include "kernel/base/console.h"
+#include "kernel/console.h"
 #include "shell/command.h"
 #include "shell/line/suggest.h"
 #include "shell/settings.h"

@@ -1,8 +1,8 @@
 /* ps, pmap, kill, wait and protect. */
 #include <ebb/space.h>
 
-#include "kernel/base/console.h"
-#include "kernel/base/thread.h"
+#include "kernel/console.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 #include "lib/text.h"

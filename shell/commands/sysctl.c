@@ -1,6 +1,6 @@
 /* sysctl: reads and changes settings. */
-#include "kernel/base/console.h"
-#include "kernel/base/memory.h"
+#include "kernel/console.h"
+#include "kernel/memory.h"
 #include "lib/string.h"
 #include "lib/text.h"
 #include "shell/arguments.h"

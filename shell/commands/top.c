@@ -4,7 +4,7 @@
  * Every frame repaints the whole screen, which mends whatever a program has printed over it. That
  * is under 2 KB, or a sixth of a second at 115200 baud.
  */
-#include "kernel/base/console.h"
+#include "kernel/console.h"
 #include "lib/errno.h"
 #include "lib/format.h"
 #include "lib/string.h"

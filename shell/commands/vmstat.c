@@ -1,9 +1,9 @@
 /* vmstat: the counters, as a summary, as a running table and as JSON. */
 #include <ebb/ebb.h>
 
-#include "kernel/base/console.h"
-#include "kernel/base/memory.h"
-#include "kernel/base/wait.h"
+#include "kernel/console.h"
+#include "kernel/memory.h"
+#include "kernel/wait.h"
 #include "lib/format.h"
 #include "shell/arguments.h"
 #include "shell/command.h"

@@ -1,6 +1,6 @@
 /* why, usecounts and latency: what lies behind the numbers that vmstat shows. */
-#include "kernel/base/console.h"
-#include "kernel/base/memory.h"
+#include "kernel/console.h"
+#include "kernel/memory.h"
 #include "shell/arguments.h"
 #include "shell/command.h"
 #include "shell/line/completion.h"

@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <string.h>
 
-#include "kernel/base/bootargs.h"
+#include "kernel/bootargs.h"
 
 #define MAX_LOOKUPS 8 /* each reads the whole line */
 

@@ -2,7 +2,7 @@
 #include <assert.h>
 
 #include "fs/initrd/tree.h"
-#include "tests/host/fs/boot_heap.h"
+#include "tests/host/fs/initrd/boot_heap.h"
 
 static void check_node(const struct initrd_tree *tree, const struct initrd_node *node,
                        const struct cpio_reader *reader)

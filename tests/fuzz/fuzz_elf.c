@@ -2,8 +2,8 @@
 #include <assert.h>
 #include <string.h>
 
-#include "kernel/proc/elf.h"
-#include "kernel/proc/script.h"
+#include "posix/proc/elf.h"
+#include "posix/proc/script.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -8,7 +8,7 @@
 #include "fs/fat/table.h"
 #include "fs/vnode.h"
 #include "lib/base.h"
-#include "tests/host/fs/fat_files.h"
+#include "tests/host/fs/fat/fat_files.h"
 
 #define MOST_NODES   16
 #define MOST_COUNTED 256 /* counting more clusters would take most of the time */

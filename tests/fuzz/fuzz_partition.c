@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <string.h>
 
-#include "tests/host/partition/image.h"
+#include "tests/host/fs/partition/image.h"
 
 static void check(const struct image *image, uint64_t disk_sectors)
 {

@@ -91,7 +91,7 @@ def test_bad_values_are_named_and_replaced_by_defaults(boot):
 
 
 @pytest.mark.parametrize("crash, message, function", [
-    ("assertion", r"kernel/base/crash.c:\d+: expected", "fail_assertion"),
+    ("assertion", r"kernel/crash.c:\d+: expected", "fail_assertion"),
     ("write-code", "forbidden write to", "write_code"),
     ("write-code-alias", "bad write to", "write_code_alias"),
     ("execute-data", "forbidden jump to", "start_services"),

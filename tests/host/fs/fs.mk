@@ -1,9 +1,9 @@
 FAT_SOURCES := $(filter-out fs/fat/vnodes.c,$(wildcard fs/fat/*.c)) \
-	tests/host/fs/ram_disk.c tests/host/fs/fat_files.c
-INITRD_SOURCES := fs/initrd/cpio.c fs/initrd/tree.c tests/host/fs/boot_heap.c
+	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c
+INITRD_SOURCES := fs/initrd/cpio.c fs/initrd/tree.c tests/host/fs/initrd/boot_heap.c
 FS_SEEDS := $(BUILD)/host/fs-seeds
 
-test_fat_reading.sources := $(FAT_SOURCES) tests/host/fs/fat_rig.c tests/host/fs/workshop.c
+test_fat_reading.sources := $(FAT_SOURCES) tests/host/fs/fat/fat_rig.c tests/host/fs/workshop.c
 test_fat_writing.sources := $(test_fat_reading.sources)
 test_fat_damage.sources  := $(test_fat_reading.sources)
 test_initrd_tree.sources := $(INITRD_SOURCES) tests/host/fs/workshop.c

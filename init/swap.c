@@ -1,0 +1,75 @@
+/* The boot argument swap=auto|off|DEV. */
+#include <ebb/swap.h>
+
+#include "drivers/block/block.h"
+#include "fs/swap/swap.h"
+#include "kernel/bootargs.h"
+#include "kernel/log.h"
+#include "kernel/memory.h"
+#include "lib/string.h"
+#include "lib/text.h"
+
+#define CHOICE_SIZE 32
+
+static void try_device(const char *name)
+{
+	struct swap_refusal refusal;
+
+	if (swap_on(name, SWAP_DEFAULT_PRIORITY, &refusal))
+		log_message("swap: cannot use %s: %s", name, refusal.text);
+}
+
+static void try_signed_devices(void)
+{
+	const struct block_device *device;
+
+	for (unsigned i = 0; (device = block_device_at(i)); i++)
+		if (swap_is_signed(device->name))
+			try_device(device->name);
+}
+
+static void report_areas(void)
+{
+	struct ebb_swap_info info;
+	bool any = false;
+
+	for (unsigned area = 0; area < EBB_MAX_AREAS; area++) {
+		if (ebb_swap_info(memory_manager, area, &info))
+			continue;
+		log_message("swap: %lu KiB on %s", info.total * (PAGE_SIZE / KIB), info.name);
+		any = true;
+	}
+	if (!any && block_device_at(0))
+		log_message("no swap: no usable swap area was found; mkswap makes one under Linux");
+	else if (!any)
+		log_message("no swap: there is no disk");
+}
+
+/* The argument in lower case, which is how devices are named. */
+static void read_choice(char choice[CHOICE_SIZE])
+{
+	const char *value = bootarg("swap");
+
+	text_copy(choice, value ? value : "auto", CHOICE_SIZE);
+	for (char *letter = choice; *letter; letter++)
+		*letter = to_lower(*letter);
+}
+
+void swap_start(void)
+{
+	char choice[CHOICE_SIZE];
+
+	read_choice(choice);
+	if (strcmp(choice, "off") == 0) {
+		log_message("no swap: turned off by swap=off");
+		return;
+	}
+	if (block_find(choice)) {
+		try_device(choice);
+	} else {
+		if (strcmp(choice, "auto") != 0)
+			log_message("swap=%s: no such device; using swap=auto", bootarg("swap"));
+		try_signed_devices();
+	}
+	report_areas();
+}

@@ -1,9 +1,0 @@
-/*
- * What the devices in /dev do.
- */
-#pragma once
-
-#include "fs/devices.h"
-#include "kernel/file/file.h"
-
-const struct file_operations *device_operations(enum device_number device);

@@ -1,0 +1,179 @@
+#include "posix/proc/address_space.h"
+
+#include "fs/vnode.h"
+#include "hal/aarch64/address.h"
+#include "hal/aarch64/pmap.h"
+#include "kernel/memory.h"
+#include "posix/proc/task.h"
+
+/* The stack is mapped as it is needed, so that vm.overcommit=0 does not reserve all of it. */
+#define SMALLEST_STACK (128 * KIB)
+#define LARGEST_STACK  GIB
+#define STACK_ROOM     (128 * MIB)
+
+struct layout {
+	struct ebb_layout range;
+	uaddr_t program_base;
+};
+
+static const struct layout layout_64 = {
+	.range = {.start = PAGE_SIZE,
+                  .search_start = 128 * GIB,
+                  .end = USER_ADDRESS_LIMIT,
+                  .stack_room = STACK_ROOM},
+	.program_base = 4 * GIB,
+};
+
+static const struct layout layout_32 = {
+	.range = {.start = PAGE_SIZE,
+                  .search_start = GIB,
+                  .end = 4 * GIB - 16 * MIB,
+                  .stack_room = STACK_ROOM},
+	.program_base = 256 * MIB,
+};
+
+/* Everything but the memory manager's space. */
+static struct address_space *allocate(void)
+{
+	struct address_space *memory = kmalloc(sizeof(*memory));
+
+	if (!memory)
+		return NULL;
+	memory->users = 1;
+	memory->pmap = pmap_create();
+	if (!memory->pmap) {
+		kfree(memory);
+		return NULL;
+	}
+	return memory;
+}
+
+static void destroy(struct address_space *memory)
+{
+	if (memory->space)
+		ebb_space_destroy(memory->space);
+	if (memory->executable)
+		vnode_release_running(memory->executable);
+	pmap_destroy(memory->pmap);
+	kfree(memory);
+}
+
+struct address_space *address_space_create(bool is_32_bit)
+{
+	const struct layout *layout = is_32_bit ? &layout_32 : &layout_64;
+	struct address_space *memory = allocate();
+
+	if (!memory)
+		return NULL;
+	memory->program_base = layout->program_base;
+	memory->stack_top = layout->range.end - PAGE_SIZE;
+	memory->stack_bottom = memory->stack_top;
+	memory->space = ebb_space_create(memory_manager, &layout->range, memory->pmap, memory);
+	if (!memory->space) {
+		destroy(memory);
+		return NULL;
+	}
+	return memory;
+}
+
+struct address_space *address_space_fork(struct address_space *parent)
+{
+	struct address_space *child = allocate();
+
+	if (!child)
+		return NULL;
+	child->executable = parent->executable ? vnode_hold_running(parent->executable) : NULL;
+	child->stack_top = parent->stack_top;
+	child->stack_access = parent->stack_access;
+
+	mutex_lock(&parent->bounds_lock);
+	child->heap_start = parent->heap_start;
+	child->heap_end = parent->heap_end;
+	child->stack_bottom = parent->stack_bottom;
+	child->space = ebb_space_fork(parent->space, child->pmap, child);
+	mutex_unlock(&parent->bounds_lock);
+
+	if (!child->space) {
+		destroy(child);
+		return NULL;
+	}
+	return child;
+}
+
+struct address_space *address_space_share(struct address_space *memory)
+{
+	__atomic_fetch_add(&memory->users, 1, __ATOMIC_RELAXED);
+	return memory;
+}
+
+void address_space_release(struct address_space *memory)
+{
+	if (__atomic_sub_fetch(&memory->users, 1, __ATOMIC_ACQ_REL) > 0)
+		return;
+
+	uint32_t visitors;
+
+	while ((visitors = __atomic_load_n(&memory->visitors, __ATOMIC_ACQUIRE)) > 0)
+		wait_on_word(&memory->visitors, visitors, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
+	destroy(memory);
+}
+
+struct address_space *current_memory(void)
+{
+	return current_process()->memory;
+}
+
+int address_space_map_zeros(struct address_space *memory, uaddr_t start, uaddr_t end,
+                            unsigned access)
+{
+	struct ebb_mapping zeros = {
+		.length = end - start, .access = access, .flags = EBB_MAP_EXCLUSIVE};
+
+	return ebb_map(memory->space, &start, &zeros);
+}
+
+static int resize_heap(struct address_space *memory, uaddr_t old_end, uaddr_t new_end)
+{
+	if (new_end > old_end)
+		return address_space_map_zeros(memory, old_end, new_end, EBB_READ | EBB_WRITE);
+	if (new_end < old_end)
+		return ebb_unmap(memory->space, new_end, old_end - new_end);
+	return 0;
+}
+
+uaddr_t address_space_move_heap_end(struct address_space *memory, uaddr_t end)
+{
+	mutex_lock(&memory->bounds_lock);
+	if (end >= memory->heap_start && end < memory->stack_bottom &&
+	    resize_heap(memory, ALIGN_UP(memory->heap_end, PAGE_SIZE), ALIGN_UP(end, PAGE_SIZE)) ==
+	            0)
+		memory->heap_end = end;
+	end = memory->heap_end;
+	mutex_unlock(&memory->bounds_lock);
+	return end;
+}
+
+bool address_space_grow_stack(struct address_space *memory, uaddr_t address, uint64_t limit)
+{
+	uint64_t depth = memory->stack_top - address;
+	uint64_t size = SMALLEST_STACK;
+	bool reaches = true;
+
+	limit = ALIGN_DOWN(MIN(limit, LARGEST_STACK), PAGE_SIZE);
+	if (address >= memory->stack_top || depth > limit)
+		return false;
+	while (size < depth)
+		size *= 2;
+
+	uaddr_t bottom = memory->stack_top - MIN(size, limit);
+
+	mutex_lock(&memory->bounds_lock);
+	if (address < memory->stack_bottom) {
+		reaches = address_space_map_zeros(memory, bottom, memory->stack_bottom,
+		                                  memory->stack_access) == 0;
+		if (reaches)
+			memory->stack_bottom = bottom;
+	}
+	mutex_unlock(&memory->bounds_lock);
+	return reaches;
+}

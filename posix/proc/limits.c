@@ -1,0 +1,41 @@
+#include "posix/proc/limits.h"
+
+#include <ebb/ebb.h>
+
+#include "kernel/memory.h"
+#include "posix/file/descriptors.h"
+#include "posix/proc/task.h"
+
+#define DEFAULT_STACK_LIMIT (8 * MIB)
+
+void limits_init(struct limit limits[LIMIT_COUNT])
+{
+	uint64_t lockable =
+		ebb_tunable_get(memory_manager, ebb_tunable_find("vm.lock_limit")) * KIB;
+
+	for (int resource = 0; resource < LIMIT_COUNT; resource++)
+		limits[resource] = (struct limit){UNLIMITED, UNLIMITED};
+	limits[RLIMIT_STACK].soft = DEFAULT_STACK_LIMIT;
+	limits[RLIMIT_CORE].soft = 0;
+	limits[RLIMIT_NPROC] = (struct limit){task_limit(), task_limit()};
+	limits[RLIMIT_NOFILE] = (struct limit){DESCRIPTOR_LIMIT, DESCRIPTOR_LIMIT};
+	limits[RLIMIT_MEMLOCK] = (struct limit){lockable, lockable};
+}
+
+uint64_t current_limit(int resource)
+{
+	return current_process()->limits[resource].soft;
+}
+
+uint64_t managed_frames(void)
+{
+	static uint64_t frames; /* it never changes, and a snapshot takes every queue's lock */
+
+	if (frames == 0) {
+		struct ebb_stats stats;
+
+		ebb_stats(memory_manager, &stats);
+		frames = stats.pages_total;
+	}
+	return frames;
+}

@@ -1,0 +1,20 @@
+#include "posix/proc/signal_numbers.h"
+
+#include "lib/base.h"
+
+#define NAMED(signal) [signal] = #signal
+
+static const char *const names[SIGRTMIN] = {
+	NAMED(SIGHUP),    NAMED(SIGINT),  NAMED(SIGQUIT),  NAMED(SIGILL),  NAMED(SIGTRAP),
+	NAMED(SIGABRT),   NAMED(SIGBUS),  NAMED(SIGFPE),   NAMED(SIGKILL), NAMED(SIGUSR1),
+	NAMED(SIGSEGV),   NAMED(SIGUSR2), NAMED(SIGPIPE),  NAMED(SIGALRM), NAMED(SIGTERM),
+	NAMED(SIGSTKFLT), NAMED(SIGCHLD), NAMED(SIGCONT),  NAMED(SIGSTOP), NAMED(SIGTSTP),
+	NAMED(SIGTTIN),   NAMED(SIGTTOU), NAMED(SIGURG),   NAMED(SIGXCPU), NAMED(SIGXFSZ),
+	NAMED(SIGVTALRM), NAMED(SIGPROF), NAMED(SIGWINCH), NAMED(SIGIO),   NAMED(SIGPWR),
+	NAMED(SIGSYS),
+};
+
+const char *signal_name(int signal)
+{
+	return signal > 0 && signal < SIGRTMIN ? names[signal] : NULL;
+}

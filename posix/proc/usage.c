@@ -1,0 +1,57 @@
+#include "posix/proc/usage.h"
+
+#include "posix/proc/address_space.h"
+#include "posix/proc/task.h"
+
+void usage_add(struct usage *total, const struct usage *part)
+{
+	total->cpu_time_ns += part->cpu_time_ns;
+	total->minor_faults += part->minor_faults;
+	total->major_faults += part->major_faults;
+	total->peak_resident_pages = MAX(total->peak_resident_pages, part->peak_resident_pages);
+}
+
+uint64_t usage_cpu_time_ns(const struct process *process)
+{
+	uint64_t total_ns = process->past_usage.cpu_time_ns;
+
+	list_for_each(task, &process->tasks, struct task, link)
+		total_ns += task->thread->cpu_time_ns;
+	return total_ns;
+}
+
+static struct usage memory_usage(const struct process *process)
+{
+	struct ebb_space_info info = {0};
+
+	if (!process->borrows_memory)
+		ebb_space_info(process->memory->space, &info);
+	return (struct usage){
+		.minor_faults = info.faults - info.major_faults,
+		.major_faults = info.major_faults,
+		.peak_resident_pages = info.resident,
+	};
+}
+
+struct usage usage_sample(void)
+{
+	struct process *process = current_process();
+	struct usage usage = memory_usage(process);
+
+	spin_lock(&process_lock);
+	usage_add(&usage, &process->past_usage);
+	usage.cpu_time_ns = usage_cpu_time_ns(process);
+	process->past_usage.peak_resident_pages = usage.peak_resident_pages;
+	spin_unlock(&process_lock);
+	return usage;
+}
+
+void usage_book_memory(void)
+{
+	struct process *process = current_process();
+	struct usage usage = memory_usage(process);
+
+	spin_lock(&process_lock);
+	usage_add(&process->past_usage, &usage);
+	spin_unlock(&process_lock);
+}

@@ -1,0 +1,54 @@
+#include "posix/syscall/file_arguments.h"
+
+#include "hal/aarch64/usercopy.h"
+#include "kernel/memory.h"
+#include "lib/errno.h"
+
+void put_path(struct path_argument *path)
+{
+	put_vnode(&path->from);
+	kfree(path->text);
+}
+
+static int get_directory(int descriptor, struct vnode **directory)
+{
+	if (descriptor == AT_FDCWD) {
+		*directory = descriptors_directory(current_descriptors());
+		return 0;
+	}
+
+	SCOPED_FILE *file = get_file(descriptor);
+	if (!file)
+		return -EBADF;
+	if (!file->vnode)
+		return -ENOTDIR;
+	*directory = vnode_hold(file->vnode);
+	return 0;
+}
+
+int get_path(int directory, uaddr_t text, struct path_argument *path)
+{
+	path->text = kmalloc(PATH_LIMIT);
+	if (!path->text)
+		return -ENOMEM;
+
+	long length = copy_string_from_user(path->text, text, PATH_LIMIT);
+	if (length < 0)
+		return (int)length;
+	return path->text[0] == '/' ? 0 : get_directory(directory, &path->from);
+}
+
+int get_vnode(int directory, uaddr_t text, unsigned flags, struct vnode **vnode)
+{
+	SCOPED_PATH path = {0};
+	int error = get_path(directory, text, &path);
+
+	if (error)
+		return error;
+	if (path.text[0] == '\0' && (flags & AT_EMPTY_PATH)) {
+		*vnode = vnode_hold(path.from);
+		return 0;
+	}
+	return path_lookup(path.from, path.text, flags & AT_SYMLINK_NOFOLLOW ? PATH_NO_FOLLOW : 0,
+	                   vnode);
+}

@@ -1,0 +1,178 @@
+/* What there is, what a process may have, and what it has used. */
+#include <ebb/ebb.h>
+
+#include "hal/aarch64/usercopy.h"
+#include "kernel/memory.h"
+#include "lib/errno.h"
+#include "posix/file/random.h"
+#include "posix/proc/task.h"
+#include "posix/syscall/syscall.h"
+#include "posix/syscall/user_longs.h"
+#include "posix/syscall/user_time.h"
+
+#define NS_PER_TICK (NS_PER_SECOND / CLOCK_TICKS_PER_SECOND)
+
+/* GRND_NONBLOCK, GRND_RANDOM and GRND_INSECURE, none of which makes a difference. */
+#define GETRANDOM_FLAGS 7U
+#define GETRANDOM_LIMIT MIB
+
+/* The getpriority system call reports a nice value of 0 as this. */
+#define DEFAULT_PRIORITY 20
+
+enum {
+	RUSAGE_CHILDREN = -1,
+	RUSAGE_SELF = 0,
+	RUSAGE_THREAD = 1
+};
+
+static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t user_old)
+{
+	struct limit limit = {0}, old;
+
+	if (user_new && copy_from_user(&limit, user_new, sizeof(limit)))
+		return -EFAULT;
+	if (resource >= LIMIT_COUNT || limit.soft > limit.hard)
+		return -EINVAL;
+
+	spin_lock(&process_lock);
+
+	struct process *process = pid == 0 ? current_process() : process_find(pid);
+	int error = process ? 0 : -ESRCH;
+
+	if (process) {
+		old = process->limits[resource];
+		if (limit.hard > old.hard)
+			error = -EPERM;
+		else if (user_new)
+			process->limits[resource] = limit;
+	}
+	spin_unlock(&process_lock);
+	if (!error && user_old)
+		error = copy_to_user(user_old, &old, sizeof(old));
+	return error;
+}
+
+static long sys_getrlimit(unsigned resource, uaddr_t user_limit)
+{
+	if (resource >= LIMIT_COUNT)
+		return -EINVAL;
+
+	const struct limit *limit = &current_process()->limits[resource];
+
+	return copy_longs_to_user(user_limit, (long[]){(long)limit->soft, (long)limit->hard}, 2);
+}
+
+static long sys_setrlimit(unsigned resource, uaddr_t limit)
+{
+	return limit ? sys_prlimit64(0, resource, limit, 0) : -EFAULT;
+}
+
+static long sys_getrusage(int who, uaddr_t user_usage)
+{
+	if (who != RUSAGE_CHILDREN && who != RUSAGE_SELF && who != RUSAGE_THREAD)
+		return -EINVAL;
+
+	struct usage usage =
+		who == RUSAGE_CHILDREN ? current_process()->children_usage : usage_sample();
+
+	if (who == RUSAGE_THREAD)
+		usage.cpu_time_ns = thread_current()->cpu_time_ns;
+	return rusage_to_user(user_usage, &usage);
+}
+
+static long sys_times(uaddr_t user_times)
+{
+	enum {
+		TMS_UTIME = 0,
+		TMS_CUTIME = 2,
+		TMS_LONGS = 4
+	};
+	const long fields[TMS_LONGS] = {
+		[TMS_UTIME] = (long)(usage_sample().cpu_time_ns / NS_PER_TICK),
+		[TMS_CUTIME] = (long)(current_process()->children_usage.cpu_time_ns / NS_PER_TICK),
+	};
+
+	if (user_times && copy_longs_to_user(user_times, fields, TMS_LONGS))
+		return -EFAULT;
+	return (long)(clock_now_ns() / NS_PER_TICK);
+}
+
+/* The two narrow fields of struct sysinfo are each padded to a long. */
+static long sys_sysinfo(uaddr_t user_info)
+{
+	enum {
+		UPTIME = 0,
+		TOTALRAM = 4,
+		FREERAM,
+		SHAREDRAM,
+		BUFFERRAM,
+		TOTALSWAP,
+		FREESWAP,
+		PROCS
+	};
+	enum {
+		MEM_UNIT = 13,
+		SYSINFO_LONGS
+	};
+	struct ebb_stats stats;
+
+	ebb_stats(memory_manager, &stats);
+
+	const long fields[SYSINFO_LONGS] = {
+		[UPTIME] = (long)(clock_now_ns() / NS_PER_SECOND),
+		[TOTALRAM] = (long)stats.pages_total,
+		[FREERAM] = (long)stats.free,
+		[BUFFERRAM] = (long)stats.file,
+		[TOTALSWAP] = (long)stats.swap_total,
+		[FREESWAP] = (long)(stats.swap_total - stats.swap_used),
+		[PROCS] = task_total(),
+		[MEM_UNIT] = PAGE_SIZE,
+	};
+
+	return copy_longs_to_user(user_info, fields, SYSINFO_LONGS);
+}
+
+static long sys_getrandom(uaddr_t buffer, size_t size, unsigned flags)
+{
+	uint8_t bytes[256];
+
+	if (flags & ~GETRANDOM_FLAGS)
+		return -EINVAL;
+
+	size = MIN(size, GETRANDOM_LIMIT);
+	for (size_t done = 0; done < size; done += sizeof(bytes)) {
+		size_t part = MIN(size - done, sizeof(bytes));
+
+		random_fill(bytes, part);
+		if (copy_to_user(buffer + done, bytes, part))
+			return done > 0 ? (long)done : -EFAULT;
+	}
+	return (long)size;
+}
+
+/* All programs have the same priority. */
+static long sys_getpriority(void)
+{
+	return DEFAULT_PRIORITY;
+}
+
+/* After EPERM, unlike ENOSYS, nice(1) still runs its command. */
+static long sys_setpriority(int kind, int id, int nice)
+{
+	(void)kind;
+	(void)id;
+	return nice == 0 ? 0 : -EPERM;
+}
+
+const struct syscall resource_syscalls[] = {
+	SYSCALL(140, 97, sys_setpriority),
+	SYSCALL(141, 96, sys_getpriority),
+	SYSCALL(153, 43, sys_times),
+	SYSCALL(163, 191, sys_getrlimit),
+	SYSCALL(164, NO_SYSCALL, sys_setrlimit),
+	SYSCALL(165, 77, sys_getrusage),
+	SYSCALL(179, 116, sys_sysinfo),
+	SYSCALL(261, 369, sys_prlimit64),
+	SYSCALL(278, 384, sys_getrandom),
+	SYSCALL_END,
+};

@@ -1,0 +1,25 @@
+/* Times as programs pass them. In the kernel they are nanoseconds, at most NO_DEADLINE. */
+#pragma once
+
+#include "hal/aarch64/clock.h"
+#include "posix/proc/usage.h"
+
+/* Converts seconds and a fraction in units of `unit_ns`. Returns 0, or -EINVAL if out of range. */
+MUST_CHECK int time_from_pair(const long pair[2], uint64_t unit_ns, uint64_t *time_ns);
+void time_to_pair(uint64_t time_ns, uint64_t unit_ns, long pair[2]);
+
+/* A struct timespec of the caller's width. These return 0, -EFAULT or -EINVAL. */
+MUST_CHECK int timespec_from_user(uaddr_t from, uint64_t *time_ns);
+MUST_CHECK int timespec_to_user(uaddr_t to, uint64_t time_ns);
+
+/* A struct rusage of the caller's width. Returns 0 or -EFAULT. */
+MUST_CHECK int rusage_to_user(uaddr_t to, const struct usage *usage);
+
+/* The deadline that lies this far ahead. */
+uint64_t deadline_after(uint64_t duration_ns);
+
+/* The deadline at which the wall clock will show this time. */
+uint64_t deadline_at_wall_time(uint64_t wall_ns);
+
+/* The time until a deadline, or 0 if it has passed. */
+uint64_t time_until(uint64_t deadline_ns);

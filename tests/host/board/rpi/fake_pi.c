@@ -1,0 +1,186 @@
+#include "tests/host/board/rpi/fake_pi.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "drivers/irq/gic.h"
+#include "drivers/sdhci/sd_card.h"
+#include "drivers/uart/pl011.h"
+#include "hal/aarch64/address.h"
+#include "hal/aarch64/cache.h"
+#include "kernel/console.h"
+#include "kernel/devicetree.h"
+#include "kernel/timer.h"
+
+#define MAILBOX_READ   (pi.peripherals + 0xb880)
+#define MAILBOX_STATUS (pi.peripherals + 0xb898)
+#define MAILBOX_WRITE  (pi.peripherals + 0xb8a0)
+#define GPPUD          (pi.peripherals + 0x200094)
+#define GPPUDCLK0      (pi.peripherals + 0x200098)
+#define GPPUDCLK1      (pi.peripherals + 0x20009c)
+
+#define MESSAGE_ADDRESS 0x280000
+
+struct fake_pi pi;
+
+/* The mailbox's message as the firmware sees it: only cache maintenance connects the two copies. */
+static uint32_t message[CACHE_LINE_SIZE / sizeof(uint32_t)];
+
+paddr_t virt_to_phys(const void *address)
+{
+	assert_int_equal((uintptr_t)address % CACHE_LINE_SIZE, 0);
+	return MESSAGE_ADDRESS;
+}
+
+void cache_clean_and_invalidate(const void *start, size_t size)
+{
+	memcpy(message, start, size);
+}
+
+void cache_invalidate(void *start, size_t size)
+{
+	memcpy(start, message, size);
+}
+
+static void answer_message(uint32_t word)
+{
+	uint32_t tag = message[2], id = message[5], value = message[6];
+
+	assert_int_equal(word, 0xc0000000 | MESSAGE_ADDRESS | 8);
+	assert_int_equal(message[1] | message[4] | message[7], 0);
+	if (pi.firmware_silent)
+		return;
+	if (tag == 0x30002)
+		message[6] = pi.clock_hz[id];
+	pi.sd_powered |= tag == 0x28001 && id == 0 && value == 3;
+	pi.sd_at_3v3 |= tag == 0x38041 && id == 132 && value == 0;
+	if (tag == 0x38041)
+		pi.expander_level[id - 128] = value;
+	message[1] = 0x80000000;
+	*fake_register(MAILBOX_READ) = word;
+}
+
+uint32_t *fake_register(mmio_t address)
+{
+	unsigned i = 0;
+
+	while (i < pi.register_count && pi.registers[i].address != address)
+		i++;
+	if (i == pi.register_count) {
+		assert_true(pi.register_count++ < ARRAY_SIZE(pi.registers));
+		pi.registers[i].address = address;
+	}
+	return &pi.registers[i].value;
+}
+
+mmio_t mmio_map(paddr_t address, size_t size)
+{
+	return address;
+}
+
+uint32_t mmio_read32(mmio_t address)
+{
+	uint32_t value = *fake_register(address);
+
+	if (address == MAILBOX_STATUS)
+		return *fake_register(MAILBOX_READ) ? 0 : BIT(30);
+	if (address == MAILBOX_READ)
+		*fake_register(address) = 0;
+	return value;
+}
+
+void mmio_write32(mmio_t address, uint32_t value)
+{
+	*fake_register(address) = value;
+	if (address == MAILBOX_WRITE)
+		answer_message(value);
+	if ((address == GPPUDCLK0 || address == GPPUDCLK1) && *fake_register(GPPUD) == 2)
+		pi.pulled_up |= (uint64_t)value << (address == GPPUDCLK1 ? 32 : 0);
+}
+
+uint64_t clock_now_ns(void)
+{
+	return pi.now_ns += NS_PER_MS;
+}
+
+void clock_delay_ns(uint64_t duration_ns)
+{
+	pi.now_ns += duration_ns;
+}
+
+void sleep_ns(uint64_t duration_ns)
+{
+	pi.now_ns += duration_ns;
+}
+
+unsigned cpu_id(void)
+{
+	return pi.cpu;
+}
+
+uint64_t cpu_affinity(unsigned id)
+{
+	return id;
+}
+
+static int translate_for_gic(const uint32_t *cells)
+{
+	return 32 + (int)devicetree_read_cells(&cells[1], 1);
+}
+
+int gic_probe(void)
+{
+	static const struct irq_controller gic = {.translate = translate_for_gic};
+
+	pi.controller = &gic;
+	return devicetree_find(-1, "arm,gic-400") < 0 ? -ENODEV : 0;
+}
+
+void irq_set_controller(const struct irq_controller *controller)
+{
+	pi.controller = controller;
+}
+
+int irq_of_node(int node, unsigned index)
+{
+	unsigned count;
+
+	return pi.controller->translate(devicetree_cells(node, "interrupts", &count));
+}
+
+void irq_handle(unsigned irq)
+{
+	pi.handled[irq]++;
+}
+
+void timer_handle_interrupt(void)
+{
+	pi.timer_interrupts++;
+}
+
+void pl011_start_console(mmio_t registers, uint32_t clock_hz)
+{
+	pi.uart = registers;
+	pi.uart_clock_hz = clock_hz;
+}
+
+int console_attach_interrupt(unsigned irq)
+{
+	pi.console_irq = irq;
+	return 0;
+}
+
+struct sd_host *sdhci_init(struct sdhci *sdhci, const struct sdhci_config *config)
+{
+	pi.sd = *config;
+	return &sdhci->host;
+}
+
+void sd_disk_add(struct sd_host *host)
+{
+	pi.sd_card_added = true;
+}
+
+void log_message(const char *format, ...)
+{
+}

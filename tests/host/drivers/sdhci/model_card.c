@@ -1,0 +1,265 @@
+/* The card's state machine, as in the SD Physical Layer Simplified Specification. */
+#include <string.h>
+
+#include "tests/host/drivers/sdhci/model.h"
+
+#define RCA          0xb368
+#define APPLICATION  100 /* added to the index of a command that follows CMD55 */
+#define OUT_OF_RANGE BIT(31)
+#define WP_VIOLATION BIT(26)
+#define ILLEGAL      BIT(22)
+
+struct model_card card;
+
+static struct answer short_answer(uint32_t value)
+{
+	return (struct answer){.bits = 48, .has_crc = true, .has_index = true, .value = value};
+}
+
+static struct answer long_answer(unsigned __int128 value)
+{
+	return (struct answer){.bits = 136, .has_crc = true, .value = value};
+}
+
+/* Reports the state that the command found, and each error once. */
+static struct answer status_then(enum card_state next)
+{
+	uint32_t status = card.pending_errors | card.state << 9 | (card.state != PROGRAMMING) << 8;
+
+	card.pending_errors = 0;
+	card.state = next;
+	return short_answer(status);
+}
+
+static struct answer illegal(void)
+{
+	card.pending_errors |= ILLEGAL;
+	return (struct answer){0};
+}
+
+static struct answer go_idle(void)
+{
+	card.state = IDLE;
+	card.voltage_checked = card.four_bits = card.high_speed = false;
+	card.pending_errors = card.blocks_left = card.short_data_size = 0;
+	card.powered_up_at_ns = card.busy_until_ns = 0;
+	card.block_length = card.high_capacity ? 512 : 1024;
+	return (struct answer){0};
+}
+
+int card_set_power(bool on)
+{
+	REQUIRE(!controller_card_clock_hz(), "no clock while the card's supply is switched");
+	card.unpowered = !on;
+	if (!on) {
+		card.power_cut_at_ns = kernel.now_ns;
+		return 0;
+	}
+	REQUIRE(kernel.now_ns - card.power_cut_at_ns >= NS_PER_MS, "a millisecond without power");
+	card.wedged = false;
+	card.power_cycles++;
+	go_idle();
+	return 0;
+}
+
+static struct answer send_op_cond(uint32_t argument)
+{
+	bool host_takes_high_capacity = card.voltage_checked && (argument & BIT(30));
+	uint32_t ocr = 0x00ff8000;
+
+	REQUIRE(argument & ocr, "a voltage in ACMD41");
+	REQUIRE(!(argument & BIT(24)), "no request for 1.8 V");
+	if (!card.powered_up_at_ns)
+		card.powered_up_at_ns = kernel.now_ns + card.power_up_ns;
+	if (kernel.now_ns >= card.powered_up_at_ns &&
+	    (host_takes_high_capacity || !card.high_capacity)) {
+		ocr |= BIT(31) | (card.high_capacity ? BIT(30) : 0);
+		card.state = READY;
+	}
+	return (struct answer){.bits = 48, .value = ocr};
+}
+
+/* A standard-capacity card is described as a 2 GiB one is: in blocks of 1024 bytes. */
+static unsigned __int128 csd(void)
+{
+	const unsigned __int128 one = 1;
+	unsigned __int128 protection = card.write_protected ? one << 12 : 0;
+
+	if (card.high_capacity)
+		return protection | one << 126 | (one * 9) << 80 |
+		       (one * (card.sectors / 1024 - 1)) << 48;
+	return protection | (one * 10) << 80 | (one * (card.sectors / 1024 - 1)) << 62 |
+	       (one * 7) << 47;
+}
+
+static struct answer identification_command(unsigned index, uint32_t argument)
+{
+	if (card.state == IDLE && index == 8 && !card.version_1) {
+		card.voltage_checked = true;
+		return short_answer(argument);
+	}
+	if (card.state == IDLE && index == APPLICATION + 41)
+		return send_op_cond(argument);
+	if (card.state == READY && index == 2) {
+		card.state = IDENT;
+		return long_answer((unsigned __int128)card.serial_number << 24);
+	}
+	if (card.state == IDENT && index == 3) {
+		card.state = STANDBY;
+		return short_answer((uint32_t)RCA << 16);
+	}
+	if (card.state == STANDBY && index == 9 && argument >> 16 == RCA)
+		return long_answer(csd());
+	if (card.state == STANDBY && index == 7 && argument >> 16 == RCA) {
+		struct answer answer = status_then(TRANSFER);
+
+		answer.busy = true;
+		return answer;
+	}
+	return illegal();
+}
+
+static struct answer start_transfer(uint32_t address, enum card_state state, bool single)
+{
+	REQUIRE(card.block_length == 512, "CMD16 on a standard-capacity card");
+	REQUIRE(card.high_capacity || address % 512 == 0, "a byte address");
+	card.next_sector = card.high_capacity ? address : address / 512;
+	REQUIRE(card.next_sector < card.sectors, "an address within the card");
+	if (state == RECEIVING && card.write_protected) {
+		card.pending_errors |= WP_VIOLATION;
+		card.blocks_left = 0;
+		return status_then(TRANSFER);
+	}
+	if (single)
+		card.blocks_left = 1;
+	return status_then(state);
+}
+
+static struct answer send_short_data(unsigned size)
+{
+	memset(card.short_data, 0, sizeof(card.short_data));
+	card.short_data_size = size;
+	return status_then(SENDING);
+}
+
+static struct answer send_scr(void)
+{
+	struct answer answer = send_short_data(8);
+
+	card.short_data[0] = card.version_1 ? 0 : 2;
+	card.short_data[1] = 0x05;
+	card.short_data[3] = card.has_cmd23 ? 0x02 : 0;
+	return answer;
+}
+
+static struct answer switch_function(uint32_t argument)
+{
+	struct answer answer = send_short_data(64);
+
+	card.high_speed = card.has_high_speed && argument == 0x80fffff1;
+	card.short_data[16] = card.high_speed ? 1 : 0xf;
+	return answer;
+}
+
+static struct answer transfer_command(unsigned index, uint32_t argument)
+{
+	switch (index) {
+	case 6:
+		return card.version_1 ? illegal() : switch_function(argument);
+	case 16:
+		card.block_length = argument;
+		return status_then(TRANSFER);
+	case 17:
+	case 18:
+		return start_transfer(argument, SENDING, index == 17);
+	case 23:
+		REQUIRE(card.has_cmd23, "CMD23 only if the SCR offers it");
+		card.blocks_left = argument;
+		return status_then(TRANSFER);
+	case 24:
+	case 25:
+		return start_transfer(argument, RECEIVING, index == 24);
+	case APPLICATION + 6:
+		card.four_bits = argument == 2;
+		return status_then(TRANSFER);
+	case APPLICATION + 51:
+		return send_scr();
+	default:
+		return illegal();
+	}
+}
+
+static enum card_state state_after_data(void)
+{
+	if (card.state == SENDING)
+		return TRANSFER;
+	card.busy_until_ns = kernel.now_ns + card.busy_ns;
+	return PROGRAMMING;
+}
+
+static uint32_t clock_limit_hz(unsigned index)
+{
+	if (index == 0 || card.state <= IDENT)
+		return 400000;
+	return card.high_speed ? 50000000 : 25000000;
+}
+
+struct answer card_command(unsigned index, uint32_t argument, uint32_t clock_hz)
+{
+	bool application = card.application_command;
+
+	if (card.absent || card.wedged || card.unpowered)
+		return (struct answer){0};
+	REQUIRE(clock_hz <= clock_limit_hz(index), "a clock within the limit of the card's state");
+	card.command_count[index]++;
+	card.application_command = index == 55;
+	if (card.state == PROGRAMMING && kernel.now_ns >= card.busy_until_ns)
+		card.state = TRANSFER;
+	if (card.state == TRANSFER && index != 18 && index != 25)
+		card.blocks_left = 0;
+
+	if (index == 0)
+		return go_idle();
+	if ((index == 55 || index == 13) && argument >> 16 == (card.state == IDLE ? 0 : RCA))
+		return status_then(card.state);
+	if (index == 12 && (card.state == SENDING || card.state == RECEIVING)) {
+		card.short_data_size = 0;
+		return status_then(state_after_data());
+	}
+	if (application)
+		index += APPLICATION;
+	if (card.state == TRANSFER)
+		return transfer_command(index, argument);
+	return identification_command(index, argument);
+}
+
+static uint8_t *next_block(void)
+{
+	uint8_t *block = card.storage[card.next_sector++ % STORED_SECTORS];
+
+	if (card.blocks_left && --card.blocks_left == 0)
+		card.state = state_after_data();
+	else if (card.next_sector == card.sectors)
+		card.pending_errors |= OUT_OF_RANGE;
+	return block;
+}
+
+void card_read_block(uint8_t *block, unsigned size)
+{
+	REQUIRE(card.state == SENDING, "a read command before data");
+	REQUIRE(size == (card.short_data_size ? card.short_data_size : 512),
+	        "the right block size");
+	if (card.short_data_size) {
+		memcpy(block, card.short_data, size);
+		card.short_data_size = 0;
+		card.state = TRANSFER;
+	} else {
+		memcpy(block, next_block(), size);
+	}
+}
+
+void card_write_block(const uint8_t *block)
+{
+	REQUIRE(card.state == RECEIVING, "an accepted write command before data");
+	memcpy(next_block(), block, 512);
+}

@@ -1,0 +1,299 @@
+/* Whatever is written, fsck.fat finds the volume clean and mtools reads the same bytes. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "fs/fat/metadata.h"
+#include "fs/fat/table.h"
+#include "tests/host/fs/fat/fat_rig.h"
+
+#define FILES   12
+#define FOLDERS 3
+#define STEPS   400
+
+/* What each file of the random test should be. */
+static struct model {
+	bool exists;
+	unsigned folder;
+	char name[64];
+	struct fat_node node;
+	uint8_t bytes[BUFFER_BYTES];
+} models[FILES];
+
+static struct fat_node folders[FOLDERS];
+static const char *const folder_names[FOLDERS] = {".", "One", "Another folder"};
+
+static unsigned below(size_t limit)
+{
+	return random() % limit;
+}
+
+static void choose_place(struct model *file, unsigned step)
+{
+	static const char *const stems[] = {"F", "f", "A much longer name ", "Grüße-Ж"};
+
+	file->folder = below(FOLDERS);
+	snprintf(file->name, sizeof(file->name), "%s%u.DAT", stems[below(ARRAY_SIZE(stems))], step);
+}
+
+static void resize_file(struct model *file)
+{
+	size_t size = below(below(2) ? BUFFER_BYTES : 3 * PAGE_SIZE);
+
+	assert_int_equal(fat_node_resize(&volume, &file->node, size), 0);
+	memset(file->bytes + size, 0, BUFFER_BYTES - size);
+}
+
+/* Writes some pages, in no order, as the laundry does. */
+static void write_file(struct model *file)
+{
+	unsigned first = below(file->node.size / PAGE_SIZE + 1);
+	unsigned count = 1 + below(BUFFER_PAGES - first);
+	size_t start = first * PAGE_SIZE;
+	size_t end = MIN(start + count * PAGE_SIZE, file->node.size);
+	uint32_t noise = random();
+
+	for (size_t at = start; at < end; at++)
+		file->bytes[at] = (noise = noise * 1664525 + 1013904223) >> 24;
+	memcpy(buffer, file->bytes, BUFFER_BYTES);
+	memset(buffer + file->node.size, 0xee, BUFFER_BYTES - file->node.size);
+	assert_int_equal(store_pages(&file->node, first, count), 0);
+}
+
+static void move_file(struct model *file, unsigned step)
+{
+	struct fat_node *from = &folders[file->folder];
+	struct model *other = &models[below(FILES)];
+	struct fat_node *replaced = other != file && other->exists ? &other->node : NULL;
+
+	choose_place(file, step);
+	if (replaced) {
+		file->folder = other->folder;
+		memcpy(file->name, other->name, sizeof(file->name));
+		other->exists = false;
+	}
+	assert_int_equal(
+		rename_node(from, &file->node, &folders[file->folder], file->name, replaced), 0);
+	if (replaced)
+		assert_int_equal(fat_node_discard(&volume, replaced), 0);
+}
+
+static void take_step(struct model *file, unsigned step)
+{
+	unsigned choice = below(20);
+
+	if (!file->exists) {
+		choose_place(file, step);
+		file->node = must_create(&folders[file->folder], file->name, FAT_ARCHIVE);
+		file->exists = true;
+		memset(file->bytes, 0, BUFFER_BYTES);
+	} else if (choice == 0) {
+		assert_int_equal(remove_node(&folders[file->folder], &file->node), 0);
+		file->exists = false;
+	} else if (choice < 3) {
+		move_file(file, step);
+	} else if (choice < 11) {
+		resize_file(file);
+	} else {
+		write_file(file);
+	}
+	if (file->exists) {
+		assert_int_equal(load_pages(&file->node, 0, BUFFER_PAGES), 0);
+		assert_true(memcmp(buffer, file->bytes, BUFFER_BYTES) == 0);
+	}
+}
+
+static void save_expected(struct model *file)
+{
+	char path[128];
+
+	assert_int_equal(fat_fill_holes(&volume, &file->node, UINT32_MAX), 0);
+	snprintf(path, sizeof(path), "expected/%s/%s", folder_names[file->folder], file->name);
+
+	FILE *stream = fopen(path, "w");
+	assert_int_equal(fwrite(file->bytes, 1, file->node.size, stream), file->node.size);
+	fclose(stream);
+	file->exists = false;
+}
+
+TEST(random_changes_leave_every_kind_of_volume_as_a_model_says)
+{
+	srandom(1);
+	for (const char *const *maker = volume_makers; *maker; maker++) {
+		make_volume(*maker);
+		must_mount();
+		shell("rm -rf expected found; mkdir -p found expected/One 'expected/Another "
+		      "folder'");
+		folders[0] = root;
+		for (unsigned i = 1; i < FOLDERS; i++)
+			folders[i] = must_create(&folders[0], folder_names[i], FAT_DIRECTORY);
+		for (unsigned step = 0; step < STEPS; step++)
+			take_step(&models[below(FILES)], step);
+		for (struct model *file = models; file < models + FILES; file++) {
+			if (file->exists)
+				save_expected(file);
+		}
+		assert_clean();
+		shell("mcopy -s -i disk '::*' found && diff -r expected found");
+	}
+}
+
+TEST(a_full_volume_refuses_growth_and_loses_no_cluster)
+{
+	struct fat_node folder;
+
+	make_volume(SMALL_FAT16);
+	must_mount();
+
+	struct fat_node file = must_create(&root, "big", FAT_ARCHIVE);
+	struct fat_node other = must_create(&root, "other", FAT_ARCHIVE);
+	uint32_t capacity = volume.clusters * volume.cluster_bytes;
+	assert_int_equal(fat_node_resize(&volume, &other, 1), 0);
+	assert_int_equal(fat_node_resize(&volume, &file, capacity), -ENOSPC);
+	assert_int_equal(fat_node_resize(&volume, &file, 1UL << 32), -EFBIG);
+	assert_int_equal(file.size, 0);
+	assert_int_equal(fat_node_resize(&volume, &file, capacity - volume.cluster_bytes), 0);
+	assert_int_equal(create_node(&root, "folder", FAT_DIRECTORY, &folder), -ENOSPC);
+	assert_clean();
+
+	assert_int_equal(remove_node(&root, &file), 0);
+	must_create(&root, "folder", FAT_DIRECTORY);
+	assert_clean();
+}
+
+TEST(a_full_root_directory_refuses_names)
+{
+	struct fat_node node;
+	char name[16];
+
+	make_volume(SMALL_FAT12);
+	must_mount();
+	for (unsigned i = 0; i < volume.root_slots; i++) {
+		snprintf(name, sizeof(name), "F%u", i);
+		must_create(&root, name, FAT_ARCHIVE);
+	}
+	assert_int_equal(create_node(&root, "MORE", FAT_DIRECTORY, &node), -ENOSPC);
+	assert_clean();
+}
+
+TEST(many_similar_long_names_get_different_short_names)
+{
+	char name[64];
+
+	make_volume(SMALL_FAT32);
+	must_mount();
+	for (unsigned i = 0; i < 200; i++) {
+		snprintf(name, sizeof(name), "The same beginning %u.text", i);
+		must_create(&root, name, FAT_ARCHIVE);
+	}
+	assert_clean();
+	shell("test $(mdir -b -i disk | sort -u | grep -c 'The same beginning') = 200");
+}
+
+TEST(names_that_fat_cannot_hold_are_refused)
+{
+	static const char *const bad[] = {"a:b",  "a?",       "...",     "tab\t",
+	                                  "\xff", "\xc0\x80", "\xe2\x82"};
+	char longest[FAT_NAME_UNITS + 2] = {0};
+	struct fat_node node;
+
+	make_volume(SMALL_FAT16);
+	must_mount();
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+		assert_int_equal(create_node(&root, bad[i], FAT_ARCHIVE, &node), -EINVAL);
+	must_create(&root, memset(longest, 'x', FAT_NAME_UNITS), FAT_ARCHIVE);
+	must_find(&root, longest);
+	longest[FAT_NAME_UNITS] = 'x';
+	assert_int_equal(create_node(&root, longest, FAT_ARCHIVE, &node), -ENAMETOOLONG);
+	must_create(&root, "wave 🌊", FAT_ARCHIVE);
+	must_find(&root, "WAVE 🌊");
+	assert_clean();
+}
+
+TEST(a_moved_directory_knows_its_new_parent)
+{
+	make_volume(SMALL_FAT32);
+	must_mount();
+
+	struct fat_node outer = must_create(&root, "outer", FAT_DIRECTORY);
+	struct fat_node inner = must_create(&root, "inner", FAT_DIRECTORY);
+	assert_int_equal(rename_node(&root, &inner, &outer, "moved", NULL), 0);
+	assert_clean();
+	assert_int_equal(rename_node(&outer, &inner, &root, "back", NULL), 0);
+	assert_clean();
+}
+
+TEST(a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster)
+{
+	make_volume(SMALL_FAT16);
+	must_mount();
+
+	struct fat_node folder = must_create(&root, "folder", FAT_DIRECTORY);
+	uint32_t cluster = folder.chain.first;
+	assert_int_equal(remove_node(&root, &folder), 0);
+
+	struct fat_node file = must_create(&root, "file", FAT_ARCHIVE);
+	assert_int_equal(fat_node_resize(&volume, &file, 4), 0);
+	assert_int_equal(file.chain.first, cluster);
+	memcpy(buffer, "kept", sizeof("kept"));
+	assert_int_equal(store_pages(&file, 0, 1), 0);
+	assert_clean();
+	shell("test $(mtype -i disk ::file) = kept");
+}
+
+TEST(a_disk_that_refuses_writes_stays_readable_and_loses_no_change)
+{
+	make_volume(SMALL_FAT32);
+	must_mount();
+	must_create(&root, "folder", FAT_DIRECTORY);
+	ram_disk.fails_writes = true;
+	assert_int_equal(fat_flush(&volume), -EIO);
+	assert_int_equal(fat_table_count_free(&volume), 0); /* reads more than the cache holds */
+	ram_disk.fails_writes = false;
+	assert_clean();
+	assert_int_equal(ram_disk.flushes, 2);
+	shell("mdir -i disk ::folder >/dev/null");
+}
+
+TEST(one_bad_sector_keeps_no_other_from_the_disk)
+{
+	make_volume(SMALL_FAT16);
+	must_mount();
+	must_create(&root, "FOLDER", FAT_DIRECTORY);
+	ram_disk.bad_sector = volume.table_sector;
+	assert_int_equal(fat_flush(&volume), -EIO);
+	assert_memory_equal(ram_disk.bytes + volume.root_sector * BLOCK_SECTOR_SIZE, "FOLDER", 6);
+	assert_int_equal(ram_disk.flushes, 1);
+}
+
+TEST(half_a_rename_makes_the_volume_read_only)
+{
+	make_volume(SMALL_FAT16);
+	shell("mmd -i disk ::FOLDER; echo text | mcopy -i disk - ::FOLDER/FILE");
+	must_mount();
+
+	struct fat_node folder = must_find(&root, "FOLDER");
+	struct fat_node file = must_find(&folder, "FILE");
+	fat_metadata_forget(&volume, folder.chain.first);
+	ram_disk.bad_sector = file.address / BLOCK_SECTOR_SIZE;
+	assert_int_equal(rename_node(&folder, &file, &root, "MOVED", NULL), -EIO);
+	assert_true(volume.read_only);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(random_changes_leave_every_kind_of_volume_as_a_model_says),
+		cmocka_unit_test(a_full_volume_refuses_growth_and_loses_no_cluster),
+		cmocka_unit_test(a_full_root_directory_refuses_names),
+		cmocka_unit_test(many_similar_long_names_get_different_short_names),
+		cmocka_unit_test(names_that_fat_cannot_hold_are_refused),
+		cmocka_unit_test(a_moved_directory_knows_its_new_parent),
+		cmocka_unit_test(
+			a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster),
+		cmocka_unit_test(a_disk_that_refuses_writes_stays_readable_and_loses_no_change),
+		cmocka_unit_test(one_bad_sector_keeps_no_other_from_the_disk),
+		cmocka_unit_test(half_a_rename_makes_the_volume_read_only),
+	};
+
+	return cmocka_run_group_tests(tests, workshop_enter, workshop_leave);
+}

@@ -1,0 +1,2 @@
+test_format.sources := lib/format.c
+test_text.sources   := lib/text.c lib/errno.c
