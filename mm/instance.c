@@ -1,4 +1,4 @@
-#include "instance.h"
+#include "support/instance.h"
 
 /* Below this many frames a core, the cores' batches would take too much of the memory. */
 #define FRAMES_FOR_CPU_BATCH (16 * CPU_BATCH)

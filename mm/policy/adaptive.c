@@ -13,8 +13,8 @@
  * whole lap, since that is when it will be wanted again: so a loop that does not fit gives up its
  * own pages instead of chasing its tail, and takes the place only of pages idle for longer.
  */
-#include "../evict.h"
-#include "../mapping.h"
+#include "../object/reverse_map.h"
+#include "../reclaim/evict.h"
 #include "prefetch.h"
 
 /*

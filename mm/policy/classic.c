@@ -5,8 +5,8 @@
  * inactive. The inactive queue is a last chance, oldest first. A controller turns the shortage of
  * frames into the number of clean pages that each scan of that queue must find.
  */
-#include "../evict.h"
-#include "../mapping.h"
+#include "../object/reverse_map.h"
+#include "../reclaim/evict.h"
 
 #define USE_INITIAL 5
 #define USE_ADVANCE 3

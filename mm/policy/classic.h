@@ -2,7 +2,7 @@
 #ifndef MM_POLICY_CLASSIC_H
 #define MM_POLICY_CLASSIC_H
 
-#include "../base.h"
+#include "../support/base.h"
 
 struct classic_domain {
 	/* Thresholds for the available frames, and the wanted length of the inactive queue. */

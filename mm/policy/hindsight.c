@@ -1,6 +1,6 @@
 #include "hindsight.h"
 
-#include "../object.h"
+#include "../object/object.h"
 
 /* A memory is a standing and, below it, a time. */
 #define TIME_BITS 28

@@ -8,7 +8,7 @@
 #ifndef MM_POLICY_HINDSIGHT_H
 #define MM_POLICY_HINDSIGHT_H
 
-#include "../page.h"
+#include "../frame/page.h"
 
 /* A page that has been found in use this often has left probation. */
 #define USE_PROVEN 2

@@ -5,7 +5,7 @@
  */
 #include "prefetch.h"
 
-#include "../object.h"
+#include "../object/object.h"
 #include "stream.h"
 
 #define MAP_AHEAD  16

@@ -2,7 +2,7 @@
 #ifndef MM_POLICY_PREFETCH_H
 #define MM_POLICY_PREFETCH_H
 
-#include "policy.h"
+#include "../reclaim/policy.h"
 
 /* The policy's plan(). */
 void ebb_prefetch_plan(const struct miss *miss, struct plan *plan);

@@ -1,6 +1,6 @@
 #include "stream.h"
 
-#include "../object.h"
+#include "../object/object.h"
 
 #define STREAMS  8
 #define HISTORY  24 /* misses that belong to no stream yet: three each for that many */

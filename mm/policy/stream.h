@@ -2,7 +2,7 @@
 #ifndef MM_POLICY_STREAM_H
 #define MM_POLICY_STREAM_H
 
-#include "policy.h"
+#include "../reclaim/policy.h"
 
 struct stream {
 	page_index_t last;   /* its latest miss */

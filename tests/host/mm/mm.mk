@@ -2,7 +2,7 @@
 
 MM_SOURCES  := $(call find,mm,%.c)
 SIM_SOURCES := $(wildcard tests/host/mm/sim/*.c)
-MM_TESTS    := $(call host_name,$(wildcard tests/host/mm/test_*.c))
+MM_TESTS    := $(call host_name,$(filter tests/host/mm/%,$(HOST_TEST_SOURCES)))
 
 $(foreach test,$(MM_TESTS),$(eval \
 	$(test).sources := $(MM_SOURCES) $(SIM_SOURCES) tests/host/mm/rig.c))

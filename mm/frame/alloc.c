@@ -1,0 +1,231 @@
+#include "alloc.h"
+
+#include "../object/address_space.h"
+#include "../reclaim/evict.h"
+#include "../support/instance.h"
+
+/* A waiter looks up this often, to see whether it has been killed or has starved. */
+#define WAIT_SLICE_NS (50 * MILLISECOND_NS)
+
+/*
+ * When every domain is short, one restock in this many goes round them all. Otherwise a domain
+ * without busy cores would keep its idle pages for ever.
+ */
+#define REMOTE_RESTOCK_PERIOD 4
+
+/*
+ * A waiter goes on when there are this many, since its slabs come out of the same stock as its
+ * page. With fewer it could fail, free them, and try again for ever.
+ */
+#define FRAMES_TO_GO_ON 3
+
+#define POISON 0xeb
+
+/* The `step`th domain to try, from `first` on. */
+static struct domain *domain_after(struct ebb *mm, const struct domain *first, unsigned step)
+{
+	return &mm->domains[(first->number + step) % mm->domain_count];
+}
+
+static uint32_t domain_stock(const struct domain *domain, enum claim claim)
+{
+	return excess32(queue_length(domain, QUEUE_FREE),
+	                claim == CLAIM_ORDINARY ? domain->reserve : 0);
+}
+
+/* The caller holds the domain's lock. */
+static struct page *take_free(struct domain *domain, enum claim claim, enum queue_id to)
+{
+	struct page *page;
+
+	if (!domain_stock(domain, claim))
+		return NULL;
+	page = &domain->mm->pages[domain->queues[QUEUE_FREE].head];
+	ebb_queue_move_locked(domain->mm, page, to);
+	return page;
+}
+
+static struct page *alloc_from_domain(struct domain *domain, enum claim claim)
+{
+	struct page *page;
+
+	ebb_spin_lock(domain->mm, &domain->lock);
+	page = take_free(domain, claim, QUEUE_NONE);
+	ebb_spin_unlock(domain->mm, &domain->lock);
+	ebb_daemon_notice(domain);
+	return page;
+}
+
+static void refill_spares(struct ebb *mm, struct cpu *cpu)
+{
+	ebb_spin_lock(mm, &cpu->domain->lock);
+	while (cpu->spares.length < mm->cpu_batch) {
+		struct page *page = take_free(cpu->domain, CLAIM_ORDINARY, QUEUE_SPARE);
+
+		if (!page)
+			break;
+		ebb_queue_link(mm, &cpu->spares, page, false);
+	}
+	ebb_spin_unlock(mm, &cpu->domain->lock);
+	ebb_daemon_notice(cpu->domain);
+}
+
+static void return_spares(struct ebb *mm, struct cpu *cpu)
+{
+	ebb_spin_lock(mm, &cpu->domain->lock);
+	while (cpu->spares.length) {
+		struct page *page = &mm->pages[cpu->spares.head];
+
+		ebb_queue_unlink(mm, &cpu->spares, page);
+		ebb_queue_move_locked(mm, page, QUEUE_FREE);
+	}
+	ebb_spin_unlock(mm, &cpu->domain->lock);
+}
+
+static struct page *alloc_spare(struct ebb *mm, struct cpu *cpu)
+{
+	struct page *page = NULL;
+
+	ebb_spin_lock(mm, &cpu->lock);
+	if (!cpu->spares.length)
+		refill_spares(mm, cpu);
+	if (cpu->spares.length) {
+		page = &mm->pages[cpu->spares.head];
+		ebb_queue_unlink(mm, &cpu->spares, page);
+		relaxed_store(page->queue, QUEUE_NONE);
+	}
+	ebb_spin_unlock(mm, &cpu->lock);
+	return page;
+}
+
+struct page *ebb_page_alloc(struct ebb *mm, enum claim claim)
+{
+	struct cpu *cpu = this_cpu(mm);
+	struct page *page = mm->cpu_batch ? alloc_spare(mm, cpu) : NULL;
+
+	for (unsigned step = 0; !page && step < mm->domain_count; step++)
+		page = alloc_from_domain(domain_after(mm, cpu->domain, step), claim);
+	return page;
+}
+
+void ebb_page_reset(struct ebb *mm, struct page *page)
+{
+	if (DEBUGGING)
+		__builtin_memset(page_data(mm, page), POISON, EBB_PAGE_SIZE);
+	relaxed_store(page->object, NULL);
+	relaxed_store(page->flags, 0);
+	relaxed_store(page->stamp, 0);
+	relaxed_store(page->use, 0);
+	page->pins = 0;
+}
+
+/* Keeps a frame for this core's next allocation, unless memory is too short for such comfort. */
+static bool free_as_spare(struct ebb *mm, struct page *page)
+{
+	struct cpu *cpu = this_cpu(mm);
+
+	if (!mm->cpu_batch || cpu->domain != page_domain(mm, page) ||
+	    domain_stock(cpu->domain, CLAIM_ORDINARY) < mm->cpu_batch)
+		return false;
+	ebb_spin_lock(mm, &cpu->lock);
+	if (cpu->spares.length >= 2 * mm->cpu_batch)
+		return_spares(mm, cpu);
+	relaxed_store(page->queue, QUEUE_SPARE);
+	ebb_queue_link(mm, &cpu->spares, page, false);
+	ebb_spin_unlock(mm, &cpu->lock);
+	return true;
+}
+
+void ebb_page_free(struct ebb *mm, struct page *page)
+{
+	require(mm, page_queue(page) != QUEUE_FREE && page_queue(page) != QUEUE_SPARE);
+	if (page_queue(page) != QUEUE_NONE)
+		ebb_queue_move(mm, page, QUEUE_NONE);
+	ebb_page_reset(mm, page);
+	if (!free_as_spare(mm, page)) {
+		ebb_queue_move(mm, page, QUEUE_FREE);
+		ebb_frames_announce(mm);
+	}
+}
+
+uint32_t ebb_frames_stock(struct ebb *mm)
+{
+	uint32_t stock = relaxed_load(this_cpu(mm)->spares.length);
+
+	for_each_domain(domain, mm)
+		stock += domain_stock(domain, CLAIM_ORDINARY);
+	return stock;
+}
+
+bool ebb_frames_restock(struct ebb *mm, uint32_t wanted)
+{
+	struct domain *first = this_cpu(mm)->domain;
+	uint32_t round;
+
+	if (relaxed_load(this_cpu(mm)->spares.length) >= wanted || ebb_frames_stock(mm) >= wanted)
+		return true;
+	round = relaxed_add(mm->shortage.restocks, 1);
+	if (round % REMOTE_RESTOCK_PERIOD == 0)
+		first = domain_after(mm, first, round / REMOTE_RESTOCK_PERIOD);
+	for (unsigned step = 0; step < mm->domain_count; step++) {
+		struct domain *domain = domain_after(mm, first, step);
+
+		while (ebb_cache_reclaim(domain, max32(domain->cluster / 4, 1)))
+			if (ebb_frames_stock(mm) >= wanted)
+				return true;
+	}
+	return ebb_frames_stock(mm) >= wanted;
+}
+
+void ebb_frames_announce(struct ebb *mm)
+{
+	ebb_event_signal(mm, &mm->shortage.relieved);
+}
+
+/* Gathers in what the cores keep, and sets all reclaim going. */
+static void raise_alarm(struct ebb *mm)
+{
+	for (unsigned i = 0; mm->cpu_batch && i < mm->cpu_count; i++) {
+		ebb_spin_lock(mm, &mm->cpus[i].lock);
+		return_spares(mm, &mm->cpus[i]);
+		ebb_spin_unlock(mm, &mm->cpus[i].lock);
+	}
+	for_each_domain(domain, mm) {
+		ebb_daemon_wake(domain);
+		ebb_laundry_wake(domain);
+	}
+}
+
+static int wait_for_stock(struct ebb *mm, struct ebb_space *space, uint64_t since_ns)
+{
+	uint32_t despairs = relaxed_load(mm->oom.despairs);
+
+	for (;;) {
+		uint32_t seen = event_read(&mm->shortage.relieved);
+
+		raise_alarm(mm);
+		if (space && space_is_dead(space))
+			return -EBB_EINTR;
+		if (ebb_frames_restock(mm, FRAMES_TO_GO_ON))
+			return 0;
+		if (relaxed_load(mm->oom.despairs) != despairs)
+			return -EBB_ENOMEM;
+		ebb_oom_note_wait(mm, since_ns);
+		if (!ebb_event_wait(mm, &mm->shortage.relieved, seen, WAIT_SLICE_NS, true))
+			return -EBB_EINTR;
+	}
+}
+
+int ebb_frames_wait(struct ebb *mm, struct ebb_space *space)
+{
+	int error;
+
+	if (ebb_frames_restock(mm, FRAMES_TO_GO_ON))
+		return 0;
+	relaxed_add(mm->shortage.stalls, 1);
+	relaxed_add(mm->shortage.waiters, 1);
+	error = wait_for_stock(mm, space, ebb_stall_begin(mm));
+	ebb_stall_end(mm);
+	relaxed_sub(mm->shortage.waiters, 1);
+	return error;
+}

@@ -1,0 +1,73 @@
+/* Work on the bytes of a frame, by the host's fast routines where it has them. */
+#include "../support/instance.h"
+
+#define CRC32C_POLYNOMIAL 0x82f63b78u /* reflected */
+
+/* The remainders of the sixteen nibbles, worked out by the compiler. */
+#define CRC_BIT(crc)   ((crc) >> 1 ^ ((crc)&1 ? CRC32C_POLYNOMIAL : 0))
+#define CRC_NIBBLE(n)  CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT((uint32_t)(n)))))
+#define CRC_NIBBLES(n) CRC_NIBBLE(n), CRC_NIBBLE((n) + 1), CRC_NIBBLE((n) + 2), CRC_NIBBLE((n) + 3)
+
+static const uint32_t nibble_remainders[16] = {
+	CRC_NIBBLES(0),
+	CRC_NIBBLES(4),
+	CRC_NIBBLES(8),
+	CRC_NIBBLES(12),
+};
+
+void ebb_page_zero(struct ebb *mm, struct page *page)
+{
+	if (mm->os->zero_page)
+		mm->os->zero_page(page_data(mm, page));
+	else
+		__builtin_memset(page_data(mm, page), 0, EBB_PAGE_SIZE);
+}
+
+void ebb_page_copy(struct ebb *mm, struct page *to, const struct page *from)
+{
+	if (mm->os->copy_page)
+		mm->os->copy_page(page_data(mm, to), page_data(mm, from));
+	else
+		__builtin_memcpy(page_data(mm, to), page_data(mm, from), EBB_PAGE_SIZE);
+}
+
+bool ebb_page_is_zero(struct ebb *mm, const struct page *page)
+{
+	const uint64_t *words = page_data(mm, page);
+
+	for (size_t i = 0; i < EBB_PAGE_SIZE / sizeof(*words); i += 4)
+		if (words[i] | words[i + 1] | words[i + 2] | words[i + 3])
+			return false;
+	return true;
+}
+
+static uint32_t portable_crc32c(const void *page)
+{
+	const uint8_t *bytes = page;
+	uint32_t crc = UINT32_MAX;
+
+	for (size_t i = 0; i < EBB_PAGE_SIZE; i++) {
+		crc ^= bytes[i];
+		crc = crc >> 4 ^ nibble_remainders[crc % 16];
+		crc = crc >> 4 ^ nibble_remainders[crc % 16];
+	}
+	return ~crc;
+}
+
+static uint32_t checksum_of(struct ebb *mm, const struct page *page)
+{
+	const void *data = page_data(mm, page);
+
+	return max32(mm->os->checksum_page ? mm->os->checksum_page(data) : portable_crc32c(data),
+	             1);
+}
+
+uint32_t ebb_page_checksum(struct ebb *mm, const struct page *page)
+{
+	return tunable(mm, TUNE_CHECKSUM) ? checksum_of(mm, page) : 0;
+}
+
+bool ebb_page_verify(struct ebb *mm, const struct page *page, uint32_t checksum)
+{
+	return !checksum || checksum_of(mm, page) == checksum;
+}

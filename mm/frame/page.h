@@ -1,0 +1,134 @@
+/* The frame descriptor. */
+#ifndef MM_FRAME_PAGE_H
+#define MM_FRAME_PAGE_H
+
+#include "../support/base.h"
+
+typedef uint32_t frame_number_t; /* a descriptor's place in the instance's array */
+typedef uint32_t page_index_t;   /* a page's place in its object */
+
+#define NO_FRAME  UINT32_MAX
+#define MAX_INDEX UINT32_MAX /* indexes stay below it */
+
+/*
+ * Where a frame is. The six states that users see are sums of these:
+ *
+ *   active    ACTIVE, ARRIVING     in use
+ *   inactive  INACTIVE, PASSED     candidates for eviction; still mapped
+ *   laundry   LAUNDRY to WRITING   unmapped, and not yet safe on a device
+ *   cache     CACHE                unmapped and clean, still in its object
+ *   free      FREE, SPARE
+ *   wired     NONE                 the host's, locked, or being read
+ */
+enum queue_id {
+	QUEUE_NONE,
+	QUEUE_FREE,
+	QUEUE_ACTIVE,
+	QUEUE_INACTIVE,
+	QUEUE_PASSED, /* a stream has used these and gone by */
+	QUEUE_LAUNDRY,
+	QUEUE_FILE_LAUNDRY, /* apart, so that it can be written when swap is full */
+	QUEUE_REFUSED,      /* pages whose file has failed to take them */
+	QUEUE_WRITING,
+	QUEUE_CACHE,
+	QUEUE_COUNT,
+	/* These two are batches that a core keeps, to take its domain's lock less often. */
+	QUEUE_SPARE,
+	QUEUE_ARRIVING,
+};
+
+enum page_flag {
+	/*
+	 * Differs from its slot or its file. Mappings may know of a write that this does not yet. A
+	 * clean anonymous page without a slot may be dropped: it comes back as zeros.
+	 */
+	PAGE_DIRTY = 1 << 0,
+	PAGE_HAS_SLOT = 1 << 1,    /* its records name a copy in swap */
+	PAGE_MAPPED = 1 << 2,      /* may have mappings */
+	PAGE_REFERENCED = 1 << 3,  /* the accessed flag of uses that have no mapping */
+	PAGE_READING = 1 << 4,     /* has no valid content yet */
+	PAGE_WRITING = 1 << 5,     /* on its way out: may be read, but not changed */
+	PAGE_ORPHAN = 1 << 6,      /* left its object while busy; the last user frees it */
+	PAGE_UNREADABLE = 1 << 7,  /* an orphan whose read failed */
+	PAGE_CORRUPT = 1 << 8,     /* an orphan whose checksum was wrong */
+	PAGE_LOCKED = 1 << 9,      /* wired for a locked region */
+	PAGE_UNUSED = 1 << 10,     /* read in, and not seen in use since */
+	PAGE_AHEAD = 1 << 11,      /* likewise, and nobody had asked for it */
+	PAGE_STREAMED = 1 << 12,   /* read in for a stream, and seen in no other use since */
+	PAGE_DESCENDING = 1 << 13, /* that stream ran downwards */
+	PAGE_RETURNED = 1 << 14,   /* has been evicted before */
+	PAGE_TO_DEVICE = 1 << 15,  /* is to bypass the compressed pool */
+};
+
+#define PAGE_IN_FLIGHT (PAGE_READING | PAGE_WRITING)
+
+/*
+ * The links and `queue` change under the domain's lock; a page of an object changes queues only
+ * under the object's lock too. The object's lock covers the rest. Frames of the heap and of the
+ * pool have no object, and use the other names in the unions.
+ */
+struct page {
+	struct ebb_object *object;
+	frame_number_t next, prev;
+	union {
+		page_index_t index;
+		uint32_t first_offset; /* of a slab's first free block, or the pool's first entry */
+	};
+	union {
+		uint32_t stamp; /* when it was last seen in use, by the eviction clock */
+		uint32_t word;  /* ebb_frame_word() */
+	};
+	uint16_t flags;
+	union {
+		uint16_t pins; /* threads that use it without the lock */
+		uint16_t live; /* blocks of a slab, or bytes of the pool, that are in use */
+	};
+	uint8_t queue;
+	union {
+		uint8_t use; /* the use count */
+		uint8_t size_class;
+	};
+	uint8_t domain;
+	uint8_t range;
+};
+
+_Static_assert(sizeof(struct page) <= 32, "descriptors take under 0.8% of RAM");
+
+static inline bool page_is(const struct page *page, unsigned any_flag)
+{
+	return relaxed_load(page->flags) & any_flag;
+}
+
+static inline void page_set(struct page *page, unsigned flags)
+{
+	relaxed_store(page->flags, (uint16_t)(page->flags | flags));
+}
+
+static inline void page_unset(struct page *page, unsigned flags)
+{
+	relaxed_store(page->flags, (uint16_t)(page->flags & ~flags));
+}
+
+static inline enum queue_id page_queue(const struct page *page)
+{
+	return (enum queue_id)relaxed_load(page->queue);
+}
+
+/* Active or inactive: mappable as it is, and watched by the page daemon. */
+static inline bool page_in_service(const struct page *page)
+{
+	enum queue_id queue = page_queue(page);
+
+	return queue == QUEUE_ACTIVE || queue == QUEUE_ARRIVING || queue == QUEUE_INACTIVE ||
+	       queue == QUEUE_PASSED;
+}
+
+/* In the laundry or the cache. */
+static inline bool page_evicted(const struct page *page)
+{
+	enum queue_id queue = page_queue(page);
+
+	return queue >= QUEUE_LAUNDRY && queue <= QUEUE_CACHE;
+}
+
+#endif

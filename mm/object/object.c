@@ -1,0 +1,175 @@
+#include "object.h"
+
+#include "address_space.h"
+#include "resident.h"
+
+static struct ebb_object *object_create(struct ebb *mm, const struct ebb_file_ops *file_ops)
+{
+	struct ebb_object *object = ebb_alloc(mm, sizeof(*object), EBB_WAIT | EBB_ZERO);
+
+	if (!object)
+		return NULL;
+	object->mm = mm;
+	object->lock.rank = file_ops ? RANK_FILE : RANK_ANONYMOUS;
+	object->holds = 1;
+	object->size = (uint64_t)MAX_INDEX << EBB_PAGE_SHIFT;
+	object->file_ops = file_ops;
+	object->last_index = MAX_INDEX;
+	link_init(&object->views);
+	link_init(&object->attachments);
+	link_init(&object->windows);
+
+	ebb_spin_lock(mm, &mm->objects_lock);
+	link_before(&mm->objects, &object->link);
+	ebb_spin_unlock(mm, &mm->objects_lock);
+	return object;
+}
+
+void ebb_object_release(struct ebb_object *object, unsigned holds)
+{
+	struct ebb *mm = object->mm;
+
+	if (__atomic_sub_fetch(&object->holds, holds, __ATOMIC_ACQ_REL))
+		return;
+	ebb_spin_lock(mm, &mm->objects_lock);
+	link_remove(&object->link);
+	ebb_spin_unlock(mm, &mm->objects_lock);
+	ebb_free(mm, object);
+}
+
+/* Fails if the object has lost its last hold and is about to leave the list. */
+static bool try_hold(struct ebb_object *object)
+{
+	uint32_t holds = relaxed_load(object->holds);
+
+	while (holds)
+		if (__atomic_compare_exchange_n(&object->holds, &holds, holds + 1, false,
+		                                __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+			return true;
+	return false;
+}
+
+struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous)
+{
+	struct link *link;
+
+	ebb_spin_lock(mm, &mm->objects_lock);
+	link = previous ? previous->link.next : mm->objects.next;
+	while (link != &mm->objects && !try_hold(container_of(link, struct ebb_object, link)))
+		link = link->next;
+	ebb_spin_unlock(mm, &mm->objects_lock);
+	if (previous)
+		ebb_object_release(previous, 1);
+	return link == &mm->objects ? NULL : container_of(link, struct ebb_object, link);
+}
+
+struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space *space)
+{
+	struct ebb *mm = object->mm;
+	struct view *view = ebb_alloc(mm, sizeof(*view), EBB_WAIT | EBB_ZERO);
+
+	if (!view)
+		return NULL;
+	view->object = object;
+	view->space = space;
+	view->users = 1;
+	if (space)
+		view->table.bytes = &space->table_bytes;
+	else if (object_is_file(object))
+		view->table.bytes = &mm->file_table_bytes;
+	else
+		view->table.bytes = &view->table_bytes;
+
+	object_hold(object);
+	object_lock(object);
+	link_before(&object->views, &view->link);
+	object_unlock(object);
+	return view;
+}
+
+struct view *ebb_view_create(struct ebb *mm, struct ebb_space *space,
+                             const struct ebb_file_ops *file_ops)
+{
+	struct ebb_object *object = object_create(mm, file_ops);
+	struct view *view;
+
+	if (!object)
+		return NULL;
+	view = ebb_view_create_sibling(object, space);
+	ebb_object_release(object, 1);
+	return view;
+}
+
+void ebb_view_release(struct view *view)
+{
+	struct ebb_object *object = view->object;
+	struct ebb *mm = object->mm;
+	bool last;
+
+	object_lock(object);
+	last = --view->users == 0;
+	if (last) {
+		ebb_view_discard(view, 0, MAX_INDEX);
+		link_remove(&view->link);
+		ebb_uncommit(mm, object->committed);
+	}
+	object_unlock(object);
+	if (last) {
+		ebb_free(mm, view->history.streams);
+		ebb_free(mm, view);
+		ebb_object_release(object, 1);
+	}
+}
+
+struct page *ebb_view_next_page(const struct view *view, page_index_t *index, page_index_t end)
+{
+	const struct record *record;
+
+	for (; (record = ebb_table_next(&view->table, index, end)); ++*index)
+		if (record_resident(record))
+			return record_page(view->object->mm, record);
+	return NULL;
+}
+
+void ebb_record_set(struct view *view, struct record *record, struct record value)
+{
+	size_t resident = (size_t)record_resident(&value) - record_resident(record);
+	size_t swapped = (size_t)record_swapped(&value) - record_swapped(record);
+
+	assert_locked(view->object);
+	*record = value;
+	relaxed_store(view->resident, view->resident + resident);
+	relaxed_store(view->swapped, view->swapped + swapped);
+	if (view->space && resident)
+		relaxed_add(view->space->resident, resident);
+	if (view->space && swapped)
+		relaxed_add(view->space->swapped, swapped);
+}
+
+static bool same_content(const struct record *record, struct record other)
+{
+	if (record_resident(record))
+		return record->where == other.where;
+	return record_swapped(record) && record->slot == other.slot;
+}
+
+void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,
+                         struct record value)
+{
+	for_each_item(struct view, view, &object->views) {
+		struct record *record = view_record(view, index);
+
+		if (same_content(record, old))
+			ebb_record_set(view, record, value);
+	}
+}
+
+struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, struct record record,
+                               const struct view *except)
+{
+	assert_locked(object);
+	for_each_item(struct view, view, &object->views)
+		if (view != except && same_content(view_record(view, index), record))
+			return view;
+	return NULL;
+}

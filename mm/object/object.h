@@ -1,0 +1,135 @@
+/*
+ * Objects, which own pages, and views, through which address spaces see them.
+ *
+ * A view is a table of page records. A file or a piece of shared memory has one view, for
+ * everybody. Private memory has one for each space that has inherited it: fork() copies the
+ * records, not the pages, into a new view of the same object. A page has the same index in every
+ * view, so whether it is shared is answered by looking at that index in the others. There are no
+ * reference counts to keep and no chains of shadow objects to search or collapse; the price is that
+ * work on a page takes time in proportion to the number of living relatives.
+ */
+#ifndef MM_OBJECT_OBJECT_H
+#define MM_OBJECT_OBJECT_H
+
+#include "../support/instance.h"
+#include "record_table.h"
+
+struct ebb_object {
+	struct link link; /* on the instance's list */
+	struct ebb *mm;
+	struct mutex lock;
+	/* Views, batches and pages in flight. A hold keeps the structure, not the content. */
+	uint32_t holds;
+	struct link views;
+	struct link attachments; /* the regions that map it */
+	struct link windows;     /* those that mapping.c looks through */
+	struct attachment *unflushed;
+	uint64_t size;    /* in bytes; a fault beyond it fails */
+	size_t committed; /* pages promised to it, if it is shared memory */
+
+	const struct ebb_file_ops *file_ops; /* NULL if it is anonymous */
+	void *file_context;
+	uint32_t dirty, writing; /* pages; those in flight are not dirty */
+	page_index_t last_index; /* of the latest ebb_file_read() or ebb_file_write() */
+};
+
+struct view {
+	struct link link;
+	struct ebb_object *object;
+	struct ebb_space *space; /* NULL unless it is private */
+	unsigned users;          /* attachments, and a file's creator */
+	struct table table;
+	size_t resident, swapped;
+	size_t table_bytes; /* of shared memory; the others are charged elsewhere */
+	struct read_history history;
+};
+
+static inline void object_lock(struct ebb_object *object)
+{
+	ebb_mutex_lock(object->mm, &object->lock);
+}
+
+static inline void object_unlock(struct ebb_object *object)
+{
+	ebb_mutex_unlock(object->mm, &object->lock);
+}
+
+static inline void assert_locked(const struct ebb_object *object)
+{
+	if (DEBUGGING)
+		ebb_mutex_assert(object->mm, &object->lock);
+}
+
+static inline void object_hold(struct ebb_object *object)
+{
+	relaxed_add(object->holds, 1);
+}
+
+/* Lets go of `holds` holds. Unless others surely remain, unlock the object first. */
+void ebb_object_release(struct ebb_object *object, unsigned holds);
+
+/* Steps through all objects, from NULL to NULL: holds the next, and releases `previous`. */
+struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous);
+
+static inline bool object_is_file(const struct ebb_object *object)
+{
+	return object->file_ops != NULL;
+}
+
+static inline bool object_has_one_view(const struct ebb_object *object)
+{
+	return object->views.next == object->views.prev;
+}
+
+static inline struct view *object_first_view(const struct ebb_object *object)
+{
+	return container_of(object->views.next, struct view, link);
+}
+
+/* The first index past the object's end. */
+static inline page_index_t object_end(const struct ebb_object *object)
+{
+	return (page_index_t)min64(pages_in(object->size), MAX_INDEX);
+}
+
+/*
+ * A new object's first view, or a further, empty view of `object`. Both have one user, and are NULL
+ * if memory cannot be had. The caller holds no object's lock.
+ */
+struct view *ebb_view_create(struct ebb *mm, struct ebb_space *space,
+                             const struct ebb_file_ops *file_ops);
+struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space *space);
+/* Drops a user; with the last go the view's pages. The caller holds no object's lock. */
+void ebb_view_release(struct view *view);
+
+/* For the rest, the caller holds the object's lock. */
+
+/* The page of a record, or NULL if `record` is NULL or not resident. */
+static inline struct page *record_page(struct ebb *mm, const struct record *record)
+{
+	return record_resident(record) ? &mm->pages[record->where & RECORD_PAYLOAD] : NULL;
+}
+
+static inline struct record *view_record(const struct view *view, page_index_t index)
+{
+	return ebb_table_find(&view->table, index);
+}
+
+static inline struct page *view_page(const struct view *view, page_index_t index)
+{
+	return record_page(view->object->mm, view_record(view, index));
+}
+
+/* Like ebb_table_next(), for resident pages. */
+struct page *ebb_view_next_page(const struct view *view, page_index_t *index, page_index_t end);
+
+/* Changes one record of a view, and keeps the sizes of the view and its space. */
+void ebb_record_set(struct view *view, struct record *record, struct record value);
+/* Changes the records, in all views, that name the same frame or slot as `old`. */
+void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,
+                         struct record value);
+/* A view other than `except`, which may be NULL, that names the same frame or slot; or NULL. */
+struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, struct record record,
+                               const struct view *except);
+
+#endif

@@ -1,0 +1,256 @@
+#include "pool.h"
+
+#include "../object/resident.h"
+#include "entry_log.h"
+
+/* A page that packs worse than this is not worth the time. */
+#define MAX_PACKED (EBB_PAGE_SIZE * 2 / 3)
+
+/* After this many rejects in a row, pages are only sampled, ever more rarely. */
+#define REJECTS_TO_SAMPLE 8
+#define MAX_SKIPS         256
+
+/* An entry that has lain through this many turnovers of RAM is of no benefit. */
+#define COLD_TURNOVERS 4
+
+#define MIN_FRAMES_TO_COMPACT 8
+#define COMPACT_BELOW_PERCENT 80
+
+void ebb_pool_init(struct ebb *mm)
+{
+	if (!mm->os->compress || !mm->os->decompress)
+		return;
+	mm->pool.scratch = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
+	for_each_domain(domain, mm) {
+		domain->laundry.packed = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
+		require(mm, mm->pool.scratch && domain->laundry.packed);
+	}
+}
+
+/* vm.compress, or less if so much is wired that programs would be left too little. */
+static uint32_t frame_limit(struct ebb *mm)
+{
+	uint32_t spare = relaxed_load(mm->pool.frames.length), kept = mm->frames / 16;
+
+	if (!mm->pool.scratch)
+		return 0;
+	for_each_domain(domain, mm) {
+		spare += domain_pageable(domain);
+		kept += ebb_oom_threshold(domain) + 4 * domain->cluster;
+	}
+	return min32((uint32_t)((uint64_t)mm->frames * tunable(mm, TUNE_COMPRESS) / 100),
+	             excess32(spare, kept));
+}
+
+/*
+ * A stream's pages stop short of the level at which the pool writes back. A loop that overflows the
+ * pool would push out each entry just before its turn.
+ */
+static bool has_room_for(struct ebb *mm, const struct page *page)
+{
+	uint32_t limit = frame_limit(mm);
+
+	if (page_is(page, PAGE_STREAMED))
+		limit -= limit / 16;
+	return relaxed_load(mm->pool.frames.length) < limit && ebb_pool_can_grow(mm);
+}
+
+/* Returns the packed size, or 0. Incompressible data is hardly even tried. */
+static size_t pack(struct domain *domain, const struct page *page)
+{
+	struct ebb *mm = domain->mm;
+	struct laundry *laundry = &domain->laundry;
+	size_t size;
+
+	if (laundry->skips) {
+		laundry->skips--;
+		return 0;
+	}
+	size = mm->os->compress(mm->context, domain->number, page_data(mm, page), laundry->packed,
+	                        MAX_PACKED);
+	laundry->rejects = size ? 0 : min32(laundry->rejects + 1, MAX_SKIPS);
+	laundry->skips = excess32(laundry->rejects, REJECTS_TO_SAMPLE);
+	count(mm, pool_rejects, !size);
+	return size;
+}
+
+bool ebb_pool_store(struct page *page)
+{
+	struct ebb *mm = page->object->mm;
+	struct domain *domain = page_domain(mm, page);
+	struct entry entry = {page->object, page->index, eviction_clock(mm), 0};
+	swap_slot_t slot;
+
+	if (!has_room_for(mm, page))
+		return false;
+	entry.size = (uint32_t)pack(domain, page);
+	if (!entry.size) {
+		page_set(page, PAGE_TO_DEVICE);
+		return false;
+	}
+	ebb_mutex_lock(mm, &mm->pool.lock);
+	slot = ebb_entry_append(mm, &entry, domain->laundry.packed);
+	ebb_mutex_unlock(mm, &mm->pool.lock);
+	if (slot == NO_SLOT)
+		return false;
+	ebb_page_set_slot(page, slot, 0);
+	count(mm, pool_stores, 1);
+	return true;
+}
+
+bool ebb_pool_load(struct ebb *mm, swap_slot_t slot, struct page *page)
+{
+	bool whole;
+
+	ebb_mutex_lock(mm, &mm->pool.lock);
+	whole = mm->os->decompress(mm->context, ebb_entry_data(mm, slot),
+	                           ebb_entry_at(mm, slot)->size, page_data(mm, page));
+	ebb_mutex_unlock(mm, &mm->pool.lock);
+	if (!whole) {
+		count(mm, io_errors, 1);
+		ebb_log(mm, "a page in the compressed pool is damaged");
+	}
+	return whole;
+}
+
+void ebb_pool_free(struct ebb *mm, swap_slot_t slot)
+{
+	ebb_mutex_lock(mm, &mm->pool.lock);
+	ebb_entry_kill(mm, slot);
+	ebb_mutex_unlock(mm, &mm->pool.lock);
+}
+
+bool ebb_pool_holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
+                    page_index_t index)
+{
+	bool holds;
+
+	ebb_mutex_lock(mm, &mm->pool.lock);
+	holds = ebb_entry_at(mm, slot)->object == object && ebb_entry_at(mm, slot)->index == index;
+	ebb_mutex_unlock(mm, &mm->pool.lock);
+	return holds;
+}
+
+void ebb_pool_restock(struct domain *domain)
+{
+	if (!domain->laundry.skips &&
+	    relaxed_load(domain->mm->pool.frames.length) < frame_limit(domain->mm))
+		ebb_frames_restock(domain->mm, domain->cluster / 4);
+}
+
+enum chore {
+	CHORE_NONE,
+	CHORE_COMPACT,
+	CHORE_WRITE_BACK,
+};
+
+static enum chore chore_for(struct domain *domain, const struct entry *oldest)
+{
+	struct ebb *mm = domain->mm;
+	uint32_t frames = mm->pool.frames.length, limit = frame_limit(mm);
+	bool cold = eviction_clock(mm) - oldest->stamp > COLD_TURNOVERS * mm->frames;
+	bool holed = frames >= MIN_FRAMES_TO_COMPACT &&
+	             mm->pool.live_bytes * 100 <
+	                     (uint64_t)frames * EBB_PAGE_SIZE * COMPACT_BELOW_PERCENT;
+	bool can_write = queue_length(domain, QUEUE_LAUNDRY) <
+	                 min32(2 * domain->cluster, relaxed_load(mm->swap.writable));
+
+	if (can_write && (cold || (!holed && frames >= limit - limit / 32)))
+		return CHORE_WRITE_BACK;
+	return holed ? CHORE_COMPACT : CHORE_NONE;
+}
+
+/* The object is locked, and `record` names the entry. */
+static bool compact(struct ebb_object *object, page_index_t index, struct record record)
+{
+	struct ebb *mm = object->mm;
+	struct record moved = record;
+
+	ebb_mutex_lock(mm, &mm->pool.lock);
+	moved.slot = ebb_entry_append(mm, ebb_entry_at(mm, record.slot),
+	                              ebb_entry_data(mm, record.slot));
+	if (moved.slot != NO_SLOT)
+		ebb_entry_kill(mm, record.slot);
+	ebb_mutex_unlock(mm, &mm->pool.lock);
+	if (moved.slot != NO_SLOT)
+		ebb_records_replace(object, index, record, moved);
+	return moved.slot != NO_SLOT;
+}
+
+/* Unpacks a page into the laundry, from where it takes the usual way to a device. */
+static bool write_back(struct view *view, page_index_t index, struct record record)
+{
+	struct ebb *mm = view->object->mm;
+	struct page *page = record_page(mm, &record);
+
+	if (!page) {
+		page = ebb_pool_can_grow(mm) ? ebb_page_alloc(mm, CLAIM_RESERVE) : NULL;
+		if (!page)
+			return false;
+		if (!ebb_pool_load(mm, record.slot, page)) {
+			ebb_page_free(mm, page);
+			return false;
+		}
+		if (!ebb_page_install(page, view, index))
+			return false;
+		relaxed_store(page->stamp, eviction_clock(mm) - LONG_AGO);
+		ebb_queue_move(mm, page, QUEUE_LAUNDRY);
+	}
+	page_set(page, PAGE_TO_DEVICE);
+	ebb_page_dirty(page);
+	count(mm, pool_writebacks, 1);
+	return true;
+}
+
+/* The entry may have died since it was chosen, which does as well. */
+static bool do_chore(enum chore chore, swap_slot_t slot, const struct entry *entry)
+{
+	bool done = true;
+
+	object_lock(entry->object);
+	for_each_item(struct view, view, &entry->object->views) {
+		const struct record *record = view_record(view, entry->index);
+
+		if (record && record->slot == slot) {
+			done = chore == CHORE_COMPACT
+			               ? compact(entry->object, entry->index, *record)
+			               : write_back(view, entry->index, *record);
+			break;
+		}
+	}
+	object_unlock(entry->object);
+	ebb_object_release(entry->object, 1);
+	return done;
+}
+
+static bool tend_oldest(struct domain *domain)
+{
+	struct ebb *mm = domain->mm;
+	enum chore chore = CHORE_NONE;
+	swap_slot_t slot = NO_SLOT;
+	struct entry entry = {0};
+
+	ebb_mutex_lock(mm, &mm->pool.lock);
+	if (mm->pool.frames.length) {
+		slot = ebb_entry_oldest(mm);
+		entry = *ebb_entry_at(mm, slot);
+		chore = chore_for(domain, &entry);
+	}
+	if (chore != CHORE_NONE)
+		object_hold(entry.object);
+	ebb_mutex_unlock(mm, &mm->pool.lock);
+	if (chore == CHORE_NONE)
+		return false;
+	ebb_frames_restock(mm, 1);
+	return do_chore(chore, slot, &entry);
+}
+
+bool ebb_pool_tend(struct domain *domain)
+{
+	unsigned done = 0;
+
+	while (done < domain->cluster && relaxed_load(domain->mm->pool.frames.length) &&
+	       tend_oldest(domain))
+		done++;
+	return done > 0;
+}

@@ -1,0 +1,80 @@
+#include "daemon.h"
+
+#include "../support/instance.h"
+#include "evict.h"
+
+void ebb_daemon_wake(struct domain *domain)
+{
+	ebb_event_signal(domain->mm, &domain->daemon.wake);
+}
+
+void ebb_daemon_notice(struct domain *domain)
+{
+	if (relaxed_load(domain->daemon.summoned))
+		return;
+	if (queue_length(domain, QUEUE_FREE) < domain->reserve / 2 ||
+	    policy(domain->mm)->is_short(domain)) {
+		relaxed_store(domain->daemon.summoned, true);
+		ebb_daemon_wake(domain);
+	}
+}
+
+static void refill_reserve(struct domain *domain)
+{
+	uint32_t missing;
+
+	do
+		missing = excess32(domain->reserve, queue_length(domain, QUEUE_FREE));
+	while (missing && ebb_cache_reclaim(domain, missing));
+}
+
+/* Nobody is killed while a clean page remains, however much the policy likes it. */
+static void scan_as_last_resort(struct domain *domain)
+{
+	static const enum queue_id queues[] = {QUEUE_PASSED, QUEUE_INACTIVE, QUEUE_ACTIVE};
+
+	for (size_t i = 0; i < ARRAY_LENGTH(queues); i++) {
+		uint32_t rounds = queue_length(domain, queues[i]) / domain->cluster + 1;
+
+		while (rounds-- && ebb_oom_is_exhausted(domain) &&
+		       ebb_evict_regardless(domain, queues[i]))
+			continue;
+	}
+}
+
+/* Runs while threads wait for a frame. Returns when to look again. */
+static uint64_t handle_waiters(struct domain *domain)
+{
+	struct daemon *daemon = &domain->daemon;
+	uint64_t now = now_ns(domain->mm);
+
+	if (daemon->last_resort_ns && now < daemon->last_resort_ns + OOM_SCAN_INTERVAL_NS)
+		return daemon->last_resort_ns + OOM_SCAN_INTERVAL_NS - now;
+	if (ebb_oom_is_exhausted(domain)) {
+		daemon->last_resort_ns = now;
+		scan_as_last_resort(domain);
+	}
+	ebb_oom_review(domain);
+	return OOM_SCAN_INTERVAL_NS;
+}
+
+static uint64_t step(struct domain *domain)
+{
+	struct ebb *mm = domain->mm;
+	bool summoned = relaxed_swap(domain->daemon.summoned, false);
+	uint64_t delay_ns;
+
+	ebb_pagein_finish(mm);
+	if (summoned || has_waiters(mm))
+		ebb_queue_settle(mm);
+	delay_ns = policy(mm)->balance(domain, summoned || has_waiters(mm));
+	refill_reserve(domain);
+	if (has_waiters(mm))
+		delay_ns = min64(delay_ns, handle_waiters(domain));
+	return delay_ns;
+}
+
+uint64_t ebb_daemon_step(struct ebb *mm, unsigned domain)
+{
+	return step(&mm->domains[domain]);
+}

@@ -1,0 +1,216 @@
+#include "oom.h"
+
+#include "../object/address_space.h"
+
+/* How long a dying process may put off the next kill. Its private memory is taken at once. */
+#define GRACE_NS (2 * SECOND_NS)
+
+/* Fruitless scans further apart than this are not "in a row". */
+#define STREAK_NS SECOND_NS
+
+/* With fewer frames for programs, an instruction may never have all its pages at once. */
+#define LEAST_WORKING_SET 8
+
+#define KIB_PER_PAGE (EBB_PAGE_SIZE / 1024)
+
+uint32_t ebb_oom_threshold(const struct domain *domain)
+{
+	return domain->reserve + max32(domain->frames / 512, 4);
+}
+
+bool ebb_oom_is_exhausted(const struct domain *domain)
+{
+	return domain_available(domain) < ebb_oom_threshold(domain) &&
+	       !ebb_laundry_prospect(domain);
+}
+
+uint32_t ebb_oom_headroom(const struct domain *domain)
+{
+	return 2 * (ebb_oom_threshold(domain) + LEAST_WORKING_SET);
+}
+
+/* Evicting the last few clean pages always frees something, but they are needed again at once. */
+static bool is_cornered(const struct domain *domain)
+{
+	return domain_available(domain) + domain_in_service(domain) < ebb_oom_headroom(domain) &&
+	       !ebb_laundry_prospect(domain);
+}
+
+static bool all_exhausted(struct ebb *mm)
+{
+	for_each_domain(domain, mm)
+		if (!ebb_oom_is_exhausted(domain) && !is_cornered(domain))
+			return false;
+	return true;
+}
+
+/* Paging can go on without end and without progress, once nearly all of RAM is wired. */
+static bool all_wired(struct ebb *mm)
+{
+	uint64_t usable = counter_sum(mm, anonymous) + counter_sum(mm, file) +
+	                  relaxed_load(mm->pool.frames.length);
+	uint64_t needed = LEAST_WORKING_SET;
+
+	usable -= min64(usable, counter_sum(mm, locked));
+	for_each_domain(domain, mm) {
+		usable += queue_length(domain, QUEUE_FREE) + ebb_laundry_writing(domain);
+		needed += ebb_oom_threshold(domain);
+	}
+	return usable < needed;
+}
+
+void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns)
+{
+	uint64_t limit_ns = tunable(mm, TUNE_OOM_WAIT) * SECOND_NS;
+
+	if (now_ns(mm) < max64(since_ns, relaxed_load(mm->oom.progress_ns)) + limit_ns)
+		return;
+	for_each_domain(domain, mm)
+		if (ebb_laundry_writing(domain))
+			return;
+	relaxed_store(mm->oom.starved, true);
+}
+
+static size_t size_of(struct ebb_space *space)
+{
+	struct ebb_space_info info;
+
+	ebb_space_info(space, &info);
+
+	/* A sparse user's tables and regions can outweigh its pages. */
+	return info.resident + info.swapped + info.metadata;
+}
+
+static struct ebb_space *choose_victim(struct ebb *mm)
+{
+	struct ebb_space *victim = NULL;
+	size_t largest = 0;
+
+	for_each_item(struct ebb_space, space, &mm->spaces) {
+		size_t size =
+			space_is_dead(space) || relaxed_load(space->exempt) ? 0 : size_of(space);
+
+		if (size > largest) {
+			largest = size;
+			victim = space;
+		}
+	}
+	return victim;
+}
+
+/* Takes a dead space's private memory without waiting for its threads, which may be blocked. */
+static void reap(struct ebb_space *space)
+{
+	if (!ebb_read_try(&space->lock))
+		return;
+	for_each_item(struct region, region, &space->regions)
+		if (!region->shared)
+			ebb_region_revoke(region, region->start, region->end, REVOKE_CONTENT);
+	ebb_read_untry(space->mm, &space->lock);
+}
+
+/* One victim at a time: says whether memory is still to be expected from the last. */
+static bool await_the_dying(struct ebb *mm, uint64_t now)
+{
+	bool dying = false;
+
+	for_each_item(struct ebb_space, space, &mm->spaces) {
+		if (!space_is_dead(space))
+			continue;
+		if (relaxed_load(space->resident) || relaxed_load(space->swapped))
+			reap(space);
+		dying |= now < space->died_ns + GRACE_NS;
+	}
+	return dying;
+}
+
+static const char *cause_of_shortage(struct ebb *mm)
+{
+	uint32_t total = relaxed_load(mm->swap.total);
+
+	if (all_wired(mm))
+		return "nearly all of RAM is wired";
+	if (!total)
+		return "there is no swap";
+	if (relaxed_load(mm->swap.used) >= total)
+		return "swap is full";
+	return relaxed_load(mm->swap.writable) ? "nothing is left that can be swapped"
+	                                       : "writes to swap are failing";
+}
+
+static void kill_victim(struct ebb *mm, struct ebb_space *victim, bool starved)
+{
+	char trigger[LINE_SIZE], reason[LINE_SIZE];
+	struct ebb_space_info info;
+
+	ebb_space_info(victim, &info);
+	if (starved)
+		ebb_format(trigger, "a fault starved for %u s",
+		           (unsigned)tunable(mm, TUNE_OOM_WAIT));
+	else
+		ebb_format(trigger, "%u scans in a row freed nothing", (unsigned)mm->oom.fruitless);
+	ebb_format(reason,
+	           "out of memory: %s and %s; it was the largest process, with %u KiB resident and "
+	           "%u KiB swapped",
+	           cause_of_shortage(mm), trigger, (unsigned)(info.resident * KIB_PER_PAGE),
+	           (unsigned)(info.swapped * KIB_PER_PAGE));
+	relaxed_store(victim->dead, true);
+	victim->died_ns = now_ns(mm);
+	count(mm, oom_kills, 1);
+	mm->os->kill(mm->context, victim->owner, reason);
+	reap(victim);
+}
+
+static void make_room(struct ebb *mm, bool starved)
+{
+	struct ebb_space *victim;
+
+	/* Better that swapoff fails than that a process dies for it. */
+	if (ebb_swapoff_interrupt(mm))
+		return;
+	victim = choose_victim(mm);
+	if (victim) {
+		kill_victim(mm, victim, starved);
+	} else {
+		ebb_log(mm, "out of memory: %s, and every process is protected",
+		        cause_of_shortage(mm));
+		relaxed_add(mm->oom.despairs, 1);
+	}
+	ebb_frames_announce(mm);
+}
+
+/* Returns whether there have now been enough. */
+static bool count_fruitless_scan(struct ebb *mm, uint64_t now)
+{
+	struct oom *oom = &mm->oom;
+	bool wired = all_wired(mm), exhausted = wired || all_exhausted(mm);
+
+	if (!exhausted || now > oom->counted_ns + STREAK_NS)
+		oom->fruitless = 0;
+	if (!exhausted || (!wired && relaxed_load(mm->pagein.in_flight)) ||
+	    now < oom->counted_ns + OOM_SCAN_INTERVAL_NS)
+		return false;
+	oom->counted_ns = now;
+	return ++oom->fruitless >= tunable(mm, TUNE_OOM_PASSES);
+}
+
+void ebb_oom_review(struct domain *domain)
+{
+	struct ebb *mm = domain->mm;
+	bool starved;
+	uint64_t now;
+
+	if (domain->number != 0)
+		return;
+	ebb_mutex_lock(mm, &mm->spaces_lock);
+	starved = relaxed_swap(mm->oom.starved, false);
+	now = now_ns(mm);
+	if (await_the_dying(mm, now)) {
+		mm->oom.fruitless = 0;
+	} else if (count_fruitless_scan(mm, now) || starved) {
+		make_room(mm, starved);
+		mm->oom.fruitless = 0;
+		relaxed_store(mm->oom.progress_ns, now);
+	}
+	ebb_mutex_unlock(mm, &mm->spaces_lock);
+}

@@ -1,0 +1,386 @@
+/*
+ * Page faults.
+ *
+ * A fault is a series of attempts. Each takes the locks, looks at the page as it is now, and either
+ * maps it or names what it must wait for: a frame, or a page in flight. It waits with no lock held
+ * and then starts afresh, so there is no state to revalidate.
+ */
+#include "../file/pager.h"
+#include "../object/address_space.h"
+#include "../object/resident.h"
+#include "../object/reverse_map.h"
+#include "../reclaim/evict.h"
+#include "../reclaim/readahead.h"
+
+/* Reading the clock costs a good part of a quick fault, so only one in this many is timed. */
+#define TIMING_PERIOD 64
+
+/* An attempt ends in 0, in an error, or in one of these. */
+#define WAIT_FOR_FRAME 1
+#define WAIT_FOR_PAGE  2
+#define WAIT_FOR_SYNC  3
+#define TRY_AGAIN      4
+
+struct fault {
+	struct ebb *mm;
+	struct ebb_space *space;
+	ebb_vaddr_t vaddr;
+	unsigned access;
+
+	/* Kept from one attempt to the next. */
+	const struct view *planned; /* the view that `plan` is for; only compared */
+	struct plan plan;
+	unsigned failures;
+	uint64_t major_since_ns;
+	bool major;
+
+	/* Of this attempt. */
+	struct region *region;
+	struct page *awaited; /* pinned */
+	struct file_transfer transfer;
+};
+
+/* The fault depends on a read. It stalls from here on: a driver may do the work before we sleep. */
+static void note_major(struct fault *fault)
+{
+	if (fault->major)
+		return;
+	fault->major = true;
+	fault->major_since_ns = ebb_stall_begin(fault->mm);
+	relaxed_add(fault->space->major_faults, 1);
+	count(fault->mm, major_faults, 1);
+}
+
+static int wait_for(struct fault *fault, struct page *page)
+{
+	if (page_is(page, PAGE_READING))
+		note_major(fault);
+	ebb_page_pin(page);
+	fault->awaited = page;
+	return WAIT_FOR_PAGE;
+}
+
+/* Whether a write through this attachment must not reach the page itself. */
+static bool is_borrowed(const struct attachment *attachment, const struct page *page)
+{
+	const struct view *view = attachment->view;
+
+	if (attachment->region->shared)
+		return false;
+	return object_is_file(view->object) ||
+	       (!object_has_one_view(view->object) &&
+	        ebb_record_sharer(view->object, page->index, *view_record(view, page->index),
+	                          view));
+}
+
+/* Allows all that is safe, so that the pmap can track a later write without us. */
+static unsigned mapping_state(const struct attachment *attachment, const struct page *page)
+{
+	unsigned state = attachment->region->access | EBB_READ;
+
+	if (page_is(page, PAGE_WRITING) || is_borrowed(attachment, page))
+		state &= ~EBB_WRITE;
+	if (state & EBB_WRITE && page_is(page, PAGE_DIRTY))
+		state |= EBB_DIRTY;
+	else if (object_is_file(page->object))
+		state &= ~EBB_WRITE; /* to see the first write: dirty file pages are limited */
+	return state;
+}
+
+/* Whether the file's page at `index` is hidden by a private copy. */
+static bool is_hidden(const struct attachment *attachment, page_index_t index)
+{
+	const struct attachment *top = &attachment->region->layers[LAYER_ANONYMOUS];
+
+	return top != attachment && top->view &&
+	       view_record(top->view, top->first + (index - attachment->first));
+}
+
+/* Saves later faults. The accessed flags stay clear, so unused pages do not look used. */
+static void map_neighbours(struct attachment *attachment, const struct stride *neighbours)
+{
+	for (uint32_t i = 0; i < neighbours->count; i++) {
+		page_index_t index = stride_at(neighbours, i);
+		struct page *page = view_page(attachment->view, index);
+
+		if (!page || !page_in_service(page) || !attachment_covers(attachment, index) ||
+		    is_hidden(attachment, index) ||
+		    (page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page)))
+			continue;
+		if (ebb_mapping_enter(attachment, page, mapping_state(attachment, page)))
+			return;
+	}
+}
+
+static int map_page(struct fault *fault, struct attachment *attachment, struct page *page)
+{
+	ebb_page_touch(page);
+	if (fault->access == EBB_WRITE)
+		ebb_page_dirty(page);
+	if (fault->region->locked)
+		ebb_page_wire(page);
+	if (ebb_mapping_enter(attachment, page, mapping_state(attachment, page) | EBB_ACCESSED))
+		return WAIT_FOR_FRAME;
+	if (fault->planned == attachment->view)
+		map_neighbours(attachment, &fault->plan.map);
+	return 0;
+}
+
+/* Makes a new frame the region's private page at the fault's address. */
+static int adopt(struct fault *fault, struct page *page)
+{
+	struct attachment *attachment = &fault->region->layers[LAYER_ANONYMOUS];
+
+	if (!ebb_page_install(page, attachment->view, attachment_index(attachment, fault->vaddr)))
+		return WAIT_FOR_FRAME;
+	page_set(page, PAGE_UNUSED);
+	return map_page(fault, attachment, page);
+}
+
+static int zero_fill(struct fault *fault)
+{
+	struct page *page = ebb_page_alloc(fault->mm, CLAIM_ORDINARY);
+
+	if (!page)
+		return WAIT_FOR_FRAME;
+	ebb_page_zero(fault->mm, page);
+	count(fault->mm, zero_fills, 1);
+	return adopt(fault, page);
+}
+
+/* Copy on write: replaces `original`, which the region has through `source`, by its own copy. */
+static int copy_page(struct fault *fault, struct attachment *source, struct page *original)
+{
+	struct page *page = ebb_page_alloc(fault->mm, CLAIM_ORDINARY);
+
+	if (!page)
+		return WAIT_FOR_FRAME;
+	ebb_page_copy(fault->mm, page, original);
+	count(fault->mm, cow_copies, 1);
+	ebb_mapping_remove(source, original);
+	ebb_mappings_flush(source->view->object);
+
+	/* The record's place stays, so installing the copy cannot fail. */
+	if (source->view->space)
+		ebb_record_discard(source->view, original->index,
+		                   view_record(source->view, original->index));
+	else
+		ebb_page_review_wiring(original, fault->region);
+	return adopt(fault, page);
+}
+
+/* Whether a fault on this page, which may be NULL, tells the policy something new. */
+static bool is_worth_a_plan(const struct attachment *attachment, const struct page *page)
+{
+	const struct ebb_object *object = attachment->view->object;
+
+	return !page || page_is(page, PAGE_UNUSED) || page_evicted(page) ||
+	       object_is_file(object) || !attachment->view->space || !object_has_one_view(object);
+}
+
+/* Asks the policy, once. Returns false if its plan needs frames that have to be freed first. */
+static bool make_plan(struct fault *fault, struct attachment *attachment, const struct page *page)
+{
+	struct miss miss = {
+		.view = attachment->view,
+		.index = attachment_index(attachment, fault->vaddr),
+		.first = attachment->first,
+		.end = attachment_end(attachment),
+		.resident = page != NULL,
+		.mapped = true,
+		.advice = fault->region->advice,
+	};
+
+	if (fault->planned == attachment->view || !is_worth_a_plan(attachment, page))
+		return true;
+	fault->planned = attachment->view;
+	ebb_plan(&miss, &fault->plan);
+	ebb_plan_pass(attachment->view, &fault->plan);
+	return !fault->plan.read.count ||
+	       ebb_frames_stock(fault->mm) >= ebb_plan_frames(&fault->plan);
+}
+
+static int use_resident(struct fault *fault, struct attachment *attachment, struct page *page)
+{
+	if (page_is(page, PAGE_READING))
+		return wait_for(fault, page);
+	if (fault->access != EBB_WRITE)
+		return map_page(fault, attachment, page);
+
+	/* A private page that is being written is copied too: that is quicker than any device. */
+	if (!fault->region->shared &&
+	    (page_is(page, PAGE_WRITING) || is_borrowed(attachment, page)))
+		return copy_page(fault, attachment, page);
+	return page_is(page, PAGE_WRITING) ? wait_for(fault, page)
+	                                   : map_page(fault, attachment, page);
+}
+
+static int resolve_in_file(struct fault *fault, struct attachment *attachment)
+{
+	struct view *view = attachment->view;
+	page_index_t index = attachment_index(attachment, fault->vaddr);
+	struct page *page = view_page(view, index);
+
+	if (index >= object_end(view->object))
+		return -EBB_ENXIO;
+	fault->transfer.file = view->object;
+	if (fault->access == EBB_WRITE && fault->region->shared &&
+	    ebb_file_must_sync(view->object, page))
+		return WAIT_FOR_SYNC;
+	if (!make_plan(fault, attachment, page) && !page)
+		return TRY_AGAIN;
+	if (!page && ebb_file_read_begin(&fault->transfer, view, index, &fault->plan))
+		page = view_page(view, index);
+	return page ? use_resident(fault, attachment, page) : WAIT_FOR_FRAME;
+}
+
+static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
+{
+	struct view *view = attachment->view;
+	page_index_t index = attachment_index(attachment, fault->vaddr);
+	const struct record *record = view_record(view, index);
+	struct page *page;
+
+	if (index >= object_end(view->object))
+		return -EBB_ENXIO;
+	if (!record_resident(record) && !record_swapped(record))
+		return zero_fill(fault);
+	if (!make_plan(fault, attachment, record_page(fault->mm, record)))
+		return TRY_AGAIN;
+	if (!record_resident(record) && record->slot & SLOT_IN_POOL) {
+		int error = ebb_pagein_from_pool(view, index, fault->plan.heading);
+
+		if (error)
+			return error == -EBB_ENOMEM ? WAIT_FOR_FRAME : error;
+	}
+	if (!record_resident(record))
+		note_major(fault);
+	if (!record_resident(record) || fault->plan.read.count) {
+		ebb_pagein_start(view, index, &fault->plan);
+		fault->plan.read.count = 0;
+	}
+	page = record_page(fault->mm, record);
+	return page ? use_resident(fault, attachment, page) : WAIT_FOR_FRAME;
+}
+
+/* The region's objects are locked. */
+static int resolve(struct fault *fault)
+{
+	struct attachment *anonymous = &fault->region->layers[LAYER_ANONYMOUS];
+	struct attachment *file = &fault->region->layers[LAYER_FILE];
+
+	/* Tested under the lock: the OOM killer discards pages, and they must not read as zeros. */
+	if (space_is_dead(fault->space))
+		return -EBB_EINTR;
+	if (file->view && !is_hidden(file, attachment_index(file, fault->vaddr)))
+		return resolve_in_file(fault, file);
+	return resolve_in_swap(fault, anonymous);
+}
+
+/* As on the hardware, whatever can be written or executed can be read. */
+static bool permits(const struct region *region, unsigned access)
+{
+	return access == EBB_READ ? region->access != 0 : region->access & access;
+}
+
+static int attempt_in(struct fault *fault, struct region *region)
+{
+	int result;
+
+	if (!region || region->start > fault->vaddr)
+		return -EBB_EFAULT;
+	if (!permits(region, fault->access))
+		return -EBB_EACCES;
+	fault->region = region;
+	ebb_region_lock(region);
+	result = resolve(fault);
+	ebb_region_unlock(region);
+	if (fault->transfer.count || result == WAIT_FOR_SYNC)
+		ebb_file_hold(fault->transfer.file); /* the region may go while we wait */
+	return result;
+}
+
+static int attempt(struct fault *fault)
+{
+	int result;
+
+	ebb_read_lock(fault->mm, &fault->space->lock);
+	result = attempt_in(fault, ebb_tree_find(fault->space, fault->vaddr));
+	ebb_read_unlock(fault->mm, &fault->space->lock);
+	return result;
+}
+
+static void read_from_file(struct fault *fault)
+{
+	ebb_file_read_finish(&fault->transfer);
+	ebb_file_release(fault->transfer.file);
+}
+
+static int sync_file(struct fault *fault)
+{
+	int error = ebb_file_sync(fault->transfer.file);
+
+	ebb_file_release(fault->transfer.file);
+	return error ? -EBB_EIO : 0;
+}
+
+/* Returns 0 if there is to be another attempt. */
+static int await_page(struct fault *fault)
+{
+	int error = ebb_page_await(fault->awaited, true);
+
+	fault->plan.read.count = 0;
+	return error != -EBB_EINTR && error && ++fault->failures < READ_ATTEMPTS ? 0 : error;
+}
+
+static int run_attempts(struct fault *fault)
+{
+	for (;;) {
+		int result;
+
+		ebb_frames_restock(fault->mm, ebb_plan_frames(&fault->plan));
+		result = attempt(fault);
+		if (result <= 0)
+			return result;
+		if (fault->transfer.count)
+			read_from_file(fault);
+
+		if (result == WAIT_FOR_PAGE)
+			result = await_page(fault);
+		else if (result == WAIT_FOR_SYNC)
+			result = sync_file(fault);
+		else if (result == WAIT_FOR_FRAME)
+			result = ebb_frames_wait(fault->mm, fault->space);
+		if (result < 0)
+			return result;
+	}
+}
+
+int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
+{
+	struct ebb *mm = space->mm;
+	bool timed = relaxed_add(space->faults, 1) % TIMING_PERIOD == 1;
+	uint64_t start_ns = timed ? now_ns(mm) : 0;
+	struct fault fault; /* too large to clear whole on so hot a path */
+	int error;
+
+	fault.mm = mm;
+	fault.space = space;
+	fault.vaddr = vaddr;
+	fault.access = access;
+	fault.planned = NULL;
+	fault.plan = (struct plan){0};
+	fault.failures = 0;
+	fault.major = false;
+	fault.transfer.count = 0;
+
+	count(mm, faults, 1);
+	error = run_attempts(&fault);
+	if (timed)
+		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);
+	if (fault.major) {
+		ebb_stall_end(mm);
+		ebb_latency_note(mm, EBB_LATENCY_MAJOR_FAULT, fault.major_since_ns);
+	}
+	return error;
+}

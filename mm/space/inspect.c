@@ -1,0 +1,142 @@
+/* Questions about an address space. Asking changes nothing. */
+#include "../object/address_space.h"
+#include "../object/reverse_map.h"
+
+/* Whether a private copy hides the file's page at `vaddr`. The region's objects are locked. */
+static bool is_copied(const struct region *region, ebb_vaddr_t vaddr)
+{
+	const struct attachment *anonymous = &region->layers[LAYER_ANONYMOUS];
+
+	return anonymous->view && view_record(anonymous->view, attachment_index(anonymous, vaddr));
+}
+
+static bool is_resident(const struct region *region, ebb_vaddr_t vaddr)
+{
+	const struct attachment *attachment =
+		&region->layers[is_copied(region, vaddr) ? LAYER_ANONYMOUS : LAYER_FILE];
+	const struct page *page =
+		attachment->view ? view_page(attachment->view, attachment_index(attachment, vaddr))
+				 : NULL;
+
+	return page && !page_is(page, PAGE_READING);
+}
+
+int ebb_resident(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, uint8_t *vector)
+{
+	ebb_vaddr_t end;
+	int error = 0;
+
+	if (ebb_range_end(vaddr, length, &end))
+		return vaddr % EBB_PAGE_SIZE ? -EBB_EINVAL : -EBB_ENOMEM;
+	ebb_read_lock(space->mm, &space->lock);
+	for (; !error && vaddr < end; vaddr += EBB_PAGE_SIZE) {
+		struct region *region = ebb_tree_find(space, vaddr);
+
+		if (region && region->start <= vaddr) {
+			ebb_region_lock(region);
+			*vector++ = is_resident(region, vaddr);
+			ebb_region_unlock(region);
+		} else {
+			error = -EBB_ENOMEM;
+		}
+	}
+	ebb_read_unlock(space->mm, &space->lock);
+	return error;
+}
+
+static void count_layer(const struct attachment *attachment, struct ebb_region_info *info)
+{
+	const struct view *view = attachment->view;
+	page_index_t index = attachment->first;
+	const struct record *record;
+
+	for (; (record = ebb_table_next(&view->table, &index, attachment_end(attachment)));
+	     index++) {
+		const struct page *page = record_page(view->object->mm, record);
+
+		info->swapped += record_swapped(record);
+		if (!page || (object_is_file(view->object) &&
+		              is_copied(attachment->region, attachment_vaddr(attachment, index))))
+			continue;
+		info->resident++;
+		info->dirty += page_is(page, PAGE_DIRTY) ||
+		               ebb_mapping_state(attachment, page) & EBB_DIRTY;
+	}
+}
+
+static void describe(struct region *region, bool count_pages, struct ebb_region_info *info)
+{
+	const struct view *file = region->layers[LAYER_FILE].view;
+	const struct attachment *named = &region->layers[file ? LAYER_FILE : LAYER_ANONYMOUS];
+
+	*info = (struct ebb_region_info){
+		.start = region->start,
+		.end = region->end,
+		.access = region->access,
+		.shared = region->shared,
+		.locked = region->locked,
+		.file_context = file ? file->object->file_context : NULL,
+		.object = named->view->object,
+		.offset = (uint64_t)named->first << EBB_PAGE_SHIFT,
+	};
+	if (!count_pages)
+		return;
+	ebb_region_lock(region);
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
+		if (region->layers[layer].view)
+			count_layer(&region->layers[layer], info);
+	ebb_region_unlock(region);
+}
+
+int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr, bool count_pages,
+                    struct ebb_region_info *info)
+{
+	struct region *region;
+
+	ebb_read_lock(space->mm, &space->lock);
+	region = ebb_tree_find(space, vaddr);
+	if (region)
+		describe(region, count_pages, info);
+	ebb_read_unlock(space->mm, &space->lock);
+	return region ? 0 : -EBB_ENOENT;
+}
+
+/* Shared memory lives on while any part of it is mapped, so it counts whole. */
+static void add_shared_memory(const struct ebb_space *space, struct ebb_space_info *info)
+{
+	const struct view *previous = NULL;
+
+	for_each_item(struct region, region, &space->regions) {
+		const struct view *view = region->layers[LAYER_ANONYMOUS].view;
+
+		if (!region->shared || !view || view == previous)
+			continue;
+		info->resident += relaxed_load(view->resident);
+		info->swapped += relaxed_load(view->swapped);
+		info->metadata += relaxed_load(view->table_bytes) / EBB_PAGE_SIZE;
+		previous = view;
+	}
+}
+
+void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
+{
+	size_t region_bytes =
+		sizeof(struct region) + sizeof(struct view) + sizeof(struct ebb_object);
+
+	*info = (struct ebb_space_info){
+		.mapped = relaxed_load(space->mapped),
+		.resident = relaxed_load(space->resident),
+		.swapped = relaxed_load(space->swapped),
+		.locked = relaxed_load(space->locked),
+		.metadata = (relaxed_load(space->table_bytes) +
+	                     relaxed_load(space->region_count) * region_bytes) /
+	                    EBB_PAGE_SIZE,
+		.faults = relaxed_load(space->faults),
+		.major_faults = relaxed_load(space->major_faults),
+		.exempt = relaxed_load(space->exempt),
+	};
+	if (ebb_read_try(&space->lock)) {
+		add_shared_memory(space, info);
+		ebb_read_untry(space->mm, &space->lock);
+	}
+}

@@ -1,0 +1,260 @@
+/* mmap(), munmap() and mprotect(), and the work on address ranges that they rest on. */
+#include "../object/address_space.h"
+
+#define ALL_ACCESS (EBB_READ | EBB_WRITE | EBB_EXEC)
+
+int ebb_range_end(ebb_vaddr_t start, size_t length, ebb_vaddr_t *end)
+{
+	if (start % EBB_PAGE_SIZE || pages_in(length) > (UINTPTR_MAX - start) >> EBB_PAGE_SHIFT)
+		return -EBB_EINVAL;
+	*end = start + ((ebb_vaddr_t)pages_in(length) << EBB_PAGE_SHIFT);
+	return 0;
+}
+
+bool ebb_range_is_mapped(const struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	ebb_vaddr_t reached = start;
+
+	for_each_region(region, space, start, end) {
+		if (region->start > reached)
+			return false;
+		reached = region->end;
+	}
+	return reached >= end;
+}
+
+static bool in_layout(const struct ebb_space *space, ebb_vaddr_t start, size_t length)
+{
+	return start >= space->layout.start && start <= space->layout.end &&
+	       length <= space->layout.end - start;
+}
+
+bool ebb_range_is_vacant(const struct ebb_space *space, ebb_vaddr_t start, size_t length)
+{
+	const struct region *next = ebb_tree_find(space, start);
+
+	return in_layout(space, start, length) && (!next || next->start >= start + length);
+}
+
+int ebb_range_isolate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	int error = ebb_region_split(space, start);
+
+	if (!error)
+		error = ebb_region_split(space, end);
+	if (error)
+		ebb_regions_merge(space, start, start);
+	return error;
+}
+
+void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	struct region *region;
+
+	while ((region = ebb_tree_find(space, start)) && region->start < end) {
+		ebb_tree_remove(region);
+		ebb_region_destroy(region);
+	}
+	if (end > space->layout.search_start)
+		space->first_gap =
+			min64(space->first_gap, max64(start, space->layout.search_start));
+}
+
+/* First fit, upwards: successive mappings then run on from each other, and so do streams. */
+static bool find_gap(struct ebb_space *space, ebb_vaddr_t from, size_t length, ebb_vaddr_t *vaddr)
+{
+	*vaddr = from;
+	for_each_region(region, space, from, UINTPTR_MAX) {
+		if (region->start >= *vaddr && region->start - *vaddr >= length)
+			break;
+		if (region->start <= *vaddr && *vaddr == space->first_gap)
+			space->first_gap = region->end;
+		*vaddr = region->end;
+	}
+	return in_layout(space, *vaddr, length) &&
+	       space->layout.end - (*vaddr + length) >= space->layout.stack_room;
+}
+
+int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr)
+{
+	*vaddr -= *vaddr % EBB_PAGE_SIZE;
+	if (*vaddr && ebb_range_is_vacant(space, *vaddr, length))
+		return 0;
+	if (find_gap(space, space->first_gap, length, vaddr) ||
+	    find_gap(space, space->layout.start, length, vaddr))
+		return 0;
+	return -EBB_ENOMEM;
+}
+
+static int choose_address(struct ebb_space *space, unsigned flags, size_t length,
+                          ebb_vaddr_t *vaddr)
+{
+	if (!(flags & (EBB_MAP_FIXED | EBB_MAP_EXCLUSIVE)))
+		return ebb_range_find(space, length, vaddr);
+	if (*vaddr % EBB_PAGE_SIZE)
+		return -EBB_EINVAL;
+	if (!in_layout(space, *vaddr, length))
+		return -EBB_ENOMEM;
+	if (flags & EBB_MAP_EXCLUSIVE && !ebb_range_is_vacant(space, *vaddr, length))
+		return -EBB_EEXIST;
+	return 0;
+}
+
+/* Shared memory has a fixed size, and is promised for as long as anybody maps any of it. */
+static int size_shared_memory(struct region *region)
+{
+	struct ebb_object *object = region->layers[LAYER_ANONYMOUS].view->object;
+	int error = ebb_commit(object->mm, region_pages(region));
+
+	object_lock(object);
+	object->size = region->end - region->start;
+	object->committed = error ? 0 : region_pages(region);
+	object_unlock(object);
+	return error;
+}
+
+static int give_layers(struct region *region, const struct ebb_mapping *mapping)
+{
+	int error = region->access & EBB_WRITE ? ebb_region_commit(region) : 0;
+
+	if (!error && mapping->file)
+		ebb_region_attach(region, object_first_view(mapping->file),
+		                  (page_index_t)(mapping->offset >> EBB_PAGE_SHIFT));
+	if (error || (mapping->file && region->shared))
+		return error;
+	error = ebb_region_attach_new(region);
+	return !error && region->shared ? size_shared_memory(region) : error;
+}
+
+/* Does all that can fail before it removes anything, so that a failure loses nothing. */
+static int map_at(struct ebb_space *space, struct region *model, const struct ebb_mapping *mapping)
+{
+	struct region *region = space_is_full(space) ? NULL : ebb_region_create(space, model);
+	int error;
+
+	if (!region)
+		return -EBB_ENOMEM;
+	error = give_layers(region, mapping);
+	if (!error)
+		error = ebb_range_isolate(space, model->start, model->end);
+	if (error) {
+		ebb_region_destroy(region);
+		return error;
+	}
+	ebb_range_clear(space, model->start, model->end);
+	ebb_tree_insert(region);
+	ebb_regions_merge(space, model->start, model->end);
+	return 0;
+}
+
+static int check_mapping(const struct ebb_mapping *mapping, bool read_only)
+{
+	uint64_t first = mapping->file ? mapping->offset >> EBB_PAGE_SHIFT : 0;
+
+	if (!mapping->length || mapping->access & ~ALL_ACCESS ||
+	    (mapping->file && mapping->offset % EBB_PAGE_SIZE))
+		return -EBB_EINVAL;
+	if (mapping->length > SIZE_MAX - EBB_PAGE_SIZE ||
+	    first + pages_in(mapping->length) >= MAX_INDEX)
+		return -EBB_ENOMEM;
+	return read_only && mapping->access & EBB_WRITE ? -EBB_EACCES : 0;
+}
+
+int ebb_map(struct ebb_space *space, ebb_vaddr_t *vaddr, const struct ebb_mapping *mapping)
+{
+	size_t length = (size_t)pages_in(mapping->length) << EBB_PAGE_SHIFT;
+	struct region model = {
+		.start = *vaddr,
+		.access = (uint8_t)mapping->access,
+		.shared = mapping->flags & EBB_MAP_SHARED,
+		.read_only = mapping->flags & EBB_MAP_READ_ONLY,
+	};
+	int error;
+
+	if (model.shared && mapping->file && !mapping->file->file_ops->write)
+		model.read_only = true;
+	error = check_mapping(mapping, model.read_only);
+	if (error)
+		return error;
+
+	ebb_write_lock(space->mm, &space->lock);
+	error = choose_address(space, mapping->flags, length, &model.start);
+	model.end = model.start + length;
+	if (!error)
+		error = map_at(space, &model, mapping);
+	ebb_write_unlock(space->mm, &space->lock);
+	if (!error)
+		*vaddr = model.start;
+	return error;
+}
+
+int ebb_unmap(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
+{
+	ebb_vaddr_t end;
+	int error;
+
+	if (!length || ebb_range_end(vaddr, length, &end) || end > space->layout.end)
+		return -EBB_EINVAL;
+	ebb_write_lock(space->mm, &space->lock);
+	error = ebb_range_isolate(space, vaddr, end);
+	if (!error)
+		ebb_range_clear(space, vaddr, end);
+	ebb_write_unlock(space->mm, &space->lock);
+	return error;
+}
+
+/* Takes away what is no longer allowed. What is newly allowed is granted by the next fault. */
+static void set_access(struct region *region, unsigned access)
+{
+	unsigned lost = region->access & ~access;
+
+	region->access = (uint8_t)access;
+	if (lost)
+		ebb_region_revoke(region, region->start, region->end,
+		                  lost == EBB_WRITE && access ? REVOKE_WRITE : REVOKE_MAPPINGS);
+}
+
+static int permit_writing(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	for_each_region(region, space, start, end) {
+		int error = region->read_only ? -EBB_EACCES : ebb_region_commit(region);
+
+		if (error)
+			return error;
+	}
+	return 0;
+}
+
+static int protect_range(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
+                         unsigned access)
+{
+	int error;
+
+	if (!ebb_range_is_mapped(space, start, end))
+		return -EBB_ENOMEM;
+	error = ebb_range_isolate(space, start, end);
+	if (!error && access & EBB_WRITE)
+		error = permit_writing(space, start, end);
+	if (!error)
+		for_each_region(region, space, start, end)
+			set_access(region, access);
+	ebb_regions_merge(space, start, end);
+	return error;
+}
+
+int ebb_protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned access)
+{
+	ebb_vaddr_t end;
+	int error;
+
+	if (vaddr % EBB_PAGE_SIZE || access & ~ALL_ACCESS)
+		return -EBB_EINVAL;
+	if (ebb_range_end(vaddr, length, &end))
+		return -EBB_ENOMEM;
+	if (!length)
+		return 0;
+	ebb_write_lock(space->mm, &space->lock);
+	error = protect_range(space, vaddr, end, access);
+	ebb_write_unlock(space->mm, &space->lock);
+	return error;
+}

@@ -1,0 +1,80 @@
+#include "walk.h"
+
+#include "../object/address_space.h"
+#include "../object/reverse_map.h"
+
+/* Pages handled for one hold of the locks. */
+#define CHUNK_PAGES EBB_MAX_CLUSTER
+
+/* The address of the first record in the region's part of the walk, or the end of that part. */
+static ebb_vaddr_t next_record(const struct walk *walk, const struct region *region)
+{
+	ebb_vaddr_t next = min64(walk->end, region->end);
+
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
+		const struct attachment *attachment = &region->layers[layer];
+		page_index_t index = attachment->view ? attachment_index(attachment, walk->at) : 0;
+
+		if (attachment->view && ebb_table_next(&attachment->view->table, &index,
+		                                       attachment_index(attachment, next)))
+			next = attachment_vaddr(attachment, index);
+	}
+	return next;
+}
+
+/* Visits the next chunk of a region, and moves the walk past what was done. */
+static void walk_chunk(struct walk *walk, struct region *region, bool skip_absent)
+{
+	ebb_vaddr_t end = min64(walk->end, region->end);
+
+	ebb_region_lock(region);
+	walk->at = skip_absent ? next_record(walk, region) : max64(walk->at, region->start);
+	end = walk->at + min64(end - walk->at, CHUNK_PAGES * EBB_PAGE_SIZE);
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
+		struct attachment *attachment = &region->layers[layer];
+		struct span span = {attachment, attachment->view, 0, 0};
+
+		if (!span.view)
+			continue;
+		span.first = attachment_index(attachment, walk->at);
+		span.end = attachment_index(attachment, end);
+		walk->walker->visit(walk, &span);
+		ebb_mappings_flush(span.view->object);
+		end = attachment_vaddr(attachment, span.end);
+	}
+	ebb_region_unlock(region);
+	walk->at = end;
+}
+
+static int walk_range(struct walk *walk)
+{
+	bool reads = walk->walker->reads;
+	struct ebb_space *space = walk->space;
+	int error = 0;
+
+	while (!error && walk->at < walk->end) {
+		struct region *region;
+
+		walk->pause = false;
+		walk->seen = event_read(&space->mm->io_progress);
+		if (reads)
+			ebb_frames_restock(space->mm, CHUNK_PAGES + 2);
+		ebb_read_lock(space->mm, &space->lock);
+		region = ebb_tree_find(space, walk->at);
+		if (region && region->start < walk->end)
+			walk_chunk(walk, region, !reads || !region->layers[LAYER_FILE].view);
+		else
+			walk->at = walk->end;
+		ebb_read_unlock(space->mm, &space->lock);
+		if (walk->pause)
+			error = walk->walker->after_pause(walk);
+	}
+	return error;
+}
+
+int ebb_walk(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
+             const struct walker *walker)
+{
+	return walk_range(
+		&(struct walk){.space = space, .walker = walker, .at = start, .end = end});
+}

@@ -1,0 +1,35 @@
+/* Counting and timing. */
+#ifndef MM_SUPPORT_COUNTERS_H
+#define MM_SUPPORT_COUNTERS_H
+
+#include "lock.h"
+
+/* Four buckets for each power of two, up to 2^41 ns. */
+#define LATENCY_BUCKETS 160
+
+/* Each core has its own. A level may be negative on one core; the sum is right. */
+struct counters {
+	EBB_LEVEL_STATS(EBB_STATS_FIELD)
+	EBB_EVENT_STATS(EBB_STATS_FIELD)
+	uint32_t latencies[EBB_LATENCY_KINDS][LATENCY_BUCKETS];
+};
+
+struct stall {
+	struct spinlock lock;
+	unsigned threads;
+	uint64_t since_ns, total_ns;
+};
+
+/* Bracket a wait for memory or for a page. The first returns the time. */
+uint64_t ebb_stall_begin(struct ebb *mm);
+void ebb_stall_end(struct ebb *mm);
+
+/* Notes an event that began at `start_ns` and ends now. */
+void ebb_latency_note(struct ebb *mm, enum ebb_latency kind, uint64_t start_ns);
+
+/* The sum over the cores of the counter at `offset` in struct counters. */
+uint64_t ebb_counter_sum(struct ebb *mm, size_t offset);
+
+#define counter_sum(mm, name) ebb_counter_sum(mm, offsetof(struct counters, name))
+
+#endif

@@ -1,0 +1,242 @@
+/*
+ * Slots are handed out next-fit, so that the write position goes round the whole area. That spreads
+ * the wear, gives the device long sequential writes, and gives old runs time to empty.
+ */
+#include "area.h"
+
+#include "../support/instance.h"
+
+#define WORD_BITS 64
+
+/* Holes looked at before settling for the longest. */
+#define SEARCH_HOLES 256
+
+/* After this many failed writes in a row, an area gets one page now and then, as a probe. */
+#define FAILURES_TO_BACK_OFF 8
+#define PROBE_INTERVAL_NS    (100 * MILLISECOND_NS)
+#define FAILING_TO_BROKEN_NS (2 * SECOND_NS)
+/* A failure moves the write position on by this share of the area, to leave a bad patch behind. */
+#define FAILURE_LEAP_SHARE 13
+
+#define TIGHT_SHARE 32
+
+static uint64_t *word_of(const struct area *area, uint32_t page)
+{
+	return &area->bitmap[page / BITMAP_FRAME_BITS][page % BITMAP_FRAME_BITS / WORD_BITS];
+}
+
+bool ebb_area_is_taken(const struct area *area, uint32_t page)
+{
+	return *word_of(area, page) >> page % WORD_BITS & 1;
+}
+
+void ebb_area_mark(struct area *area, uint32_t page, bool taken)
+{
+	uint64_t *word = word_of(area, page);
+	uint64_t bit = (uint64_t)1 << page % WORD_BITS;
+
+	*word = taken ? *word | bit : *word & ~bit;
+}
+
+static bool is_open(const struct area *area)
+{
+	return area->state == AREA_ON || area->interrupted;
+}
+
+void ebb_swap_recount(struct swap *swap)
+{
+	uint32_t total = 0, used = 0, writable = 0;
+
+	for (const struct area *area = swap->areas; area < &swap->areas[EBB_MAX_AREAS]; area++) {
+		total += area->total;
+		used += area->used;
+		if (is_open(area) && !area->broken)
+			writable += area->total - area->used;
+	}
+	relaxed_store(swap->total, total);
+	relaxed_store(swap->used, used);
+	relaxed_store(swap->writable, writable);
+	swap->changes++;
+}
+
+/* The first free slot from `page` on, going round. The area must have one. */
+static uint32_t next_free(const struct area *area, uint32_t page)
+{
+	for (;;) {
+		uint64_t free_bits;
+
+		if (page >= area->pages)
+			page = 0;
+		free_bits = ~*word_of(area, page) >> page % WORD_BITS;
+		page += free_bits ? (uint32_t)__builtin_ctzll(free_bits)
+		                  : WORD_BITS - page % WORD_BITS;
+		if (free_bits && page < area->pages)
+			return page;
+	}
+}
+
+/* Finds the next hole of `wanted` slots or else a long one, and returns its length. */
+static unsigned find_hole(struct area *area, unsigned wanted, uint32_t *first)
+{
+	unsigned holes = min32(SEARCH_HOLES, area->total - area->used);
+	unsigned longest = 0;
+
+	while (holes-- && longest < wanted) {
+		uint32_t start = next_free(area, area->cursor);
+		unsigned length = 1;
+
+		while (length < wanted && start + length < area->pages &&
+		       !ebb_area_is_taken(area, start + length))
+			length++;
+		if (length > longest) {
+			longest = length;
+			*first = start;
+		}
+		area->cursor = start + length;
+	}
+	return longest;
+}
+
+static bool is_backing_off(const struct area *area)
+{
+	return area->failures >= FAILURES_TO_BACK_OFF;
+}
+
+static bool takes_writes(const struct area *area, uint64_t now)
+{
+	return is_open(area) && area->used < area->total &&
+	       (!is_backing_off(area) || now >= area->retry_ns);
+}
+
+/* The highest priority wins. The search starts after the last winner, which stripes equals. */
+static struct area *choose_area(struct swap *swap, uint64_t now)
+{
+	struct area *best = NULL;
+
+	for (unsigned step = 1; step <= EBB_MAX_AREAS; step++) {
+		struct area *area = &swap->areas[(swap->last_area + step) % EBB_MAX_AREAS];
+
+		if (takes_writes(area, now) &&
+		    (!best || area->device.priority > best->device.priority))
+			best = area;
+	}
+	return best;
+}
+
+static struct slot_run take_run(struct swap *swap, struct area *area, unsigned wanted)
+{
+	struct slot_run run = {.doubtful = area->broken};
+	uint32_t first = 0;
+
+	swap->last_area = (unsigned)(area - swap->areas);
+	run.count = find_hole(area, min32(wanted, area->device.max_cluster), &first);
+	run.first = swap->last_area << SLOT_AREA_SHIFT | first;
+	for (unsigned i = 0; i < run.count; i++)
+		ebb_area_mark(area, first + i, true);
+	area->used += run.count;
+	swap->unrecorded += run.count;
+	ebb_swap_recount(swap);
+	return run;
+}
+
+struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
+{
+	struct slot_run run = {0};
+	uint64_t now = now_ns(mm);
+	struct area *area;
+
+	ebb_spin_lock(mm, &mm->swap.lock);
+	area = choose_area(&mm->swap, now);
+	if (area) {
+		area->retry_ns = now + PROBE_INTERVAL_NS;
+		run = take_run(&mm->swap, area, is_backing_off(area) ? 1 : wanted);
+	}
+	ebb_spin_unlock(mm, &mm->swap.lock);
+	return run;
+}
+
+void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count)
+{
+	struct area *area = &mm->swap.areas[slot_area(run->first)];
+	uint32_t first = slot_page(run->first);
+
+	ebb_spin_lock(mm, &mm->swap.lock);
+	for (unsigned i = count; i < run->count; i++)
+		ebb_area_mark(area, first + i, false);
+	if (area->cursor == first + run->count)
+		area->cursor = first + count;
+	area->used -= run->count - count;
+	mm->swap.unrecorded -= run->count - count;
+	ebb_swap_recount(&mm->swap);
+	ebb_spin_unlock(mm, &mm->swap.lock);
+	run->count = count;
+}
+
+/* Retired slots keep their bits, and leave the counts. */
+static void retire(struct area *area, unsigned slots, uint64_t now)
+{
+	area->total -= slots;
+	area->used -= slots;
+	area->retired += slots;
+	area->cursor = (area->cursor + area->pages / FAILURE_LEAP_SHARE) % area->pages;
+	if (area->failures++ == 0)
+		area->failing_since_ns = now;
+	area->broken = is_backing_off(area) && now >= area->failing_since_ns + FAILING_TO_BROKEN_NS;
+}
+
+void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked)
+{
+	struct area *area = &mm->swap.areas[slot_area(run->first)];
+	uint64_t now = worked ? 0 : now_ns(mm);
+
+	ebb_spin_lock(mm, &mm->swap.lock);
+	if (worked) {
+		area->failures = 0;
+		area->broken = false;
+	} else {
+		retire(area, run->count, now);
+	}
+	mm->swap.unrecorded -= run->count;
+	ebb_swap_recount(&mm->swap);
+	ebb_spin_unlock(mm, &mm->swap.lock);
+}
+
+void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
+{
+	struct swap *swap = &mm->swap;
+	struct area *area;
+
+	if (slot & SLOT_IN_POOL)
+		ebb_pool_free(mm, slot);
+	if (!slot_on_device(slot))
+		return;
+	area = &swap->areas[slot_area(slot)];
+	ebb_spin_lock(mm, &swap->lock);
+	require(mm, ebb_area_is_taken(area, slot_page(slot)));
+	ebb_area_mark(area, slot_page(slot), false);
+	area->used--;
+	relaxed_store(swap->used, swap->used - 1);
+	if (is_open(area) && !area->broken)
+		relaxed_store(swap->writable, swap->writable + 1);
+	swap->changes++;
+	ebb_spin_unlock(mm, &swap->lock);
+}
+
+bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot)
+{
+	const struct area *area = &mm->swap.areas[slot_area(slot)];
+	bool allocated;
+
+	ebb_spin_lock(mm, &mm->swap.lock);
+	allocated = area->state != AREA_OFF && slot_page(slot) < area->pages &&
+	            ebb_area_is_taken(area, slot_page(slot));
+	ebb_spin_unlock(mm, &mm->swap.lock);
+	return allocated;
+}
+
+bool ebb_swap_is_tight(struct ebb *mm)
+{
+	uint32_t total = relaxed_load(mm->swap.total);
+
+	return excess32(total, relaxed_load(mm->swap.used)) <= total / TIGHT_SHARE;
+}

@@ -1,0 +1,99 @@
+/* Swap space: the areas, and the slots in them. */
+#ifndef MM_SWAP_AREA_H
+#define MM_SWAP_AREA_H
+
+#include "../support/lock.h"
+
+/* Where a page is stored: an area and a page of it, or SLOT_IN_POOL and a place in the pool. */
+typedef uint32_t swap_slot_t;
+
+#define NO_SLOT         0 /* page 0 of an area is its header */
+#define SLOT_IN_POOL    0x80000000u
+#define SLOT_AREA_SHIFT 28 /* leaves room, so that no two areas' slots are neighbours */
+
+static inline bool slot_on_device(swap_slot_t slot)
+{
+	return slot != NO_SLOT && !(slot & SLOT_IN_POOL);
+}
+
+static inline unsigned slot_area(swap_slot_t slot)
+{
+	return slot >> SLOT_AREA_SHIFT;
+}
+
+static inline uint32_t slot_page(swap_slot_t slot)
+{
+	return slot % (1u << SLOT_AREA_SHIFT);
+}
+
+enum area_state {
+	AREA_OFF,
+	AREA_ON,
+	AREA_DRAINING,
+};
+
+struct area {
+	enum area_state state;
+	bool interrupted; /* is draining, but is needed after all */
+	struct ebb_swap_device device;
+	char name[EBB_AREA_NAME_SIZE];
+	uint32_t pages;    /* those that the bitmap covers */
+	uint64_t **bitmap; /* frames of bits; a set bit is a slot that cannot be had */
+	uint32_t cursor;   /* where the next search starts */
+	uint32_t total, used, retired;
+	uint32_t requests; /* in flight */
+
+	uint32_t failures; /* of writes, in a row */
+	uint64_t failing_since_ns, retry_ns;
+	bool broken; /* has failed for so long that nobody should wait for it */
+
+	uint64_t pages_read, pages_written, errors;
+};
+
+struct swap {
+	struct spinlock lock;
+	struct area areas[EBB_MAX_AREAS];
+	unsigned last_area; /* to be written */
+	uint32_t total, used;
+	uint32_t writable;   /* free slots in areas that take writes */
+	uint32_t unrecorded; /* used slots that are still being written */
+	uint32_t changes;    /* counts allocations and frees, for ebb_check() */
+};
+
+/* Consecutive slots. */
+struct slot_run {
+	swap_slot_t first;
+	unsigned count;
+	bool doubtful; /* a probe of a broken area */
+};
+
+/* Allocates up to `wanted` slots to write to; none if swap is full or is failing. */
+struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted);
+/* Cuts a fresh run down to its first `count` slots. */
+void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count);
+/*
+ * Ends the write of a run. If it worked, each slot has by now been recorded or freed; if not, the
+ * slots are retired.
+ */
+void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked);
+
+/* Frees a slot of a device or of the pool; NO_SLOT too. */
+void ebb_slot_free(struct ebb *mm, swap_slot_t slot);
+bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot);
+
+/* Whether swap is so full that resident pages should give up their slots. */
+bool ebb_swap_is_tight(struct ebb *mm);
+
+/* For swapon and swapoff, which hold the swap lock. */
+void ebb_area_mark(struct area *area, uint32_t page, bool taken);
+bool ebb_area_is_taken(const struct area *area, uint32_t page);
+void ebb_swap_recount(struct swap *swap);
+
+void ebb_bitmap_free(struct ebb *mm, uint64_t **bitmap, uint32_t pages);
+
+/* Makes every running swapoff give up, and says whether there was one. */
+bool ebb_swapoff_interrupt(struct ebb *mm);
+
+#define BITMAP_FRAME_BITS ((uint32_t)EBB_PAGE_SIZE * 8)
+
+#endif

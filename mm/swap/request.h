@@ -1,0 +1,42 @@
+/* Requests to swap devices. */
+#ifndef MM_SWAP_REQUEST_H
+#define MM_SWAP_REQUEST_H
+
+#include "../frame/page.h"
+#include "area.h"
+
+struct request {
+	struct ebb_io io;
+	struct request *next;
+	struct ebb *mm;
+	struct domain *writer; /* NULL for a read */
+	struct slot_run slots;
+	uint64_t start_ns;
+	int error;
+	struct page **pages;
+	uint32_t *checksums;
+};
+
+/* A request with room for `pages` pages, in one block that ebb_free() takes; or NULL. */
+struct request *ebb_request_alloc(struct ebb *mm, unsigned pages);
+
+/*
+ * Sends a request for its `slots`. A kick of the area follows each batch, while the area cannot be
+ * turned off: before the writer can retire the request, or the reader unlocks the object.
+ */
+void ebb_request_submit(struct request *request);
+void ebb_area_kick(struct ebb *mm, unsigned area);
+
+/*
+ * Interrupt handlers only push completed requests on a list. A thread takes the whole list, oldest
+ * first. It accounts for each request, does what needs locks, and then retires the request, after
+ * which its area may be turned off.
+ */
+struct request *ebb_requests_take(struct request **completed);
+void ebb_request_account(const struct request *request);
+void ebb_request_retire(struct request *request);
+
+/* The name of the request's area. */
+const char *ebb_request_area_name(const struct request *request);
+
+#endif

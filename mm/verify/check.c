@@ -1,0 +1,285 @@
+/*
+ * The invariants, checked while the system runs. Each structure is checked under its own lock;
+ * what spans them all, the count of slots, only if nothing has changed meanwhile.
+ */
+#include "../object/address_space.h"
+#include "../object/resident.h"
+#include "../object/reverse_map.h"
+
+#define MAX_REPORTS 10
+
+struct check {
+	struct ebb *mm;
+	void (*report)(void *context, const char *problem);
+	void *context;
+	unsigned problems;
+	uint32_t slots; /* found in records */
+};
+
+__attribute__((format(printf, 3, 4))) static void expect(struct check *check, bool condition,
+                                                         const char *format, ...)
+{
+	char line[LINE_SIZE];
+	va_list arguments;
+
+	if (condition || check->problems++ >= MAX_REPORTS)
+		return;
+	va_start(arguments, format);
+	ebb_vformat(line, format, arguments);
+	va_end(arguments);
+	check->report(check->context, line);
+}
+
+static void expect_of(struct check *check, const struct page *page, bool condition,
+                      const char *problem)
+{
+	if (!condition)
+		expect(check, false, "frame %u (queue %u, flags %u) %s",
+		       (unsigned)page_number(check->mm, page), page_queue(page),
+		       relaxed_load(page->flags), problem);
+}
+
+static void check_queue(struct check *check, const struct queue *queue, enum queue_id id,
+                        const struct domain *domain)
+{
+	struct ebb *mm = check->mm;
+	frame_number_t previous = NO_FRAME;
+	uint32_t length = 0;
+
+	for (frame_number_t at = queue->head; at < mm->frames && length <= mm->frames; length++) {
+		const struct page *page = &mm->pages[at];
+		bool is_free = id == QUEUE_FREE || id == QUEUE_SPARE;
+
+		expect_of(check, page, page->prev == previous, "has a broken link");
+		expect_of(check, page, page_queue(page) == id && page_domain(mm, page) == domain,
+		          "is on the wrong queue");
+		expect_of(check, page, !relaxed_load(page->object) == is_free,
+		          is_free ? "is free but has an object" : "is queued without an object");
+		previous = at;
+		at = page->next;
+	}
+	expect(check, length == queue->length && previous == queue->tail,
+	       "queue %u of domain %u has %u pages but counts %u", id, domain->number,
+	       (unsigned)length, (unsigned)queue->length);
+}
+
+static void check_domain(struct check *check, const struct domain *domain)
+{
+	uint32_t claiming[QUEUE_ARRIVING + 1] = {0};
+
+	for (uint32_t i = 0; i < domain->frames; i++)
+		claiming[page_queue(&check->mm->pages[domain->first_frame + i])]++;
+	expect(check, !claiming[QUEUE_ARRIVING], "a page has lost its way to the active queue");
+	for (enum queue_id id = QUEUE_FREE; id < QUEUE_COUNT; id++) {
+		check_queue(check, &domain->queues[id], id, domain);
+		expect(check, claiming[id] == domain->queues[id].length,
+		       "%u pages claim to be on queue %u, which has %u", (unsigned)claiming[id], id,
+		       (unsigned)domain->queues[id].length);
+	}
+}
+
+static void check_queues(struct check *check)
+{
+	struct ebb *mm = check->mm;
+
+	ebb_queues_freeze(mm);
+	for_each_domain(domain, mm)
+		check_domain(check, domain);
+	for (unsigned i = 0; i < mm->cpu_count; i++)
+		check_queue(check, &mm->cpus[i].spares, QUEUE_SPARE, mm->cpus[i].domain);
+	ebb_queues_thaw(mm);
+}
+
+static void check_mapping(struct check *check, const struct attachment *attachment,
+                          const struct page *page)
+{
+	unsigned state = ebb_mapping_state(attachment, page);
+	const struct record *record = view_record(attachment->view, page->index);
+	bool borrowed;
+
+	if (!state)
+		return;
+	expect_of(check, page, page_is(page, PAGE_MAPPED) && !page_evicted(page),
+	          "is mapped and should not be");
+	expect_of(check, page, record_page(check->mm, record) == page,
+	          "is mapped by a space that does not have it");
+	borrowed = !attachment->region->shared && record &&
+	           (object_is_file(page->object) ||
+	            ebb_record_sharer(page->object, page->index, *record, attachment->view));
+	expect_of(check, page, !(state & EBB_WRITE) || !(borrowed || page_is(page, PAGE_WRITING)),
+	          "is writable while it is shared or being written");
+}
+
+static void check_state(struct check *check, const struct page *page)
+{
+	enum queue_id queue =
+		page_queue(page) == QUEUE_REFUSED ? QUEUE_FILE_LAUNDRY : page_queue(page);
+
+	expect_of(check, page, !page_is(page, PAGE_ORPHAN), "is an orphan with a record");
+	expect_of(check, page, (queue == QUEUE_NONE) == page_is(page, PAGE_LOCKED | PAGE_READING),
+	          "is wired without a reason, or the reverse");
+	expect_of(check, page, !page_evicted(page) || queue == ebb_page_exit_queue(page),
+	          "is evicted to a queue that does not suit it");
+	expect_of(check, page, !page_is(page, PAGE_LOCKED) || ebb_page_in_locked_region(page, NULL),
+	          "is locked by no region");
+	expect_of(check, page, !page_is(page, PAGE_DIRTY) || !page_is(page, PAGE_HAS_SLOT),
+	          "is dirty and has a slot");
+}
+
+static void check_page(struct check *check, struct ebb_object *object, page_index_t index,
+                       const struct record *record)
+{
+	const struct page *page = record_page(check->mm, record);
+
+	if (relaxed_load(page->object) != object || page->index != index) {
+		expect_of(check, page, false, "is named by a record of another page");
+		return;
+	}
+	check_state(check, page);
+	expect_of(check, page, page_is(page, PAGE_HAS_SLOT) == (record->slot != NO_SLOT),
+	          "disagrees with its record on having a slot");
+	for_each_item(struct attachment, attachment, &object->attachments)
+		if (attachment_covers(attachment, index))
+			check_mapping(check, attachment, page);
+}
+
+static void check_record(struct check *check, const struct view *view, page_index_t index,
+                         const struct record *record)
+{
+	struct ebb_object *object = view->object;
+	const struct view *first = ebb_record_sharer(object, index, *record, NULL);
+
+	if (first && first != view) {
+		expect(check, !__builtin_memcmp(view_record(first, index), record, sizeof(*record)),
+		       "the records of shared page %u differ", (unsigned)index);
+		return;
+	}
+	if (record_resident(record))
+		check_page(check, object, index, record);
+	if (slot_on_device(record->slot)) {
+		check->slots++;
+		expect(check, ebb_slot_is_allocated(check->mm, record->slot),
+		       "a record names slot %u, which is free", (unsigned)slot_page(record->slot));
+	} else if (record->slot != NO_SLOT) {
+		expect(check, ebb_pool_holds(check->mm, record->slot, object, index),
+		       "a record names a pool entry of another page");
+	}
+}
+
+static void check_view(struct check *check, const struct view *view)
+{
+	size_t resident = 0, swapped = 0;
+	const struct record *record;
+
+	for (page_index_t index = 0; (record = ebb_table_next(&view->table, &index, MAX_INDEX));
+	     index++) {
+		resident += record_resident(record);
+		swapped += record_swapped(record);
+		check_record(check, view, index, record);
+	}
+	expect(check, resident == view->resident && swapped == view->swapped,
+	       "a view has %u resident and %u swapped pages but counts %u and %u",
+	       (unsigned)resident, (unsigned)swapped, (unsigned)view->resident,
+	       (unsigned)view->swapped);
+}
+
+static void check_objects(struct check *check)
+{
+	struct ebb_object *object = NULL;
+
+	while ((object = ebb_object_next(check->mm, object))) {
+		object_lock(object);
+		for_each_item(struct view, view, &object->views)
+			check_view(check, view);
+		expect(check, !object->unflushed, "a TLB flush was left undone");
+		object_unlock(object);
+	}
+}
+
+static place_t check_ownership(struct batch *batch, struct page *page)
+{
+	struct record record = {.where = RECORD_RESIDENT | page_number(batch->mm, page)};
+
+	expect_of(batch->context, page, ebb_record_sharer(page->object, page->index, record, NULL),
+	          "has leaked: no record names it");
+	return STAY;
+}
+
+static void check_frames(struct check *check, struct domain *domain)
+{
+	struct batch batch;
+
+	batch_init(&batch, check->mm, check);
+	for (uint32_t first = 0; first < domain->frames; first += BATCH_SIZE) {
+		ebb_batch_pick_frames(&batch, domain, domain->first_frame + first,
+		                      min32(BATCH_SIZE, domain->frames - first), QUEUE_CACHE);
+		ebb_batch_visit(&batch, check_ownership);
+	}
+}
+
+static void check_space(struct check *check, struct ebb_space *space)
+{
+	ebb_vaddr_t reached = space->layout.start;
+	size_t regions = 0, mapped = 0, locked = 0;
+
+	for_each_item(struct region, region, &space->regions) {
+		expect(check,
+		       region->start >= reached && region->start < region->end &&
+		               region->end <= space->layout.end &&
+		               ebb_tree_find(space, region->start) == region,
+		       "a space's regions are out of order");
+		reached = region->end;
+		regions++;
+		mapped += region_pages(region);
+		locked += region->locked ? region_pages(region) : 0;
+	}
+	expect(check,
+	       regions == space->region_count && mapped == space->mapped && locked == space->locked,
+	       "a space miscounts its regions");
+}
+
+static void check_spaces(struct check *check)
+{
+	struct ebb *mm = check->mm;
+
+	ebb_mutex_lock(mm, &mm->spaces_lock);
+	for_each_item(struct ebb_space, space, &mm->spaces) {
+		if (ebb_read_try(&space->lock)) {
+			check_space(check, space);
+			ebb_read_untry(mm, &space->lock);
+		}
+	}
+	ebb_mutex_unlock(mm, &mm->spaces_lock);
+}
+
+struct slot_count {
+	uint32_t used, unrecorded, changes;
+};
+
+static struct slot_count count_slots(struct ebb *mm)
+{
+	struct slot_count slots;
+
+	ebb_spin_lock(mm, &mm->swap.lock);
+	slots = (struct slot_count){mm->swap.used, mm->swap.unrecorded, mm->swap.changes};
+	ebb_spin_unlock(mm, &mm->swap.lock);
+	return slots;
+}
+
+unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *problem),
+                   void *context)
+{
+	struct check check = {.mm = mm, .report = report, .context = context};
+	struct slot_count before = count_slots(mm);
+
+	check_queues(&check);
+	check_spaces(&check);
+	check_objects(&check);
+	for_each_domain(domain, mm)
+		check_frames(&check, domain);
+	if (count_slots(mm).changes == before.changes && !before.unrecorded)
+		expect(&check, check.slots == before.used,
+		       "%u slots are in use but records name %u", (unsigned)before.used,
+		       (unsigned)check.slots);
+	return check.problems;
+}
