@@ -1,11 +1,54 @@
-#include "support/instance.h"
+/* Creating an instance, which lays out every module's state, and running its threads. */
+#include "file/pager.h"
+#include "frame/heap.h"
+#include "object/address_space.h"
+#include "object/transit.h"
+#include "policy/adaptive.h"
+#include "policy/classic.h"
+#include "policy/hindsight.h"
+#include "pool/pool.h"
+#include "reclaim/daemon.h"
+#include "reclaim/laundry.h"
+#include "reclaim/oom.h"
+#include "reclaim/shortage.h"
+#include "support/counters.h"
+#include "support/log.h"
+#include "support/tunable.h"
+#include "swap/area.h"
+#include "swap/pagein.h"
+#include "swap/pageout.h"
 
-/* Below this many frames a core, the cores' batches would take too much of the memory. */
-#define FRAMES_FOR_CPU_BATCH (16 * CPU_BATCH)
+struct instance {
+	struct ebb mm;
+	struct tunables tunables;
+	struct counters counters[EBB_MAX_CPUS];
+	struct stall stall;
+	struct log log;
+	struct range ranges[EBB_MAX_RANGES];
+	struct domain domains[EBB_MAX_DOMAINS];
+	struct cpu cpus[EBB_MAX_CPUS];
+	struct heap heap;
+	struct objects objects;
+	struct spaces spaces;
+	struct transit transit;
+	struct swap swap;
+	struct pagein pagein;
+	struct pageout pageouts[EBB_MAX_DOMAINS];
+	struct pool pool;
+	struct pager pagers[EBB_MAX_DOMAINS];
+	struct daemon daemons[EBB_MAX_DOMAINS];
+	struct laundry laundries[EBB_MAX_DOMAINS];
+	struct shortage shortage;
+	struct oom oom;
+	struct classic_domain classic[EBB_MAX_DOMAINS];
+	struct adaptive_domain adaptive[EBB_MAX_DOMAINS];
+	struct hindsight hindsight;
+	_Alignas(CACHE_LINE) struct page pages[];
+};
 
 size_t ebb_instance_bytes(uint32_t frames)
 {
-	return sizeof(struct ebb) + (size_t)frames * sizeof(struct page);
+	return sizeof(struct instance) + (size_t)frames * sizeof(struct page);
 }
 
 static uint64_t frames_of_domain(const struct ebb_config *config, unsigned domain)
@@ -43,98 +86,71 @@ static bool config_is_valid(const struct ebb_config *config)
 	return frames <= EBB_MAX_FRAMES;
 }
 
-static void add_range(struct domain *domain, const struct ebb_range *range)
+static void point_at_state(struct instance *all)
 {
-	struct ebb *mm = domain->mm;
+	struct ebb *mm = &all->mm;
 
-	mm->ranges[mm->range_count] = (struct range){
-		.paddr = range->paddr,
-		.data = range->data,
-		.first_frame = mm->frames,
-		.frames = range->frames,
-	};
-	for (uint32_t i = 0; i < range->frames; i++) {
-		struct page *page = &mm->pages[mm->frames++];
-
-		*page = (struct page){.domain = domain->number, .range = mm->range_count};
-		ebb_queue_move_locked(mm, page, QUEUE_FREE);
-	}
-	mm->range_count++;
+	mm->tunables = &all->tunables;
+	mm->counters = all->counters;
+	mm->stall = &all->stall;
+	mm->log = &all->log;
+	mm->pages = all->pages;
+	mm->ranges = all->ranges;
+	mm->domains = all->domains;
+	mm->cpus = all->cpus;
+	mm->heap = &all->heap;
+	mm->objects = &all->objects;
+	mm->spaces = &all->spaces;
+	mm->transit = &all->transit;
+	mm->swap = &all->swap;
+	mm->pagein = &all->pagein;
+	mm->pageouts = all->pageouts;
+	mm->pool = &all->pool;
+	mm->pagers = all->pagers;
+	mm->daemons = all->daemons;
+	mm->laundries = all->laundries;
+	mm->shortage = &all->shortage;
+	mm->oom = &all->oom;
+	mm->classic = all->classic;
+	mm->adaptive = all->adaptive;
+	mm->hindsight = &all->hindsight;
 }
 
-/* A domain's frames get consecutive numbers. */
-static void init_domain(struct ebb *mm, unsigned number, const struct ebb_config *config)
+/* From the bottom up. A module whose state starts as zeros has no function for it. */
+static void init_modules(struct ebb *mm, const struct ebb_config *config)
 {
-	struct domain *domain = &mm->domains[number];
-
-	domain->mm = mm;
-	domain->number = number;
-	domain->lock.rank = RANK_DOMAIN;
-	for (unsigned queue = 0; queue < QUEUE_COUNT; queue++)
-		domain->queues[queue] = EMPTY_QUEUE;
-	domain->first_frame = mm->frames;
-	for (unsigned i = 0; i < config->range_count; i++)
-		if (config->ranges[i].domain == number)
-			add_range(domain, &config->ranges[i]);
-	domain->frames = mm->frames - domain->first_frame;
-	domain->reserve = min32(8 + domain->frames / 1024, 256);
-	domain->cluster = clamp32(domain->frames / 32, 4, EBB_MAX_CLUSTER);
-}
-
-static void init_cpus(struct ebb *mm, const struct ebb_config *config)
-{
-	mm->cpu_count = max32(config->cpus, 1);
-	if (mm->cpu_count > 1 && mm->frames / mm->cpu_count >= FRAMES_FOR_CPU_BATCH)
-		mm->cpu_batch = CPU_BATCH;
-	for (unsigned i = 0; i < mm->cpu_count; i++) {
-		mm->cpus[i].lock.rank = RANK_CPU;
-		mm->cpus[i].domain = &mm->domains[config->cpus ? config->cpu_domain[i] : 0];
-		mm->cpus[i].spares = EMPTY_QUEUE;
-	}
-}
-
-static void init_locks_and_lists(struct ebb *mm)
-{
-	mm->spaces_lock.rank = RANK_SPACES;
-	mm->pool.lock.rank = RANK_POOL;
-	mm->heap.lock.rank = RANK_HEAP;
-	mm->objects_lock.rank = RANK_LEAF;
-	mm->swap.lock.rank = RANK_LEAF;
-	mm->stall.lock.rank = RANK_LEAF;
-	mm->log.lock.rank = RANK_LEAF;
-	link_init(&mm->spaces);
-	link_init(&mm->objects);
-	mm->pool.frames = EMPTY_QUEUE;
-	for (unsigned i = 0; i < SIZE_CLASSES; i++)
-		mm->heap.with_room[i] = EMPTY_QUEUE;
-}
-
-struct ebb *ebb_create(const struct ebb_config *config, void *memory)
-{
-	struct ebb *mm = memory;
-
-	if (!config_is_valid(config))
-		return NULL;
-	__builtin_memset(mm, 0, sizeof(*mm));
-	mm->os = config->os;
-	mm->pmap = config->pmap;
-	mm->context = config->context;
-	mm->pages = (struct page *)(mm + 1);
-	for (unsigned i = 0; i < TUNE_COUNT; i++)
-		mm->tunables[i] = ebb_tunable_at(i)->initial;
-	init_locks_and_lists(mm);
-	mm->domain_count = max32(config->domains, 1);
-	for (unsigned i = 0; i < mm->domain_count; i++)
-		init_domain(mm, i, config);
-	init_cpus(mm, config);
-
+	ebb_tunables_init(mm);
+	ebb_counters_init(mm);
+	ebb_log_init(mm);
+	ebb_domains_init(mm, config);
+	ebb_heap_init(mm);
+	ebb_objects_init(mm);
+	ebb_spaces_init(mm);
+	ebb_swap_init(mm);
+	for_each_domain(domain, mm)
+		ebb_pageout_init(domain);
+	ebb_pool_init(mm);
 	for_each_domain(domain, mm) {
 		ebb_classic_policy.init(domain);
 		ebb_adaptive_policy.init(domain);
 	}
-	for_each_domain(domain, mm)
-		ebb_laundry_init(domain);
-	ebb_pool_init(mm);
+}
+
+struct ebb *ebb_create(const struct ebb_config *config, void *memory)
+{
+	struct instance *all = memory;
+	struct ebb *mm = &all->mm;
+
+	if (!config_is_valid(config))
+		return NULL;
+	__builtin_memset(all, 0, sizeof(*all));
+	mm->os = config->os;
+	mm->pmap = config->pmap;
+	mm->context = config->context;
+	mm->cpu_count = max32(config->cpus, 1);
+	mm->domain_count = max32(config->domains, 1);
+	point_at_state(all);
+	init_modules(mm, config);
 	return mm;
 }
 
@@ -155,12 +171,12 @@ static void run(struct ebb *mm, unsigned domain, struct event *wake,
 
 void ebb_daemon_run(struct ebb *mm, unsigned domain)
 {
-	run(mm, domain, &mm->domains[domain].daemon.wake, ebb_daemon_step);
+	run(mm, domain, &mm->daemons[domain].wake, ebb_daemon_step);
 }
 
 void ebb_laundry_run(struct ebb *mm, unsigned domain)
 {
-	run(mm, domain, &mm->domains[domain].laundry.wake, ebb_laundry_step);
+	run(mm, domain, &mm->laundries[domain].wake, ebb_laundry_step);
 }
 
 void ebb_stop(struct ebb *mm)
@@ -170,31 +186,4 @@ void ebb_stop(struct ebb *mm)
 		ebb_daemon_wake(domain);
 		ebb_laundry_wake(domain);
 	}
-}
-
-/* The page `offset` bytes into a range, or NULL. An address before it wraps to far past it. */
-static struct page *page_in_range(struct ebb *mm, const struct range *range, uint64_t offset)
-{
-	uint64_t frame = offset >> EBB_PAGE_SHIFT;
-
-	require(mm, range < &mm->ranges[mm->range_count]);
-	return frame < range->frames ? &mm->pages[range->first_frame + frame] : NULL;
-}
-
-struct page *ebb_page_at_paddr(struct ebb *mm, ebb_paddr_t paddr)
-{
-	struct page *page = NULL;
-
-	for (const struct range *range = mm->ranges; !page; range++)
-		page = page_in_range(mm, range, paddr - range->paddr);
-	return page;
-}
-
-struct page *ebb_page_at_data(struct ebb *mm, const void *data)
-{
-	struct page *page = NULL;
-
-	for (const struct range *range = mm->ranges; !page; range++)
-		page = page_in_range(mm, range, (uintptr_t)data - (uintptr_t)range->data);
-	return page;
 }

@@ -1,25 +1,19 @@
 #include "pager.h"
 
+#include "../frame/alloc.h"
+#include "../object/batch.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../object/transit.h"
+#include "../support/counters.h"
+#include "../support/log.h"
+#include "../swap/pagein.h"
 
 /* The pause before pages that a file has refused are offered again. */
 #define RETRY_NS SECOND_NS
 
 /* Dirty file pages belong to no process, so they must never be what fills RAM. */
 #define DIRTY_SHARE 2
-
-void ebb_file_hold(struct ebb_object *object)
-{
-	if (object_is_file(object) && object->file_ops->hold)
-		object->file_ops->hold(object->file_context);
-}
-
-void ebb_file_release(struct ebb_object *object)
-{
-	if (object_is_file(object) && object->file_ops->release)
-		object->file_ops->release(object->file_context);
-}
 
 static bool is_wanted(const struct view *view, page_index_t index, const struct plan *plan)
 {
@@ -41,7 +35,7 @@ bool ebb_file_read_begin(struct file_transfer *transfer, struct view *view, page
 	transfer->file = view->object;
 	for (transfer->count = 0; transfer->count < end - first; transfer->count++) {
 		page_index_t at = first + transfer->count;
-		struct page *page = ebb_pagein_prepare(view, at, at != index, plan->heading);
+		struct page *page = ebb_read_begin(view, at, at != index, plan->heading);
 
 		if (!page)
 			break;
@@ -76,7 +70,7 @@ static int transfer_pages(const struct file_transfer *transfer, bool write, visi
 		count(mm, file_ins, transfer->count);
 	}
 	ebb_batch_visit(&batch, conclude);
-	ebb_event_signal(mm, &mm->io_progress);
+	ebb_event_signal(mm, &mm->transit->progress);
 	return error;
 }
 
@@ -84,7 +78,7 @@ static place_t conclude_read(struct batch *batch, struct page *page)
 {
 	const int *error = batch->context;
 
-	return ebb_pagein_conclude(page, *error ? PAGE_UNREADABLE : 0);
+	return ebb_read_conclude(page, *error ? PAGE_UNREADABLE : 0);
 }
 
 void ebb_file_read_finish(struct file_transfer *transfer)
@@ -92,9 +86,9 @@ void ebb_file_read_finish(struct file_transfer *transfer)
 	struct ebb *mm = transfer->file->mm;
 
 	ebb_stall_begin(mm);
-	relaxed_add(mm->pagein.in_flight, 1);
+	relaxed_add(mm->transit->reads, 1);
 	transfer_pages(transfer, false, conclude_read);
-	relaxed_sub(mm->pagein.in_flight, 1);
+	relaxed_sub(mm->transit->reads, 1);
 	ebb_stall_end(mm);
 	transfer->count = 0;
 }
@@ -133,7 +127,7 @@ static place_t take_cluster(struct batch *batch, struct page *seed)
 	struct file_transfer *transfer = batch->context;
 
 	transfer->file = seed->object;
-	transfer->count = ebb_laundry_gather(seed, EBB_MAX_CLUSTER, transfer->pages);
+	transfer->count = ebb_write_gather(seed, EBB_MAX_CLUSTER, transfer->pages);
 	begin_writes(transfer);
 	return STAY;
 }
@@ -150,21 +144,21 @@ static void take_oldest_cluster(struct domain *domain, enum queue_id queue,
 
 unsigned ebb_pageout_file(struct domain *domain)
 {
-	struct laundry *laundry = &domain->laundry;
+	struct pager *pager = &domain->mm->pagers[domain->number];
 	struct ebb *mm = domain->mm;
 	struct file_transfer transfer;
 
 	transfer.count = 0;
-	if (queue_length(domain, QUEUE_REFUSED) && now_ns(mm) >= laundry->retry_ns)
+	if (queue_length(domain, QUEUE_REFUSED) && now_ns(mm) >= pager->retry_ns)
 		take_oldest_cluster(domain, QUEUE_REFUSED, &transfer);
 	else if (queue_length(domain, QUEUE_FILE_LAUNDRY))
 		take_oldest_cluster(domain, QUEUE_FILE_LAUNDRY, &transfer);
 	if (!transfer.count)
 		return 0;
 	if (transfer_pages(&transfer, true, conclude_write))
-		laundry->retry_ns = now_ns(mm) + RETRY_NS;
+		pager->retry_ns = now_ns(mm) + RETRY_NS;
 	else
-		relaxed_store(mm->oom.progress_ns, now_ns(mm));
+		relaxed_store(mm->transit->written_ns, now_ns(mm));
 	return transfer.count;
 }
 
@@ -173,7 +167,7 @@ bool ebb_file_must_sync(const struct ebb_object *file, const struct page *page)
 	struct ebb *mm = file->mm;
 
 	return !(page && page_is(page, PAGE_DIRTY)) && file->dirty >= mm->domains[0].cluster &&
-	       relaxed_load(mm->dirty_in_files) >= mm->frames / DIRTY_SHARE;
+	       relaxed_load(mm->objects->dirty_in_files) >= mm->frames / DIRTY_SHARE;
 }
 
 /* Write-protects a page, so that it stays as it is. The caller flushes. */

@@ -4,6 +4,11 @@
 
 #include "../object/object.h"
 
+/* A domain's state. */
+struct pager {
+	uint64_t retry_ns; /* when QUEUE_REFUSED may be tried again */
+};
+
 /* Consecutive pages in flight. */
 struct file_transfer {
 	struct ebb_object *file;
@@ -29,8 +34,7 @@ bool ebb_file_must_sync(const struct ebb_object *file, const struct page *page);
 /* Writes the dirty pages in [first, end), and waits. */
 EBB_CHECKED int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_t end);
 
-/* The pager's hold() and release(). They do nothing for anonymous objects. */
-void ebb_file_hold(struct ebb_object *object);
-void ebb_file_release(struct ebb_object *object);
+/* For the laundry: writes one cluster, if there is one, and returns its pages. */
+unsigned ebb_pageout_file(struct domain *domain);
 
 #endif

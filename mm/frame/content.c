@@ -1,5 +1,7 @@
-/* Work on the bytes of a frame, by the host's fast routines where it has them. */
-#include "../support/instance.h"
+#include "content.h"
+
+#include "../support/tunable.h"
+#include "domain.h"
 
 #define CRC32C_POLYNOMIAL 0x82f63b78u /* reflected */
 

@@ -1,5 +1,10 @@
 /* Wired memory: whole frames for the host, and slabs of equal blocks for it and for us. */
-#include "../support/instance.h"
+#include "heap.h"
+
+#include "../support/upcalls.h"
+#include "alloc.h"
+#include "content.h"
+#include "domain.h"
 
 #define NO_BLOCK UINT32_MAX
 
@@ -8,6 +13,13 @@ static const uint16_t block_sizes[SIZE_CLASSES] = {
 	32, 64, 96, 128, 192, 256, 368, 512, 768, 1024, 1360, 2048, 4096,
 };
 
+void ebb_heap_init(struct ebb *mm)
+{
+	mm->heap->lock.rank = RANK_HEAP;
+	for (unsigned i = 0; i < SIZE_CLASSES; i++)
+		mm->heap->with_room[i] = EMPTY_QUEUE;
+}
+
 static struct page *alloc_wired(struct ebb *mm, unsigned flags)
 {
 	if (!(flags & EBB_WAIT))
@@ -15,7 +27,7 @@ static struct page *alloc_wired(struct ebb *mm, unsigned flags)
 	for (;;) {
 		struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
 
-		if (page || ebb_frames_wait(mm, NULL))
+		if (page || ebb_upcall_wait_for_frames(mm))
 			return page;
 	}
 }
@@ -62,10 +74,10 @@ static void format_slab(struct ebb *mm, struct page *slab, unsigned size_class)
 /* Takes a block from the class's slabs, which `fresh` joins first if it is not NULL. */
 static void *take_block(struct ebb *mm, unsigned size_class, struct page *fresh)
 {
-	struct queue *slabs = &mm->heap.with_room[size_class];
+	struct queue *slabs = &mm->heap->with_room[size_class];
 	uint32_t *block = NULL;
 
-	ebb_spin_lock(mm, &mm->heap.lock);
+	ebb_spin_lock(mm, &mm->heap->lock);
 	if (fresh)
 		ebb_queue_link(mm, slabs, fresh, true);
 	if (slabs->length) {
@@ -77,7 +89,7 @@ static void *take_block(struct ebb *mm, unsigned size_class, struct page *fresh)
 		if (slab->first_offset == NO_BLOCK)
 			ebb_queue_unlink(mm, slabs, slab);
 	}
-	ebb_spin_unlock(mm, &mm->heap.lock);
+	ebb_spin_unlock(mm, &mm->heap->lock);
 	return block;
 }
 
@@ -113,9 +125,9 @@ void ebb_free(struct ebb *mm, void *block)
 	if (!block)
 		return;
 	slab = ebb_page_at_data(mm, block);
-	slabs = &mm->heap.with_room[slab->size_class];
+	slabs = &mm->heap->with_room[slab->size_class];
 
-	ebb_spin_lock(mm, &mm->heap.lock);
+	ebb_spin_lock(mm, &mm->heap->lock);
 	require(mm, slab->live > 0);
 	if (slab->first_offset == NO_BLOCK)
 		ebb_queue_link(mm, slabs, slab, false);
@@ -124,7 +136,7 @@ void ebb_free(struct ebb *mm, void *block)
 	empty = --slab->live == 0;
 	if (empty)
 		ebb_queue_unlink(mm, slabs, slab);
-	ebb_spin_unlock(mm, &mm->heap.lock);
+	ebb_spin_unlock(mm, &mm->heap->lock);
 
 	if (empty)
 		ebb_page_free(mm, slab);

@@ -3,6 +3,12 @@
 #include "address_space.h"
 #include "resident.h"
 
+void ebb_objects_init(struct ebb *mm)
+{
+	mm->objects->lock.rank = RANK_LEAF;
+	link_init(&mm->objects->all);
+}
+
 static struct ebb_object *object_create(struct ebb *mm, const struct ebb_file_ops *file_ops)
 {
 	struct ebb_object *object = ebb_alloc(mm, sizeof(*object), EBB_WAIT | EBB_ZERO);
@@ -19,9 +25,9 @@ static struct ebb_object *object_create(struct ebb *mm, const struct ebb_file_op
 	link_init(&object->attachments);
 	link_init(&object->windows);
 
-	ebb_spin_lock(mm, &mm->objects_lock);
-	link_before(&mm->objects, &object->link);
-	ebb_spin_unlock(mm, &mm->objects_lock);
+	ebb_spin_lock(mm, &mm->objects->lock);
+	link_before(&mm->objects->all, &object->link);
+	ebb_spin_unlock(mm, &mm->objects->lock);
 	return object;
 }
 
@@ -31,9 +37,9 @@ void ebb_object_release(struct ebb_object *object, unsigned holds)
 
 	if (__atomic_sub_fetch(&object->holds, holds, __ATOMIC_ACQ_REL))
 		return;
-	ebb_spin_lock(mm, &mm->objects_lock);
+	ebb_spin_lock(mm, &mm->objects->lock);
 	link_remove(&object->link);
-	ebb_spin_unlock(mm, &mm->objects_lock);
+	ebb_spin_unlock(mm, &mm->objects->lock);
 	ebb_free(mm, object);
 }
 
@@ -53,14 +59,26 @@ struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous)
 {
 	struct link *link;
 
-	ebb_spin_lock(mm, &mm->objects_lock);
-	link = previous ? previous->link.next : mm->objects.next;
-	while (link != &mm->objects && !try_hold(container_of(link, struct ebb_object, link)))
+	ebb_spin_lock(mm, &mm->objects->lock);
+	link = previous ? previous->link.next : mm->objects->all.next;
+	while (link != &mm->objects->all && !try_hold(container_of(link, struct ebb_object, link)))
 		link = link->next;
-	ebb_spin_unlock(mm, &mm->objects_lock);
+	ebb_spin_unlock(mm, &mm->objects->lock);
 	if (previous)
 		ebb_object_release(previous, 1);
-	return link == &mm->objects ? NULL : container_of(link, struct ebb_object, link);
+	return link == &mm->objects->all ? NULL : container_of(link, struct ebb_object, link);
+}
+
+void ebb_file_hold(struct ebb_object *object)
+{
+	if (object_is_file(object) && object->file_ops->hold)
+		object->file_ops->hold(object->file_context);
+}
+
+void ebb_file_release(struct ebb_object *object)
+{
+	if (object_is_file(object) && object->file_ops->release)
+		object->file_ops->release(object->file_context);
 }
 
 struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space *space)
@@ -76,7 +94,7 @@ struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space
 	if (space)
 		view->table.bytes = &space->table_bytes;
 	else if (object_is_file(object))
-		view->table.bytes = &mm->file_table_bytes;
+		view->table.bytes = &mm->objects->file_table_bytes;
 	else
 		view->table.bytes = &view->table_bytes;
 
@@ -125,7 +143,7 @@ struct page *ebb_view_next_page(const struct view *view, page_index_t *index, pa
 {
 	const struct record *record;
 
-	for (; (record = ebb_table_next(&view->table, index, end)); ++*index)
+	for (; (record = ebb_record_next(&view->table, index, end)); ++*index)
 		if (record_resident(record))
 			return record_page(view->object->mm, record);
 	return NULL;

@@ -11,7 +11,9 @@
 #ifndef MM_OBJECT_OBJECT_H
 #define MM_OBJECT_OBJECT_H
 
-#include "../support/instance.h"
+#include "../frame/domain.h"
+#include "../support/list.h"
+#include "plan.h"
 #include "record_table.h"
 
 struct ebb_object {
@@ -22,7 +24,7 @@ struct ebb_object {
 	uint32_t holds;
 	struct link views;
 	struct link attachments; /* the regions that map it */
-	struct link windows;     /* those that mapping.c looks through */
+	struct link windows;     /* those that reverse_map.c looks through */
 	struct attachment *unflushed;
 	uint64_t size;    /* in bytes; a fault beyond it fails */
 	size_t committed; /* pages promised to it, if it is shared memory */
@@ -38,11 +40,31 @@ struct view {
 	struct ebb_object *object;
 	struct ebb_space *space; /* NULL unless it is private */
 	unsigned users;          /* attachments, and a file's creator */
-	struct table table;
+	struct record_table table;
 	size_t resident, swapped;
 	size_t table_bytes; /* of shared memory; the others are charged elsewhere */
 	struct read_history history;
 };
+
+/* What all objects share. */
+struct objects {
+	struct spinlock lock;
+	struct link all;
+	size_t dirty_in_files; /* pages */
+	size_t file_table_bytes;
+	uint32_t evictions;
+};
+
+void ebb_objects_init(struct ebb *mm);
+
+/* Time as the policies know it: it passes only under pressure, by one for each eviction. */
+static inline uint32_t eviction_clock(struct ebb *mm)
+{
+	return relaxed_load(mm->objects->evictions);
+}
+
+/* An age, by the eviction clock, beyond any that a policy tells apart. */
+#define LONG_AGO (1u << 26)
 
 static inline void object_lock(struct ebb_object *object)
 {
@@ -75,6 +97,10 @@ static inline bool object_is_file(const struct ebb_object *object)
 {
 	return object->file_ops != NULL;
 }
+
+/* The pager's hold() and release(). They do nothing for anonymous objects. */
+void ebb_file_hold(struct ebb_object *object);
+void ebb_file_release(struct ebb_object *object);
 
 static inline bool object_has_one_view(const struct ebb_object *object)
 {
@@ -112,7 +138,7 @@ static inline struct page *record_page(struct ebb *mm, const struct record *reco
 
 static inline struct record *view_record(const struct view *view, page_index_t index)
 {
-	return ebb_table_find(&view->table, index);
+	return ebb_record_find(&view->table, index);
 }
 
 static inline struct page *view_page(const struct view *view, page_index_t index)
@@ -120,7 +146,7 @@ static inline struct page *view_page(const struct view *view, page_index_t index
 	return record_page(view->object->mm, view_record(view, index));
 }
 
-/* Like ebb_table_next(), for resident pages. */
+/* Like ebb_record_next(), for resident pages. */
 struct page *ebb_view_next_page(const struct view *view, page_index_t *index, page_index_t end);
 
 /* Changes one record of a view, and keeps the sizes of the view and its space. */

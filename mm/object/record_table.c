@@ -1,6 +1,6 @@
 #include "record_table.h"
 
-#include "../support/instance.h"
+#include "../support/counters.h"
 
 #define MAX_HEIGHT 5 /* enough for 32 bits of index */
 
@@ -28,7 +28,7 @@ static size_t node_size(unsigned level)
 	return level ? sizeof(struct branch) : sizeof(struct leaf);
 }
 
-static void *node_alloc(struct ebb *mm, struct table *table, unsigned level)
+static void *node_alloc(struct ebb *mm, struct record_table *table, unsigned level)
 {
 	void *node = ebb_alloc(mm, node_size(level), EBB_NOWAIT | EBB_ZERO);
 
@@ -39,7 +39,7 @@ static void *node_alloc(struct ebb *mm, struct table *table, unsigned level)
 	return node;
 }
 
-static void node_free(struct ebb *mm, struct table *table, void *node, unsigned level)
+static void node_free(struct ebb *mm, struct record_table *table, void *node, unsigned level)
 {
 	relaxed_sub(*table->bytes, node_size(level));
 	uncount(mm, metadata_bytes, node_size(level));
@@ -58,7 +58,7 @@ static bool node_empty(const void *node, unsigned level)
 }
 
 /* The leaf for `index`; or NULL, and the level of the node that is missing on the way. */
-static struct leaf *descend(const struct table *table, page_index_t index, unsigned *level)
+static struct leaf *descend(const struct record_table *table, page_index_t index, unsigned *level)
 {
 	void *node = table->root;
 
@@ -67,7 +67,7 @@ static struct leaf *descend(const struct table *table, page_index_t index, unsig
 	return node;
 }
 
-struct record *ebb_table_find(const struct table *table, page_index_t index)
+struct record *ebb_record_find(const struct record_table *table, page_index_t index)
 {
 	struct leaf *leaf;
 	unsigned level;
@@ -80,7 +80,8 @@ struct record *ebb_table_find(const struct table *table, page_index_t index)
 	return &leaf->records[index % TABLE_FANOUT];
 }
 
-struct record *ebb_table_next(const struct table *table, page_index_t *index, page_index_t end)
+struct record *ebb_record_next(const struct record_table *table, page_index_t *index,
+                               page_index_t end)
 {
 	uint64_t limit = min64(end, span(table->height));
 
@@ -101,7 +102,7 @@ struct record *ebb_table_next(const struct table *table, page_index_t *index, pa
 }
 
 /* Adds levels on top until the table covers `index`. */
-static bool grow(struct ebb *mm, struct table *table, page_index_t index)
+static bool grow(struct ebb *mm, struct record_table *table, page_index_t index)
 {
 	while (index >= span(table->height)) {
 		if (table->root) {
@@ -117,7 +118,7 @@ static bool grow(struct ebb *mm, struct table *table, page_index_t index)
 	return true;
 }
 
-struct record *ebb_table_reserve(struct ebb *mm, struct table *table, page_index_t index)
+struct record *ebb_record_reserve(struct ebb *mm, struct record_table *table, page_index_t index)
 {
 	void **place = &table->root;
 
@@ -127,7 +128,7 @@ struct record *ebb_table_reserve(struct ebb *mm, struct table *table, page_index
 		if (!*place)
 			*place = node_alloc(mm, table, level);
 		if (!*place) {
-			ebb_table_prune(mm, table, index);
+			ebb_records_prune(mm, table, index);
 			return NULL;
 		}
 		if (!level)
@@ -136,7 +137,7 @@ struct record *ebb_table_reserve(struct ebb *mm, struct table *table, page_index
 	}
 }
 
-void ebb_table_prune(struct ebb *mm, struct table *table, page_index_t index)
+void ebb_records_prune(struct ebb *mm, struct record_table *table, page_index_t index)
 {
 	void **path[MAX_HEIGHT + 1];
 	unsigned level = table->height;

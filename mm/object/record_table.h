@@ -3,7 +3,7 @@
 #define MM_OBJECT_RECORD_TABLE_H
 
 #include "../frame/page.h"
-#include "../swap/area.h"
+#include "slot.h"
 
 /*
  * All that is known of one page of an object, in 12 bytes.
@@ -39,22 +39,23 @@ static inline bool record_swapped(const struct record *record)
 	return record && record->where & RECORD_EVICTED && record->slot != NO_SLOT;
 }
 
-struct table {
+struct record_table {
 	void *root;
 	unsigned height; /* levels above the leaves */
 	size_t *bytes;   /* the account that its memory is added to */
 };
 
 /* The record at `index`, or NULL if the page is absent. */
-struct record *ebb_table_find(const struct table *table, page_index_t index);
+struct record *ebb_record_find(const struct record_table *table, page_index_t index);
 /* Finds the first record at or after `*index` and below `end`, and moves `*index` to it. */
-struct record *ebb_table_next(const struct table *table, page_index_t *index, page_index_t end);
+struct record *ebb_record_next(const struct record_table *table, page_index_t *index,
+                               page_index_t end);
 
 /*
  * The place for a record, which the caller must fill or prune. NULL if there is no memory at once.
  */
-struct record *ebb_table_reserve(struct ebb *mm, struct table *table, page_index_t index);
+struct record *ebb_record_reserve(struct ebb *mm, struct record_table *table, page_index_t index);
 /* Frees the leaf that holds `index`, and the branches to it, if they are empty. */
-void ebb_table_prune(struct ebb *mm, struct table *table, page_index_t index);
+void ebb_records_prune(struct ebb *mm, struct record_table *table, page_index_t index);
 
 #endif

@@ -16,7 +16,7 @@ struct attachment {
 	struct view *view;  /* NULL if the region has no such layer */
 	page_index_t first; /* the index of the region's first page */
 
-	/* For mapping.c. */
+	/* For reverse_map.c. */
 	bool needs_flush;
 	struct attachment *next_unflushed;
 	struct link pieces; /* a ring of those that put each index at the same address */
@@ -80,25 +80,6 @@ static inline page_index_t attachment_index(const struct attachment *attachment,
 void ebb_region_lock(struct region *region);
 void ebb_region_unlock(struct region *region);
 
-/*
- * A region like `model`, in no tree and without layers, or NULL. ebb_region_destroy() undoes this
- * and everything that follows.
- */
-struct region *ebb_region_create(struct ebb_space *space, const struct region *model);
-/* Gives a region a layer, and the view a user. */
-void ebb_region_attach(struct region *region, struct view *view, page_index_t first);
-/* Gives it a new object as its anonymous layer. */
-EBB_CHECKED int ebb_region_attach_new(struct region *region);
-/* Discards a region that is in no tree, with its mappings and private pages. */
-void ebb_region_destroy(struct region *region);
-
-/* Moves a region, by a distance that may wrap, to vacant addresses. */
-void ebb_region_move(struct region *region, ebb_vaddr_t distance);
-/* Makes `vaddr` a boundary between regions, if it lies inside one. */
-EBB_CHECKED int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr);
-/* Joins the neighbours that are alike, among the regions that touch [start, end]. */
-void ebb_regions_merge(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
-
 enum revocation {
 	REVOKE_WRITE,    /* write-protect */
 	REVOKE_MAPPINGS, /* unmap */
@@ -111,17 +92,5 @@ void ebb_region_revoke(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end
 
 /* Changes `locked`, and unwires the pages that no longer need to be. It wires none. */
 void ebb_region_set_locked(struct region *region, bool locked);
-
-/* The search tree. Regions in it never overlap. */
-void ebb_tree_insert(struct region *region);
-void ebb_tree_remove(struct region *region);
-/* The first region that ends after `vaddr`, or NULL. */
-struct region *ebb_tree_find(const struct ebb_space *space, ebb_vaddr_t vaddr);
-struct region *ebb_tree_next(const struct region *region);
-
-/* Declares `region`, and visits those that overlap [from, to). */
-#define for_each_region(each, space, from, to)                                                     \
-	for (struct region * (each) = ebb_tree_find(space, from); (each) && (each)->start < (to);  \
-	     (each) = ebb_tree_next(each))
 
 #endif

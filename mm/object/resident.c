@@ -1,5 +1,8 @@
 #include "resident.h"
 
+#include "../frame/alloc.h"
+#include "../support/counters.h"
+#include "../support/upcalls.h"
 #include "reverse_map.h"
 
 /* Records of evicted file pages only help the policy, so they may take only this share of RAM. */
@@ -31,7 +34,7 @@ static void note_slot(struct page *page, swap_slot_t slot)
 bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 {
 	struct ebb_object *object = view->object;
-	struct record *record = ebb_table_reserve(object->mm, &view->table, index);
+	struct record *record = ebb_record_reserve(object->mm, &view->table, index);
 	struct record value;
 
 	if (!record) {
@@ -80,7 +83,8 @@ static void trim_file_records(struct view *view, page_index_t index)
 	page_index_t end = (page_index_t)min64((uint64_t)first + TABLE_FANOUT, MAX_INDEX);
 	page_index_t at = first;
 
-	if (relaxed_load(mm->file_table_bytes) / EBB_PAGE_SIZE >= mm->frames / FILE_RECORD_SHARE &&
+	if (relaxed_load(mm->objects->file_table_bytes) / EBB_PAGE_SIZE >=
+	            mm->frames / FILE_RECORD_SHARE &&
 	    !ebb_view_next_page(view, &at, end))
 		ebb_view_discard(view, first, end);
 }
@@ -117,7 +121,7 @@ static struct page *clear_record(struct view *view, page_index_t index, struct r
 			ebb_page_review_wiring(page, NULL);
 		return NULL;
 	}
-	ebb_slot_free(mm, old.slot);
+	ebb_upcall_free_slot(mm, old.slot);
 	if (page) {
 		uncount_page(page);
 		page_set(page, PAGE_ORPHAN);
@@ -149,7 +153,7 @@ static void discard_in_leaf(struct view *view, page_index_t *index, page_index_t
 	struct record *record;
 	unsigned count = 0;
 
-	while ((record = ebb_table_next(&view->table, index, stop))) {
+	while ((record = ebb_record_next(&view->table, index, stop))) {
 		struct page *page = clear_record(view, *index, record);
 
 		if (page) {
@@ -158,13 +162,13 @@ static void discard_in_leaf(struct view *view, page_index_t *index, page_index_t
 		}
 	}
 	ebb_queue_move_all(view->object->mm, orphans, places, count);
-	ebb_table_prune(view->object->mm, &view->table, first);
+	ebb_records_prune(view->object->mm, &view->table, first);
 	*index = stop;
 }
 
 void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 {
-	for (page_index_t index = first; ebb_table_next(&view->table, &index, end);)
+	for (page_index_t index = first; ebb_record_next(&view->table, &index, end);)
 		discard_in_leaf(view, &index, end);
 }
 
@@ -178,7 +182,7 @@ void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum)
 	value.slot = slot;
 	value.checksum = checksum;
 	ebb_records_replace(page->object, page->index, old, value);
-	ebb_slot_free(page->object->mm, old.slot);
+	ebb_upcall_free_slot(page->object->mm, old.slot);
 	note_slot(page, slot);
 }
 
@@ -196,7 +200,7 @@ static void count_dirty(struct ebb_object *object, int change)
 	count(object->mm, dirty, change);
 	if (object_is_file(object)) {
 		object->dirty += change;
-		relaxed_add(object->mm->dirty_in_files, change);
+		relaxed_add(object->mm->objects->dirty_in_files, change);
 	}
 }
 
@@ -241,38 +245,6 @@ void ebb_page_unpin(struct page *page, bool dirtied)
 		ebb_page_free(object->mm, page);
 	object_unlock(object);
 	ebb_object_release(object, 1);
-}
-
-/* Returns false if the thread is cancelled. */
-static bool wait_for_landing(struct ebb *mm, struct page *page, bool cancellable)
-{
-	bool go_on = true;
-
-	ebb_stall_begin(mm);
-	ebb_pagein_attend(mm);
-	while (go_on) {
-		uint32_t seen = event_read(&mm->io_progress);
-
-		ebb_pagein_finish(mm);
-		if (!page_is(page, PAGE_IN_FLIGHT))
-			break;
-		go_on = ebb_event_wait(mm, &mm->io_progress, seen, EBB_FOREVER, cancellable);
-	}
-	ebb_pagein_leave(mm);
-	ebb_stall_end(mm);
-	return go_on;
-}
-
-int ebb_page_await(struct page *page, bool cancellable)
-{
-	int error = 0;
-
-	if (page_is(page, PAGE_IN_FLIGHT) && !wait_for_landing(page->object->mm, page, cancellable))
-		error = -EBB_EINTR;
-	else if (page_is(page, PAGE_UNREADABLE | PAGE_CORRUPT))
-		error = page_is(page, PAGE_CORRUPT) ? -EBB_EBADMSG : -EBB_EIO;
-	ebb_page_unpin(page, false);
-	return error;
 }
 
 void ebb_page_begin_io(struct page *page, enum page_flag direction)

@@ -41,13 +41,8 @@ enum queue_id ebb_page_exit_queue(const struct page *page);
 
 /* A pin keeps the frame, and a hold on the object, while the lock is dropped. */
 void ebb_page_pin(struct page *page);
-/* These two are called without the lock. */
+/* Called without the lock. */
 void ebb_page_unpin(struct page *page, bool dirtied);
-/*
- * Waits until a pinned page is not in flight, and unpins it. Returns 0, -EBB_EINTR, or the error of
- * its read: -EBB_EIO or -EBB_EBADMSG.
- */
-int ebb_page_await(struct page *page, bool cancellable);
 
 /* Marks a page PAGE_READING or PAGE_WRITING, which holds its object. */
 void ebb_page_begin_io(struct page *page, enum page_flag direction);

@@ -13,8 +13,16 @@
  * whole lap, since that is when it will be wanted again: so a loop that does not fit gives up its
  * own pages instead of chasing its tail, and takes the place only of pages idle for longer.
  */
+#include "adaptive.h"
+
+#include "../object/batch.h"
 #include "../object/reverse_map.h"
+#include "../reclaim/daemon.h"
 #include "../reclaim/evict.h"
+#include "../reclaim/laundry.h"
+#include "../reclaim/shortage.h"
+#include "../swap/pageout.h"
+#include "hindsight.h"
 #include "prefetch.h"
 
 /*
@@ -27,11 +35,16 @@
 /* After a scan of everything has fallen short, as when swap is full: its own length, and this. */
 #define FRUITLESS_PAUSE_NS (2 * MILLISECOND_NS)
 
+static struct adaptive_domain *state_of(const struct domain *domain)
+{
+	return &domain->mm->adaptive[domain->number];
+}
+
 static void init(struct domain *domain)
 {
-	struct adaptive_domain *local = &domain->adaptive;
-	uint32_t least = ebb_oom_threshold(domain) + 2 * domain->cluster;
-	uint32_t most = least + max32(LAUNDRY_REQUESTS * domain->cluster, domain->frames / 128);
+	struct adaptive_domain *local = state_of(domain);
+	uint32_t least = domain_oom_threshold(domain) + 2 * domain->cluster;
+	uint32_t most = least + max32(PAGEOUT_REQUESTS * domain->cluster, domain->frames / 128);
 
 	local->least_target = least;
 	local->most_target = clamp32(domain->frames / 8, least, most);
@@ -42,7 +55,7 @@ static void init(struct domain *domain)
 static struct targets targets(const struct domain *domain)
 {
 	return (struct targets){
-		.available = relaxed_load(domain->adaptive.target),
+		.available = relaxed_load(state_of(domain)->target),
 		.cluster = domain->cluster,
 	};
 }
@@ -55,7 +68,7 @@ static uint32_t supply(const struct domain *domain)
 
 static bool is_short(const struct domain *domain)
 {
-	uint32_t low = relaxed_load(domain->adaptive.target) - domain->cluster / 2;
+	uint32_t low = relaxed_load(state_of(domain)->target) - domain->cluster / 2;
 
 	return domain_available(domain) < low && supply(domain) < low;
 }
@@ -69,7 +82,7 @@ static void stamp_now(struct page *page)
 static place_t admit(struct page *page)
 {
 	const struct domain *domain = page_domain(page->object->mm, page);
-	bool plenty = queue_length(domain, QUEUE_FREE) > domain->adaptive.most_target;
+	bool plenty = queue_length(domain, QUEUE_FREE) > state_of(domain)->most_target;
 
 	stamp_now(page);
 	return plenty && !page_is(page, PAGE_STREAMED) ? QUEUE_ACTIVE : QUEUE_INACTIVE;
@@ -105,7 +118,7 @@ static place_t age(struct batch *batch, struct page *page)
 /* The hand goes round the frames by number, which leaves the queues in their order. */
 static void pay_ageing_debt(struct domain *domain)
 {
-	struct adaptive_domain *local = &domain->adaptive;
+	struct adaptive_domain *local = state_of(domain);
 	struct batch batch;
 
 	batch_init(&batch, domain->mm, NULL);
@@ -116,7 +129,7 @@ static void pay_ageing_debt(struct domain *domain)
 		ebb_batch_pick_frames(&batch, domain, domain->first_frame + local->hand, frames,
 		                      QUEUE_PASSED);
 		local->hand = (local->hand + frames) % domain->frames;
-		relaxed_add(domain->daemon.scanned, batch.count);
+		relaxed_add(daemon_of(domain)->scanned, batch.count);
 		ebb_batch_visit(&batch, age);
 	}
 }
@@ -146,14 +159,14 @@ static struct candidate better(struct candidate a, struct candidate b)
 
 static struct candidate choose(struct domain *domain)
 {
-	struct hindsight *hindsight = &domain->mm->hindsight;
+	struct hindsight *hindsight = domain->mm->hindsight;
 	struct candidate proven = oldest_of(domain, QUEUE_ACTIVE);
 	struct candidate probation = oldest_of(domain, QUEUE_INACTIVE);
 	struct candidate passed = oldest_of(domain, QUEUE_PASSED);
 
 	relaxed_store(hindsight->tenure, proven.age);
 	if (passed.queue != QUEUE_NONE) {
-		uint64_t lap = relaxed_load(hindsight->lap) + 2 * domain->adaptive.target;
+		uint64_t lap = relaxed_load(hindsight->lap) + 2 * state_of(domain)->target;
 		struct candidate newest = {QUEUE_PASSED, false, 0, lap + lap / 4};
 
 		return better(better(newest, passed), better(proven, probation));
@@ -165,7 +178,7 @@ static struct candidate choose(struct domain *domain)
 /* Returns how many pages it looked at. */
 static unsigned evict_from(struct domain *domain, struct candidate victim)
 {
-	struct adaptive_domain *local = &domain->adaptive;
+	struct adaptive_domain *local = state_of(domain);
 	uint32_t wanted = excess32(local->target, supply(domain));
 	bool any_passed = queue_length(domain, QUEUE_PASSED) > 0;
 	struct harvest harvest =
@@ -188,7 +201,7 @@ static bool replenish(struct domain *domain)
 {
 	uint32_t budget = 3 * domain_in_service(domain);
 
-	while (supply(domain) < domain->adaptive.target) {
+	while (supply(domain) < state_of(domain)->target) {
 		struct candidate victim = choose(domain);
 
 		if (victim.queue == QUEUE_NONE || !budget)
@@ -201,8 +214,8 @@ static bool replenish(struct domain *domain)
 /* The target is a buffer against the device's delays: stalls raise it, and it sinks back slowly. */
 static void follow_demand(struct domain *domain)
 {
-	struct adaptive_domain *local = &domain->adaptive;
-	uint32_t stalls = relaxed_load(domain->mm->shortage.stalls);
+	struct adaptive_domain *local = state_of(domain);
+	uint32_t stalls = relaxed_load(domain->mm->shortage->stalls);
 	uint32_t target =
 		stalls != local->stalls ? local->target + domain->cluster / 2 : local->target - 1;
 
@@ -212,7 +225,7 @@ static void follow_demand(struct domain *domain)
 
 static uint64_t balance(struct domain *domain, bool demand)
 {
-	struct adaptive_domain *local = &domain->adaptive;
+	struct adaptive_domain *local = state_of(domain);
 	uint64_t start_ns;
 
 	if (!demand)
@@ -235,10 +248,10 @@ static uint64_t balance(struct domain *domain, bool demand)
 /* Everything in the laundry was chosen on demand, so it goes as soon as it fills a request. */
 static enum ebb_laundry_reason launder(struct domain *domain)
 {
-	uint32_t available = domain_available(domain), writing = ebb_laundry_writing(domain);
-	bool urgent = available < ebb_oom_threshold(domain) + domain->cluster / 4;
+	uint32_t available = domain_available(domain), writing = ebb_pageout_writing(domain);
+	bool urgent = available < domain_oom_threshold(domain) + domain->cluster / 4;
 
-	if (available + writing >= relaxed_load(domain->adaptive.target))
+	if (available + writing >= relaxed_load(state_of(domain)->target))
 		return EBB_LAUNDRY_NEVER;
 	if (domain_unwashed(domain) < domain->cluster && (writing || !urgent))
 		return EBB_LAUNDRY_NEVER;

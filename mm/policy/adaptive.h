@@ -2,7 +2,7 @@
 #ifndef MM_POLICY_ADAPTIVE_H
 #define MM_POLICY_ADAPTIVE_H
 
-#include "hindsight.h"
+#include "../reclaim/policy.h"
 
 struct adaptive_domain {
 	uint32_t target, least_target, most_target; /* for the available frames */
@@ -11,5 +11,7 @@ struct adaptive_domain {
 	uint32_t debt;                              /* frames that are due to be aged */
 	uint64_t resume_ns;                         /* after a scan that fell short */
 };
+
+extern const struct policy ebb_adaptive_policy;
 
 #endif

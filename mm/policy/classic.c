@@ -5,8 +5,17 @@
  * inactive. The inactive queue is a last chance, oldest first. A controller turns the shortage of
  * frames into the number of clean pages that each scan of that queue must find.
  */
+#include "classic.h"
+
+#include "../object/batch.h"
 #include "../object/reverse_map.h"
+#include "../reclaim/daemon.h"
 #include "../reclaim/evict.h"
+#include "../reclaim/laundry.h"
+#include "../reclaim/shortage.h"
+#include "../support/counters.h"
+#include "../swap/area.h"
+#include "../swap/pageout.h"
 
 #define USE_INITIAL 5
 #define USE_ADVANCE 3
@@ -27,13 +36,18 @@
 #define SEQUENTIAL_STEP  8
 #define DROP_BEHIND      512 /* pages, once readahead is at its ceiling */
 
+static struct classic_domain *state_of(const struct domain *domain)
+{
+	return &domain->mm->classic[domain->number];
+}
+
 static void init(struct domain *domain)
 {
-	struct classic_domain *classic = &domain->classic;
+	struct classic_domain *classic = state_of(domain);
 	uint32_t base = domain->frames / 200;
 	uint32_t reserved = min32(CLUSTER + 34 + domain->frames / 768, domain->frames / 4);
 
-	classic->minimum = base + max32(reserved, ebb_oom_threshold(domain));
+	classic->minimum = base + max32(reserved, domain_oom_threshold(domain));
 	classic->target = max32(4 * base + reserved, classic->minimum + 4);
 	classic->wakeup = max32(classic->target / 10 * 9, classic->minimum);
 	classic->inactive_target = min32(classic->target * 3 / 2, domain->frames / 3);
@@ -42,15 +56,15 @@ static void init(struct domain *domain)
 static struct targets targets(const struct domain *domain)
 {
 	return (struct targets){
-		.available = domain->classic.target,
-		.inactive = domain->classic.inactive_target,
+		.available = state_of(domain)->target,
+		.inactive = state_of(domain)->inactive_target,
 		.cluster = domain->frames < SMALL_MEMORY ? SMALL_CLUSTER : CLUSTER,
 	};
 }
 
 static bool is_short(const struct domain *domain)
 {
-	return domain_available(domain) < domain->classic.wakeup;
+	return domain_available(domain) < state_of(domain)->wakeup;
 }
 
 static place_t admit(struct page *page)
@@ -68,7 +82,7 @@ static place_t referenced(struct page *page)
 /* How many clean pages to find now. Further calls in one interval return only the increase. */
 static uint32_t control(struct domain *domain, uint64_t now)
 {
-	struct classic_domain *classic = &domain->classic;
+	struct classic_domain *classic = state_of(domain);
 	int32_t error = (int32_t)classic->target - (int32_t)domain_available(domain);
 	int32_t change = error - classic->error, output;
 	uint32_t increase;
@@ -105,7 +119,7 @@ static bool scan_inactive(struct domain *domain, uint32_t wanted)
 			break;
 		budget -= harvest.examined;
 		wanted -= harvest.clean;
-		relaxed_add(domain->classic.freed, harvest.clean);
+		relaxed_add(state_of(domain)->freed, harvest.clean);
 	}
 	return !wanted;
 }
@@ -129,7 +143,7 @@ static void sweep_active(struct domain *domain)
 	for (uint32_t left = queue_length(domain, QUEUE_ACTIVE); left;) {
 		ebb_batch_pick(&batch, domain, QUEUE_ACTIVE, true, left);
 		left = batch.count ? left - batch.count : 0;
-		relaxed_add(domain->daemon.scanned, batch.count);
+		relaxed_add(daemon_of(domain)->scanned, batch.count);
 		ebb_batch_visit(&batch, age);
 	}
 }
@@ -137,7 +151,7 @@ static void sweep_active(struct domain *domain)
 /* A laundry that cannot be written is no supply at all. */
 static bool inactive_is_short(const struct domain *domain)
 {
-	const struct classic_domain *classic = &domain->classic;
+	const struct classic_domain *classic = state_of(domain);
 
 	return domain_available(domain) + domain_inactive(domain) +
 	               ebb_laundry_prospect(domain) / CLEAN_WEIGHT <
@@ -148,19 +162,19 @@ static bool inactive_is_short(const struct domain *domain)
 static bool has_candidates(const struct domain *domain)
 {
 	return ebb_laundry_prospect(domain) || domain_inactive(domain) ||
-	       (queue_length(domain, QUEUE_ACTIVE) && relaxed_load(domain->mm->swap.writable));
+	       (queue_length(domain, QUEUE_ACTIVE) && relaxed_load(domain->mm->swap->writable));
 }
 
 static uint64_t balance(struct domain *domain, bool demand)
 {
-	struct classic_domain *classic = &domain->classic;
+	struct classic_domain *classic = state_of(domain);
 	uint64_t now;
 	uint32_t wanted;
 
 	if (!demand && !classic->integral)
 		return EBB_FOREVER;
 	now = now_ns(domain->mm);
-	wanted = control(domain, now) + relaxed_load(domain->mm->shortage.waiters);
+	wanted = control(domain, now) + relaxed_load(domain->mm->shortage->waiters);
 	if (!demand && domain_available(domain) >= classic->target)
 		classic->integral = 0; /* the load has gone: nothing moves without demand */
 	if (!demand && !classic->integral)
@@ -200,7 +214,7 @@ static uint32_t square_root(uint32_t number)
  */
 static bool background_is_due(const struct domain *domain)
 {
-	const struct classic_domain *classic = &domain->classic;
+	const struct classic_domain *classic = state_of(domain);
 	uint32_t span = classic->target - classic->minimum;
 	uint32_t weight = square_root(relaxed_load(classic->freed) / span + 1);
 
@@ -210,12 +224,12 @@ static bool background_is_due(const struct domain *domain)
 
 static enum ebb_laundry_reason launder(struct domain *domain)
 {
-	struct classic_domain *classic = &domain->classic;
-	uint32_t washed = domain->laundry.washed;
+	struct classic_domain *classic = state_of(domain);
+	uint32_t washed = laundry_of(domain)->washed;
 	uint32_t goal = max32((classic->target - classic->minimum) / 10, 1);
 
 	if ((relaxed_load(classic->shortfall) || has_waiters(domain->mm)) &&
-	    domain_available(domain) + ebb_laundry_writing(domain) < classic->target)
+	    domain_available(domain) + ebb_pageout_writing(domain) < classic->target)
 		return EBB_LAUNDRY_SHORTFALL;
 	if (classic->background_end - washed - 1 < goal)
 		return EBB_LAUNDRY_BACKGROUND;

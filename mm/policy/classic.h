@@ -2,7 +2,7 @@
 #ifndef MM_POLICY_CLASSIC_H
 #define MM_POLICY_CLASSIC_H
 
-#include "../support/base.h"
+#include "../reclaim/policy.h"
 
 struct classic_domain {
 	/* Thresholds for the available frames, and the wanted length of the inactive queue. */
@@ -23,5 +23,7 @@ struct classic_domain {
 	uint32_t background_end; /* the value of `washed` that ends the background run */
 	uint64_t background_ns;  /* when the next may start */
 };
+
+extern const struct policy ebb_classic_policy;
 
 #endif

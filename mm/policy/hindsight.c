@@ -28,7 +28,7 @@
 
 void ebb_hindsight_init(struct ebb *mm)
 {
-	mm->hindsight = (struct hindsight){
+	*mm->hindsight = (struct hindsight){
 		.lap = mm->frames,
 		.patience = LEAST_PATIENCE,
 		.severity = SEVERITY_FIRST,
@@ -47,9 +47,9 @@ static void approach(uint32_t *mean, uint32_t sample, unsigned memory)
 
 static void change_patience(struct ebb *mm, uint32_t more, uint32_t less)
 {
-	uint32_t patience = excess32(relaxed_load(mm->hindsight.patience) + more, less);
+	uint32_t patience = excess32(relaxed_load(mm->hindsight->patience) + more, less);
 
-	relaxed_store(mm->hindsight.patience, clamp32(patience, LEAST_PATIENCE, mm->frames));
+	relaxed_store(mm->hindsight->patience, clamp32(patience, LEAST_PATIENCE, mm->frames));
 }
 
 void ebb_hindsight_dropped(struct ebb *mm, uint32_t pages)
@@ -65,7 +65,7 @@ void ebb_hindsight_aged_out(struct ebb *mm, uint32_t pages, uint32_t age, bool i
 {
 	if (!pages)
 		return;
-	relaxed_store(mm->hindsight.reach, min32(age, LONGEST_TURNOVERS * mm->frames));
+	relaxed_store(mm->hindsight->reach, min32(age, LONGEST_TURNOVERS * mm->frames));
 	if (instead)
 		change_patience(mm, 2 * pages, 0);
 	else
@@ -92,7 +92,7 @@ static void fade(uint32_t *count)
 /* Eviction is in balance when the victims of either standing are as likely to come back. */
 static void review_severity(struct ebb *mm)
 {
-	struct hindsight *hindsight = &mm->hindsight;
+	struct hindsight *hindsight = mm->hindsight;
 	uint32_t severity = relaxed_load(hindsight->severity);
 	uint32_t noise = 2 + mm->frames / 2048;
 
@@ -109,7 +109,7 @@ static void review_severity(struct ebb *mm)
 
 static uint32_t *waste_of(const struct ebb_object *object)
 {
-	return &object->mm->hindsight.waste[object_is_file(object)];
+	return &object->mm->hindsight->waste[object_is_file(object)];
 }
 
 uint32_t ebb_hindsight_waste(const struct ebb_object *object)
@@ -126,7 +126,7 @@ static enum standing standing_of(const struct page *page)
 
 static void note_eviction(struct ebb *mm, enum standing standing, bool had_returned)
 {
-	struct hindsight *hindsight = &mm->hindsight;
+	struct hindsight *hindsight = mm->hindsight;
 	unsigned half_of_ram = 30 - (unsigned)__builtin_clz(mm->frames);
 	bool futile = standing == STANDING_PROBATION && had_returned;
 
@@ -153,7 +153,7 @@ uint32_t ebb_hindsight_remember(struct page *page)
 /* Makes a page one to be dropped once it has been used, and learns the lap from it. */
 static void mark_streamed(struct page *page, enum standing standing, uint32_t distance, int heading)
 {
-	struct hindsight *hindsight = &page->object->mm->hindsight;
+	struct hindsight *hindsight = page->object->mm->hindsight;
 	enum standing same_way = heading < 0 ? STANDING_PASSED_DOWN : STANDING_PASSED_UP;
 	uint32_t interval = distance;
 
@@ -189,7 +189,7 @@ static bool is_in_loop(struct hindsight *hindsight, bool was_passed, bool soon, 
 void ebb_hindsight_returned(struct page *page, uint32_t memory, int heading)
 {
 	struct ebb *mm = page->object->mm;
-	struct hindsight *hindsight = &mm->hindsight;
+	struct hindsight *hindsight = mm->hindsight;
 	enum standing standing = memory >> TIME_BITS;
 	bool was_passed = standing > STANDING_PROVEN;
 	uint32_t distance =

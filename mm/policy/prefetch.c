@@ -6,6 +6,8 @@
 #include "prefetch.h"
 
 #include "../object/object.h"
+#include "../support/tunable.h"
+#include "hindsight.h"
 #include "stream.h"
 
 #define MAP_AHEAD  16

@@ -1,5 +1,8 @@
 #include "entry_log.h"
 
+#include "../frame/alloc.h"
+#include "../support/counters.h"
+
 /* Entries start at multiples of this, so that a header never straddles two frames. */
 #define GRAIN            32
 #define GRAINS_PER_FRAME (EBB_PAGE_SIZE / GRAIN)
@@ -53,7 +56,7 @@ bool ebb_pool_can_grow(struct ebb *mm)
 /* Claims `bytes` at the young end. Returns NO_SLOT if that needs a frame and there is none. */
 static swap_slot_t claim(struct ebb *mm, uint32_t bytes)
 {
-	struct pool *pool = &mm->pool;
+	struct pool *pool = mm->pool;
 	uint32_t here = min32(bytes, pool->room);
 	struct page *last = here ? &mm->pages[pool->frames.tail] : NULL;
 	swap_slot_t slot = last ? slot_at(mm, last, EBB_PAGE_SIZE - pool->room) : NO_SLOT;
@@ -65,6 +68,7 @@ static swap_slot_t claim(struct ebb *mm, uint32_t bytes)
 		if (!fresh)
 			return NO_SLOT;
 		ebb_queue_link(mm, &pool->frames, fresh, false);
+		count(mm, pool_frames, 1);
 		fresh->live = (uint16_t)(bytes - here);
 		fresh->first_offset = last ? fresh->live : 0;
 		slot = last ? slot : slot_at(mm, fresh, 0);
@@ -97,7 +101,7 @@ const void *ebb_entry_data(struct ebb *mm, swap_slot_t slot)
 {
 	const struct entry *entry = ebb_entry_at(mm, slot);
 	uint32_t first = first_part(slot, entry);
-	char *joined = mm->pool.scratch;
+	char *joined = mm->pool->scratch;
 
 	if (first == entry->size)
 		return entry + 1;
@@ -108,7 +112,7 @@ const void *ebb_entry_data(struct ebb *mm, swap_slot_t slot)
 
 static void release_bytes(struct ebb *mm, struct page *frame, uint32_t bytes)
 {
-	struct pool *pool = &mm->pool;
+	struct pool *pool = mm->pool;
 
 	pool->live_bytes -= bytes;
 	frame->live -= bytes;
@@ -117,6 +121,7 @@ static void release_bytes(struct ebb *mm, struct page *frame, uint32_t bytes)
 	if (page_number(mm, frame) == pool->frames.tail)
 		pool->room = 0;
 	ebb_queue_unlink(mm, &pool->frames, frame);
+	uncount(mm, pool_frames, 1);
 	ebb_page_free(mm, frame);
 }
 
@@ -138,7 +143,7 @@ void ebb_entry_kill(struct ebb *mm, swap_slot_t slot)
 /* The oldest frame has a live entry that starts in it, or it would have been freed. */
 swap_slot_t ebb_entry_oldest(struct ebb *mm)
 {
-	struct page *frame = &mm->pages[mm->pool.frames.head];
+	struct page *frame = &mm->pages[mm->pool->frames.head];
 
 	for (;;) {
 		swap_slot_t slot = slot_at(mm, frame, frame->first_offset);

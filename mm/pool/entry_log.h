@@ -6,7 +6,7 @@
 #ifndef MM_POOL_ENTRY_LOG_H
 #define MM_POOL_ENTRY_LOG_H
 
-#include "../support/instance.h"
+#include "pool.h"
 
 struct entry {
 	struct ebb_object *object; /* NULL once it is dead */

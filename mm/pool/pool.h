@@ -7,8 +7,13 @@
 #ifndef MM_POOL_POOL_H
 #define MM_POOL_POOL_H
 
-#include "../frame/queue.h"
-#include "../swap/area.h"
+#include "../object/object.h"
+
+/* What a domain's laundry packs with. */
+struct packer {
+	void *packed;
+	unsigned rejects, skips;
+};
 
 struct pool {
 	struct mutex lock;
@@ -16,19 +21,19 @@ struct pool {
 	uint32_t room;       /* bytes left in the newest frame */
 	uint64_t live_bytes;
 	void *scratch; /* a frame in which to join the halves of an entry; NULL without a codec */
+	struct packer packers[EBB_MAX_DOMAINS];
 };
 
 void ebb_pool_init(struct ebb *mm);
 
-/* For these three, the caller holds the object's lock. */
+/* For these two, the caller holds the object's lock. */
 
-/* Packs a dirty page and gives it the slot, if it packs well and there is room. */
-bool ebb_pool_store(struct page *page);
-EBB_CHECKED bool ebb_pool_load(struct ebb *mm, swap_slot_t slot, struct page *page);
+/* Loads a page from the pool, at once. Returns 0, -EBB_ENOMEM or -EBB_EIO. */
+EBB_CHECKED int ebb_pool_pagein(struct view *view, page_index_t index, int heading);
 void ebb_pool_free(struct ebb *mm, swap_slot_t slot);
 
-/* For the laundry: frees frames for a cluster's entries, if the pool is likely to take any. */
-void ebb_pool_restock(struct domain *domain);
+/* For the laundry: cleans those of its oldest pages that need no device, and counts them. */
+unsigned ebb_pool_absorb(struct domain *domain);
 /* Does some shrinking or compacting if that is due, and says whether it did. */
 bool ebb_pool_tend(struct domain *domain);
 

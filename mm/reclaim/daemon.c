@@ -1,20 +1,23 @@
 #include "daemon.h"
 
-#include "../support/instance.h"
+#include "../swap/pagein.h"
 #include "evict.h"
+#include "oom.h"
+#include "policy.h"
+#include "shortage.h"
 
 void ebb_daemon_wake(struct domain *domain)
 {
-	ebb_event_signal(domain->mm, &domain->daemon.wake);
+	ebb_event_signal(domain->mm, &daemon_of(domain)->wake);
 }
 
 void ebb_daemon_notice(struct domain *domain)
 {
-	if (relaxed_load(domain->daemon.summoned))
+	if (relaxed_load(daemon_of(domain)->summoned))
 		return;
 	if (queue_length(domain, QUEUE_FREE) < domain->reserve / 2 ||
 	    policy(domain->mm)->is_short(domain)) {
-		relaxed_store(domain->daemon.summoned, true);
+		relaxed_store(daemon_of(domain)->summoned, true);
 		ebb_daemon_wake(domain);
 	}
 }
@@ -45,7 +48,7 @@ static void scan_as_last_resort(struct domain *domain)
 /* Runs while threads wait for a frame. Returns when to look again. */
 static uint64_t handle_waiters(struct domain *domain)
 {
-	struct daemon *daemon = &domain->daemon;
+	struct daemon *daemon = daemon_of(domain);
 	uint64_t now = now_ns(domain->mm);
 
 	if (daemon->last_resort_ns && now < daemon->last_resort_ns + OOM_SCAN_INTERVAL_NS)
@@ -61,7 +64,7 @@ static uint64_t handle_waiters(struct domain *domain)
 static uint64_t step(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
-	bool summoned = relaxed_swap(domain->daemon.summoned, false);
+	bool summoned = relaxed_swap(daemon_of(domain)->summoned, false);
 	uint64_t delay_ns;
 
 	ebb_pagein_finish(mm);

@@ -2,9 +2,7 @@
 #ifndef MM_RECLAIM_DAEMON_H
 #define MM_RECLAIM_DAEMON_H
 
-#include "../support/lock.h"
-
-struct domain;
+#include "../frame/domain.h"
 
 struct daemon {
 	struct event wake;
@@ -12,6 +10,11 @@ struct daemon {
 	uint64_t scanned;
 	uint64_t last_resort_ns;
 };
+
+static inline struct daemon *daemon_of(const struct domain *domain)
+{
+	return &domain->mm->daemons[domain->number];
+}
 
 void ebb_daemon_wake(struct domain *domain);
 /* Follows an allocation: wakes the daemon if the policy finds the domain short. */

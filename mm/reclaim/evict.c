@@ -1,7 +1,12 @@
 #include "evict.h"
 
+#include "../object/batch.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../support/counters.h"
+#include "../swap/area.h"
+#include "daemon.h"
+#include "policy.h"
 
 /* Whether a resident page's copy costs more than the write that it may save. */
 static bool slot_is_wanted_back(struct page *page)
@@ -49,7 +54,7 @@ place_t ebb_page_evict(struct page *page)
 	/* Unmap first: a write through a live mapping could follow the dirty test. */
 	ebb_mappings_remove(page);
 	page_unset(page, PAGE_REFERENCED);
-	relaxed_add(mm->evictions, 1);
+	relaxed_add(mm->objects->evictions, 1);
 	if (page_queue(page) == QUEUE_ACTIVE)
 		count(mm, deactivations, 1);
 	if (page_is(page, PAGE_DIRTY))
@@ -105,7 +110,7 @@ struct harvest ebb_evict_unused(struct domain *domain, enum queue_id queue, bool
 	batch_init(&batch, domain->mm, &harvest);
 	ebb_batch_pick(&batch, domain, queue, at_head, count);
 	harvest.examined = batch.count;
-	relaxed_add(domain->daemon.scanned, batch.count);
+	relaxed_add(daemon_of(domain)->scanned, batch.count);
 	ebb_batch_visit(&batch, judge);
 	return harvest;
 }
@@ -126,7 +131,7 @@ static bool visit_oldest(struct domain *domain, enum queue_id queue, unsigned co
 
 static place_t condemn(struct batch *batch, struct page *page)
 {
-	relaxed_add(page_domain(batch->mm, page)->daemon.scanned, 1);
+	relaxed_add(daemon_of(page_domain(batch->mm, page))->scanned, 1);
 	return page->pins ? QUEUE_ACTIVE : ebb_page_evict(page);
 }
 

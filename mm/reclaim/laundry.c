@@ -1,37 +1,20 @@
 #include "laundry.h"
 
-#include "../object/resident.h"
-#include "../swap/request.h"
-
-void ebb_laundry_init(struct domain *domain)
-{
-	struct laundry *laundry = &domain->laundry;
-
-	for (unsigned i = 0; i < LAUNDRY_REQUESTS; i++) {
-		struct request *request = ebb_request_alloc(domain->mm, domain->cluster);
-
-		require(domain->mm, request);
-		request->writer = domain;
-		request->next = laundry->idle;
-		laundry->idle = request;
-	}
-}
+#include "../file/pager.h"
+#include "../pool/pool.h"
+#include "../swap/area.h"
+#include "../swap/pageout.h"
+#include "policy.h"
 
 void ebb_laundry_wake(struct domain *domain)
 {
-	ebb_event_signal(domain->mm, &domain->laundry.wake);
+	ebb_event_signal(domain->mm, &laundry_of(domain)->wake);
 }
 
 void ebb_laundry_request(struct domain *domain, uint32_t pages)
 {
-	relaxed_add(domain->laundry.requested, pages);
+	relaxed_add(laundry_of(domain)->requested, pages);
 	ebb_laundry_wake(domain);
-}
-
-uint32_t ebb_laundry_writing(const struct domain *domain)
-{
-	return excess32(queue_length(domain, QUEUE_WRITING),
-	                relaxed_load(domain->laundry.doubtful));
 }
 
 uint32_t ebb_laundry_prospect(const struct domain *domain)
@@ -39,61 +22,37 @@ uint32_t ebb_laundry_prospect(const struct domain *domain)
 	uint32_t to_swap = queue_length(domain, QUEUE_LAUNDRY);
 	uint32_t to_files = queue_length(domain, QUEUE_FILE_LAUNDRY);
 
-	return ebb_laundry_writing(domain) +
-	       min32(to_swap, relaxed_load(domain->mm->swap.writable)) + to_files;
+	return ebb_pageout_writing(domain) +
+	       min32(to_swap, relaxed_load(domain->mm->swap->writable)) + to_files;
 }
 
-static bool joins(const struct view *view, page_index_t index, const struct page *seed)
+static unsigned write_anonymous(struct domain *domain)
 {
-	const struct page *page = view_page(view, index);
+	struct ebb *mm = domain->mm;
+	unsigned absorbed = 0;
 
-	return page && page_queue(page) == page_queue(seed);
-}
+	if (!queue_length(domain, QUEUE_LAUNDRY))
+		return 0;
 
-unsigned ebb_laundry_gather(struct page *seed, unsigned limit, struct page **pages)
-{
-	const struct view *view = ebb_page_view(seed);
-	page_index_t first = seed->index;
-	unsigned count = 0;
-
-	/* Backwards only to a multiple of the size, so that successive clusters tile. */
-	while (first % limit && joins(view, first - 1, seed))
-		first--;
-	for (; count < limit && joins(view, first + count, seed); count++)
-		pages[count] = view_page(view, first + count);
-	return count;
-}
-
-place_t ebb_write_begin(struct page *page)
-{
-	ebb_page_clean(page);
-	ebb_page_begin_io(page, PAGE_WRITING);
-	return page_evicted(page) ? QUEUE_WRITING : STAY;
-}
-
-place_t ebb_write_conclude(struct page *page, bool worked)
-{
-	page_unset(page, PAGE_WRITING | PAGE_TO_DEVICE);
-	if (page_is(page, PAGE_ORPHAN))
-		return ebb_page_abandoned(page) ? QUEUE_FREE : STAY;
-	if (!worked)
-		ebb_page_dirty(page);
-	if (page_queue(page) != QUEUE_WRITING)
-		return STAY; /* it is in use again */
-	if (!page_is(page, PAGE_DIRTY))
-		count(page->object->mm, laundered, 1);
-	return ebb_page_exit_queue(page);
+	/* What is left then waits for company, if the policy lets it, to make a full request. */
+	if (policy(mm)->absorbs && relaxed_load(mm->swap->total))
+		absorbed = ebb_pool_absorb(domain);
+	if (absorbed)
+		return absorbed;
+	return ebb_pageout_start(domain,
+	                         min32(policy(mm)->targets(domain).cluster, domain->cluster),
+	                         policy(mm)->gathers_anywhere);
 }
 
 /* Swap and files take turns. */
 static unsigned write_cluster(struct domain *domain)
 {
-	struct laundry *laundry = &domain->laundry;
+	struct laundry *laundry = laundry_of(domain);
 	unsigned taken = 0;
 
 	for (unsigned tries = 0; !taken && tries < 2; tries++) {
 		laundry->files_next = !laundry->files_next;
-		taken = laundry->files_next ? ebb_pageout_swap(domain) : ebb_pageout_file(domain);
+		taken = laundry->files_next ? write_anonymous(domain) : ebb_pageout_file(domain);
 	}
 	return taken;
 }
@@ -106,7 +65,7 @@ static void serve_requests(struct laundry *laundry, uint32_t pages)
 
 static bool wash(struct domain *domain)
 {
-	struct laundry *laundry = &domain->laundry;
+	struct laundry *laundry = laundry_of(domain);
 	enum ebb_laundry_reason reason = EBB_LAUNDRY_REQUEST;
 	uint32_t requested = relaxed_load(laundry->requested);
 	unsigned taken;

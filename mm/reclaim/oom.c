@@ -1,6 +1,14 @@
 #include "oom.h"
 
 #include "../object/address_space.h"
+#include "../object/transit.h"
+#include "../support/counters.h"
+#include "../support/log.h"
+#include "../support/tunable.h"
+#include "../swap/area.h"
+#include "../swap/pageout.h"
+#include "laundry.h"
+#include "shortage.h"
 
 /* How long a dying process may put off the next kill. Its private memory is taken at once. */
 #define GRACE_NS (2 * SECOND_NS)
@@ -8,31 +16,18 @@
 /* Fruitless scans further apart than this are not "in a row". */
 #define STREAK_NS SECOND_NS
 
-/* With fewer frames for programs, an instruction may never have all its pages at once. */
-#define LEAST_WORKING_SET 8
-
 #define KIB_PER_PAGE (EBB_PAGE_SIZE / 1024)
-
-uint32_t ebb_oom_threshold(const struct domain *domain)
-{
-	return domain->reserve + max32(domain->frames / 512, 4);
-}
 
 bool ebb_oom_is_exhausted(const struct domain *domain)
 {
-	return domain_available(domain) < ebb_oom_threshold(domain) &&
+	return domain_available(domain) < domain_oom_threshold(domain) &&
 	       !ebb_laundry_prospect(domain);
-}
-
-uint32_t ebb_oom_headroom(const struct domain *domain)
-{
-	return 2 * (ebb_oom_threshold(domain) + LEAST_WORKING_SET);
 }
 
 /* Evicting the last few clean pages always frees something, but they are needed again at once. */
 static bool is_cornered(const struct domain *domain)
 {
-	return domain_available(domain) + domain_in_service(domain) < ebb_oom_headroom(domain) &&
+	return domain_available(domain) + domain_in_service(domain) < domain_oom_headroom(domain) &&
 	       !ebb_laundry_prospect(domain);
 }
 
@@ -47,14 +42,14 @@ static bool all_exhausted(struct ebb *mm)
 /* Paging can go on without end and without progress, once nearly all of RAM is wired. */
 static bool all_wired(struct ebb *mm)
 {
-	uint64_t usable = counter_sum(mm, anonymous) + counter_sum(mm, file) +
-	                  relaxed_load(mm->pool.frames.length);
+	uint64_t usable =
+		counter_sum(mm, anonymous) + counter_sum(mm, file) + counter_sum(mm, pool_frames);
 	uint64_t needed = LEAST_WORKING_SET;
 
 	usable -= min64(usable, counter_sum(mm, locked));
 	for_each_domain(domain, mm) {
-		usable += queue_length(domain, QUEUE_FREE) + ebb_laundry_writing(domain);
-		needed += ebb_oom_threshold(domain);
+		usable += queue_length(domain, QUEUE_FREE) + ebb_pageout_writing(domain);
+		needed += domain_oom_threshold(domain);
 	}
 	return usable < needed;
 }
@@ -62,13 +57,15 @@ static bool all_wired(struct ebb *mm)
 void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns)
 {
 	uint64_t limit_ns = tunable(mm, TUNE_OOM_WAIT) * SECOND_NS;
+	uint64_t progress_ns =
+		max64(relaxed_load(mm->transit->written_ns), relaxed_load(mm->oom->acted_ns));
 
-	if (now_ns(mm) < max64(since_ns, relaxed_load(mm->oom.progress_ns)) + limit_ns)
+	if (now_ns(mm) < max64(since_ns, progress_ns) + limit_ns)
 		return;
 	for_each_domain(domain, mm)
-		if (ebb_laundry_writing(domain))
+		if (ebb_pageout_writing(domain))
 			return;
-	relaxed_store(mm->oom.starved, true);
+	relaxed_store(mm->oom->starved, true);
 }
 
 static size_t size_of(struct ebb_space *space)
@@ -86,7 +83,7 @@ static struct ebb_space *choose_victim(struct ebb *mm)
 	struct ebb_space *victim = NULL;
 	size_t largest = 0;
 
-	for_each_item(struct ebb_space, space, &mm->spaces) {
+	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		size_t size =
 			space_is_dead(space) || relaxed_load(space->exempt) ? 0 : size_of(space);
 
@@ -114,7 +111,7 @@ static bool await_the_dying(struct ebb *mm, uint64_t now)
 {
 	bool dying = false;
 
-	for_each_item(struct ebb_space, space, &mm->spaces) {
+	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		if (!space_is_dead(space))
 			continue;
 		if (relaxed_load(space->resident) || relaxed_load(space->swapped))
@@ -126,16 +123,16 @@ static bool await_the_dying(struct ebb *mm, uint64_t now)
 
 static const char *cause_of_shortage(struct ebb *mm)
 {
-	uint32_t total = relaxed_load(mm->swap.total);
+	uint32_t total = relaxed_load(mm->swap->total);
 
 	if (all_wired(mm))
 		return "nearly all of RAM is wired";
 	if (!total)
 		return "there is no swap";
-	if (relaxed_load(mm->swap.used) >= total)
+	if (relaxed_load(mm->swap->used) >= total)
 		return "swap is full";
-	return relaxed_load(mm->swap.writable) ? "nothing is left that can be swapped"
-	                                       : "writes to swap are failing";
+	return relaxed_load(mm->swap->writable) ? "nothing is left that can be swapped"
+	                                        : "writes to swap are failing";
 }
 
 static void kill_victim(struct ebb *mm, struct ebb_space *victim, bool starved)
@@ -148,7 +145,8 @@ static void kill_victim(struct ebb *mm, struct ebb_space *victim, bool starved)
 		ebb_format(trigger, "a fault starved for %u s",
 		           (unsigned)tunable(mm, TUNE_OOM_WAIT));
 	else
-		ebb_format(trigger, "%u scans in a row freed nothing", (unsigned)mm->oom.fruitless);
+		ebb_format(trigger, "%u scans in a row freed nothing",
+		           (unsigned)mm->oom->fruitless);
 	ebb_format(reason,
 	           "out of memory: %s and %s; it was the largest process, with %u KiB resident and "
 	           "%u KiB swapped",
@@ -174,7 +172,7 @@ static void make_room(struct ebb *mm, bool starved)
 	} else {
 		ebb_log(mm, "out of memory: %s, and every process is protected",
 		        cause_of_shortage(mm));
-		relaxed_add(mm->oom.despairs, 1);
+		relaxed_add(mm->oom->despairs, 1);
 	}
 	ebb_frames_announce(mm);
 }
@@ -182,12 +180,12 @@ static void make_room(struct ebb *mm, bool starved)
 /* Returns whether there have now been enough. */
 static bool count_fruitless_scan(struct ebb *mm, uint64_t now)
 {
-	struct oom *oom = &mm->oom;
+	struct oom *oom = mm->oom;
 	bool wired = all_wired(mm), exhausted = wired || all_exhausted(mm);
 
 	if (!exhausted || now > oom->counted_ns + STREAK_NS)
 		oom->fruitless = 0;
-	if (!exhausted || (!wired && relaxed_load(mm->pagein.in_flight)) ||
+	if (!exhausted || (!wired && relaxed_load(mm->transit->reads)) ||
 	    now < oom->counted_ns + OOM_SCAN_INTERVAL_NS)
 		return false;
 	oom->counted_ns = now;
@@ -202,15 +200,15 @@ void ebb_oom_review(struct domain *domain)
 
 	if (domain->number != 0)
 		return;
-	ebb_mutex_lock(mm, &mm->spaces_lock);
-	starved = relaxed_swap(mm->oom.starved, false);
+	ebb_mutex_lock(mm, &mm->spaces->lock);
+	starved = relaxed_swap(mm->oom->starved, false);
 	now = now_ns(mm);
 	if (await_the_dying(mm, now)) {
-		mm->oom.fruitless = 0;
+		mm->oom->fruitless = 0;
 	} else if (count_fruitless_scan(mm, now) || starved) {
 		make_room(mm, starved);
-		mm->oom.fruitless = 0;
-		relaxed_store(mm->oom.progress_ns, now);
+		mm->oom->fruitless = 0;
+		relaxed_store(mm->oom->acted_ns, now);
 	}
-	ebb_mutex_unlock(mm, &mm->spaces_lock);
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
 }

@@ -14,20 +14,15 @@
 struct domain;
 
 struct oom {
-	uint32_t fruitless;   /* scans in a row; under the lock of the list of spaces */
-	uint64_t counted_ns;  /* when the last of them was */
-	uint32_t despairs;    /* how often there has been nobody to kill */
-	bool starved;         /* a waiter says so */
-	uint64_t progress_ns; /* when a write last worked */
+	uint32_t fruitless;  /* scans in a row; under the lock of the list of spaces */
+	uint64_t counted_ns; /* when the last of them was */
+	uint32_t despairs;   /* how often there has been nobody to kill */
+	bool starved;        /* a waiter says so */
+	uint64_t acted_ns;   /* when room was last made */
 };
 
-/* With fewer frames available than this, programs can no longer make useful progress. */
-uint32_t ebb_oom_threshold(const struct domain *domain);
-/* Whether a domain is under that, and expects nothing from its laundry. */
+/* Whether a domain is under its threshold, and expects nothing from its laundry. */
 bool ebb_oom_is_exhausted(const struct domain *domain);
-
-/* The frames that must stay clear of pages that cannot be evicted, or a kill may follow. */
-uint32_t ebb_oom_headroom(const struct domain *domain);
 
 /* From a thread that has been waiting for a frame since `since_ns`. */
 void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns);

@@ -6,33 +6,10 @@
 #define MM_RECLAIM_POLICY_H
 
 #include "../frame/queue.h"
-#include "../policy/adaptive.h"
-#include "../policy/classic.h"
-
-/* An age, by the eviction clock, beyond any that a policy tells apart. */
-#define LONG_AGO (1u << 26)
+#include "../object/plan.h"
+#include "../support/upcalls.h"
 
 struct view;
-
-/* `count` indexes: first, first + step, and so on. */
-struct stride {
-	page_index_t first;
-	int32_t step;
-	uint32_t count;
-};
-
-static inline page_index_t stride_at(const struct stride *stride, uint32_t number)
-{
-	return stride->first + number * (uint32_t)stride->step;
-}
-
-static inline bool stride_has(const struct stride *stride, page_index_t index)
-{
-	int64_t distance = (int64_t)index - stride->first;
-
-	return stride->count && distance % stride->step == 0 &&
-	       (uint64_t)(distance / stride->step) < stride->count;
-}
 
 /* An access to a page that is not at hand: not resident, or not mapped. */
 struct miss {
@@ -53,21 +30,6 @@ static inline struct stride miss_block(const struct miss *miss, uint32_t size)
 	return (struct stride){first, 1,
 	                       (uint32_t)min64((uint64_t)start + size, miss->end) - first};
 }
-
-struct plan {
-	struct stride read; /* bring these in */
-	struct stride map;  /* map those of these that are resident */
-	struct stride pass; /* these are done with: passed() sees each */
-	int heading;      /* how far their stream has come, negative if downwards; 0 without one */
-	bool one_request; /* read only what lies next to the missed page on the device */
-};
-
-/* What a view remembers of its misses. */
-struct read_history {
-	struct streams *streams; /* from the heap, or NULL */
-	page_index_t expected;
-	uint32_t window;
-};
 
 struct targets {
 	uint32_t available, inactive;
@@ -105,6 +67,9 @@ struct policy {
 	void (*plan)(const struct miss *miss, struct plan *plan);
 };
 
-extern const struct policy ebb_classic_policy, ebb_adaptive_policy;
+static inline const struct policy *policy(struct ebb *mm)
+{
+	return ebb_upcall_policy(mm);
+}
 
 #endif

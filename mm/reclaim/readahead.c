@@ -1,6 +1,7 @@
 #include "readahead.h"
 
 #include "../object/reverse_map.h"
+#include "../support/tunable.h"
 
 void ebb_plan(const struct miss *miss, struct plan *plan)
 {

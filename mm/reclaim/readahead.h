@@ -2,7 +2,7 @@
 #ifndef MM_RECLAIM_READAHEAD_H
 #define MM_RECLAIM_READAHEAD_H
 
-#include "../object/region.h"
+#include "policy.h"
 
 void ebb_plan(const struct miss *miss, struct plan *plan);
 /* Hands the pages that a stream has left behind to QUEUE_PASSED. */

@@ -6,11 +6,19 @@
  * and then starts afresh, so there is no state to revalidate.
  */
 #include "../file/pager.h"
+#include "../frame/alloc.h"
+#include "../frame/content.h"
 #include "../object/address_space.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../object/transit.h"
+#include "../pool/pool.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/readahead.h"
+#include "../reclaim/shortage.h"
+#include "../support/counters.h"
+#include "../swap/pagein.h"
+#include "region_tree.h"
 
 /* Reading the clock costs a good part of a quick fault, so only one in this many is timed. */
 #define TIMING_PERIOD 64
@@ -248,7 +256,7 @@ static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 	if (!make_plan(fault, attachment, record_page(fault->mm, record)))
 		return TRY_AGAIN;
 	if (!record_resident(record) && record->slot & SLOT_IN_POOL) {
-		int error = ebb_pagein_from_pool(view, index, fault->plan.heading);
+		int error = ebb_pool_pagein(view, index, fault->plan.heading);
 
 		if (error)
 			return error == -EBB_ENOMEM ? WAIT_FOR_FRAME : error;
@@ -305,7 +313,7 @@ static int attempt(struct fault *fault)
 	int result;
 
 	ebb_read_lock(fault->mm, &fault->space->lock);
-	result = attempt_in(fault, ebb_tree_find(fault->space, fault->vaddr));
+	result = attempt_in(fault, ebb_region_find(fault->space, fault->vaddr));
 	ebb_read_unlock(fault->mm, &fault->space->lock);
 	return result;
 }

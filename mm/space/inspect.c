@@ -1,6 +1,7 @@
 /* Questions about an address space. Asking changes nothing. */
-#include "../object/address_space.h"
 #include "../object/reverse_map.h"
+#include "range.h"
+#include "region_tree.h"
 
 /* Whether a private copy hides the file's page at `vaddr`. The region's objects are locked. */
 static bool is_copied(const struct region *region, ebb_vaddr_t vaddr)
@@ -30,7 +31,7 @@ int ebb_resident(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, uint
 		return vaddr % EBB_PAGE_SIZE ? -EBB_EINVAL : -EBB_ENOMEM;
 	ebb_read_lock(space->mm, &space->lock);
 	for (; !error && vaddr < end; vaddr += EBB_PAGE_SIZE) {
-		struct region *region = ebb_tree_find(space, vaddr);
+		struct region *region = ebb_region_find(space, vaddr);
 
 		if (region && region->start <= vaddr) {
 			ebb_region_lock(region);
@@ -50,7 +51,7 @@ static void count_layer(const struct attachment *attachment, struct ebb_region_i
 	page_index_t index = attachment->first;
 	const struct record *record;
 
-	for (; (record = ebb_table_next(&view->table, &index, attachment_end(attachment)));
+	for (; (record = ebb_record_next(&view->table, &index, attachment_end(attachment)));
 	     index++) {
 		const struct page *page = record_page(view->object->mm, record);
 
@@ -94,49 +95,9 @@ int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr, bool count_pages
 	struct region *region;
 
 	ebb_read_lock(space->mm, &space->lock);
-	region = ebb_tree_find(space, vaddr);
+	region = ebb_region_find(space, vaddr);
 	if (region)
 		describe(region, count_pages, info);
 	ebb_read_unlock(space->mm, &space->lock);
 	return region ? 0 : -EBB_ENOENT;
-}
-
-/* Shared memory lives on while any part of it is mapped, so it counts whole. */
-static void add_shared_memory(const struct ebb_space *space, struct ebb_space_info *info)
-{
-	const struct view *previous = NULL;
-
-	for_each_item(struct region, region, &space->regions) {
-		const struct view *view = region->layers[LAYER_ANONYMOUS].view;
-
-		if (!region->shared || !view || view == previous)
-			continue;
-		info->resident += relaxed_load(view->resident);
-		info->swapped += relaxed_load(view->swapped);
-		info->metadata += relaxed_load(view->table_bytes) / EBB_PAGE_SIZE;
-		previous = view;
-	}
-}
-
-void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
-{
-	size_t region_bytes =
-		sizeof(struct region) + sizeof(struct view) + sizeof(struct ebb_object);
-
-	*info = (struct ebb_space_info){
-		.mapped = relaxed_load(space->mapped),
-		.resident = relaxed_load(space->resident),
-		.swapped = relaxed_load(space->swapped),
-		.locked = relaxed_load(space->locked),
-		.metadata = (relaxed_load(space->table_bytes) +
-	                     relaxed_load(space->region_count) * region_bytes) /
-	                    EBB_PAGE_SIZE,
-		.faults = relaxed_load(space->faults),
-		.major_faults = relaxed_load(space->major_faults),
-		.exempt = relaxed_load(space->exempt),
-	};
-	if (ebb_read_try(&space->lock)) {
-		add_shared_memory(space, info);
-		ebb_read_untry(space->mm, &space->lock);
-	}
 }

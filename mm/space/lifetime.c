@@ -1,7 +1,10 @@
 /* The life of an address space: creation, fork() and destruction. */
-#include "../object/address_space.h"
-
 #include "../object/reverse_map.h"
+#include "../reclaim/shortage.h"
+#include "../swap/commit.h"
+#include "range.h"
+#include "region_tree.h"
+#include "reshape.h"
 
 /* Records copied for one flush, and one hold of the lock. */
 #define COPY_CHUNK 1024
@@ -26,9 +29,9 @@ static struct ebb_space *space_alloc(struct ebb *mm, const struct ebb_layout *la
 /* Shows a space to the OOM killer. */
 static void enlist(struct ebb_space *space)
 {
-	ebb_mutex_lock(space->mm, &space->mm->spaces_lock);
-	link_before(&space->mm->spaces, &space->link);
-	ebb_mutex_unlock(space->mm, &space->mm->spaces_lock);
+	ebb_mutex_lock(space->mm, &space->mm->spaces->lock);
+	link_before(&space->mm->spaces->all, &space->link);
+	ebb_mutex_unlock(space->mm, &space->mm->spaces->lock);
 }
 
 struct ebb_space *ebb_space_create(struct ebb *mm, const struct ebb_layout *layout, void *pmap,
@@ -46,18 +49,18 @@ void ebb_space_destroy(struct ebb_space *space)
 	struct ebb *mm = space->mm;
 
 	/* It stays on the list meanwhile, which tells the OOM killer that memory is coming. */
-	ebb_mutex_lock(mm, &mm->spaces_lock);
+	ebb_mutex_lock(mm, &mm->spaces->lock);
 	relaxed_store(space->dead, true);
 	space->died_ns = now_ns(mm);
-	ebb_mutex_unlock(mm, &mm->spaces_lock);
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
 
 	ebb_write_lock(mm, &space->lock);
 	ebb_range_clear(space, space->layout.start, space->layout.end);
 	ebb_write_unlock(mm, &space->lock);
 
-	ebb_mutex_lock(mm, &mm->spaces_lock);
+	ebb_mutex_lock(mm, &mm->spaces->lock);
 	link_remove(&space->link);
-	ebb_mutex_unlock(mm, &mm->spaces_lock);
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
 	ebb_free(mm, space);
 }
 
@@ -76,7 +79,7 @@ static int share_chunk(struct attachment *parent, struct view *child, page_index
 	page_index_t end = attachment_end(parent);
 
 	for (unsigned seen = 0; seen < COPY_CHUNK; seen++, ++*index) {
-		struct record *record = ebb_table_next(&parent->view->table, index, end);
+		struct record *record = ebb_record_next(&parent->view->table, index, end);
 		struct record *copy;
 
 		if (!record) {
@@ -85,7 +88,7 @@ static int share_chunk(struct attachment *parent, struct view *child, page_index
 		}
 		if (record_resident(record))
 			ebb_mapping_clear(parent, record_page(mm, record), EBB_WRITE | EBB_DIRTY);
-		copy = ebb_table_reserve(mm, &child->table, *index);
+		copy = ebb_record_reserve(mm, &child->table, *index);
 		if (!copy)
 			return -EBB_ENOMEM;
 		ebb_record_set(child, copy, *record);
@@ -116,7 +119,7 @@ static bool has_pages(const struct attachment *attachment)
 	bool found;
 
 	object_lock(attachment->view->object);
-	found = ebb_table_next(&attachment->view->table, &index, attachment_end(attachment));
+	found = ebb_record_next(&attachment->view->table, &index, attachment_end(attachment));
 	object_unlock(attachment->view->object);
 	return found;
 }
@@ -150,7 +153,7 @@ static int inherit(struct region *parent, struct ebb_space *space, struct herita
 
 	if (!region)
 		return -EBB_ENOMEM;
-	ebb_tree_insert(region);
+	ebb_region_insert(region);
 	error = parent->committed ? ebb_region_commit(region) : 0;
 	for (unsigned layer = 0; !error && layer < LAYER_COUNT; layer++) {
 		struct attachment *attachment = &parent->layers[layer];

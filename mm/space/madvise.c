@@ -1,9 +1,15 @@
 /* madvise() and msync(). */
-#include "../file/pager.h"
-#include "../object/address_space.h"
+#include "../frame/alloc.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../object/transit.h"
 #include "../reclaim/evict.h"
+#include "../reclaim/laundry.h"
+#include "../swap/area.h"
+#include "../swap/pagein.h"
+#include "range.h"
+#include "region_tree.h"
+#include "reshape.h"
 #include "walk.h"
 
 #define POLL_NS (50 * MILLISECOND_NS)
@@ -35,7 +41,7 @@ static void make_free(struct walk *walk, struct span *span)
 	if (!span->view->space || span->attachment->region->layers[LAYER_FILE].view)
 		return;
 	for (page_index_t index = span->first;
-	     (record = ebb_table_next(&span->view->table, &index, span->end)); index++) {
+	     (record = ebb_record_next(&span->view->table, &index, span->end)); index++) {
 		struct page *page = record_page(walk->space->mm, record);
 
 		if (page && page_in_service(page) && !page_is(page, PAGE_IN_FLIGHT) &&
@@ -113,7 +119,7 @@ static void page_out(struct walk *walk, struct span *span)
 static bool will_be_written(struct ebb *mm, const struct page *page)
 {
 	if (page_queue(page) == QUEUE_LAUNDRY)
-		return relaxed_load(mm->swap.writable) > 0;
+		return relaxed_load(mm->swap->writable) > 0;
 	return page_queue(page) == QUEUE_FILE_LAUNDRY || page_queue(page) == QUEUE_WRITING;
 }
 
@@ -125,7 +131,7 @@ static void free_written(struct walk *walk, struct span *span)
 	for_each_page(page, index, span) {
 		if (will_be_written(mm, page)) {
 			if (is_unwashed(page) &&
-			    !relaxed_load(page_domain(mm, page)->laundry.requested))
+			    !relaxed_load(laundry_of(page_domain(mm, page))->requested))
 				hurry(mm, page);
 			ebb_laundry_wake(page_domain(mm, page));
 			span->end = index;
@@ -141,7 +147,8 @@ static int await_laundry(struct walk *walk)
 {
 	struct ebb *mm = walk->space->mm;
 
-	return ebb_event_wait(mm, &mm->io_progress, walk->seen, POLL_NS, true) ? 0 : -EBB_EINTR;
+	return ebb_event_wait(mm, &mm->transit->progress, walk->seen, POLL_NS, true) ? 0
+	                                                                             : -EBB_EINTR;
 }
 
 static void choose_file(struct walk *walk, struct span *span)

@@ -1,5 +1,8 @@
-/* mlock() and munlock(). Any fault in a locked region wires its page. */
-#include "../object/address_space.h"
+#include "mlock.h"
+
+#include "range.h"
+#include "region_tree.h"
+#include "reshape.h"
 
 bool ebb_may_lock(const struct ebb_space *space, size_t pages)
 {
@@ -7,7 +10,7 @@ bool ebb_may_lock(const struct ebb_space *space, size_t pages)
 	size_t limit = tunable(mm, TUNE_LOCK_LIMIT) / (EBB_PAGE_SIZE / 1024);
 
 	return !pages || (relaxed_load(space->locked) + pages <= limit &&
-	                  relaxed_load(mm->locked) + pages <= mm->frames / 2);
+	                  relaxed_load(mm->spaces->locked) + pages <= mm->frames / 2);
 }
 
 /* The access that brings in the page which the program will use; 0 if it may use none. */

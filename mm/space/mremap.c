@@ -1,5 +1,9 @@
 /* mremap(). Pages belong to objects, not to addresses, so moving them only unmaps them. */
-#include "../object/address_space.h"
+#include "../swap/commit.h"
+#include "mlock.h"
+#include "range.h"
+#include "region_tree.h"
+#include "reshape.h"
 
 struct remap {
 	ebb_vaddr_t start, kept_end, old_end; /* [kept_end, old_end) is cut off */
@@ -31,7 +35,7 @@ static int give_layers_after(struct region *region, const struct region *last, e
 /* Builds the region by which the range grows, in no tree yet. */
 static int build_extension(struct ebb_space *space, struct remap *remap, struct region **extension)
 {
-	const struct region *last = ebb_tree_find(space, remap->old_end - 1);
+	const struct region *last = ebb_region_find(space, remap->old_end - 1);
 	size_t old_length = remap->old_end - remap->start;
 	struct region *region;
 	int error;
@@ -59,7 +63,7 @@ static void move_regions(struct ebb_space *space, const struct remap *remap)
 	ebb_vaddr_t distance = remap->to - remap->start;
 	struct region *region;
 
-	while ((region = ebb_tree_find(space, remap->start)) && region->start < remap->kept_end)
+	while ((region = ebb_region_find(space, remap->start)) && region->start < remap->kept_end)
 		ebb_region_move(region, distance);
 	ebb_range_clear(space, remap->start, remap->kept_end);
 }
@@ -110,7 +114,7 @@ static int remap_range(struct ebb_space *space, struct remap *remap, unsigned fl
 		move_regions(space, remap);
 	}
 	if (extension)
-		ebb_tree_insert(extension);
+		ebb_region_insert(extension);
 	ebb_regions_merge(space, remap->to, remap->to + remap->new_length);
 	return 0;
 }

@@ -1,9 +1,6 @@
-/*
- * A space's regions by address: a list for walking, and a treap for finding. A treap is a search
- * tree that is also a heap by random priorities, which keeps it balanced in all likelihood.
- */
+#include "region_tree.h"
+
 #include "../object/address_space.h"
-#include "../object/region.h"
 
 enum side {
 	LOWER,
@@ -21,7 +18,7 @@ static uint32_t next_priority(struct ebb_space *space)
 	return x;
 }
 
-struct region *ebb_tree_find(const struct ebb_space *space, ebb_vaddr_t vaddr)
+struct region *ebb_region_find(const struct ebb_space *space, ebb_vaddr_t vaddr)
 {
 	struct region *found = NULL;
 
@@ -33,7 +30,7 @@ struct region *ebb_tree_find(const struct ebb_space *space, ebb_vaddr_t vaddr)
 	return found;
 }
 
-struct region *ebb_tree_next(const struct region *region)
+struct region *ebb_region_next(const struct region *region)
 {
 	if (region->link.next == &region->space->regions)
 		return NULL;
@@ -61,10 +58,10 @@ static void split_under(struct region *region, struct region *subtree)
 	*ends[HIGHER] = NULL;
 }
 
-void ebb_tree_insert(struct region *region)
+void ebb_region_insert(struct region *region)
 {
 	struct ebb_space *space = region->space;
-	struct region *next = ebb_tree_find(space, region->start);
+	struct region *next = ebb_region_find(space, region->start);
 	struct region **place = &space->tree;
 
 	link_before(next ? &next->link : &space->regions, &region->link);
@@ -77,7 +74,7 @@ void ebb_tree_insert(struct region *region)
 	relaxed_add(space->mapped, region_pages(region));
 }
 
-void ebb_tree_remove(struct region *region)
+void ebb_region_remove(struct region *region)
 {
 	struct ebb_space *space = region->space;
 	struct region *heirs[2] = {region->children[LOWER], region->children[HIGHER]};

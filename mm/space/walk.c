@@ -2,6 +2,9 @@
 
 #include "../object/address_space.h"
 #include "../object/reverse_map.h"
+#include "../object/transit.h"
+#include "../reclaim/shortage.h"
+#include "region_tree.h"
 
 /* Pages handled for one hold of the locks. */
 #define CHUNK_PAGES EBB_MAX_CLUSTER
@@ -15,8 +18,8 @@ static ebb_vaddr_t next_record(const struct walk *walk, const struct region *reg
 		const struct attachment *attachment = &region->layers[layer];
 		page_index_t index = attachment->view ? attachment_index(attachment, walk->at) : 0;
 
-		if (attachment->view && ebb_table_next(&attachment->view->table, &index,
-		                                       attachment_index(attachment, next)))
+		if (attachment->view && ebb_record_next(&attachment->view->table, &index,
+		                                        attachment_index(attachment, next)))
 			next = attachment_vaddr(attachment, index);
 	}
 	return next;
@@ -56,11 +59,11 @@ static int walk_range(struct walk *walk)
 		struct region *region;
 
 		walk->pause = false;
-		walk->seen = event_read(&space->mm->io_progress);
+		walk->seen = event_read(&space->mm->transit->progress);
 		if (reads)
 			ebb_frames_restock(space->mm, CHUNK_PAGES + 2);
 		ebb_read_lock(space->mm, &space->lock);
-		region = ebb_tree_find(space, walk->at);
+		region = ebb_region_find(space, walk->at);
 		if (region && region->start < walk->end)
 			walk_chunk(walk, region, !reads || !region->layers[LAYER_FILE].view);
 		else

@@ -28,7 +28,7 @@ struct walk {
 	struct ebb_space *space;
 	const struct walker *walker;
 	ebb_vaddr_t at, end;
-	uint32_t seen; /* of io_progress, before the visit */
+	uint32_t seen; /* of the progress in transit, before the visit */
 
 	/* From visit() to after_pause(). */
 	bool pause;

@@ -2,6 +2,7 @@
 #ifndef MM_SUPPORT_COUNTERS_H
 #define MM_SUPPORT_COUNTERS_H
 
+#include "instance.h"
 #include "lock.h"
 
 /* Four buckets for each power of two, up to 2^41 ns. */
@@ -12,7 +13,7 @@ struct counters {
 	EBB_LEVEL_STATS(EBB_STATS_FIELD)
 	EBB_EVENT_STATS(EBB_STATS_FIELD)
 	uint32_t latencies[EBB_LATENCY_KINDS][LATENCY_BUCKETS];
-};
+} __attribute__((aligned(CACHE_LINE)));
 
 struct stall {
 	struct spinlock lock;
@@ -20,9 +21,22 @@ struct stall {
 	uint64_t since_ns, total_ns;
 };
 
+void ebb_counters_init(struct ebb *mm);
+
+static inline struct counters *own_counters(struct ebb *mm)
+{
+	return &mm->counters[cpu_number(mm)];
+}
+
+/* Changes one of the counters of <ebb/stats.h>. */
+#define count(mm, name, amount)   ((void)relaxed_add(own_counters(mm)->name, (uint64_t)(amount)))
+#define uncount(mm, name, amount) ((void)relaxed_sub(own_counters(mm)->name, (uint64_t)(amount)))
+
 /* Bracket a wait for memory or for a page. The first returns the time. */
 uint64_t ebb_stall_begin(struct ebb *mm);
 void ebb_stall_end(struct ebb *mm);
+/* The time in which some thread has been stalled. */
+uint64_t ebb_stall_total_ns(struct ebb *mm);
 
 /* Notes an event that began at `start_ns` and ends now. */
 void ebb_latency_note(struct ebb *mm, enum ebb_latency kind, uint64_t start_ns);

@@ -5,6 +5,11 @@
 #define WINDOW_NS        (30 * SECOND_NS)
 #define LINES_PER_WINDOW 10
 
+void ebb_log_init(struct ebb *mm)
+{
+	mm->log->lock.rank = RANK_LEAF;
+}
+
 static size_t append_text(char line[LINE_SIZE], size_t length, const char *text)
 {
 	while (*text && length < LINE_SIZE - 1)
@@ -50,7 +55,7 @@ void ebb_format(char line[LINE_SIZE], const char *format, ...)
 /* Whether a line may go out now and, if so, how many before it did not. */
 static bool admit_line(struct ebb *mm, unsigned *suppressed)
 {
-	struct log *log = &mm->log;
+	struct log *log = mm->log;
 	uint64_t now = now_ns(mm);
 	bool admitted;
 

@@ -15,6 +15,8 @@ struct log {
 	unsigned suppressed; /* since the last line */
 };
 
+void ebb_log_init(struct ebb *mm);
+
 void ebb_vformat(char line[LINE_SIZE], const char *format, va_list arguments);
 __attribute__((format(printf, 2, 3))) void ebb_format(char line[LINE_SIZE], const char *format,
                                                       ...);

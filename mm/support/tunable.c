@@ -1,4 +1,4 @@
-#include "instance.h"
+#include "tunable.h"
 
 static const char *const policy_names[] = {
 	[POLICY_ADAPTIVE] = "adaptive",
@@ -30,6 +30,12 @@ static const struct ebb_tunable tunables[TUNE_COUNT] = {
                            "how long a fault starves, with no write under way, before a kill", 30,
                            1, 3600, NULL},
 };
+
+void ebb_tunables_init(struct ebb *mm)
+{
+	for (unsigned i = 0; i < TUNE_COUNT; i++)
+		mm->tunables->values[i] = tunables[i].initial;
+}
 
 const struct ebb_tunable *ebb_tunable_at(unsigned number)
 {
@@ -83,6 +89,6 @@ int ebb_tunable_set(struct ebb *mm, const char *name, const char *value)
 		return number;
 	if (!parse_value(&tunables[number], value, &parsed))
 		return -EBB_EINVAL;
-	relaxed_store(mm->tunables[number], (uint32_t)parsed);
+	relaxed_store(mm->tunables->values[number], (uint32_t)parsed);
 	return 0;
 }

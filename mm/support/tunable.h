@@ -2,6 +2,10 @@
 #ifndef MM_SUPPORT_TUNABLE_H
 #define MM_SUPPORT_TUNABLE_H
 
+#include "instance.h"
+
+#define MAX_READAHEAD (2 * EBB_MAX_CLUSTER)
+
 enum tunable_id {
 	TUNE_POLICY,
 	TUNE_COMPRESS,
@@ -19,5 +23,16 @@ enum policy_id {
 	POLICY_ADAPTIVE,
 	POLICY_CLASSIC,
 };
+
+struct tunables {
+	uint32_t values[TUNE_COUNT];
+};
+
+void ebb_tunables_init(struct ebb *mm);
+
+static inline uint32_t tunable(struct ebb *mm, enum tunable_id id)
+{
+	return relaxed_load(mm->tunables->values[id]);
+}
 
 #endif

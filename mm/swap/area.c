@@ -20,6 +20,11 @@
 
 #define TIGHT_SHARE 32
 
+void ebb_swap_init(struct ebb *mm)
+{
+	mm->swap->lock.rank = RANK_LEAF;
+}
+
 static uint64_t *word_of(const struct area *area, uint32_t page)
 {
 	return &area->bitmap[page / BITMAP_FRAME_BITS][page % BITMAP_FRAME_BITS / WORD_BITS];
@@ -145,30 +150,30 @@ struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
 	uint64_t now = now_ns(mm);
 	struct area *area;
 
-	ebb_spin_lock(mm, &mm->swap.lock);
-	area = choose_area(&mm->swap, now);
+	ebb_spin_lock(mm, &mm->swap->lock);
+	area = choose_area(mm->swap, now);
 	if (area) {
 		area->retry_ns = now + PROBE_INTERVAL_NS;
-		run = take_run(&mm->swap, area, is_backing_off(area) ? 1 : wanted);
+		run = take_run(mm->swap, area, is_backing_off(area) ? 1 : wanted);
 	}
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	return run;
 }
 
 void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count)
 {
-	struct area *area = &mm->swap.areas[slot_area(run->first)];
+	struct area *area = &mm->swap->areas[slot_area(run->first)];
 	uint32_t first = slot_page(run->first);
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	for (unsigned i = count; i < run->count; i++)
 		ebb_area_mark(area, first + i, false);
 	if (area->cursor == first + run->count)
 		area->cursor = first + count;
 	area->used -= run->count - count;
-	mm->swap.unrecorded -= run->count - count;
-	ebb_swap_recount(&mm->swap);
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	mm->swap->unrecorded -= run->count - count;
+	ebb_swap_recount(mm->swap);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	run->count = count;
 }
 
@@ -186,31 +191,26 @@ static void retire(struct area *area, unsigned slots, uint64_t now)
 
 void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked)
 {
-	struct area *area = &mm->swap.areas[slot_area(run->first)];
+	struct area *area = &mm->swap->areas[slot_area(run->first)];
 	uint64_t now = worked ? 0 : now_ns(mm);
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	if (worked) {
 		area->failures = 0;
 		area->broken = false;
 	} else {
 		retire(area, run->count, now);
 	}
-	mm->swap.unrecorded -= run->count;
-	ebb_swap_recount(&mm->swap);
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	mm->swap->unrecorded -= run->count;
+	ebb_swap_recount(mm->swap);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 }
 
 void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 {
-	struct swap *swap = &mm->swap;
-	struct area *area;
+	struct swap *swap = mm->swap;
+	struct area *area = &swap->areas[slot_area(slot)];
 
-	if (slot & SLOT_IN_POOL)
-		ebb_pool_free(mm, slot);
-	if (!slot_on_device(slot))
-		return;
-	area = &swap->areas[slot_area(slot)];
 	ebb_spin_lock(mm, &swap->lock);
 	require(mm, ebb_area_is_taken(area, slot_page(slot)));
 	ebb_area_mark(area, slot_page(slot), false);
@@ -224,19 +224,19 @@ void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 
 bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot)
 {
-	const struct area *area = &mm->swap.areas[slot_area(slot)];
+	const struct area *area = &mm->swap->areas[slot_area(slot)];
 	bool allocated;
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	allocated = area->state != AREA_OFF && slot_page(slot) < area->pages &&
 	            ebb_area_is_taken(area, slot_page(slot));
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	return allocated;
 }
 
 bool ebb_swap_is_tight(struct ebb *mm)
 {
-	uint32_t total = relaxed_load(mm->swap.total);
+	uint32_t total = relaxed_load(mm->swap->total);
 
-	return excess32(total, relaxed_load(mm->swap.used)) <= total / TIGHT_SHARE;
+	return excess32(total, relaxed_load(mm->swap->used)) <= total / TIGHT_SHARE;
 }

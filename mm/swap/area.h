@@ -2,29 +2,8 @@
 #ifndef MM_SWAP_AREA_H
 #define MM_SWAP_AREA_H
 
+#include "../object/slot.h"
 #include "../support/lock.h"
-
-/* Where a page is stored: an area and a page of it, or SLOT_IN_POOL and a place in the pool. */
-typedef uint32_t swap_slot_t;
-
-#define NO_SLOT         0 /* page 0 of an area is its header */
-#define SLOT_IN_POOL    0x80000000u
-#define SLOT_AREA_SHIFT 28 /* leaves room, so that no two areas' slots are neighbours */
-
-static inline bool slot_on_device(swap_slot_t slot)
-{
-	return slot != NO_SLOT && !(slot & SLOT_IN_POOL);
-}
-
-static inline unsigned slot_area(swap_slot_t slot)
-{
-	return slot >> SLOT_AREA_SHIFT;
-}
-
-static inline uint32_t slot_page(swap_slot_t slot)
-{
-	return slot % (1u << SLOT_AREA_SHIFT);
-}
 
 enum area_state {
 	AREA_OFF,
@@ -60,6 +39,8 @@ struct swap {
 	uint32_t changes;    /* counts allocations and frees, for ebb_check() */
 };
 
+void ebb_swap_init(struct ebb *mm);
+
 /* Consecutive slots. */
 struct slot_run {
 	swap_slot_t first;
@@ -77,7 +58,7 @@ void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count);
  */
 void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked);
 
-/* Frees a slot of a device or of the pool; NO_SLOT too. */
+/* For slots of a device. */
 void ebb_slot_free(struct ebb *mm, swap_slot_t slot);
 bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot);
 

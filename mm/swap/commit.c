@@ -1,5 +1,9 @@
-/* The account of promised memory. */
+#include "commit.h"
+
 #include "../object/address_space.h"
+#include "../support/counters.h"
+#include "../support/tunable.h"
+#include "area.h"
 
 /* The records and page tables of a promised page take about 1/200 of its size. */
 #define OVERHEAD_SHARE 128
@@ -7,33 +11,28 @@
 /* What can be promised: swap, and the RAM that is neither the host's nor needed for paging. */
 static size_t commit_limit(struct ebb *mm, uint32_t slots_lost)
 {
-	uint32_t ram = relaxed_load(mm->pool.frames.length) + (uint32_t)relaxed_load(mm->locked);
+	uint32_t ram = (uint32_t)(counter_sum(mm, pool_frames) + relaxed_load(mm->spaces->locked));
 	size_t limit;
 
 	for_each_domain(domain, mm)
-		ram += excess32(domain_pageable(domain), ebb_oom_headroom(domain));
-	limit = (size_t)ram + excess32(relaxed_load(mm->swap.total), slots_lost);
+		ram += excess32(domain_pageable(domain), domain_oom_headroom(domain));
+	limit = (size_t)ram + excess32(relaxed_load(mm->swap->total), slots_lost);
 	return limit - limit / OVERHEAD_SHARE;
 }
 
 bool ebb_commitments_hold(struct ebb *mm, uint32_t slots)
 {
 	return tunable(mm, TUNE_OVERCOMMIT) ||
-	       relaxed_load(mm->committed) <= commit_limit(mm, slots);
+	       relaxed_load(mm->spaces->committed) <= commit_limit(mm, slots);
 }
 
 int ebb_commit(struct ebb *mm, size_t pages)
 {
-	relaxed_add(mm->committed, pages);
+	relaxed_add(mm->spaces->committed, pages);
 	if (ebb_commitments_hold(mm, 0))
 		return 0;
 	ebb_uncommit(mm, pages);
 	return -EBB_ENOMEM;
-}
-
-void ebb_uncommit(struct ebb *mm, size_t pages)
-{
-	relaxed_sub(mm->committed, pages);
 }
 
 int ebb_region_commit(struct region *region)

@@ -1,6 +1,14 @@
 #include "pagein.h"
 
+#include "../frame/alloc.h"
+#include "../frame/content.h"
+#include "../object/batch.h"
 #include "../object/resident.h"
+#include "../object/transit.h"
+#include "../support/counters.h"
+#include "../support/log.h"
+#include "../support/tunable.h"
+#include "../support/upcalls.h"
 #include "request.h"
 
 struct wanted {
@@ -17,53 +25,6 @@ struct reading {
 	unsigned count;
 	struct wanted pages[MAX_READAHEAD + 1];
 };
-
-/* Installs a frame in place of an evicted page, and lets the policy learn from the return. */
-static struct page *install(struct view *view, page_index_t index, bool ahead, int heading)
-{
-	struct ebb *mm = view->object->mm;
-	const struct record *record = view_record(view, index);
-	uint32_t where = record ? record->where : 0;
-	struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
-
-	if (!page || !ebb_page_install(page, view, index))
-		return NULL;
-	page_set(page, ahead ? PAGE_UNUSED | PAGE_AHEAD : PAGE_UNUSED);
-	if (ahead)
-		count(mm, readahead, 1);
-	if (where & RECORD_EVICTED) {
-		count(mm, refaults, 1);
-		policy(mm)->returned(page, where & RECORD_PAYLOAD, heading);
-	}
-	return page;
-}
-
-struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahead, int heading)
-{
-	struct page *page = install(view, index, ahead, heading);
-
-	if (page)
-		ebb_page_begin_io(page, PAGE_READING);
-	return page;
-}
-
-int ebb_pagein_from_pool(struct view *view, page_index_t index, int heading)
-{
-	struct ebb *mm = view->object->mm;
-	struct page *page = install(view, index, false, heading);
-
-	if (!page)
-		return -EBB_ENOMEM;
-	if (!ebb_pool_load(mm, view_record(view, index)->slot, page)) {
-		ebb_page_withdraw(page, 0);
-		ebb_page_free(mm, page);
-		return -EBB_EIO;
-	}
-	count(mm, pool_loads, 1);
-	ebb_page_dirty(page); /* keeping both forms in RAM would be a waste */
-	ebb_queue_move(mm, page, QUEUE_INACTIVE);
-	return 0;
-}
 
 static void want(struct reading *reading, page_index_t index)
 {
@@ -83,7 +44,7 @@ static unsigned run_length(const struct reading *reading, unsigned first)
 {
 	const struct wanted *pages = &reading->pages[first];
 	struct ebb *mm = reading->view->object->mm;
-	unsigned limit = mm->swap.areas[slot_area(pages->slot)].device.max_cluster;
+	unsigned limit = mm->swap->areas[slot_area(pages->slot)].device.max_cluster;
 	unsigned length = 1;
 
 	while (length < min32(limit, reading->count - first) &&
@@ -101,8 +62,8 @@ static void read_run(struct reading *reading, const struct wanted *pages, unsign
 	for (; request && count < length; count++) {
 		bool ahead = pages[count].index != reading->demanded;
 
-		request->pages[count] = ebb_pagein_prepare(reading->view, pages[count].index, ahead,
-		                                           reading->heading);
+		request->pages[count] =
+			ebb_read_begin(reading->view, pages[count].index, ahead, reading->heading);
 		if (!request->pages[count])
 			break;
 		request->checksums[count] =
@@ -115,7 +76,7 @@ static void read_run(struct reading *reading, const struct wanted *pages, unsign
 	}
 	request->slots = (struct slot_run){.first = pages->slot, .count = count};
 	reading->areas |= 1u << slot_area(pages->slot);
-	relaxed_add(mm->pagein.in_flight, 1);
+	relaxed_add(mm->transit->reads, 1);
 	ebb_request_submit(request);
 }
 
@@ -157,26 +118,19 @@ void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *
 			ebb_area_kick(mm, area);
 }
 
-place_t ebb_pagein_conclude(struct page *page, unsigned failure)
-{
-	/* The record goes back to what it was, so that the read can be tried again. */
-	if (failure && !page_is(page, PAGE_ORPHAN)) {
-		ebb_page_withdraw(page, 0);
-		page_set(page, PAGE_ORPHAN | failure);
-	}
-	page_unset(page, PAGE_READING);
-	if (page_is(page, PAGE_ORPHAN))
-		return ebb_page_abandoned(page) ? QUEUE_FREE : STAY;
-	if (page_is(page, PAGE_HAS_SLOT) && ebb_swap_is_tight(page->object->mm))
-		ebb_page_dirty(page);
-	relaxed_store(page->stamp, eviction_clock(page->object->mm));
-	return QUEUE_INACTIVE;
-}
-
 struct verdicts {
 	const struct request *request;
 	uint64_t corrupt; /* a bit for each page */
 };
+
+static place_t conclude_good_read(struct page *page)
+{
+	place_t place = ebb_read_conclude(page, 0);
+
+	if (page_is(page, PAGE_HAS_SLOT) && ebb_swap_is_tight(page->object->mm))
+		ebb_page_dirty(page);
+	return place;
+}
 
 static place_t conclude_swap_read(struct batch *batch, struct page *page)
 {
@@ -184,16 +138,16 @@ static place_t conclude_swap_read(struct batch *batch, struct page *page)
 	const struct request *request = verdicts->request;
 
 	if (request->error)
-		return ebb_pagein_conclude(page, PAGE_UNREADABLE);
+		return ebb_read_conclude(page, PAGE_UNREADABLE);
 
 	/* An orphan's slot may have been freed and written again: that is no corruption. */
 	if (!(verdicts->corrupt >> batch->position & 1) || page_is(page, PAGE_ORPHAN))
-		return ebb_pagein_conclude(page, 0);
+		return conclude_good_read(page);
 	count(batch->mm, checksum_errors, 1);
 	ebb_log(batch->mm, "%s: slot %u came back with the wrong checksum",
 	        ebb_request_area_name(request),
 	        (unsigned)(slot_page(request->slots.first) + batch->position));
-	return ebb_pagein_conclude(page, PAGE_CORRUPT);
+	return ebb_read_conclude(page, PAGE_CORRUPT);
 }
 
 static void finish_read(struct ebb *mm, struct request *request)
@@ -210,14 +164,14 @@ static void finish_read(struct ebb *mm, struct request *request)
 		ebb_batch_add_busy(&batch, request->pages[i]);
 	}
 	ebb_batch_visit(&batch, conclude_swap_read);
-	relaxed_sub(mm->pagein.in_flight, 1);
+	relaxed_sub(mm->transit->reads, 1);
 	ebb_request_retire(request);
 	ebb_free(mm, request);
 }
 
 void ebb_pagein_finish(struct ebb *mm)
 {
-	struct request *next = ebb_requests_take(&mm->pagein.completed);
+	struct request *next = ebb_requests_take(&mm->pagein->completed);
 
 	while (next) {
 		struct request *request = next;
@@ -227,21 +181,53 @@ void ebb_pagein_finish(struct ebb *mm)
 	}
 }
 
-void ebb_pagein_attend(struct ebb *mm)
+static void attend(struct ebb *mm)
 {
-	__atomic_add_fetch(&mm->pagein.attendants, 1, __ATOMIC_SEQ_CST);
+	__atomic_add_fetch(&mm->pagein->attendants, 1, __ATOMIC_SEQ_CST);
 }
 
-void ebb_pagein_leave(struct ebb *mm)
+static void leave(struct ebb *mm)
 {
-	__atomic_sub_fetch(&mm->pagein.attendants, 1, __ATOMIC_SEQ_CST);
+	__atomic_sub_fetch(&mm->pagein->attendants, 1, __ATOMIC_SEQ_CST);
 	ebb_pagein_finish(mm); /* what completed while we were still counted on */
 }
 
 void ebb_pagein_announce(struct ebb *mm)
 {
-	if (__atomic_load_n(&mm->pagein.attendants, __ATOMIC_SEQ_CST))
-		ebb_event_signal(mm, &mm->io_progress);
+	if (__atomic_load_n(&mm->pagein->attendants, __ATOMIC_SEQ_CST))
+		ebb_event_signal(mm, &mm->transit->progress);
 	else
-		ebb_daemon_wake(this_cpu(mm)->domain);
+		ebb_upcall_read_done(mm);
+}
+
+/* Returns false if the thread is cancelled. */
+static bool wait_for_landing(struct ebb *mm, struct page *page, bool cancellable)
+{
+	bool go_on = true;
+
+	ebb_stall_begin(mm);
+	attend(mm);
+	while (go_on) {
+		uint32_t seen = event_read(&mm->transit->progress);
+
+		ebb_pagein_finish(mm);
+		if (!page_is(page, PAGE_IN_FLIGHT))
+			break;
+		go_on = ebb_event_wait(mm, &mm->transit->progress, seen, EBB_FOREVER, cancellable);
+	}
+	leave(mm);
+	ebb_stall_end(mm);
+	return go_on;
+}
+
+int ebb_page_await(struct page *page, bool cancellable)
+{
+	int error = 0;
+
+	if (page_is(page, PAGE_IN_FLIGHT) && !wait_for_landing(page->object->mm, page, cancellable))
+		error = -EBB_EINTR;
+	else if (page_is(page, PAGE_UNREADABLE | PAGE_CORRUPT))
+		error = page_is(page, PAGE_CORRUPT) ? -EBB_EBADMSG : -EBB_EIO;
+	ebb_page_unpin(page, false);
+	return error;
 }

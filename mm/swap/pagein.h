@@ -2,12 +2,7 @@
 #ifndef MM_SWAP_PAGEIN_H
 #define MM_SWAP_PAGEIN_H
 
-#include "../frame/queue.h"
-
-#define MAX_READAHEAD (2 * EBB_MAX_CLUSTER)
-
-/* Tries at a page, all but the first without readahead, before its fault fails. */
-#define READ_ATTEMPTS 3
+#include "../frame/page.h"
 
 struct plan;
 struct view;
@@ -15,7 +10,6 @@ struct view;
 struct pagein {
 	struct request *completed;
 	uint32_t attendants;
-	uint32_t in_flight; /* requests */
 };
 
 /*
@@ -25,24 +19,17 @@ struct pagein {
  */
 void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *plan);
 
-/* Loads a page from the pool, at once. Returns 0, -EBB_ENOMEM or -EBB_EIO. */
-EBB_CHECKED int ebb_pagein_from_pool(struct view *view, page_index_t index, int heading);
-
-/*
- * Installs a frame for a page that is to be read, from swap or a file, and tells the policy. NULL
- * if memory is short.
- */
-struct page *ebb_pagein_prepare(struct view *view, page_index_t index, bool ahead, int heading);
-/* Ends such a read, inside a batch's visitor. `failure` is 0, PAGE_UNREADABLE or PAGE_CORRUPT. */
-place_t ebb_pagein_conclude(struct page *page, unsigned failure);
-
 /*
  * Completed reads are verified and handed over by whichever thread is waiting for one, which saves
  * a switch of threads. If none attends, the page daemon does it.
  */
-void ebb_pagein_attend(struct ebb *mm);
-void ebb_pagein_leave(struct ebb *mm);
 void ebb_pagein_announce(struct ebb *mm);
 void ebb_pagein_finish(struct ebb *mm);
+
+/*
+ * With no lock: waits until a pinned page is not in flight, and unpins it. Returns 0, -EBB_EINTR,
+ * or the error of its read: -EBB_EIO or -EBB_EBADMSG.
+ */
+int ebb_page_await(struct page *page, bool cancellable);
 
 #endif

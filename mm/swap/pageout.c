@@ -1,32 +1,29 @@
-/* Writing anonymous pages to swap. They get their slots only now, so every write is sequential. */
+#include "pageout.h"
+
+#include "../frame/content.h"
+#include "../object/batch.h"
 #include "../object/resident.h"
+#include "../object/transit.h"
 #include "request.h"
 
-/* Cleans a page without a device, if it can: zeros need no copy, and the pool may take the rest. */
-static place_t absorb(struct batch *batch, struct page *page)
+void ebb_pageout_init(struct domain *domain)
 {
-	unsigned *absorbed = batch->context;
+	struct pageout *pageout = pageout_of(domain);
 
-	if (ebb_page_is_zero(batch->mm, page))
-		count(batch->mm, zero_pages, 1);
-	else if (page_is(page, PAGE_TO_DEVICE) || !ebb_pool_store(page))
-		return STAY;
-	ebb_page_clean(page);
-	count(batch->mm, laundered, 1);
-	++*absorbed;
-	return QUEUE_CACHE;
+	for (unsigned i = 0; i < PAGEOUT_REQUESTS; i++) {
+		struct request *request = ebb_request_alloc(domain->mm, domain->cluster);
+
+		require(domain->mm, request);
+		request->writer = domain;
+		request->next = pageout->idle;
+		pageout->idle = request;
+	}
 }
 
-static unsigned absorb_cluster(struct domain *domain)
+uint32_t ebb_pageout_writing(const struct domain *domain)
 {
-	unsigned absorbed = 0;
-	struct batch batch;
-
-	ebb_pool_restock(domain);
-	batch_init(&batch, domain->mm, &absorbed);
-	ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, domain->cluster);
-	ebb_batch_visit(&batch, absorb);
-	return absorbed;
+	return excess32(queue_length(domain, QUEUE_WRITING),
+	                relaxed_load(pageout_of(domain)->doubtful));
 }
 
 struct cluster {
@@ -56,17 +53,16 @@ static place_t take_neighbours(struct batch *batch, struct page *seed)
 {
 	struct cluster *cluster = batch->context;
 
-	cluster->count = ebb_laundry_gather(seed, cluster->limit, cluster->pages);
+	cluster->count = ebb_write_gather(seed, cluster->limit, cluster->pages);
 	for (unsigned i = 0; i < cluster->count; i++)
 		ebb_queue_move(batch->mm, cluster->pages[i], ebb_write_begin(cluster->pages[i]));
 	return STAY;
 }
 
 /* Fills a request, whose slots are allocated, and gives back those that are left over. */
-static void fill_request(struct domain *domain, struct request *request)
+static void fill_request(struct domain *domain, struct request *request, bool anywhere)
 {
 	struct cluster cluster = {.pages = request->pages, .limit = request->slots.count};
-	bool anywhere = policy(domain->mm)->gathers_anywhere;
 	struct batch batch;
 
 	batch_init(&batch, domain->mm, &cluster);
@@ -78,42 +74,27 @@ static void fill_request(struct domain *domain, struct request *request)
 		request->checksums[i] = ebb_page_checksum(domain->mm, request->pages[i]);
 }
 
-static unsigned write_to_device(struct domain *domain)
+unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere)
 {
 	struct ebb *mm = domain->mm;
-	struct laundry *laundry = &domain->laundry;
-	struct request *request = laundry->idle;
-	uint32_t wanted = min32(policy(mm)->targets(domain).cluster, domain->cluster);
+	struct pageout *pageout = pageout_of(domain);
+	struct request *request = pageout->idle;
 	struct slot_run slots;
 
+	if (!request)
+		return 0;
 	request->slots = ebb_slots_alloc(mm, min32(wanted, queue_length(domain, QUEUE_LAUNDRY)));
 	if (request->slots.count)
-		fill_request(domain, request);
+		fill_request(domain, request, anywhere);
 	slots = request->slots;
 	if (!slots.count)
 		return 0;
 	if (slots.doubtful)
-		relaxed_add(laundry->doubtful, slots.count);
-	laundry->idle = request->next;
+		relaxed_add(pageout->doubtful, slots.count);
+	pageout->idle = request->next;
 	ebb_request_submit(request);
 	ebb_area_kick(mm, slot_area(slots.first));
 	return slots.count;
-}
-
-unsigned ebb_pageout_swap(struct domain *domain)
-{
-	struct ebb *mm = domain->mm;
-	unsigned absorbed = 0;
-
-	if (!queue_length(domain, QUEUE_LAUNDRY))
-		return 0;
-
-	/* What is left then waits for company, if the policy lets it, to make a full request. */
-	if (policy(mm)->absorbs && relaxed_load(mm->swap.total))
-		absorbed = absorb_cluster(domain);
-	if (absorbed || !domain->laundry.idle)
-		return absorbed;
-	return write_to_device(domain);
 }
 
 static place_t conclude_swap_write(struct batch *batch, struct page *page)
@@ -140,22 +121,22 @@ static void finish_write(struct domain *domain, struct request *request)
 	ebb_batch_visit(&batch, conclude_swap_write);
 	ebb_slots_written(mm, &request->slots, !request->error);
 	if (request->slots.doubtful)
-		relaxed_sub(domain->laundry.doubtful, request->slots.count);
+		relaxed_sub(pageout_of(domain)->doubtful, request->slots.count);
 	if (!request->error)
-		relaxed_store(mm->oom.progress_ns, now_ns(mm));
+		relaxed_store(mm->transit->written_ns, now_ns(mm));
 	ebb_request_retire(request);
 }
 
 void ebb_pageout_finish(struct domain *domain)
 {
-	struct request *next = ebb_requests_take(&domain->laundry.completed);
+	struct request *next = ebb_requests_take(&pageout_of(domain)->completed);
 
 	while (next) {
 		struct request *request = next;
 
 		next = request->next;
 		finish_write(domain, request);
-		request->next = domain->laundry.idle;
-		domain->laundry.idle = request;
+		request->next = pageout_of(domain)->idle;
+		pageout_of(domain)->idle = request;
 	}
 }

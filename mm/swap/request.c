@@ -1,10 +1,15 @@
 #include "request.h"
 
-#include "../support/instance.h"
+#include "../object/transit.h"
+#include "../support/counters.h"
+#include "../support/log.h"
+#include "../support/upcalls.h"
+#include "pagein.h"
+#include "pageout.h"
 
 static struct area *area_of(const struct request *request)
 {
-	return &request->mm->swap.areas[slot_area(request->slots.first)];
+	return &request->mm->swap->areas[slot_area(request->slots.first)];
 }
 
 const char *ebb_request_area_name(const struct request *request)
@@ -43,10 +48,10 @@ void ebb_request_submit(struct request *request)
 		frames[i] = page_frame(mm, request->pages[i]);
 	request->start_ns = now_ns(mm);
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	area->requests++;
 	device = area->device;
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	device.ops->submit(device.device, &request->io);
 }
 
@@ -55,7 +60,8 @@ void ebb_io_done(struct ebb_io *io, int error)
 	struct request *request = container_of(io, struct request, io);
 	struct domain *writer = request->writer;
 	struct ebb *mm = request->mm;
-	struct request **completed = writer ? &writer->laundry.completed : &mm->pagein.completed;
+	struct request **completed =
+		writer ? &pageout_of(writer)->completed : &mm->pagein->completed;
 
 	ebb_latency_note(mm, writer ? EBB_LATENCY_WRITE : EBB_LATENCY_READ, request->start_ns);
 	request->error = error;
@@ -64,7 +70,7 @@ void ebb_io_done(struct ebb_io *io, int error)
 	                                    __ATOMIC_SEQ_CST, __ATOMIC_RELAXED))
 		continue;
 	if (writer)
-		ebb_laundry_wake(writer);
+		ebb_upcall_write_done(writer);
 	else
 		ebb_pagein_announce(mm);
 }
@@ -116,7 +122,7 @@ void ebb_request_retire(struct request *request)
 	struct ebb *mm = request->mm;
 	struct area *area = area_of(request);
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	if (request->error)
 		area->errors++;
 	else if (request->io.write)
@@ -124,13 +130,13 @@ void ebb_request_retire(struct request *request)
 	else
 		area->pages_read += request->io.count;
 	area->requests--;
-	ebb_spin_unlock(mm, &mm->swap.lock);
-	ebb_event_signal(mm, &mm->io_progress);
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	ebb_event_signal(mm, &mm->transit->progress);
 }
 
 void ebb_area_kick(struct ebb *mm, unsigned area)
 {
-	const struct ebb_swap_device *device = &mm->swap.areas[area].device;
+	const struct ebb_swap_device *device = &mm->swap->areas[area].device;
 
 	if (device->ops->kick)
 		device->ops->kick(device->device);

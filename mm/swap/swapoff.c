@@ -2,8 +2,13 @@
  * Emptying a swap area. Each page is read in and made dirty, which frees its slot: an ordinary
  * state at every step, so the work can be dropped at any point with nothing to undo.
  */
-#include "../object/address_space.h"
 #include "../object/resident.h"
+#include "../object/transit.h"
+#include "../support/counters.h"
+#include "../support/upcalls.h"
+#include "area.h"
+#include "commit.h"
+#include "pagein.h"
 
 #define RETRY_NS (10 * MILLISECOND_NS)
 
@@ -17,26 +22,26 @@ bool ebb_swapoff_interrupt(struct ebb *mm)
 {
 	bool any = false;
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	for (unsigned i = 0; i < EBB_MAX_AREAS; i++) {
-		if (mm->swap.areas[i].state == AREA_DRAINING && !mm->swap.areas[i].interrupted) {
-			relaxed_store(mm->swap.areas[i].interrupted, true);
+		if (mm->swap->areas[i].state == AREA_DRAINING && !mm->swap->areas[i].interrupted) {
+			relaxed_store(mm->swap->areas[i].interrupted, true);
 			any = true;
 		}
 	}
-	ebb_swap_recount(&mm->swap);
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_swap_recount(mm->swap);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	return any;
 }
 
 /* Whether more anonymous pages can come in without driving the system out of memory. */
 static bool has_room(struct ebb *mm)
 {
-	uint64_t room = relaxed_load(mm->swap.writable) + counter_sum(mm, swap_cached);
+	uint64_t room = relaxed_load(mm->swap->writable) + counter_sum(mm, swap_cached);
 
 	for_each_domain(domain, mm)
 		room += excess32(domain_pageable(domain),
-		                 ebb_oom_headroom(domain) + domain->cluster);
+		                 domain_oom_headroom(domain) + domain->cluster);
 	return room > counter_sum(mm, anonymous);
 }
 
@@ -44,7 +49,7 @@ static int obstacle(const struct drain *drain)
 {
 	if (ebb_cancelled(drain->mm))
 		return -EBB_EINTR;
-	return relaxed_load(drain->mm->swap.areas[drain->area].interrupted) ? -EBB_ENOMEM : 0;
+	return relaxed_load(drain->mm->swap->areas[drain->area].interrupted) ? -EBB_ENOMEM : 0;
 }
 
 static struct view *nth_view(struct ebb_object *object, unsigned number)
@@ -63,7 +68,7 @@ static bool skip_to_swapped(const struct drain *drain, struct view *view, page_i
 {
 	const struct record *record;
 
-	for (; (record = ebb_table_next(&view->table, index, MAX_INDEX)); ++*index) {
+	for (; (record = ebb_record_next(&view->table, index, MAX_INDEX)); ++*index) {
 		struct page *page = record_page(drain->mm, record);
 
 		if (!slot_on_device(record->slot) || slot_area(record->slot) != drain->area)
@@ -94,7 +99,7 @@ static int await(struct drain *drain, struct page *page)
 	int error;
 
 	if (!page)
-		return ebb_frames_wait(drain->mm, NULL);
+		return ebb_upcall_wait_for_frames(drain->mm);
 	error = ebb_page_await(page, true);
 	drain->failures = error ? drain->failures + 1 : 0;
 	return error == -EBB_EINTR || drain->failures == READ_ATTEMPTS ? error : 0;
@@ -112,7 +117,7 @@ static int drain_object(struct drain *drain, struct ebb_object *object)
 		struct view *view;
 		bool found;
 
-		ebb_frames_restock(drain->mm, this_cpu(drain->mm)->domain->cluster);
+		ebb_upcall_restock(drain->mm, this_cpu(drain->mm)->domain->cluster);
 		object_lock(object);
 		view = nth_view(object, number);
 		found = view && skip_to_swapped(drain, view, &index);
@@ -155,14 +160,14 @@ static bool try_close(struct ebb *mm, struct area *area)
 	uint64_t **bitmap = NULL;
 	uint32_t pages = 0;
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	if (!area->used && !area->requests) {
 		bitmap = area->bitmap;
 		pages = area->pages;
 		*area = (struct area){.state = AREA_OFF};
-		ebb_swap_recount(&mm->swap);
+		ebb_swap_recount(mm->swap);
 	}
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	ebb_bitmap_free(mm, bitmap, pages);
 	return bitmap != NULL;
 }
@@ -176,10 +181,10 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 		uint32_t seen;
 
 		error = drain_all_objects(drain);
-		seen = event_read(&mm->io_progress);
-		if (error || try_close(mm, &mm->swap.areas[drain->area]))
+		seen = event_read(&mm->transit->progress);
+		if (error || try_close(mm, &mm->swap->areas[drain->area]))
 			break;
-		ebb_event_wait(mm, &mm->io_progress, seen, RETRY_NS, true);
+		ebb_event_wait(mm, &mm->transit->progress, seen, RETRY_NS, true);
 		error = obstacle(drain);
 	}
 	return error;
@@ -191,15 +196,15 @@ static enum area_state change_state(struct ebb *mm, struct area *area, enum area
 {
 	enum area_state old;
 
-	ebb_spin_lock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
 	old = area->state;
 	*slots = area->total;
 	if (old == from) {
 		area->state = to;
 		relaxed_store(area->interrupted, false);
-		ebb_swap_recount(&mm->swap);
+		ebb_swap_recount(mm->swap);
 	}
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	return old;
 }
 
@@ -211,11 +216,11 @@ int ebb_swap_off(struct ebb *mm, unsigned area)
 	int error;
 
 	if (area < EBB_MAX_AREAS)
-		state = change_state(mm, &mm->swap.areas[area], AREA_ON, AREA_DRAINING, &slots);
+		state = change_state(mm, &mm->swap->areas[area], AREA_ON, AREA_DRAINING, &slots);
 	if (state != AREA_ON)
 		return state == AREA_OFF ? -EBB_ENOENT : -EBB_EBUSY;
 	error = drain_and_close(&drain, slots);
 	if (error)
-		change_state(mm, &mm->swap.areas[area], AREA_DRAINING, AREA_ON, &slots);
+		change_state(mm, &mm->swap->areas[area], AREA_DRAINING, AREA_ON, &slots);
 	return error;
 }

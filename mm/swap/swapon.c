@@ -1,5 +1,6 @@
 /* The mkswap header, and bringing an area into use. */
 #include "../support/instance.h"
+#include "area.h"
 
 /* Offsets in a version 1 header. The signature ends the first page. */
 #define HEADER_VERSION   1024
@@ -163,9 +164,9 @@ int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device, const void
 	if (ebb_swap_header_problem(header, EBB_PAGE_SIZE, device->pages, &is_signed))
 		return -EBB_EINVAL;
 	if (area_build(mm, &area, header)) {
-		ebb_spin_lock(mm, &mm->swap.lock);
-		result = area_enter(&mm->swap, &area);
-		ebb_spin_unlock(mm, &mm->swap.lock);
+		ebb_spin_lock(mm, &mm->swap->lock);
+		result = area_enter(mm->swap, &area);
+		ebb_spin_unlock(mm, &mm->swap->lock);
 	}
 	if (result < 0)
 		ebb_bitmap_free(mm, area.bitmap, area.pages);
@@ -178,9 +179,9 @@ int ebb_swap_info(struct ebb *mm, unsigned area, struct ebb_swap_info *info)
 
 	if (area >= EBB_MAX_AREAS)
 		return -EBB_ENOENT;
-	ebb_spin_lock(mm, &mm->swap.lock);
-	copy = mm->swap.areas[area];
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
+	copy = mm->swap->areas[area];
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	if (copy.state == AREA_OFF)
 		return -EBB_ENOENT;
 	*info = (struct ebb_swap_info){

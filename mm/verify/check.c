@@ -3,8 +3,13 @@
  * what spans them all, the count of slots, only if nothing has changed meanwhile.
  */
 #include "../object/address_space.h"
+#include "../object/batch.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../pool/pool.h"
+#include "../space/region_tree.h"
+#include "../support/log.h"
+#include "../swap/area.h"
 
 #define MAX_REPORTS 10
 
@@ -171,7 +176,7 @@ static void check_view(struct check *check, const struct view *view)
 	size_t resident = 0, swapped = 0;
 	const struct record *record;
 
-	for (page_index_t index = 0; (record = ebb_table_next(&view->table, &index, MAX_INDEX));
+	for (page_index_t index = 0; (record = ebb_record_next(&view->table, &index, MAX_INDEX));
 	     index++) {
 		resident += record_resident(record);
 		swapped += record_swapped(record);
@@ -226,7 +231,7 @@ static void check_space(struct check *check, struct ebb_space *space)
 		expect(check,
 		       region->start >= reached && region->start < region->end &&
 		               region->end <= space->layout.end &&
-		               ebb_tree_find(space, region->start) == region,
+		               ebb_region_find(space, region->start) == region,
 		       "a space's regions are out of order");
 		reached = region->end;
 		regions++;
@@ -242,14 +247,14 @@ static void check_spaces(struct check *check)
 {
 	struct ebb *mm = check->mm;
 
-	ebb_mutex_lock(mm, &mm->spaces_lock);
-	for_each_item(struct ebb_space, space, &mm->spaces) {
+	ebb_mutex_lock(mm, &mm->spaces->lock);
+	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		if (ebb_read_try(&space->lock)) {
 			check_space(check, space);
 			ebb_read_untry(mm, &space->lock);
 		}
 	}
-	ebb_mutex_unlock(mm, &mm->spaces_lock);
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
 }
 
 struct slot_count {
@@ -260,9 +265,9 @@ static struct slot_count count_slots(struct ebb *mm)
 {
 	struct slot_count slots;
 
-	ebb_spin_lock(mm, &mm->swap.lock);
-	slots = (struct slot_count){mm->swap.used, mm->swap.unrecorded, mm->swap.changes};
-	ebb_spin_unlock(mm, &mm->swap.lock);
+	ebb_spin_lock(mm, &mm->swap->lock);
+	slots = (struct slot_count){mm->swap->used, mm->swap->unrecorded, mm->swap->changes};
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	return slots;
 }
 

@@ -1,0 +1,102 @@
+/* A file's life in the page cache: its creation, its size and its end. */
+#include "../object/resident.h"
+#include "../object/reverse_map.h"
+#include "../object/transit.h"
+#include "../swap/pagein.h"
+
+struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops, void *context,
+                                   uint64_t size)
+{
+	struct view *view = ebb_view_create(mm, NULL, ops);
+
+	if (!view)
+		return NULL;
+	object_lock(view->object);
+	view->object->file_context = context;
+	view->object->size = size;
+	object_unlock(view->object);
+	return view->object;
+}
+
+static void await_writes(struct ebb_object *file)
+{
+	for (;;) {
+		uint32_t seen = event_read(&file->mm->transit->progress);
+		bool idle;
+
+		object_lock(file);
+		idle = !file->writing;
+		object_unlock(file);
+		if (idle)
+			return;
+		ebb_event_wait(file->mm, &file->mm->transit->progress, seen, EBB_FOREVER, false);
+	}
+}
+
+void ebb_file_destroy(struct ebb_object *file)
+{
+	object_hold(file);
+	ebb_view_release(object_first_view(file));
+	await_writes(file);
+	ebb_object_release(file, 1);
+}
+
+size_t ebb_file_resident(struct ebb_object *file)
+{
+	return relaxed_load(object_first_view(file)->resident);
+}
+
+static void drop_pages_from(struct view *view, page_index_t first)
+{
+	struct page *page;
+
+	for (page_index_t index = first; (page = ebb_view_next_page(view, &index, MAX_INDEX));
+	     index++)
+		ebb_mappings_remove(page);
+	ebb_mappings_flush(view->object);
+	ebb_view_discard(view, first, MAX_INDEX);
+}
+
+/* Locks the file at a moment when the page that has `offset` is not in flight, and returns it. */
+static struct page *lock_with_still_page(struct ebb_object *file, uint64_t offset)
+{
+	for (;;) {
+		struct page *page;
+
+		object_lock(file);
+		page = view_page(object_first_view(file), (page_index_t)(offset >> EBB_PAGE_SHIFT));
+		if (!page || !page_is(page, PAGE_IN_FLIGHT))
+			return page;
+		ebb_page_pin(page);
+		object_unlock(file);
+		ebb_page_await(page, false);
+	}
+}
+
+static uint64_t size_of(struct ebb_object *file)
+{
+	uint64_t size;
+
+	object_lock(file);
+	size = file->size;
+	object_unlock(file);
+	return size;
+}
+
+void ebb_file_resize(struct ebb_object *file, uint64_t size)
+{
+	uint64_t old_size = size_of(file);
+	uint64_t kept = min64(size, old_size);
+	size_t tail = kept % EBB_PAGE_SIZE;
+	struct page *last = lock_with_still_page(file, kept);
+
+	/* On growth too: a mapping may have written past the old end. */
+	if (last && tail && size != old_size)
+		__builtin_memset((char *)page_data(file->mm, last) + tail, 0, EBB_PAGE_SIZE - tail);
+	file->size = size;
+	if (size < old_size)
+		drop_pages_from(object_first_view(file), object_end(file));
+	object_unlock(file);
+	if (size < old_size)
+		await_writes(file);
+}

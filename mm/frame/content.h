@@ -1,0 +1,14 @@
+/* Work on the bytes of a frame, by the host's fast routines where it has them. */
+#ifndef MM_FRAME_CONTENT_H
+#define MM_FRAME_CONTENT_H
+
+#include "page.h"
+
+void ebb_page_zero(struct ebb *mm, struct page *page);
+void ebb_page_copy(struct ebb *mm, struct page *to, const struct page *from);
+bool ebb_page_is_zero(struct ebb *mm, const struct page *page);
+/* Never 0; or always, with vm.checksum=0. */
+uint32_t ebb_page_checksum(struct ebb *mm, const struct page *page);
+bool ebb_page_verify(struct ebb *mm, const struct page *page, uint32_t checksum);
+
+#endif

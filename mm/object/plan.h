@@ -1,0 +1,42 @@
+/* Plans: which pages round a missing one the policy wants read, mapped or given up. */
+#ifndef MM_OBJECT_PLAN_H
+#define MM_OBJECT_PLAN_H
+
+#include "../frame/page.h"
+
+/* `count` indexes: first, first + step, and so on. */
+struct stride {
+	page_index_t first;
+	int32_t step;
+	uint32_t count;
+};
+
+static inline page_index_t stride_at(const struct stride *stride, uint32_t number)
+{
+	return stride->first + number * (uint32_t)stride->step;
+}
+
+static inline bool stride_has(const struct stride *stride, page_index_t index)
+{
+	int64_t distance = (int64_t)index - stride->first;
+
+	return stride->count && distance % stride->step == 0 &&
+	       (uint64_t)(distance / stride->step) < stride->count;
+}
+
+struct plan {
+	struct stride read; /* bring these in */
+	struct stride map;  /* map those of these that are resident */
+	struct stride pass; /* these are done with: passed() sees each */
+	int heading;      /* how far their stream has come, negative if downwards; 0 without one */
+	bool one_request; /* read only what lies next to the missed page on the device */
+};
+
+/* What a view remembers of its misses. */
+struct read_history {
+	struct streams *streams; /* from the heap, or NULL */
+	page_index_t expected;
+	uint32_t window;
+};
+
+#endif

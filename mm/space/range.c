@@ -1,0 +1,88 @@
+#include "range.h"
+
+#include "region_tree.h"
+#include "reshape.h"
+
+int ebb_range_end(ebb_vaddr_t start, size_t length, ebb_vaddr_t *end)
+{
+	if (start % EBB_PAGE_SIZE || pages_in(length) > (UINTPTR_MAX - start) >> EBB_PAGE_SHIFT)
+		return -EBB_EINVAL;
+	*end = start + ((ebb_vaddr_t)pages_in(length) << EBB_PAGE_SHIFT);
+	return 0;
+}
+
+bool ebb_range_is_mapped(const struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	ebb_vaddr_t reached = start;
+
+	for_each_region(region, space, start, end) {
+		if (region->start > reached)
+			return false;
+		reached = region->end;
+	}
+	return reached >= end;
+}
+
+bool ebb_range_in_layout(const struct ebb_space *space, ebb_vaddr_t start, size_t length)
+{
+	return start >= space->layout.start && start <= space->layout.end &&
+	       length <= space->layout.end - start;
+}
+
+bool ebb_range_is_vacant(const struct ebb_space *space, ebb_vaddr_t start, size_t length)
+{
+	const struct region *next = ebb_region_find(space, start);
+
+	return ebb_range_in_layout(space, start, length) &&
+	       (!next || next->start >= start + length);
+}
+
+int ebb_range_isolate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	int error = ebb_region_split(space, start);
+
+	if (!error)
+		error = ebb_region_split(space, end);
+	if (error)
+		ebb_regions_merge(space, start, start);
+	return error;
+}
+
+void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	struct region *region;
+
+	while ((region = ebb_region_find(space, start)) && region->start < end) {
+		ebb_region_remove(region);
+		ebb_region_destroy(region);
+	}
+	if (end > space->layout.search_start)
+		space->first_gap =
+			min64(space->first_gap, max64(start, space->layout.search_start));
+}
+
+/* First fit, upwards: successive mappings then run on from each other, and so do streams. */
+static bool find_gap(struct ebb_space *space, ebb_vaddr_t from, size_t length, ebb_vaddr_t *vaddr)
+{
+	*vaddr = from;
+	for_each_region(region, space, from, UINTPTR_MAX) {
+		if (region->start >= *vaddr && region->start - *vaddr >= length)
+			break;
+		if (region->start <= *vaddr && *vaddr == space->first_gap)
+			space->first_gap = region->end;
+		*vaddr = region->end;
+	}
+	return ebb_range_in_layout(space, *vaddr, length) &&
+	       space->layout.end - (*vaddr + length) >= space->layout.stack_room;
+}
+
+int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr)
+{
+	*vaddr -= *vaddr % EBB_PAGE_SIZE;
+	if (*vaddr && ebb_range_is_vacant(space, *vaddr, length))
+		return 0;
+	if (find_gap(space, space->first_gap, length, vaddr) ||
+	    find_gap(space, space->layout.start, length, vaddr))
+		return 0;
+	return -EBB_ENOMEM;
+}

@@ -1,0 +1,42 @@
+/*
+ * The seams. A folder of mm/ includes only those below it, and these are the only calls that go the
+ * other way. mm/upcalls.c connects each to the module that answers it.
+ */
+#ifndef MM_SUPPORT_UPCALLS_H
+#define MM_SUPPORT_UPCALLS_H
+
+#include "base.h"
+
+struct domain;
+struct page;
+
+/* From frame/ to reclaim/: supply and demand. */
+
+/* A frame has been allocated, which may have left the domain short. Spin locks may be held. */
+void ebb_upcall_frame_taken(struct domain *domain);
+/* Pages have joined a free or a cache queue. */
+void ebb_upcall_frames_available(struct ebb *mm);
+
+/* From anywhere below reclaim/, with no object locked: see reclaim/shortage.h. */
+
+bool ebb_upcall_restock(struct ebb *mm, uint32_t wanted);
+EBB_CHECKED int ebb_upcall_wait_for_frames(struct ebb *mm);
+
+/* From object/, with the object locked. */
+
+/* To swap/ or pool/: no record names this swap_slot_t any more. It may be NO_SLOT. */
+void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot);
+/* To policy/: an evicted page is coming back. */
+void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading);
+
+/* From swap/ to reclaim/, perhaps in an interrupt handler: a request needs a thread to finish it.
+ */
+
+void ebb_upcall_read_done(struct ebb *mm);
+void ebb_upcall_write_done(struct domain *domain);
+
+/* From reclaim/ to policy/: the table of decisions that vm.policy selects. */
+
+const struct policy *ebb_upcall_policy(struct ebb *mm);
+
+#endif

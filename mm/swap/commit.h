@@ -1,0 +1,14 @@
+/* The account of promised memory, which RAM and swap together must cover. */
+#ifndef MM_SWAP_COMMIT_H
+#define MM_SWAP_COMMIT_H
+
+#include "../object/region.h"
+
+/* Promises pages of RAM or swap, which vm.overcommit=0 refuses if they could not all be had. */
+EBB_CHECKED int ebb_commit(struct ebb *mm, size_t pages);
+/* Whether the promises could be kept with `slots` fewer slots of swap. */
+bool ebb_commitments_hold(struct ebb *mm, uint32_t slots);
+/* Commits a region that is private, if it has not been. */
+EBB_CHECKED int ebb_region_commit(struct region *region);
+
+#endif

@@ -1,0 +1,58 @@
+/* Connects the calls that go upwards, which support/upcalls.h names, to those who answer them. */
+#include "policy/adaptive.h"
+#include "policy/classic.h"
+#include "pool/pool.h"
+#include "reclaim/daemon.h"
+#include "reclaim/laundry.h"
+#include "reclaim/shortage.h"
+#include "support/tunable.h"
+#include "swap/area.h"
+
+void ebb_upcall_frame_taken(struct domain *domain)
+{
+	ebb_daemon_notice(domain);
+}
+
+void ebb_upcall_frames_available(struct ebb *mm)
+{
+	ebb_frames_announce(mm);
+}
+
+bool ebb_upcall_restock(struct ebb *mm, uint32_t wanted)
+{
+	return ebb_frames_restock(mm, wanted);
+}
+
+int ebb_upcall_wait_for_frames(struct ebb *mm)
+{
+	return ebb_frames_wait(mm, NULL);
+}
+
+void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot)
+{
+	if (slot & SLOT_IN_POOL)
+		ebb_pool_free(mm, slot);
+	else if (slot != NO_SLOT)
+		ebb_slot_free(mm, slot);
+}
+
+void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading)
+{
+	policy(page->object->mm)->returned(page, memory, heading);
+}
+
+void ebb_upcall_read_done(struct ebb *mm)
+{
+	ebb_daemon_wake(this_cpu(mm)->domain);
+}
+
+void ebb_upcall_write_done(struct domain *domain)
+{
+	ebb_laundry_wake(domain);
+}
+
+const struct policy *ebb_upcall_policy(struct ebb *mm)
+{
+	return tunable(mm, TUNE_POLICY) == POLICY_CLASSIC ? &ebb_classic_policy
+	                                                  : &ebb_adaptive_policy;
+}
