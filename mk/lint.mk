@@ -15,11 +15,12 @@ PYTHON_FILES = $(filter $(IN)%,$(filter %.py,$(LINT_FILES)) $(call scripts,pytho
 # $(call check,COMMAND,FILES) does nothing if there are no files.
 check = $(Q)$(if $(strip $(2)),$(1) $(2),true)
 
-.PHONY: lint format lint-format lint-tidy lint-shell lint-python
+.PHONY: lint format lint-format lint-layers lint-tidy lint-shell lint-python
 
-lint: ## check formatting, and run clang-tidy, shellcheck, flake8 and mypy (IN=fs/: one folder)
+lint: ## check formatting and layers; run clang-tidy, shellcheck, flake8 and mypy (IN=fs/: one folder)
 	$(Q)tools/install-packages.sh build host lint
-	$(Q)$(MAKE) $(PARALLEL) --keep-going --output-sync lint-format lint-shell lint-python lint-tidy
+	$(Q)$(MAKE) $(PARALLEL) --keep-going --output-sync lint-format lint-layers lint-shell lint-python \
+		lint-tidy
 	@echo "lint: clean"
 
 format: ## reformat the C files (IN=fs/: one folder)
@@ -27,6 +28,9 @@ format: ## reformat the C files (IN=fs/: one folder)
 
 lint-format:
 	$(call check,clang-format --dry-run --Werror,$(C_FILES))
+
+lint-layers:
+	$(Q)$(PYTHON) tools/check_layers.py
 
 lint-shell:
 	$(call check,shellcheck --external-sources,$(SHELL_FILES))
