@@ -17,10 +17,10 @@ from harness import BUILD, ROOT, GuestError
 from harness.paths import ToolError, call, linux_package
 
 from .chart import draw_chart
-from .report import report
+from .report import report, summary
 from .results import Figures, Results
 from .sections import LINUX, OPTIMUM, PROBE_SECTION, SECTIONS, Run, probe_runs
-from .systems import SYSTEMS, Setup
+from .systems import SYSTEMS, Setup, is_linux
 
 QUICK = {"sections": ["loads"], "loads": ["loop", "zipf", "stride"],
          "systems": ["ebb", *LINUX, OPTIMUM]}
@@ -49,7 +49,9 @@ def parse_options() -> argparse.Namespace:
     saved.add_argument("--keep", action="store_true", help="add to the saved results")
     saved.add_argument("--resume", action="store_true", help="make only the runs that they lack")
     saved.add_argument("--report", action="store_true", help="measure nothing; report on them")
-    parser.add_argument("--publish", action="store_true", help="put the report into docs/")
+    parser.add_argument("--linux-from", type=Path, metavar="FOLDER",
+                        help="copy Linux's counted runs from the results there; only make the rest")
+    parser.add_argument("--publish", action="store_true", help="put a summary into docs/")
 
     options = parser.parse_args()
     if options.quick:
@@ -97,7 +99,27 @@ def open_results(options: argparse.Namespace, setup: Setup) -> Results:
     return Results(path, describe_conditions(setup))
 
 
-def summary(figures: Figures) -> str:
+def adopt_linux_runs(results: Results, folder: Path, runs: list[Run]) -> list[Run]:
+    """Copies what is saved for the runs' workloads, and returns the runs that are still needed.
+
+    Runs that the host's clock has timed are left out: they say little on another day.
+    """
+    saved = Results.load(folder / "results.json")
+    for condition in ("shrink", "linux", "qemu"):
+        if saved.about[condition] != results.about[condition]:
+            raise ToolError(f"{saved.path} has another {condition}: {saved.about[condition]}")
+
+    adopted = set()
+    for section, workload in dict.fromkeys((run.section, run.workload) for run in runs):
+        for system in filter(is_linux, SYSTEMS):
+            figures = saved.get(section, workload, system)
+            if figures and "instructions" in figures:
+                results.add(section, workload, system, figures)
+                adopted.add((section, workload, system))
+    return [run for run in runs if (run.section, run.workload, run.system) not in adopted]
+
+
+def one_line(figures: Figures) -> str:
     if "error" in figures:
         return f"FAILED: {figures['error']}"
     return ", ".join(f"{name} {round(value, 2)}" for name, value in figures.items()
@@ -116,10 +138,9 @@ def make_runs(runs: list[Run], results: Results, jobs: int | None) -> None:
         results.add(run.section, run.workload, run.system, figures)
         minutes, seconds = divmod(int(time.monotonic() - start), 60)
         print(f"[{next(done)}/{len(runs)} {minutes}:{seconds:02}] {run.section} {run.workload} "
-              f"{run.system}: {summary(figures)}", file=sys.stderr, flush=True)
+              f"{run.system}: {one_line(figures)}", file=sys.stderr, flush=True)
 
-    for section, group in itertools.groupby(runs, lambda run: run.section):
-        overlap = SECTIONS[section].overlap if section in SECTIONS else 1
+    for overlap, group in itertools.groupby(runs, lambda run: run.overlap):
         with ThreadPoolExecutor(jobs or overlap) as pool:
             list(pool.map(make, group))
 
@@ -135,7 +156,7 @@ def write_reports(results: Results, folder: Path, publish: bool) -> None:
         if not drawn:
             raise ToolError("nothing was compared with Linux, so there is nothing to publish")
         shutil.copy(chart, PAGE.with_suffix(".png"))
-        text = f"![Ebb's ratios to Linux](performance.png)\n\n{text}"
+        text = f"![Ebb's ratios to Linux](performance.png)\n\n{summary(results)}"
         PAGE.write_text(GENERATED.sub(lambda _: text, PAGE.read_text()))
 
 
@@ -147,6 +168,8 @@ def main() -> int:
         if not runs and not options.report:
             raise ToolError("no run has such a section, load and system")
         results = open_results(options, setup)
+        if options.linux_from:
+            runs = adopt_linux_runs(results, options.linux_from, runs)
         if options.resume:
             runs = [run for run in runs if not results.get(run.section, run.workload, run.system)]
         make_runs(runs, results, options.jobs)

@@ -11,15 +11,17 @@ from .sections import OPTIMUM
 
 # Title, section and quantity.
 PANELS = [
-    ("Page-ins", "loads", "page_ins"),
-    ("Page-outs", "loads", "page_outs"),
-    ("Write requests", "loads", "write_requests"),
-    ("Time", "loads", "seconds"),
-    ("Time at SD speed", "sd", "seconds"),
+    ("Everyday loads: board time (a model)", "everyday", "board_seconds"),
+    ("The seven loads: board time (a model)", "loads", "board_seconds"),
+    ("The seven loads: page-ins", "loads", "page_ins"),
+    ("The seven loads: instructions", "loads", "instructions"),
+    ("The seven loads: time at SD speed", "sd", "seconds"),
     ("Disk traffic with 3:1 data, against zswap", "packed", "traffic"),
-    ("Real programs: page-ins", "programs", "page_ins"),
-    ("Real programs: time", "programs", "seconds"),
+    ("Real programs: board time (a model)", "programs", "board_seconds"),
 ]
+
+# A panel with more loads than this takes a whole row.
+MOST_LOADS_IN_HALF_A_ROW = 8
 
 # System, label and colour.
 SERIES = [
@@ -35,17 +37,34 @@ def draw_chart(results: Results, path: Path) -> bool:
     if not panels:
         return False
 
-    rows = (len(panels) + 1) // 2
-    figure = Figure(figsize=(12, 2.7 * rows + 0.7), layout="constrained")
-    figure.suptitle("Ebb against the better of Linux's two LRUs (dashed line). Lower is better.",
+    rows = _layout([len(ratios(results, section, "ebb", name)) for _, section, name in panels])
+    figure = Figure(figsize=(12, 2.7 * len(rows) + 0.7), layout="constrained")
+    figure.suptitle("Ebb against Linux at its best (dashed line). Lower is better.",
                     x=0.01, ha="left")
+    places = figure.subplot_mosaic([[row[0], row[-1]] for row in rows])
     for number, (title, section, name) in enumerate(panels):
-        axes = figure.add_subplot(rows, 2, number + 1, title=title)
-        _draw_panel(axes, results, section, name)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="upper right", frameon=False,
-                  fontsize=9, ncol=len(SERIES), borderaxespad=0)
+        places[number].set_title(title)
+        _draw_panel(places[number], results, section, name)
+    legend = {label: handle for axes in figure.axes
+              for handle, label in zip(*axes.get_legend_handles_labels())}
+    figure.legend(legend.values(), legend.keys(), loc="upper right", frameon=False, fontsize=9,
+                  ncol=len(SERIES), borderaxespad=0)
     figure.savefig(path, dpi=100)
     return True
+
+
+def _layout(load_counts: list[int]) -> list[list[int]]:
+    """The panels of each row, by number."""
+    rows: list[list[int]] = []
+    has_room = False
+    for number, count in enumerate(load_counts):
+        is_narrow = count <= MOST_LOADS_IN_HALF_A_ROW
+        if is_narrow and has_room:
+            rows[-1].append(number)
+        else:
+            rows.append([number])
+        has_room = is_narrow and len(rows[-1]) == 1
+    return rows
 
 
 def _draw_panel(axes: Axes, results: Results, section: str, name: str) -> None:
@@ -64,6 +83,6 @@ def _draw_panel(axes: Axes, results: Results, section: str, name: str) -> None:
             axes.bar_label(bars, fmt="%.2f", fontsize=8)
 
     axes.axhline(1, color="black", linestyle="--", linewidth=0.8)
-    axes.set_xticks(range(len(workloads) + 1), [*workloads, "mean"])
+    axes.set_xticks(range(len(workloads) + 1), [*workloads, "mean"], fontsize=8)
     axes.set_ylim(0, max(1.15, axes.get_ylim()[1] * 1.05))
     axes.spines[["top", "right"]].set_visible(False)

@@ -1,10 +1,13 @@
 """What Ebb aims for with its default settings, and what it reached."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from .ratios import mean_ratio, ratios
+from .everyday import HOT_FILE_MIB
+from .ratios import mean_ratio, quantity, ratios
 from .results import Results
 from .sections import PROBE_SECTION
+from .systems import PAGES_PER_MIB
 
 
 class Goal(NamedTuple):
@@ -23,37 +26,91 @@ class Goal(NamedTuple):
         return self.measured >= self.bound if self.at_least else self.measured <= self.bound
 
 
-def goals(results: Results) -> list[Goal]:
-    """Every goal, in the order of the report."""
-    def sound(section: str) -> bool:
+class EbbFigures(NamedTuple):
+    """Ebb's figures in one section. Each is None unless all that it needs was measured."""
+
+    results: Results
+    section: str
+
+    def mean(self, name: str) -> float | None:
+        """The geometric mean of the ratios to Linux."""
+        return mean_ratio(self.results, self.section, "ebb", name) if self._sound() else None
+
+    def worst(self, name: str) -> float | None:
+        """The highest of those ratios."""
+        found = ratios(self.results, self.section, "ebb", name)
+        return _highest(found.values()) if self._sound() else None
+
+    def ratio(self, workload: str, name: str) -> float | None:
+        """One of those ratios."""
+        return ratios(self.results, self.section, "ebb", name).get(workload)
+
+    def own(self, workload: str, name: str) -> float | None:
+        """A figure as it is."""
+        return quantity(self.results.get(self.section, workload, "ebb"), name)
+
+    def _sound(self) -> bool:
         """A mean of the runs that survived would flatter Ebb."""
         return not any("error" in systems.get("ebb", {})
-                       for systems in results.runs.get(section, {}).values())
+                       for systems in self.results.runs.get(self.section, {}).values())
 
-    def mean(section: str, name: str) -> float | None:
-        return mean_ratio(results, section, "ebb", name) if sound(section) else None
 
-    def worst(section: str, name: str) -> float | None:
-        found = ratios(results, section, "ebb", name)
-        return max(found.values()) if found and sound(section) else None
+def goals(results: Results) -> list[Goal]:
+    """Every goal, in the order of the report."""
+    return [*_everyday_goals(results), *_paging_goals(results), *_probe_goals(results)]
 
-    def speed_up(section: str) -> float | None:
-        ratio = mean(section, "seconds")
-        return 1 / ratio if ratio else None
 
-    def probe(name: str, figure: str) -> float | None:
-        return (results.get(PROBE_SECTION, name, "ebb") or {}).get(figure)
+def _everyday_goals(results: Results) -> list[Goal]:
+    loads, waits = EbbFigures(results, "everyday"), EbbFigures(results, "waits")
+    hot_file_pages = HOT_FILE_MIB * PAGES_PER_MIB // results.about["shrink"]
+
+    def pages_a_request(workload: str, pages: str, requests: str) -> float | None:
+        return _over(loads.own(workload, pages), loads.own(workload, requests))
 
     return [
-        Goal("Page-ins, against Linux", mean("loads", "page_ins"), 0.70),
-        Goal("Page-ins of the worst load", worst("loads", "page_ins"), 1.05),
-        Goal("Page-outs", mean("loads", "page_outs"), 0.85),
-        Goal("Write requests", mean("loads", "write_requests"), 0.25),
-        Goal("Times as fast", speed_up("loads"), 3, at_least=True),
-        Goal("Times as fast at SD speed", speed_up("sd"), 2, at_least=True),
-        Goal("Disk traffic against zswap", mean("packed", "traffic"), 0.5),
-        Goal("Time of the worst real program", worst("programs", "seconds"), 1),
-        Goal("Page-ins of the worst real program", worst("programs", "page_ins"), 1.05),
+        Goal("Everyday loads: board time (a model), against Linux",
+             loads.mean("board_seconds"), 0.7),
+        Goal("Board time of the worst everyday load", loads.worst("board_seconds"), 1.05),
+        Goal("Most heap pages swapped out for files that are used once",
+             _highest(loads.own(workload, "swap_page_outs")
+                      for workload in ("read", "copy", "stream", "small-files")), 300),
+        Goal("Times that `hot-file` is read from the disk",
+             _over(loads.own("hot-file", "file_page_ins"), hot_file_pages), 3),
+        Goal("Slowest append beside `fsync`, ms", waits.own("fsync", "worst_ms"), 250),
+        Goal("Time to page beside `slow-writer`, over alone",
+             waits.own("slow-writer", "slowdown"), 2.5),
+        Goal("Lateness of `periodic`, against Linux", waits.ratio("periodic", "worst_ms"), 1),
+        Goal("Read requests to `wake`, against Linux",
+             loads.ratio("wake", "focus_read_requests"), 1),
+        Goal("Pages a read during `swapoff`",
+             pages_a_request("swapoff", "focus_page_ins", "focus_read_requests"), 16,
+             at_least=True),
+        Goal("Pages a write to `aged-swap`",
+             pages_a_request("aged-swap", "focus_page_outs", "focus_write_requests"), 8,
+             at_least=True),
+    ]
+
+
+def _paging_goals(results: Results) -> list[Goal]:
+    loads, programs, packed, sd = (EbbFigures(results, section)
+                                   for section in ("loads", "programs", "packed", "sd"))
+    return [
+        Goal("Page-ins, against Linux", loads.mean("page_ins"), 0.62),
+        Goal("Page-ins of the worst load", loads.worst("page_ins"), 1.05),
+        Goal("Page-outs", loads.mean("page_outs"), 0.85),
+        Goal("Write requests", loads.mean("write_requests"), 0.25),
+        Goal("Instructions", loads.mean("instructions"), 0.35),
+        Goal("Times as fast at SD speed", _over(1, sd.mean("seconds")), 2, at_least=True),
+        Goal("Disk traffic against zswap", packed.mean("traffic"), 0.5),
+        Goal("Board time of the worst real program", programs.worst("board_seconds"), 1),
+        Goal("Page-ins of the worst real program", programs.worst("page_ins"), 1.05),
+    ]
+
+
+def _probe_goals(results: Results) -> list[Goal]:
+    probe = EbbFigures(results, PROBE_SECTION).own
+    return [
+        Goal("Page-ins of `demo`, over the classic policy's", probe("demo", "ratio"), 1.05),
         Goal("Time per fault at ten times the size, loop", probe("scale-loop", "growth"), 1.25),
         Goal("Time per fault at ten times the size, uniform",
              probe("scale-uniform", "growth"), 1.25),
@@ -64,6 +121,16 @@ def goals(results: Results) -> list[Goal]:
         Goal("QEMU's ceiling for that", probe("two-cores", "ceiling"), 1.7, at_least=True),
         Goal("Seconds from last progress to the kill", probe("out-of-memory", "seconds"), 5),
         Goal("Kills that it took", probe("out-of-memory", "kills"), 1),
+        Goal("Seconds until a leak without swap is killed", probe("leak", "seconds"), 45),
+        Goal("Bystanders killed in place of a hog", probe("victim", "bystanders_killed"), 0),
         Goal("Slowest answer of the shell while thrashing, ms", probe("thrashing", "slowest_ms"),
              100),
     ]
+
+
+def _over(dividend: float | None, divisor: float | None) -> float | None:
+    return dividend / divisor if dividend is not None and divisor else None
+
+
+def _highest(figures: Iterable[float | None]) -> float | None:
+    return max((figure for figure in figures if figure is not None), default=None)

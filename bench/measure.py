@@ -1,48 +1,41 @@
-"""One workload on one freshly booted system, with its disk traffic counted from outside."""
+"""One workload on one freshly booted system."""
 
 import json
 import re
 import subprocess
 import tempfile
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from harness import BUILD, SD_SPEED, Disk, Ebb, Guest, GuestError, Linux, swap_image
+from harness import BUILD, Disk, Ebb, Guest, GuestError, Linux, Machine, swap_image
 
+from .meter import metered
 from .results import Figures
 from .systems import Setup, System
+from .volume import input_volume
 from .workloads import Workload
 
-RUN_TIMEOUT_SECONDS = 400
-
 # The parts of a workload's output that must be the same on every system.
-ANSWER = re.compile(r"^result\b.*|^[0-9a-f]{32}\b|memload: \w+ of \d+ pages ok", re.MULTILINE)
+ANSWER = re.compile(r"\bresult\b.*|^[0-9a-f]{32}\b|memload: \w+ of \d+ pages ok", re.MULTILINE)
+# What a workload has measured itself.
+FIGURE = re.compile(r"^figure (\S+) (\S+)$", re.MULTILINE)
 
 
-def measure(setup: Setup, system: System, workload: Workload, sd_speed: bool) -> Figures:
-    """Runs a workload, timed by the host's clock."""
-    with tempfile.TemporaryDirectory(prefix="ebb-") as folder:
-        disk = Disk(swap_image(Path(folder, "swap.img")), throttle=SD_SPEED if sd_speed else {})
-        with system.boot(setup, disk, workload.files()) as guest:
-            free_pages = _free_pages(guest)
-            traffic, start = guest.disk_traffic(), time.monotonic()
-            for line in workload.lines:
-                guest.run(line, RUN_TIMEOUT_SECONDS)
-            seconds, traffic = time.monotonic() - start, guest.disk_traffic().since(traffic)
-            vmstat = guest.vmstat() if isinstance(guest, Ebb) else {}
-            if not traffic.pages_written and not vmstat.get("pool_stores"):
-                raise GuestError(f"{workload.name} did not page:\n{guest.transcript[-2000:]}")
+def measure(setup: Setup, system: System, workload: Workload, timed: bool = False) -> Figures:
+    """Runs a workload. Its instructions are counted, unless it is to be timed."""
+    with _booted(setup, system, workload, timed) as guest:
+        free_pages = _free_pages(guest)
+        with metered(guest) as figures:
+            extras = workload.drive(guest)
+        if isinstance(guest, Ebb):
+            extras["vmstat"] = guest.vmstat()
+        if not (figures["page_ins"] or figures["page_outs"]
+                or extras.get("vmstat", {}).get("pool_stores")):
+            raise GuestError(f"{workload.name} did not page:\n{guest.transcript[-2000:]}")
 
-            return {
-                "seconds": round(seconds, 3),
-                "page_ins": traffic.pages_read,
-                "page_outs": traffic.pages_written,
-                "read_requests": traffic.read_requests,
-                "write_requests": traffic.write_requests,
-                "free_pages_before": free_pages,
-                "answer": _answer(guest, workload),
-                **({"vmstat": vmstat} if vmstat else {}),
-            }
+        return {**figures, **printed_figures(guest.transcript), "free_pages_before": free_pages,
+                "answer": _answer(guest, workload), **extras}
 
 
 def optimum(setup: Setup, workload: Workload) -> Figures:
@@ -53,6 +46,23 @@ def optimum(setup: Setup, workload: Workload) -> Figures:
     replay = [str(BUILD / "host/ebb-replay"), "--frames", str(setup.pages), "--baselines", "--json"]
     output = subprocess.run([*replay, "-"], input=trace, stdout=subprocess.PIPE, check=True).stdout
     return {"page_ins": json.loads(output)["optimum"]["page_ins"]}
+
+
+def printed_figures(output: str) -> Figures:
+    """The figures that a program of user/bench has printed."""
+    return {name: float(value) for name, value in FIGURE.findall(output)}
+
+
+@contextmanager
+def _booted(setup: Setup, system: System, workload: Workload, timed: bool) -> Iterator[Guest]:
+    with tempfile.TemporaryDirectory(prefix="ebb-") as folder:
+        disks = [Disk(swap_image(Path(folder, "swap.img"), workload.swap_mib),
+                      throttle=workload.swap_speed)]
+        if workload.inputs is not None:
+            disks.append(Disk(input_volume(Path(folder, "files.img"), workload.inputs)))
+        machine = Machine(disks=disks, files=workload.files(), count_instructions=not timed)
+        with system.boot(setup, machine) as guest:
+            yield guest
 
 
 def _free_pages(guest: Guest) -> int:

@@ -11,14 +11,19 @@ from pathlib import Path
 from harness import BUILD, SD_SPEED, Disk, Ebb, Machine, swap_image
 from harness.paths import ToolError
 
-from .measure import RUN_TIMEOUT_SECONDS
+from .everyday import PROGRAM
+from .measure import printed_figures
+from .meter import SWAP_DISK, metered
 from .results import Figures
-from .systems import MEMORY_MIB, Setup
-from .workloads import LOAD_KIB
+from .systems import MEMORY_MIB, SYSTEMS, Setup
+from .volume import INPUT_FILE, input_volume
+from .workloads import LOAD_KIB, RUN_TIMEOUT_SECONDS
 
 SCALE = 10
 PAGE_KIB = 4
 CORE_ROUNDS = 15
+LEAK_CODE_PAGES = 1000
+LEAK_PATIENCE_SECONDS = 60
 
 
 @contextmanager
@@ -114,10 +119,38 @@ def thrashing(setup: Setup) -> Figures:
         ebb.run(f"memload uniform --size {4 * setup.pages * PAGE_KIB}K --writes 100 --passes 999 &")
         ebb.wait_until(lambda now: int(now["page_ins"]) > 1000, RUN_TIMEOUT_SECONDS)
         times = [answer_milliseconds(ebb) for _ in range(50)]
-        ebb.throttle(iops_rd=SD_SPEED["iops-read"], iops_wr=SD_SPEED["iops-write"],
-                     bps_rd=SD_SPEED["bps-read"], bps_wr=SD_SPEED["bps-write"])
+        ebb.set_disk_speed(SWAP_DISK, SD_SPEED)
         times += [answer_milliseconds(ebb) for _ in range(50)]
     return {"median_ms": statistics.median(times), "slowest_ms": max(times)}
+
+
+def demo(setup: Setup) -> Figures:
+    """The page-ins of the shell's `demo`, over those with the classic policy."""
+    def page_ins(system: str) -> int:
+        with SYSTEMS[system].boot(setup, Machine()) as ebb, metered(ebb) as figures:
+            ebb.run("demo", RUN_TIMEOUT_SECONDS)
+        return int(figures["page_ins"])
+
+    adaptive, classic = page_ins("ebb"), page_ins("ebb-classic")
+    return {"page_ins": adaptive, "classic_page_ins": classic, "ratio": adaptive / classic}
+
+
+def _without_swap(setup: Setup, line: str, disks: list[Disk]) -> Figures:
+    with SYSTEMS["ebb"].boot(setup, Machine(disks=disks, files=PROGRAM)) as ebb:
+        return printed_figures(ebb.run(line, RUN_TIMEOUT_SECONDS))
+
+
+def leak(setup: Setup) -> Figures:
+    """How long a leak lives while it squeezes out its own code, which is on an SD card."""
+    with tempfile.TemporaryDirectory(prefix="ebb-") as folder:
+        code = input_volume(Path(folder, "files.img"), {INPUT_FILE: LEAK_CODE_PAGES})
+        return _without_swap(setup, f"everyday leak {LEAK_PATIENCE_SECONDS}",
+                             [Disk(code, throttle=SD_SPEED)])
+
+
+def victim(setup: Setup) -> Figures:
+    """Whether a small sleeper dies in place of a hog of shared memory."""
+    return _without_swap(setup, f"everyday victim {setup.pages // 13} {3 * setup.pages}", [])
 
 
 PROBES: dict[str, Callable[[Setup], Figures]] = {
@@ -127,4 +160,7 @@ PROBES: dict[str, Callable[[Setup], Figures]] = {
     "two-cores": two_cores,
     "out-of-memory": out_of_memory,
     "thrashing": thrashing,
+    "demo": demo,
+    "leak": leak,
+    "victim": victim,
 }

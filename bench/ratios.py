@@ -7,7 +7,12 @@ from .sections import SECTIONS
 
 
 def quantity(figures: Figures | None, name: str) -> float | None:
-    """A figure of a run, or None if there is none. "traffic" is pages in both directions."""
+    """A figure of a run, or None if there is none.
+
+    "traffic" is pages in both directions, and "focus_NAME" is a figure of the load's focus.
+    """
+    if figures and name.startswith("focus_"):
+        return quantity(figures.get("focus"), name.removeprefix("focus_"))
     if figures and name == "traffic" and "page_outs" in figures:
         return float(figures["page_ins"] + figures["page_outs"])
     return figures.get(name) if figures else None

@@ -1,21 +1,58 @@
-"""The results as Markdown, with columns padded so that they also read well in a terminal."""
+"""The results as Markdown: in full, and as the summary that is published."""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 from .goals import goals
+from .markdown import table
 from .ratios import mean_ratio, quantity, ratios
 from .results import Results
 from .sections import OPTIMUM, SECTIONS, Section
 from .systems import SYSTEMS
 
-QUANTITIES = {"page_ins": "Page-ins", "page_outs": "Page-outs", "read_requests": "Read requests",
-              "write_requests": "Write requests", "seconds": "Seconds"}
+
+class Column(NamedTuple):
+    """How a quantity is shown."""
+
+    title: str
+    decimals: int = 0
+    unit: float = 1
+
+    def format(self, figure: float) -> str:
+        """The figure in this column's unit."""
+        return f"{figure / self.unit:,.{self.decimals}f}"
+
+
+COLUMNS = {
+    "board_seconds": Column("Board time (a model), s", decimals=1),
+    "instructions": Column("Instructions, millions", unit=1e6),
+    "page_ins": Column("Page-ins"),
+    "page_outs": Column("Page-outs"),
+    "read_requests": Column("Read requests"),
+    "write_requests": Column("Write requests"),
+    "worst_ms": Column("Worst wait, ms"),
+    "seconds": Column("Seconds", decimals=1),
+}
+
+# What the summary keeps of each section's quantities.
+SUMMARY_QUANTITIES = ("board_seconds", "seconds", "instructions", "page_ins", "worst_ms")
 
 
 def report(results: Results) -> str:
-    """The goals, a table for each section that was run, and whatever failed."""
+    """The goals, every system's figures for each section that was run, and whatever failed."""
+    return _page(results, _full_table)
+
+
+def summary(results: Results) -> str:
+    """The same with only the main figures, and only for Ebb's default settings."""
+    return _page(results, _short_table)
+
+
+def _page(results: Results, tabulate: Callable[[Results, Section], str]) -> str:
     parts = [_conditions(results), _goal_table(results)]
     for section in SECTIONS.values():
         if section.name in results.runs:
-            parts += [f"### {section.title}", _section_table(results, section)]
+            parts += [f"### {section.title}", tabulate(results, section)]
     if failures := results.failures():
         parts += ["### Failures", "\n".join(f"- {line}" for line in failures)]
     return "\n\n".join(filter(None, parts)) + "\n"
@@ -33,15 +70,15 @@ def _conditions(results: Results) -> str:
 
 
 def _goal_table(results: Results) -> str:
-    rows = [[goal.what, f"{goal.measured:.3g}", f"{'≥' if goal.at_least else '≤'} {goal.bound:g}",
-             "yes" if goal.met else "**no**"]
+    rows = [[goal.what, f"{goal.measured:,.0f}" if goal.measured >= 100 else f"{goal.measured:.3g}",
+             f"{'≥' if goal.at_least else '≤'} {goal.bound:g}", "yes" if goal.met else "**no**"]
             for goal in goals(results) if goal.measured is not None]
-    return _table(["Goal", "Measured", "Aim", "Met"], rows, text_columns=1) if rows else ""
+    return table(["Goal", "Measured", "Aim", "Met"], rows, text_columns=1) if rows else ""
 
 
-def _section_table(results: Results, section: Section) -> str:
+def _full_table(results: Results, section: Section) -> str:
     """Each cell is a figure and, in brackets, its ratio to the best rival's."""
-    names = [name for name in QUANTITIES if section.timed or name != "seconds"]
+    names = section.quantities
     workloads = results.runs[section.name]
     systems = [system for system in (*SYSTEMS, OPTIMUM)
                if any(system in runs for runs in workloads.values())]
@@ -54,7 +91,16 @@ def _section_table(results: Results, section: Section) -> str:
     means = [[system, *(_ratio(mean_ratio(results, section.name, system, name)) for name in names)]
              for system in systems if system not in section.rivals]
     rows += _group("**mean**", [row for row in means if any(row[1:])])
-    return _table(["Load", "System", *(QUANTITIES[name] for name in names)], rows, text_columns=2)
+    return table(["Load", "System", *(COLUMNS[name].title for name in names)], rows, text_columns=2)
+
+
+def _short_table(results: Results, section: Section) -> str:
+    names = [name for name in section.quantities if name in SUMMARY_QUANTITIES]
+    rows = [[workload, *(_cell(results, section, workload, "ebb", name) for name in names)]
+            for workload, systems in results.runs[section.name].items() if "ebb" in systems]
+    rows.append(["**mean**",
+                 *(_ratio(mean_ratio(results, section.name, "ebb", name)) for name in names)])
+    return table(["Load", *(COLUMNS[name].title for name in names)], rows, text_columns=1)
 
 
 def _group(title: str, rows: list[list[str]]) -> list[list[str]]:
@@ -66,7 +112,7 @@ def _cell(results: Results, section: Section, workload: str, system: str, name: 
     figure = quantity(figures, name)
     if figure is None:
         return "" if figures else "failed"
-    text = f"{figure:.1f}" if name == "seconds" else f"{figure:,.0f}"
+    text = COLUMNS[name].format(figure)
     if system in section.rivals:
         return text
     return f"{text} {_ratio(ratios(results, section.name, system, name).get(workload))}".strip()
@@ -74,16 +120,3 @@ def _cell(results: Results, section: Section, workload: str, system: str, name: 
 
 def _ratio(ratio: float | None) -> str:
     return "" if ratio is None else f"({ratio:.2f})"
-
-
-def _table(header: list[str], rows: list[list[str]], text_columns: int) -> str:
-    widths = [max(3, *map(len, column)) for column in zip(header, *rows)]
-    rule = ["-" * width if column < text_columns else "-" * (width - 1) + ":"
-            for column, width in enumerate(widths)]
-
-    def line(cells: list[str]) -> str:
-        padded = [cell.ljust(width) if column < text_columns else cell.rjust(width)
-                  for column, (cell, width) in enumerate(zip(cells, widths))]
-        return "| " + " | ".join(padded) + " |"
-
-    return "\n".join(map(line, [header, rule, *rows]))

@@ -4,16 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from .everyday import everyday_loads, loads_on_slow_disks
 from .measure import measure, optimum
 from .probes import PROBES
 from .results import Figures
 from .systems import SYSTEMS, Setup
-from .workloads import Workload, memloads, programs
+from .workloads import Workload, memloads, memloads_at_sd_speed, programs
 
 LINUX = ("linux", "linux-mglru")
-LINUX_ZSWAP = ("linux-zswap", "linux-mglru-zswap")
 OPTIMUM = "optimum"
 PROBE_SECTION = "probes"
+
+TRAFFIC = ("page_ins", "page_outs", "read_requests", "write_requests")
+COUNTS = ("board_seconds", "instructions", *TRAFFIC)
+
+# Counts hardly depend on how busy the host is, and timed runs mostly wait for a slow disk.
+COUNTED_OVERLAP, TIMED_OVERLAP = 2, 3
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Run:
     workload: str
     system: str
     make: Callable[[], Figures]
+    overlap: int = 1  # how many such runs may go on at once
 
 
 @dataclass(frozen=True)
@@ -35,32 +42,34 @@ class Section:
     workloads: Callable[[Setup], list[Workload]]
     systems: tuple[str, ...]
     rivals: tuple[str, ...] = LINUX  # each ratio is to the best of these
-    sd_speed: bool = False
-    # Runs may overlap where they mostly wait for the disk, or where only their traffic is compared.
-    overlap: int = 1
-    timed: bool = True
+    quantities: tuple[str, ...] = COUNTS  # the columns of its table, the weightiest first
+    timed: bool = False  # the guest's clock is the host's, so instructions are not counted
 
     def runs(self, setup: Setup, systems: list[str]) -> list[Run]:
         """The runs for these systems. A workload's runs follow one another, in like conditions."""
-        return [Run(self.name, workload.name, system, self._maker(setup, system, workload))
+        return [Run(self.name, workload.name, system, self._maker(setup, system, workload),
+                    TIMED_OVERLAP if self.timed else COUNTED_OVERLAP)
                 for workload in self.workloads(setup) for system in systems or self.systems
                 if system != OPTIMUM or OPTIMUM in self.systems]
 
     def _maker(self, setup: Setup, system: str, workload: Workload) -> Callable[[], Figures]:
         if system == OPTIMUM:
             return partial(optimum, setup, workload)
-        return partial(measure, setup, SYSTEMS[system], workload, self.sd_speed)
+        return partial(measure, setup, SYSTEMS[system], workload, self.timed)
 
 
 SECTIONS = {section.name: section for section in [
+    Section("everyday", "Everyday loads", everyday_loads, ("ebb", *LINUX)),
     Section("loads", "The seven loads", memloads,
-            ("ebb", "ebb-hw", "ebb-classic", "ebb-classic-hw", *LINUX, OPTIMUM)),
+            ("ebb", "ebb-hw", "ebb-classic", *LINUX, OPTIMUM)),
     Section("programs", "Real programs, and two loads at once", programs, ("ebb", *LINUX)),
-    Section("sd", "At the speed of an SD card", memloads, ("ebb", *LINUX),
-            sd_speed=True, overlap=3),
     Section("packed", "Data that packs 3 to 1, against zswap",
-            partial(memloads, options="--packing 3"), ("ebb", *LINUX_ZSWAP), rivals=LINUX_ZSWAP,
-            overlap=2, timed=False),
+            partial(memloads, options="--packing 3"), ("ebb", "linux-zswap"),
+            rivals=("linux-zswap", "linux-mglru-zswap")),
+    Section("sd", "At the speed of an SD card", memloads_at_sd_speed, ("ebb", *LINUX),
+            quantities=("seconds", *TRAFFIC), timed=True),
+    Section("waits", "Everyday loads: waits on slow disks", loads_on_slow_disks, ("ebb", *LINUX),
+            quantities=("worst_ms", *TRAFFIC), timed=True),
 ]}
 
 

@@ -1,11 +1,12 @@
 """The systems that are compared, each booted with the same memory and the same disk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from harness import Disk, Ebb, Guest, Linux, Machine
+from harness import Ebb, Guest, Linux, Machine
 from harness.disks import MIB
-from harness.initrd import Files
+
+from .meter import FILE_DISK
 
 MEMORY_MIB = 128
 # What Linux has free in a guest of that size, and so what Ebb is given.
@@ -45,14 +46,15 @@ class System:
     mglru: bool = False
     zswap: bool = False
 
-    def boot(self, setup: Setup, disk: Disk, files: Files) -> Guest:
-        """Starts the system with swap on the disk."""
-        machine = Machine(cpu=self.cpu, memory=setup.memory_mib, disks=[disk], files=files)
+    def boot(self, setup: Setup, machine: Machine) -> Guest:
+        """Starts the system with a machine's disks and files."""
+        machine = replace(machine, cpu=self.cpu, memory=setup.memory_mib)
         if is_linux(self.name):
             # Linux keeps a program's files in its free memory, where Ebb's initrd costs it nothing.
-            machine.memory += sum(file.stat().st_size for name, file in files.items()
+            machine.memory += sum(file.stat().st_size for name, file in machine.files.items()
                                   if isinstance(file, Path) and name != "/bin/busybox") // MIB
-            return Linux(machine, mglru=self.mglru, zswap=self.zswap)
+            return Linux(machine, mglru=self.mglru, zswap=self.zswap,
+                         fat=len(machine.disks or []) > FILE_DISK)
         machine.kernel = setup.kernel
         machine.args = f"vm.pages={setup.pages} vm.policy={self.policy} {setup.ebb_args}"
         return Ebb(machine)

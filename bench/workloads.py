@@ -1,12 +1,17 @@
 """What the systems are asked to do. The same lines are typed into either shell."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from harness import BUILD, debian_files
+from harness import BUILD, SD_SPEED, Guest, debian_files
 from harness.initrd import Content, in_bin
 
+from .results import Figures
 from .systems import Setup
+from .volume import Inputs
+
+# Generous, because it only matters when something is broken or the host is overloaded.
+RUN_TIMEOUT_SECONDS = 1200
 
 LOADS = ("loop", "reread", "zipf", "uniform", "hotscan", "shift", "stride")
 LOAD_KIB = 128 * 1024
@@ -15,22 +20,36 @@ SCRIPTS = Path(__file__).with_name("programs")
 
 @dataclass(frozen=True)
 class Workload:
-    """Shell lines, and what they need in the initrd."""
+    """Shell lines, and what they need in the initrd and on the disks."""
 
     name: str
     lines: list[str]
     packages: tuple[str, ...] = ()
     own_files: dict[str, Content] = field(default_factory=dict)
+    inputs: Inputs | None = None  # the files of /boot; with None there is no such disk
+    swap_mib: int = 512
+    swap_speed: dict[str, int] = field(default_factory=dict)
 
     def files(self) -> dict[str, Content]:
         """Everything for the initrd. Debian's packages are fetched only now."""
         return debian_files(*self.packages) | self.own_files
+
+    def drive(self, guest: Guest) -> Figures:
+        """Runs the workload, and returns any figures that only it can collect."""
+        for line in self.lines:
+            guest.run(line, RUN_TIMEOUT_SECONDS)
+        return {}
 
 
 def memloads(setup: Setup, options: str = "") -> list[Workload]:
     """The seven loads."""
     size = LOAD_KIB // setup.shrink
     return [Workload(load, [f"memload {load} --size {size}K {options}".strip()]) for load in LOADS]
+
+
+def memloads_at_sd_speed(setup: Setup) -> list[Workload]:
+    """The same, swapping to a disk as slow as a card."""
+    return [replace(load, swap_speed=SD_SPEED) for load in memloads(setup)]
 
 
 def programs(setup: Setup) -> list[Workload]:

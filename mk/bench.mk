@@ -1,6 +1,7 @@
 # Ebb against Linux. docs/performance.md gives the method.
 
-BENCH_NEEDS := all $(addprefix $(BUILD)/user/tests/,random_lines idle_calls) $(BUILD)/host/ebb-replay
+BENCH_NEEDS := all bench-programs $(addprefix $(BUILD)/user/tests/,random_lines idle_calls) \
+	$(BUILD)/host/ebb-replay
 
 .PHONY: bench bench-quick
 

@@ -48,7 +48,8 @@ $(foreach folder,$(KERNEL_FOLDERS),$(TIDY)/$(folder)/%): \
 	TIDY_FLAGS = $(TIDY_CROSS) -ffreestanding $(KERNEL_INCLUDES) -DEBB_DEBUG
 $(TIDY)/user/%: TIDY_FLAGS = $(TIDY_CROSS) -I. -D_GNU_SOURCE -D_POSIX_TIMERS \
 	-D_POSIX_MONOTONIC_CLOCK -isystem user/libc/include -isystem $(DEPS)/newlib/include
-$(TIDY)/user/tests/linux/%: TIDY_FLAGS = -std=gnu11 --target=aarch64-linux-gnu -I. -D_GNU_SOURCE
+$(TIDY)/user/tests/linux/% $(TIDY)/user/bench/%: \
+	TIDY_FLAGS = -std=gnu11 --target=aarch64-linux-gnu -I. -D_GNU_SOURCE
 $(TIDY)/tests/qemu/%: TIDY_FLAGS = $(TIDY_CROSS) -ffreestanding
 
 # A host file takes the flags of a program that it is part of.

@@ -3,6 +3,7 @@
 #   user/memload/*.c, user/bin/NAME.c    newlib; in /bin
 #   user/tests/NAME.c                    newlib; for tests. NAME32 is the same program for AArch32
 #   user/tests/linux/NAME.c              static glibc, for threads and all else that newlib lacks
+#   user/bench/NAME/*.c                  static glibc, with user/bench/support; for the benchmark
 
 USER_CFLAGS  = -std=gnu11 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE -ffile-prefix-map=$(CURDIR)=.
 USER_HEADERS := $(call find,user,%.h)
@@ -19,8 +20,11 @@ PROGRAMS      := $(BUILD)/user/bin/memload $(patsubst %.c,$(BUILD)/%,$(wildcard 
 TEST_PROGRAMS := $(GLIBC_PROGRAMS) $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/*.c)) \
 	$(patsubst %.c,$(BUILD)/%32,$(wildcard user/tests/*.c)) $(BUILD)/user/tests/memload32
 
-.PHONY: programs test-programs
+BENCH_PROGRAMS := $(addprefix $(BUILD)/user/bench/,everyday)
+
+.PHONY: programs test-programs bench-programs
 programs: $(PROGRAMS)
+bench-programs: $(BENCH_PROGRAMS)
 test-programs: $(TEST_PROGRAMS)
 
 $(NEWLIB): | $(BUILD)/packages/build
@@ -55,9 +59,18 @@ $(BUILD)/user/tests/memload32: $(MEMLOAD_SOURCES) $(USER_HEADERS) $(RUNTIME32)
 $(BUILD)/user/bin/%: user/bin/%.c $(USER_HEADERS) $(RUNTIME64)
 	$(call user_program,-s)
 
-$(GLIBC_PROGRAMS): $(BUILD)/%: %.c $(USER_HEADERS) | $(BUILD)/packages/test
+define glibc_program
 	$(call step,CC)
-	$(Q)$(CROSS_COMPILE)gcc $(USER_CFLAGS) -static -pthread -o $@ $(filter %.c,$^) -lm
+	$(Q)$(CROSS_COMPILE)gcc $(1) $(USER_CFLAGS) -static -pthread -o $@ $(filter %.c,$^) -lm
+endef
+
+$(GLIBC_PROGRAMS): $(BUILD)/%: %.c $(USER_HEADERS) | $(BUILD)/packages/test
+	$(call glibc_program)
+
+# Optimised across files, so that a load's own instructions hide little of the kernel's.
+$(foreach program,$(BENCH_PROGRAMS),$(eval $(program): $(wildcard $(program:$(BUILD)/%=%)/*.c)))
+$(BENCH_PROGRAMS): $(wildcard user/bench/support/*.c) $(USER_HEADERS) | $(BUILD)/packages/bench
+	$(call glibc_program,-s -flto)
 
 $(BUILD)/user/tests/%32: user/tests/%.c $(USER_HEADERS) $(RUNTIME32)
 	$(call user_program,-m32)

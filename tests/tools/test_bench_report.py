@@ -2,11 +2,16 @@
 
 import pytest
 
+from bench.__main__ import adopt_linux_runs, plan
+from bench.board import board_seconds
 from bench.chart import draw_chart
 from bench.goals import goals
 from bench.ratios import mean_ratio
-from bench.report import report
+from bench.report import report, summary
 from bench.results import Results
+from bench.systems import Setup
+from harness import Traffic
+from harness.paths import ToolError
 
 ABOUT = {"date": "today", "host": "a host", "cores": 2, "qemu": "QEMU", "linux": "6.1",
          "shrink": 1, "ebb_args": ""}
@@ -14,7 +19,7 @@ ABOUT = {"date": "today", "host": "a host", "cores": 2, "qemu": "QEMU", "linux":
 
 def figures(page_ins, seconds, answer="same"):
     return {"page_ins": page_ins, "page_outs": 100, "read_requests": 10, "write_requests": 10,
-            "seconds": seconds, "answer": answer}
+            "instructions": seconds * 10**9, "board_seconds": seconds, "answer": answer}
 
 
 @pytest.fixture
@@ -30,12 +35,12 @@ def results(tmp_path):
 
 def test_each_ratio_is_to_the_better_rival_in_that_quantity(results):
     assert mean_ratio(results, "loads", "ebb", "page_ins") == pytest.approx(0.5)
-    assert mean_ratio(results, "loads", "ebb", "seconds") == pytest.approx(0.25)
+    assert mean_ratio(results, "loads", "ebb", "board_seconds") == pytest.approx(0.25)
 
 
 def test_a_loss_is_reported_and_an_unmeasured_goal_is_not_met(results):
     met = {goal.what: goal.met for goal in goals(results)}
-    assert met["Page-ins, against Linux"] and met["Times as fast"]
+    assert met["Page-ins, against Linux"] and met["Instructions"]
     assert not met["Page-ins of the worst load"] and not met["Times as fast at SD speed"]
     assert "200 (2.00)" in report(results)
 
@@ -57,3 +62,39 @@ def test_saved_results_give_the_same_report_and_a_chart(results, tmp_path):
     assert report(Results.load(results.path)) == report(results)
     assert draw_chart(results, tmp_path / "chart.png")
     assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_board_time_charges_each_disk_and_direction_for_its_tighter_limit():
+    scattered = Traffic(pages_read=3000, pages_written=999, read_requests=3000, write_requests=1000)
+    in_order = Traffic(pages_read=10**4, pages_written=10**4, read_requests=9, write_requests=9)
+    assert board_seconds(10**9, [scattered]) == pytest.approx(1 + 2 + 2)
+    assert board_seconds(0, [scattered, in_order]) == pytest.approx(4 + 2.048 + 4.096)
+
+
+def test_a_goal_about_a_focus_ignores_the_rest_of_the_run(results):
+    focus = {"page_ins": 640, "read_requests": 32}
+    results.add("everyday", "swapoff", "ebb", figures(100, 1) | {"focus": focus})
+    measured = {goal.what: goal.measured for goal in goals(results)}
+    assert measured["Pages a read during `swapoff`"] == 20
+
+
+def test_the_summary_has_the_goals_and_ebb_but_not_its_rivals(results):
+    assert "Page-ins of the worst load" in summary(results) and "200 (2.00)" in summary(results)
+    assert "linux-mglru" in report(results) and "linux-mglru" not in summary(results)
+
+
+def test_only_counted_runs_of_linux_are_taken_from_other_results(results, tmp_path):
+    results.add("sd", "loop", "linux", {"seconds": 50})
+    fresh = Results(tmp_path / "fresh.json", ABOUT)
+    runs = plan(Setup(tmp_path), ["loads", "sd"], ["loop"], ["ebb", "linux"])
+
+    left = adopt_linux_runs(fresh, tmp_path, runs)
+    assert [(run.section, run.system) for run in left] == [
+        ("loads", "ebb"), ("sd", "ebb"), ("sd", "linux")]
+    assert list(fresh.runs) == ["loads"] and list(fresh.runs["loads"]) == ["loop"]
+    assert list(fresh.runs["loads"]["loop"]) == ["linux", "linux-mglru"]
+
+
+def test_results_of_another_size_are_refused(results, tmp_path):
+    with pytest.raises(ToolError, match="another shrink"):
+        adopt_linux_runs(Results(tmp_path / "fresh.json", ABOUT | {"shrink": 2}), tmp_path, [])

@@ -5,6 +5,7 @@ import re
 import subprocess
 import tempfile
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -165,6 +166,15 @@ class Guest:
         """Changes a disk's speed, as in throttle(iops_wr=4). No limits means full speed."""
         unlimited = dict.fromkeys(("bps", "bps_rd", "bps_wr", "iops", "iops_rd", "iops_wr"), 0)
         self.qmp("block_set_io_throttle", device=f"disk{disk}", **(unlimited | limits))
+
+    def set_disk_speed(self, disk: int, speed: Mapping[str, int]) -> None:
+        """The same, with limits named as in SD_SPEED."""
+        self.throttle(disk, **{limit.replace("-read", "_rd").replace("-write", "_wr"): value
+                               for limit, value in speed.items()})
+
+    def instructions(self) -> int:
+        """How many have been executed, on a machine that has `count_instructions`."""
+        return int(self.qmp("query-replay")["icount"])
 
 
 def _plain(text: str) -> str:

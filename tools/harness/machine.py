@@ -39,6 +39,8 @@ class Machine:
     initrd: Path | None = None
 
     qemu_options: list[str] = field(default_factory=list)
+    # The guest's clock then advances a nanosecond an instruction, and with the host's when idle.
+    count_instructions: bool = False
 
     def prepare(self, folder: Path) -> None:
         """Makes, in a scratch folder, the initrd and the disk if none were given."""
@@ -56,6 +58,8 @@ class Machine:
         command += self._board_options() + self._boot_options()
         for number, disk in enumerate(self.disks or []):
             command += disk.qemu_options(f"disk{number}")
+        if self.count_instructions:
+            command += ["-icount", "shift=0"]
         return command + self.qemu_options
 
     def _default_disk(self, folder: Path) -> Disk:
