@@ -16,12 +16,14 @@ PANELS = [
     ("The seven loads: page-ins", "loads", "page_ins"),
     ("The seven loads: instructions", "loads", "instructions"),
     ("The seven loads: time at SD speed", "sd", "seconds"),
+    ("Ordinary data: board time (a model), against zram", "zram", "board_seconds"),
     ("Disk traffic with 3:1 data, against zswap", "packed", "traffic"),
     ("Real programs: board time (a model)", "programs", "board_seconds"),
+    ("Operations: instructions, against 4 KiB pages", "costs", "cost"),
 ]
 
 # A panel with more loads than this takes a whole row.
-MOST_LOADS_IN_HALF_A_ROW = 8
+MOST_LOADS_IN_HALF_A_ROW = 7
 
 # System, label and colour.
 SERIES = [
@@ -83,6 +85,6 @@ def _draw_panel(axes: Axes, results: Results, section: str, name: str) -> None:
             axes.bar_label(bars, fmt="%.2f", fontsize=8)
 
     axes.axhline(1, color="black", linestyle="--", linewidth=0.8)
-    axes.set_xticks(range(len(workloads) + 1), [*workloads, "mean"], fontsize=8)
+    axes.set_xticks(range(len(workloads) + 1), [*workloads, "mean"], fontsize=8, rotation=20)
     axes.set_ylim(0, max(1.15, axes.get_ylim()[1] * 1.05))
     axes.spines[["top", "right"]].set_visible(False)

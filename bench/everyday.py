@@ -1,12 +1,11 @@
 """The everyday loads: their sizes, files and disks. user/bench/everyday says what each does."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from harness import BUILD, SD_SPEED, Guest, GuestError, Linux
+from harness import BUILD, SD_SPEED, Guest, Linux
 from harness.initrd import in_bin
 
+from .focus import Speeds, run_with_focus
 from .meter import FILE_DISK, SWAP_DISK, metered
 from .results import Figures
 from .systems import PAGES_PER_MIB, Setup
@@ -25,28 +24,13 @@ FILES_ON_A_SLOW_STICK = {FILE_DISK: {"bps-write": 2_000_000}}
 
 @dataclass(frozen=True)
 class FocusedLoad(Workload):
-    """A load that marks the part that it is about. Disks are slow only during that part."""
+    """A load that marks the part that it is about."""
 
-    speeds: Mapping[int, Mapping[str, int]] = field(default_factory=dict)
+    speeds: Speeds = field(default_factory=dict)
 
     def drive(self, guest: Guest) -> Figures:
         """Runs the load, and returns the figures of its focus."""
-        guest.start(self.lines[0])
-        self._await(guest, "@focus")
-        for disk, speed in self.speeds.items():
-            guest.set_disk_speed(disk, speed)
-        with metered(guest) as focus:
-            guest.send("\r")
-            self._await(guest, "@done")
-        for disk in self.speeds:
-            guest.set_disk_speed(disk, {})
-        guest.send("\r")
-        guest.wait_for_prompt(RUN_TIMEOUT_SECONDS)
-        return {"focus": focus}
-
-    def _await(self, guest: Guest, mark: str) -> None:
-        if not guest.expect(rf"({mark})\r*\n|{re.escape(guest.prompt)}", RUN_TIMEOUT_SECONDS)[1]:
-            raise GuestError(f"{self.name} ended before {mark}:\n{guest.transcript[-2000:]}")
+        return {"focus": run_with_focus(guest, self.lines[0], self.speeds)}
 
 
 class SwapoffLoad(FocusedLoad):
@@ -71,7 +55,7 @@ def everyday_loads(setup: Setup) -> list[Workload]:
         return {INPUT_FILE: scaled(mib * PAGES_PER_MIB)}
 
     def load(name: str, sizes: list[int], counts: str = "", inputs: dict[int, int] | None = None,
-             speeds: Mapping[int, Mapping[str, int]] | None = None, swap_mib: int = 512,
+             speeds: Speeds | None = None, swap_mib: int = 512,
              kind: type[FocusedLoad] = FocusedLoad) -> Workload:
         line = " ".join(["everyday", name, *(str(scaled(size)) for size in sizes), counts])
         return kind(name, [line.strip()], own_files=PROGRAM, inputs=inputs,
@@ -79,9 +63,10 @@ def everyday_loads(setup: Setup) -> list[Workload]:
 
     return [
         load("read", [10000], inputs=large_file(150)),
+        load("read-busy", [10000], inputs=large_file(150)),
         load("copy", [10000], inputs=large_file(150)),
         load("stream", [10000], inputs=large_file(150)),
-        load("small-files", [10000, 3000], inputs=small_files(scaled(3000))),
+        load("small-files", [10000, 5000], inputs=small_files(scaled(5000))),
         load("hot-file", [18000], "10", large_file(HOT_FILE_MIB)),
         load("fsync", [6000, 250], inputs={}, speeds=FILES_ON_A_SLOW_STICK),
         load("slow-writer", [25000, 30000], inputs={}, speeds=FILES_ON_A_SLOW_STICK),

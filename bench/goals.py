@@ -4,10 +4,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .everyday import HOT_FILE_MIB
+from .ordinary import HEAVY, MODERATE, names_at
 from .ratios import mean_ratio, quantity, ratios
 from .results import Results
 from .sections import PROBE_SECTION
 from .systems import PAGES_PER_MIB
+
+# The everyday loads whose files are not worth a single page of the heap.
+USED_ONCE = ("read", "read-busy", "copy", "stream", "small-files")
 
 
 class Goal(NamedTuple):
@@ -36,10 +40,14 @@ class EbbFigures(NamedTuple):
         """The geometric mean of the ratios to Linux."""
         return mean_ratio(self.results, self.section, "ebb", name) if self._sound() else None
 
-    def worst(self, name: str) -> float | None:
-        """The highest of those ratios."""
+    def worst(self, name: str, rows: Iterable[str] = ()) -> float | None:
+        """The highest of those ratios, in these rows or else in all."""
         found = ratios(self.results, self.section, "ebb", name)
-        return _highest(found.values()) if self._sound() else None
+        return self._highest(map(found.get, rows or found))
+
+    def most(self, name: str, rows: Iterable[str] = ()) -> float | None:
+        """The same for a figure as it is."""
+        return self._highest(self.own(row, name) for row in rows or self.results.rows(self.section))
 
     def ratio(self, workload: str, name: str) -> float | None:
         """One of those ratios."""
@@ -47,7 +55,11 @@ class EbbFigures(NamedTuple):
 
     def own(self, workload: str, name: str) -> float | None:
         """A figure as it is."""
-        return quantity(self.results.get(self.section, workload, "ebb"), name)
+        return quantity(self.results.in_row(self.section, workload, "ebb"), name)
+
+    def _highest(self, figures: Iterable[float | None]) -> float | None:
+        measured = [figure for figure in figures if figure is not None]
+        return max(measured) if measured and self._sound() else None
 
     def _sound(self) -> bool:
         """A mean of the runs that survived would flatter Ebb."""
@@ -57,7 +69,8 @@ class EbbFigures(NamedTuple):
 
 def goals(results: Results) -> list[Goal]:
     """Every goal, in the order of the report."""
-    return [*_everyday_goals(results), *_paging_goals(results), *_probe_goals(results)]
+    return [*_everyday_goals(results), *_paging_goals(results), *_compression_goals(results),
+            *_cost_goals(results), *_probe_goals(results)]
 
 
 def _everyday_goals(results: Results) -> list[Goal]:
@@ -72,8 +85,7 @@ def _everyday_goals(results: Results) -> list[Goal]:
              loads.mean("board_seconds"), 0.7),
         Goal("Board time of the worst everyday load", loads.worst("board_seconds"), 1.05),
         Goal("Most heap pages swapped out for files that are used once",
-             _highest(loads.own(workload, "swap_page_outs")
-                      for workload in ("read", "copy", "stream", "small-files")), 300),
+             loads.most("swap_page_outs", USED_ONCE), 300),
         Goal("Times that `hot-file` is read from the disk",
              _over(loads.own("hot-file", "file_page_ins"), hot_file_pages), 3),
         Goal("Slowest append beside `fsync`, ms", waits.own("fsync", "worst_ms"), 250),
@@ -92,8 +104,7 @@ def _everyday_goals(results: Results) -> list[Goal]:
 
 
 def _paging_goals(results: Results) -> list[Goal]:
-    loads, programs, packed, sd = (EbbFigures(results, section)
-                                   for section in ("loads", "programs", "packed", "sd"))
+    loads, programs, sd = (EbbFigures(results, section) for section in ("loads", "programs", "sd"))
     return [
         Goal("Page-ins, against Linux", loads.mean("page_ins"), 0.62),
         Goal("Page-ins of the worst load", loads.worst("page_ins"), 1.05),
@@ -101,9 +112,31 @@ def _paging_goals(results: Results) -> list[Goal]:
         Goal("Write requests", loads.mean("write_requests"), 0.25),
         Goal("Instructions", loads.mean("instructions"), 0.35),
         Goal("Times as fast at SD speed", _over(1, sd.mean("seconds")), 2, at_least=True),
-        Goal("Disk traffic against zswap", packed.mean("traffic"), 0.5),
         Goal("Board time of the worst real program", programs.worst("board_seconds"), 1),
         Goal("Page-ins of the worst real program", programs.worst("page_ins"), 1.05),
+    ]
+
+
+def _compression_goals(results: Results) -> list[Goal]:
+    zram = EbbFigures(results, "zram")
+    return [
+        Goal(f"Worst board time against zram, at {HEAVY} times RAM",
+             zram.worst("board_seconds", names_at(HEAVY)), 0.6),
+        Goal(f"Worst board time against zram, at {MODERATE} times RAM",
+             zram.worst("board_seconds", names_at(MODERATE)), 1),
+        Goal("Disk traffic against zswap", EbbFigures(results, "packed").mean("traffic"), 0.5),
+        Goal("Instructions for data that does not pack, over `vm.compress=0`",
+             EbbFigures(results, PROBE_SECTION).own("incompressible", "worst"), 1.03),
+    ]
+
+
+def _cost_goals(results: Results) -> list[Goal]:
+    costs = EbbFigures(results, "costs")
+    return [
+        Goal("Cost of an operation, against Linux with 4 KiB pages", costs.mean("cost"), 0.65),
+        Goal("Cost of the worst operation", costs.worst("cost"), 1.25),
+        Goal("Worst growth of a cost, at ten times the N",
+             EbbFigures(results, "growth").most("growth"), 1.6),
     ]
 
 
@@ -130,7 +163,3 @@ def _probe_goals(results: Results) -> list[Goal]:
 
 def _over(dividend: float | None, divisor: float | None) -> float | None:
     return dividend / divisor if dividend is not None and divisor else None
-
-
-def _highest(figures: Iterable[float | None]) -> float | None:
-    return max((figure for figure in figures if figure is not None), default=None)

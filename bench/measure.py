@@ -14,12 +14,10 @@ from .meter import metered
 from .results import Figures
 from .systems import Setup, System
 from .volume import input_volume
-from .workloads import Workload
+from .workloads import Workload, printed_figures
 
 # The parts of a workload's output that must be the same on every system.
 ANSWER = re.compile(r"\bresult\b.*|^[0-9a-f]{32}\b|memload: \w+ of \d+ pages ok", re.MULTILINE)
-# What a workload has measured itself.
-FIGURE = re.compile(r"^figure (\S+) (\S+)$", re.MULTILINE)
 
 
 def measure(setup: Setup, system: System, workload: Workload, timed: bool = False) -> Figures:
@@ -30,12 +28,14 @@ def measure(setup: Setup, system: System, workload: Workload, timed: bool = Fals
             extras = workload.drive(guest)
         if isinstance(guest, Ebb):
             extras["vmstat"] = guest.vmstat()
-        if not (figures["page_ins"] or figures["page_outs"]
-                or extras.get("vmstat", {}).get("pool_stores")):
+        pooled = extras.get("vmstat", {}).get("pool_stores") or _swapped_to_zram(system, guest)
+        if workload.must_page and not (figures["page_ins"] or figures["page_outs"] or pooled):
             raise GuestError(f"{workload.name} did not page:\n{guest.transcript[-2000:]}")
 
-        return {**figures, **printed_figures(guest.transcript), "free_pages_before": free_pages,
-                "answer": _answer(guest, workload), **extras}
+        if "parts" not in extras:
+            figures |= printed_figures(guest.transcript)
+        return {**figures, "free_pages_before": free_pages, "answer": _answer(guest, workload),
+                **extras}
 
 
 def optimum(setup: Setup, workload: Workload) -> Figures:
@@ -48,11 +48,6 @@ def optimum(setup: Setup, workload: Workload) -> Figures:
     return {"page_ins": json.loads(output)["optimum"]["page_ins"]}
 
 
-def printed_figures(output: str) -> Figures:
-    """The figures that a program of user/bench has printed."""
-    return {name: float(value) for name, value in FIGURE.findall(output)}
-
-
 @contextmanager
 def _booted(setup: Setup, system: System, workload: Workload, timed: bool) -> Iterator[Guest]:
     with tempfile.TemporaryDirectory(prefix="ebb-") as folder:
@@ -61,7 +56,7 @@ def _booted(setup: Setup, system: System, workload: Workload, timed: bool) -> It
         if workload.inputs is not None:
             disks.append(Disk(input_volume(Path(folder, "files.img"), workload.inputs)))
         machine = Machine(disks=disks, files=workload.files(), count_instructions=not timed)
-        with system.boot(setup, machine) as guest:
+        with system.boot(setup, machine, workload.size) as guest:
             yield guest
 
 
@@ -70,6 +65,10 @@ def _free_pages(guest: Guest) -> int:
         return guest.counters()["nr_free_pages"]
     assert isinstance(guest, Ebb)
     return int(guest.vmstat()["free"])
+
+
+def _swapped_to_zram(system: System, guest: Guest) -> bool:
+    return system.zram and isinstance(guest, Linux) and guest.counters()["pswpout"] > 0
 
 
 def _answer(guest: Guest, workload: Workload) -> str:

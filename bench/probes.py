@@ -6,18 +6,19 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from harness import BUILD, SD_SPEED, Disk, Ebb, Machine, swap_image
 from harness.paths import ToolError
 
 from .everyday import PROGRAM
-from .measure import printed_figures
+from .measure import measure
 from .meter import SWAP_DISK, metered
 from .results import Figures
 from .systems import MEMORY_MIB, SYSTEMS, Setup
 from .volume import INPUT_FILE, input_volume
-from .workloads import LOAD_KIB, RUN_TIMEOUT_SECONDS
+from .workloads import LOAD_KIB, RUN_TIMEOUT_SECONDS, memloads, printed_figures
 
 SCALE = 10
 PAGE_KIB = 4
@@ -135,6 +136,15 @@ def demo(setup: Setup) -> Figures:
     return {"page_ins": adaptive, "classic_page_ins": classic, "ratio": adaptive / classic}
 
 
+def incompressible(setup: Setup) -> Figures:
+    """Instructions for data that does not pack, over those with no pool to try it for."""
+    no_pool = replace(setup, ebb_args=f"{setup.ebb_args} vm.compress=0")
+    ratios = {load.name: measure(setup, SYSTEMS["ebb"], load)["instructions"]
+              / measure(no_pool, SYSTEMS["ebb"], load)["instructions"]
+              for load in memloads(setup) if load.name in ("loop", "uniform")}
+    return {**ratios, "worst": max(ratios.values())}
+
+
 def _without_swap(setup: Setup, line: str, disks: list[Disk]) -> Figures:
     with SYSTEMS["ebb"].boot(setup, Machine(disks=disks, files=PROGRAM)) as ebb:
         return printed_figures(ebb.run(line, RUN_TIMEOUT_SECONDS))
@@ -161,6 +171,7 @@ PROBES: dict[str, Callable[[Setup], Figures]] = {
     "out-of-memory": out_of_memory,
     "thrashing": thrashing,
     "demo": demo,
+    "incompressible": incompressible,
     "leak": leak,
     "victim": victim,
 }

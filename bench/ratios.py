@@ -19,15 +19,15 @@ def quantity(figures: Figures | None, name: str) -> float | None:
 
 
 def ratios(results: Results, section: str, system: str, name: str) -> dict[str, float]:
-    """By workload, the system's figure over the lowest of the rivals'. Lower is better."""
+    """By row, the system's figure over the lowest of the rivals'. Lower is better."""
     found = {}
-    for workload in results.runs.get(section, {}):
-        own = quantity(results.get(section, workload, system), name)
+    for row in results.rows(section):
+        own = quantity(results.in_row(section, row, system), name)
         rivals = [figure for rival in SECTIONS[section].rivals
-                  if (figure := quantity(results.get(section, workload, rival), name)) is not None]
+                  if (figure := quantity(results.in_row(section, row, rival), name)) is not None]
         if own is not None and rivals:
             # A count of 0 is taken as 1, or one workload would make the whole mean 0.
-            found[workload] = (own or 1) / (min(rivals) or 1)
+            found[row] = (own or 1) / (min(rivals) or 1)
     return found
 
 

@@ -32,10 +32,14 @@ COLUMNS = {
     "write_requests": Column("Write requests"),
     "worst_ms": Column("Worst wait, ms"),
     "seconds": Column("Seconds", decimals=1),
+    "cost": Column("Instructions"),
+    "cost_at_ten_times": Column("At ten times the N"),
+    "growth": Column("Growth", decimals=2),
 }
 
 # What the summary keeps of each section's quantities.
-SUMMARY_QUANTITIES = ("board_seconds", "seconds", "instructions", "page_ins", "worst_ms")
+SUMMARY_QUANTITIES = ("board_seconds", "seconds", "instructions", "page_ins", "worst_ms", "cost",
+                      "growth")
 
 
 def report(results: Results) -> str:
@@ -79,7 +83,7 @@ def _goal_table(results: Results) -> str:
 def _full_table(results: Results, section: Section) -> str:
     """Each cell is a figure and, in brackets, its ratio to the best rival's."""
     names = section.quantities
-    workloads = results.runs[section.name]
+    workloads = results.rows(section.name)
     systems = [system for system in (*SYSTEMS, OPTIMUM)
                if any(system in runs for runs in workloads.values())]
 
@@ -97,7 +101,7 @@ def _full_table(results: Results, section: Section) -> str:
 def _short_table(results: Results, section: Section) -> str:
     names = [name for name in section.quantities if name in SUMMARY_QUANTITIES]
     rows = [[workload, *(_cell(results, section, workload, "ebb", name) for name in names)]
-            for workload, systems in results.runs[section.name].items() if "ebb" in systems]
+            for workload, systems in results.rows(section.name).items() if "ebb" in systems]
     rows.append(["**mean**",
                  *(_ratio(mean_ratio(results, section.name, "ebb", name)) for name in names)])
     return table(["Load", *(COLUMNS[name].title for name in names)], rows, text_columns=1)
@@ -108,7 +112,7 @@ def _group(title: str, rows: list[list[str]]) -> list[list[str]]:
 
 
 def _cell(results: Results, section: Section, workload: str, system: str, name: str) -> str:
-    figures = results.get(section.name, workload, system)
+    figures = results.in_row(section.name, workload, system)
     figure = quantity(figures, name)
     if figure is None:
         return "" if figures else "failed"

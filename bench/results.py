@@ -28,8 +28,20 @@ class Results:
 
     def get(self, section: str, workload: str, system: str) -> Figures | None:
         """A run's figures, if it was made and succeeded."""
-        figures = self.runs.get(section, {}).get(workload, {}).get(system)
-        return figures if figures and "error" not in figures else None
+        return _succeeded(self.runs.get(section, {}).get(workload, {}).get(system))
+
+    def rows(self, section: str) -> dict[str, dict[str, Figures]]:
+        """A section's figures by row and system. A run is one row, or one for each of its parts."""
+        rows: dict[str, dict[str, Figures]] = {}
+        for workload, systems in self.runs.get(section, {}).items():
+            for system, figures in systems.items():
+                for row, part in figures.get("parts", {workload: figures}).items():
+                    rows.setdefault(row, {})[system] = part
+        return rows
+
+    def in_row(self, section: str, row: str, system: str) -> Figures | None:
+        """A system's figures in one of those rows, if it has any."""
+        return _succeeded(self.rows(section).get(row, {}).get(system))
 
     def add(self, section: str, workload: str, system: str, figures: Figures) -> None:
         """Records a run and saves everything."""
@@ -49,3 +61,7 @@ class Results:
                 if len({run["answer"] for run in systems.values() if "answer" in run}) > 1:
                     lines.append(f"{section} {workload}: the systems' answers differ")
         return lines
+
+
+def _succeeded(figures: Figures | None) -> Figures | None:
+    return figures if figures and "error" not in figures else None

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+from .costs import growth, operations
 from .everyday import everyday_loads, loads_on_slow_disks
 from .measure import measure, optimum
+from .ordinary import ordinary_programs
 from .probes import PROBES
 from .results import Figures
 from .systems import SYSTEMS, Setup
@@ -63,9 +65,15 @@ SECTIONS = {section.name: section for section in [
     Section("loads", "The seven loads", memloads,
             ("ebb", "ebb-hw", "ebb-classic", *LINUX, OPTIMUM)),
     Section("programs", "Real programs, and two loads at once", programs, ("ebb", *LINUX)),
+    Section("zram", "Ordinary data, against zram", ordinary_programs, ("ebb", "linux-zram"),
+            rivals=("linux-zram",)),
     Section("packed", "Data that packs 3 to 1, against zswap",
             partial(memloads, options="--packing 3"), ("ebb", "linux-zswap"),
             rivals=("linux-zswap", "linux-mglru-zswap")),
+    Section("costs", "The cost of an operation", operations, ("ebb", "linux-mglru", "linux-thp"),
+            quantities=("cost",)),
+    Section("growth", "How costs grow", growth, ("ebb", "linux-mglru", "linux-thp"),
+            quantities=("cost", "cost_at_ten_times", "growth")),
     Section("sd", "At the speed of an SD card", memloads_at_sd_speed, ("ebb", *LINUX),
             quantities=("seconds", *TRAFFIC), timed=True),
     Section("waits", "Everyday loads: waits on slow disks", loads_on_slow_disks, ("ebb", *LINUX),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from harness import Ebb, Guest, Linux, Machine
 from harness.disks import MIB
@@ -15,6 +16,17 @@ PAGES_PER_MIB = 256
 
 SOFTWARE_FLAGS_CPU = "cortex-a53"
 HARDWARE_FLAGS_CPU = "neoverse-n1"
+
+# zram's size, over the memory: enough for all the data, so that Linux needs no disk.
+ZRAM_TIMES_RAM = 3.5
+
+
+class Size(NamedTuple):
+    """A guest's memory, and the frames of it that a program can have."""
+
+    memory_mib: int
+    pages: int
+    exact: bool = False  # Linux is made to have that many, instead of being known to have them
 
 
 @dataclass(frozen=True)
@@ -45,19 +57,28 @@ class System:
     policy: str = "adaptive"
     mglru: bool = False
     zswap: bool = False
+    zram: bool = False
+    huge_pages: bool = False
 
-    def boot(self, setup: Setup, machine: Machine) -> Guest:
+    def boot(self, setup: Setup, machine: Machine, size: Size | None = None) -> Guest:
         """Starts the system with a machine's disks and files."""
-        machine = replace(machine, cpu=self.cpu, memory=setup.memory_mib)
+        size = size or Size(setup.memory_mib, setup.pages)
+        machine = replace(machine, cpu=self.cpu, memory=size.memory_mib)
         if is_linux(self.name):
+            return self._boot_linux(machine, size)
+        machine.kernel = setup.kernel
+        machine.args = f"vm.pages={size.pages} vm.policy={self.policy} {setup.ebb_args}"
+        return Ebb(machine)
+
+    def _boot_linux(self, machine: Machine, size: Size) -> Linux:
+        if not size.exact:
             # Linux keeps a program's files in its free memory, where Ebb's initrd costs it nothing.
             machine.memory += sum(file.stat().st_size for name, file in machine.files.items()
                                   if isinstance(file, Path) and name != "/bin/busybox") // MIB
-            return Linux(machine, mglru=self.mglru, zswap=self.zswap,
-                         fat=len(machine.disks or []) > FILE_DISK)
-        machine.kernel = setup.kernel
-        machine.args = f"vm.pages={setup.pages} vm.policy={self.policy} {setup.ebb_args}"
-        return Ebb(machine)
+        zram_mib = round(ZRAM_TIMES_RAM * size.pages / PAGES_PER_MIB) if self.zram else 0
+        return Linux(machine, mglru=self.mglru, zswap=self.zswap, zram_mib=zram_mib,
+                     fat=len(machine.disks or []) > FILE_DISK, huge_pages=self.huge_pages,
+                     free_pages=size.pages if size.exact else 0)
 
 
 def is_linux(system: str) -> bool:
@@ -74,4 +95,6 @@ SYSTEMS = {system.name: system for system in [
     System("linux-mglru", mglru=True),
     System("linux-zswap", zswap=True),
     System("linux-mglru-zswap", mglru=True, zswap=True),
+    System("linux-zram", mglru=True, zram=True),
+    System("linux-thp", mglru=True, huge_pages=True),
 ]}

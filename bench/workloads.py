@@ -1,5 +1,6 @@
 """What the systems are asked to do. The same lines are typed into either shell."""
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from harness import BUILD, SD_SPEED, Guest, debian_files
 from harness.initrd import Content, in_bin
 
 from .results import Figures
-from .systems import Setup
+from .systems import Setup, Size
 from .volume import Inputs
 
 # Generous, because it only matters when something is broken or the host is overloaded.
@@ -16,6 +17,8 @@ RUN_TIMEOUT_SECONDS = 1200
 LOADS = ("loop", "reread", "zipf", "uniform", "hotscan", "shift", "stride")
 LOAD_KIB = 128 * 1024
 SCRIPTS = Path(__file__).with_name("programs")
+
+FIGURE = re.compile(r"^figure (\S+) (\S+)$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Workload:
     packages: tuple[str, ...] = ()
     own_files: dict[str, Content] = field(default_factory=dict)
     inputs: Inputs | None = None  # the files of /boot; with None there is no such disk
+    size: Size | None = None  # None is the usual machine
+    must_page: bool = True
     swap_mib: int = 512
     swap_speed: dict[str, int] = field(default_factory=dict)
 
@@ -39,6 +44,11 @@ class Workload:
         for line in self.lines:
             guest.run(line, RUN_TIMEOUT_SECONDS)
         return {}
+
+
+def printed_figures(output: str) -> Figures:
+    """What a program of user/bench has measured itself."""
+    return {name: float(value) for name, value in FIGURE.findall(output)}
 
 
 def memloads(setup: Setup, options: str = "") -> list[Workload]:

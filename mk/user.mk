@@ -20,7 +20,7 @@ PROGRAMS      := $(BUILD)/user/bin/memload $(patsubst %.c,$(BUILD)/%,$(wildcard 
 TEST_PROGRAMS := $(GLIBC_PROGRAMS) $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/*.c)) \
 	$(patsubst %.c,$(BUILD)/%32,$(wildcard user/tests/*.c)) $(BUILD)/user/tests/memload32
 
-BENCH_PROGRAMS := $(addprefix $(BUILD)/user/bench/,everyday)
+BENCH_PROGRAMS := $(addprefix $(BUILD)/user/bench/,everyday opcost)
 
 .PHONY: programs test-programs bench-programs
 programs: $(PROGRAMS)

@@ -9,10 +9,25 @@ mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mount -t devtmpfs devtmpfs /dev
 
+# The files of a ramfs are never evicted. Those of the modules are about to be freed.
+if [ -n "$FREE_PAGES" ]; then
+	free=$(awk '$1 == "nr_free_pages" { print $2 }' /proc/vmstat)
+	modules=$(($(cat /modules/*.ko | wc -c) / 4096))
+	dd if=/dev/zero of=/ballast bs=4096 count=$((free + modules - FREE_PAGES)) 2>/dev/null
+fi
+
 for module in /modules/*.ko; do
 	insmod "$module"
 done
 rm -r /modules
+
+# The first swap area has the highest priority. Reading ahead from RAM would gain nothing.
+if [ -n "$ZRAM_MIB" ]; then
+	echo zstd >/sys/block/zram0/comp_algorithm
+	echo "${ZRAM_MIB}M" >/sys/block/zram0/disksize
+	mkswap /dev/zram0 >/dev/null && swapon /dev/zram0
+	echo 0 >/proc/sys/vm/page-cluster
+fi
 
 # Linux reads ahead by virtual address only from a disk that it believes to be solid-state.
 for flag in /sys/block/vd*/queue/rotational; do
@@ -28,6 +43,9 @@ done
 
 if [ "$MGLRU" = 1 ]; then
 	echo y >/sys/kernel/mm/lru_gen/enabled
+fi
+if [ -n "$HUGE_PAGES" ]; then
+	echo "$HUGE_PAGES" >/sys/kernel/mm/transparent_hugepage/enabled
 fi
 if [ "$ZSWAP" = 1 ]; then
 	echo lz4 >/sys/module/zswap/parameters/compressor

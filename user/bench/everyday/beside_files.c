@@ -29,6 +29,18 @@ static void hold_heap_beside(size_t heap_pages, void (*work)(size_t), size_t amo
 	heap_verify(&heap);
 }
 
+static void reread_file(size_t passes)
+{
+	while (passes-- > 0)
+		file_read_whole(INPUT_FILE);
+}
+
+/* A large file is read once, beside an idle heap. */
+void load_read(void)
+{
+	hold_heap_beside(next_argument(), reread_file, 1);
+}
+
 static void read_in_turns(size_t turn_pages)
 {
 	struct file input = file_open(INPUT_FILE);
@@ -39,8 +51,8 @@ static void read_in_turns(size_t turn_pages)
 	}
 }
 
-/* A large file is read once, beside a heap that is in use. */
-void load_read(void)
+/* The same, beside a heap that is in use. */
+void load_read_busy(void)
 {
 	hold_heap_beside(next_argument(), read_in_turns, TURN_PAGES);
 }
@@ -94,12 +106,6 @@ void load_small_files(void)
 	size_t heap_pages = next_argument();
 
 	hold_heap_beside(heap_pages, read_files, next_argument());
-}
-
-static void reread_file(size_t passes)
-{
-	while (passes-- > 0)
-		file_read_whole(INPUT_FILE);
 }
 
 /* A file is read again and again, and fits only if the idle heap gives way. */

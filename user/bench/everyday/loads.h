@@ -3,6 +3,7 @@
 
 /* beside_files.c */
 void load_read(void);
+void load_read_busy(void);
 void load_copy(void);
 void load_stream(void);
 void load_small_files(void);

@@ -7,6 +7,7 @@
 
 static const struct command commands[] = {
 	{"read", "HEAP_PAGES", load_read},
+	{"read-busy", "HEAP_PAGES", load_read_busy},
 	{"copy", "HEAP_PAGES", load_copy},
 	{"stream", "HEAP_PAGES", load_stream},
 	{"small-files", "HEAP_PAGES FILES", load_small_files},
