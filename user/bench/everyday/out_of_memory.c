@@ -59,14 +59,11 @@ static void stand_by(size_t pages)
 	heap_destroy(&heap);
 }
 
+/* Neighbours differ, so each call needs a new region, and in the end waits for memory for that. */
 static void *keep_mapping(void *unused)
 {
-	for (;;) {
-		/* This may fail near the end, and need only keep the address space busy. */
-		void *page = mmap(NULL, PAGE_BYTES, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-
-		if (page != MAP_FAILED)
-			munmap(page, PAGE_BYTES);
+	for (int protection = PROT_NONE;; protection ^= PROT_READ) {
+		(void)mmap(NULL, PAGE_BYTES, protection, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 		usleep(MAPPING_PERIOD_US);
 	}
 	return unused;
