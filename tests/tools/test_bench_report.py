@@ -98,3 +98,23 @@ def test_only_counted_runs_of_linux_are_taken_from_other_results(results, tmp_pa
 def test_results_of_another_size_are_refused(results, tmp_path):
     with pytest.raises(ToolError, match="another shrink"):
         adopt_linux_runs(Results(tmp_path / "fresh.json", ABOUT | {"shrink": 2}), tmp_path, [])
+
+
+def test_each_part_of_a_run_is_compared_as_a_row_of_its_own(results):
+    def run(fork, clock):
+        return {"parts": {"fork": {"cost": fork}, "clock": {"cost": clock}}}
+
+    results.add("costs", "operations", "ebb", run(fork=100, clock=400))
+    results.add("costs", "operations", "linux-mglru", run(fork=800, clock=200))
+    results.add("costs", "operations", "linux-thp", run(fork=10, clock=10))
+    measured = {goal.what: goal.measured for goal in goals(results)}
+    assert measured["Cost of an operation, against Linux with 4 KiB pages"] == pytest.approx(0.5)
+    assert measured["Cost of the worst operation"] == 2
+    assert "400 (2.00)" in summary(results)
+
+
+def test_each_size_of_data_has_its_own_goal_against_zram(results):
+    for workload, seconds in (("perl-2.7x", 5), ("lua5.4-2.7x", 2), ("perl-1.6x", 9)):
+        results.add("zram", workload, "ebb", figures(100, seconds))
+        results.add("zram", workload, "linux-zram", figures(100, 10))
+    assert [goal.measured for goal in goals(results) if "zram" in goal.what] == [0.5, 0.9]
