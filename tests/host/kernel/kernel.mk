@@ -3,6 +3,8 @@ test_machine.sources  := kernel/machine.c kernel/devicetree.c
 test_machine.libs     := -lfdt
 test_machine.needs    := $(BUILD)/host/awkward_machine.dtb
 test_machine.cflags   := -DTREE_FILE=\"$(BUILD)/host/awkward_machine.dtb\"
+test_mutex.sources    := kernel/mutex.c tests/host/kernel/host_threads.c
+test_mutex.sanitize   := thread
 test_log.sources      := kernel/log.c
 
 fuzz_bootargs.sources := kernel/bootargs.c
