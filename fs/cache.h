@@ -5,8 +5,10 @@
  * Locks, outermost first:
  *
  *	a vnode's write_lock   its holder may wait for memory and touch user memory
- *	tree_lock              its holder waits only for the disk, so that a process can always exit
- *	the FAT volume's lock  the only one that the pager takes
+ *	a directory_lock       its holder waits only for the disk, so that a process can always exit
+ *	tree_lock              never held across I/O, so a name that is cached is found at once
+ *
+ * The pager takes none of them. A file system's own locks come after the first two.
  */
 #pragma once
 
@@ -26,9 +28,20 @@ struct vnode {
 	struct mutex write_lock;  /* serialises writes and changes of size */
 };
 
-/* Guards the pool, the name cache, the counters and every directory. All calls here need it. */
+/*
+ * Guards the pool, the name cache and the counters. All calls here need it, and those that may have
+ * to wait for a disk give it up meanwhile: all but cache_use(), cache_mark_removed() and
+ * cache_get_at().
+ */
 extern struct mutex tree_lock;
 extern struct fs_counters fs_counters;
+
+/* Takes the directory lock of a vnode's file system. False if there is none, or the caller has it.
+ */
+bool cache_lock_directories(const struct vnode *vnode);
+
+/* Lets go of that lock, if the caller has it. */
+void cache_unlock_directories(const struct vnode *vnode);
 
 /* The vnode for an inode that was found in `directory`, with a reference. */
 int cache_get(struct vnode *directory, const struct inode *inode, struct vnode **vnode);
@@ -36,7 +49,7 @@ int cache_get(struct vnode *directory, const struct inode *inode, struct vnode *
 /* Takes a reference to a cached vnode, and counts that as its latest use. */
 struct vnode *cache_use(struct vnode *vnode);
 
-/* Makes sure that the next cache_get() will find room, or fails with -ENFILE. */
+/* Makes room for the next cache_get(), or fails with -ENFILE. */
 int cache_make_room(void);
 
 /* Drops a reference. */
@@ -45,5 +58,5 @@ void cache_put(struct vnode *vnode);
 /* Notes that a vnode has lost its name. */
 void cache_mark_removed(struct vnode *vnode);
 
-/* The pool's vnode number `index`, with a reference, or NULL if that one is unused. */
+/* The pool's vnode number `index`, with a reference, or NULL if that one is unused or removed. */
 struct vnode *cache_get_at(unsigned index);

@@ -8,7 +8,7 @@
 #define LARGEST_STEP  (256 * KIB)
 #define SMALLEST_STEP 512
 
-/* Whoever makes a longer hole fills it. If the laundry had to, it would swap nothing meanwhile. */
+/* Whoever makes a longer hole fills it. Write-back would neglect other files meanwhile. */
 #define LONGEST_HOLE (16 * MIB)
 
 static int read_pages(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count)
@@ -119,7 +119,8 @@ static int grow(struct vnode *vnode, uint64_t size)
 		return error;
 	ebb_file_resize(vnode->pages, size);
 	if (size - size_of(vnode) > LONGEST_HOLE)
-		vnode->inode.filesystem->complete(&vnode->inode); /* a sync will report failure */
+		vnode->inode.filesystem->complete(&vnode->inode,
+		                                  size); /* a sync will report failure */
 	return 0;
 }
 
@@ -231,6 +232,14 @@ int vnode_extend(struct vnode *vnode, uint64_t size)
 	return resize(vnode, size, false);
 }
 
+bool contents_are_clean(struct vnode *vnode)
+{
+	const struct filesystem *filesystem = vnode->inode.filesystem;
+
+	return !vnode->pages || !filesystem->write_pages ||
+	       (ebb_file_is_clean(vnode->pages) && filesystem->is_complete(&vnode->inode));
+}
+
 int contents_write_back(struct vnode *vnode)
 {
 	struct ebb_object *pages = pages_of(vnode);
@@ -238,7 +247,10 @@ int contents_write_back(struct vnode *vnode)
 	if (!pages || !vnode->inode.filesystem->write_pages || vnode->removed)
 		return 0;
 
-	int error = ebb_file_sync(pages) ?: vnode->inode.filesystem->complete(&vnode->inode);
+	/* What is appended from now on is no hole, though its pages are not written yet. */
+	uint64_t size = size_of(vnode);
+	int error = ebb_file_sync(pages) ?: vnode->inode.filesystem->complete(&vnode->inode, size);
+
 	vnode->unwritable = error != 0;
 	return error;
 }

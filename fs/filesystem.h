@@ -9,6 +9,7 @@
 #include "fs/name.h"
 #include "fs/vnode.h"
 #include "hal/aarch64/clock.h"
+#include "kernel/mutex.h"
 #include "kernel/wall_clock.h"
 
 /* st_dev. There is one volume of each kind. */
@@ -31,6 +32,12 @@ struct inode {
 
 /* None of these may allocate memory. Names are never "." or "..". */
 struct filesystem {
+	/*
+	 * NULL if its directories are in memory and never change. Otherwise it is held for find(),
+	 * next(), create(), unlink() and rename(), and for as long as their results must stay true.
+	 */
+	struct mutex *directory_lock;
+
 	void (*get_status)(struct volume_status *status);
 	int (*find)(struct inode *directory, struct name name, struct inode *found);
 
@@ -60,8 +67,11 @@ struct filesystem {
 	int (*resize)(struct inode *file, uint64_t size);
 	int (*set_modified)(struct inode *inode, int64_t seconds);
 
-	/* Finishes a file on the disk once its dirty pages have been written. */
-	int (*complete)(struct inode *file);
+	/* Finishes a file's first `size` bytes on the disk, once their dirty pages have been
+	 * written. */
+	int (*complete)(struct inode *file, uint64_t size);
+	bool (*is_complete)(
+		const struct inode *file); /* all of a file that nobody uses; never waits */
 
 	/* Makes all that has been written durable. */
 	int (*flush)(void);

@@ -1,3 +1,8 @@
+/*
+ * Whoever changes a directory holds its file system's directory lock, from the lookup that the
+ * change depends on until the caches know of it. The tree lock is given up round each call of the
+ * file system, which may wait for its disk.
+ */
 #include "fs/path.h"
 
 #include "fs/cache.h"
@@ -9,7 +14,17 @@
 static void note_change(struct vnode *directory)
 {
 	name_cache_forget_absent(directory);
+	mutex_unlock(&tree_lock);
 	vnode_set_modified(directory, VNODE_NOW);
+	mutex_lock(&tree_lock);
+}
+
+static int next_entry(struct vnode *directory, uint32_t *position, struct directory_entry *entry)
+{
+	mutex_unlock(&tree_lock);
+	int result = directory->inode.filesystem->next(&directory->inode, position, entry);
+	mutex_lock(&tree_lock);
+	return result;
 }
 
 /* Makes the last component of a walk, which does not exist. */
@@ -24,9 +39,11 @@ static int create(struct walk *walk, enum vnode_type type, struct vnode **made)
 		return -EROFS;
 
 	int error = cache_make_room();
-	if (!error)
-		error = directory->inode.filesystem->create(&directory->inode, walk->name, type,
-		                                            &inode);
+	if (error)
+		return error;
+	mutex_unlock(&tree_lock);
+	error = directory->inode.filesystem->create(&directory->inode, walk->name, type, &inode);
+	mutex_lock(&tree_lock);
 	if (error)
 		return error;
 	note_change(directory);
@@ -40,6 +57,9 @@ static int finish_lookup(struct walk *walk, unsigned flags, struct vnode **found
 		struct vnode *vnode;
 		int error = walk_look(walk, &vnode);
 
+		if (error == -ENOENT && (flags & PATH_CREATE) &&
+		    cache_lock_directories(walk->directory))
+			continue; /* someone else may have made it meanwhile */
 		if (error == -ENOENT && (flags & PATH_CREATE))
 			return walk->wants_directory ? -EISDIR : create(walk, VNODE_FILE, found);
 		if (error)
@@ -76,6 +96,8 @@ int path_lookup(struct vnode *from, const char *path, unsigned flags, struct vno
 static int make_directory(struct walk *walk)
 {
 	struct vnode *vnode = NULL;
+
+	cache_lock_directories(walk->directory);
 	int error = walk_look(walk, &vnode);
 
 	if (!error)
@@ -108,7 +130,7 @@ static int check_removable(struct vnode *vnode, bool as_directory)
 	if (!as_directory)
 		return -EISDIR;
 
-	int entries = vnode->inode.filesystem->next(&vnode->inode, &position, &entry);
+	int entries = next_entry(vnode, &position, &entry);
 	return entries > 0 ? -ENOTEMPTY : entries;
 }
 
@@ -122,15 +144,20 @@ static int remove_last(struct walk *walk, bool as_directory)
 	if (vnode_is_read_only(directory))
 		return -EROFS;
 
+	cache_lock_directories(directory);
 	int error = walk_look(walk, &vnode) ?: check_removable(vnode, as_directory);
 	if (!error && walk->wants_directory && !as_directory)
 		error = -ENOTDIR;
-	if (!error)
+	if (!error) {
+		mutex_unlock(&tree_lock);
 		error = directory->inode.filesystem->unlink(&directory->inode, &vnode->inode);
+		mutex_lock(&tree_lock);
+	}
 	if (!error) {
 		cache_mark_removed(vnode);
 		note_change(directory);
 	}
+	cache_unlock_directories(directory); /* freeing a large file takes a while */
 	cache_put(vnode);
 	return error;
 }
@@ -162,10 +189,12 @@ static int move(struct vnode *from, struct vnode *vnode, struct walk *to, struct
 		return -EINVAL;
 
 	int error = replaced ? check_removable(replaced, is_directory) : 0;
-	if (!error)
-		error = from->inode.filesystem->rename(&from->inode, &vnode->inode,
-		                                       &to->directory->inode, to->name,
-		                                       replaced ? &replaced->inode : NULL);
+	if (error)
+		return error;
+	mutex_unlock(&tree_lock);
+	error = from->inode.filesystem->rename(&from->inode, &vnode->inode, &to->directory->inode,
+	                                       to->name, replaced ? &replaced->inode : NULL);
+	mutex_lock(&tree_lock);
 	if (error)
 		return error;
 	if (replaced)
@@ -175,8 +204,8 @@ static int move(struct vnode *from, struct vnode *vnode, struct walk *to, struct
 		cache_put(from);
 	}
 	name_cache_forget(vnode);
-	note_change(from);
 	note_change(to->directory);
+	note_change(from);
 	return 0;
 }
 
@@ -196,6 +225,7 @@ static int rename_vnode(struct walk *old, struct vnode *vnode, struct walk *new,
 	bool respelled = taken && taken == vnode;
 	if (!error && !(respelled && names_equal(old->name, new->name)))
 		error = move(old->directory, vnode, new, respelled ? NULL : taken);
+	cache_unlock_directories(old->directory);
 	cache_put(taken);
 	return error;
 }
@@ -211,6 +241,7 @@ static int rename_last(struct walk *old, struct walk *new, unsigned flags)
 	if (vnode_is_read_only(old->directory))
 		return -EROFS;
 
+	cache_lock_directories(old->directory);
 	int error = walk_look(old, &vnode) ?: rename_vnode(old, vnode, new, flags);
 	cache_put(vnode);
 	return error;
@@ -235,12 +266,11 @@ int path_rename(struct vnode *old_from, const char *old_path, struct vnode *new_
 /* A directory's name, which `entry` may be used to hold. NULL if it cannot be found. */
 static const char *name_in_parent(const struct vnode *directory, struct directory_entry *entry)
 {
-	struct inode *parent = &directory->parent->inode;
 	uint32_t position = 0;
 
 	if (mount_name(directory) || directory->removed)
 		return mount_name(directory);
-	while (parent->filesystem->next(parent, &position, entry) > 0) {
+	while (next_entry(directory->parent, &position, entry) > 0) {
 		if (entry->number == directory->inode.status.number)
 			return entry->name;
 	}
@@ -272,7 +302,9 @@ long path_of_directory(struct vnode *directory, char *buffer, size_t size)
 	if (size < sizeof("/"))
 		return -ERANGE;
 	mutex_lock(&tree_lock);
+	cache_lock_directories(directory);
 	long start = write_backwards(directory, buffer, size - 1);
+	cache_unlock_directories(directory);
 	mutex_unlock(&tree_lock);
 	if (start < 0)
 		return start;

@@ -102,7 +102,9 @@ static int read_entry(struct vnode *directory, uint64_t *position, struct direct
 		return read_dot_entry(directory, position, entry);
 
 	uint32_t own_position = *position - DOT_ENTRIES;
+	mutex_unlock(&tree_lock);
 	int result = directory->inode.filesystem->next(&directory->inode, &own_position, entry);
+	mutex_lock(&tree_lock);
 	*position = own_position + DOT_ENTRIES;
 	return result;
 }
@@ -112,7 +114,9 @@ int vnode_read_directory(struct vnode *directory, uint64_t *position, struct dir
 	if (vnode_type(directory) != VNODE_DIRECTORY)
 		return -ENOTDIR;
 	mutex_lock(&tree_lock);
+	cache_lock_directories(directory);
 	int result = read_entry(directory, position, entry);
+	cache_unlock_directories(directory);
 	mutex_unlock(&tree_lock);
 	return result;
 }

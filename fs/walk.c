@@ -16,16 +16,37 @@ static struct vnode *special_name(struct vnode *directory, struct name name)
 	return directory == mount_root() ? mount_find(name) : NULL;
 }
 
+/*
+ * Reads an inode from a directory. If a vnode has left the cache meanwhile, it may have been this
+ * one's, after a change that came too late to be read.
+ */
+static int find(struct vnode *directory, struct name name, struct inode *inode)
+{
+	uint64_t departures;
+	int error;
+
+	do {
+		departures = fs_counters.vnode_misses - fs_counters.vnodes;
+		mutex_unlock(&tree_lock);
+		error = directory->inode.filesystem->find(&directory->inode, name, inode);
+		mutex_lock(&tree_lock);
+	} while (!error && departures != fs_counters.vnode_misses - fs_counters.vnodes);
+	return error;
+}
+
 static int search(struct vnode *directory, struct name name, struct vnode **found)
 {
 	struct inode inode = {0};
-	int error = directory->inode.filesystem->find(&directory->inode, name, &inode);
+	bool locked = cache_lock_directories(directory);
+	int error = directory->removed ? -ENOENT : find(directory, name, &inode);
 
 	fs_counters.name_misses++;
 	if (!error)
 		error = cache_get(directory, &inode, found);
 	if (!error || error == -ENOENT)
 		name_cache_enter(directory, name, error ? NULL : *found);
+	if (locked)
+		cache_unlock_directories(directory);
 	return error;
 }
 
@@ -61,6 +82,7 @@ int walk_look(struct walk *walk, struct vnode **found)
 static void enter(struct walk *walk, struct vnode *directory)
 {
 	vnode_hold(directory);
+	cache_unlock_directories(walk->directory);
 	cache_put(walk->directory);
 	walk->directory = directory;
 }
@@ -146,5 +168,6 @@ bool walk_ends_in_dots(const struct walk *walk)
 
 void walk_end(struct walk *walk)
 {
+	cache_unlock_directories(walk->directory);
 	cache_put(walk->directory);
 }

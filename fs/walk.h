@@ -1,5 +1,6 @@
 /*
- * Following a path, one component at a time. Private to fs/; every call needs tree_lock.
+ * Following a path, one component at a time. Private to fs/; every call needs tree_lock, and
+ * may give it up for a while. A directory lock that the caller takes lasts until the walk moves on.
  */
 #pragma once
 

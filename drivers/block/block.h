@@ -6,8 +6,8 @@
  * valid and the list needs no lock.
  *
  * Nothing here allocates: a request, its segments and its buffers belong to the caller. No request
- * can leave its device. Reads are served ahead of writes, and requests may complete in any order,
- * so never have two in flight for one sector if either is a write.
+ * can leave its device. Urgent requests are served first, then other reads, then other writes. They
+ * may complete in any order, so never have two in flight for one sector if either is a write.
  */
 #pragma once
 
@@ -45,6 +45,7 @@ struct block_segment {
 
 struct block_request {
 	enum block_operation operation;
+	bool urgent;     /* a thread can do nothing until this is over, and it is not bulk work */
 	uint64_t sector; /* counted from the start of the device */
 	const struct block_segment *segments;
 	unsigned segment_count; /* at most BLOCK_MAX_SEGMENTS */
@@ -59,6 +60,7 @@ struct block_request {
 
 	/* The rest is the block layer's and needs no initialising. */
 	uint64_t disk_sector; /* `sector` counted from the start of the disk: what drivers use */
+	uint32_t bytes;
 	struct list link;
 	int status;
 	unsigned timeouts;
@@ -71,8 +73,8 @@ void block_submit(struct block_device *device, struct block_request *request);
 void block_kick(struct block_device *device);
 
 /*
- * Synchronous I/O, for threads; each returns a status as `done` would get it. A buffer is kernel
- * memory of any length, aligned to BLOCK_SECTOR_SIZE: a frame, or static with _Alignas.
+ * Synchronous, urgent I/O, for threads; each returns a status as `done` would get it. A buffer is
+ * kernel memory of any length, aligned to BLOCK_SECTOR_SIZE: a frame, or static with _Alignas.
  */
 MUST_CHECK int block_read(struct block_device *device, uint64_t sector, void *buffer,
                           size_t sectors);
@@ -80,10 +82,8 @@ MUST_CHECK int block_write(struct block_device *device, uint64_t sector, const v
                            size_t sectors);
 MUST_CHECK int block_flush(struct block_device *device);
 
-/* One synchronous scatter-gather request. */
-MUST_CHECK int block_transfer(struct block_device *device, enum block_operation operation,
-                              uint64_t sector, const struct block_segment *segments,
-                              unsigned segment_count);
+/* Submits a request and waits for its status. Sets `done` and `context` itself. */
+MUST_CHECK int block_transfer(struct block_device *device, struct block_request *request);
 
 /*
  * For power-off: starts no request ever again, and waits up to 5 seconds for those under way. A

@@ -6,6 +6,22 @@
 #include "kernel/log.h"
 #include "kernel/wait.h"
 
+/* Where requests wait to start, in order of precedence. */
+enum lane_kind {
+	LANE_URGENT,
+	LANE_READ_AHEAD,
+	LANE_WRITE_BEHIND,
+	LANES
+};
+
+struct lane {
+	struct list waiting; /* oldest first */
+	unsigned overtakes;  /* how many have passed its first request while that could have started
+	                      */
+	unsigned started;    /* its requests that are with the device */
+	size_t started_bytes;
+};
+
 struct block_disk {
 	const char *name;
 	const struct block_driver *driver;
@@ -15,13 +31,10 @@ struct block_disk {
 	struct condition kicked; /* wakes a blocking driver's thread */
 
 	struct spinlock lock; /* guards all that follows; nothing else is taken under it */
-	struct list reads;    /* waiting, oldest first */
-	struct list writes;   /* likewise, flushes included */
-	unsigned overtakes;   /* reads started in a row while a write waited */
+	struct lane lanes[LANES];
 
 	struct list started; /* with the device, oldest first */
 	unsigned started_reads;
-	unsigned started_writes;
 	struct block_request *slots[BLOCK_MAX_QUEUE_DEPTH];
 	uint32_t free_slots; /* a bit for each */
 
@@ -42,7 +55,7 @@ void queue_init(struct block_disk *disk, const struct block_disk_description *de
 
 /*
  * Empties a stopped device: what it has done goes to `finished`, and the rest to the front of the
- * queues. The caller holds the lock.
+ * lanes. The caller holds the lock.
  */
 void queue_take_back(struct block_disk *disk, struct list *finished);
 

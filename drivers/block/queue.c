@@ -1,23 +1,30 @@
 /*
  * A request's way from its owner to the driver and back.
  *
- * A thread is asleep behind almost every read, and behind hardly any write. So reads start first,
- * and writes may fill only part of the device's queue, where a read could no longer pass them.
+ * A request waits in one of three lanes: the urgent ones, behind which a thread is asleep; reads
+ * ahead of need; and writes behind their writer's back. The first lane that has a request goes
+ * first. But what the device has been given can no longer be passed, so the other two lanes may
+ * each have only a little under way. However long their queues, an urgent request then waits for
+ * about one large request of each.
  */
 #include "drivers/block/disk.h"
 #include "lib/errno.h"
 
-#define MAX_STARTED_WRITES 8
+/* A lane that is not urgent starts nothing while it has this much with the device. */
+#define MAX_BACKGROUND_REQUESTS 8
+#define MAX_BACKGROUND_BYTES    (256 * KIB)
 
-/* Writes are what frees memory, so after this many reads in a row one of them gets a turn. */
+/* No lane may starve: writes, for one, are what frees memory. So one passed this often goes next.
+ */
 #define MAX_OVERTAKES 16
 
 static void free_all_slots(struct block_disk *disk)
 {
 	disk->free_slots = BIT(disk->queue_depth) - 1;
 	disk->started_reads = 0;
-	disk->started_writes = 0;
 	disk->ticks_overdue = 0;
+	for (struct lane *lane = disk->lanes; lane < disk->lanes + LANES; lane++)
+		lane->started_bytes = lane->started = 0;
 	for (unsigned slot = 0; slot < disk->queue_depth; slot++)
 		disk->slots[slot] = NULL;
 }
@@ -27,15 +34,17 @@ void queue_init(struct block_disk *disk, const struct block_disk_description *de
 	disk->driver = description->driver;
 	disk->context = description->context;
 	disk->queue_depth = description->queue_depth;
-	list_init(&disk->reads);
-	list_init(&disk->writes);
+	for (struct lane *lane = disk->lanes; lane < disk->lanes + LANES; lane++)
+		list_init(&lane->waiting);
 	list_init(&disk->started);
 	free_all_slots(disk);
 }
 
-static struct list *queue_for(struct block_disk *disk, const struct block_request *request)
+static struct lane *lane_of(struct block_disk *disk, const struct block_request *request)
 {
-	return request->operation == BLOCK_READ ? &disk->reads : &disk->writes;
+	if (request->urgent)
+		return &disk->lanes[LANE_URGENT];
+	return &disk->lanes[request->operation == BLOCK_READ ? LANE_READ_AHEAD : LANE_WRITE_BEHIND];
 }
 
 static bool segment_is_valid(const struct block_segment *segment)
@@ -45,11 +54,10 @@ static bool segment_is_valid(const struct block_segment *segment)
 	       segment->physical % PAGE_SIZE + segment->bytes <= PAGE_SIZE;
 }
 
-/* The one place that keeps a request within its partition. */
-static int check_request(const struct block_device *device, const struct block_request *request)
+/* The one place that keeps a request within its partition. Adds up its `bytes`. */
+static int check_request(const struct block_device *device, struct block_request *request)
 {
-	uint64_t sectors = 0;
-
+	request->bytes = 0;
 	if (request->operation == BLOCK_FLUSH)
 		return request->segment_count ? -EINVAL : 0;
 	if (request->operation == BLOCK_WRITE && device->read_only)
@@ -60,8 +68,11 @@ static int check_request(const struct block_device *device, const struct block_r
 	for (unsigned i = 0; i < request->segment_count; i++) {
 		if (!segment_is_valid(&request->segments[i]))
 			return -EINVAL;
-		sectors += request->segments[i].bytes / BLOCK_SECTOR_SIZE;
+		request->bytes += request->segments[i].bytes;
 	}
+
+	uint64_t sectors = request->bytes / BLOCK_SECTOR_SIZE;
+
 	if (request->sector > device->sectors || sectors > device->sectors - request->sector)
 		return -EINVAL;
 	return 0;
@@ -80,7 +91,7 @@ static int enqueue(struct block_device *device, struct block_request *request)
 	if (disk->ticks_offline)
 		error = -ETIMEDOUT;
 	else
-		list_append(queue_for(disk, request), &request->link);
+		list_append(&lane_of(disk, request)->waiting, &request->link);
 	spin_unlock(&disk->lock);
 	return error;
 }
@@ -95,26 +106,30 @@ void block_submit(struct block_device *device, struct block_request *request)
 		request->done(request, error);
 }
 
-/* Takes the request whose turn it is off its queue. NULL if none may start. */
+static bool may_start(const struct block_disk *disk, const struct lane *lane)
+{
+	if (list_is_empty(&lane->waiting))
+		return false;
+	return lane == &disk->lanes[LANE_URGENT] || (lane->started < MAX_BACKGROUND_REQUESTS &&
+	                                             lane->started_bytes < MAX_BACKGROUND_BYTES);
+}
+
+/* Takes the request whose turn it is out of its lane. NULL if none may start. */
 static struct block_request *take_next(struct block_disk *disk)
 {
-	struct block_request *read = list_first(&disk->reads, struct block_request, link);
-	struct block_request *write = list_first(&disk->writes, struct block_request, link);
+	struct lane *chosen = NULL;
 
-	if (disk->closed)
+	for (struct lane *lane = disk->lanes; lane < disk->lanes + LANES; lane++)
+		if (may_start(disk, lane) && (!chosen || lane->overtakes++ >= MAX_OVERTAKES))
+			chosen = lane;
+	if (!chosen || disk->closed)
 		return NULL;
-	if (disk->started_writes == MAX_STARTED_WRITES)
-		write = NULL;
-	if (write && (!read || disk->overtakes == MAX_OVERTAKES)) {
-		disk->overtakes = 0;
-		list_remove(&write->link);
-		return write;
-	}
-	if (read) {
-		disk->overtakes += write != NULL;
-		list_remove(&read->link);
-	}
-	return read;
+
+	struct block_request *request = list_first(&chosen->waiting, struct block_request, link);
+
+	chosen->overtakes = 0;
+	list_remove(&request->link);
+	return request;
 }
 
 /* Fills a queueing driver's free slots, and notifies the device once for all of them. */
@@ -131,7 +146,8 @@ static void start_waiting(struct block_disk *disk)
 		disk->free_slots &= ~BIT(slot);
 		disk->slots[slot] = request;
 		disk->started_reads += request->operation == BLOCK_READ;
-		disk->started_writes += request->operation != BLOCK_READ;
+		lane_of(disk, request)->started++;
+		lane_of(disk, request)->started_bytes += request->bytes;
 		list_append(&disk->started, &request->link);
 		disk->driver->start(disk->context, slot, request);
 	}
@@ -193,7 +209,8 @@ static void finish_slot(struct block_disk *disk, unsigned slot, int status, stru
 	disk->slots[slot] = NULL;
 	disk->free_slots |= BIT(slot);
 	disk->started_reads -= request->operation == BLOCK_READ;
-	disk->started_writes -= request->operation != BLOCK_READ;
+	lane_of(disk, request)->started--;
+	lane_of(disk, request)->started_bytes -= request->bytes;
 	queue_finish(request, status, finished);
 }
 
@@ -224,7 +241,7 @@ void queue_take_back(struct block_disk *disk, struct list *finished)
 
 	while ((request = list_last(&disk->started, struct block_request, link))) {
 		list_remove(&request->link);
-		list_prepend(queue_for(disk, request), &request->link);
+		list_prepend(&lane_of(disk, request)->waiting, &request->link);
 	}
 	free_all_slots(disk);
 }

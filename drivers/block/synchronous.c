@@ -14,20 +14,13 @@ static void wake_waiter(struct block_request *request, int status)
 	wake_word(word, 1);
 }
 
-int block_transfer(struct block_device *device, enum block_operation operation, uint64_t sector,
-                   const struct block_segment *segments, unsigned segment_count)
+int block_transfer(struct block_device *device, struct block_request *request)
 {
 	uint32_t status = PENDING;
-	struct block_request request = {
-		.operation = operation,
-		.sector = sector,
-		.segments = segments,
-		.segment_count = segment_count,
-		.done = wake_waiter,
-		.context = &status,
-	};
 
-	block_submit(device, &request);
+	request->done = wake_waiter;
+	request->context = &status;
+	block_submit(device, request);
 	block_kick(device);
 	while (__atomic_load_n(&status, __ATOMIC_ACQUIRE) == PENDING)
 		wait_on_word(&status, PENDING, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
@@ -43,17 +36,21 @@ static int transfer_buffer(struct block_device *device, enum block_operation ope
 
 	while (buffer < end && !error) {
 		struct block_segment segments[BLOCK_MAX_SEGMENTS];
+		struct block_request request = {.operation = operation,
+		                                .urgent = true,
+		                                .sector = sector,
+		                                .segments = segments};
 		const char *start = buffer;
-		unsigned count = 0;
 
-		while (buffer < end && count < BLOCK_MAX_SEGMENTS) {
+		while (buffer < end && request.segment_count < BLOCK_MAX_SEGMENTS) {
 			size_t rest_of_page = PAGE_SIZE - (uintptr_t)buffer % PAGE_SIZE;
 			size_t bytes = MIN(rest_of_page, (size_t)(end - buffer));
 
-			segments[count++] = (struct block_segment){virt_to_phys(buffer), bytes};
+			segments[request.segment_count++] =
+				(struct block_segment){virt_to_phys(buffer), bytes};
 			buffer += bytes;
 		}
-		error = block_transfer(device, operation, sector, segments, count);
+		error = block_transfer(device, &request);
 		sector += (buffer - start) / BLOCK_SECTOR_SIZE;
 	}
 	return error;
@@ -71,5 +68,7 @@ int block_write(struct block_device *device, uint64_t sector, const void *buffer
 
 int block_flush(struct block_device *device)
 {
-	return block_transfer(device, BLOCK_FLUSH, 0, NULL, 0);
+	struct block_request request = {.operation = BLOCK_FLUSH, .urgent = true};
+
+	return block_transfer(device, &request);
 }

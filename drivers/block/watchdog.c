@@ -42,10 +42,9 @@ static void go_offline(struct block_disk *disk, struct list *finished)
 	            "%s: the device does not answer; its requests will fail for now", disk->name);
 	spin_lock(&disk->lock);
 	disk->ticks_offline = OFFLINE_TICKS;
-	list_for_each(request, &disk->reads, struct block_request, link)
-		queue_finish(request, -ETIMEDOUT, finished);
-	list_for_each(request, &disk->writes, struct block_request, link)
-		queue_finish(request, -ETIMEDOUT, finished);
+	for (struct lane *lane = disk->lanes; lane < disk->lanes + LANES; lane++)
+		list_for_each(request, &lane->waiting, struct block_request, link)
+			queue_finish(request, -ETIMEDOUT, finished);
 	spin_unlock(&disk->lock);
 }
 

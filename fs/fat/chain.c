@@ -1,10 +1,16 @@
 #include "fs/fat/chain.h"
 
+#include "fs/fat/metadata.h"
 #include "fs/fat/table.h"
 #include "lib/errno.h"
 
 /* Random access to a large file walks at most this many links, once its waypoints are known. */
 #define WAYPOINT_SPACING 32
+
+/* Whoever changes a long stretch of the table stops this often to keep the cache from filling up.
+ */
+#define LONG_STRETCH             32
+#define CHANGED_METADATA_PERCENT 50
 
 static struct fat_waypoint *waypoint_for(struct fat_volume *volume, uint32_t first, uint32_t index)
 {
@@ -13,10 +19,14 @@ static struct fat_waypoint *waypoint_for(struct fat_volume *volume, uint32_t fir
 	return &volume->waypoints[(start + index / WAYPOINT_SPACING) % FAT_WAYPOINTS];
 }
 
-static void remember(struct fat_volume *volume, struct fat_waypoint place)
+static void visit(struct fat_volume *volume, struct fat_chain *chain, uint32_t index,
+                  uint32_t cluster)
 {
-	if (place.index % WAYPOINT_SPACING == 0 && place.index != 0)
-		*waypoint_for(volume, place.first_cluster, place.index) = place;
+	chain->last_index = index;
+	chain->last_cluster = cluster;
+	if (index % WAYPOINT_SPACING == 0 && index != 0)
+		*waypoint_for(volume, chain->first, index) =
+			(struct fat_waypoint){chain->first, index, cluster};
 }
 
 static void forget_from(struct fat_volume *volume, uint32_t first, uint32_t index)
@@ -29,32 +39,32 @@ static void forget_from(struct fat_volume *volume, uint32_t first, uint32_t inde
 	}
 }
 
-/* The last known place at or before `index`. */
-static struct fat_waypoint nearest_place(struct fat_volume *volume, uint32_t first, uint32_t index)
+/* Goes to the last known place at or before `index`. */
+static void jump_towards(struct fat_volume *volume, struct fat_chain *chain, uint32_t index)
 {
-	for (index -= index % WAYPOINT_SPACING; index > 0; index -= WAYPOINT_SPACING) {
-		const struct fat_waypoint *waypoint = waypoint_for(volume, first, index);
+	if (!chain->last_cluster || chain->last_index > index)
+		visit(volume, chain, 0, chain->first);
+	for (index -= index % WAYPOINT_SPACING; index > chain->last_index;
+	     index -= WAYPOINT_SPACING) {
+		const struct fat_waypoint *waypoint = waypoint_for(volume, chain->first, index);
 
-		if (waypoint->first_cluster == first && waypoint->index == index)
-			return *waypoint;
+		if (waypoint->first_cluster == chain->first && waypoint->index == index)
+			visit(volume, chain, index, waypoint->cluster);
 	}
-	return (struct fat_waypoint){.first_cluster = first, .cluster = first};
 }
 
 /* Finds the cluster at `index`. */
-static int seek(struct fat_volume *volume, const struct fat_chain *chain, uint32_t index,
+static int seek(struct fat_volume *volume, struct fat_chain *chain, uint32_t index,
                 uint32_t *cluster)
 {
-	struct fat_waypoint place = nearest_place(volume, chain->first, index);
-
-	while (place.index < index) {
-		int error = fat_table_next(volume, place.cluster, &place.cluster);
+	jump_towards(volume, chain, index);
+	*cluster = chain->last_cluster;
+	while (chain->last_index < index) {
+		int error = fat_table_next(volume, *cluster, cluster);
 		if (error)
 			return error;
-		place.index++;
-		remember(volume, place);
+		visit(volume, chain, chain->last_index + 1, *cluster);
 	}
-	*cluster = place.cluster;
 	/* A measured chain can end early only if another, since cut, ran through it. */
 	return fat_is_cluster(volume, *cluster) ? 0 : fat_damaged(volume, "files share a cluster");
 }
@@ -82,7 +92,7 @@ int fat_chain_measure(struct fat_volume *volume, struct fat_chain *chain)
 	return 0;
 }
 
-int fat_chain_locate(struct fat_volume *volume, const struct fat_chain *chain, uint64_t offset,
+int fat_chain_locate(struct fat_volume *volume, struct fat_chain *chain, uint64_t offset,
                      uint64_t *address, size_t *size)
 {
 	size_t skipped = offset % volume->cluster_bytes;
@@ -99,10 +109,17 @@ int fat_chain_locate(struct fat_volume *volume, const struct fat_chain *chain, u
 		error = fat_table_next(volume, cluster, &next);
 		if (error || next != ++cluster)
 			break;
+		visit(volume, chain, chain->last_index + 1, cluster);
 	}
 	if (run < *size)
 		*size = run;
 	return error;
+}
+
+static void note_progress(struct fat_volume *volume, uint32_t changed_entries)
+{
+	if (changed_entries % LONG_STRETCH == 0)
+		fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
 }
 
 static int shrink(struct fat_volume *volume, struct fat_chain *chain, uint32_t length)
@@ -120,15 +137,17 @@ static int shrink(struct fat_volume *volume, struct fat_chain *chain, uint32_t l
 		if (error)
 			return error;
 	}
-	forget_from(volume, chain->first, length);
+	if (chain->length > WAYPOINT_SPACING)
+		forget_from(volume, chain->first, length);
 	*chain = (struct fat_chain){.first = length > 0 ? chain->first : 0, .length = length};
 
-	while (!error && cluster != FAT_CHAIN_END) {
+	for (uint32_t count = 1; !error && cluster != FAT_CHAIN_END; count++) {
 		uint32_t freed = cluster;
 
 		error = fat_table_next(volume, freed, &cluster);
 		if (!error)
 			error = fat_table_free(volume, freed);
+		note_progress(volume, count);
 	}
 	return error;
 }
@@ -142,7 +161,7 @@ static int grow(struct fat_volume *volume, struct fat_chain *chain, uint32_t len
 		return error;
 	if (length > volume->clusters)
 		return -ENOSPC;
-	while (chain->length < length) {
+	for (uint32_t count = 1; chain->length < length; count++) {
 		uint32_t cluster;
 
 		error = fat_table_allocate(volume, &cluster);
@@ -153,7 +172,8 @@ static int grow(struct fat_volume *volume, struct fat_chain *chain, uint32_t len
 		if (!last)
 			chain->first = cluster;
 		last = cluster;
-		chain->length++;
+		visit(volume, chain, chain->length++, cluster);
+		note_progress(volume, count);
 	}
 	return 0;
 }

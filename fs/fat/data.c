@@ -1,61 +1,142 @@
 #include "fs/fat/data.h"
 
+#include "fs/fat/metadata.h"
 #include "hal/aarch64/address.h"
+#include "lib/errno.h"
 #include "lib/string.h"
+
+/* A hole may take minutes to fill, so the file's other writers get their turn between steps. */
+#define FILL_STEP MIB
+
+/* Write-back runs in a thread of its own, so it is the first to take on writing metadata too. */
+#define CHANGED_METADATA_PERCENT 25
 
 /* A part of a file and the memory that goes with it. */
 struct transfer {
-	enum block_operation operation;
+	struct fat_node *node;
+	uint32_t cuts;                  /* the node's, when the bounds were worked out */
 	uint64_t start, end;            /* in the file; `start` is a multiple of the sector size */
 	const struct ebb_frame *frames; /* the first belongs at `start`; NULL to write zeros */
 };
 
+/* A request that grows for as long as each piece of a transfer lies where the last one ended. */
+struct gathering {
+	struct block_request request;
+	struct block_segment segments[BLOCK_MAX_SEGMENTS];
+	uint64_t end; /* its address on the volume */
+};
+
 static ALIGNED(PAGE_SIZE) uint8_t zeros[PAGE_SIZE];
 
-/* Makes one request for `size` bytes at `address`, which lie `done` bytes into the transfer. */
-static int request(struct fat_volume *volume, const struct transfer *transfer, uint64_t done,
-                   uint64_t address, size_t size)
+static void begin(struct gathering *gathering, enum block_operation operation, bool urgent)
 {
-	struct block_segment segments[BLOCK_MAX_SEGMENTS];
-	unsigned count = 0;
-
-	while (size > 0) {
-		size_t offset = done % PAGE_SIZE;
-		size_t bytes = MIN(size, PAGE_SIZE - offset);
-		paddr_t page = transfer->frames ? transfer->frames[done / PAGE_SIZE].paddr
-		                                : virt_to_phys(zeros);
-
-		segments[count++] = (struct block_segment){page + offset, bytes};
-		done += bytes;
-		size -= bytes;
-	}
-	if (transfer->operation == BLOCK_WRITE)
-		volume->needs_flush = true;
-	return block_transfer(volume->device, transfer->operation, address / BLOCK_SECTOR_SIZE,
-	                      segments, count);
+	gathering->request = (struct block_request){
+		.operation = operation, .urgent = urgent, .segments = gathering->segments};
+	gathering->end = 0;
 }
 
-static int move(struct fat_volume *volume, const struct fat_node *node, struct transfer transfer)
+static int send(struct fat_volume *volume, struct gathering *gathering)
+{
+	int error =
+		gathering->request.segment_count ? fat_transfer(volume, &gathering->request) : 0;
+
+	gathering->request.segment_count = 0;
+	return error;
+}
+
+static int add_segment(struct fat_volume *volume, struct gathering *gathering, uint64_t address,
+                       struct block_segment segment)
+{
+	struct block_request *request = &gathering->request;
+	int error = 0;
+
+	if (address != gathering->end || request->segment_count == BLOCK_MAX_SEGMENTS)
+		error = send(volume, gathering);
+	if (request->segment_count == 0)
+		request->sector = address / BLOCK_SECTOR_SIZE;
+	gathering->segments[request->segment_count++] = segment;
+	gathering->end = address + segment.bytes;
+	return error;
+}
+
+/* As fat_chain_locate(), `done` bytes into a transfer. -EAGAIN if the file has been cut short. */
+static int locate(struct fat_volume *volume, const struct transfer *transfer, uint64_t done,
+                  uint64_t *address, size_t *size)
+{
+	struct fat_node *node = transfer->node;
+
+	fat_lock(volume, &node->layout_lock);
+	int error = node->cuts == transfer->cuts ? fat_node_check(volume, node) : -EAGAIN;
+	if (!error)
+		error = fat_chain_locate(volume, &node->chain, transfer->start + done, address,
+		                         size);
+	mutex_unlock(&node->layout_lock);
+	return error;
+}
+
+/* Carries out a transfer, but for its last request, which is left in `gathering`. */
+static int gather(struct fat_volume *volume, struct gathering *gathering, struct transfer transfer)
 {
 	uint64_t total = ALIGN_UP(transfer.end, BLOCK_SECTOR_SIZE) - transfer.start;
+	uint64_t address = 0;
+	size_t stretch = 0; /* how much lies in one piece from `address` on */
+	int error = 0;
 
-	for (uint64_t done = 0; done < total;) {
-		size_t size = MIN(total - done, BLOCK_MAX_SEGMENTS * PAGE_SIZE - done % PAGE_SIZE);
-		uint64_t address;
-		int error = fat_chain_locate(volume, &node->chain, transfer.start + done, &address,
-		                             &size);
+	for (uint64_t done = 0; !error && done < total;) {
+		if (stretch == 0) {
+			stretch = total - done;
+			error = locate(volume, &transfer, done, &address, &stretch);
+			continue;
+		}
 
-		if (!error)
-			error = request(volume, &transfer, done, address, size);
-		if (error)
-			return error;
-		done += size;
+		size_t bytes = MIN(stretch, PAGE_SIZE - done % PAGE_SIZE);
+		paddr_t page = transfer.frames ? transfer.frames[done / PAGE_SIZE].paddr
+		                               : virt_to_phys(zeros);
+
+		error = add_segment(volume, gathering, address,
+		                    (struct block_segment){page + done % PAGE_SIZE, bytes});
+		address += bytes;
+		stretch -= bytes;
+		done += bytes;
 	}
-	return 0;
+	return error;
+}
+
+static int move(struct fat_volume *volume, enum block_operation operation, struct transfer transfer)
+{
+	struct gathering gathering;
+
+	begin(&gathering, operation, operation == BLOCK_READ);
+	return gather(volume, &gathering, transfer) ?: send(volume, &gathering);
+}
+
+int fat_read_pages(struct fat_volume *volume, const struct fat_pages *pages)
+{
+	struct fat_node *node = pages->node;
+	uint64_t start = pages->index * PAGE_SIZE;
+	size_t wanted = pages->count * PAGE_SIZE;
+	size_t stored;
+	uint32_t cuts;
+	int error;
+
+	/* What was read from a file that was being cut short may already be another's data. */
+	do {
+		cuts = node->cuts;
+		stored = start < node->written ? MIN(wanted, node->written - start) : 0;
+		error = move(volume, BLOCK_READ,
+		             (struct transfer){node, cuts, start, start + stored, pages->frames});
+	} while (cuts != node->cuts);
+
+	for (size_t at = stored; at < wanted; at = ALIGN_UP(at + 1, PAGE_SIZE)) {
+		uint8_t *page = pages->frames[at / PAGE_SIZE].data;
+
+		memset(page + at % PAGE_SIZE, 0, PAGE_SIZE - at % PAGE_SIZE);
+	}
+	return error;
 }
 
 /* Clears the rest of the sector in which the written part of the file ends. */
-static int clear_sector_tail(struct fat_volume *volume, const struct fat_node *node)
+static int clear_sector_tail(struct fat_volume *volume, struct fat_node *node)
 {
 	size_t kept = node->written % BLOCK_SECTOR_SIZE;
 	size_t size = 1;
@@ -63,17 +144,25 @@ static int clear_sector_tail(struct fat_volume *volume, const struct fat_node *n
 
 	if (kept == 0)
 		return 0;
-	int error = fat_chain_locate(volume, &node->chain, node->written, &address, &size);
-	if (!error)
-		error = block_read(volume->device, address / BLOCK_SECTOR_SIZE, volume->scratch, 1);
+	int error = locate(volume, &(struct transfer){.node = node, .cuts = node->cuts},
+	                   node->written, &address, &size);
 	if (error)
 		return error;
-	memset(volume->scratch + kept, 0, BLOCK_SECTOR_SIZE - kept);
+
+	mutex_unlock(&volume->lock);
+	mutex_lock(&volume->staging_lock);
+	error = block_read(volume->device, address / BLOCK_SECTOR_SIZE, volume->staging, 1);
+	memset(volume->staging[0] + kept, 0, BLOCK_SECTOR_SIZE - kept);
+	if (!error)
+		error = block_write(volume->device, address / BLOCK_SECTOR_SIZE, volume->staging,
+		                    1);
+	mutex_unlock(&volume->staging_lock);
+	mutex_lock(&volume->lock);
 	volume->needs_flush = true;
-	return block_write(volume->device, address / BLOCK_SECTOR_SIZE, volume->scratch, 1);
+	return error;
 }
 
-/* Makes sure that the file has been written as far as `end`. */
+/* Makes sure that the file has been written as far as `end`. The caller holds its write lock. */
 static int fill_to(struct fat_volume *volume, struct fat_node *node, uint32_t end)
 {
 	uint64_t start = ALIGN_UP((uint64_t)node->written, BLOCK_SECTOR_SIZE);
@@ -82,50 +171,69 @@ static int fill_to(struct fat_volume *volume, struct fat_node *node, uint32_t en
 		return 0;
 	int error = clear_sector_tail(volume, node);
 	if (!error)
-		error = move(volume, node, (struct transfer){BLOCK_WRITE, start, end, NULL});
+		error = move(volume, BLOCK_WRITE,
+		             (struct transfer){node, node->cuts, start, end, NULL});
 	if (!error)
 		node->written = end;
 	return error;
 }
 
-int fat_read_pages(struct fat_volume *volume, struct fat_node *node, uint32_t index,
-                   const struct ebb_frame *frames, unsigned count)
+int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t end)
 {
-	uint64_t start = index * PAGE_SIZE;
-	size_t wanted = count * PAGE_SIZE;
-	size_t stored = start < node->written ? MIN(wanted, node->written - start) : 0;
-	int error = fat_node_check(volume, node);
+	int error = 0;
 
-	if (!error)
-		error = move(volume, node,
-		             (struct transfer){BLOCK_READ, start, start + stored, frames});
-	for (size_t at = stored; at < wanted; at = ALIGN_UP(at + 1, PAGE_SIZE)) {
-		uint8_t *page = frames[at / PAGE_SIZE].data;
-
-		memset(page + at % PAGE_SIZE, 0, PAGE_SIZE - at % PAGE_SIZE);
+	while (!error && node->written < MIN(end, node->size)) {
+		fat_lock(volume, &node->write_lock);
+		error = fill_to(volume, node, MIN(node->written + FILL_STEP, MIN(end, node->size)));
+		mutex_unlock(&node->write_lock);
 	}
 	return error;
 }
 
-int fat_write_pages(struct fat_volume *volume, struct fat_node *node, uint32_t index,
-                    const struct ebb_frame *frames, unsigned count)
+/*
+ * Gathers one file's pages, and notes in `*end` how much of the file that covers. A file's last
+ * page goes out whole if its cluster has room, which closes the gap before the next file.
+ */
+static int gather_pages(struct fat_volume *volume, struct gathering *gathering,
+                        const struct fat_pages *pages, uint32_t *end)
 {
-	uint64_t start = index * PAGE_SIZE;
-	uint64_t end = MIN(start + count * PAGE_SIZE, node->size);
+	struct fat_node *node = pages->node;
+	uint64_t start = pages->index * PAGE_SIZE;
+	uint64_t size = MIN(start + pages->count * PAGE_SIZE, node->size);
+	uint64_t padded = ALIGN_UP(size, MIN(volume->cluster_bytes, PAGE_SIZE));
 
-	if (start >= end)
+	*end = 0;
+	if (start >= size)
 		return 0;
-	int error = fat_node_check(volume, node);
-	if (!error)
-		error = fill_to(volume, node, start);
-	if (!error)
-		error = move(volume, node, (struct transfer){BLOCK_WRITE, start, end, frames});
-	if (!error)
-		node->written = MAX(node->written, end);
-	return error;
+	*end = size;
+	return fill_to(volume, node, start)
+	               ?: gather(volume, gathering,
+	                         (struct transfer){node, node->cuts, start, padded, pages->frames});
 }
 
-int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t most)
+int fat_write_pages(struct fat_volume *volume, const struct fat_pages *files, unsigned count,
+                    bool urgent)
 {
-	return fill_to(volume, node, MIN((uint64_t)node->written + most, node->size));
+	struct gathering gathering;
+	uint32_t ends[EBB_MAX_CLUSTER];
+	unsigned locked = 0;
+	int error = 0;
+
+	begin(&gathering, BLOCK_WRITE, urgent);
+	for (; !error && locked < count; locked++) {
+		fat_lock(volume, &files[locked].node->write_lock);
+		error = gather_pages(volume, &gathering, &files[locked], &ends[locked]);
+	}
+	if (!error)
+		error = send(volume, &gathering);
+	while (locked--) {
+		struct fat_node *node = files[locked].node;
+
+		if (!error)
+			node->written = MAX(node->written, ends[locked]);
+		mutex_unlock(&node->write_lock);
+	}
+	if (!urgent && !error)
+		fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
+	return error;
 }

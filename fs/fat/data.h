@@ -1,6 +1,6 @@
 /*
- * Moving a FAT file's pages between memory and the disk. Clusters that are neighbours on the disk
- * share a request.
+ * Moving FAT files' pages between memory and the disk. Clusters that are neighbours on the disk
+ * share a request, even if they belong to different files.
  */
 #pragma once
 
@@ -8,16 +8,24 @@
 
 #include "fs/fat/node.h"
 
-/* Fills `count` frames from page `index` on, with zeros past the end of the file. */
-int fat_read_pages(struct fat_volume *volume, struct fat_node *node, uint32_t index,
-                   const struct ebb_frame *frames, unsigned count);
+/* Consecutive pages of a file, from page `index` on. */
+struct fat_pages {
+	struct fat_node *node;
+	uint32_t index;
+	unsigned count;
+	const struct ebb_frame *frames;
+};
 
-/* Ignores what lies past the end of the file. */
-int fat_write_pages(struct fat_volume *volume, struct fat_node *node, uint32_t index,
-                    const struct ebb_frame *frames, unsigned count);
+/* Fills the frames, with zeros past the end of the file. */
+int fat_read_pages(struct fat_volume *volume, const struct fat_pages *pages);
 
 /*
- * Writes zeros over up to `most` bytes of what the file has grown by but no page has covered: FAT
- * has no holes.
+ * Writes the pages of `count` different files, ignoring those past a file's end. Only one thread at
+ * a time may pass more than one. After a failure, any of them may be unwritten.
  */
-int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t most);
+int fat_write_pages(struct fat_volume *volume, const struct fat_pages *files, unsigned count,
+                    bool urgent);
+
+/* Writes zeros where the file has grown, before `end`, but no page has been written: FAT has no
+ * holes. */
+int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t end);

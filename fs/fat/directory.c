@@ -59,8 +59,8 @@ static void gather(struct long_name *gathered, const struct fat_long_slot *piece
 static void choose_name(const struct long_name *gathered, struct fat_entry *entry)
 {
 	struct fat_name *name = &entry->name;
-	bool whole =
-		gathered->missing == 0 && gathered->checksum == fat_name_checksum(entry->slot.name);
+	bool whole = gathered->pieces && gathered->missing == 0 &&
+	             gathered->checksum == fat_name_checksum(entry->slot.name);
 
 	entry->node.pieces = whole ? gathered->pieces : 0;
 	name->length = 0;
@@ -88,14 +88,14 @@ int fat_directory_next(struct fat_volume *volume, struct fat_node *directory, ui
 {
 	struct long_name gathered = {0};
 	union fat_slot slot;
+	uint64_t address;
 
 	for (;;) {
-		int found =
-			fat_slot_read(volume, directory, *position, &slot, &entry->node.address);
+		int found = fat_slot_read(volume, directory, *position, &slot, &address);
 
 		if (found <= 0 || slot.mark == FAT_MARK_END)
 			return MIN(found, 0);
-		entry->node.slot = (*position)++;
+		(*position)++;
 		if (is_piece(&slot)) {
 			gather(&gathered, &slot.piece, &entry->name);
 		} else if (is_file(&slot)) {
@@ -106,6 +106,8 @@ int fat_directory_next(struct fat_volume *volume, struct fat_node *directory, ui
 	}
 	entry->slot = slot.file;
 	fat_node_decode(volume, &slot.file, &entry->node);
+	entry->node.address = address;
+	entry->node.slot = *position - 1;
 	choose_name(&gathered, entry);
 	return 1;
 }
@@ -114,21 +116,50 @@ static bool answers_to(struct fat_entry *entry, const struct fat_name *name)
 {
 	if (fat_names_match(&entry->name, name))
 		return true;
+	if (name->length > FAT_SHORT_NAME_BYTES + 1)
+		return false;
 	fat_name_from_short(&entry->name, &entry->slot);
 	return fat_names_match(&entry->name, name);
 }
 
+/* Looks at the entries that start from `position` up to `end`. */
+static int search(struct fat_volume *volume, struct fat_node *directory,
+                  const struct fat_name *name, uint32_t position, uint32_t end,
+                  struct fat_entry *entry)
+{
+	while (position < end) {
+		int result = fat_directory_next(volume, directory, &position, entry);
+
+		if (result <= 0)
+			return result ?: -ENOENT;
+		if (answers_to(entry, name))
+			return 0;
+	}
+	return -ENOENT;
+}
+
+int fat_directory_lacks(struct fat_volume *volume, struct fat_node *directory,
+                        const struct fat_name *name)
+{
+	struct fat_entry entry;
+	int error = search(volume, directory, name, 0, FAT_MAX_SLOTS, &entry);
+
+	return error == -ENOENT ? 1 : error;
+}
+
+/* Programs mostly go through a directory in order, so a search starts where the last one ended. */
 int fat_directory_find(struct fat_volume *volume, struct fat_node *directory,
                        const struct fat_name *name, struct fat_node *found)
 {
 	struct fat_entry entry;
-	uint32_t position = 0;
+	int error = search(volume, directory, name, directory->search_from, FAT_MAX_SLOTS, &entry);
 
-	do {
-		int result = fat_directory_next(volume, directory, &position, &entry);
-		if (result <= 0)
-			return result ?: -ENOENT;
-	} while (!answers_to(&entry, name));
+	if (error)
+		error = search(volume, directory, name, 0,
+		               error == -ENOENT ? directory->search_from : FAT_MAX_SLOTS, &entry);
+	if (error)
+		return error;
+	directory->search_from = entry.node.slot + 1;
 
 	uint32_t first = entry.node.chain.first;
 	if (fat_is_directory(&entry.node) &&

@@ -23,6 +23,10 @@ int fat_directory_next(struct fat_volume *volume, struct fat_node *directory, ui
 int fat_directory_find(struct fat_volume *volume, struct fat_node *directory,
                        const struct fat_name *name, struct fat_node *found);
 
+/* Returns 1 if nothing answers to the name, or 0 if something does. */
+int fat_directory_lacks(struct fat_volume *volume, struct fat_node *directory,
+                        const struct fat_name *name);
+
 /* Where a slot lies. Returns 1, or 0 if the directory has no such slot. */
 int fat_slot_locate(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
                     uint64_t *address);

@@ -6,6 +6,9 @@
 
 #define PARENT_SLOT 1 /* where a directory keeps ".." */
 
+/* Files without data are never written back, so only their makers can keep the cache clean. */
+#define CHANGED_METADATA_PERCENT 75
+
 /* A change spans several slots, so a failure may leave half of one, and no more must follow. */
 static int write_slot(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
                       const void *data, size_t size)
@@ -47,7 +50,7 @@ static int extend(struct fat_volume *volume, struct fat_node *directory)
 static int find_room(struct fat_volume *volume, struct fat_node *directory, unsigned count)
 {
 	bool past_end = false;
-	uint32_t index = 0;
+	uint32_t index = directory->free_from;
 
 	for (unsigned run = 0; run < count;) {
 		union fat_slot slot;
@@ -62,6 +65,8 @@ static int find_room(struct fat_volume *volume, struct fat_node *directory, unsi
 			continue;
 		past_end |= slot.mark == FAT_MARK_END;
 		run = past_end || slot.mark == FAT_MARK_DELETED ? run + 1 : 0;
+		if (run == 0 && index == directory->free_from)
+			directory->free_from++;
 		index++;
 	}
 	return (int)(index - count);
@@ -73,13 +78,16 @@ static int choose_short_name(struct fat_volume *volume, struct fat_node *directo
 {
 	for (unsigned attempt = 0; attempt < FAT_MAX_SLOTS; attempt++) {
 		struct fat_name candidate;
-		struct fat_node holder;
 
 		fat_name_abbreviate(name, attempt, slot->name);
 		fat_name_from_short(&candidate, slot);
-		int error = fat_directory_find(volume, directory, &candidate, &holder);
-		if (error)
-			return error == -ENOENT ? 0 : error;
+
+		/* The name itself is known to be free. */
+		int lacks = fat_names_match(&candidate, name)
+		                    ? 1
+		                    : fat_directory_lacks(volume, directory, &candidate);
+		if (lacks)
+			return MIN(lacks, 0);
 	}
 	return -ENOSPC;
 }
@@ -140,6 +148,7 @@ static int add(struct fat_volume *volume, struct fat_node *directory, const stru
 	if (first < 0)
 		return first;
 	node->slot = first + node->pieces;
+	directory->search_from = first; /* the old place might now be in the middle of a name */
 	error = write_pieces(volume, directory, name, node, fat_name_checksum(slot.name));
 	if (!error)
 		error = write_slot(volume, directory, node->slot, &slot, sizeof(slot));
@@ -173,22 +182,32 @@ int fat_create(struct fat_volume *volume, struct fat_node *directory, const stru
 		error = add(volume, directory, name, node);
 	if (error)
 		fat_node_discard(volume, node);
+	fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
 	return error;
+}
+
+static int erase(struct fat_volume *volume, struct fat_node *directory, uint32_t slot,
+                 unsigned pieces)
+{
+	directory->free_from = MIN(directory->free_from, slot - pieces);
+	return mark_slots(volume, directory, slot - pieces, pieces + 1, FAT_MARK_DELETED);
 }
 
 int fat_unlink(struct fat_volume *volume, struct fat_node *directory, struct fat_node *node)
 {
-	int error = mark_slots(volume, directory, node->slot - node->pieces, node->pieces + 1,
-	                       FAT_MARK_DELETED);
-
+	fat_lock(volume, &node->layout_lock);
+	int error = erase(volume, directory, node->slot, node->pieces);
 	if (!error)
 		node->address = 0;
+	mutex_unlock(&node->layout_lock);
+	fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
 	return error;
 }
 
 /* Takes over the slots of another node, which needs no room and so works on a full volume. */
 static int replace(struct fat_volume *volume, struct fat_node *replaced, struct fat_node *node)
 {
+	fat_lock(volume, &replaced->layout_lock);
 	node->address = replaced->address;
 	node->slot = replaced->slot;
 	node->pieces = replaced->pieces;
@@ -196,21 +215,27 @@ static int replace(struct fat_volume *volume, struct fat_node *replaced, struct 
 	int error = fat_node_store(volume, node);
 	if (!error)
 		replaced->address = 0;
+	mutex_unlock(&replaced->layout_lock);
 	return error;
 }
 
 int fat_rename(struct fat_volume *volume, struct fat_node *from, struct fat_node *node,
                struct fat_node *to, const struct fat_name *name, struct fat_node *replaced)
 {
-	struct fat_node old = *node;
+	fat_lock(volume, &node->layout_lock);
+
+	const struct fat_node old = *node;
 	int error = replaced ? replace(volume, replaced, node) : add(volume, to, name, node);
 
 	if (error) {
-		*node = old;
-		return error;
+		node->address = old.address;
+		node->slot = old.slot;
+		node->pieces = old.pieces;
+	} else {
+		error = erase(volume, from, old.slot, old.pieces);
 	}
-	error = fat_unlink(volume, from, &old);
 	if (!error && fat_is_directory(node) && from != to)
 		error = write_dots(volume, node, to);
+	mutex_unlock(&node->layout_lock);
 	return error;
 }

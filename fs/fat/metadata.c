@@ -1,140 +1,320 @@
+/*
+ * The cache reads blocks of eight sectors, since a card takes no longer over those than over one.
+ * It writes only the sectors that have changed, since the rest of a block may be some file's data.
+ * They go to the device from a copy, so that nobody has to wait before changing them again.
+ */
 #include "fs/fat/metadata.h"
 
+#include "hal/aarch64/address.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 
-/* Writes a cache entry if it is dirty. A sector of the table goes to every copy of the table. */
-static int clean_entry(struct fat_volume *volume, unsigned index)
+#define READ_AHEAD_BLOCKS 8
+#define NO_SECTOR         UINT64_MAX
+
+static uint8_t *data_of(struct fat_volume *volume, const struct fat_block *block)
 {
-	struct fat_cached_sector *entry = &volume->cache[index];
-	bool in_table = entry->sector - volume->table_sector < volume->table_sectors;
-	unsigned copies = in_table ? volume->table_copies : 1;
-	int error = 0;
-
-	if (!entry->dirty)
-		return 0;
-	volume->needs_flush = true;
-	for (uint64_t copy = 0; copy < copies; copy++) {
-		uint64_t sector = entry->sector + copy * volume->table_sectors;
-
-		error = block_write(volume->device, sector, volume->cache_data[index], 1) ?: error;
-	}
-	entry->dirty = error != 0;
-	return error;
+	return volume->block_data[block - volume->blocks];
 }
 
-static bool holds(const struct fat_cached_sector *entry, uint64_t sector)
+/* The block with that number, which may still be on its way in, or NULL. */
+static struct fat_block *find_block(struct fat_volume *volume, uint64_t number)
 {
-	return entry->last_use != 0 && entry->sector == sector;
-}
+	uint8_t *hint = &volume->block_hints[number % ARRAY_SIZE(volume->block_hints)];
 
-/* The index of the entry that holds a sector, or -1. */
-static int find_entry(const struct fat_volume *volume, uint64_t sector)
-{
-	if (holds(&volume->cache[volume->latest], sector))
-		return (int)volume->latest;
-	for (int index = 0; index < FAT_CACHED_SECTORS; index++) {
-		if (holds(&volume->cache[index], sector))
-			return index;
-	}
-	return -1;
-}
+	for (unsigned tried = 0; tried < FAT_CACHED_BLOCKS; tried++) {
+		unsigned index = (*hint + tried) % FAT_CACHED_BLOCKS;
+		struct fat_block *block = &volume->blocks[index];
 
-/* The index of the entry that has been idle for longest, or -EIO if none qualifies. */
-static int oldest_entry(const struct fat_volume *volume, bool must_be_clean)
-{
-	int oldest = -EIO;
-
-	for (int index = 0; index < FAT_CACHED_SECTORS; index++) {
-		const struct fat_cached_sector *entry = &volume->cache[index];
-
-		if (must_be_clean && entry->dirty)
-			continue;
-		if (oldest < 0 || entry->last_use < volume->cache[oldest].last_use)
-			oldest = index;
-	}
-	return oldest;
-}
-
-/* Reads a sector in place of another. Returns the index of its entry. */
-static int read_entry(struct fat_volume *volume, uint64_t sector)
-{
-	int index = oldest_entry(volume, false);
-
-	/* A worn card may refuse every write, and must stay readable all the same. */
-	if (clean_entry(volume, index) < 0) {
-		volume->cache[index].last_use = ++volume->uses;
-		index = oldest_entry(volume, true);
-	}
-	if (index < 0)
-		return index;
-	volume->cache[index] = (struct fat_cached_sector){.sector = sector};
-	return block_read(volume->device, sector, volume->cache_data[index], 1) ?: index;
-}
-
-/* Brings a sector into the cache. Returns the index of its entry. */
-static int load(struct fat_volume *volume, uint64_t sector)
-{
-	int index = find_entry(volume, sector);
-
-	if (index < 0)
-		index = read_entry(volume, sector);
-	if (index >= 0) {
-		volume->cache[index].last_use = ++volume->uses;
-		volume->latest = index;
-	}
-	return index;
-}
-
-/* Copies bytes out of the cache into `to`, or into it from `from`. The other is NULL. */
-static int copy(struct fat_volume *volume, uint64_t address, uint8_t *to, const uint8_t *from,
-                size_t size)
-{
-	for (size_t done = 0, part; done < size; done += part) {
-		size_t offset = (address + done) % BLOCK_SECTOR_SIZE;
-		int index = load(volume, (address + done) / BLOCK_SECTOR_SIZE);
-
-		if (index < 0)
-			return index;
-		part = BLOCK_SECTOR_SIZE - offset;
-		if (part > size - done)
-			part = size - done;
-		if (to) {
-			memcpy(to + done, volume->cache_data[index] + offset, part);
-		} else if (from) {
-			memcpy(volume->cache_data[index] + offset, from + done, part);
-			volume->cache[index].dirty = true;
+		if (block->number == number && block->state != FAT_BLOCK_EMPTY) {
+			*hint = index;
+			return block;
 		}
 	}
-	return 0;
+	return NULL;
 }
 
-int fat_metadata_read(struct fat_volume *volume, uint64_t address, void *data, size_t size)
+static struct fat_block *block_of(struct fat_volume *volume, uint64_t sector)
 {
-	return copy(volume, address, data, NULL, size);
+	return find_block(volume, sector / FAT_BLOCK_SECTORS);
 }
 
-int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *data, size_t size)
+static uint8_t sector_bit(uint64_t sector)
 {
-	return copy(volume, address, NULL, data, size);
+	return BIT(sector % FAT_BLOCK_SECTORS);
+}
+
+static void await_transfer(struct fat_volume *volume)
+{
+	uint32_t ticket = condition_ticket(&volume->transferred);
+
+	mutex_unlock(&volume->lock);
+	condition_wait(&volume->transferred, ticket, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
+	mutex_lock(&volume->lock);
+}
+
+/* The first changed sector from `from` on, or NO_SECTOR. */
+static uint64_t next_changed(const struct fat_volume *volume, uint64_t from)
+{
+	uint64_t first = NO_SECTOR;
+
+	for (const struct fat_block *block = volume->blocks;
+	     block < volume->blocks + FAT_CACHED_BLOCKS; block++) {
+		for (unsigned i = 0; block->changed >> i; i++) {
+			uint64_t sector = block->number * FAT_BLOCK_SECTORS + i;
+
+			if ((block->changed & sector_bit(sector)) && sector >= from)
+				first = MIN(first, sector);
+		}
+	}
+	return first;
+}
+
+static bool in_table(const struct fat_volume *volume, uint64_t sector)
+{
+	return sector - volume->table_sector < volume->table_sectors;
+}
+
+/* Copies up to `most` changed sectors in a row to the staging area. Returns how many. */
+static unsigned stage(struct fat_volume *volume, uint64_t first, unsigned most)
+{
+	uint64_t sector = first;
+
+	for (; sector < first + most && in_table(volume, sector) == in_table(volume, first);
+	     sector++) {
+		struct fat_block *block = block_of(volume, sector);
+
+		if (!block || !(block->changed & sector_bit(sector)))
+			break;
+		memcpy(volume->staging[sector - first],
+		       data_of(volume, block) + sector % FAT_BLOCK_SECTORS * BLOCK_SECTOR_SIZE,
+		       BLOCK_SECTOR_SIZE);
+		block->changed &= ~sector_bit(sector);
+		block->state = FAT_BLOCK_WRITING;
+	}
+	return sector - first;
+}
+
+/* Sectors of the table go to every copy of the table. */
+static int write_staged(struct fat_volume *volume, uint64_t first, unsigned count)
+{
+	unsigned copies = in_table(volume, first) ? volume->table_copies : 1;
+	int error = 0;
+
+	mutex_unlock(&volume->lock);
+	for (uint64_t copy = 0; copy < copies; copy++)
+		error = block_write(volume->device, first + copy * volume->table_sectors,
+		                    volume->staging, count)
+		                ?: error;
+	mutex_lock(&volume->lock);
+
+	volume->needs_flush = true;
+	for (uint64_t sector = first; sector < first + count; sector++) {
+		struct fat_block *block = block_of(volume, sector);
+
+		block->state = FAT_BLOCK_READY;
+		if (error)
+			block->changed |= sector_bit(sector);
+	}
+	condition_signal(&volume->transferred);
+	return error;
 }
 
 int fat_metadata_clean(struct fat_volume *volume)
 {
+	unsigned most = FAT_STAGED_SECTORS;
+	uint64_t sector = 0;
 	int error = 0;
 
+	fat_lock(volume, &volume->staging_lock);
 	/* One bad sector must not keep the others from the disk. A silent disk would take hours. */
-	for (unsigned index = 0; index < FAT_CACHED_SECTORS && error != -ETIMEDOUT; index++)
-		error = clean_entry(volume, index) ?: error;
+	while (error != -ETIMEDOUT && (sector = next_changed(volume, sector)) != NO_SECTOR) {
+		unsigned count = stage(volume, sector, most);
+		int result = write_staged(volume, sector, count);
+
+		if (result == -EIO && count > 1) {
+			most = 1;
+		} else {
+			error = result ?: error;
+			sector += count;
+		}
+	}
+	mutex_unlock(&volume->staging_lock);
 	return error;
+}
+
+void fat_metadata_limit_changes(struct fat_volume *volume, unsigned percent)
+{
+	unsigned changed = 0;
+
+	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++)
+		changed += volume->blocks[index].changed != 0;
+	if (changed * 100 > percent * FAT_CACHED_BLOCKS)
+		fat_metadata_clean(volume);
+}
+
+static bool is_in_transit(const struct fat_block *block)
+{
+	return block->state == FAT_BLOCK_READING || block->state == FAT_BLOCK_WRITING;
+}
+
+/*
+ * Of the blocks that the disk has a true copy of, the one idle for longest. NULL unless there are
+ * two, or the halves of a span would push each other out for ever.
+ */
+static struct fat_block *choose_victim(struct fat_volume *volume)
+{
+	struct fat_block *oldest = NULL;
+	unsigned candidates = 0;
+
+	for (struct fat_block *block = volume->blocks; block < volume->blocks + FAT_CACHED_BLOCKS;
+	     block++) {
+		if (block->changed || is_in_transit(block))
+			continue;
+		if (candidates++ == 0 || block->last_use < oldest->last_use)
+			oldest = block;
+	}
+	return candidates >= 2 ? oldest : NULL;
+}
+
+/* For when there is no victim. A worn card may refuse every write, and leave it so. */
+static int make_room(struct fat_volume *volume)
+{
+	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++) {
+		if (is_in_transit(&volume->blocks[index])) {
+			await_transfer(volume);
+			return 0;
+		}
+	}
+
+	int error = fat_metadata_clean(volume);
+	return choose_victim(volume) ? 0 : error;
+}
+
+/* Reads up to `most` blocks that are not cached, from `first` on. There is a victim for the first.
+ */
+static int read_blocks(struct fat_volume *volume, uint64_t first, unsigned most)
+{
+	struct fat_block *blocks[READ_AHEAD_BLOCKS];
+	struct block_segment segments[READ_AHEAD_BLOCKS];
+	uint64_t sector = first * FAT_BLOCK_SECTORS;
+	struct block_request request = {
+		.operation = BLOCK_READ, .urgent = true, .sector = sector, .segments = segments};
+	unsigned count = 0;
+
+	for (; count < most && sector < volume->device->sectors && !block_of(volume, sector) &&
+	       (blocks[count] = choose_victim(volume));
+	     count++, sector += FAT_BLOCK_SECTORS) {
+		*blocks[count] =
+			(struct fat_block){first + count, ++volume->uses, FAT_BLOCK_READING, 0};
+		segments[count] = (struct block_segment){
+			virt_to_phys(data_of(volume, blocks[count])),
+			MIN(FAT_BLOCK_SECTORS, volume->device->sectors - sector) *
+				BLOCK_SECTOR_SIZE};
+	}
+	request.segment_count = count;
+
+	int error = fat_transfer(volume, &request);
+
+	volume->next_block = error ? 0 : first + count;
+	while (count--)
+		blocks[count]->state = error ? FAT_BLOCK_EMPTY : FAT_BLOCK_READY;
+	condition_signal(&volume->transferred);
+	return error;
+}
+
+/* Takes one step towards having a block that is not ready. */
+static int fetch(struct fat_volume *volume, uint64_t number)
+{
+	if (find_block(volume, number)) {
+		await_transfer(volume);
+		return 0;
+	}
+	if (!choose_victim(volume))
+		return make_room(volume);
+	if (number == 0 || number != volume->next_block)
+		return read_blocks(volume, number, 1);
+
+	/* If this fails, the fault may lie further on, and the next step reads just the one. */
+	int error = read_blocks(volume, number, READ_AHEAD_BLOCKS);
+	return error == -EIO ? 0 : error;
+}
+
+static struct fat_block *ready_block(struct fat_volume *volume, uint64_t number)
+{
+	struct fat_block *block = find_block(volume, number);
+
+	if (!block || block->state == FAT_BLOCK_READING)
+		return NULL;
+	block->last_use = ++volume->uses;
+	return block;
+}
+
+/* Some bytes of metadata. Only an entry of a FAT12 table can have a part in a second block. */
+struct span {
+	struct fat_block *head, *tail;
+	size_t offset, head_bytes;
+};
+
+static int find_span(struct fat_volume *volume, uint64_t address, size_t size, struct span *span)
+{
+	uint64_t first = address / FAT_BLOCK_BYTES;
+
+	span->offset = address % FAT_BLOCK_BYTES;
+	span->head_bytes = MIN(size, FAT_BLOCK_BYTES - span->offset);
+	for (;;) {
+		span->head = ready_block(volume, first);
+		span->tail = size > span->head_bytes ? ready_block(volume, first + 1) : span->head;
+		if (span->head && span->tail)
+			return 0;
+
+		int error = fetch(volume, span->head ? first + 1 : first);
+		if (error)
+			return error;
+	}
+}
+
+int fat_metadata_read(struct fat_volume *volume, uint64_t address, void *data, size_t size)
+{
+	struct span span;
+	int error = find_span(volume, address, size, &span);
+
+	if (error)
+		return error;
+	memcpy(data, data_of(volume, span.head) + span.offset, span.head_bytes);
+	if (size > span.head_bytes)
+		memcpy((char *)data + span.head_bytes, data_of(volume, span.tail),
+		       size - span.head_bytes);
+	return 0;
+}
+
+int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *data, size_t size)
+{
+	struct span span;
+	int error = find_span(volume, address, size, &span);
+
+	if (error)
+		return error;
+	memcpy(data_of(volume, span.head) + span.offset, data, span.head_bytes);
+	if (size > span.head_bytes)
+		memcpy(data_of(volume, span.tail), (const char *)data + span.head_bytes,
+		       size - span.head_bytes);
+	span.head->changed |= sector_bit(address / BLOCK_SECTOR_SIZE);
+	span.tail->changed |= sector_bit((address + size - 1) / BLOCK_SECTOR_SIZE);
+	return 0;
 }
 
 void fat_metadata_forget(struct fat_volume *volume, uint32_t cluster)
 {
 	uint64_t first = fat_cluster_address(volume, cluster) / BLOCK_SECTOR_SIZE;
 
-	for (unsigned index = 0; index < FAT_CACHED_SECTORS; index++) {
-		if (volume->cache[index].sector - first < volume->cluster_bytes / BLOCK_SECTOR_SIZE)
-			volume->cache[index] = (struct fat_cached_sector){0};
+	for (uint64_t sector = first; sector < first + volume->cluster_bytes / BLOCK_SECTOR_SIZE;
+	     sector++) {
+		struct fat_block *block;
+
+		while ((block = block_of(volume, sector)) && block->state == FAT_BLOCK_WRITING)
+			await_transfer(volume);
+		if (block)
+			block->changed &= ~sector_bit(sector);
 	}
 }

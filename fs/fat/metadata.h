@@ -1,16 +1,28 @@
 /*
  * A write-back cache of the sectors that hold a FAT volume's tables and directories. File data
  * never passes through it. Addresses count bytes from the start of the volume.
+ *
+ * A call that has to wait for the disk unlocks the volume meanwhile. But it copies all its bytes in
+ * one go at the end, and bytes that have just been read can be written without a wait. So a read
+ * and a write that follows it are one indivisible step.
  */
 #pragma once
 
 #include "fs/fat/volume.h"
 
+/* `size` is at most a sector. */
 int fat_metadata_read(struct fat_volume *volume, uint64_t address, void *data, size_t size);
 int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *data, size_t size);
 
-/* Writes every changed sector to the device. */
+/* Writes every changed sector to the device, in ascending order. */
 int fat_metadata_clean(struct fat_volume *volume);
 
-/* Drops a freed directory cluster's sectors, which must never overwrite its next owner's data. */
+/*
+ * Does that if more than `percent` of the cache has changes. Those who make many call this, so that
+ * nobody else has to write them out to find room. A failure is left for the next flush to report.
+ */
+void fat_metadata_limit_changes(struct fat_volume *volume, unsigned percent);
+
+/* Drops the changes to a freed directory cluster, which must never overwrite its next owner's data.
+ */
 void fat_metadata_forget(struct fat_volume *volume, uint32_t cluster);

@@ -28,7 +28,11 @@ static bool is_one_of(uint16_t unit, const char *characters)
 
 static bool is_forbidden(uint16_t unit)
 {
-	return unit < ' ' || is_one_of(unit, "\"*/:<>?\\|");
+	static const bool forbidden[] = {
+		['"'] = true, ['*'] = true, ['/'] = true,  [':'] = true, ['<'] = true,
+		['>'] = true, ['?'] = true, ['\\'] = true, ['|'] = true};
+
+	return unit < ' ' || (unit < sizeof(forbidden) && forbidden[unit]);
 }
 
 bool fat_name_is_valid(const struct fat_name *name)
@@ -65,9 +69,11 @@ static const uint8_t unit_offsets[FAT_PIECE_UNITS] = {1,  3,  5,  7,  9,  14, 16
 
 void fat_name_take_piece(struct fat_name *name, const struct fat_long_slot *piece, unsigned index)
 {
+	const uint8_t *bytes = (const uint8_t *)piece;
+
 	for (unsigned i = 0; i < FAT_PIECE_UNITS; i++)
-		memcpy(&name->units[index * FAT_PIECE_UNITS + i],
-		       (const uint8_t *)piece + unit_offsets[i], sizeof(uint16_t));
+		name->units[index * FAT_PIECE_UNITS + i] =
+			bytes[unit_offsets[i]] | bytes[unit_offsets[i] + 1] << 8;
 }
 
 void fat_name_give_piece(const struct fat_name *name, struct fat_long_slot *piece, unsigned index)
@@ -116,7 +122,8 @@ bool fat_names_match(const struct fat_name *one, const struct fat_name *other)
 	if (one->length != other->length)
 		return false;
 	for (unsigned i = 0; i < one->length; i++) {
-		if (unicode_to_lower(one->units[i]) != unicode_to_lower(other->units[i]))
+		if (one->units[i] != other->units[i] &&
+		    unicode_to_lower(one->units[i]) != unicode_to_lower(other->units[i]))
 			return false;
 	}
 	return true;

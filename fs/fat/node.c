@@ -18,9 +18,10 @@ void fat_node_decode(const struct fat_volume *volume, const struct fat_short_slo
 {
 	uint32_t high = volume->bits == 32 ? slot->cluster_high : 0;
 
-	node->chain.first = high << 16 | slot->cluster_low;
-	node->chain.length = FAT_UNKNOWN;
-	node->attributes = slot->attributes;
+	*node = (struct fat_node){
+		.chain = {.first = high << 16 | slot->cluster_low, .length = FAT_UNKNOWN},
+		.attributes = slot->attributes,
+	};
 	node->size = fat_is_directory(node) ? 0 : slot->size;
 	node->written = node->size;
 	node->modified = (uint32_t)slot->modified_date << 16 | slot->modified_time;
@@ -49,6 +50,15 @@ int fat_node_store(struct fat_volume *volume, const struct fat_node *node)
 	return fat_metadata_write(volume, node->address, &slot, sizeof(slot));
 }
 
+int fat_node_set_modified(struct fat_volume *volume, struct fat_node *node, uint32_t timestamp)
+{
+	fat_lock(volume, &node->layout_lock);
+	node->modified = timestamp;
+	int error = fat_node_store(volume, node);
+	mutex_unlock(&node->layout_lock);
+	return error;
+}
+
 int fat_node_check(struct fat_volume *volume, struct fat_node *node)
 {
 	int error = fat_chain_measure(volume, &node->chain);
@@ -58,16 +68,15 @@ int fat_node_check(struct fat_volume *volume, struct fat_node *node)
 	return error;
 }
 
-int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t size)
+static int resize(struct fat_volume *volume, struct fat_node *node, uint32_t size)
 {
-	if (size > FAT_MAX_FILE_BYTES)
-		return -EFBIG;
-
 	int error = fat_node_check(volume, node);
+
 	if (error)
 		return error;
 
-	uint32_t length = DIV_ROUND_UP(size, volume->cluster_bytes);
+	uint32_t length = DIV_ROUND_UP((uint64_t)size, volume->cluster_bytes);
+	node->cuts += size < node->size;
 	node->written = MIN(node->written, size);
 	error = fat_chain_resize(volume, &node->chain, length);
 	if (node->chain.length != length)
@@ -76,6 +85,22 @@ int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t s
 	/* Even if freeing the tail failed, the chain has been cut, and the size must follow. */
 	node->size = size;
 	return fat_node_store(volume, node) ?: error;
+}
+
+int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t size)
+{
+	bool cuts = size < node->size;
+
+	if (size > FAT_MAX_FILE_BYTES)
+		return -EFBIG;
+	if (cuts)
+		fat_lock(volume, &node->write_lock);
+	fat_lock(volume, &node->layout_lock);
+	int error = resize(volume, node, size);
+	mutex_unlock(&node->layout_lock);
+	if (cuts)
+		mutex_unlock(&node->write_lock);
+	return error;
 }
 
 static int forget_directory(struct fat_volume *volume, const struct fat_node *node)

@@ -21,6 +21,18 @@ struct fat_node {
 	uint16_t slot;     /* the index of its short slot in its directory */
 	uint8_t pieces;    /* how many slots before that hold its long name */
 	uint8_t attributes;
+
+	/* A directory's: where to start looking for a name, and a slot before which none is free.
+	 */
+	uint32_t search_from, free_from;
+
+	/*
+	 * Held to use a file's chain, or any node's slot, but never while its data is moving: a
+	 * file can grow and be read while it is written back.
+	 */
+	struct mutex layout_lock;
+	struct mutex write_lock; /* held to write the file's data, or to cut it short */
+	uint32_t cuts;           /* how often it has been cut short */
 };
 
 static inline bool fat_is_directory(const struct fat_node *node)
@@ -30,18 +42,23 @@ static inline bool fat_is_directory(const struct fat_node *node)
 
 void fat_root(const struct fat_volume *volume, struct fat_node *root);
 
-/* Between a node and what its short slot says of it, the name apart. */
+/* Between a new node and what its short slot says of it, the name apart. */
 void fat_node_decode(const struct fat_volume *volume, const struct fat_short_slot *slot,
                      struct fat_node *node);
 void fat_node_encode(const struct fat_node *node, struct fat_short_slot *slot);
 
-/* Updates the node's short slot, if it has one. */
+/* Updates the node's short slot, if it has one. The caller holds its layout lock. */
 int fat_node_store(struct fat_volume *volume, const struct fat_node *node);
+
+int fat_node_set_modified(struct fat_volume *volume, struct fat_node *node, uint32_t timestamp);
 
 /* Checks that the node's chain is sound and long enough, before the first use of its contents. */
 int fat_node_check(struct fat_volume *volume, struct fat_node *node);
 
-/* Sets a file's size. Its clusters are taken at once, so only this can fail with -ENOSPC. */
+/*
+ * Sets a file's size. Its clusters are taken at once, so only this can fail with -ENOSPC.
+ * One thread at a time may resize a file.
+ */
 int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t size);
 
 /* Frees the clusters of a node that has been unlinked. */

@@ -62,9 +62,11 @@ int fat_table_link(struct fat_volume *volume, uint32_t cluster, uint32_t next)
 	return fat_metadata_write(volume, field.address, &word, field.size);
 }
 
-static void account_free(struct fat_volume *volume, int change)
+static void account_free(struct fat_volume *volume, uint32_t cluster, int change)
 {
 	volume->summary_stale = true;
+	if (cluster - FAT_FIRST_CLUSTER < volume->counted)
+		volume->counted_free += change;
 	if (volume->free_clusters == FAT_UNKNOWN)
 		return;
 	volume->free_clusters += change;
@@ -72,35 +74,48 @@ static void account_free(struct fat_volume *volume, int change)
 		volume->free_clusters = FAT_UNKNOWN; /* the summary was wrong */
 }
 
-/* Moves `next_free` on to a free cluster. Going round the volume spreads the wear on flash. */
-static int find_free(struct fat_volume *volume)
+static bool is_known_full(const struct fat_volume *volume)
 {
-	if (volume->free_counted && volume->free_clusters == 0)
-		return -ENOSPC;
-	for (uint32_t tried = 0; tried < volume->clusters; tried++) {
+	return volume->counted == volume->clusters && volume->counted_free == 0;
+}
+
+/*
+ * Finds the first free cluster from `next_free` on. Going round the volume spreads the wear on
+ * flash. Clusters may be freed behind a search, so only a count can tell that there is none.
+ */
+static int find_free(struct fat_volume *volume, uint32_t *cluster)
+{
+	*cluster = volume->next_free;
+	for (uint64_t tried = 1; !is_known_full(volume); tried++) {
 		uint32_t value;
-		int error = read_entry(volume, volume->next_free, &value);
+		int error = read_entry(volume, *cluster, &value);
 
 		if (error || value == FAT_FREE)
 			return error;
-		if (!fat_is_cluster(volume, ++volume->next_free))
-			volume->next_free = FAT_FIRST_CLUSTER;
+		if (!fat_is_cluster(volume, ++*cluster))
+			*cluster = FAT_FIRST_CLUSTER;
+		if (tried % volume->clusters != 0)
+			continue;
+		if (tried > volume->clusters)
+			volume->counted = volume->counted_free =
+				0; /* the disk has changed under us */
+		error = fat_table_count_free(volume);
+		if (error)
+			return error;
 	}
-	volume->free_clusters = 0;
-	volume->free_counted = true;
 	return -ENOSPC;
 }
 
 int fat_table_allocate(struct fat_volume *volume, uint32_t *cluster)
 {
-	int error = find_free(volume);
+	int error = find_free(volume, cluster);
 
 	if (error)
 		return error;
-	*cluster = volume->next_free;
+	volume->next_free = *cluster;
 	error = fat_table_link(volume, *cluster, FAT_CHAIN_END);
 	if (!error)
-		account_free(volume, -1);
+		account_free(volume, *cluster, -1);
 	return error;
 }
 
@@ -109,25 +124,24 @@ int fat_table_free(struct fat_volume *volume, uint32_t cluster)
 	int error = fat_table_link(volume, cluster, FAT_FREE);
 
 	if (!error)
-		account_free(volume, 1);
+		account_free(volume, cluster, 1);
 	return error;
 }
 
 int fat_table_count_free(struct fat_volume *volume)
 {
-	uint32_t count = 0;
-
-	if (volume->free_counted)
-		return 0;
-	for (uint32_t cluster = FAT_FIRST_CLUSTER; fat_is_cluster(volume, cluster); cluster++) {
+	while (volume->counted < volume->clusters) {
+		uint32_t index = volume->counted;
 		uint32_t value;
-		int error = read_entry(volume, cluster, &value);
+		int error = read_entry(volume, FAT_FIRST_CLUSTER + index, &value);
 
 		if (error)
 			return error;
-		count += value == FAT_FREE;
+		if (volume->counted != index)
+			continue; /* another thread has counted on while we waited */
+		volume->counted++;
+		volume->counted_free += value == FAT_FREE;
 	}
-	volume->free_clusters = count;
-	volume->free_counted = true;
+	volume->free_clusters = volume->counted_free;
 	return 0;
 }

@@ -5,28 +5,21 @@
 #include "fs/fat/table.h"
 #include "fs/fat/timestamp.h"
 #include "kernel/log.h"
-#include "kernel/mutex.h"
-#include "kernel/thread.h"
 #include "lib/errno.h"
 
 #define MSDOS_SUPER_MAGIC 0x4d44
 #define ROOT_NUMBER       1
-#define FILL_STEP         MIB
 
 static struct fat_volume volume;
 
-/*
- * Guards the volume and its nodes. The laundry takes it to free memory, so its holder waits for
- * nothing but the disk.
- */
-static struct mutex lock;
+static struct mutex directory_lock;
 
 static const struct filesystem fat_filesystem;
 
 /* Unlocks the volume on the way out of a function that returns `result`. */
 static int unlock_with(int result)
 {
-	mutex_unlock(&lock);
+	mutex_unlock(&volume.lock);
 	return result;
 }
 
@@ -63,14 +56,14 @@ static void describe(struct inode *inode)
 
 static void get_status(struct volume_status *status)
 {
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	*status = (struct volume_status){
 		.magic = MSDOS_SUPER_MAGIC,
 		.block_size = volume.cluster_bytes,
 		.blocks = volume.clusters,
 		.free_blocks = fat_table_count_free(&volume) == 0 ? volume.free_clusters : 0,
 	};
-	mutex_unlock(&lock);
+	mutex_unlock(&volume.lock);
 }
 
 static bool is_writable(void)
@@ -85,7 +78,7 @@ static int find(struct inode *directory, struct name name, struct inode *found)
 
 	if (error)
 		return error == -EINVAL ? -ENOENT : error;
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	error = fat_directory_find(&volume, &directory->fat, &wanted, &found->fat);
 	if (!error)
 		describe(found);
@@ -96,7 +89,7 @@ static int next(struct inode *directory, uint32_t *position, struct directory_en
 {
 	struct fat_entry found;
 
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	int result = fat_directory_next(&volume, &directory->fat, position, &found);
 	if (result > 0) {
 		entry->type = type_of(&found.node);
@@ -109,15 +102,17 @@ static int next(struct inode *directory, uint32_t *position, struct directory_en
 static int read_pages(struct inode *file, uint32_t index, const struct ebb_frame *frames,
                       unsigned count)
 {
-	mutex_lock(&lock);
-	return unlock_with(fat_read_pages(&volume, &file->fat, index, frames, count));
+	mutex_lock(&volume.lock);
+	return unlock_with(
+		fat_read_pages(&volume, &(struct fat_pages){&file->fat, index, count, frames}));
 }
 
 static int write_pages(struct inode *file, uint32_t index, const struct ebb_frame *frames,
                        unsigned count)
 {
-	mutex_lock(&lock);
-	return unlock_with(fat_write_pages(&volume, &file->fat, index, frames, count));
+	mutex_lock(&volume.lock);
+	return unlock_with(fat_write_pages(
+		&volume, &(struct fat_pages){&file->fat, index, count, frames}, 1, false));
 }
 
 static int create(struct inode *directory, struct name name, enum vnode_type type,
@@ -132,7 +127,7 @@ static int create(struct inode *directory, struct name name, enum vnode_type typ
 		.attributes = type == VNODE_DIRECTORY ? FAT_DIRECTORY : FAT_ARCHIVE,
 		.modified = fat_timestamp_from_seconds(fs_now()),
 	};
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	error = fat_create(&volume, &directory->fat, &new_name, &made->fat);
 	describe(made);
 	return unlock_with(error);
@@ -140,7 +135,7 @@ static int create(struct inode *directory, struct name name, enum vnode_type typ
 
 static int unlink_inode(struct inode *directory, struct inode *inode)
 {
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	return unlock_with(fat_unlink(&volume, &directory->fat, &inode->fat));
 }
 
@@ -152,7 +147,7 @@ static int rename_inode(struct inode *from, struct inode *inode, struct inode *t
 
 	if (error)
 		return error;
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	error = fat_rename(&volume, &from->fat, &inode->fat, &to->fat, &new_name,
 	                   replaced ? &replaced->fat : NULL);
 	inode->status.number = number_of(&inode->fat);
@@ -161,46 +156,42 @@ static int rename_inode(struct inode *from, struct inode *inode, struct inode *t
 
 static int resize(struct inode *file, uint64_t size)
 {
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	return unlock_with(fat_node_resize(&volume, &file->fat, size));
 }
 
 static int set_modified(struct inode *inode, int64_t seconds)
 {
-	mutex_lock(&lock);
-	inode->fat.modified = fat_timestamp_from_seconds(seconds);
-	return unlock_with(fat_node_store(&volume, &inode->fat));
+	mutex_lock(&volume.lock);
+	return unlock_with(
+		fat_node_set_modified(&volume, &inode->fat, fat_timestamp_from_seconds(seconds)));
 }
 
-/* A hole may take minutes to fill, so others get their turn between steps. */
-static int complete(struct inode *file)
+static int complete(struct inode *file, uint64_t size)
 {
-	int error = 0;
+	mutex_lock(&volume.lock);
+	return unlock_with(fat_fill_holes(&volume, &file->fat, size));
+}
 
-	mutex_lock(&lock);
-	for (uint32_t end = file->fat.size;
-	     !error && file->fat.written < MIN(end, file->fat.size);) {
-		error = fat_fill_holes(&volume, &file->fat, FILL_STEP);
-		mutex_unlock(&lock);
-		thread_yield();
-		mutex_lock(&lock);
-	}
-	return unlock_with(error);
+static bool is_complete(const struct inode *file)
+{
+	return file->fat.written == file->fat.size;
 }
 
 static int discard(struct inode *inode)
 {
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	return unlock_with(fat_node_discard(&volume, &inode->fat));
 }
 
 static int flush(void)
 {
-	mutex_lock(&lock);
+	mutex_lock(&volume.lock);
 	return unlock_with(fat_flush(&volume));
 }
 
 static const struct filesystem fat_filesystem = {
+	.directory_lock = &directory_lock,
 	.get_status = get_status,
 	.find = find,
 	.next = next,
@@ -213,6 +204,7 @@ static const struct filesystem fat_filesystem = {
 	.resize = resize,
 	.set_modified = set_modified,
 	.complete = complete,
+	.is_complete = is_complete,
 	.discard = discard,
 	.flush = flush,
 };

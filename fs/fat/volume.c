@@ -118,18 +118,12 @@ static void read_summary(struct fat_volume *volume)
 		volume->next_free = summary.next_free;
 }
 
-int fat_mount(struct fat_volume *volume, struct block_device *device, const char **cause)
+static int read_boot_sector(struct fat_volume *volume, const char **cause)
 {
 	struct fat_boot_sector boot;
 
-	memset(volume, 0, sizeof(*volume));
-	volume->device = device;
-	volume->read_only = device->read_only;
-	volume->free_clusters = FAT_UNKNOWN;
-	volume->next_free = FAT_FIRST_CLUSTER;
-
 	*cause = "its first sector cannot be read";
-	if (device->sectors == 0)
+	if (volume->device->sectors == 0)
 		return -ENODEV;
 	if (fat_metadata_read(volume, 0, &boot, sizeof(boot)) < 0)
 		return -EIO;
@@ -146,16 +140,72 @@ int fat_mount(struct fat_volume *volume, struct block_device *device, const char
 	return 0;
 }
 
+int fat_mount(struct fat_volume *volume, struct block_device *device, const char **cause)
+{
+	size_t buffers = offsetof(struct fat_volume, lock);
+
+	memset((char *)volume + buffers, 0, sizeof(*volume) - buffers);
+	volume->device = device;
+	volume->read_only = device->read_only;
+	volume->free_clusters = FAT_UNKNOWN;
+	volume->next_free = FAT_FIRST_CLUSTER;
+
+	mutex_lock(&volume->lock);
+	int error = read_boot_sector(volume, cause);
+	mutex_unlock(&volume->lock);
+	return error;
+}
+
+void fat_lock(struct fat_volume *volume, struct mutex *mutex)
+{
+	if (mutex_try_lock(mutex))
+		return;
+	mutex_unlock(&volume->lock);
+	mutex_lock(mutex);
+	mutex_lock(&volume->lock);
+}
+
+int fat_transfer(struct fat_volume *volume, struct block_request *request)
+{
+	mutex_unlock(&volume->lock);
+	int error = block_transfer(volume->device, request);
+	mutex_lock(&volume->lock);
+	volume->needs_flush |= request->operation == BLOCK_WRITE;
+	return error;
+}
+
 static int write_summary(struct fat_volume *volume)
 {
-	uint32_t hints[] = {volume->free_clusters, volume->next_free};
+	uint32_t hints[2];
 	uint64_t address = volume->summary_sector * BLOCK_SECTOR_SIZE +
 	                   offsetof(struct fat_summary, free_clusters);
 
 	if (!volume->summary_sector || !volume->summary_stale)
 		return 0;
-	int error = fat_metadata_write(volume, address, hints, sizeof(hints));
-	volume->summary_stale = error != 0;
+
+	/* Any wait comes here, before the figures are taken. */
+	int error = fat_metadata_read(volume, address, hints, sizeof(hints));
+	if (error)
+		return error;
+	hints[0] = volume->free_clusters;
+	hints[1] = volume->next_free;
+	volume->summary_stale = false;
+	return fat_metadata_write(volume, address, hints, sizeof(hints));
+}
+
+/* The lock keeps a second caller from returning while the flush that covers it is under way. */
+static int flush_device(struct fat_volume *volume)
+{
+	struct block_request request = {.operation = BLOCK_FLUSH, .urgent = true};
+	int error = 0;
+
+	fat_lock(volume, &volume->staging_lock);
+	if (volume->needs_flush) {
+		volume->needs_flush = false;
+		error = fat_transfer(volume, &request);
+		volume->needs_flush |= error != 0;
+	}
+	mutex_unlock(&volume->staging_lock);
 	return error;
 }
 
@@ -164,11 +214,8 @@ int fat_flush(struct fat_volume *volume)
 	int error = write_summary(volume);
 
 	error = fat_metadata_clean(volume) ?: error;
-	if (!volume->needs_flush)
-		return error;
 
-	int flush_error = block_flush(volume->device);
-	volume->needs_flush = flush_error != 0;
+	int flush_error = flush_device(volume);
 	return error ?: flush_error;
 }
 

@@ -1,23 +1,46 @@
 /*
  * A FAT12, FAT16 or FAT32 volume: its layout, and the cache of its metadata sectors.
  *
- * The files of this folder, but for vnodes.c, know nothing of vnodes or threads. They take no lock
- * and allocate nothing, so file pages can be written back when no memory is free. Sectors are the
- * block layer's, whatever size the volume declares.
+ * The files of this folder, but for vnodes.c, know nothing of vnodes. They allocate nothing, so
+ *file pages can be written back when no memory is free. Sectors are the block layer's, whatever
+ *size the volume declares.
+ *
+ * Every call but fat_mount() needs the volume's lock, and gives it up whenever it has to wait, for
+ * the disk or for another lock. So nobody waits for a transfer that is not their concern, and what
+ * must hold still across a wait has a lock of its own. Outermost first:
+ *
+ *	the caller's             one thread at a time searches or changes directories
+ *	a node's write_lock      see node.h
+ *	a node's layout_lock
+ *	the staging_lock
  */
 #pragma once
 
 #include "drivers/block/block.h"
+#include "kernel/mutex.h"
+#include "kernel/wait.h"
 
 #define FAT_FIRST_CLUSTER  2
-#define FAT_CACHED_SECTORS 128
+#define FAT_BLOCK_SECTORS  8
+#define FAT_BLOCK_BYTES    ((size_t)FAT_BLOCK_SECTORS * BLOCK_SECTOR_SIZE)
+#define FAT_CACHED_BLOCKS  128
+#define FAT_STAGED_SECTORS 64
 #define FAT_WAYPOINTS      4096
 #define FAT_UNKNOWN        UINT32_MAX
 
-struct fat_cached_sector {
-	uint64_t sector;
-	uint64_t last_use; /* 0 while it holds nothing */
-	bool dirty;
+enum fat_block_state {
+	FAT_BLOCK_EMPTY,
+	FAT_BLOCK_READING,
+	FAT_BLOCK_READY,
+	FAT_BLOCK_WRITING, /* as good as ready, but it cannot make way for another */
+};
+
+/* An entry of the metadata cache. */
+struct fat_block {
+	uint64_t number;
+	uint64_t last_use;
+	enum fat_block_state state;
+	uint8_t changed; /* a bit for each sector */
 };
 
 /* A known place in a cluster chain, which saves walking there from the start. */
@@ -28,10 +51,17 @@ struct fat_waypoint {
 };
 
 struct fat_volume {
-	_Alignas(BLOCK_SECTOR_SIZE) uint8_t cache_data[FAT_CACHED_SECTORS][BLOCK_SECTOR_SIZE];
-	uint8_t scratch[BLOCK_SECTOR_SIZE];
-	struct fat_cached_sector cache[FAT_CACHED_SECTORS];
-	unsigned latest; /* the cache entry that was used last */
+	_Alignas(FAT_BLOCK_BYTES) uint8_t block_data[FAT_CACHED_BLOCKS][FAT_BLOCK_BYTES];
+	uint8_t staging[FAT_STAGED_SECTORS]
+		       [BLOCK_SECTOR_SIZE]; /* sectors on their way to the disk */
+
+	struct mutex lock; /* guards all that follows, and the volume's nodes */
+	struct mutex staging_lock;
+	struct condition transferred; /* a block has been read or written */
+	struct fat_block blocks[FAT_CACHED_BLOCKS];
+	uint8_t block_hints[2 *
+	                    FAT_CACHED_BLOCKS]; /* by its number, where a block was last found */
+	uint64_t next_block;                    /* the one after those that were read last */
 	uint64_t uses;
 	bool needs_flush; /* the device has taken writes since its last flush */
 
@@ -53,7 +83,8 @@ struct fat_volume {
 	uint64_t summary_sector; /* FAT32's FSInfo, or 0 */
 	bool summary_stale;
 	uint32_t free_clusters; /* or FAT_UNKNOWN */
-	bool free_counted;      /* `free_clusters` is our own count, not the summary's word */
+	uint32_t counted;       /* our own count of free clusters has looked at this many */
+	uint32_t counted_free;  /* and so many of those are free now */
 	uint32_t next_free;
 
 	struct fat_waypoint waypoints[FAT_WAYPOINTS];
@@ -67,6 +98,12 @@ int fat_mount(struct fat_volume *volume, struct block_device *device, const char
 
 /* Writes the changed metadata and flushes the device. Without changes it makes no request. */
 int fat_flush(struct fat_volume *volume);
+
+/* Takes one of the locks above, giving up the volume's if that means waiting. */
+void fat_lock(struct fat_volume *volume, struct mutex *mutex);
+
+/* As block_transfer(), giving up the volume's lock meanwhile. */
+int fat_transfer(struct fat_volume *volume, struct block_request *request);
 
 /* Logs the first damage found and refuses further changes to the volume. Returns -EIO. */
 int fat_damaged(struct fat_volume *volume, const char *cause);

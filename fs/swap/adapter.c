@@ -25,6 +25,7 @@ static void submit(void *device, struct ebb_io *io)
 		transfer->segments[i] = (struct block_segment){io->frames[i].paddr, PAGE_SIZE};
 	transfer->request = (struct block_request){
 		.operation = io->write ? BLOCK_WRITE : BLOCK_READ,
+		.urgent = io->urgent,
 		.sector = io->first_page * SECTORS_PER_PAGE,
 		.segments = transfer->segments,
 		.segment_count = io->count,

@@ -41,6 +41,16 @@ void ebb_file_destroy(struct ebb_object *file)
 	ebb_object_release(file, 1);
 }
 
+bool ebb_file_is_clean(struct ebb_object *file)
+{
+	bool clean;
+
+	object_lock(file);
+	clean = !file->dirty && !file->writing;
+	object_unlock(file);
+	return clean;
+}
+
 size_t ebb_file_resident(struct ebb_object *file)
 {
 	return relaxed_load(object_first_view(file)->resident);

@@ -59,6 +59,9 @@ EBB_CHECKED ptrdiff_t ebb_file_write(struct ebb_object *file, uint64_t offset, s
 /* Writes every dirty page, in ascending order, and waits. Pages that fail stay dirty. */
 EBB_CHECKED int ebb_file_sync(struct ebb_object *file);
 
+/* Whether no page is dirty or being written. */
+bool ebb_file_is_clean(struct ebb_object *file);
+
 /* How many of the file's pages are resident. */
 size_t ebb_file_resident(struct ebb_object *file);
 

@@ -1,11 +1,13 @@
 FAT_SOURCES := $(filter-out fs/fat/vnodes.c,$(wildcard fs/fat/*.c)) \
-	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c
+	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c kernel/mutex.c \
+	tests/host/kernel/host_threads.c
 INITRD_SOURCES := fs/initrd/cpio.c fs/initrd/tree.c tests/host/fs/initrd/boot_heap.c
 FS_SEEDS := $(BUILD)/host/fs-seeds
 
 test_fat_reading.sources := $(FAT_SOURCES) tests/host/fs/fat/fat_rig.c tests/host/fs/workshop.c
 test_fat_writing.sources := $(test_fat_reading.sources)
 test_fat_damage.sources  := $(test_fat_reading.sources)
+test_fat_waiting.sources := $(test_fat_reading.sources)
 test_initrd_tree.sources := $(INITRD_SOURCES) tests/host/fs/workshop.c
 
 $(FS_SEEDS)/made: tests/host/fs/make_seeds.sh

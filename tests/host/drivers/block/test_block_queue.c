@@ -95,19 +95,29 @@ static void done(struct block_request *request, int status)
 	statuses[request - requests] = status;
 }
 
-/* Submits one page, and returns the request's number. */
-static unsigned submit(enum block_operation operation, uint64_t sector)
+/* Returns the request's number. */
+static unsigned submit_pages(enum block_operation operation, uint64_t sector, unsigned count,
+                             bool urgent)
 {
-	static const struct block_segment page = {.physical = PAGE_SIZE, .bytes = PAGE_SIZE};
+	static struct block_segment pages[BLOCK_MAX_SEGMENTS];
 
+	for (unsigned i = 0; i < count; i++)
+		pages[i] = (struct block_segment){.physical = PAGE_SIZE, .bytes = PAGE_SIZE};
 	requests[submitted] = (struct block_request){.operation = operation,
+	                                             .urgent = urgent,
 	                                             .sector = sector,
-	                                             .segments = &page,
-	                                             .segment_count = 1,
+	                                             .segments = pages,
+	                                             .segment_count = count,
 	                                             .done = done};
 	statuses[submitted] = PENDING;
 	block_submit(&partition, &requests[submitted]);
 	return submitted++;
+}
+
+/* Submits an urgent read, or a write that nobody waits for, of one page. */
+static unsigned submit(enum block_operation operation, uint64_t sector)
+{
+	return submit_pages(operation, sector, 1, operation == BLOCK_READ);
 }
 
 static void submit_batch(enum block_operation operation, unsigned count)
@@ -185,6 +195,65 @@ static void reads_pass_writes_but_do_not_starve_them(void **state)
 		finish(number);
 	finish(0);
 	finish(17);
+}
+
+static void urgent_requests_pass_reads_ahead_which_pass_writes_behind(void **state)
+{
+	make_disk(1);
+
+	unsigned behind = submit_pages(BLOCK_WRITE, 0, 1, false);
+	unsigned ahead = submit_pages(BLOCK_READ, 0, 1, false);
+	unsigned sync = submit_pages(BLOCK_WRITE, 0, 1, true);
+	unsigned fault = submit_pages(BLOCK_READ, 0, 1, true);
+
+	block_kick(&partition);
+	finish(sync);
+	finish(fault);
+	finish(ahead);
+	finish(behind);
+}
+
+static void large_background_writes_go_to_the_device_one_at_a_time(void **state)
+{
+	make_disk(BLOCK_MAX_QUEUE_DEPTH);
+	for (unsigned number = 0; number < 4; number++)
+		submit_pages(BLOCK_WRITE, 0, BLOCK_MAX_SEGMENTS, false);
+	for (unsigned number = 0; number < 3; number++) {
+		unsigned sync = submit_pages(BLOCK_WRITE, 0, 1, true);
+
+		block_kick(&partition);
+		finish(sync);
+		assert_int_equal(slot_of(number + 1), NO_SLOT);
+		finish(number);
+	}
+}
+
+static uint64_t served[ARRAY_SIZE(requests)];
+static unsigned served_count;
+
+static int transfer(void *context, const struct block_request *request)
+{
+	served[served_count++] = request - requests;
+	return 0;
+}
+
+static void a_blocking_driver_gets_urgent_requests_first_and_starves_no_lane(void **state)
+{
+	static const struct block_driver card = {.transfer = transfer};
+
+	make_disk(0);
+	disk.driver = &card;
+
+	unsigned behind = submit_pages(BLOCK_WRITE, 0, 1, false);
+	unsigned ahead = submit_pages(BLOCK_READ, 0, 1, false);
+
+	submit_batch(BLOCK_READ, 40);
+	while (queue_transfer_one(&disk))
+		;
+	assert_int_equal(served_count, 42);
+	assert_int_equal(served[0], ahead + 1);
+	assert_int_equal(served[16], behind);
+	assert_int_equal(served[17], ahead);
 }
 
 static void a_slow_device_is_never_reset(void **state)
@@ -343,6 +412,9 @@ int main(void)
 		cmocka_unit_test(a_batch_costs_one_notification),
 		cmocka_unit_test(writes_leave_room_for_reads),
 		cmocka_unit_test(reads_pass_writes_but_do_not_starve_them),
+		cmocka_unit_test(urgent_requests_pass_reads_ahead_which_pass_writes_behind),
+		cmocka_unit_test(large_background_writes_go_to_the_device_one_at_a_time),
+		cmocka_unit_test(a_blocking_driver_gets_urgent_requests_first_and_starves_no_lane),
 		cmocka_unit_test(a_slow_device_is_never_reset),
 		cmocka_unit_test(a_very_slow_device_is_given_more_time),
 		cmocka_unit_test(a_lost_interrupt_needs_no_reset),

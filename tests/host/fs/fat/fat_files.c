@@ -10,12 +10,13 @@ struct fat_node root;
 const char *mount_cause;
 ALIGNED(EBB_PAGE_SIZE) uint8_t buffer[BUFFER_BYTES];
 
-static struct ebb_frame frames[BUFFER_PAGES];
+struct ebb_frame frames[BUFFER_PAGES];
 
 int mount_disk(void)
 {
 	int error = fat_mount(&volume, &ram_disk.device, &mount_cause);
 
+	mutex_lock(&volume.lock);
 	fat_root(&volume, &root);
 	for (size_t page = 0; page < BUFFER_PAGES; page++) {
 		frames[page].data = buffer + page * PAGE_SIZE;
@@ -59,10 +60,11 @@ int remove_node(struct fat_node *directory, struct fat_node *node)
 
 int load_pages(struct fat_node *file, unsigned first, unsigned count)
 {
-	return fat_read_pages(&volume, file, first, frames + first, count);
+	return fat_read_pages(&volume, &(struct fat_pages){file, first, count, frames + first});
 }
 
 int store_pages(struct fat_node *file, unsigned first, unsigned count)
 {
-	return fat_write_pages(&volume, file, first, frames + first, count);
+	return fat_write_pages(&volume, &(struct fat_pages){file, first, count, frames + first}, 1,
+	                       false);
 }

@@ -14,7 +14,9 @@ extern const char *mount_cause;
 
 /* The first BUFFER_PAGES pages of a file, as the page cache would hold them. */
 extern uint8_t buffer[BUFFER_BYTES];
+extern struct ebb_frame frames[BUFFER_PAGES];
 
+/* Leaves the volume locked. */
 int mount_disk(void);
 int find_node(struct fat_node *directory, const char *name, struct fat_node *found);
 int create_node(struct fat_node *directory, const char *name, uint8_t attributes,

@@ -49,39 +49,57 @@ static void move_segment(enum block_operation operation, size_t at, struct block
 	ram_disk.written_end = MAX(ram_disk.written_end, at + segment.bytes);
 }
 
-int block_transfer(struct block_device *device, enum block_operation operation, uint64_t sector,
-                   const struct block_segment *segments, unsigned segment_count)
+static bool touches_bad_sector(const struct block_request *request)
 {
-	size_t at = sector * BLOCK_SECTOR_SIZE;
+	uint64_t end = request->sector;
 
-	assert(device == &ram_disk.device && segment_count <= BLOCK_MAX_SEGMENTS);
-	if (operation == BLOCK_WRITE && ram_disk.fails_writes)
-		return -EIO;
-	if (ram_disk.bad_sector && sector == ram_disk.bad_sector)
+	for (unsigned i = 0; i < request->segment_count; i++)
+		end += request->segments[i].bytes / BLOCK_SECTOR_SIZE;
+	return ram_disk.bad_sector && ram_disk.bad_sector >= request->sector &&
+	       ram_disk.bad_sector < end;
+}
+
+int block_transfer(struct block_device *device, struct block_request *request)
+{
+	enum block_operation operation = request->operation;
+	size_t at = request->sector * BLOCK_SECTOR_SIZE;
+
+	assert(device == &ram_disk.device && request->segment_count <= BLOCK_MAX_SEGMENTS);
+	if (ram_disk.before_request)
+		ram_disk.before_request(request);
+	if ((operation == BLOCK_WRITE && ram_disk.fails_writes) || touches_bad_sector(request))
 		return -EIO;
 	ram_disk.reads += operation == BLOCK_READ;
 	ram_disk.writes += operation == BLOCK_WRITE;
 	ram_disk.flushes += operation == BLOCK_FLUSH;
-	for (unsigned i = 0; i < segment_count; at += segments[i++].bytes)
-		move_segment(operation, at, segments[i]);
+	for (unsigned i = 0; i < request->segment_count; at += request->segments[i++].bytes)
+		move_segment(operation, at, request->segments[i]);
 	return 0;
+}
+
+static int transfer_buffer(struct block_device *device, enum block_operation operation,
+                           uint64_t sector, const char *buffer, size_t sectors)
+{
+	struct block_segment segments[BLOCK_MAX_SEGMENTS];
+	struct block_request request = {.operation = operation,
+	                                .urgent = true,
+	                                .sector = sector,
+	                                .segments = segments,
+	                                .segment_count = sectors};
+
+	assert(sectors <= BLOCK_MAX_SEGMENTS);
+	for (size_t i = 0; i < sectors; i++)
+		segments[i] = (struct block_segment){virt_to_phys(buffer + i * BLOCK_SECTOR_SIZE),
+		                                     BLOCK_SECTOR_SIZE};
+	return block_transfer(device, &request);
 }
 
 int block_read(struct block_device *device, uint64_t sector, void *buffer, size_t sectors)
 {
-	struct block_segment segment = {virt_to_phys(buffer), sectors * BLOCK_SECTOR_SIZE};
-
-	return block_transfer(device, BLOCK_READ, sector, &segment, 1);
+	return transfer_buffer(device, BLOCK_READ, sector, buffer, sectors);
 }
 
 int block_write(struct block_device *device, uint64_t sector, const void *buffer, size_t sectors)
 {
-	struct block_segment segment = {virt_to_phys(buffer), sectors * BLOCK_SECTOR_SIZE};
-
-	return block_transfer(device, BLOCK_WRITE, sector, &segment, 1);
-}
-
-int block_flush(struct block_device *device)
-{
-	return block_transfer(device, BLOCK_FLUSH, 0, NULL, 0);
+	return transfer_buffer(device, BLOCK_WRITE, sector, buffer, sectors);
 }

@@ -242,7 +242,7 @@ TEST(a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster)
 
 TEST(a_disk_that_refuses_writes_stays_readable_and_loses_no_change)
 {
-	make_volume(SMALL_FAT32);
+	make_volume("mkfs.fat -C -F 32 -s 1 disk 100000");
 	must_mount();
 	must_create(&root, "folder", FAT_DIRECTORY);
 	ram_disk.fails_writes = true;
@@ -259,10 +259,43 @@ TEST(one_bad_sector_keeps_no_other_from_the_disk)
 	make_volume(SMALL_FAT16);
 	must_mount();
 	must_create(&root, "FOLDER", FAT_DIRECTORY);
+	assert_int_equal(fat_table_link(&volume, BLOCK_SECTOR_SIZE / 2, FAT_CHAIN_END), 0);
 	ram_disk.bad_sector = volume.table_sector;
 	assert_int_equal(fat_flush(&volume), -EIO);
+	assert_int_equal(ram_disk.bytes[(volume.table_sector + 1) * BLOCK_SECTOR_SIZE], 0xff);
 	assert_memory_equal(ram_disk.bytes + volume.root_sector * BLOCK_SECTOR_SIZE, "FOLDER", 6);
 	assert_int_equal(ram_disk.flushes, 1);
+}
+
+TEST(small_files_that_are_neighbours_share_a_request)
+{
+	struct fat_node files[8];
+	struct fat_pages pages[ARRAY_SIZE(files)];
+
+	make_volume("mkfs.fat -C -F 32 -s 8 disk 300000");
+	must_mount();
+	for (unsigned i = 0; i < ARRAY_SIZE(files); i++) {
+		files[i] = must_create(&root, (char[]){(char)('A' + i), '\0'}, FAT_ARCHIVE);
+		assert_int_equal(fat_node_resize(&volume, &files[i], 3), 0);
+		memset(frames[i].data, (int)('a' + i), PAGE_SIZE);
+		pages[i] = (struct fat_pages){&files[i], 0, 1, &frames[i]};
+	}
+	assert_int_equal(fat_write_pages(&volume, pages, ARRAY_SIZE(pages), false), 0);
+	assert_int_equal(ram_disk.writes, 1);
+	assert_clean();
+	shell("test $(mtype -i disk ::A)$(mtype -i disk ::H) = aaahhh");
+}
+
+TEST(a_long_table_is_read_and_written_in_large_requests)
+{
+	make_volume("mkfs.fat -C -F 32 -s 1 disk 100000");
+	must_mount();
+
+	struct fat_node file = must_create(&root, "big", FAT_ARCHIVE);
+	assert_int_equal(fat_node_resize(&volume, &file, 90 * MIB), 0);
+	assert_clean();
+	assert_in_range(ram_disk.reads, 1, volume.table_sectors / 32);
+	assert_in_range(ram_disk.writes, 1, volume.table_sectors * volume.table_copies / 32);
 }
 
 TEST(half_a_rename_makes_the_volume_read_only)
@@ -273,7 +306,7 @@ TEST(half_a_rename_makes_the_volume_read_only)
 
 	struct fat_node folder = must_find(&root, "FOLDER");
 	struct fat_node file = must_find(&folder, "FILE");
-	fat_metadata_forget(&volume, folder.chain.first);
+	memset(volume.blocks, 0, sizeof(volume.blocks));
 	ram_disk.bad_sector = file.address / BLOCK_SECTOR_SIZE;
 	assert_int_equal(rename_node(&folder, &file, &root, "MOVED", NULL), -EIO);
 	assert_true(volume.read_only);
@@ -292,6 +325,8 @@ int main(void)
 			a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster),
 		cmocka_unit_test(a_disk_that_refuses_writes_stays_readable_and_loses_no_change),
 		cmocka_unit_test(one_bad_sector_keeps_no_other_from_the_disk),
+		cmocka_unit_test(small_files_that_are_neighbours_share_a_request),
+		cmocka_unit_test(a_long_table_is_read_and_written_in_large_requests),
 		cmocka_unit_test(half_a_rename_makes_the_volume_read_only),
 	};
 
