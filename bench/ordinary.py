@@ -5,7 +5,8 @@ from typing import NamedTuple
 from .systems import Setup, Size
 from .workloads import SCRIPTS, Workload
 
-# Fixed costs, such as a codec's workspace, are still only a few percent of this.
+# Small, because packing takes many instructions. So that fixed costs do not sink Linux, it has
+# this many free after zram is set up.
 PAGES = 6000
 # Room for Linux and for the largest program's files besides.
 MEMORY_MIB = 144
@@ -26,7 +27,7 @@ class Program(NamedTuple):
 PROGRAMS = [
     Program("sqlite3", "sqlite3", "parcels.sql",
             "sqlite3 -bail :memory: 'PRAGMA temp_store = MEMORY' "
-            "'.parameter set $rows {records}' '.read {script}'", 14.4),
+            "'.parameter set $rows {records}' '.read {script}'", 10.3),
     Program("lua5.4", "lua5.4", "world.lua", "lua5.4 {script} {records}", 0.476),
     Program("perl", "perl-base", "mailbox.pl", "perl {script} {records}", 6.2),
     Program("python3", "python3-minimal", "readings.py", "python3 -S {script} {records}", 7.0),

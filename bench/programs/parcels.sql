@@ -13,7 +13,8 @@ INSERT INTO parcel SELECT
            r % 99991),
     'at the depot',
     printf('Tracking number %08X-%04d. If nobody is at home, leave it %s and send word to ' ||
-           'customer%d@example.org.', r, n % 10000,
+           'customer%d@example.org. Keep it dry and upright. After three attempts, or ten ' ||
+           'days at the depot, return it to the sender.', r, n % 10000,
            CASE r % 4 WHEN 0 THEN 'with a neighbour' WHEN 1 THEN 'in the porch'
                       ELSE 'at the nearest collection point' END, r % ($rows / 8))
 FROM counter;

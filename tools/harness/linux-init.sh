@@ -9,13 +9,6 @@ mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mount -t devtmpfs devtmpfs /dev
 
-# The files of a ramfs are never evicted. Those of the modules are about to be freed.
-if [ -n "$FREE_PAGES" ]; then
-	free=$(awk '$1 == "nr_free_pages" { print $2 }' /proc/vmstat)
-	modules=$(($(cat /modules/*.ko | wc -c) / 4096))
-	dd if=/dev/zero of=/ballast bs=4096 count=$((free + modules - FREE_PAGES)) 2>/dev/null
-fi
-
 for module in /modules/*.ko; do
 	insmod "$module"
 done
@@ -51,6 +44,12 @@ if [ "$ZSWAP" = 1 ]; then
 	echo lz4 >/sys/module/zswap/parameters/compressor
 	echo zsmalloc >/sys/module/zswap/parameters/zpool
 	echo 1 >/sys/module/zswap/parameters/enabled
+fi
+
+# The files of a ramfs are never evicted.
+if [ -n "$FREE_PAGES" ]; then
+	free=$(awk '$1 == "nr_free_pages" { print $2 }' /proc/vmstat)
+	dd if=/dev/zero of=/ballast bs=4096 count=$((free - FREE_PAGES)) 2>/dev/null
 fi
 
 status=0

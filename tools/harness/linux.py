@@ -21,8 +21,8 @@ class Linux(Guest):
     `mglru` selects the multi-generational LRU, `zswap` adds a compressed pool (LZ4, zsmalloc), and
     `fat` mounts the first FAT volume at /boot. `zram_mib` adds a swap area in RAM, packed with
     zstd, which fills before the disks. `huge_pages` turns transparent huge pages on or off, where
-    None leaves the choice to Linux. `free_pages` ties up all memory but that, which must also hold
-    the modules; the initrd's files then stay in RAM for good.
+    None leaves the choice to Linux. `free_pages` ties up all memory but that, once everything else
+    is set up; the initrd's files then stay in RAM for good.
     """
 
     prompt = "linux> "
