@@ -37,9 +37,10 @@ endif
 KERNEL := $(KERNEL_BUILD)/kernel8.img
 INITRD := $(BUILD)/initrd.cpio
 
-# shell/demo is a program that the kernel carries, not kernel code.
+# The kernel carries shell/demo and posix/vdso/library, but they run in programs.
 KERNEL_FOLDERS := boot lib hal kernel drivers board fs posix shell init mm
-KERNEL_SOURCES := $(filter-out shell/demo/%,$(call find,$(KERNEL_FOLDERS),%.c %.S))
+KERNEL_SOURCES := $(filter-out shell/demo/% posix/vdso/library/%, \
+	$(call find,$(KERNEL_FOLDERS),%.c %.S))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/obj/%.o,$(basename $(KERNEL_SOURCES)))
 KERNEL_LIBS    := $(DEPS)/lib/libfdt.a $(DEPS)/lib/liblz4.a
 

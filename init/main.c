@@ -83,9 +83,9 @@ static void start_services(void *unused)
 	crash_if_asked();
 	pmap_check_if_asked();
 
+	board->probe_devices(); /* sets the time of day, which process_init() hands to programs */
 	process_init();
 	syscall_init();
-	board->probe_devices();
 	partition_scan_disks();
 	fs_init(phys_to_virt(machine.initrd_start), machine.initrd_size);
 	fs_mount_boot();

@@ -10,6 +10,11 @@ uint64_t wall_clock_ns(void)
 	return boot_ns + clock_now_ns();
 }
 
+uint64_t wall_clock_at_boot_ns(void)
+{
+	return boot_ns;
+}
+
 void wall_clock_set(uint64_t wall_ns)
 {
 	boot_ns = wall_ns - clock_now_ns();

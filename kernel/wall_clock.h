@@ -5,4 +5,7 @@
 
 /* Nanoseconds since 1970, UTC. */
 uint64_t wall_clock_ns(void);
+uint64_t wall_clock_at_boot_ns(void);
+
+/* Only before the first program starts: the vDSO keeps a copy. */
 void wall_clock_set(uint64_t wall_ns);

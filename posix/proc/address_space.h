@@ -25,7 +25,7 @@ struct address_space {
 
 	struct vnode *executable; /* what /proc/self/exe means; NULL for an image in the kernel */
 	uaddr_t program_base;
-	uaddr_t stack_top; /* also the address of the last page */
+	uaddr_t stack_top; /* also the address of the last page: the vDSO's */
 	unsigned stack_access;
 
 	struct mutex bounds_lock; /* for the three below */

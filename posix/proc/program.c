@@ -5,21 +5,17 @@
 #include "kernel/memory.h"
 #include "lib/errno.h"
 #include "lib/format.h"
-#include "lib/panic.h"
 #include "lib/string.h"
 #include "lib/text.h"
-#include "posix/proc/memory_file.h"
 #include "posix/proc/signal_frame.h"
 #include "posix/proc/task.h"
+#include "posix/vdso/vdso.h"
 
 _Static_assert(sizeof(struct program) <= KMALLOC_MAX, "a program must fit in one heap block");
 
-static struct memory_file *signal_return_page;
-
 void program_init(void)
 {
-	signal_return_page = memory_file_create(signal_return_code, sizeof(signal_return_code));
-	ASSERT(signal_return_page);
+	vdso_init(signal_return_code);
 }
 
 struct program *program_create(void)
@@ -167,19 +163,6 @@ int program_open_image(struct program *program, const char *name, const void *by
 	return explain(program, error, NULL, cause) ?: finish_opening(program, NULL, name);
 }
 
-static int map_signal_return_page(struct address_space *memory)
-{
-	const struct ebb_mapping page = {
-		.length = PAGE_SIZE,
-		.access = EBB_READ | EBB_EXEC,
-		.flags = EBB_MAP_EXCLUSIVE,
-		.file = signal_return_page->object,
-	};
-	ebb_vaddr_t address = memory->stack_top;
-
-	return ebb_map(memory->space, &address, &page);
-}
-
 int program_map(struct program *program)
 {
 	struct executable *file = &program->main;
@@ -194,7 +177,7 @@ int program_map(struct program *program)
 	if (!error && program->interpreter.object)
 		error = executable_map(&program->interpreter, memory, 0);
 	if (!error)
-		error = map_signal_return_page(memory);
+		error = vdso_map(memory->space, memory->stack_top);
 	if (error)
 		return explain(program, -ENOMEM, NULL, "its segments do not fit in memory");
 

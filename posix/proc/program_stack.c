@@ -14,6 +14,7 @@
 
 enum {
 	AT_NULL = 0,
+	AT_IGNORE = 1,
 	AT_PHDR = 3,
 	AT_PHENT = 4,
 	AT_PHNUM = 5,
@@ -30,9 +31,10 @@ enum {
 	AT_SECURE = 23,
 	AT_RANDOM = 25,
 	AT_EXECFN = 31,
+	AT_SYSINFO_EHDR = 33,
 };
 
-#define AUXILIARY_ENTRIES 17
+#define AUXILIARY_ENTRIES 18
 
 #define HWCAP_FP      BIT(0)
 #define HWCAP_ASIMD   BIT(1)
@@ -103,6 +105,7 @@ static void put_auxiliary_vector(struct word_writer *writer, const struct progra
 		{AT_RANDOM, data + offsetof(struct auxiliary_data, random)},
 		{AT_PLATFORM, data + offsetof(struct auxiliary_data, platform)},
 		{AT_EXECFN, strings},
+		{file->elf.is_32_bit ? AT_IGNORE : AT_SYSINFO_EHDR, current_memory()->stack_top},
 		{AT_NULL, 0},
 	};
 

@@ -6,6 +6,7 @@
 #include "posix/proc/aarch32.h"
 #include "posix/proc/address_space.h"
 #include "posix/proc/task.h"
+#include "posix/vdso/page.h"
 
 /* The words of siginfo_t. Its union, which follows these, is aligned as a pointer is. */
 enum {
@@ -80,7 +81,8 @@ int signal_frame_push(struct trap_frame *frame, int signal, const struct signal_
 	bool changes_stack = (action->flags & SA_ONSTACK) && context.stack[SS_FLAGS] == 0;
 	uaddr_t top = changes_stack ? alternate->base + alternate->size : stack_pointer(frame);
 	uaddr_t sp = ALIGN_DOWN(top - layout->context_size - SIGINFO_SIZE, 16);
-	uaddr_t return_code = current_memory()->stack_top + layout->return_code;
+	uaddr_t return_code = current_memory()->stack_top +
+	                      offsetof(struct vdso_page, signal_return_code) + layout->return_code;
 
 	if (signal_info_to_user(sp, signal, info) || layout->save(sp + SIGINFO_SIZE, &context))
 		return -EFAULT;

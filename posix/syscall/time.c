@@ -7,17 +7,7 @@
 #include "posix/syscall/syscall.h"
 #include "posix/syscall/user_longs.h"
 #include "posix/syscall/user_time.h"
-
-enum {
-	CLOCK_REALTIME,
-	CLOCK_MONOTONIC,
-	CLOCK_PROCESS_CPUTIME_ID,
-	CLOCK_THREAD_CPUTIME_ID,
-	CLOCK_MONOTONIC_RAW,
-	CLOCK_REALTIME_COARSE,
-	CLOCK_MONOTONIC_COARSE,
-	CLOCK_BOOTTIME,
-};
+#include "posix/vdso/page.h"
 
 enum {
 	TIMER_ABSTIME = 1

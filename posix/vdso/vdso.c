@@ -1,0 +1,38 @@
+#include "posix/vdso/vdso.h"
+
+#include "kernel/wall_clock.h"
+#include "lib/panic.h"
+#include "lib/string.h"
+#include "posix/proc/memory_file.h"
+
+extern const char vdso_image[], vdso_image_end[];
+
+static struct vdso_page page;
+static struct memory_file *file;
+
+_Static_assert(sizeof(page) <= PAGE_SIZE, "an address space has one page for it");
+
+void vdso_init(const uint32_t signal_return_code[4])
+{
+	size_t size = (uintptr_t)vdso_image_end - (uintptr_t)vdso_image;
+
+	ASSERT(size <= sizeof(page.library));
+	memcpy(page.library, vdso_image, size);
+	memcpy(page.signal_return_code, signal_return_code, sizeof(page.signal_return_code));
+	page.scale = counter_scale;
+	page.wall_clock_at_boot_ns = wall_clock_at_boot_ns();
+	file = memory_file_create(&page, sizeof(page));
+	ASSERT(file);
+}
+
+int vdso_map(struct ebb_space *space, uaddr_t address)
+{
+	const struct ebb_mapping mapping = {
+		.length = PAGE_SIZE,
+		.access = EBB_READ | EBB_EXEC,
+		.flags = EBB_MAP_EXCLUSIVE | EBB_MAP_SHARED,
+		.file = file->object,
+	};
+
+	return ebb_map(space, &address, &mapping);
+}
