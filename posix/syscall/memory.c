@@ -77,6 +77,29 @@ static bool may_grow_by(size_t length)
 	return length <= limit && info.mapped * PAGE_SIZE <= limit - length;
 }
 
+/* How many bytes of a range are mapped. */
+static size_t mapped_within(uaddr_t start, size_t length)
+{
+	uaddr_t end = start + MIN(length, UINTPTR_MAX - start);
+	struct ebb_region_info region;
+	size_t bytes = 0;
+
+	while (start < end && ebb_region_info(current_space(), start, false, &region) == 0 &&
+	       region.start < end) {
+		bytes += MIN(region.end, end) - MAX(region.start, start);
+		start = region.end;
+	}
+	return bytes;
+}
+
+/* The same for a call that, if `replaces`, first unmaps a range. */
+static bool may_grow_over(size_t growth, bool replaces, uaddr_t start, size_t length)
+{
+	if (may_grow_by(growth))
+		return true;
+	return replaces && may_grow_by(growth - MIN(growth, mapped_within(start, length)));
+}
+
 static long sys_brk(uaddr_t end)
 {
 	struct address_space *memory = current_memory();
@@ -136,7 +159,8 @@ static long sys_mmap(ebb_vaddr_t address, size_t length, unsigned protection, un
 
 	if (!(flags & (MAP_SHARED | MAP_PRIVATE)) || length == 0 || offset % PAGE_SIZE != 0)
 		return -EINVAL;
-	if ((flags & MAP_HUGETLB) || length > USER_ADDRESS_LIMIT || !may_grow_by(length))
+	if ((flags & MAP_HUGETLB) || length > USER_ADDRESS_LIMIT ||
+	    !may_grow_over(length, mapping.flags & EBB_MAP_FIXED, address, length))
 		return -ENOMEM;
 	if (!(flags & (MAP_FIXED | MAP_FIXED_NOREPLACE)))
 		address = ALIGN_DOWN(address, PAGE_SIZE);
@@ -179,7 +203,8 @@ static long sys_mremap(uaddr_t address, size_t length, size_t new_length, unsign
 
 	if ((flags & ~(MREMAP_MAYMOVE | MREMAP_FIXED)) || flags == MREMAP_FIXED)
 		return -EINVAL;
-	if (new_length > length && !may_grow_by(new_length - length))
+	if (new_length > length &&
+	    !may_grow_over(new_length - length, flags & MREMAP_FIXED, target, new_length))
 		return -ENOMEM;
 	if (!(flags & MREMAP_FIXED))
 		target = 0;
