@@ -55,7 +55,9 @@ void pmap_check_if_asked(void)
 	user_set_hooks(&hooks);
 	thread_set_pmap(probe.pmap);
 	log_message("pmap: conformance test %s",
-	            ebb_pmap_conformance(memory_manager, &probe) ? "failed" : "passed");
+	            ebb_pmap_range_conformance(memory_manager, &probe, &pmap_range_operations)
+	                    ? "failed"
+	                    : "passed");
 	thread_set_pmap(NULL);
 	pmap_destroy(probe.pmap);
 }

@@ -3,6 +3,7 @@
 #include "frame/heap.h"
 #include "object/address_space.h"
 #include "object/transit.h"
+#include "object/zero_page.h"
 #include "policy/adaptive.h"
 #include "policy/classic.h"
 #include "policy/hindsight.h"
@@ -31,6 +32,7 @@ struct instance {
 	struct objects objects;
 	struct spaces spaces;
 	struct transit transit;
+	struct zeros zeros;
 	struct swap swap;
 	struct pagein pagein;
 	struct pageout pageouts[EBB_MAX_DOMAINS];
@@ -102,6 +104,7 @@ static void point_at_state(struct instance *all)
 	mm->objects = &all->objects;
 	mm->spaces = &all->spaces;
 	mm->transit = &all->transit;
+	mm->zeros = &all->zeros;
 	mm->swap = &all->swap;
 	mm->pagein = &all->pagein;
 	mm->pageouts = all->pageouts;
@@ -126,6 +129,7 @@ static void init_modules(struct ebb *mm, const struct ebb_config *config)
 	ebb_heap_init(mm);
 	ebb_objects_init(mm);
 	ebb_spaces_init(mm);
+	ebb_zeros_init(mm);
 	ebb_swap_init(mm);
 	for_each_domain(domain, mm)
 		ebb_pageout_init(domain);
@@ -146,6 +150,7 @@ struct ebb *ebb_create(const struct ebb_config *config, void *memory)
 	__builtin_memset(all, 0, sizeof(*all));
 	mm->os = config->os;
 	mm->pmap = config->pmap;
+	mm->pmap_ranges = config->pmap_ranges;
 	mm->context = config->context;
 	mm->cpu_count = max32(config->cpus, 1);
 	mm->domain_count = max32(config->domains, 1);

@@ -5,7 +5,6 @@
 
 #include "hal/aarch64/layout.h"
 #include "hal/aarch64/sysreg.h"
-#include "lib/errno.h"
 
 /* Tables are always in the linear map, which spares these hot paths phys_to_virt()'s call. */
 static pte_t *table_at(pte_t entry)
@@ -18,7 +17,7 @@ static paddr_t frame_of(const pte_t *table)
 	return (uintptr_t)table - LINEAR_BASE;
 }
 
-/* How many valid entries a table has. */
+/* How many valid entries a table has. Any address within it will do. */
 static uint32_t *population(const pte_t *table)
 {
 	return ebb_frame_word(pmap_setup.memory, frame_of(table));
@@ -46,66 +45,98 @@ pte_t *page_table_find(const struct pmap *pmap, uaddr_t address)
 	return table ? &table[level_index(address, LEAF_LEVEL)] : NULL;
 }
 
-/* Unlinks the empty tables on the way to an address, from a level upwards. Returns whether any was.
- */
-static bool prune(struct pmap *pmap, uaddr_t address, unsigned level)
+pte_t *page_table_next(const struct pmap *pmap, uaddr_t *address, uaddr_t end)
 {
-	bool pruned = false;
+	while (*address < end) {
+		const pte_t *parent = table_for(pmap, *address, LEAF_LEVEL - 1);
+		uint64_t skipped = level_span(parent ? LEAF_LEVEL - 1 : ROOT_LEVEL);
 
+		if (parent && parent[level_index(*address, LEAF_LEVEL - 1)])
+			return page_table_find(pmap, *address);
+		*address = ALIGN_DOWN(*address, skipped) + skipped;
+	}
+	*address = end;
+	return NULL;
+}
+
+/* Takes the table at a level out of its parent. */
+static void unlink_table(struct pmap *pmap, uaddr_t address, unsigned level)
+{
+	pte_t *parent = table_for(pmap, address, level - 1);
+
+	__atomic_store_n(&parent[level_index(address, level - 1)], 0, __ATOMIC_RELAXED);
+	--*population(parent);
+	tlb_mark_stale(pmap, address);
+	pmap->has_removals = true;
+}
+
+/* Unlinks the empty tables on the way to an address, from a level upwards. */
+static void prune(struct pmap *pmap, uaddr_t address, unsigned level)
+{
 	for (; level > ROOT_LEVEL; level--) {
 		pte_t *table = table_for(pmap, address, level);
 
 		if (*population(table) > 0)
 			break;
-
-		pte_t *parent = table_for(pmap, address, level - 1);
-
-		__atomic_store_n(&parent[level_index(address, level - 1)], 0, __ATOMIC_RELAXED);
-		--*population(parent);
+		unlink_table(pmap, address, level);
 
 		/* A walk may still come by. It takes the aligned pointer for an invalid entry. */
 		table[0] = (uintptr_t)pmap->unlinked_tables;
 		pmap->unlinked_tables = table;
-		pruned = true;
 	}
-	return pruned;
 }
 
-/* The barrier makes what the entry leads to, a zeroed table or a filled page, visible before it. */
-static void add_entry(pte_t *table, unsigned index, pte_t entry)
+/* The barrier makes a table's content visible before the entry that leads to it. */
+static void link_table(pte_t *entry, paddr_t table)
 {
 	dmb(ishst);
-	__atomic_store_n(&table[index], entry, __ATOMIC_RELAXED);
-	++*population(table);
+	__atomic_store_n(entry, table | PTE_TABLE, __ATOMIC_RELAXED);
+	++*population(entry);
 }
 
-int page_table_insert(struct pmap *pmap, uaddr_t address, pte_t entry)
+/* The entry for an address in the table at a level, which is made if need be; or NULL. */
+static pte_t *make_entry(struct pmap *pmap, uaddr_t address, unsigned level)
 {
 	pte_t *table = pmap->root;
 
-	for (unsigned level = ROOT_LEVEL; level < LEAF_LEVEL; level++) {
-		unsigned index = level_index(address, level);
+	for (unsigned above = ROOT_LEVEL; above < level; above++) {
+		pte_t *entry = &table[level_index(address, above)];
 		struct ebb_frame frame;
 
-		if (!table[index]) {
-			if (ebb_frame_alloc(pmap_setup.memory, EBB_NOWAIT | EBB_ZERO, &frame) !=
-			    0) {
-				if (prune(pmap, address, level))
-					tlb_mark_stale(pmap, address);
-				return -ENOMEM;
+		if (!*entry) {
+			if (ebb_frame_alloc(pmap_setup.memory, EBB_NOWAIT | EBB_ZERO, &frame)) {
+				prune(pmap, address, above);
+				return NULL;
 			}
-			add_entry(table, index, frame.paddr | PTE_TABLE);
+			link_table(entry, frame.paddr);
 		}
-		table = table_at(table[index]);
+		table = table_at(*entry);
 	}
-	add_entry(table, level_index(address, LEAF_LEVEL), entry);
-	return 0;
+	return &table[level_index(address, level)];
 }
 
-bool page_table_forget(struct pmap *pmap, uaddr_t address)
+pte_t *page_table_make(struct pmap *pmap, uaddr_t address)
 {
-	return --*population(table_for(pmap, address, LEAF_LEVEL)) == 0 &&
-	       prune(pmap, address, LEAF_LEVEL);
+	return make_entry(pmap, address, LEAF_LEVEL);
+}
+
+void page_table_count(struct pmap *pmap, uaddr_t address, const pte_t *entry, int change)
+{
+	if ((*population(entry) += change) == 0)
+		prune(pmap, address, LEAF_LEVEL);
+}
+
+bool page_table_move(struct pmap *pmap, uaddr_t from, uaddr_t to)
+{
+	pte_t *table = table_for(pmap, from, LEAF_LEVEL);
+	pte_t *entry = make_entry(pmap, to, LEAF_LEVEL - 1);
+
+	if (!entry)
+		return false;
+	unlink_table(pmap, from, LEAF_LEVEL);
+	link_table(entry, frame_of(table));
+	prune(pmap, from, LEAF_LEVEL - 1);
+	return true;
 }
 
 void page_table_free_unlinked(struct pmap *pmap)

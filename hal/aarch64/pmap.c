@@ -6,45 +6,17 @@
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/cache.h"
 #include "hal/aarch64/sysreg.h"
+#include "lib/errno.h"
 #include "lib/panic.h"
 
-#define PERMISSIONS (EBB_READ | EBB_WRITE | EBB_EXEC)
+/* An entry with no permissions and no flags. */
+#define BARE_ENTRY (PTE_PAGE | PTE_NORMAL | PTE_NG | PTE_PXN | PTE_UXN | PTE_AP_READ_ONLY)
 
 struct pmap_setup pmap_setup;
 
 static struct ALIGNED(CACHE_LINE_SIZE) {
 	uint64_t af, dirty;
 } emulated[MAX_CPUS];
-
-/* As on Linux, a page that may be written or executed may also be read. */
-static pte_t encode(paddr_t frame, unsigned state)
-{
-	bool dirty = (state & EBB_WRITE) && (state & EBB_DIRTY);
-
-	return frame | PTE_PAGE | PTE_NORMAL | PTE_NG | PTE_PXN |
-	       (state & PERMISSIONS ? PTE_AP_USER : 0) | (state & EBB_WRITE ? PTE_DBM : 0) |
-	       (state & EBB_EXEC ? 0 : PTE_UXN) | (state & EBB_ACCESSED ? PTE_AF : 0) |
-	       (dirty ? 0 : PTE_AP_READ_ONLY);
-}
-
-static unsigned decode(pte_t entry)
-{
-	return EBB_MAPPED | (entry & PTE_AP_USER ? EBB_READ : 0) |
-	       (entry & PTE_DBM ? EBB_WRITE : 0) | (entry & PTE_UXN ? 0 : EBB_EXEC) |
-	       (entry & PTE_AF ? EBB_ACCESSED : 0) | (entry & PTE_AP_READ_ONLY ? 0 : EBB_DIRTY);
-}
-
-/* Changes an entry's state in one step against the hardware's updates. Returns its old state. */
-static unsigned change(pte_t *entry, unsigned add, unsigned take)
-{
-	pte_t old = __atomic_load_n(entry, __ATOMIC_RELAXED), new;
-
-	do
-		new = encode(old & PTE_ADDRESS, (decode(old) | add) & ~take);
-	while (new != old && !__atomic_compare_exchange_n(entry, &old, new, true, __ATOMIC_RELAXED,
-	                                                  __ATOMIC_RELAXED));
-	return decode(old);
-}
 
 static pte_t *find_valid(const struct pmap *pmap, uaddr_t address)
 {
@@ -60,11 +32,28 @@ static pte_t *find_mapping(const struct pmap *pmap, uaddr_t address, paddr_t fra
 	return entry && (*entry & PTE_ADDRESS) == frame ? entry : NULL;
 }
 
-static void flush_locked(struct pmap *pmap)
+void pmap_flush_locked(struct pmap *pmap)
 {
 	tlb_flush_stale(pmap);
 	page_table_free_unlinked(pmap);
 	pmap->has_removals = false;
+}
+
+/* The barrier makes the page's content visible before the entry that leads to it. */
+static int insert(struct pmap *pmap, uaddr_t address, pte_t *entry, pte_t value)
+{
+	/* Break before make: a TLB must never hold two frames for one address. */
+	if (pmap->has_removals)
+		pmap_flush_locked(pmap);
+	entry = entry ?: page_table_make(pmap, address);
+	if (!entry) {
+		pmap_flush_locked(pmap);
+		return -ENOMEM;
+	}
+	dmb(ishst);
+	__atomic_store_n(entry, value, __ATOMIC_RELAXED);
+	page_table_count(pmap, address, entry, 1);
+	return 0;
 }
 
 /*
@@ -73,6 +62,7 @@ static void flush_locked(struct pmap *pmap)
  */
 static int enter(void *context, ebb_vaddr_t address, ebb_paddr_t frame, unsigned state)
 {
+	struct entry_edit edit = edit_to_add(state & EBB_WRITE ? state : state & ~EBB_DIRTY);
 	struct pmap *pmap = context;
 	int error = 0;
 
@@ -80,18 +70,13 @@ static int enter(void *context, ebb_vaddr_t address, ebb_paddr_t frame, unsigned
 		cache_sync_instructions(phys_to_virt(frame), PAGE_SIZE);
 	spin_lock(&pmap->lock);
 
-	pte_t *entry = find_valid(pmap, address);
+	pte_t *entry = page_table_find(pmap, address);
 
-	if (entry) {
+	if (entry && (*entry & PTE_VALID)) {
 		ASSERT((*entry & PTE_ADDRESS) == frame);
-		change(entry, state, 0);
+		entry_change(entry, edit);
 	} else {
-		/* Break before make: a TLB must never hold two frames for one address. */
-		if (pmap->has_removals)
-			flush_locked(pmap);
-		error = page_table_insert(pmap, address, encode(frame, state));
-		if (error)
-			flush_locked(pmap);
+		error = insert(pmap, address, entry, entry_edited(frame | BARE_ENTRY, edit));
 	}
 	dsb(ishst);
 	spin_unlock(&pmap->lock);
@@ -112,9 +97,10 @@ static unsigned remove(void *context, ebb_vaddr_t address, ebb_paddr_t frame)
 	pte_t *entry = find_mapping(pmap, address, frame);
 
 	if (entry) {
-		state = decode(__atomic_exchange_n(entry, 0, __ATOMIC_RELAXED));
-		if (page_table_forget(pmap, address) || (state & EBB_ACCESSED))
+		state = entry_state(__atomic_exchange_n(entry, 0, __ATOMIC_RELAXED));
+		if (state & EBB_ACCESSED)
 			tlb_mark_stale(pmap, address);
+		page_table_count(pmap, address, entry, -1);
 		pmap->has_removals = pmap->stale_count > 0;
 	}
 	spin_unlock(&pmap->lock);
@@ -128,7 +114,7 @@ static unsigned clear(void *context, ebb_vaddr_t address, ebb_paddr_t frame, uns
 	spin_lock(&pmap->lock);
 
 	pte_t *entry = find_mapping(pmap, address, frame);
-	unsigned state = entry ? change(entry, 0, bits) : 0;
+	unsigned state = entry ? entry_state(entry_change(entry, edit_to_take(bits))) : 0;
 
 	if ((state & bits) && (state & EBB_ACCESSED))
 		tlb_mark_stale(pmap, address);
@@ -144,7 +130,7 @@ static void flush(void *context)
 	if (__atomic_load_n(&pmap->stale_count, __ATOMIC_ACQUIRE) == 0)
 		return;
 	spin_lock(&pmap->lock);
-	flush_locked(pmap);
+	pmap_flush_locked(pmap);
 	spin_unlock(&pmap->lock);
 }
 
@@ -160,7 +146,8 @@ const struct ebb_pmap_ops pmap_operations = {
 static void emulate_flags(const struct pmap *pmap, pte_t *entry, uaddr_t address, bool write)
 {
 	bool needs_dirty = write && !pmap_setup.hardware_flags;
-	unsigned state = change(entry, EBB_ACCESSED | (needs_dirty ? EBB_DIRTY : 0), 0);
+	unsigned state = entry_state(
+		entry_change(entry, edit_to_add(EBB_ACCESSED | (needs_dirty ? EBB_DIRTY : 0))));
 
 	if (!(state & EBB_ACCESSED) && !pmap_setup.hardware_flags) {
 		emulated[cpu_id()].af++;
@@ -177,7 +164,7 @@ bool pmap_settle_fault(struct pmap *pmap, uaddr_t address, enum ebb_access acces
 	spin_lock(&pmap->lock);
 
 	pte_t *entry = find_valid(pmap, address);
-	bool allowed = entry && (decode(*entry) & access);
+	bool allowed = entry && (entry_state(*entry) & access);
 
 	if (allowed)
 		emulate_flags(pmap, entry, address, access == EBB_WRITE);

@@ -1,4 +1,7 @@
-/* What the parts of the pmap share: pmap.c (entries), page_table.c (the tree) and tlb.c. */
+/*
+ * What the parts of the pmap share: pmap.c (single entries), pmap_range.c (many), page_table.c (the
+ * tree) and tlb.c.
+ */
 #pragma once
 
 #include "hal/aarch64/pmap.h"
@@ -28,24 +31,87 @@ struct pmap {
 
 extern struct pmap_setup pmap_setup;
 
+/* Each bit of a mapping's state is one bit of its entry. These bits are set for it, */
+static inline pte_t entry_bits_set(unsigned state)
+{
+	return (state & (EBB_READ | EBB_WRITE | EBB_EXEC) ? PTE_AP_USER : 0) |
+	       (state & EBB_WRITE ? PTE_DBM : 0) | (state & EBB_ACCESSED ? PTE_AF : 0);
+}
+
+/* and these are clear. A page that may not be written is never dirty. */
+static inline pte_t entry_bits_clear(unsigned state)
+{
+	return (state & EBB_EXEC ? PTE_UXN : 0) | (state & EBB_DIRTY ? PTE_AP_READ_ONLY : 0);
+}
+
+static inline unsigned entry_state(pte_t entry)
+{
+	return EBB_MAPPED | (entry & PTE_AP_USER ? EBB_READ : 0) |
+	       (entry & PTE_DBM ? EBB_WRITE : 0) | (entry & PTE_UXN ? 0 : EBB_EXEC) |
+	       (entry & PTE_AF ? EBB_ACCESSED : 0) | (entry & PTE_AP_READ_ONLY ? 0 : EBB_DIRTY);
+}
+
+/* What adding to a state, or taking from it, does to an entry. */
+struct entry_edit {
+	pte_t set, clear;
+};
+
+static inline struct entry_edit edit_to_add(unsigned state)
+{
+	return (struct entry_edit){entry_bits_set(state), entry_bits_clear(state)};
+}
+
+static inline struct entry_edit edit_to_take(unsigned state)
+{
+	return (struct entry_edit){entry_bits_clear(state),
+	                           entry_bits_set(state) & ~(state & EBB_READ ? 0 : PTE_AP_USER)};
+}
+
+static inline pte_t entry_edited(pte_t entry, struct entry_edit edit)
+{
+	return (entry | edit.set) & ~edit.clear;
+}
+
+/* Changes an entry in one step against the hardware's updates, and returns what it was. */
+static inline pte_t entry_change(pte_t *entry, struct entry_edit edit)
+{
+	pte_t old = __atomic_load_n(entry, __ATOMIC_RELAXED);
+
+	while (entry_edited(old, edit) != old &&
+	       !__atomic_compare_exchange_n(entry, &old, entry_edited(old, edit), true,
+	                                    __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+		continue;
+	return old;
+}
+
+/* pmap.c. Completes the invalidations of a locked pmap, and frees its unlinked tables. */
+void pmap_flush_locked(struct pmap *pmap);
+
 /* page_table.c. The pmap is locked. */
 
 /* The leaf entry for an address, or NULL if its table does not exist. */
 pte_t *page_table_find(const struct pmap *pmap, uaddr_t address);
 
-/* Stores a leaf entry where there is none, making tables. Returns 0 or -ENOMEM. */
-int page_table_insert(struct pmap *pmap, uaddr_t address, pte_t entry);
+/* The same for the first address from `*address` on that has a table; or NULL, and `end`. */
+pte_t *page_table_next(const struct pmap *pmap, uaddr_t *address, uaddr_t end);
 
-/* Takes note that a leaf entry has been cleared. Returns true if that unlinked a table. */
-bool page_table_forget(struct pmap *pmap, uaddr_t address);
+/* The same, making tables; NULL without memory. page_table_count() must follow. */
+pte_t *page_table_make(struct pmap *pmap, uaddr_t address);
+
+/* Takes note of entries that the leaf table for an address has gained or lost. */
+void page_table_count(struct pmap *pmap, uaddr_t address, const pte_t *entry, int change);
+
+/* Hangs a whole leaf table where there is none. Returns false without memory. */
+bool page_table_move(struct pmap *pmap, uaddr_t from, uaddr_t to);
 
 /* Frees the unlinked tables, once no walk can be using them. */
 void page_table_free_unlinked(struct pmap *pmap);
 
 /* tlb.c. The pmap is locked. */
 
-/* Adds a page to those that tlb_flush_stale() will invalidate. */
+/* Add a page, or all, to those that tlb_flush_stale() will invalidate. */
 void tlb_mark_stale(struct pmap *pmap, uaddr_t address);
+void tlb_mark_all_stale(struct pmap *pmap);
 void tlb_flush_stale(struct pmap *pmap);
 
 /* Invalidates a page of the active pmap, on this core only. */

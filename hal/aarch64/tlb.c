@@ -114,6 +114,11 @@ void tlb_mark_stale(struct pmap *pmap, uaddr_t address)
 		__atomic_store_n(&pmap->stale_count, pmap->stale_count + 1, __ATOMIC_RELAXED);
 }
 
+void tlb_mark_all_stale(struct pmap *pmap)
+{
+	__atomic_store_n(&pmap->stale_count, MAX_STALE_PAGES + 1, __ATOMIC_RELAXED);
+}
+
 /* These also drop cached table entries, since a stale page's table may have been unlinked. */
 static void invalidate_here(const struct pmap *pmap, uint64_t tag)
 {

@@ -107,6 +107,8 @@ void ebb_file_resize(struct ebb_object *file, uint64_t size)
 	if (size < old_size)
 		drop_pages_from(object_first_view(file), object_end(file));
 	object_unlock(file);
-	if (size < old_size)
+	if (size < old_size) {
+		ebb_file_discard_copies(file);
 		await_writes(file);
+	}
 }

@@ -186,13 +186,11 @@ static bool needs_writing(struct page *page)
 static struct page *take_next_dirty(struct file_transfer *transfer, page_index_t *index,
                                     page_index_t end)
 {
-	const struct view *view = object_first_view(transfer->file);
+	struct view *view = object_first_view(transfer->file);
 	struct page *page;
 
 	transfer->count = 0;
-	while ((page = ebb_view_next_page(view, index, end)) && !page_is(page, PAGE_WRITING) &&
-	       !needs_writing(page))
-		++*index;
+	page = ebb_view_next_unwritten(view, index, end);
 	if (page && page_is(page, PAGE_WRITING)) {
 		ebb_page_pin(page);
 		return page;

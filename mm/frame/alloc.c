@@ -5,6 +5,9 @@
 
 #define POISON 0xeb
 
+/* With this share of a domain free, no policy is about to evict. */
+#define PLENTIFUL_SHARE 4
+
 static uint32_t domain_stock(const struct domain *domain, enum claim claim)
 {
 	return excess32(queue_length(domain, QUEUE_FREE),
@@ -133,6 +136,13 @@ uint32_t ebb_frames_stock(struct ebb *mm)
 	for_each_domain(domain, mm)
 		stock += domain_stock(domain, CLAIM_ORDINARY);
 	return stock;
+}
+
+bool ebb_frames_are_plentiful(struct ebb *mm)
+{
+	const struct domain *domain = this_cpu(mm)->domain;
+
+	return domain_stock(domain, CLAIM_ORDINARY) > domain->frames / PLENTIFUL_SHARE;
 }
 
 void ebb_spares_recall(struct ebb *mm)

@@ -25,6 +25,8 @@ void ebb_page_reset(struct ebb *mm, struct page *page);
 
 /* How many ordinary claims would succeed now. */
 uint32_t ebb_frames_stock(struct ebb *mm);
+/* Whether so many are free that a few may be spent on a guess, or on comfort. */
+bool ebb_frames_are_plentiful(struct ebb *mm);
 /* Returns the frames that the cores keep at hand to the free queues. */
 void ebb_spares_recall(struct ebb *mm);
 

@@ -8,9 +8,9 @@
 
 #define NO_BLOCK UINT32_MAX
 
-/* Multiples of 16 that leave little of a frame over. 768 is a leaf of page records. */
+/* Multiples of 16 that leave little of a frame over. 576 and 816 suit the tables of records. */
 static const uint16_t block_sizes[SIZE_CLASSES] = {
-	32, 64, 96, 128, 192, 256, 368, 512, 768, 1024, 1360, 2048, 4096,
+	32, 64, 96, 128, 192, 256, 368, 512, 576, 816, 1024, 1360, 2048, 4096,
 };
 
 void ebb_heap_init(struct ebb *mm)

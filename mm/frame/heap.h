@@ -5,7 +5,7 @@
 #include "../support/lock.h"
 #include "queue.h"
 
-#define SIZE_CLASSES 13
+#define SIZE_CLASSES 14
 
 struct heap {
 	struct spinlock lock;

@@ -88,10 +88,12 @@ struct page {
 		uint8_t use; /* the use count */
 		uint8_t size_class;
 	};
-	uint8_t domain;
-	uint8_t range;
+	uint8_t holder; /* the tag of a view that has it: see object/sharing.h */
+	uint8_t domain : 3;
+	uint8_t range : 5;
 };
 
+_Static_assert(EBB_MAX_DOMAINS <= 1 << 3 && EBB_MAX_RANGES <= 1 << 5, "both fit in one byte");
 _Static_assert(sizeof(struct page) <= 32, "descriptors take under 0.8% of RAM");
 
 static inline bool page_is(const struct page *page, unsigned any_flag)

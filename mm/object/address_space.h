@@ -13,10 +13,10 @@ struct ebb_space {
 	/* Faults take it for reading, and drop it before they wait. */
 	struct rwlock lock;
 	struct link regions;
-	struct region *tree;
+	struct tree tree;
 	unsigned region_count;
-	uint32_t random;
-	ebb_vaddr_t first_gap; /* there is none between the layout's search_start and this */
+
+	struct tree zero_patches; /* zero_page.h's */
 
 	/* In pages. `resident` and `swapped` cover private memory. */
 	size_t mapped, locked, resident, swapped;

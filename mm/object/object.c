@@ -22,8 +22,6 @@ static struct ebb_object *object_create(struct ebb *mm, const struct ebb_file_op
 	object->file_ops = file_ops;
 	object->last_index = MAX_INDEX;
 	link_init(&object->views);
-	link_init(&object->attachments);
-	link_init(&object->windows);
 
 	ebb_spin_lock(mm, &mm->objects->lock);
 	link_before(&mm->objects->all, &object->link);
@@ -91,6 +89,7 @@ struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space
 	view->object = object;
 	view->space = space;
 	view->users = 1;
+	view->lowest = MAX_INDEX;
 	if (space)
 		view->table.bytes = &space->table_bytes;
 	else if (object_is_file(object))
@@ -100,7 +99,7 @@ struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space
 
 	object_hold(object);
 	object_lock(object);
-	link_before(&object->views, &view->link);
+	ebb_family_join(view);
 	object_unlock(object);
 	return view;
 }
@@ -128,7 +127,7 @@ void ebb_view_release(struct view *view)
 	last = --view->users == 0;
 	if (last) {
 		ebb_view_discard(view, 0, MAX_INDEX);
-		link_remove(&view->link);
+		ebb_family_leave(view);
 		ebb_uncommit(mm, object->committed);
 	}
 	object_unlock(object);
@@ -149,13 +148,9 @@ struct page *ebb_view_next_page(const struct view *view, page_index_t *index, pa
 	return NULL;
 }
 
-void ebb_record_set(struct view *view, struct record *record, struct record value)
+void ebb_view_count(struct view *view, size_t resident, size_t swapped)
 {
-	size_t resident = (size_t)record_resident(&value) - record_resident(record);
-	size_t swapped = (size_t)record_swapped(&value) - record_swapped(record);
-
 	assert_locked(view->object);
-	*record = value;
 	relaxed_store(view->resident, view->resident + resident);
 	relaxed_store(view->swapped, view->swapped + swapped);
 	if (view->space && resident)
@@ -164,30 +159,9 @@ void ebb_record_set(struct view *view, struct record *record, struct record valu
 		relaxed_add(view->space->swapped, swapped);
 }
 
-static bool same_content(const struct record *record, struct record other)
+void ebb_record_set(struct view *view, struct record *record, struct record value)
 {
-	if (record_resident(record))
-		return record->where == other.where;
-	return record_swapped(record) && record->slot == other.slot;
-}
-
-void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,
-                         struct record value)
-{
-	for_each_item(struct view, view, &object->views) {
-		struct record *record = view_record(view, index);
-
-		if (same_content(record, old))
-			ebb_record_set(view, record, value);
-	}
-}
-
-struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, struct record record,
-                               const struct view *except)
-{
-	assert_locked(object);
-	for_each_item(struct view, view, &object->views)
-		if (view != except && same_content(view_record(view, index), record))
-			return view;
-	return NULL;
+	ebb_view_count(view, (size_t)record_resident(&value) - record_resident(record),
+	               (size_t)record_swapped(&value) - record_swapped(record));
+	*record = value;
 }

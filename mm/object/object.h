@@ -3,16 +3,16 @@
  *
  * A view is a table of page records. A file or a piece of shared memory has one view, for
  * everybody. Private memory has one for each space that has inherited it: fork() copies the
- * records, not the pages, into a new view of the same object. A page has the same index in every
- * view, so whether it is shared is answered by looking at that index in the others. There are no
- * reference counts to keep and no chains of shadow objects to search or collapse; the price is that
- * work on a page takes time in proportion to the number of living relatives.
+ * records, not the pages, into a new view of the same object. There are no reference counts to keep
+ * and no chains of shadow objects to search or collapse. sharing.h finds the views that have a
+ * page.
  */
 #ifndef MM_OBJECT_OBJECT_H
 #define MM_OBJECT_OBJECT_H
 
 #include "../frame/domain.h"
 #include "../support/list.h"
+#include "../support/tree.h"
 #include "plan.h"
 #include "record_table.h"
 
@@ -23,16 +23,19 @@ struct ebb_object {
 	/* Views, batches and pages in flight. A hold keeps the structure, not the content. */
 	uint32_t holds;
 	struct link views;
-	struct link attachments; /* the regions that map it */
-	struct link windows;     /* those that reverse_map.c looks through */
-	struct attachment *unflushed;
-	uint64_t size;    /* in bytes; a fault beyond it fails */
-	size_t committed; /* pages promised to it, if it is shared memory */
+	struct attachment *unflushed; /* for reverse_map.h */
+	uint64_t size;                /* in bytes; a fault beyond it fails */
+	size_t committed;             /* pages promised to it, if it is shared memory */
 
 	const struct ebb_file_ops *file_ops; /* NULL if it is anonymous */
 	void *file_context;
 	uint32_t dirty, writing; /* pages; those in flight are not dirty */
 	page_index_t last_index; /* of the latest ebb_file_read() or ebb_file_write() */
+
+	/* For sharing.h. */
+	struct tree views_by_tag;
+	uint8_t next_tag;
+	struct view *last_found; /* by a search for a slot; or NULL */
 };
 
 struct view {
@@ -44,6 +47,12 @@ struct view {
 	size_t resident, swapped;
 	size_t table_bytes; /* of shared memory; the others are charged elsewhere */
 	struct read_history history;
+	struct tree_node tag; /* its key is the tag */
+
+	/* The regions that map it, by index. Those of a private view never overlap. */
+	struct tree attachments;
+	page_index_t lowest, highest; /* the bounds of all that they have ever covered */
+	struct view *heir;            /* during a fork(), the child's copy */
 };
 
 /* What all objects share. */
@@ -149,13 +158,9 @@ static inline struct page *view_page(const struct view *view, page_index_t index
 /* Like ebb_record_next(), for resident pages. */
 struct page *ebb_view_next_page(const struct view *view, page_index_t *index, page_index_t end);
 
-/* Changes one record of a view, and keeps the sizes of the view and its space. */
+/* Adds to the sizes of a view and of its space. The changes wrap round if they are negative. */
+void ebb_view_count(struct view *view, size_t resident, size_t swapped);
+/* Changes one record of a view, and keeps those sizes. */
 void ebb_record_set(struct view *view, struct record *record, struct record value);
-/* Changes the records, in all views, that name the same frame or slot as `old`. */
-void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,
-                         struct record value);
-/* A view other than `except`, which may be NULL, that names the same frame or slot; or NULL. */
-struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, struct record record,
-                               const struct view *except);
 
 #endif

@@ -4,23 +4,36 @@
 
 #define MAX_HEIGHT 5 /* enough for 32 bits of index */
 
-struct leaf {
-	struct record records[TABLE_FANOUT];
-};
-
 struct branch {
-	void *children[TABLE_FANOUT];
+	struct table_node node;
+	struct table_node *children[TABLE_FANOUT];
 };
 
 /* How many indexes a node at `level` covers. Leaves are at level 0. */
 static uint64_t span(unsigned level)
 {
-	return (uint64_t)1 << (TABLE_SHIFT * (level + 1));
+	return (uint64_t)TABLE_FANOUT << TABLE_SHIFT * level;
 }
 
-static void **child(void *branch, unsigned level, page_index_t index)
+static bool covers(const struct record_table *table, page_index_t index)
 {
-	return &((struct branch *)branch)->children[(index >> TABLE_SHIFT * level) % TABLE_FANOUT];
+	return table->root && (index ^ table->first) < span(table->height);
+}
+
+/* Which of the children or records of a node at `level` leads to `index`. */
+static unsigned position(unsigned level, page_index_t index)
+{
+	return (index >> TABLE_SHIFT * level) % TABLE_FANOUT;
+}
+
+static uint64_t bit_for(unsigned level, page_index_t index)
+{
+	return (uint64_t)1 << position(level, index);
+}
+
+static struct table_node **child(struct table_node *branch, unsigned level, page_index_t index)
+{
+	return &((struct branch *)branch)->children[position(level, index)];
 }
 
 static size_t node_size(unsigned level)
@@ -28,14 +41,20 @@ static size_t node_size(unsigned level)
 	return level ? sizeof(struct branch) : sizeof(struct leaf);
 }
 
-static void *node_alloc(struct ebb *mm, struct record_table *table, unsigned level)
+static struct table_node *node_alloc(struct ebb *mm, struct record_table *table, unsigned level)
 {
 	void *node = ebb_alloc(mm, node_size(level), EBB_NOWAIT | EBB_ZERO);
 
-	if (node) {
-		relaxed_add(*table->bytes, node_size(level));
-		count(mm, metadata_bytes, node_size(level));
+	if (!node)
+		return NULL;
+	if (!level) {
+		struct leaf *leaf = node;
+
+		leaf->table = table;
+		link_init(&leaf->kin);
 	}
+	relaxed_add(*table->bytes, node_size(level));
+	count(mm, metadata_bytes, node_size(level));
 	return node;
 }
 
@@ -46,114 +65,153 @@ static void node_free(struct ebb *mm, struct record_table *table, void *node, un
 	ebb_free(mm, node);
 }
 
-static bool node_empty(const void *node, unsigned level)
-{
-	const struct branch *branch = node;
-	const struct leaf *leaf = node;
-
-	for (unsigned i = 0; i < TABLE_FANOUT; i++)
-		if (level ? branch->children[i] != NULL : leaf->records[i].where != 0)
-			return false;
-	return true;
-}
-
-/* The leaf for `index`; or NULL, and the level of the node that is missing on the way. */
-static struct leaf *descend(const struct record_table *table, page_index_t index, unsigned *level)
-{
-	void *node = table->root;
-
-	for (*level = table->height; node && *level; --*level)
-		node = *child(node, *level, index);
-	return node;
-}
-
 struct record *ebb_record_find(const struct record_table *table, page_index_t index)
 {
-	struct leaf *leaf;
-	unsigned level;
+	struct table_node *node = table->root;
+	struct record *record;
 
-	if (index >= span(table->height))
+	if (!covers(table, index))
 		return NULL;
-	leaf = descend(table, index, &level);
-	if (!leaf || !leaf->records[index % TABLE_FANOUT].where)
-		return NULL;
-	return &leaf->records[index % TABLE_FANOUT];
+	for (unsigned level = table->height; level; level--) {
+		node = *child(node, level, index);
+		if (!node)
+			return NULL;
+	}
+	record = leaf_record((struct leaf *)node, index);
+	return record->where ? record : NULL;
+}
+
+/* Goes down from the root, each time to the first child that has something at or after `at`. */
+static inline struct record *find_next(const struct record_table *table, page_index_t *index,
+                                       page_index_t end, bool marked)
+{
+	uint64_t limit = table->root ? min64(end, table->first + span(table->height)) : 0;
+	uint64_t at = max32(*index, table->first);
+	struct table_node *node = table->root;
+	unsigned level = table->height;
+
+	while (at < limit) {
+		uint64_t ahead = (marked ? node->marked : node->occupied) >>
+		                 position(level, (page_index_t)at);
+		unsigned shift = TABLE_SHIFT * level;
+
+		if (!ahead) {
+			at = (at | (span(level) - 1)) + 1;
+			node = table->root;
+			level = table->height;
+		} else if (!(ahead & 1)) {
+			at = ((at >> shift) + (unsigned)__builtin_ctzll(ahead)) << shift;
+		} else if (level) {
+			node = *child(node, level--, (page_index_t)at);
+		} else {
+			*index = (page_index_t)at;
+			return leaf_record((struct leaf *)node, *index);
+		}
+	}
+	return NULL;
 }
 
 struct record *ebb_record_next(const struct record_table *table, page_index_t *index,
                                page_index_t end)
 {
-	uint64_t limit = min64(end, span(table->height));
-
-	for (uint64_t at = *index; at < limit;) {
-		unsigned level;
-		struct leaf *leaf = descend(table, (page_index_t)at, &level);
-		uint64_t node_end = (at | (span(level) - 1)) + 1;
-
-		for (; leaf && at < min64(node_end, limit); at++) {
-			if (leaf->records[at % TABLE_FANOUT].where) {
-				*index = (page_index_t)at;
-				return &leaf->records[at % TABLE_FANOUT];
-			}
-		}
-		at = node_end;
-	}
-	return NULL;
+	return find_next(table, index, end, false);
 }
 
-/* Adds levels on top until the table covers `index`. */
+struct record *ebb_record_next_marked(const struct record_table *table, page_index_t *index,
+                                      page_index_t end)
+{
+	return find_next(table, index, end, true);
+}
+
+void ebb_record_mark(struct record_table *table, page_index_t index)
+{
+	struct table_node *node = table->root;
+
+	for (unsigned level = table->height; level; level--) {
+		node->marked |= bit_for(level, index);
+		node = *child(node, level, index);
+	}
+	node->marked |= leaf_bit(index);
+}
+
+void ebb_record_unmark(struct ebb *mm, struct record_table *table, page_index_t index)
+{
+	struct leaf *leaf = record_leaf(ebb_record_find(table, index), index);
+
+	leaf->node.marked &= ~leaf_bit(index);
+	if (!leaf->node.marked)
+		ebb_records_prune(mm, table, index);
+}
+
+/* Gives the table a new root: a leaf for `index` if it is empty, or else a branch over the old. */
 static bool grow(struct ebb *mm, struct record_table *table, page_index_t index)
 {
-	while (index >= span(table->height)) {
-		if (table->root) {
-			struct branch *top = node_alloc(mm, table, table->height + 1);
+	struct table_node *old = table->root;
+	unsigned level = old ? table->height + 1 : 0;
+	struct table_node *top = node_alloc(mm, table, level);
 
-			if (!top)
-				return false;
-			top->children[0] = table->root;
-			table->root = top;
-		}
-		table->height++;
+	if (!top)
+		return false;
+	if (old) {
+		*child(top, level, table->first) = old;
+		top->occupied = bit_for(level, table->first);
+		top->marked = old->marked ? top->occupied : 0;
 	}
+	table->first = (page_index_t)((old ? table->first : index) & -span(level));
+	table->root = top;
+	table->height = level;
 	return true;
 }
 
 struct record *ebb_record_reserve(struct ebb *mm, struct record_table *table, page_index_t index)
 {
-	void **place = &table->root;
+	struct table_node *node;
 
-	if (!grow(mm, table, index))
-		return NULL;
-	for (unsigned level = table->height;; level--) {
-		if (!*place)
-			*place = node_alloc(mm, table, level);
-		if (!*place) {
-			ebb_records_prune(mm, table, index);
+	while (!covers(table, index))
+		if (!grow(mm, table, index))
 			return NULL;
+	node = table->root;
+	for (unsigned level = table->height; level; level--) {
+		struct table_node **place = child(node, level, index);
+
+		if (!*place) {
+			*place = node_alloc(mm, table, level - 1);
+			if (!*place) {
+				ebb_records_prune(mm, table, index);
+				return NULL;
+			}
+			node->occupied |= bit_for(level, index);
 		}
-		if (!level)
-			return &((struct leaf *)*place)->records[index % TABLE_FANOUT];
-		place = child(*place, level, index);
+		node = *place;
 	}
+	node->occupied |= leaf_bit(index);
+	return leaf_record((struct leaf *)node, index);
 }
 
+/* Also takes the mark off each branch that has nothing marked beneath it any more. */
 void ebb_records_prune(struct ebb *mm, struct record_table *table, page_index_t index)
 {
-	void **path[MAX_HEIGHT + 1];
+	struct table_node *path[MAX_HEIGHT + 1];
 	unsigned level = table->height;
 
-	if (index >= span(level))
+	if (!covers(table, index))
 		return;
-	path[level] = &table->root;
-	for (; level && *path[level]; level--)
-		path[level - 1] = child(*path[level], level, index);
-	for (; level <= table->height; level++) {
-		if (!*path[level])
-			continue;
-		if (!node_empty(*path[level], level))
-			return;
-		node_free(mm, table, *path[level], level);
-		*path[level] = NULL;
+	path[level] = table->root;
+	for (; level && *child(path[level], level, index); level--)
+		path[level - 1] = *child(path[level], level, index);
+	for (; level < table->height; level++) {
+		struct table_node *parent = path[level + 1];
+
+		if (!path[level]->marked)
+			parent->marked &= ~bit_for(level + 1, index);
+		if (!path[level]->occupied) {
+			parent->occupied &= ~bit_for(level + 1, index);
+			*child(parent, level + 1, index) = NULL;
+			node_free(mm, table, path[level], level);
+		}
 	}
-	table->height = 0;
+	if (!table->root->occupied) {
+		node_free(mm, table, table->root, table->height);
+		table->root = NULL;
+	}
 }

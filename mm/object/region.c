@@ -3,9 +3,8 @@
 #include "address_space.h"
 #include "resident.h"
 #include "reverse_map.h"
-
-/* Pages revoked for one flush, and one hold of the lock. */
-#define REVOKE_CHUNK 1024
+#include "translation.h"
+#include "zero_page.h"
 
 void ebb_region_lock(struct region *region)
 {
@@ -21,49 +20,97 @@ void ebb_region_unlock(struct region *region)
 			object_unlock(region->layers[layer].view->object);
 }
 
-/* Handles at most REVOKE_CHUNK records from `first` on, and returns where it stopped. */
-static page_index_t revoke_chunk(struct attachment *attachment, page_index_t first,
-                                 page_index_t end, enum revocation revocation)
+ebb_vaddr_t ebb_attachment_next_record(const struct attachment *attachment, ebb_vaddr_t start,
+                                       ebb_vaddr_t end)
 {
-	struct view *view = attachment->view;
-	page_index_t index = first;
+	page_index_t index;
 
-	for (unsigned seen = 0; seen < REVOKE_CHUNK; seen++, index++) {
-		struct record *record = ebb_record_next(&view->table, &index, end);
-		struct page *page = record_page(view->object->mm, record);
-
-		if (!record) {
-			index = end;
-			break;
-		}
-		if (page && revocation == REVOKE_WRITE)
-			ebb_mapping_clear(attachment, page, EBB_WRITE | EBB_DIRTY);
-		else if (page && ebb_mapping_remove(attachment, page) & EBB_ACCESSED)
-			page_set(page, PAGE_REFERENCED);
-	}
-	ebb_mappings_flush(view->object);
-	if (revocation == REVOKE_CONTENT && view->space)
-		ebb_view_discard(view, first, index);
-	return index;
+	if (!attachment->view)
+		return end;
+	index = attachment_index(attachment, start);
+	return ebb_record_next(&attachment->view->table, &index, attachment_index(attachment, end))
+	               ? attachment_vaddr(attachment, index)
+	               : end;
 }
 
-void ebb_region_revoke(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end,
-                       enum revocation revocation)
+/* Does as much as suits one hold of the locks, and returns where it stopped. */
+static ebb_vaddr_t discard_some(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end)
 {
-	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		struct attachment *attachment = &region->layers[layer];
-		page_index_t index, stop;
+	struct attachment *anonymous = &region->layers[LAYER_ANONYMOUS];
+	struct view *view = region_private_view(region);
 
-		if (!attachment->view)
-			continue;
-		index = attachment_index(attachment, start);
-		stop = attachment_index(attachment, end);
-		while (index < stop) {
-			object_lock(attachment->view->object);
-			index = revoke_chunk(attachment, index, stop, revocation);
-			object_unlock(attachment->view->object);
+	if (view)
+		end = chunk_end(ebb_attachment_next_record(anonymous, start, end), end);
+	end = ebb_translations_take(region, start, end, EBB_MAPPED);
+	if (view)
+		ebb_view_discard(view, attachment_index(anonymous, start),
+		                 attachment_index(anonymous, end));
+	return end;
+}
+
+void ebb_region_discard(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	start = (ebb_vaddr_t)max64(start, region->start);
+	end = (ebb_vaddr_t)min64(end, region->end);
+	ebb_zeros_unmap(region, start, end);
+	while (start < end) {
+		ebb_region_lock(region);
+		start = discard_some(region, start, end);
+		ebb_region_unlock(region);
+	}
+}
+
+/* The object of some region that is marked `truncated`, held; or NULL. The file is locked. */
+static struct ebb_object *next_truncated(struct ebb_object *file)
+{
+	for_each_attachment(attachment, object_first_view(file), object_end(file), MAX_INDEX) {
+		const struct view *view = region_private_view(attachment->region);
+
+		if (attachment->region->truncated && view) {
+			object_hold(view->object);
+			return view->object;
 		}
 	}
+	return NULL;
+}
+
+/* Deals with the marked regions whose copies belong to `anonymous`. Both objects are locked. */
+static void discard_truncated(struct ebb_object *file, const struct ebb_object *anonymous)
+{
+	for_each_attachment(attachment, object_first_view(file), object_end(file), MAX_INDEX) {
+		struct region *region = attachment->region;
+		const struct view *view = region_private_view(region);
+		ebb_vaddr_t at =
+			attachment_vaddr(attachment, max32(object_end(file), attachment->first));
+
+		if (!region->truncated || !view || view->object != anonymous)
+			continue;
+		region->truncated = false;
+		while (at < region->end)
+			at = discard_some(region, at, region->end);
+	}
+}
+
+/*
+ * A region's anonymous object comes before its file in the lock order, so the file's lock must be
+ * dropped for each. Regions may split and merge meanwhile; the mark goes with them.
+ */
+void ebb_file_discard_copies(struct ebb_object *file)
+{
+	struct ebb_object *anonymous;
+
+	object_lock(file);
+	for_each_attachment(attachment, object_first_view(file), object_end(file), MAX_INDEX)
+		attachment->region->truncated = !attachment->region->shared;
+	while ((anonymous = next_truncated(file))) {
+		object_unlock(file);
+		object_lock(anonymous);
+		object_lock(file);
+		discard_truncated(file, anonymous);
+		object_unlock(anonymous);
+		ebb_object_release(anonymous, 1);
+	}
+	object_unlock(file);
 }
 
 static void review_wiring(const struct attachment *attachment)

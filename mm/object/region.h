@@ -11,7 +11,7 @@
 
 /* Ties a region to a view. */
 struct attachment {
-	struct link link; /* on the object's list */
+	struct tree_node node; /* among the view's: from `first` to its end */
 	struct region *region;
 	struct view *view;  /* NULL if the region has no such layer */
 	page_index_t first; /* the index of the region's first page */
@@ -19,8 +19,6 @@ struct attachment {
 	/* For reverse_map.c. */
 	bool needs_flush;
 	struct attachment *next_unflushed;
-	struct link pieces; /* a ring of those that put each index at the same address */
-	struct link window; /* on the object's list, for one of each ring; else alone */
 };
 
 /*
@@ -34,15 +32,20 @@ enum layer {
 };
 
 struct region {
-	struct link link;           /* on the space's list, by address */
-	struct region *children[2]; /* in the space's search tree */
-	uint32_t priority;
+	struct link link;      /* on the space's list, by address */
+	struct tree_node node; /* in its tree: see space/region_tree.h */
 	struct ebb_space *space;
 	ebb_vaddr_t start, end;
 	uint8_t access;
 	uint8_t advice; /* EBB_ADVISE_NORMAL, RANDOM or SEQUENTIAL */
 	bool shared, read_only, locked;
 	bool committed; /* its pages count against vm.overcommit=0 */
+
+	/* What may be in the page tables. These change under the locks of its objects. */
+	bool maps_pages;
+	bool maps_zeros; /* see zero_page.h */
+	bool truncated;  /* private copies of pages that its file has just lost */
+
 	struct attachment layers[LAYER_COUNT];
 };
 
@@ -76,19 +79,24 @@ static inline page_index_t attachment_index(const struct attachment *attachment,
 	return attachment->first + (page_index_t)(offset >> EBB_PAGE_SHIFT);
 }
 
+/* The region's view of its private pages, or NULL if it is shared. */
+static inline struct view *region_private_view(const struct region *region)
+{
+	return region->shared ? NULL : region->layers[LAYER_ANONYMOUS].view;
+}
+
 /* Takes, and drops, the locks of a region's objects. */
 void ebb_region_lock(struct region *region);
 void ebb_region_unlock(struct region *region);
 
-enum revocation {
-	REVOKE_WRITE,    /* write-protect */
-	REVOKE_MAPPINGS, /* unmap */
-	REVOKE_CONTENT,  /* unmap, and discard private pages */
-};
+/* The address of the layer's first record in [start, end), or else `end`. It is locked. */
+ebb_vaddr_t ebb_attachment_next_record(const struct attachment *attachment, ebb_vaddr_t start,
+                                       ebb_vaddr_t end);
 
-/* Applies to the region's part of [start, end). The space's read lock is enough. */
-void ebb_region_revoke(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end,
-                       enum revocation revocation);
+/* Unmaps the region's part of [start, end), and discards its private pages. A read lock will do. */
+void ebb_region_discard(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end);
+/* Does so for whatever private regions have past the end of a file. The caller holds no lock. */
+void ebb_file_discard_copies(struct ebb_object *file);
 
 /* Changes `locked`, and unwires the pages that no longer need to be. It wires none. */
 void ebb_region_set_locked(struct region *region, bool locked);

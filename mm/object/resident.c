@@ -8,11 +8,6 @@
 /* Records of evicted file pages only help the policy, so they may take only this share of RAM. */
 #define FILE_RECORD_SHARE 64
 
-static struct record resident_record(const struct page *page)
-{
-	return (struct record){.where = RECORD_RESIDENT | page_number(page->object->mm, page)};
-}
-
 static void count_resident(struct ebb_object *object, int change)
 {
 	if (object_is_file(object))
@@ -45,24 +40,13 @@ bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 	relaxed_store(page->object, object);
 	relaxed_store(page->stamp, eviction_clock(object->mm));
 	page->index = index;
+	page->holder = view_tag(view);
 	value = *record;
 	value.where = resident_record(page).where;
-	if (record_swapped(record))
-		ebb_records_replace(object, index, *record, value);
-	else
-		ebb_record_set(view, record, value);
+	ebb_records_update(record, index, value);
 	note_slot(page, value.slot);
 	count_resident(object, 1);
 	return true;
-}
-
-struct view *ebb_page_view(const struct page *page)
-{
-	struct view *view =
-		ebb_record_sharer(page->object, page->index, resident_record(page), NULL);
-
-	require(page->object->mm, view);
-	return view;
 }
 
 /* Takes a page that has left its last record out of the counts. */
@@ -80,7 +64,7 @@ static void trim_file_records(struct view *view, page_index_t index)
 {
 	struct ebb *mm = view->object->mm;
 	page_index_t first = index - index % TABLE_FANOUT;
-	page_index_t end = (page_index_t)min64((uint64_t)first + TABLE_FANOUT, MAX_INDEX);
+	page_index_t end = leaf_end(first, MAX_INDEX);
 	page_index_t at = first;
 
 	if (relaxed_load(mm->objects->file_table_bytes) / EBB_PAGE_SIZE >=
@@ -91,16 +75,15 @@ static void trim_file_records(struct view *view, page_index_t index)
 
 void ebb_page_withdraw(struct page *page, uint32_t memory)
 {
-	struct view *view = ebb_page_view(page);
-	struct record old = *view_record(view, page->index);
-	struct record value = old;
+	struct record *record = ebb_page_record(page);
+	struct record value = *record;
 
 	require(page->object->mm, !page_is(page, PAGE_DIRTY | PAGE_MAPPED));
 	value.where = RECORD_EVICTED | (memory & RECORD_PAYLOAD);
-	ebb_records_replace(page->object, page->index, old, value);
+	ebb_records_update(record, page->index, value);
 	uncount_page(page);
 	if (object_is_file(page->object))
-		trim_file_records(view, page->index);
+		trim_file_records(object_first_view(page->object), page->index);
 }
 
 bool ebb_page_abandoned(const struct page *page)
@@ -108,81 +91,77 @@ bool ebb_page_abandoned(const struct page *page)
 	return page_is(page, PAGE_ORPHAN) && !page_is(page, PAGE_IN_FLIGHT) && !page->pins;
 }
 
-/* Empties a record. Returns its page if no other view has that, for the caller to move. */
-static struct page *clear_record(struct view *view, page_index_t index, struct record *record)
-{
-	struct ebb *mm = view->object->mm;
-	struct page *page = record_page(mm, record);
-	struct record old = *record;
-
-	ebb_record_set(view, record, (struct record){0});
-	if (ebb_record_sharer(view->object, index, old, view)) {
-		if (page)
-			ebb_page_review_wiring(page, NULL);
-		return NULL;
-	}
-	ebb_upcall_free_slot(mm, old.slot);
-	if (page) {
-		uncount_page(page);
-		page_set(page, PAGE_ORPHAN);
-	}
-	return page;
-}
-
 /* Nobody waits for I/O just to throw its page away: the completion frees it. */
-static place_t place_of_orphan(const struct page *page)
+static place_t make_orphan(struct page *page)
 {
+	uncount_page(page);
+	page_set(page, PAGE_ORPHAN);
 	return ebb_page_abandoned(page) ? QUEUE_FREE : QUEUE_NONE;
 }
 
-void ebb_record_discard(struct view *view, page_index_t index, struct record *record)
+/* Empties the records that `bits` name, in the leaf that has `near`. */
+static void discard_in_leaf(struct leaf *leaf, page_index_t near, uint64_t bits)
 {
-	struct page *page = clear_record(view, index, record);
-
-	if (page)
-		ebb_queue_move_all(view->object->mm, &page, &(place_t){place_of_orphan(page)}, 1);
-}
-
-/* Discards from `*index` up to `end` or to the end of its leaf, and moves it there. */
-static void discard_in_leaf(struct view *view, page_index_t *index, page_index_t end)
-{
-	page_index_t first = *index;
-	page_index_t stop = (page_index_t)min64(end, (uint64_t)(first | (TABLE_FANOUT - 1)) + 1);
+	struct view *view = leaf_view(leaf);
+	struct ebb *mm = view->object->mm;
 	struct page *orphans[TABLE_FANOUT];
 	place_t places[TABLE_FANOUT];
-	struct record *record;
+	size_t resident = 0, swapped = 0;
 	unsigned count = 0;
 
-	while ((record = ebb_record_next(&view->table, index, stop))) {
-		struct page *page = clear_record(view, *index, record);
+	for (uint64_t left = bits; left; left &= left - 1) {
+		page_index_t index = leaf_first_index(near, left);
+		struct record old = *leaf_record(leaf, index);
+		struct page *page = record_page(mm, &old);
+		bool lives_on = leaf->shared & leaf_bit(index) && ebb_record_bequeath(leaf, index);
 
-		if (page) {
+		leaf_vacate(leaf, index);
+		resident += record_resident(&old);
+		swapped += record_swapped(&old);
+		if (!lives_on && old.slot != NO_SLOT)
+			ebb_upcall_free_slot(mm, old.slot);
+		if (page && lives_on) {
+			ebb_page_review_wiring(page, NULL);
+		} else if (page) {
 			orphans[count] = page;
-			places[count++] = place_of_orphan(page);
+			places[count++] = make_orphan(page);
 		}
 	}
-	ebb_queue_move_all(view->object->mm, orphans, places, count);
-	ebb_records_prune(view->object->mm, &view->table, first);
-	*index = stop;
+	ebb_leaf_unshare(leaf, bits);
+	ebb_view_count(view, -resident, -swapped);
+	if (count)
+		ebb_queue_move_all(mm, orphans, places, count);
+}
+
+void ebb_record_discard(struct record *record, page_index_t index)
+{
+	discard_in_leaf(record_leaf(record, index), index, leaf_bit(index));
 }
 
 void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 {
-	for (page_index_t index = first; ebb_record_next(&view->table, &index, end);)
-		discard_in_leaf(view, &index, end);
+	struct record *record;
+
+	for (page_index_t index = first; (record = ebb_record_next(&view->table, &index, end));
+	     index = leaf_end(index, end)) {
+		struct leaf *leaf = record_leaf(record, index);
+
+		discard_in_leaf(leaf, index, leaf->node.occupied & leaf_bits(index, end));
+		ebb_records_prune(view->object->mm, &view->table, index);
+	}
 }
 
 void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum)
 {
-	struct record old, value = resident_record(page);
+	struct record *record;
+	swap_slot_t old;
 
 	if (slot == NO_SLOT && !page_is(page, PAGE_HAS_SLOT))
 		return;
-	old = *view_record(ebb_page_view(page), page->index);
-	value.slot = slot;
-	value.checksum = checksum;
-	ebb_records_replace(page->object, page->index, old, value);
-	ebb_upcall_free_slot(page->object->mm, old.slot);
+	record = ebb_page_record(page);
+	old = record->slot;
+	ebb_records_update(record, page->index, (struct record){record->where, slot, checksum});
+	ebb_upcall_free_slot(page->object->mm, old);
 	note_slot(page, slot);
 }
 
@@ -213,6 +192,8 @@ void ebb_page_dirty(struct page *page)
 		return;
 	page_set(page, PAGE_DIRTY);
 	count_dirty(page->object, 1);
+	if (object_is_file(page->object))
+		ebb_record_mark(&object_first_view(page->object)->table, page->index);
 	ebb_page_set_slot(page, NO_SLOT, 0);
 	if (page_queue(page) == QUEUE_CACHE)
 		ebb_queue_move(mm, page, ebb_page_exit_queue(page));
@@ -223,6 +204,22 @@ void ebb_page_clean(struct page *page)
 	if (page_is(page, PAGE_DIRTY))
 		count_dirty(page->object, -1);
 	page_unset(page, PAGE_DIRTY);
+}
+
+/* A record is marked when its page becomes dirty, and unmarked here, once it is found clean. */
+struct page *ebb_view_next_unwritten(struct view *view, page_index_t *index, page_index_t end)
+{
+	struct ebb *mm = view->object->mm;
+	const struct record *record;
+
+	while ((record = ebb_record_next_marked(&view->table, index, end))) {
+		struct page *page = record_page(mm, record);
+
+		if (page && page_is(page, PAGE_DIRTY | PAGE_WRITING))
+			return page;
+		ebb_record_unmark(mm, &view->table, *index);
+	}
+	return NULL;
 }
 
 void ebb_page_pin(struct page *page)

@@ -6,15 +6,13 @@
 #define MM_OBJECT_RESIDENT_H
 
 #include "region.h"
+#include "sharing.h"
 
 /*
  * Makes a new frame the page at `index`, for `view` and for every view that shares its slot. The
  * record must not be resident. Returns false, having freed the frame, if memory is short.
  */
 EBB_CHECKED bool ebb_page_install(struct page *page, struct view *view, page_index_t index);
-
-/* Some view that has the page. */
-struct view *ebb_page_view(const struct page *page);
 
 /*
  * Takes an unmapped page out of its records, which keep its slot and the policy's `memory`. The
@@ -24,15 +22,18 @@ void ebb_page_withdraw(struct page *page, uint32_t memory);
 
 /*
  * Makes one page, or those in [first, end), absent from a view. Frames and slots that no other view
- * has are freed. The view's regions must not have them mapped.
+ * has are freed. The view's regions must not have them mapped. The first keeps the record's place,
+ * which the caller must fill again.
  */
-void ebb_record_discard(struct view *view, page_index_t index, struct record *record);
+void ebb_record_discard(struct record *record, page_index_t index);
 void ebb_view_discard(struct view *view, page_index_t first, page_index_t end);
 
 /* Notes that the content differs from any copy, and frees its slot. */
 void ebb_page_dirty(struct page *page);
 /* Notes that the content need not be written. */
 void ebb_page_clean(struct page *page);
+/* Like ebb_view_next_page(), for the pages of a file that are dirty or being written. */
+struct page *ebb_view_next_unwritten(struct view *view, page_index_t *index, page_index_t end);
 /* Records where a page has been written to, or with NO_SLOT frees its slot. */
 void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum);
 

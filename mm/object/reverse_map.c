@@ -8,48 +8,52 @@ static void *pmap_of(const struct attachment *attachment)
 	return attachment->region->space->pmap;
 }
 
-static bool agree(const struct attachment *a, const struct attachment *b)
+static void note_bounds(const struct attachment *attachment)
 {
-	return pmap_of(a) == pmap_of(b) && attachment_vaddr(a, 0) == attachment_vaddr(b, 0);
+	struct view *view = attachment->view;
+
+	assert_locked(view->object);
+	view->lowest = min32(view->lowest, attachment->first);
+	view->highest = max32(view->highest, attachment_end(attachment));
 }
 
-void ebb_attachment_link(struct attachment *attachment, struct attachment *previous)
+void ebb_attachment_link(struct attachment *attachment)
 {
-	struct ebb_object *object = attachment->view->object;
-	struct link *before = previous ? &previous->link : object->attachments.prev;
-
-	assert_locked(object);
-	link_before(before->next, &attachment->link);
-	link_init(&attachment->pieces);
-	link_init(&attachment->window);
-	previous = container_of(before, struct attachment, link);
-	if (before != &object->attachments && agree(previous, attachment))
-		link_before(&previous->pieces, &attachment->pieces);
-	else
-		link_before(&object->windows, &attachment->window);
+	note_bounds(attachment);
+	ebb_tree_insert(&attachment->view->attachments, &attachment->node, attachment->first,
+	                attachment_end(attachment));
 }
 
 void ebb_attachment_unlink(struct attachment *attachment)
 {
-	struct attachment *heir = container_of(attachment->pieces.next, struct attachment, pieces);
-
 	assert_locked(attachment->view->object);
-	if (heir != attachment && !link_alone(&attachment->window))
-		link_before(&attachment->window, &heir->window);
-	link_remove(&attachment->window);
-	link_remove(&attachment->pieces);
-	link_remove(&attachment->link);
+	ebb_tree_remove(&attachment->view->attachments, &attachment->node);
 }
 
-/* Whether the page could be mapped by the attachment or by another piece of its ring. */
-static bool may_map(const struct attachment *attachment, const struct page *page)
+void ebb_attachment_resize(struct attachment *attachment)
 {
-	const struct ebb_layout *layout = &attachment->region->space->layout;
-	ebb_vaddr_t vaddr = attachment_vaddr(attachment, page->index);
+	note_bounds(attachment);
+	ebb_tree_set_value(&attachment->node, attachment_end(attachment));
+}
 
-	if (link_alone(&attachment->pieces))
-		return attachment_covers(attachment, page->index);
-	return vaddr >= layout->start && vaddr < layout->end;
+bool ebb_page_is_borrowed(const struct attachment *attachment, const struct page *page)
+{
+	return !attachment->region->shared &&
+	       (object_is_file(page->object) || ebb_page_is_shared(attachment->view, page));
+}
+
+unsigned ebb_mapping_rights(const struct attachment *attachment, const struct page *page)
+{
+	unsigned state = attachment->region->access | EBB_READ;
+
+	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) ||
+	    ebb_page_is_borrowed(attachment, page))
+		return state & ~EBB_WRITE;
+	if (page_is(page, PAGE_DIRTY))
+		return state | EBB_DIRTY;
+
+	/* The first write to a file's page must fault: dirty ones are limited, and marked. */
+	return object_is_file(page->object) ? state & ~EBB_WRITE : state;
 }
 
 int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state)
@@ -58,19 +62,33 @@ int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned
 
 	assert_locked(page->object);
 	page_set(page, PAGE_MAPPED);
+	attachment->region->maps_pages = true;
 	return mm->pmap->enter(pmap_of(attachment), attachment_vaddr(attachment, page->index),
 	                       page_paddr(mm, page), state);
+}
+
+static bool may_map(const struct attachment *attachment, const struct page *page)
+{
+	return page_is(page, PAGE_MAPPED) && attachment->region->maps_pages;
+}
+
+/* One flush serves a whole space, so a run of its regions is listed once. */
+static void note_unflushed(struct ebb_object *object, struct attachment *attachment)
+{
+	if (attachment->needs_flush ||
+	    (object->unflushed && pmap_of(object->unflushed) == pmap_of(attachment)))
+		return;
+	attachment->needs_flush = true;
+	attachment->next_unflushed = object->unflushed;
+	object->unflushed = attachment;
 }
 
 /* Takes in what the pmap reported as it took `taken` away. */
 static unsigned absorb(struct attachment *attachment, struct page *page, unsigned state,
                        unsigned taken)
 {
-	if (state & taken && !attachment->needs_flush) {
-		attachment->needs_flush = true;
-		attachment->next_unflushed = page->object->unflushed;
-		page->object->unflushed = attachment;
-	}
+	if (state & taken)
+		note_unflushed(page->object, attachment);
 	if (state & EBB_DIRTY)
 		ebb_page_dirty(page);
 	return state;
@@ -81,7 +99,7 @@ unsigned ebb_mapping_remove(struct attachment *attachment, struct page *page)
 	struct ebb *mm = page->object->mm;
 	unsigned state;
 
-	if (!page_is(page, PAGE_MAPPED))
+	if (!may_map(attachment, page))
 		return 0;
 	state = mm->pmap->remove(pmap_of(attachment), attachment_vaddr(attachment, page->index),
 	                         page_paddr(mm, page));
@@ -99,7 +117,7 @@ static unsigned pmap_clear(const struct attachment *attachment, const struct pag
 
 unsigned ebb_mapping_clear(struct attachment *attachment, struct page *page, unsigned bits)
 {
-	if (!page_is(page, PAGE_MAPPED))
+	if (!may_map(attachment, page))
 		return 0;
 	return absorb(attachment, page, pmap_clear(attachment, page, bits), bits);
 }
@@ -109,20 +127,38 @@ unsigned ebb_mapping_state(const struct attachment *attachment, const struct pag
 	return pmap_clear(attachment, page, 0);
 }
 
-/* Clears `bits` in every mapping of the page; EBB_MAPPED removes them. */
+/* Clears `bits` in the mappings that a page has through one view; EBB_MAPPED removes them. */
+static unsigned take_from_view(const struct view *view, struct page *page, unsigned bits)
+{
+	unsigned state = 0;
+
+	for_each_attachment(attachment, view, page->index, page->index + 1)
+		state |= bits == EBB_MAPPED ? ebb_mapping_remove(attachment, page)
+		                            : ebb_mapping_clear(attachment, page, bits);
+	return state;
+}
+
+/* The leaf of the page's holder, or NULL for an orphan. */
+static struct leaf *first_leaf(const struct page *page)
+{
+	struct record *record = ebb_page_record(page);
+
+	return record ? record_leaf(record, page->index) : NULL;
+}
+
 static unsigned take_from_all(struct page *page, unsigned bits)
 {
-	struct link *windows = &page->object->windows;
+	struct leaf *first;
 	unsigned state = 0;
 
 	assert_locked(page->object);
-	for (struct link *link = windows->next; link != windows; link = link->next) {
-		struct attachment *attachment = container_of(link, struct attachment, window);
-
-		if (may_map(attachment, page))
-			state |= bits == EBB_MAPPED ? ebb_mapping_remove(attachment, page)
-			                            : ebb_mapping_clear(attachment, page, bits);
-	}
+	if (!page_is(page, PAGE_MAPPED) || page_is(page, PAGE_ORPHAN))
+		return 0;
+	if (object_has_one_view(page->object))
+		return take_from_view(object_first_view(page->object), page, bits);
+	first = first_leaf(page);
+	for_each_sharer(leaf, first, page->index, resident_record(page))
+		state |= take_from_view(leaf_view(leaf), page, bits);
 	return state;
 }
 
@@ -160,10 +196,11 @@ bool ebb_page_test_and_clear_referenced(struct page *page)
 
 bool ebb_page_in_locked_region(const struct page *page, const struct region *except)
 {
-	for_each_item(struct attachment, attachment, &page->object->attachments)
-		if (attachment->region->locked && attachment->region != except &&
-		    attachment_covers(attachment, page->index) &&
-		    view_page(attachment->view, page->index) == page)
-			return true;
+	struct leaf *first = first_leaf(page);
+
+	for_each_sharer(leaf, first, page->index, resident_record(page))
+		for_each_attachment(attachment, leaf_view(leaf), page->index, page->index + 1)
+			if (attachment->region->locked && attachment->region != except)
+				return true;
 	return false;
 }

@@ -1,6 +1,7 @@
 /*
- * A page's mappings. They are found through the regions attached to its object, so a mapping costs
- * no memory beyond its page-table entry. Callers hold the object's lock.
+ * A page's mappings. They are found by way of the views that have the page and the regions that
+ * cover its index in those, so a mapping costs no memory beyond its page-table entry. Callers hold
+ * the object's lock.
  *
  * What these functions take away stays in TLBs until ebb_mappings_flush(), which must come before
  * the object is unlocked, and before the frame is freed or its content relied on.
@@ -10,13 +11,32 @@
 
 #include "region.h"
 
-/*
- * Puts an attachment on its object's lists, after `previous` or else last; and takes it off. The
- * pieces of a split region agree on every page's address, and the pmap knows which frame is there.
- * So one of them stands for all, and a much-split object costs no more to reclaim.
- */
-void ebb_attachment_link(struct attachment *attachment, struct attachment *previous);
+/* Puts an attachment among those of its view, takes it out, and notes that its end has moved. */
+void ebb_attachment_link(struct attachment *attachment);
 void ebb_attachment_unlink(struct attachment *attachment);
+void ebb_attachment_resize(struct attachment *attachment);
+
+static inline struct attachment *attachment_below(const struct tree_node *node, page_index_t end)
+{
+	return node && node->key < end ? container_of(node, struct attachment, node) : NULL;
+}
+
+/* The first attachment of a view that has any index of [first, end), or NULL. */
+static inline struct attachment *view_attachment(const struct view *view, page_index_t first,
+                                                 page_index_t end)
+{
+	return attachment_below(ebb_tree_first(&view->attachments, (uintptr_t)first + 1), end);
+}
+
+/* Declares `each`, and visits all such. */
+#define for_each_attachment(each, view, first, end)                                                \
+	for (struct attachment * (each) = view_attachment(view, first, end); (each);               \
+	     (each) = attachment_below(ebb_tree_next(&(each)->node, (uintptr_t)(first) + 1), end))
+
+/* Whether a write through this attachment must not reach the page itself. */
+bool ebb_page_is_borrowed(const struct attachment *attachment, const struct page *page);
+/* The state to map a page with: all that is safe, so that the pmap can track a write without us. */
+unsigned ebb_mapping_rights(const struct attachment *attachment, const struct page *page);
 
 /* Maps a page in a region that covers it, with `state` as for the pmap's enter(). */
 EBB_CHECKED int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state);

@@ -1,5 +1,6 @@
 #include "daemon.h"
 
+#include "../object/zero_page.h"
 #include "../swap/pagein.h"
 #include "evict.h"
 #include "oom.h"
@@ -68,8 +69,10 @@ static uint64_t step(struct domain *domain)
 	uint64_t delay_ns;
 
 	ebb_pagein_finish(mm);
-	if (summoned || has_waiters(mm))
+	if (summoned || has_waiters(mm)) {
 		ebb_queue_settle(mm);
+		ebb_zeros_trim(mm, has_waiters(mm));
+	}
 	delay_ns = policy(mm)->balance(domain, summoned || has_waiters(mm));
 	refill_reserve(domain);
 	if (has_waiters(mm))

@@ -102,7 +102,7 @@ static void reap(struct ebb_space *space)
 		return;
 	for_each_item(struct region, region, &space->regions)
 		if (!region->shared)
-			ebb_region_revoke(region, region->start, region->end, REVOKE_CONTENT);
+			ebb_region_discard(region, region->start, region->end);
 	ebb_read_untry(space->mm, &space->lock);
 }
 

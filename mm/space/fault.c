@@ -12,16 +12,21 @@
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../object/transit.h"
+#include "../object/translation.h"
 #include "../pool/pool.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/readahead.h"
 #include "../reclaim/shortage.h"
 #include "../support/counters.h"
 #include "../swap/pagein.h"
+#include "first_touch.h"
 #include "region_tree.h"
 
 /* Reading the clock costs a good part of a quick fault, so only one in this many is timed. */
 #define TIMING_PERIOD 64
+
+/* Pages that are made writable after the one that a program writes, if it goes in order. */
+#define WRITE_AHEAD 32
 
 /* An attempt ends in 0, in an error, or in one of these. */
 #define WAIT_FOR_FRAME 1
@@ -32,7 +37,7 @@
 struct fault {
 	struct ebb *mm;
 	struct ebb_space *space;
-	ebb_vaddr_t vaddr;
+	ebb_vaddr_t vaddr; /* of the page */
 	unsigned access;
 
 	/* Kept from one attempt to the next. */
@@ -68,33 +73,6 @@ static int wait_for(struct fault *fault, struct page *page)
 	return WAIT_FOR_PAGE;
 }
 
-/* Whether a write through this attachment must not reach the page itself. */
-static bool is_borrowed(const struct attachment *attachment, const struct page *page)
-{
-	const struct view *view = attachment->view;
-
-	if (attachment->region->shared)
-		return false;
-	return object_is_file(view->object) ||
-	       (!object_has_one_view(view->object) &&
-	        ebb_record_sharer(view->object, page->index, *view_record(view, page->index),
-	                          view));
-}
-
-/* Allows all that is safe, so that the pmap can track a later write without us. */
-static unsigned mapping_state(const struct attachment *attachment, const struct page *page)
-{
-	unsigned state = attachment->region->access | EBB_READ;
-
-	if (page_is(page, PAGE_WRITING) || is_borrowed(attachment, page))
-		state &= ~EBB_WRITE;
-	if (state & EBB_WRITE && page_is(page, PAGE_DIRTY))
-		state |= EBB_DIRTY;
-	else if (object_is_file(page->object))
-		state &= ~EBB_WRITE; /* to see the first write: dirty file pages are limited */
-	return state;
-}
-
 /* Whether the file's page at `index` is hidden by a private copy. */
 static bool is_hidden(const struct attachment *attachment, page_index_t index)
 {
@@ -115,7 +93,7 @@ static void map_neighbours(struct attachment *attachment, const struct stride *n
 		    is_hidden(attachment, index) ||
 		    (page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page)))
 			continue;
-		if (ebb_mapping_enter(attachment, page, mapping_state(attachment, page)))
+		if (ebb_mapping_enter(attachment, page, ebb_mapping_rights(attachment, page)))
 			return;
 	}
 }
@@ -127,38 +105,33 @@ static int map_page(struct fault *fault, struct attachment *attachment, struct p
 		ebb_page_dirty(page);
 	if (fault->region->locked)
 		ebb_page_wire(page);
-	if (ebb_mapping_enter(attachment, page, mapping_state(attachment, page) | EBB_ACCESSED))
+	if (ebb_mapping_enter(attachment, page,
+	                      ebb_mapping_rights(attachment, page) | EBB_ACCESSED))
 		return WAIT_FOR_FRAME;
 	if (fault->planned == attachment->view)
 		map_neighbours(attachment, &fault->plan.map);
 	return 0;
 }
 
-/* Makes a new frame the region's private page at the fault's address. */
-static int adopt(struct fault *fault, struct page *page)
+static int first_touch(struct fault *fault, struct attachment *attachment, page_index_t index)
 {
-	struct attachment *attachment = &fault->region->layers[LAYER_ANONYMOUS];
+	struct page *page;
+	int result;
 
-	if (!ebb_page_install(page, attachment->view, attachment_index(attachment, fault->vaddr)))
-		return WAIT_FOR_FRAME;
-	page_set(page, PAGE_UNUSED);
-	return map_page(fault, attachment, page);
-}
-
-static int zero_fill(struct fault *fault)
-{
-	struct page *page = ebb_page_alloc(fault->mm, CLAIM_ORDINARY);
-
-	if (!page)
-		return WAIT_FOR_FRAME;
-	ebb_page_zero(fault->mm, page);
-	count(fault->mm, zero_fills, 1);
-	return adopt(fault, page);
+	if (ebb_zeros_will_do(fault->region, fault->access))
+		return ebb_read_zeros(fault->region, fault->vaddr) ? WAIT_FOR_FRAME : 0;
+	page = ebb_zero_fill(attachment, index);
+	result = page ? map_page(fault, attachment, page) : WAIT_FOR_FRAME;
+	if (!result)
+		ebb_zero_fill_ahead(attachment, index);
+	return result;
 }
 
 /* Copy on write: replaces `original`, which the region has through `source`, by its own copy. */
 static int copy_page(struct fault *fault, struct attachment *source, struct page *original)
 {
+	struct attachment *anonymous = &fault->region->layers[LAYER_ANONYMOUS];
+	page_index_t index = attachment_index(anonymous, fault->vaddr);
 	struct page *page = ebb_page_alloc(fault->mm, CLAIM_ORDINARY);
 
 	if (!page)
@@ -168,22 +141,53 @@ static int copy_page(struct fault *fault, struct attachment *source, struct page
 	ebb_mapping_remove(source, original);
 	ebb_mappings_flush(source->view->object);
 
-	/* The record's place stays, so installing the copy cannot fail. */
-	if (source->view->space)
-		ebb_record_discard(source->view, original->index,
-		                   view_record(source->view, original->index));
+	/* The record's place stays, so installing the copy cannot fail and lose the content. */
+	if (source == anonymous)
+		ebb_record_discard(view_record(source->view, index), index);
 	else
 		ebb_page_review_wiring(original, fault->region);
-	return adopt(fault, page);
+	if (!ebb_page_install(page, anonymous->view, index))
+		return WAIT_FOR_FRAME;
+	page_set(page, PAGE_UNUSED);
+	return map_page(fault, anonymous, page);
+}
+
+/* Whether the page before `page` has been written through this attachment since any fork(). */
+static bool follows_a_write(const struct attachment *attachment, const struct page *page)
+{
+	const struct page *previous = page->index > attachment->first
+	                                      ? view_page(attachment->view, page->index - 1)
+	                                      : NULL;
+
+	return previous && ebb_mapping_state(attachment, previous) & EBB_WRITE;
+}
+
+/*
+ * A write to a page that is mapped, and need not be copied: fork() has write-protected it, and the
+ * child has gone. Then the next pages are probably in the same state.
+ */
+static int write_in_place(struct fault *fault, struct attachment *attachment, struct page *page)
+{
+	struct region *region = fault->region;
+	size_t left = region->end - fault->vaddr;
+
+	if (!region->shared && page_is(page, PAGE_MAPPED) && page_is(page, PAGE_DIRTY) &&
+	    follows_a_write(attachment, page))
+		ebb_translations_allow_writes(
+			region, fault->vaddr,
+			fault->vaddr + (size_t)min64(left, WRITE_AHEAD * EBB_PAGE_SIZE));
+	return map_page(fault, attachment, page);
 }
 
 /* Whether a fault on this page, which may be NULL, tells the policy something new. */
-static bool is_worth_a_plan(const struct attachment *attachment, const struct page *page)
+static bool is_worth_a_plan(const struct fault *fault, const struct view *view,
+                            const struct page *page)
 {
-	const struct ebb_object *object = attachment->view->object;
+	if (!page || page_is(page, PAGE_UNUSED) || page_evicted(page) || !view->space)
+		return true;
 
-	return !page || page_is(page, PAGE_UNUSED) || page_evicted(page) ||
-	       object_is_file(object) || !attachment->view->space || !object_has_one_view(object);
+	/* A relative may have brought its neighbours in; but a writer would have to copy them. */
+	return !object_has_one_view(view->object) && fault->access != EBB_WRITE;
 }
 
 /* Asks the policy, once. Returns false if its plan needs frames that have to be freed first. */
@@ -199,7 +203,7 @@ static bool make_plan(struct fault *fault, struct attachment *attachment, const 
 		.advice = fault->region->advice,
 	};
 
-	if (fault->planned == attachment->view || !is_worth_a_plan(attachment, page))
+	if (fault->planned == attachment->view || !is_worth_a_plan(fault, attachment->view, page))
 		return true;
 	fault->planned = attachment->view;
 	ebb_plan(&miss, &fault->plan);
@@ -217,10 +221,10 @@ static int use_resident(struct fault *fault, struct attachment *attachment, stru
 
 	/* A private page that is being written is copied too: that is quicker than any device. */
 	if (!fault->region->shared &&
-	    (page_is(page, PAGE_WRITING) || is_borrowed(attachment, page)))
+	    (page_is(page, PAGE_WRITING) || ebb_page_is_borrowed(attachment, page)))
 		return copy_page(fault, attachment, page);
 	return page_is(page, PAGE_WRITING) ? wait_for(fault, page)
-	                                   : map_page(fault, attachment, page);
+	                                   : write_in_place(fault, attachment, page);
 }
 
 static int resolve_in_file(struct fault *fault, struct attachment *attachment)
@@ -229,8 +233,6 @@ static int resolve_in_file(struct fault *fault, struct attachment *attachment)
 	page_index_t index = attachment_index(attachment, fault->vaddr);
 	struct page *page = view_page(view, index);
 
-	if (index >= object_end(view->object))
-		return -EBB_ENXIO;
 	fault->transfer.file = view->object;
 	if (fault->access == EBB_WRITE && fault->region->shared &&
 	    ebb_file_must_sync(view->object, page))
@@ -252,7 +254,7 @@ static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 	if (index >= object_end(view->object))
 		return -EBB_ENXIO;
 	if (!record_resident(record) && !record_swapped(record))
-		return zero_fill(fault);
+		return first_touch(fault, attachment, index);
 	if (!make_plan(fault, attachment, record_page(fault->mm, record)))
 		return TRY_AGAIN;
 	if (!record_resident(record) && record->slot & SLOT_IN_POOL) {
@@ -280,6 +282,8 @@ static int resolve(struct fault *fault)
 	/* Tested under the lock: the OOM killer discards pages, and they must not read as zeros. */
 	if (space_is_dead(fault->space))
 		return -EBB_EINTR;
+	if (file->view && attachment_index(file, fault->vaddr) >= object_end(file->view->object))
+		return -EBB_ENXIO;
 	if (file->view && !is_hidden(file, attachment_index(file, fault->vaddr)))
 		return resolve_in_file(fault, file);
 	return resolve_in_swap(fault, anonymous);
@@ -374,7 +378,7 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 
 	fault.mm = mm;
 	fault.space = space;
-	fault.vaddr = vaddr;
+	fault.vaddr = vaddr - vaddr % EBB_PAGE_SIZE;
 	fault.access = access;
 	fault.planned = NULL;
 	fault.plan = (struct plan){0};

@@ -1,5 +1,7 @@
 /* Questions about an address space. Asking changes nothing. */
 #include "../object/reverse_map.h"
+#include "../object/zero_page.h"
+#include "first_touch.h"
 #include "range.h"
 #include "region_tree.h"
 
@@ -19,7 +21,9 @@ static bool is_resident(const struct region *region, ebb_vaddr_t vaddr)
 		attachment->view ? view_page(attachment->view, attachment_index(attachment, vaddr))
 				 : NULL;
 
-	return page && !page_is(page, PAGE_READING);
+	if (!page)
+		return ebb_zeros_are_in_use(region, vaddr);
+	return !page_is(page, PAGE_READING) && !ebb_page_is_untouched(attachment, page);
 }
 
 int ebb_resident(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, uint8_t *vector)
@@ -78,7 +82,7 @@ static void describe(struct region *region, bool count_pages, struct ebb_region_
 		.locked = region->locked,
 		.file_context = file ? file->object->file_context : NULL,
 		.object = named->view->object,
-		.offset = (uint64_t)named->first << EBB_PAGE_SHIFT,
+		.offset = named->view->space ? 0 : (uint64_t)named->first << EBB_PAGE_SHIFT,
 	};
 	if (!count_pages)
 		return;

@@ -1,13 +1,11 @@
 /* The life of an address space: creation, fork() and destruction. */
-#include "../object/reverse_map.h"
+#include "../object/sharing.h"
+#include "../object/translation.h"
 #include "../reclaim/shortage.h"
 #include "../swap/commit.h"
 #include "range.h"
 #include "region_tree.h"
 #include "reshape.h"
-
-/* Records copied for one flush, and one hold of the lock. */
-#define COPY_CHUNK 1024
 
 static struct ebb_space *space_alloc(struct ebb *mm, const struct ebb_layout *layout, void *pmap,
                                      void *owner)
@@ -20,7 +18,6 @@ static struct ebb_space *space_alloc(struct ebb *mm, const struct ebb_layout *la
 	space->pmap = pmap;
 	space->owner = owner;
 	space->layout = *layout;
-	space->first_gap = layout->search_start;
 	link_init(&space->link);
 	link_init(&space->regions);
 	return space;
@@ -69,84 +66,57 @@ void ebb_space_protect(struct ebb_space *space, bool exempt)
 	relaxed_store(space->exempt, exempt);
 }
 
-/*
- * Shares up to COPY_CHUNK pages from `*index` on, and moves it past them. The parent's mappings
- * lose their write permission, so that either side's next write faults and copies.
- */
-static int share_chunk(struct attachment *parent, struct view *child, page_index_t *index)
-{
-	struct ebb *mm = child->object->mm;
-	page_index_t end = attachment_end(parent);
-
-	for (unsigned seen = 0; seen < COPY_CHUNK; seen++, ++*index) {
-		struct record *record = ebb_record_next(&parent->view->table, index, end);
-		struct record *copy;
-
-		if (!record) {
-			*index = end;
-			break;
-		}
-		if (record_resident(record))
-			ebb_mapping_clear(parent, record_page(mm, record), EBB_WRITE | EBB_DIRTY);
-		copy = ebb_record_reserve(mm, &child->table, *index);
-		if (!copy)
-			return -EBB_ENOMEM;
-		ebb_record_set(child, copy, *record);
-	}
-	return 0;
-}
-
-static int share_pages(struct attachment *parent, struct view *child)
+/* Copies the records, a leaf for each hold of the lock. */
+static int share_pages(const struct attachment *parent, struct view *child)
 {
 	struct ebb_object *object = child->object;
 	page_index_t index = parent->first;
 	int error = 0;
 
 	while (!error && index < attachment_end(parent)) {
+		bool shared;
+
 		object_lock(object);
-		error = share_chunk(parent, child, &index);
-		ebb_mappings_flush(object);
+		shared = ebb_records_share(parent->view, child, &index, attachment_end(parent));
 		object_unlock(object);
-		if (error)
+		if (!shared)
 			error = ebb_frames_wait(object->mm, parent->region->space);
 	}
 	return error;
 }
 
-static bool has_pages(const struct attachment *attachment)
+/* A child that has nothing to share need not share a lock either. */
+static struct view *create_heir(struct view *parent, struct ebb_space *space)
 {
-	page_index_t index = attachment->first;
-	bool found;
+	bool is_empty;
 
-	object_lock(attachment->view->object);
-	found = ebb_record_next(&attachment->view->table, &index, attachment_end(attachment));
-	object_unlock(attachment->view->object);
-	return found;
+	object_lock(parent->object);
+	is_empty = !parent->table.root;
+	object_unlock(parent->object);
+	return is_empty ? ebb_view_create(space->mm, space, NULL)
+	                : ebb_view_create_sibling(parent->object, space);
 }
 
-/* The last view that fork() copied, so that the pieces of a split region stay in one view. */
-struct heritage {
-	struct view *parent, *child;
-};
-
-static int inherit_private(struct attachment *parent, struct region *region, struct heritage *last)
+/*
+ * Regions that have one view in the parent get one in the child, so that they can merge there too.
+ * The parent's mappings lose their write permission, so that either side's next write copies.
+ */
+static int inherit_private(const struct attachment *parent, struct region *region)
 {
-	if (!has_pages(parent))
-		return ebb_region_attach_new(region);
-	if (last->parent == parent->view) {
-		ebb_region_attach(region, last->child, parent->first);
-	} else {
-		last->child = ebb_view_create_sibling(parent->view->object, region->space);
-		if (!last->child)
-			return -EBB_ENOMEM;
-		last->parent = parent->view;
-		ebb_region_attach(region, last->child, parent->first);
-		ebb_view_release(last->child);
-	}
-	return share_pages(parent, last->child);
+	struct view *view = parent->view;
+
+	if (!view->heir)
+		view->heir = create_heir(view, region->space);
+	if (!view->heir)
+		return -EBB_ENOMEM;
+	ebb_region_attach(region, view->heir, parent->first);
+	if (view->heir->object != view->object)
+		return 0;
+	ebb_region_write_protect(parent->region);
+	return share_pages(parent, view->heir);
 }
 
-static int inherit(struct region *parent, struct ebb_space *space, struct heritage *last)
+static int inherit(struct region *parent, struct ebb_space *space)
 {
 	struct region *region = ebb_region_create(space, parent);
 	int error;
@@ -159,28 +129,40 @@ static int inherit(struct region *parent, struct ebb_space *space, struct herita
 		struct attachment *attachment = &parent->layers[layer];
 
 		if (attachment->view && attachment->view->space)
-			error = inherit_private(attachment, region, last);
+			error = inherit_private(attachment, region);
 		else if (attachment->view)
 			ebb_region_attach(region, attachment->view, attachment->first);
 	}
 	return error;
 }
 
+static void forget_heirs(struct ebb_space *parent)
+{
+	for_each_item(struct region, region, &parent->regions) {
+		struct view *view = region_private_view(region);
+
+		if (view && view->heir) {
+			ebb_view_release(view->heir);
+			view->heir = NULL;
+		}
+	}
+}
+
 struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *owner)
 {
 	struct ebb *mm = parent->mm;
 	struct ebb_space *space = space_alloc(mm, &parent->layout, pmap, owner);
-	struct heritage last = {0};
 	int error = 0;
 
 	if (!space)
 		return NULL;
 	ebb_write_lock(mm, &parent->lock);
 	for_each_item(struct region, region, &parent->regions) {
-		error = inherit(region, space, &last);
+		error = inherit(region, space);
 		if (error)
 			break;
 	}
+	forget_heirs(parent);
 	ebb_write_unlock(mm, &parent->lock);
 
 	/* The OOM killer may have discarded a dead parent's pages: a child would see zeros. */

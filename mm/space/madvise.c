@@ -7,9 +7,9 @@
 #include "../reclaim/laundry.h"
 #include "../swap/area.h"
 #include "../swap/pagein.h"
+#include "merge.h"
 #include "range.h"
 #include "region_tree.h"
-#include "reshape.h"
 #include "walk.h"
 
 #define POLL_NS (50 * MILLISECOND_NS)
@@ -45,7 +45,7 @@ static void make_free(struct walk *walk, struct span *span)
 		struct page *page = record_page(walk->space->mm, record);
 
 		if (page && page_in_service(page) && !page_is(page, PAGE_IN_FLIGHT) &&
-		    !ebb_record_sharer(object, index, *record, span->view)) {
+		    !ebb_page_is_shared(span->view, page)) {
 			free_lazily(page);
 			continue;
 		}
@@ -201,7 +201,7 @@ static int discard(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
 {
 	ebb_read_lock(space->mm, &space->lock);
 	for_each_region(region, space, start, end)
-		ebb_region_revoke(region, start, end, REVOKE_CONTENT);
+		ebb_region_discard(region, start, end);
 	ebb_read_unlock(space->mm, &space->lock);
 	return 0;
 }

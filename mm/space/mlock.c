@@ -1,8 +1,9 @@
 #include "mlock.h"
 
+#include "../support/tunable.h"
+#include "merge.h"
 #include "range.h"
 #include "region_tree.h"
-#include "reshape.h"
 
 bool ebb_may_lock(const struct ebb_space *space, size_t pages)
 {

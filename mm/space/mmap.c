@@ -1,5 +1,7 @@
 /* mmap(), munmap() and mprotect(). */
+#include "../object/translation.h"
 #include "../swap/commit.h"
+#include "merge.h"
 #include "range.h"
 #include "region_tree.h"
 #include "reshape.h"
@@ -49,20 +51,21 @@ static int give_layers(struct region *region, const struct ebb_mapping *mapping)
 /* Does all that can fail before it removes anything, so that a failure loses nothing. */
 static int map_at(struct ebb_space *space, struct region *model, const struct ebb_mapping *mapping)
 {
-	struct region *region = space_is_full(space) ? NULL : ebb_region_create(space, model);
+	struct region *region = space_has_room(space, 1) ? ebb_region_create(space, model) : NULL;
 	int error;
 
 	if (!region)
 		return -EBB_ENOMEM;
 	error = give_layers(region, mapping);
 	if (!error)
-		error = ebb_range_isolate(space, model->start, model->end);
+		error = ebb_range_split(space, model->start, model->end);
 	if (error) {
 		ebb_region_destroy(region);
 		return error;
 	}
 	ebb_range_clear(space, model->start, model->end);
 	ebb_region_insert(region);
+	ebb_region_fill_hole(region);
 	ebb_regions_merge(space, model->start, model->end);
 	return 0;
 }
@@ -116,22 +119,9 @@ int ebb_unmap(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
 	if (!length || ebb_range_end(vaddr, length, &end) || end > space->layout.end)
 		return -EBB_EINVAL;
 	ebb_write_lock(space->mm, &space->lock);
-	error = ebb_range_isolate(space, vaddr, end);
-	if (!error)
-		ebb_range_clear(space, vaddr, end);
+	error = ebb_range_unmap(space, vaddr, end);
 	ebb_write_unlock(space->mm, &space->lock);
 	return error;
-}
-
-/* Takes away what is no longer allowed. What is newly allowed is granted by the next fault. */
-static void set_access(struct region *region, unsigned access)
-{
-	unsigned lost = region->access & ~access;
-
-	region->access = (uint8_t)access;
-	if (lost)
-		ebb_region_revoke(region, region->start, region->end,
-		                  lost == EBB_WRITE && access ? REVOKE_WRITE : REVOKE_MAPPINGS);
 }
 
 static int permit_writing(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
@@ -157,7 +147,7 @@ static int protect_range(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t
 		error = permit_writing(space, start, end);
 	if (!error)
 		for_each_region(region, space, start, end)
-			set_access(region, access);
+			ebb_region_set_access(region, access);
 	ebb_regions_merge(space, start, end);
 	return error;
 }

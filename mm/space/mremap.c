@@ -1,5 +1,6 @@
-/* mremap(). Pages belong to objects, not to addresses, so moving them only unmaps them. */
+/* mremap(). Pages belong to objects, not to addresses, so only their translations move. */
 #include "../swap/commit.h"
+#include "merge.h"
 #include "mlock.h"
 #include "range.h"
 #include "region_tree.h"
@@ -12,6 +13,17 @@ struct remap {
 	bool grew_locked;
 };
 
+/* A new object lasts only until ebb_regions_merge(), if the indexes after `last` are free. */
+static int give_private_layer(struct region *region, const struct attachment *last)
+{
+	page_index_t first;
+
+	if (!ebb_view_find_annex(last, region_pages(region), &first))
+		return ebb_region_attach_new(region);
+	ebb_region_attach(region, last->view, first);
+	return 0;
+}
+
 static int give_layers_after(struct region *region, const struct region *last, ebb_vaddr_t at)
 {
 	int error = last->committed ? ebb_region_commit(region) : 0;
@@ -22,7 +34,7 @@ static int give_layers_after(struct region *region, const struct region *last, e
 		if (!attachment->view)
 			continue;
 		if (attachment->view->space)
-			error = ebb_region_attach_new(region);
+			error = give_private_layer(region, attachment);
 		else if (region_pages(region) >= MAX_INDEX - attachment_index(attachment, at))
 			error = -EBB_ENOMEM;
 		else
@@ -42,7 +54,7 @@ static int build_extension(struct ebb_space *space, struct remap *remap, struct 
 
 	if (last->locked && !ebb_may_lock(space, pages_in(remap->new_length - old_length)))
 		return -EBB_EAGAIN;
-	region = space_is_full(space) ? NULL : ebb_region_create(space, last);
+	region = space_has_room(space, 1) ? ebb_region_create(space, last) : NULL;
 	if (!region)
 		return -EBB_ENOMEM;
 	region->start = remap->to + old_length;
@@ -98,6 +110,10 @@ static int remap_range(struct ebb_space *space, struct remap *remap, unsigned fl
 
 	if (!ebb_range_is_mapped(space, remap->start, remap->kept_end))
 		return -EBB_EFAULT;
+	if (!(flags & EBB_MAP_FIXED) && remap->kept_end < remap->old_end) {
+		remap->to = remap->start;
+		return ebb_range_unmap(space, remap->kept_end, remap->old_end);
+	}
 	error = choose_destination(space, remap, flags);
 	if (!error)
 		error = ebb_range_isolate(space, remap->start, remap->old_end);

@@ -1,5 +1,6 @@
 #include "range.h"
 
+#include "merge.h"
 #include "region_tree.h"
 #include "reshape.h"
 
@@ -37,7 +38,14 @@ bool ebb_range_is_vacant(const struct ebb_space *space, ebb_vaddr_t start, size_
 	       (!next || next->start >= start + length);
 }
 
-int ebb_range_isolate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+static bool is_inside_region(const struct ebb_space *space, ebb_vaddr_t vaddr)
+{
+	const struct region *region = ebb_region_find(space, vaddr);
+
+	return region && region->start < vaddr;
+}
+
+int ebb_range_split(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
 {
 	int error = ebb_region_split(space, start);
 
@@ -45,6 +53,26 @@ int ebb_range_isolate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t en
 		error = ebb_region_split(space, end);
 	if (error)
 		ebb_regions_merge(space, start, start);
+	return error;
+}
+
+int ebb_range_isolate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	if (!space_has_room(space, 2) &&
+	    !space_has_room(space, is_inside_region(space, start) + is_inside_region(space, end)))
+		return -EBB_ENOMEM;
+	return ebb_range_split(space, start, end);
+}
+
+int ebb_range_unmap(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
+{
+	const struct region *region = ebb_region_find(space, start);
+	bool makes_hole = region && region->start < start && end < region->end;
+	int error = space_has_room(space, makes_hole) ? ebb_range_split(space, start, end)
+	                                              : -EBB_ENOMEM;
+
+	if (!error)
+		ebb_range_clear(space, start, end);
 	return error;
 }
 
@@ -56,22 +84,12 @@ void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end
 		ebb_region_remove(region);
 		ebb_region_destroy(region);
 	}
-	if (end > space->layout.search_start)
-		space->first_gap =
-			min64(space->first_gap, max64(start, space->layout.search_start));
 }
 
 /* First fit, upwards: successive mappings then run on from each other, and so do streams. */
 static bool find_gap(struct ebb_space *space, ebb_vaddr_t from, size_t length, ebb_vaddr_t *vaddr)
 {
-	*vaddr = from;
-	for_each_region(region, space, from, UINTPTR_MAX) {
-		if (region->start >= *vaddr && region->start - *vaddr >= length)
-			break;
-		if (region->start <= *vaddr && *vaddr == space->first_gap)
-			space->first_gap = region->end;
-		*vaddr = region->end;
-	}
+	*vaddr = ebb_gap_find(space, from, length);
 	return ebb_range_in_layout(space, *vaddr, length) &&
 	       space->layout.end - (*vaddr + length) >= space->layout.stack_room;
 }
@@ -81,7 +99,7 @@ int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr)
 	*vaddr -= *vaddr % EBB_PAGE_SIZE;
 	if (*vaddr && ebb_range_is_vacant(space, *vaddr, length))
 		return 0;
-	if (find_gap(space, space->first_gap, length, vaddr) ||
+	if (find_gap(space, space->layout.search_start, length, vaddr) ||
 	    find_gap(space, space->layout.start, length, vaddr))
 		return 0;
 	return -EBB_ENOMEM;

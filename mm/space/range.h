@@ -12,10 +12,14 @@ EBB_CHECKED int ebb_range_end(ebb_vaddr_t start, size_t length, ebb_vaddr_t *end
 bool ebb_range_in_layout(const struct ebb_space *space, ebb_vaddr_t start, size_t length);
 bool ebb_range_is_mapped(const struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
 bool ebb_range_is_vacant(const struct ebb_space *space, ebb_vaddr_t start, size_t length);
-/* Splits regions so that each lies inside the range or outside. */
+/* Splits regions so that each lies inside the range or outside, if the space has room for that. */
 EBB_CHECKED int ebb_range_isolate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
+/* The same, whatever the room, for a caller that will remove the pieces inside. */
+EBB_CHECKED int ebb_range_split(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
 /* Destroys the regions of an isolated range. */
 void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
+/* Isolates and clears. Only a hole in one region needs room for another. */
+EBB_CHECKED int ebb_range_unmap(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
 /* Finds `length` vacant bytes, at `*vaddr` if possible. */
 EBB_CHECKED int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr);
 

@@ -1,75 +1,55 @@
 #include "region_tree.h"
 
 #include "../object/address_space.h"
+#include "../object/reverse_map.h"
 
-enum side {
-	LOWER,
-	HIGHER,
-};
-
-static uint32_t next_priority(struct ebb_space *space)
+static struct region *region_of(const struct tree_node *node)
 {
-	uint32_t x = space->random ? space->random : 1; /* Marsaglia's xorshift */
+	return node ? container_of(node, struct region, node) : NULL;
+}
 
-	x ^= x << 13;
-	x ^= x >> 17;
-	x ^= x << 5;
-	space->random = x;
-	return x;
+static struct region *region_at(const struct ebb_space *space, struct link *link)
+{
+	return link == &space->regions ? NULL : container_of(link, struct region, link);
 }
 
 struct region *ebb_region_find(const struct ebb_space *space, ebb_vaddr_t vaddr)
 {
-	struct region *found = NULL;
-
-	for (struct region *region = space->tree; region;) {
-		if (region->end > vaddr)
-			found = region;
-		region = region->children[region->end > vaddr ? LOWER : HIGHER];
-	}
-	return found;
+	return vaddr == UINTPTR_MAX ? NULL : region_of(ebb_tree_find(&space->tree, vaddr + 1));
 }
 
 struct region *ebb_region_next(const struct region *region)
 {
-	if (region->link.next == &region->space->regions)
-		return NULL;
-	return container_of(region->link.next, struct region, link);
+	return region_at(region->space, region->link.next);
 }
 
-static struct region **towards(struct region *node, const struct region *region)
+struct region *ebb_region_previous(const struct region *region)
 {
-	return &node->children[region->start < node->start ? LOWER : HIGHER];
+	return region_at(region->space, region->link.prev);
 }
 
-/* Makes `region` the root of `subtree`, by dealing its nodes to either side. */
-static void split_under(struct region *region, struct region *subtree)
+static size_t gap_below(const struct region *region)
 {
-	struct region **ends[2] = {&region->children[LOWER], &region->children[HIGHER]};
+	const struct region *previous = ebb_region_previous(region);
 
-	while (subtree) {
-		enum side side = subtree->start < region->start ? LOWER : HIGHER;
+	return region->start - (previous ? previous->end : 0);
+}
 
-		*ends[side] = subtree;
-		ends[side] = &subtree->children[!side];
-		subtree = *ends[side];
-	}
-	*ends[LOWER] = NULL;
-	*ends[HIGHER] = NULL;
+/* Takes NULL too. */
+static void measure_gap(struct region *region)
+{
+	if (region)
+		ebb_tree_set_value(&region->node, gap_below(region));
 }
 
 void ebb_region_insert(struct region *region)
 {
 	struct ebb_space *space = region->space;
 	struct region *next = ebb_region_find(space, region->start);
-	struct region **place = &space->tree;
 
 	link_before(next ? &next->link : &space->regions, &region->link);
-	region->priority = next_priority(space);
-	while (*place && (*place)->priority > region->priority)
-		place = towards(*place, region);
-	split_under(region, *place);
-	*place = region;
+	ebb_tree_insert(&space->tree, &region->node, region->end, gap_below(region));
+	measure_gap(next);
 	relaxed_add(space->region_count, 1);
 	relaxed_add(space->mapped, region_pages(region));
 }
@@ -77,20 +57,35 @@ void ebb_region_insert(struct region *region)
 void ebb_region_remove(struct region *region)
 {
 	struct ebb_space *space = region->space;
-	struct region *heirs[2] = {region->children[LOWER], region->children[HIGHER]};
-	struct region **place = &space->tree;
+	struct region *next = ebb_region_next(region);
 
-	while (*place != region)
-		place = towards(*place, region);
-	while (heirs[LOWER] && heirs[HIGHER]) {
-		enum side side = heirs[LOWER]->priority > heirs[HIGHER]->priority ? LOWER : HIGHER;
-
-		*place = heirs[side];
-		place = &heirs[side]->children[!side];
-		heirs[side] = *place;
-	}
-	*place = heirs[LOWER] ? heirs[LOWER] : heirs[HIGHER];
+	ebb_tree_remove(&space->tree, &region->node);
 	link_remove(&region->link);
+	measure_gap(next);
 	relaxed_sub(space->region_count, 1);
 	relaxed_sub(space->mapped, region_pages(region));
+}
+
+void ebb_region_set_end(struct region *region, ebb_vaddr_t end)
+{
+	size_t old_pages = region_pages(region);
+
+	region->end = end;
+	region->node.key = end;
+	measure_gap(ebb_region_next(region));
+	relaxed_add(region->space->mapped, region_pages(region) - old_pages);
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
+		if (region->layers[layer].view)
+			ebb_attachment_resize(&region->layers[layer]);
+}
+
+ebb_vaddr_t ebb_gap_find(const struct ebb_space *space, ebb_vaddr_t from, size_t length)
+{
+	const struct region *region = ebb_region_find(space, from);
+
+	if (!region || (region->start >= from && region->start - from >= length))
+		return from;
+	region = region_of(ebb_tree_next(&region->node, length));
+	return region ? region->start - gap_below(region)
+	              : region_at(space, space->regions.prev)->end;
 }

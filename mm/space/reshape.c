@@ -1,10 +1,11 @@
 #include "reshape.h"
 
 #include "../object/reverse_map.h"
+#include "../object/translation.h"
 #include "region_tree.h"
 
-/* Growing an object means looking at all its regions, so one with this many takes no more. */
-#define MAX_REGIONS_TO_GROW 16
+/* New private memory starts below this index, which leaves room to grow either way. */
+#define FIRST_INDEX_LIMIT (MAX_INDEX / 2 + 1)
 
 struct region *ebb_region_create(struct ebb_space *space, const struct region *model)
 {
@@ -24,34 +25,54 @@ struct region *ebb_region_create(struct ebb_space *space, const struct region *m
 }
 
 /* The caller holds the object's lock. */
-static void attach_locked(struct region *region, struct view *view, page_index_t first,
-                          struct attachment *previous)
+static void attach_locked(struct region *region, struct view *view, page_index_t first)
 {
-	struct ebb_object *object = view->object;
 	struct attachment *attachment =
-		&region->layers[object_is_file(object) ? LAYER_FILE : LAYER_ANONYMOUS];
+		&region->layers[object_is_file(view->object) ? LAYER_FILE : LAYER_ANONYMOUS];
 
 	*attachment = (struct attachment){.region = region, .view = view, .first = first};
-	ebb_attachment_link(attachment, previous);
+	ebb_attachment_link(attachment);
 	view->users++;
 }
 
+/* The file's lock is taken too: ebb_file_discard_copies() looks at the other layer under it. */
 void ebb_region_attach(struct region *region, struct view *view, page_index_t first)
 {
+	const struct view *file = region->layers[LAYER_FILE].view;
+
 	ebb_file_hold(view->object);
 	object_lock(view->object);
-	attach_locked(region, view, first, NULL);
+	if (file)
+		object_lock(file->object);
+	attach_locked(region, view, first);
+	if (file)
+		object_unlock(file->object);
 	object_unlock(view->object);
+}
+
+void ebb_region_detach(struct region *region)
+{
+	struct view *view = region->layers[LAYER_ANONYMOUS].view;
+
+	ebb_region_lock(region);
+	ebb_attachment_unlink(&region->layers[LAYER_ANONYMOUS]);
+	region->layers[LAYER_ANONYMOUS].view = NULL;
+	ebb_region_unlock(region);
+	object_unlock(view->object);
+	ebb_view_release(view);
 }
 
 int ebb_region_attach_new(struct region *region)
 {
 	struct ebb_space *space = region->space;
 	struct view *view = ebb_view_create(space->mm, region->shared ? NULL : space, NULL);
+	page_index_t first = (page_index_t)(region->start >> EBB_PAGE_SHIFT) % FIRST_INDEX_LIMIT;
 
 	if (!view)
 		return -EBB_ENOMEM;
-	ebb_region_attach(region, view, 0);
+	if (region->shared || region_pages(region) >= MAX_INDEX - first)
+		first = 0;
+	ebb_region_attach(region, view, first);
 	ebb_view_release(view);
 	return 0;
 }
@@ -81,7 +102,7 @@ static void unlink_layers(struct region *region)
 void ebb_region_destroy(struct region *region)
 {
 	ebb_region_set_locked(region, false);
-	ebb_region_revoke(region, region->start, region->end, REVOKE_CONTENT);
+	ebb_region_discard(region, region->start, region->end);
 	if (region->committed)
 		ebb_uncommit(region->space->mm, region_pages(region));
 	ebb_region_lock(region);
@@ -90,19 +111,24 @@ void ebb_region_destroy(struct region *region)
 	region_free(region);
 }
 
+/* Under the locks, so that reclaim finds each mapping at the address that it works out. */
 void ebb_region_move(struct region *region, ebb_vaddr_t distance)
 {
-	ebb_region_revoke(region, region->start, region->end, REVOKE_MAPPINGS);
 	ebb_region_remove(region);
 	ebb_region_lock(region);
-	unlink_layers(region);
+	ebb_translations_move(region, region->start + distance);
 	region->start += distance;
 	region->end += distance;
-	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
-		if (region->layers[layer].view)
-			ebb_attachment_link(&region->layers[layer], NULL);
 	ebb_region_unlock(region);
 	ebb_region_insert(region);
+}
+
+/* Passes on what may be in the page tables, with the addresses. */
+static void add_history(struct region *to, const struct region *from)
+{
+	to->maps_pages |= from->maps_pages;
+	to->maps_zeros |= from->maps_zeros;
+	to->truncated |= from->truncated;
 }
 
 int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr)
@@ -112,7 +138,7 @@ int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr)
 
 	if (!lower || lower->start >= vaddr)
 		return 0;
-	upper = space_is_full(space) ? NULL : ebb_region_create(space, lower);
+	upper = ebb_region_create(space, lower);
 	if (!upper)
 		return -EBB_ENOMEM;
 	upper->start = vaddr;
@@ -122,115 +148,27 @@ int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr)
 		ebb_file_hold(lower->layers[LAYER_FILE].view->object);
 
 	/* In one step, so that reclaim finds each mapping through one region or the other. */
-	ebb_region_remove(lower);
 	ebb_region_lock(lower);
+	add_history(upper, lower);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
 		struct attachment *attachment = &lower->layers[layer];
 
 		if (attachment->view)
-			attach_locked(upper, attachment->view, attachment_index(attachment, vaddr),
-			              attachment);
+			attach_locked(upper, attachment->view, attachment_index(attachment, vaddr));
 	}
-	lower->end = vaddr;
+	ebb_region_set_end(lower, vaddr);
 	ebb_region_unlock(lower);
-	ebb_region_insert(lower);
 	ebb_region_insert(upper);
 	return 0;
 }
 
-static bool alike(const struct region *lower, const struct region *upper)
+void ebb_region_join(struct region *lower, struct region *upper)
 {
-	return lower->end == upper->start && lower->access == upper->access &&
-	       lower->advice == upper->advice && lower->shared == upper->shared &&
-	       lower->read_only == upper->read_only && lower->locked == upper->locked &&
-	       lower->committed == upper->committed;
-}
-
-static bool continues(const struct attachment *lower, const struct attachment *upper)
-{
-	return lower->view == upper->view &&
-	       (!lower->view || attachment_end(lower) == upper->first);
-}
-
-/* Whether `upper` is private memory that nobody has touched. Takes its lock. */
-static bool is_blank(const struct attachment *upper)
-{
-	bool blank;
-
-	if (!upper->view || !upper->view->space)
-		return false;
-	object_lock(upper->view->object);
-	blank = !upper->view->table.root;
-	object_unlock(upper->view->object);
-	return blank;
-}
-
-/* Whether the `pages` indexes that follow a private attachment are free for it. Takes its lock. */
-static bool can_grow(const struct attachment *lower, page_index_t pages)
-{
-	page_index_t end = attachment_end(lower);
-	struct ebb_object *object = lower->view->object;
-	unsigned regions = 0;
-	bool vacant;
-
-	/* Memory that is added after a fork() has no need to share a lock with the relatives. */
-	object_lock(object);
-	vacant = pages < MAX_INDEX - end && object_has_one_view(object);
-	for_each_item(struct attachment, other, &object->attachments) {
-		if (!vacant)
-			break;
-		vacant = ++regions < MAX_REGIONS_TO_GROW &&
-		         (attachment_end(other) <= end || other->first >= end + pages);
-	}
-	object_unlock(object);
-	return vacant;
-}
-
-/* Moves `upper`, which is blank, to the indexes that follow `lower`. */
-static void graft(const struct attachment *lower, struct attachment *upper)
-{
-	struct view *old = upper->view;
-
-	object_lock(old->object);
-	ebb_attachment_unlink(upper);
-	object_unlock(old->object);
-	ebb_view_release(old);
-	ebb_region_attach(upper->region, lower->view, attachment_end(lower));
-}
-
-static bool merge(struct region *lower, struct region *upper)
-{
-	struct attachment *below = &lower->layers[LAYER_ANONYMOUS];
-	struct attachment *above = &upper->layers[LAYER_ANONYMOUS];
-
-	if (!alike(lower, upper) ||
-	    !continues(&lower->layers[LAYER_FILE], &upper->layers[LAYER_FILE]))
-		return false;
-	if (!continues(below, above)) {
-		if (!below->view || !is_blank(above) || !can_grow(below, region_pages(upper)))
-			return false;
-		graft(below, above);
-	}
-
 	ebb_region_remove(upper);
-	ebb_region_remove(lower);
 	ebb_region_lock(lower);
+	add_history(lower, upper);
 	unlink_layers(upper);
-	lower->end = upper->end;
+	ebb_region_set_end(lower, upper->end);
 	ebb_region_unlock(lower);
-	ebb_region_insert(lower);
 	region_free(upper);
-	return true;
-}
-
-void ebb_regions_merge(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
-{
-	struct region *region = ebb_region_find(space, start ? start - 1 : 0);
-
-	while (region && region->end <= end) {
-		struct region *next = ebb_region_next(region);
-
-		if (!next || !merge(region, next))
-			region = next;
-	}
 }

@@ -1,4 +1,4 @@
-/* Making, moving, splitting, merging and destroying regions, under the space's write lock. */
+/* Making, moving, splitting, joining and destroying regions, under the space's write lock. */
 #ifndef MM_SPACE_RESHAPE_H
 #define MM_SPACE_RESHAPE_H
 
@@ -6,10 +6,10 @@
 #include "../support/tunable.h"
 
 /* A region with its object can wire a third of a frame, so a small RAM lowers the limit. */
-static inline bool space_is_full(const struct ebb_space *space)
+static inline bool space_has_room(const struct ebb_space *space, unsigned regions)
 {
-	return space->region_count >=
-	       min32(tunable(space->mm, TUNE_MAX_REGIONS), space->mm->frames);
+	return !regions || space->region_count + regions <=
+	                           min32(tunable(space->mm, TUNE_MAX_REGIONS), space->mm->frames);
 }
 
 /*
@@ -21,6 +21,8 @@ struct region *ebb_region_create(struct ebb_space *space, const struct region *m
 void ebb_region_attach(struct region *region, struct view *view, page_index_t first);
 /* Gives it a new object as its anonymous layer. */
 EBB_CHECKED int ebb_region_attach_new(struct region *region);
+/* Takes away its anonymous layer, which has no records. */
+void ebb_region_detach(struct region *region);
 /* Discards a region that is in no tree, with its mappings and private pages. */
 void ebb_region_destroy(struct region *region);
 
@@ -28,7 +30,7 @@ void ebb_region_destroy(struct region *region);
 void ebb_region_move(struct region *region, ebb_vaddr_t distance);
 /* Makes `vaddr` a boundary between regions, if it lies inside one. */
 EBB_CHECKED int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr);
-/* Joins the neighbours that are alike, among the regions that touch [start, end]. */
-void ebb_regions_merge(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
+/* Undoes a split: `upper` continues `lower` in every layer, and is freed. */
+void ebb_region_join(struct region *lower, struct region *upper);
 
 #endif

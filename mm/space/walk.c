@@ -14,14 +14,8 @@ static ebb_vaddr_t next_record(const struct walk *walk, const struct region *reg
 {
 	ebb_vaddr_t next = min64(walk->end, region->end);
 
-	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		const struct attachment *attachment = &region->layers[layer];
-		page_index_t index = attachment->view ? attachment_index(attachment, walk->at) : 0;
-
-		if (attachment->view && ebb_record_next(&attachment->view->table, &index,
-		                                        attachment_index(attachment, next)))
-			next = attachment_vaddr(attachment, index);
-	}
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
+		next = ebb_attachment_next_record(&region->layers[layer], walk->at, next);
 	return next;
 }
 

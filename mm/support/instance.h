@@ -13,6 +13,7 @@
 struct ebb {
 	const struct ebb_os_ops *os;
 	const struct ebb_pmap_ops *pmap;
+	const struct ebb_pmap_range_ops *pmap_ranges; /* or NULL */
 	void *context;
 	uint32_t frames;
 	unsigned range_count, domain_count, cpu_count;
@@ -34,6 +35,7 @@ struct ebb {
 	struct objects *objects;
 	struct spaces *spaces;
 	struct transit *transit;
+	struct zeros *zeros;
 	/* swap/, pool/ and file/ */
 	struct swap *swap;
 	struct pagein *pagein;

@@ -17,7 +17,8 @@ enum lock_rank {
 	RANK_SPACES,    /* the list of spaces, and the OOM killer */
 	RANK_SPACE,     /* a space's regions */
 	RANK_ANONYMOUS, /* an anonymous object: its records, pages and attachments */
-	RANK_FILE,      /* a file object, likewise. The pmap's own locks come after this. */
+	RANK_FILE,      /* a file object, likewise. */
+	RANK_ZEROS,     /* the mappings of the zero page. The pmap's own locks come after this. */
 	RANK_POOL,      /* the compressed pool */
 	/* Spin locks. */
 	RANK_HEAP,   /* slabs */

@@ -95,6 +95,16 @@ static void check_queues(struct check *check)
 	ebb_queues_thaw(mm);
 }
 
+/* The first view but `except` that has some content, found without the help of sharing.h. */
+static const struct view *first_sharer(const struct ebb_object *object, page_index_t index,
+                                       struct record content, const struct view *except)
+{
+	for_each_item(struct view, view, &object->views)
+		if (view != except && same_content(view_record(view, index), content))
+			return view;
+	return NULL;
+}
+
 static void check_mapping(struct check *check, const struct attachment *attachment,
                           const struct page *page)
 {
@@ -110,9 +120,15 @@ static void check_mapping(struct check *check, const struct attachment *attachme
 	          "is mapped by a space that does not have it");
 	borrowed = !attachment->region->shared && record &&
 	           (object_is_file(page->object) ||
-	            ebb_record_sharer(page->object, page->index, *record, attachment->view));
+	            first_sharer(page->object, page->index, *record, attachment->view));
 	expect_of(check, page, !(state & EBB_WRITE) || !(borrowed || page_is(page, PAGE_WRITING)),
 	          "is writable while it is shared or being written");
+	expect_of(check, page, attachment->region->maps_pages,
+	          "is mapped by a region that maps none");
+	expect_of(check, page,
+	          !(state & EBB_WRITE) || !object_is_file(page->object) ||
+	                  page_is(page, PAGE_DIRTY),
+	          "is a file's, and writable while it is clean");
 }
 
 static void check_state(struct check *check, const struct page *page)
@@ -143,22 +159,61 @@ static void check_page(struct check *check, struct ebb_object *object, page_inde
 	check_state(check, page);
 	expect_of(check, page, page_is(page, PAGE_HAS_SLOT) == (record->slot != NO_SLOT),
 	          "disagrees with its record on having a slot");
-	for_each_item(struct attachment, attachment, &object->attachments)
-		if (attachment_covers(attachment, index))
+	expect_of(check, page, ebb_page_record(page), "names a holder that does not have it");
+	for_each_item(struct view, view, &object->views)
+		for_each_attachment(attachment, view, index, index + 1)
 			check_mapping(check, attachment, page);
 }
 
+static void check_sharers(struct check *check, struct record *record, page_index_t index,
+                          const struct view *first)
+{
+	struct leaf *own = record_leaf(record, index);
+	bool is_found = false;
+
+	expect(check, !__builtin_memcmp(view_record(first, index), record, sizeof(*record)),
+	       "the records of shared page %u differ", (unsigned)index);
+	for_each_sharer(leaf, own, index, *record)
+		is_found |= leaf_view(leaf) == first && leaf->shared & leaf_bit(index);
+	expect(check, is_found, "the sharers of page %u do not know of each other",
+	       (unsigned)index);
+}
+
+static void check_leaf(struct check *check, const struct view *view, const struct leaf *leaf)
+{
+	uint64_t filled = 0;
+
+	for (unsigned i = 0; i < TABLE_FANOUT; i++)
+		filled |= leaf->records[i].where ? leaf_bit(i) : 0;
+	expect(check,
+	       leaf_view(leaf) == view && filled == leaf->node.occupied &&
+	               !((leaf->shared | leaf->node.marked) & ~filled) &&
+	               !leaf->shared == link_alone(&leaf->kin),
+	       "a leaf of records disagrees with its masks");
+}
+
+static void check_mark(struct check *check, const struct view *view, const struct page *page)
+{
+	page_index_t index = page->index;
+
+	expect_of(check, page,
+	          !page_is(page, PAGE_DIRTY | PAGE_WRITING) ||
+	                  ebb_record_next_marked(&view->table, &index, index + 1),
+	          "is unwritten, but a sync would miss it");
+}
+
 static void check_record(struct check *check, const struct view *view, page_index_t index,
-                         const struct record *record)
+                         struct record *record)
 {
 	struct ebb_object *object = view->object;
-	const struct view *first = ebb_record_sharer(object, index, *record, NULL);
+	const struct view *first = first_sharer(object, index, *record, NULL);
 
 	if (first && first != view) {
-		expect(check, !__builtin_memcmp(view_record(first, index), record, sizeof(*record)),
-		       "the records of shared page %u differ", (unsigned)index);
+		check_sharers(check, record, index, first);
 		return;
 	}
+	if (record_resident(record) && object_is_file(object))
+		check_mark(check, view, record_page(check->mm, record));
 	if (record_resident(record))
 		check_page(check, object, index, record);
 	if (slot_on_device(record->slot)) {
@@ -171,13 +226,35 @@ static void check_record(struct check *check, const struct view *view, page_inde
 	}
 }
 
+static void check_attachments(struct check *check, const struct view *view)
+{
+	page_index_t reached = 0;
+
+	expect(check, ebb_tree_is_sound(&view->attachments), "a view's tree of regions is unsound");
+	for_each_attachment(attachment, view, 0, MAX_INDEX) {
+		expect(check,
+		       attachment->view == view && attachment->node.key == attachment->first &&
+		               attachment->node.value == attachment_end(attachment) &&
+		               (!view->space || attachment->first >= reached),
+		       "a view is wrong about a region that maps it");
+		reached = attachment_end(attachment);
+	}
+}
+
 static void check_view(struct check *check, const struct view *view)
 {
 	size_t resident = 0, swapped = 0;
-	const struct record *record;
+	const struct leaf *checked = NULL;
+	struct record *record;
 
+	check_attachments(check, view);
 	for (page_index_t index = 0; (record = ebb_record_next(&view->table, &index, MAX_INDEX));
 	     index++) {
+		if (record_leaf(record, index) != checked)
+			check_leaf(check, view, record_leaf(record, index));
+		checked = record_leaf(record, index);
+		expect(check, !view->space || view_attachment(view, index, index + 1),
+		       "private page %u has outlived its region", (unsigned)index);
 		resident += record_resident(record);
 		swapped += record_swapped(record);
 		check_record(check, view, index, record);
@@ -203,10 +280,7 @@ static void check_objects(struct check *check)
 
 static place_t check_ownership(struct batch *batch, struct page *page)
 {
-	struct record record = {.where = RECORD_RESIDENT | page_number(batch->mm, page)};
-
-	expect_of(batch->context, page, ebb_record_sharer(page->object, page->index, record, NULL),
-	          "has leaked: no record names it");
+	expect_of(batch->context, page, ebb_page_record(page), "has leaked: no record names it");
 	return STAY;
 }
 
@@ -224,20 +298,23 @@ static void check_frames(struct check *check, struct domain *domain)
 
 static void check_space(struct check *check, struct ebb_space *space)
 {
-	ebb_vaddr_t reached = space->layout.start;
+	ebb_vaddr_t reached = 0;
 	size_t regions = 0, mapped = 0, locked = 0;
 
 	for_each_item(struct region, region, &space->regions) {
 		expect(check,
-		       region->start >= reached && region->start < region->end &&
-		               region->end <= space->layout.end &&
+		       region->start >= max64(reached, space->layout.start) &&
+		               region->start < region->end && region->end <= space->layout.end &&
 		               ebb_region_find(space, region->start) == region,
 		       "a space's regions are out of order");
+		expect(check, region->node.value == region->start - reached,
+		       "a space is wrong about the width of a gap");
 		reached = region->end;
 		regions++;
 		mapped += region_pages(region);
 		locked += region->locked ? region_pages(region) : 0;
 	}
+	expect(check, ebb_tree_is_sound(&space->tree), "a space's tree of regions is unsound");
 	expect(check,
 	       regions == space->region_count && mapped == space->mapped && locked == space->locked,
 	       "a space miscounts its regions");

@@ -9,6 +9,7 @@
 struct trial {
 	struct ebb *mm;
 	const struct ebb_pmap_probe *probe;
+	const struct ebb_pmap_range_ops *ranges;
 	struct ebb_frame frame;
 	struct ebb_frame other_frame;
 	ebb_vaddr_t vaddr; /* the page that the helpers below act on */
@@ -192,25 +193,163 @@ static void test_neighbours(struct trial *trial)
 	unmap(trial);
 }
 
-static void test_without_free_frames(struct trial *trial)
+/* Takes every free frame, and returns the last. Each holds the one before it. */
+static struct ebb_frame take_all_frames(struct ebb *mm)
 {
-	struct ebb_frame taken = {0}; /* each holds the one before it */
-	struct ebb_frame frame;
+	struct ebb_frame taken = {0}, frame;
 
-	while (!ebb_frame_alloc(trial->mm, EBB_NOWAIT, &frame)) {
+	while (!ebb_frame_alloc(mm, EBB_NOWAIT, &frame)) {
 		*(struct ebb_frame *)frame.data = taken;
 		taken = frame;
 	}
+	return taken;
+}
 
+static void return_frames(struct ebb *mm, struct ebb_frame taken)
+{
+	for (struct ebb_frame before; taken.data; taken = before) {
+		before = *(struct ebb_frame *)taken.data;
+		ebb_frame_free(mm, taken.paddr);
+	}
+}
+
+static void test_without_free_frames(struct trial *trial)
+{
+	struct ebb_frame taken = take_all_frames(trial->mm);
 	int error = try_enter(trial, READ_WRITE);
 
-	for (; taken.data; taken = frame) {
-		frame = *(struct ebb_frame *)taken.data;
-		ebb_frame_free(trial->mm, taken.paddr);
-	}
+	return_frames(trial->mm, taken);
 	require(trial, error ? error == -EBB_ENOMEM && !loads(trial) : loads(trial),
 	        "without free frames, enter() maps the page or returns -EBB_ENOMEM");
 	unmap(trial);
+}
+
+/* What a range's clear() has reported. */
+struct findings {
+	unsigned count;
+	struct ebb_translation last;
+};
+
+/* clear() for a range, one mapping at a time; then flush(). */
+static struct findings clear_range(struct trial *trial, ebb_vaddr_t start, ebb_vaddr_t end,
+                                   unsigned bits)
+{
+	const struct ebb_pmap_probe *probe = trial->probe;
+	struct findings findings = {0};
+
+	while (start < end) {
+		ebb_vaddr_t before = start;
+		struct ebb_translation found[2]; /* with room for a pmap that oversteps */
+		unsigned count = trial->ranges->clear(probe->pmap, &start, end, bits, found, 1);
+		bool is_orderly = start > before && start <= end && count <= 1 &&
+		                  (!count || (found[0].vaddr >= before && found[0].vaddr < start));
+
+		require(trial, is_orderly,
+		        "a range's clear() moves on, and keeps to its range and its capacity");
+		if (!is_orderly)
+			break;
+		findings.count += count;
+		findings.last = count ? found[0] : findings.last;
+	}
+	probe->ops->flush(probe->pmap);
+	return findings;
+}
+
+/* Whether clearing `bits` everywhere finds just the page at hand, with that state. */
+static bool clears_one(struct trial *trial, unsigned bits, unsigned state)
+{
+	struct findings findings = clear_range(trial, trial->probe->start, trial->probe->end, bits);
+
+	return findings.count == 1 && findings.last.vaddr == trial->vaddr &&
+	       findings.last.paddr == trial->frame.paddr &&
+	       findings.last.state == (state | EBB_MAPPED);
+}
+
+static void grant(struct trial *trial, unsigned bits)
+{
+	trial->ranges->grant(trial->probe->pmap, trial->probe->start, trial->probe->end, bits);
+}
+
+static void test_range_permissions(struct trial *trial)
+{
+	const struct ebb_pmap_probe *probe = trial->probe;
+
+	enter(trial, READ_WRITE);
+	require(trial, stores(trial) && clears_one(trial, 0, READ_WRITE | FLAGS) && stores(trial),
+	        "a range's clear() with no bits describes each mapping, and changes none");
+	require(trial, clears_one(trial, EBB_WRITE | EBB_DIRTY, READ_WRITE | FLAGS),
+	        "a range's clear() reports the state from before");
+	require(trial, !stores(trial) && loads(trial),
+	        "after a range is write-protected and flushed, a store faults");
+	require(trial, !clear_range(trial, probe->start, probe->end, EBB_WRITE | EBB_DIRTY).count,
+	        "a range's clear() passes over mappings that have none of the bits");
+	require(trial, clears_one(trial, EBB_READ, EBB_READ | EBB_ACCESSED) && !loads(trial),
+	        "without EBB_READ, a load faults");
+	require(trial, has_state(trial, EBB_ACCESSED), "a mapping outlasts its permissions");
+	grant(trial, EBB_READ | EBB_EXEC);
+	require(trial, loads(trial) && has_state(trial, EBB_READ | EBB_EXEC | EBB_ACCESSED),
+	        "grant() adds the permissions that it is given, with effect at once");
+	clears_one(trial, EBB_EXEC, 0);
+	grant(trial, EBB_WRITE);
+	require(trial, has_state(trial, READ_WRITE | EBB_ACCESSED) && stores(trial),
+	        "grant() makes a page writable, and not dirty");
+	unmap(trial);
+}
+
+static void test_range_removal(struct trial *trial)
+{
+	const struct ebb_pmap_probe *probe = trial->probe;
+
+	enter(trial, READ_WRITE);
+	require(trial,
+	        !clear_range(trial, probe->start, trial->vaddr, EBB_MAPPED).count &&
+	                !clear_range(trial, trial->vaddr + EBB_PAGE_SIZE, probe->end, EBB_MAPPED)
+	                         .count,
+	        "a range's clear() leaves its neighbours alone");
+	require(trial, stores(trial) && clears_one(trial, EBB_MAPPED, READ_WRITE | FLAGS),
+	        "removing a range reports the state from before");
+	require(trial, !loads(trial), "after a range is removed and flushed, a page faults");
+	unmap(trial);
+}
+
+/* Maps the page at hand, which lies in [start, end), and moves all that. */
+static void test_move(struct trial *trial, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to,
+                      bool has_frames)
+{
+	const struct ebb_pmap_probe *probe = trial->probe;
+	struct ebb_frame taken = {0};
+	bool moved;
+
+	enter(trial, READ_WRITE);
+	stores(trial);
+	if (!has_frames)
+		taken = take_all_frames(trial->mm);
+	moved = trial->ranges->move(probe->pmap, start, end, to);
+	probe->ops->flush(probe->pmap);
+	return_frames(trial->mm, taken);
+
+	require(trial, moved || !has_frames, "move() succeeds while frames are free");
+	if (moved) {
+		require(trial, !loads(trial), "after move() and flush(), the old address faults");
+		trial->vaddr += to - start;
+	}
+	require(trial, clears_one(trial, 0, READ_WRITE | FLAGS) && stores(trial),
+	        "move() keeps a mapping's frame and state, at one address or the other");
+	clear_range(trial, probe->start, probe->end, EBB_MAPPED);
+}
+
+/* A pmap may move whole tables when the distance is a large power of two, so both are tried. */
+static void test_moves(struct trial *trial, bool has_frames)
+{
+	ebb_vaddr_t start = trial->probe->start, end = trial->probe->end;
+	size_t half = EBB_PAGE_SIZE;
+
+	while (half <= (end - start) / 4)
+		half *= 2;
+	trial->vaddr = start;
+	test_move(trial, start, start + EBB_PAGE_SIZE, end - EBB_PAGE_SIZE, has_frames);
+	trial->vaddr = start + half + half / EBB_PAGE_SIZE / 2 * EBB_PAGE_SIZE;
+	test_move(trial, start + half, start + 2 * half, start, has_frames);
 }
 
 static uint64_t wired_frames(struct ebb *mm)
@@ -234,13 +373,25 @@ static void test_page(struct trial *trial, ebb_vaddr_t vaddr)
 	test_wrong_frame(trial);
 	test_neighbours(trial);
 	test_without_free_frames(trial);
+	if (trial->ranges) {
+		test_range_permissions(trial);
+		test_range_removal(trial);
+		test_moves(trial, true);
+		test_moves(trial, false);
+	}
 	require(trial, wired_frames(trial->mm) == wired,
 	        "after the last remove() and flush(), every table is freed");
 }
 
 unsigned ebb_pmap_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe)
 {
-	struct trial trial = {.mm = mm, .probe = probe};
+	return ebb_pmap_range_conformance(mm, probe, NULL);
+}
+
+unsigned ebb_pmap_range_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe,
+                                    const struct ebb_pmap_range_ops *ranges)
+{
+	struct trial trial = {.mm = mm, .probe = probe, .ranges = ranges};
 	bool has_one = !ebb_frame_alloc(mm, EBB_ZERO, &trial.frame);
 	bool has_both = has_one && !ebb_frame_alloc(mm, EBB_ZERO, &trial.other_frame);
 

@@ -36,6 +36,7 @@ struct ebb_config {
 	unsigned domains; /* 0 means 1. Each needs EBB_MIN_FRAMES: leave out those without RAM. */
 	unsigned cpus;    /* 0 means 1 */
 	uint8_t cpu_domain[EBB_MAX_CPUS];
+	const struct ebb_pmap_range_ops *pmap_ranges; /* may be NULL */
 };
 
 /* How much memory, outside the ranges, an instance that manages `frames` frames needs. */

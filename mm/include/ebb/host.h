@@ -106,6 +106,40 @@ struct ebb_pmap_ops {
 	void (*flush)(void *pmap);
 };
 
+/* One mapping. */
+struct ebb_translation {
+	ebb_vaddr_t vaddr;
+	ebb_paddr_t paddr;
+	unsigned state;
+};
+
+/*
+ * An optional addition to the pmap: operations on all the mappings in [start, end), whichever
+ * frames they have. Each should skip missing tables, so that it costs what is mapped. With them,
+ * unmapping and fork() are quicker, and mprotect() and mremap() cause no faults afterwards. What
+ * they take away may stay in TLBs until flush().
+ */
+struct ebb_pmap_range_ops {
+	/*
+	 * Clears `bits` in the mappings that have any of them, in ascending order, and describes
+	 * each in `found` as it was before. Returns how many. It may stop early, and must at
+	 * `capacity`; either way it moves `*start` past all that it has looked at.
+	 *
+	 * `bits` is EBB_MAPPED, which removes them; or 0, which describes all and changes none; or
+	 * some permissions. EBB_WRITE comes with EBB_DIRTY. A mapping that loses EBB_READ loses all
+	 * permissions, and faults on any access, but keeps its frame and its accessed flag.
+	 */
+	unsigned (*clear)(void *pmap, ebb_vaddr_t *start, ebb_vaddr_t end, unsigned bits,
+	                  struct ebb_translation *found, unsigned capacity);
+	/* Adds permissions, and perhaps EBB_DIRTY, to each mapping, as enter() would. */
+	void (*grant)(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits);
+	/*
+	 * Moves the mappings, with their states, to a range from `to` on that has none and does not
+	 * overlap. Returns false if it has left some where they were, for want of a table.
+	 */
+	bool (*move)(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to);
+};
+
 #define EBB_IO_SCRATCH_BYTES(pages) (192 + 24 * (size_t)(pages))
 
 /* A transfer between consecutive pages of a device and any frames. */

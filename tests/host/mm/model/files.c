@@ -71,7 +71,7 @@ void step_write_file(struct model *model)
 	memcpy(transfer.store->bytes + transfer.offset, bytes, transfer.length_in_file);
 }
 
-/* How much of a file must stay, so as not to cut off a private copy or a locked page. */
+/* How much of a file must stay, so as not to cut off a locked page. */
 static size_t least_size(const struct model *model, const struct store *store)
 {
 	size_t size = 0;
@@ -80,7 +80,7 @@ static size_t least_size(const struct model *model, const struct store *store)
 		for (size_t number = 0; number < WINDOW_PAGES; number++) {
 			const struct model_page *page = &model->processes[i].pages[number];
 
-			if (page->store == store && (page->copy || page->is_locked) &&
+			if (page->store == store && page->is_locked &&
 			    page->index * EBB_PAGE_SIZE >= size)
 				size = page->index * EBB_PAGE_SIZE + 1;
 		}
@@ -97,6 +97,10 @@ void step_resize_file(struct model *model)
 	store->size = size > least ? size : least;
 	sim_file_resize(store->file, store->size);
 	memset(store->bytes + store->size, 0, FILE_BYTES - store->size);
+	for (size_t i = 0; i < MODEL_PROCESSES; i++)
+		for (size_t page = 0; page < WINDOW_PAGES; page++)
+			if (page_is_past_end(&model->processes[i].pages[page]))
+				page_forget_copy(&model->processes[i].pages[page]);
 }
 
 static void compare_with_device(struct model *model, const struct store *store, size_t index)

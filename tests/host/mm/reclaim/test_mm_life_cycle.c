@@ -1,13 +1,15 @@
 /* How pages move between the six states, and when they do not. */
 #include "tests/host/mm/rig.h"
 
-static void new_memory_reads_as_zeros_and_costs_nothing_until_touched(void **state)
+static void new_memory_reads_as_zeros_and_costs_nothing_until_written(void **state)
 {
 	struct rig rig = rig_start_plain();
 	struct range range = map_private(rig.process, 100);
 
 	assert_int_equal(stat_of(rig, anonymous), 0);
 	verify_zeros(part(range, 0, 10));
+	assert_int_equal(stat_of(rig, anonymous), 0);
+	fill(part(range, 0, 10), 1);
 	assert_int_equal(stat_of(rig, zero_fills), 10);
 	rig_finish(&rig);
 }
@@ -15,9 +17,13 @@ static void new_memory_reads_as_zeros_and_costs_nothing_until_touched(void **sta
 static void a_reused_frame_shows_nothing_of_its_last_owner(void **state)
 {
 	struct rig rig = rig_start_plain();
+	struct range range = map_private(rig.process, 2 * FRAMES);
 
 	filled(rig.process, 2 * FRAMES);
-	verify_zeros(map_private(rig.process, 2 * FRAMES));
+	for (size_t page = 0; page < range.pages; page++) {
+		assert_ok(touch(range, page, EBB_WRITE));
+		verify_zeros(part(range, page, 1));
+	}
 	rig_finish(&rig);
 }
 
@@ -244,7 +250,7 @@ static void the_use_histogram_counts_every_active_and_inactive_page(void **state
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(new_memory_reads_as_zeros_and_costs_nothing_until_touched),
+		cmocka_unit_test(new_memory_reads_as_zeros_and_costs_nothing_until_written),
 		cmocka_unit_test(a_reused_frame_shows_nothing_of_its_last_owner),
 		cmocka_unit_test(with_memory_to_spare_nothing_moves),
 		cmocka_unit_test(a_load_larger_than_ram_passes_through_every_queue),

@@ -143,6 +143,7 @@ static void create_instance(struct sim *sim)
 	struct ebb_config config = {
 		.os = &sim->os,
 		.pmap = &sim_pmap_ops,
+		.pmap_ranges = options->is_minimal ? NULL : &sim_pmap_range_ops,
 		.context = sim,
 		.range_count = options->domains,
 		.domains = options->domains,

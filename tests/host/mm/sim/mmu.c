@@ -101,6 +101,14 @@ static int enter(void *pmap, ebb_vaddr_t vaddr, ebb_paddr_t paddr, unsigned stat
 	return entry ? 0 : -EBB_ENOMEM;
 }
 
+static void clear_entry(struct sim_mmu *mmu, ebb_vaddr_t vaddr, uint64_t *entry, uint64_t bits)
+{
+	mmu->needs_flush |= (*entry & bits) != 0;
+	*entry &= ~bits;
+	if (!*entry)
+		count_entry(mmu, vaddr, -1);
+}
+
 /* Clear bits of an entry, if it maps `paddr`, and return the state that it had. */
 static unsigned take_away(struct sim_mmu *mmu, ebb_vaddr_t vaddr, ebb_paddr_t paddr, uint64_t bits)
 {
@@ -112,10 +120,7 @@ static unsigned take_away(struct sim_mmu *mmu, ebb_vaddr_t vaddr, ebb_paddr_t pa
 
 	if (entry && *entry && (*entry & ~STATE_MASK) == paddr) {
 		state = *entry & STATE_MASK;
-		mmu->needs_flush |= (state & bits) != 0;
-		*entry &= ~bits;
-		if (!*entry)
-			count_entry(mmu, vaddr, -1);
+		clear_entry(mmu, vaddr, entry, bits);
 	}
 	pthread_mutex_unlock(&mmu->table_lock);
 	interleave(mmu->sim);
@@ -161,6 +166,75 @@ static void flush(void *pmap)
 }
 
 const struct ebb_pmap_ops sim_pmap_ops = {enter, remove_mapping, clear, flush};
+
+/* Move `*vaddr` to the next mapping before `end` and return its entry; or to `end`. */
+static uint64_t *next_entry(struct sim_mmu *mmu, ebb_vaddr_t *vaddr, ebb_vaddr_t end)
+{
+	while (*vaddr < end && table_slot(*vaddr) < mmu->table_slots) {
+		uint64_t *entry = find_entry(mmu, *vaddr);
+
+		if (entry && *entry)
+			return entry;
+		*vaddr = entry ? *vaddr + EBB_PAGE_SIZE
+		               : (table_slot(*vaddr) + 1) * TABLE_ENTRIES * EBB_PAGE_SIZE;
+	}
+	*vaddr = end;
+	return NULL;
+}
+
+static unsigned clear_range(void *pmap, ebb_vaddr_t *start, ebb_vaddr_t end, unsigned bits,
+                            struct ebb_translation *found, unsigned capacity)
+{
+	struct sim_mmu *mmu = pmap;
+	unsigned count = 0;
+	uint64_t *entry;
+
+	sim_require(bits == EBB_MAPPED || (!(bits & (EBB_MAPPED | EBB_ACCESSED)) &&
+	                                   !(bits & EBB_WRITE) == !(bits & EBB_DIRTY)),
+	            "clear() is given the bits %#x for a range", bits);
+	pthread_mutex_lock(&mmu->table_lock);
+	for (; count < capacity && (entry = next_entry(mmu, start, end)); *start += EBB_PAGE_SIZE) {
+		if (bits && !(*entry & bits))
+			continue;
+		found[count++] =
+			(struct ebb_translation){*start, *entry & ~STATE_MASK, *entry & STATE_MASK};
+		clear_entry(mmu, *start, entry, bits == EBB_MAPPED ? UINT64_MAX : bits);
+	}
+	pthread_mutex_unlock(&mmu->table_lock);
+	interleave(mmu->sim);
+	return count;
+}
+
+static void grant_range(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits)
+{
+	struct sim_mmu *mmu = pmap;
+
+	pthread_mutex_lock(&mmu->table_lock);
+	for (uint64_t *entry; (entry = next_entry(mmu, &start, end)); start += EBB_PAGE_SIZE)
+		*entry |= bits;
+	pthread_mutex_unlock(&mmu->table_lock);
+	interleave(mmu->sim);
+}
+
+static bool move_range(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to)
+{
+	struct sim_mmu *mmu = pmap;
+	ebb_vaddr_t distance = to - start;
+	uint64_t *entry, *target;
+
+	pthread_mutex_lock(&mmu->table_lock);
+	while ((entry = next_entry(mmu, &start, end)) &&
+	       (target = make_entry(mmu, start + distance))) {
+		sim_require(!*target, "move() would replace a frame");
+		*target = *entry;
+		count_entry(mmu, start + distance, 1);
+		clear_entry(mmu, start, entry, UINT64_MAX);
+	}
+	pthread_mutex_unlock(&mmu->table_lock);
+	return !entry;
+}
+
+const struct ebb_pmap_range_ops sim_pmap_range_ops = {clear_range, grant_range, move_range};
 
 /* If the entry has all of the permissions, set the flags in it. Returns the entry, or else 0. */
 static uint64_t walk(struct sim_mmu *mmu, ebb_vaddr_t vaddr, unsigned permissions, unsigned flags)

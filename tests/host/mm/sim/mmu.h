@@ -33,6 +33,7 @@ struct sim_mmu {
 };
 
 extern const struct ebb_pmap_ops sim_pmap_ops;
+extern const struct ebb_pmap_range_ops sim_pmap_range_ops;
 
 void sim_mmu_init(struct sim_mmu *mmu, struct sim *sim);
 

@@ -34,7 +34,8 @@ static void report(void *context, const char *rule)
 		examination->has_complained = true;
 }
 
-static void examine(struct ebb_pmap_ops ops, const char *expected_complaint)
+static void examine_all(struct ebb_pmap_ops ops, const struct ebb_pmap_range_ops *ranges,
+                        const char *expected_complaint)
 {
 	struct rig rig = rig_start((struct sim_options){0}, 0);
 	struct examination examination = {.expected_complaint = expected_complaint};
@@ -44,16 +45,24 @@ static void examine(struct ebb_pmap_ops ops, const char *expected_complaint)
 	};
 
 	sim_mmu_init(&examination.mmu, rig.sim);
-	assert_int_equal(ebb_pmap_conformance(rig.mm, &probe) != 0, expected_complaint != NULL);
+	unsigned broken = ranges ? ebb_pmap_range_conformance(rig.mm, &probe, ranges)
+	                         : ebb_pmap_conformance(rig.mm, &probe);
+
+	assert_int_equal(broken != 0, expected_complaint != NULL);
 	assert_int_equal(examination.has_complained, expected_complaint != NULL);
 	sim_pmap_ops.flush(&examination.mmu);
 	sim_mmu_destroy(&examination.mmu);
 	rig_finish(&rig);
 }
 
+static void examine(struct ebb_pmap_ops ops, const char *expected_complaint)
+{
+	examine_all(ops, NULL, expected_complaint);
+}
+
 static void the_simulated_mmu_conforms(void **state)
 {
-	examine(sim_pmap_ops, NULL);
+	examine_all(sim_pmap_ops, &sim_pmap_range_ops, NULL);
 }
 
 static void flush_nothing(void *pmap)
@@ -94,6 +103,32 @@ static void a_pmap_that_cannot_write_protect_fails(void **state)
 	examine(ops, "a store faults");
 }
 
+static void grant_as_dirty(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits)
+{
+	sim_pmap_range_ops.grant(pmap, start, end, bits & EBB_WRITE ? bits | EBB_DIRTY : bits);
+}
+
+static void a_pmap_that_dirties_what_it_makes_writable_fails(void **state)
+{
+	struct ebb_pmap_range_ops ranges = sim_pmap_range_ops;
+
+	ranges.grant = grant_as_dirty;
+	examine_all(sim_pmap_ops, &ranges, "writable, and not dirty");
+}
+
+static bool move_nothing(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to)
+{
+	return true;
+}
+
+static void a_pmap_that_leaves_moved_mappings_behind_fails(void **state)
+{
+	struct ebb_pmap_range_ops ranges = sim_pmap_range_ops;
+
+	ranges.move = move_nothing;
+	examine_all(sim_pmap_ops, &ranges, "the old address faults");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -101,6 +136,8 @@ int main(void)
 		cmocka_unit_test(a_pmap_that_does_not_flush_fails),
 		cmocka_unit_test(a_pmap_that_loses_the_dirty_flag_fails),
 		cmocka_unit_test(a_pmap_that_cannot_write_protect_fails),
+		cmocka_unit_test(a_pmap_that_dirties_what_it_makes_writable_fails),
+		cmocka_unit_test(a_pmap_that_leaves_moved_mappings_behind_fails),
 	};
 
 	return run_with_default_policy(tests);
