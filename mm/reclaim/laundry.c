@@ -86,7 +86,7 @@ static bool wash(struct domain *domain)
 	return true;
 }
 
-/* It needs no timer: the daemon, completions and waiting threads wake it. */
+/* The daemon, completions and waiting threads wake it. */
 uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 {
 	bool busy;
@@ -94,5 +94,5 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 	ebb_pageout_finish(&mm->domains[domain]);
 	busy = ebb_pool_tend(&mm->domains[domain]);
 	busy |= wash(&mm->domains[domain]);
-	return busy ? 0 : EBB_FOREVER;
+	return busy ? 0 : ebb_cleaner_rest(&mm->domains[domain]);
 }

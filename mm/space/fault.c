@@ -18,6 +18,7 @@
 #include "../reclaim/readahead.h"
 #include "../reclaim/shortage.h"
 #include "../support/counters.h"
+#include "../swap/area.h"
 #include "../swap/pagein.h"
 #include "first_touch.h"
 #include "region_tree.h"
@@ -73,6 +74,16 @@ static int wait_for(struct fault *fault, struct page *page)
 	return WAIT_FOR_PAGE;
 }
 
+/* On crowded swap the first write to a page that has a slot must fault, and so free the slot. */
+static unsigned rights_to(const struct attachment *attachment, const struct page *page)
+{
+	unsigned rights = ebb_mapping_rights(attachment, page);
+
+	if (page_is(page, PAGE_HAS_SLOT) && ebb_swap_is_crowded(page->object->mm))
+		return rights & ~EBB_WRITE;
+	return rights;
+}
+
 /* Whether the file's page at `index` is hidden by a private copy. */
 static bool is_hidden(const struct attachment *attachment, page_index_t index)
 {
@@ -93,7 +104,7 @@ static void map_neighbours(struct attachment *attachment, const struct stride *n
 		    is_hidden(attachment, index) ||
 		    (page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page)))
 			continue;
-		if (ebb_mapping_enter(attachment, page, ebb_mapping_rights(attachment, page)))
+		if (ebb_mapping_enter(attachment, page, rights_to(attachment, page)))
 			return;
 	}
 }
@@ -105,8 +116,7 @@ static int map_page(struct fault *fault, struct attachment *attachment, struct p
 		ebb_page_dirty(page);
 	if (fault->region->locked)
 		ebb_page_wire(page);
-	if (ebb_mapping_enter(attachment, page,
-	                      ebb_mapping_rights(attachment, page) | EBB_ACCESSED))
+	if (ebb_mapping_enter(attachment, page, rights_to(attachment, page) | EBB_ACCESSED))
 		return WAIT_FOR_FRAME;
 	if (fault->planned == attachment->view)
 		map_neighbours(attachment, &fault->plan.map);

@@ -1,15 +1,7 @@
-/*
- * Slots are handed out next-fit, so that the write position goes round the whole area. That spreads
- * the wear, gives the device long sequential writes, and gives old runs time to empty.
- */
 #include "area.h"
 
 #include "../support/instance.h"
-
-#define WORD_BITS 64
-
-/* Holes looked at before settling for the longest. */
-#define SEARCH_HOLES 256
+#include "holes.h"
 
 /* After this many failed writes in a row, an area gets one page now and then, as a probe. */
 #define FAILURES_TO_BACK_OFF 8
@@ -23,24 +15,6 @@
 void ebb_swap_init(struct ebb *mm)
 {
 	mm->swap->lock.rank = RANK_LEAF;
-}
-
-static uint64_t *word_of(const struct area *area, uint32_t page)
-{
-	return &area->bitmap[page / BITMAP_FRAME_BITS][page % BITMAP_FRAME_BITS / WORD_BITS];
-}
-
-bool ebb_area_is_taken(const struct area *area, uint32_t page)
-{
-	return *word_of(area, page) >> page % WORD_BITS & 1;
-}
-
-void ebb_area_mark(struct area *area, uint32_t page, bool taken)
-{
-	uint64_t *word = word_of(area, page);
-	uint64_t bit = (uint64_t)1 << page % WORD_BITS;
-
-	*word = taken ? *word | bit : *word & ~bit;
 }
 
 static bool is_open(const struct area *area)
@@ -62,44 +36,6 @@ void ebb_swap_recount(struct swap *swap)
 	relaxed_store(swap->used, used);
 	relaxed_store(swap->writable, writable);
 	swap->changes++;
-}
-
-/* The first free slot from `page` on, going round. The area must have one. */
-static uint32_t next_free(const struct area *area, uint32_t page)
-{
-	for (;;) {
-		uint64_t free_bits;
-
-		if (page >= area->pages)
-			page = 0;
-		free_bits = ~*word_of(area, page) >> page % WORD_BITS;
-		page += free_bits ? (uint32_t)__builtin_ctzll(free_bits)
-		                  : WORD_BITS - page % WORD_BITS;
-		if (free_bits && page < area->pages)
-			return page;
-	}
-}
-
-/* Finds the next hole of `wanted` slots or else a long one, and returns its length. */
-static unsigned find_hole(struct area *area, unsigned wanted, uint32_t *first)
-{
-	unsigned holes = min32(SEARCH_HOLES, area->total - area->used);
-	unsigned longest = 0;
-
-	while (holes-- && longest < wanted) {
-		uint32_t start = next_free(area, area->cursor);
-		unsigned length = 1;
-
-		while (length < wanted && start + length < area->pages &&
-		       !ebb_area_is_taken(area, start + length))
-			length++;
-		if (length > longest) {
-			longest = length;
-			*first = start;
-		}
-		area->cursor = start + length;
-	}
-	return longest;
 }
 
 static bool is_backing_off(const struct area *area)
@@ -134,7 +70,7 @@ static struct slot_run take_run(struct swap *swap, struct area *area, unsigned w
 	uint32_t first = 0;
 
 	swap->last_area = (unsigned)(area - swap->areas);
-	run.count = find_hole(area, min32(wanted, area->device.max_cluster), &first);
+	run.count = ebb_area_find_run(area, min32(wanted, area->device.max_cluster), &first);
 	run.first = swap->last_area << SLOT_AREA_SHIFT | first;
 	for (unsigned i = 0; i < run.count; i++)
 		ebb_area_mark(area, first + i, true);
@@ -232,6 +168,29 @@ bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot)
 	            ebb_area_is_taken(area, slot_page(slot));
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	return allocated;
+}
+
+bool ebb_area_hold(struct ebb *mm, unsigned area)
+{
+	bool is_on;
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	is_on = mm->swap->areas[area].state == AREA_ON;
+	mm->swap->areas[area].requests += is_on;
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	return is_on;
+}
+
+void ebb_area_release(struct ebb *mm, unsigned area)
+{
+	ebb_spin_lock(mm, &mm->swap->lock);
+	mm->swap->areas[area].requests--;
+	ebb_spin_unlock(mm, &mm->swap->lock);
+}
+
+bool ebb_swap_is_crowded(struct ebb *mm)
+{
+	return relaxed_load(mm->swap->used) > relaxed_load(mm->swap->total) / 2;
 }
 
 bool ebb_swap_is_tight(struct ebb *mm)

@@ -5,6 +5,8 @@
 #include "../object/slot.h"
 #include "../support/lock.h"
 
+#define CLEARINGS 8 /* enough for a burst of writes */
+
 enum area_state {
 	AREA_OFF,
 	AREA_ON,
@@ -20,7 +22,11 @@ struct area {
 	uint64_t **bitmap; /* frames of bits; a set bit is a slot that cannot be had */
 	uint32_t cursor;   /* where the next search starts */
 	uint32_t total, used, retired;
-	uint32_t requests; /* in flight */
+	uint32_t requests; /* in flight, and holds */
+
+	/* See holes.h. */
+	uint32_t clearings[CLEARINGS]; /* where each starts, empty yet or not; 0 for none */
+	uint32_t debt;                 /* slots by which recent runs have been too short */
 
 	uint32_t failures; /* of writes, in a row */
 	uint64_t failing_since_ns, retry_ns;
@@ -62,8 +68,14 @@ void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked);
 void ebb_slot_free(struct ebb *mm, swap_slot_t slot);
 bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot);
 
+/* Whether swap is full enough that a slot should be freed as soon as its page is written to. */
+bool ebb_swap_is_crowded(struct ebb *mm);
 /* Whether swap is so full that resident pages should give up their slots. */
 bool ebb_swap_is_tight(struct ebb *mm);
+
+/* Makes swapoff wait before it closes an area. Returns false unless the area is on. */
+EBB_CHECKED bool ebb_area_hold(struct ebb *mm, unsigned area);
+void ebb_area_release(struct ebb *mm, unsigned area);
 
 /* For swapon and swapoff, which hold the swap lock. */
 void ebb_area_mark(struct area *area, uint32_t page, bool taken);

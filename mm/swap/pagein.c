@@ -123,13 +123,18 @@ struct verdicts {
 	uint64_t corrupt; /* a bit for each page */
 };
 
-static place_t conclude_good_read(struct page *page)
+static place_t conclude_good_read(struct page *page, enum read_purpose purpose)
 {
 	place_t place = ebb_read_conclude(page, 0);
 
-	if (page_is(page, PAGE_HAS_SLOT) && ebb_swap_is_tight(page->object->mm))
+	if (!page_is(page, PAGE_HAS_SLOT))
+		return place;
+	if (purpose != READ_TO_USE || ebb_swap_is_tight(page->object->mm))
 		ebb_page_dirty(page);
-	return place;
+	if (purpose != READ_TO_MOVE)
+		return place;
+	page_set(page, PAGE_TO_DEVICE);
+	return QUEUE_LAUNDRY;
 }
 
 static place_t conclude_swap_read(struct batch *batch, struct page *page)
@@ -142,11 +147,11 @@ static place_t conclude_swap_read(struct batch *batch, struct page *page)
 
 	/* An orphan's slot may have been freed and written again: that is no corruption. */
 	if (!(verdicts->corrupt >> batch->position & 1) || page_is(page, PAGE_ORPHAN))
-		return conclude_good_read(page);
+		return conclude_good_read(page, request->purpose);
 	count(batch->mm, checksum_errors, 1);
 	ebb_log(batch->mm, "%s: slot %u came back with the wrong checksum",
 	        ebb_request_area_name(request),
-	        (unsigned)(slot_page(request->slots.first) + batch->position));
+	        (unsigned)slot_page(view_record(ebb_page_view(page), page->index)->slot));
 	return ebb_read_conclude(page, PAGE_CORRUPT);
 }
 
@@ -158,12 +163,16 @@ static void finish_read(struct ebb *mm, struct request *request)
 	ebb_request_account(request);
 	batch_init(&batch, mm, &verdicts);
 	for (unsigned i = 0; i < request->slots.count; i++) {
+		if (request->pages[i] == request->sink)
+			continue;
 		if (!request->error &&
 		    !ebb_page_verify(mm, request->pages[i], request->checksums[i]))
-			verdicts.corrupt |= (uint64_t)1 << i;
+			verdicts.corrupt |= (uint64_t)1 << batch.count;
 		ebb_batch_add_busy(&batch, request->pages[i]);
 	}
 	ebb_batch_visit(&batch, conclude_swap_read);
+	if (request->sink)
+		ebb_page_free(mm, request->sink);
 	relaxed_sub(mm->transit->reads, 1);
 	ebb_request_retire(request);
 	ebb_free(mm, request);

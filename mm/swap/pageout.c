@@ -94,6 +94,7 @@ unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere
 	pageout->idle = request->next;
 	ebb_request_submit(request);
 	ebb_area_kick(mm, slot_area(slots.first));
+	ebb_cleaner_work(domain, slot_area(slots.first), slots.count);
 	return slots.count;
 }
 

@@ -5,6 +5,12 @@
 #include "../frame/page.h"
 #include "area.h"
 
+enum read_purpose {
+	READ_TO_USE,  /* the pages keep their slots */
+	READ_TO_STAY, /* they give them up */
+	READ_TO_MOVE, /* they give them up, and go to the laundry */
+};
+
 struct request {
 	struct ebb_io io;
 	struct request *next;
@@ -13,6 +19,8 @@ struct request {
 	struct slot_run slots;
 	uint64_t start_ns;
 	int error;
+	enum read_purpose purpose;
+	struct page *sink; /* stands in `pages` for the slots that a read only passes over */
 	struct page **pages;
 	uint32_t *checksums;
 };

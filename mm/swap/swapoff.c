@@ -1,21 +1,25 @@
 /*
- * Emptying a swap area. Each page is read in and made dirty, which frees its slot: an ordinary
- * state at every step, so the work can be dropped at any point with nothing to undo.
+ * Emptying a swap area, from its first slot to its last. Each round takes a census of the lowest
+ * slots that are still in use, and evacuates them.
  */
-#include "../object/resident.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
 #include "area.h"
 #include "commit.h"
+#include "evacuate.h"
 #include "pagein.h"
 
 #define RETRY_NS (10 * MILLISECOND_NS)
+
+/* So about this many rounds empty an area, however large. */
+#define CENSUS_SHARE 8
 
 struct drain {
 	struct ebb *mm;
 	unsigned area;
 	unsigned failures; /* of reads, in a row */
+	bool has_read;     /* in this round */
 };
 
 bool ebb_swapoff_interrupt(struct ebb *mm)
@@ -52,105 +56,44 @@ static int obstacle(const struct drain *drain)
 	return relaxed_load(drain->mm->swap->areas[drain->area].interrupted) ? -EBB_ENOMEM : 0;
 }
 
-static struct view *nth_view(struct ebb_object *object, unsigned number)
-{
-	for_each_item(struct view, view, &object->views)
-		if (number-- == 0)
-			return view;
-	return NULL;
-}
-
 /*
- * Frees the slots of resident pages from `*index` on, up to the first page that must be read.
- * Returns false at the end of the view.
+ * Makes one request and waits for it. If its first page fails, that is tried again alone. Any other
+ * that fails is found by the next round.
  */
-static bool skip_to_swapped(const struct drain *drain, struct view *view, page_index_t *index)
+static int drain_some(struct drain *drain, struct census *census)
 {
-	const struct record *record;
-
-	for (; (record = ebb_record_next(&view->table, index, MAX_INDEX)); ++*index) {
-		struct page *page = record_page(drain->mm, record);
-
-		if (!slot_on_device(record->slot) || slot_area(record->slot) != drain->area)
-			continue;
-		if (!page || page_is(page, PAGE_READING))
-			return true;
-		ebb_page_dirty(page);
-	}
-	return false;
-}
-
-/* Starts to read the page at `index` and those after it. Returns it pinned, or NULL. */
-static struct page *start_reading(const struct drain *drain, struct view *view, page_index_t index)
-{
-	uint32_t ahead = drain->failures ? 0 : this_cpu(drain->mm)->domain->cluster - 1;
-	struct plan plan = {.read = {index + 1, 1, min32(ahead, MAX_INDEX - index - 1)}};
-	struct page *page;
-
-	ebb_pagein_start(view, index, &plan);
-	page = view_page(view, index);
-	if (page)
-		ebb_page_pin(page);
-	return page;
-}
-
-static int await(struct drain *drain, struct page *page)
-{
+	unsigned pages = drain->failures ? 1 : this_cpu(drain->mm)->domain->cluster;
+	uint32_t start = census->next;
+	bool room = has_room(drain->mm);
+	struct page *first = ebb_evacuate(census, census->count, room ? pages : 0, READ_TO_STAY);
 	int error;
 
-	if (!page)
-		return ebb_upcall_wait_for_frames(drain->mm);
-	error = ebb_page_await(page, true);
+	if (!first && census->next > start)
+		return 0;
+	if (!first)
+		return room ? ebb_upcall_wait_for_frames(drain->mm) : -EBB_ENOMEM;
+	drain->has_read = true;
+	error = ebb_page_await(first, true);
 	drain->failures = error ? drain->failures + 1 : 0;
+	if (error)
+		census->next = start;
 	return error == -EBB_EINTR || drain->failures == READ_ATTEMPTS ? error : 0;
 }
 
-/* Views come and go while the lock is dropped. A page that is missed is found by the next round. */
-static int drain_object(struct drain *drain, struct ebb_object *object)
+static int drain_round(struct drain *drain)
 {
-	page_index_t index = 0;
-	unsigned number = 0;
+	struct census census;
 	int error = 0;
 
-	while (!error) {
-		struct page *page = NULL;
-		struct view *view;
-		bool found;
-
-		ebb_upcall_restock(drain->mm, this_cpu(drain->mm)->domain->cluster);
-		object_lock(object);
-		view = nth_view(object, number);
-		found = view && skip_to_swapped(drain, view, &index);
-		if (found && !has_room(drain->mm))
-			error = -EBB_ENOMEM;
-		else if (found)
-			page = start_reading(drain, view, index);
-		object_unlock(object);
-
-		if (!view || error)
-			break;
-		if (found) {
-			error = await(drain, page);
-		} else {
-			number++;
-			index = 0;
-		}
+	drain->has_read = false;
+	if (!ebb_census_take(&census, drain->mm, drain->area, CENSUS_SHARE, NULL))
+		return ebb_upcall_wait_for_frames(drain->mm);
+	while (!error && census.next < census.count) {
+		error = drain_some(drain, &census);
 		if (!error)
 			error = obstacle(drain);
 	}
-	return error;
-}
-
-static int drain_all_objects(struct drain *drain)
-{
-	struct ebb_object *object = NULL;
-	int error = 0;
-
-	while (!error && (object = ebb_object_next(drain->mm, object)))
-		if (!object_is_file(object))
-			error = drain_object(drain, object);
-	if (object)
-		ebb_object_release(object, 1);
+	ebb_census_discard(&census);
 	return error;
 }
 
@@ -177,14 +120,18 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 	struct ebb *mm = drain->mm;
 	int error = ebb_commitments_hold(mm, slots) ? 0 : -EBB_ENOMEM;
 
+	/* The laundries' cleaners may have holds to give up. */
+	for_each_domain(domain, mm)
+		ebb_upcall_write_done(domain);
 	while (!error) {
 		uint32_t seen;
 
-		error = drain_all_objects(drain);
+		error = drain_round(drain);
 		seen = event_read(&mm->transit->progress);
 		if (error || try_close(mm, &mm->swap->areas[drain->area]))
 			break;
-		ebb_event_wait(mm, &mm->transit->progress, seen, RETRY_NS, true);
+		if (!drain->has_read)
+			ebb_event_wait(mm, &mm->transit->progress, seen, RETRY_NS, true);
 		error = obstacle(drain);
 	}
 	return error;
