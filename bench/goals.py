@@ -106,11 +106,11 @@ def _everyday_goals(results: Results) -> list[Goal]:
 def _paging_goals(results: Results) -> list[Goal]:
     loads, programs, sd = (EbbFigures(results, section) for section in ("loads", "programs", "sd"))
     return [
-        Goal("Page-ins, against Linux", loads.mean("page_ins"), 0.62),
+        Goal("Seven loads: page-ins, against Linux", loads.mean("page_ins"), 0.62),
         Goal("Page-ins of the worst load", loads.worst("page_ins"), 1.05),
-        Goal("Page-outs", loads.mean("page_outs"), 0.85),
-        Goal("Write requests", loads.mean("write_requests"), 0.25),
-        Goal("Instructions", loads.mean("instructions"), 0.35),
+        Goal("Seven loads: page-outs", loads.mean("page_outs"), 0.85),
+        Goal("Seven loads: write requests", loads.mean("write_requests"), 0.25),
+        Goal("Seven loads: instructions", loads.mean("instructions"), 0.35),
         Goal("Times as fast at SD speed", _over(1, sd.mean("seconds")), 2, at_least=True),
         Goal("Board time of the worst real program", programs.worst("board_seconds"), 1),
         Goal("Page-ins of the worst real program", programs.worst("page_ins"), 1.05),

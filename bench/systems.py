@@ -13,6 +13,8 @@ MEMORY_MIB = 128
 # What Linux has free in a guest of that size, and so what Ebb is given.
 PAGES = 19840
 PAGES_PER_MIB = 256
+# What Linux's FAT modules and a mounted volume take of that.
+FAT_MIB = 2
 
 SOFTWARE_FLAGS_CPU = "cortex-a53"
 HARDWARE_FLAGS_CPU = "neoverse-n1"
@@ -75,10 +77,11 @@ class System:
             # Linux keeps a program's files in its free memory, where Ebb's initrd costs it nothing.
             machine.memory += sum(file.stat().st_size for name, file in machine.files.items()
                                   if isinstance(file, Path) and name != "/bin/busybox") // MIB
+        fat = len(machine.disks or []) > FILE_DISK
+        machine.memory += FAT_MIB * fat
         zram_mib = round(ZRAM_TIMES_RAM * size.pages / PAGES_PER_MIB) if self.zram else 0
-        return Linux(machine, mglru=self.mglru, zswap=self.zswap, zram_mib=zram_mib,
-                     fat=len(machine.disks or []) > FILE_DISK, huge_pages=self.huge_pages,
-                     free_pages=size.pages if size.exact else 0)
+        return Linux(machine, mglru=self.mglru, zswap=self.zswap, zram_mib=zram_mib, fat=fat,
+                     huge_pages=self.huge_pages, free_pages=size.pages if size.exact else 0)
 
 
 def is_linux(system: str) -> bool:

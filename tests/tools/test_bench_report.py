@@ -40,7 +40,7 @@ def test_each_ratio_is_to_the_better_rival_in_that_quantity(results):
 
 def test_a_loss_is_reported_and_an_unmeasured_goal_is_not_met(results):
     met = {goal.what: goal.met for goal in goals(results)}
-    assert met["Page-ins, against Linux"] and met["Instructions"]
+    assert met["Seven loads: page-ins, against Linux"] and met["Seven loads: instructions"]
     assert not met["Page-ins of the worst load"] and not met["Times as fast at SD speed"]
     assert "200 (2.00)" in report(results)
 
