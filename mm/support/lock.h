@@ -39,8 +39,19 @@ void ebb_spin_unlock(struct ebb *mm, struct spinlock *lock);
 void ebb_spin_lock_sibling(struct ebb *mm, struct spinlock *lock);
 void ebb_spin_unlock_sibling(struct spinlock *lock);
 
+/*
+ * Sleeping locks are fair in the same way. Those who have to wait stand in a line, and only the
+ * first of them competes for the lock. A thread that is running may still take a free lock ahead of
+ * one that has yet to wake, or all would go at the pace of the scheduler. But the first in line can
+ * claim the lock, and is then the next to have it.
+ */
+struct line {
+	uint32_t tickets, serving;
+};
+
 struct mutex {
 	uint32_t state;
+	struct line line;
 	enum lock_rank rank;
 };
 
@@ -71,9 +82,10 @@ void ebb_event_signal(struct ebb *mm, struct event *event);
 /* Whether the host wants the calling thread to give up. */
 bool ebb_cancelled(struct ebb *mm);
 
-/* The lock of RANK_SPACE: many readers or one writer. A waiting writer holds off new readers. */
+/* The lock of RANK_SPACE: many readers or one writer. Neither kind can starve the other. */
 struct rwlock {
 	uint32_t state;
+	struct line line;
 	struct event released;
 };
 
