@@ -18,14 +18,6 @@ static int read_pages(void *context, uint32_t index, const struct ebb_frame *fra
 	return file->filesystem->read_pages(file, index, frames, count);
 }
 
-static int write_pages(void *context, uint32_t index, const struct ebb_frame *frames,
-                       unsigned count)
-{
-	struct inode *file = &((struct vnode *)context)->inode;
-
-	return file->filesystem->write_pages(file, index, frames, count);
-}
-
 static void hold(void *context)
 {
 	vnode_hold(context);
@@ -36,8 +28,9 @@ static void release(void *context)
 	vnode_release(context);
 }
 
-static const struct ebb_file_ops read_only_pager = {read_pages, NULL, hold, release};
-static const struct ebb_file_ops writable_pager = {read_pages, write_pages, hold, release};
+static const struct ebb_file_ops pager = {.read = read_pages, .hold = hold, .release = release};
+
+_Static_assert(offsetof(struct vnode, inode) == 0, "a file's context is its inode as well");
 
 static struct ebb_object *pages_of(struct vnode *vnode)
 {
@@ -56,14 +49,15 @@ static void publish_size(struct vnode *vnode, uint64_t size)
 
 static void create_pages(struct vnode *vnode)
 {
-	const struct ebb_file_ops *pager =
-		vnode->inode.filesystem->write_pages ? &writable_pager : &read_only_pager;
-
 	mutex_lock(&vnode->write_lock);
-	if (!vnode->pages)
-		__atomic_store_n(&vnode->pages,
-		                 ebb_file_create(memory_manager, pager, vnode, size_of(vnode)),
-		                 __ATOMIC_RELEASE);
+	if (!vnode->pages) {
+		struct ebb_object *pages =
+			ebb_file_create(memory_manager, &pager, vnode, size_of(vnode));
+
+		if (pages && vnode->inode.volume)
+			ebb_file_set_volume(pages, vnode->inode.volume);
+		__atomic_store_n(&vnode->pages, pages, __ATOMIC_RELEASE);
+	}
 	mutex_unlock(&vnode->write_lock);
 }
 
@@ -236,7 +230,7 @@ bool contents_are_clean(struct vnode *vnode)
 {
 	const struct filesystem *filesystem = vnode->inode.filesystem;
 
-	return !vnode->pages || !filesystem->write_pages ||
+	return !vnode->pages || !vnode->inode.volume ||
 	       (ebb_file_is_clean(vnode->pages) && filesystem->is_complete(&vnode->inode));
 }
 
@@ -244,7 +238,7 @@ int contents_write_back(struct vnode *vnode)
 {
 	struct ebb_object *pages = pages_of(vnode);
 
-	if (!pages || !vnode->inode.filesystem->write_pages || vnode->removed)
+	if (!pages || !vnode->inode.volume || vnode->removed)
 		return 0;
 
 	/* What is appended from now on is no hole, though its pages are not written yet. */

@@ -23,7 +23,8 @@ enum volume_number {
 struct inode {
 	const struct filesystem *filesystem;
 	struct vnode_status status;
-	const char *target; /* of a symbolic link: `status.size` bytes that last for ever */
+	struct ebb_volume *volume; /* what writes a file back; NULL if nothing can change it */
+	const char *target;        /* of a symbolic link: `status.size` bytes that last for ever */
 	union {
 		const struct initrd_node *initrd;
 		struct fat_node fat;
@@ -44,14 +45,12 @@ struct filesystem {
 	/* Reads the entry at or after `*position`, and advances it. Returns 1, or 0 at the end. */
 	int (*next)(struct inode *directory, uint32_t *position, struct directory_entry *entry);
 
-	/* This and write_pages() make the file's pager: see <ebb/file.h>. */
+	/* The file's pager: see <ebb/file.h>. Its volume's write() gets inodes as contexts too. */
 	int (*read_pages)(struct inode *file, uint32_t index, const struct ebb_frame *frames,
 	                  unsigned count);
 
 	/* The rest is NULL in a file system that is always read-only. */
 	bool (*is_writable)(void);
-	int (*write_pages)(struct inode *file, uint32_t index, const struct ebb_frame *frames,
-	                   unsigned count);
 	int (*create)(struct inode *directory, struct name name, enum vnode_type type,
 	              struct inode *made);
 
@@ -63,7 +62,7 @@ struct filesystem {
 	int (*rename)(struct inode *from, struct inode *inode, struct inode *to, struct name name,
 	              struct inode *replaced);
 
-	/* Reserves or frees space, so that write_pages() never runs out of it. */
+	/* Reserves or frees space, so that write-back never runs out of it. */
 	int (*resize)(struct inode *file, uint64_t size);
 	int (*set_modified)(struct inode *inode, int64_t seconds);
 

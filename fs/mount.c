@@ -95,6 +95,8 @@ int fs_sync(void)
 	if (!mounted[MOUNT_BOOT])
 		return 0;
 
+	ebb_volume_clean(mounted[MOUNT_BOOT]->inode.volume);
+
 	int error = write_back_all();
 	int flush_error = vnode_sync(mounted[MOUNT_BOOT]);
 	return error ?: flush_error;

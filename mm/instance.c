@@ -1,5 +1,6 @@
 /* Creating an instance, which lays out every module's state, and running its threads. */
 #include "file/pager.h"
+#include "file/volume.h"
 #include "frame/heap.h"
 #include "object/address_space.h"
 #include "object/transit.h"
@@ -38,6 +39,7 @@ struct instance {
 	struct pageout pageouts[EBB_MAX_DOMAINS];
 	struct pool pool;
 	struct pager pagers[EBB_MAX_DOMAINS];
+	struct volumes volumes;
 	struct daemon daemons[EBB_MAX_DOMAINS];
 	struct laundry laundries[EBB_MAX_DOMAINS];
 	struct shortage shortage;
@@ -110,6 +112,7 @@ static void point_at_state(struct instance *all)
 	mm->pageouts = all->pageouts;
 	mm->pool = &all->pool;
 	mm->pagers = all->pagers;
+	mm->volumes = &all->volumes;
 	mm->daemons = all->daemons;
 	mm->laundries = all->laundries;
 	mm->shortage = &all->shortage;
@@ -191,4 +194,6 @@ void ebb_stop(struct ebb *mm)
 		ebb_daemon_wake(domain);
 		ebb_laundry_wake(domain);
 	}
+	for_each_volume(volume, mm)
+		ebb_event_signal(mm, &volume->wake);
 }

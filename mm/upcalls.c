@@ -1,4 +1,5 @@
 /* Connects the calls that go upwards, which support/upcalls.h names, to those who answer them. */
+#include "file/volume.h"
 #include "policy/adaptive.h"
 #include "policy/classic.h"
 #include "pool/pool.h"
@@ -34,6 +35,11 @@ void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot)
 		ebb_pool_free(mm, slot);
 	else if (slot != NO_SLOT)
 		ebb_slot_free(mm, slot);
+}
+
+void ebb_upcall_volume_dirty(struct ebb_object *file, int change)
+{
+	ebb_volume_count_dirty(file, change);
 }
 
 void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading)

@@ -215,7 +215,7 @@ int fat_write_pages(struct fat_volume *volume, const struct fat_pages *files, un
                     bool urgent)
 {
 	struct gathering gathering;
-	uint32_t ends[EBB_MAX_CLUSTER];
+	uint32_t ends[EBB_MAX_RUNS];
 	unsigned locked = 0;
 	int error = 0;
 

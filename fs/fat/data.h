@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include <ebb/types.h>
+#include <ebb/file.h>
 
 #include "fs/fat/node.h"
 
@@ -20,8 +20,8 @@ struct fat_pages {
 int fat_read_pages(struct fat_volume *volume, const struct fat_pages *pages);
 
 /*
- * Writes the pages of `count` different files, ignoring those past a file's end. Only one thread at
- * a time may pass more than one. After a failure, any of them may be unwritten.
+ * Writes the pages of up to EBB_MAX_RUNS different files, ignoring those past a file's end. Only
+ * one thread at a time may pass more than one. After a failure, any of them may be unwritten.
  */
 int fat_write_pages(struct fat_volume *volume, const struct fat_pages *files, unsigned count,
                     bool urgent);

@@ -5,13 +5,17 @@
 #include "fs/fat/table.h"
 #include "fs/fat/timestamp.h"
 #include "kernel/log.h"
+#include "kernel/memory.h"
+#include "kernel/thread.h"
 #include "lib/errno.h"
+#include "lib/panic.h"
 
 #define MSDOS_SUPER_MAGIC 0x4d44
 #define ROOT_NUMBER       1
 
 static struct fat_volume volume;
 
+static struct ebb_volume *write_back;
 static struct mutex directory_lock;
 
 static const struct filesystem fat_filesystem;
@@ -43,6 +47,7 @@ static void describe(struct inode *inode)
 	const struct fat_node *node = &inode->fat;
 
 	inode->filesystem = &fat_filesystem;
+	inode->volume = write_back;
 	inode->status = (struct vnode_status){
 		.type = type_of(node),
 		.permissions = node->attributes & FAT_READ_ONLY ? 0555 : 0755,
@@ -107,12 +112,18 @@ static int read_pages(struct inode *file, uint32_t index, const struct ebb_frame
 		fat_read_pages(&volume, &(struct fat_pages){&file->fat, index, count, frames}));
 }
 
-static int write_pages(struct inode *file, uint32_t index, const struct ebb_frame *frames,
-                       unsigned count)
+static int write_runs(const struct ebb_file_run *runs, unsigned count, bool urgent)
 {
+	struct fat_pages files[EBB_MAX_RUNS];
+
+	for (unsigned i = 0; i < count; i++) {
+		struct inode *file = runs[i].context;
+
+		files[i] = (struct fat_pages){&file->fat, runs[i].index, runs[i].count,
+		                              runs[i].frames};
+	}
 	mutex_lock(&volume.lock);
-	return unlock_with(fat_write_pages(
-		&volume, &(struct fat_pages){&file->fat, index, count, frames}, 1, false));
+	return unlock_with(fat_write_pages(&volume, files, count, urgent));
 }
 
 static int create(struct inode *directory, struct name name, enum vnode_type type,
@@ -197,7 +208,6 @@ static const struct filesystem fat_filesystem = {
 	.next = next,
 	.read_pages = read_pages,
 	.is_writable = is_writable,
-	.write_pages = write_pages,
 	.create = create,
 	.unlink = unlink_inode,
 	.rename = rename_inode,
@@ -238,10 +248,28 @@ static bool has_partitions(unsigned index)
 	return block_device_at(index)->partition == 0 && following && following->partition != 0;
 }
 
+static void run_write_back(void *unused)
+{
+	(void)unused;
+	ebb_volume_run(write_back);
+}
+
+/* Some vnodes always stay clean, so that opening a file never means writing another one back. */
+static void start_write_back(void)
+{
+	write_back = ebb_volume_create(
+		memory_manager,
+		&(struct ebb_volume_config){.write = write_runs,
+	                                    .max_dirty_files = VNODE_LIMIT * 3 / 4});
+	ASSERT(write_back);
+	thread_start_essential("writeback", PRIORITY_SYSTEM, run_write_back, NULL);
+}
+
 bool fat_attach(const char *mount_point, struct inode *root)
 {
 	for (unsigned index = 0; block_device_at(index); index++) {
 		if (!has_partitions(index) && try_device(block_device_at(index), mount_point)) {
+			start_write_back();
 			fat_root(&volume, &root->fat);
 			describe(root);
 			return true;

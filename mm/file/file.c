@@ -3,6 +3,7 @@
 #include "../object/reverse_map.h"
 #include "../object/transit.h"
 #include "../swap/pagein.h"
+#include "pager.h"
 
 struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops, void *context,
                                    uint64_t size)
@@ -16,6 +17,13 @@ struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *op
 	view->object->size = size;
 	object_unlock(view->object);
 	return view->object;
+}
+
+void ebb_file_set_volume(struct ebb_object *file, struct ebb_volume *volume)
+{
+	object_lock(file);
+	file->volume = volume;
+	object_unlock(file);
 }
 
 static void await_writes(struct ebb_object *file)
@@ -67,15 +75,16 @@ static void drop_pages_from(struct view *view, page_index_t first)
 	ebb_view_discard(view, first, MAX_INDEX);
 }
 
-/* Locks the file at a moment when the page that has `offset` is not in flight, and returns it. */
-static struct page *lock_with_still_page(struct ebb_object *file, uint64_t offset)
+/* Locks the file at a moment when the page that has `offset` has none of the `busy` flags, and
+ * returns it. */
+static struct page *lock_with_still_page(struct ebb_object *file, uint64_t offset, unsigned busy)
 {
 	for (;;) {
 		struct page *page;
 
 		object_lock(file);
 		page = view_page(object_first_view(file), (page_index_t)(offset >> EBB_PAGE_SHIFT));
-		if (!page || !page_is(page, PAGE_IN_FLIGHT))
+		if (!page || !page_is(page, busy))
 			return page;
 		ebb_page_pin(page);
 		object_unlock(file);
@@ -98,7 +107,7 @@ void ebb_file_resize(struct ebb_object *file, uint64_t size)
 	uint64_t old_size = size_of(file);
 	uint64_t kept = min64(size, old_size);
 	size_t tail = kept % EBB_PAGE_SIZE;
-	struct page *last = lock_with_still_page(file, kept);
+	struct page *last = lock_with_still_page(file, kept, file_busy_flags(file));
 
 	/* On growth too: a mapping may have written past the old end. */
 	if (last && tail && size != old_size)

@@ -8,12 +8,7 @@
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../swap/pagein.h"
-
-/* The pause before pages that a file has refused are offered again. */
-#define RETRY_NS SECOND_NS
-
-/* Dirty file pages belong to no process, so they must never be what fills RAM. */
-#define DIRTY_SHARE 2
+#include "volume.h"
 
 static bool is_wanted(const struct view *view, page_index_t index, const struct plan *plan)
 {
@@ -44,22 +39,48 @@ bool ebb_file_read_begin(struct file_transfer *transfer, struct view *view, page
 	return transfer->count > 0;
 }
 
-/* Calls the pager, and then `conclude` for each page, with the result as its context. */
-static int transfer_pages(const struct file_transfer *transfer, bool write, visitor_fn *conclude)
+static void list_frames(const struct file_transfer *transfer, struct ebb_frame *frames)
+{
+	for (unsigned i = 0; i < transfer->count; i++)
+		frames[i] = page_frame(transfer->file->mm, transfer->pages[i]);
+}
+
+/* Calls one of the file's own operations. */
+static int call_pager(const struct file_transfer *transfer, bool write)
 {
 	const struct ebb_object *file = transfer->file;
 	struct ebb_frame frames[EBB_MAX_CLUSTER];
-	struct ebb *mm = file->mm;
-	struct batch batch;
-	int error;
 
-	batch_init(&batch, mm, &error);
-	for (unsigned i = 0; i < transfer->count; i++) {
-		frames[i] = page_frame(mm, transfer->pages[i]);
-		ebb_batch_add_busy(&batch, transfer->pages[i]);
-	}
-	error = (write ? file->file_ops->write : file->file_ops->read)(
+	list_frames(transfer, frames);
+	return (write ? file->file_ops->write : file->file_ops->read)(
 		file->file_context, transfer->pages[0]->index, frames, transfer->count);
+}
+
+static int call_volume(const struct file_transfer *transfer, bool urgent)
+{
+	struct ebb_frame frames[EBB_MAX_CLUSTER];
+	struct ebb_file_run runs[EBB_MAX_RUNS];
+	unsigned count = 0;
+
+	list_frames(transfer, frames);
+	for (unsigned i = 0; i < transfer->count; i++) {
+		const struct page *page = transfer->pages[i];
+
+		if (!i || page->object != transfer->pages[i - 1]->object)
+			runs[count++] = (struct ebb_file_run){page->object->file_context,
+			                                      page->index, 0, &frames[i]};
+		runs[count - 1].count++;
+	}
+	return transfer->file->volume->config.write(runs, count, urgent);
+}
+
+/* Calls `conclude` for each page, with the pager's result as its context. The files may then go. */
+static void conclude_transfer(const struct file_transfer *transfer, bool write, int error,
+                              visitor_fn *conclude)
+{
+	struct ebb *mm = transfer->file->mm;
+	struct batch batch;
+
 	if (error) {
 		count(mm, io_errors, 1);
 		ebb_log(mm, "cannot %s %u pages of a file: error %u", write ? "write" : "read",
@@ -69,9 +90,11 @@ static int transfer_pages(const struct file_transfer *transfer, bool write, visi
 	} else {
 		count(mm, file_ins, transfer->count);
 	}
+	batch_init(&batch, mm, &error);
+	for (unsigned i = 0; i < transfer->count; i++)
+		ebb_batch_add_busy(&batch, transfer->pages[i]);
 	ebb_batch_visit(&batch, conclude);
 	ebb_event_signal(mm, &mm->transit->progress);
-	return error;
 }
 
 static place_t conclude_read(struct batch *batch, struct page *page)
@@ -87,7 +110,7 @@ void ebb_file_read_finish(struct file_transfer *transfer)
 
 	ebb_stall_begin(mm);
 	relaxed_add(mm->transit->reads, 1);
-	transfer_pages(transfer, false, conclude_read);
+	conclude_transfer(transfer, false, call_pager(transfer, false), conclude_read);
 	relaxed_sub(mm->transit->reads, 1);
 	ebb_stall_end(mm);
 	transfer->count = 0;
@@ -102,6 +125,25 @@ static place_t conclude_write(struct batch *batch, struct page *page)
 	return *error && place == QUEUE_FILE_LAUNDRY ? QUEUE_REFUSED : place;
 }
 
+int ebb_file_write_finish(const struct file_transfer *transfer, bool urgent)
+{
+	struct ebb_volume *volume = transfer->file->volume;
+	struct ebb *mm = transfer->file->mm;
+	int error;
+
+	if (volume)
+		relaxed_add(volume->writes, 1);
+	error = volume ? call_volume(transfer, urgent) : call_pager(transfer, true);
+	conclude_transfer(transfer, true, error, conclude_write);
+	if (!error)
+		relaxed_store(mm->transit->written_ns, now_ns(mm));
+	if (volume) {
+		relaxed_sub(volume->writes, 1);
+		ebb_volume_review(volume);
+	}
+	return error;
+}
+
 /* A mapping may have written past the end. That must not reach a file that is about to grow. */
 static void clear_past_end(struct page *page)
 {
@@ -112,14 +154,13 @@ static void clear_past_end(struct page *page)
 		__builtin_memset((char *)page_data(file->mm, page) + tail, 0, EBB_PAGE_SIZE - tail);
 }
 
-static void begin_writes(const struct file_transfer *transfer)
+static void begin_writes(struct ebb_object *file, struct page *const *pages, unsigned count)
 {
-	if (transfer->count)
-		clear_past_end(transfer->pages[transfer->count - 1]);
-	for (unsigned i = 0; i < transfer->count; i++)
-		ebb_queue_move(transfer->file->mm, transfer->pages[i],
-		               ebb_write_begin(transfer->pages[i]));
-	transfer->file->writing += transfer->count;
+	if (count)
+		clear_past_end(pages[count - 1]);
+	for (unsigned i = 0; i < count; i++)
+		ebb_queue_move(file->mm, pages[i], ebb_write_begin(pages[i]));
+	file->writing += count;
 }
 
 static place_t take_cluster(struct batch *batch, struct page *seed)
@@ -128,7 +169,7 @@ static place_t take_cluster(struct batch *batch, struct page *seed)
 
 	transfer->file = seed->object;
 	transfer->count = ebb_write_gather(seed, EBB_MAX_CLUSTER, transfer->pages);
-	begin_writes(transfer);
+	begin_writes(transfer->file, transfer->pages, transfer->count);
 	return STAY;
 }
 
@@ -155,76 +196,73 @@ unsigned ebb_pageout_file(struct domain *domain)
 		take_oldest_cluster(domain, QUEUE_FILE_LAUNDRY, &transfer);
 	if (!transfer.count)
 		return 0;
-	if (transfer_pages(&transfer, true, conclude_write))
-		pager->retry_ns = now_ns(mm) + RETRY_NS;
-	else
-		relaxed_store(mm->transit->written_ns, now_ns(mm));
+	if (ebb_file_write_finish(&transfer, false))
+		pager->retry_ns = now_ns(mm) + FILE_RETRY_NS;
 	return transfer.count;
 }
 
-bool ebb_file_must_sync(const struct ebb_object *file, const struct page *page)
+/* Begins to write the dirty pages that follow one another from `*index` on. */
+static unsigned add_run(struct file_transfer *transfer, struct ebb_object *file,
+                        page_index_t *index, page_index_t end)
 {
-	struct ebb *mm = file->mm;
+	struct page **pages = &transfer->pages[transfer->count];
+	unsigned count = 0;
 
-	return !(page && page_is(page, PAGE_DIRTY)) && file->dirty >= mm->domains[0].cluster &&
-	       relaxed_load(mm->objects->dirty_in_files) >= mm->frames / DIRTY_SHARE;
+	for (; *index < end && transfer->count + count < EBB_MAX_CLUSTER; ++*index) {
+		struct page *page = view_page(object_first_view(file), *index);
+
+		if (!page || !page_is(page, PAGE_DIRTY) || page_is(page, PAGE_IN_FLIGHT))
+			break;
+		/* The next store must fault, to make the page dirty again. */
+		ebb_mappings_clear(page, EBB_WRITE | EBB_DIRTY);
+		pages[count++] = page;
+	}
+	ebb_mappings_flush(file);
+	begin_writes(file, pages, count);
+	if (!transfer->count)
+		transfer->file = file;
+	transfer->count += count;
+	return count;
 }
 
-/* Write-protects a page, so that it stays as it is. The caller flushes. */
-static bool needs_writing(struct page *page)
+unsigned ebb_file_write_begin(struct file_transfer *transfer, struct ebb_object *file,
+                              page_index_t *index)
 {
-	if (!page || page_is(page, PAGE_IN_FLIGHT))
-		return false;
-	ebb_mappings_clear(page, EBB_WRITE | EBB_DIRTY);
-	return page_is(page, PAGE_DIRTY);
-}
-
-/*
- * Moves `*index` to the next dirty page and begins to write from there; or to a page that someone
- * else is writing, which it returns pinned.
- */
-static struct page *take_next_dirty(struct file_transfer *transfer, page_index_t *index,
-                                    page_index_t end)
-{
-	struct view *view = object_first_view(transfer->file);
 	struct page *page;
 
-	transfer->count = 0;
-	page = ebb_view_next_unwritten(view, index, end);
-	if (page && page_is(page, PAGE_WRITING)) {
-		ebb_page_pin(page);
-		return page;
-	}
-	while (page && *index < end && transfer->count < EBB_MAX_CLUSTER &&
-	       needs_writing(view_page(view, *index)))
-		transfer->pages[transfer->count++] = view_page(view, (*index)++);
-	return NULL;
+	while ((page = ebb_view_next_unwritten(object_first_view(file), index, MAX_INDEX)) &&
+	       page_is(page, PAGE_WRITING))
+		++*index;
+	return page ? add_run(transfer, file, index, MAX_INDEX) : 0;
 }
 
 int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_t end)
 {
-	struct file_transfer transfer = {.file = file};
-	struct page *busy;
+	struct file_transfer transfer;
+	struct page *page;
 	int result = 0;
+	bool urgent;
 
-	do {
-		int error = 0;
+	object_lock(file);
+	urgent = file->dirty <= EBB_MAX_CLUSTER;
+	end = min32(end, object_end(file)); /* or it could chase a growing file for ever */
+	while ((page = ebb_view_next_unwritten(object_first_view(file), &first, end))) {
+		int error;
 
-		object_lock(file);
-		busy = take_next_dirty(&transfer, &first, end);
-		ebb_mappings_flush(file);
-		begin_writes(&transfer);
+		transfer.count = 0;
+		if (!add_run(&transfer, file, &first, end))
+			ebb_page_pin(page); /* someone else is writing it */
 		object_unlock(file);
-		if (busy)
-			error = ebb_page_await(busy, false);
-		else if (transfer.count)
-			error = transfer_pages(&transfer, true, conclude_write);
+		error = transfer.count ? ebb_file_write_finish(&transfer, urgent)
+		                       : ebb_page_await(page, false);
 		result = result ? result : error;
-	} while (busy || transfer.count);
+		object_lock(file);
+	}
+	object_unlock(file);
 	return result;
 }
 
 int ebb_file_sync(struct ebb_object *file)
 {
-	return file->file_ops->write ? ebb_file_sync_range(file, 0, MAX_INDEX) : 0;
+	return file_is_writable(file) ? ebb_file_sync_range(file, 0, MAX_INDEX) : 0;
 }

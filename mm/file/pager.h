@@ -4,12 +4,16 @@
 
 #include "../object/object.h"
 
+/* The pause before pages that a file has refused are offered again. */
+#define FILE_RETRY_NS SECOND_NS
+
 /* A domain's state. */
 struct pager {
 	uint64_t retry_ns; /* when QUEUE_REFUSED may be tried again */
 };
 
-/* Consecutive pages in flight. */
+/* Consecutive pages in flight. A write to a volume may have such a run from each of several files.
+ */
 struct file_transfer {
 	struct ebb_object *file;
 	unsigned count;
@@ -25,16 +29,26 @@ EBB_CHECKED bool ebb_file_read_begin(struct file_transfer *transfer, struct view
 /* With no lock: reads them. Those who have a page pinned learn of a failure as they unpin it. */
 void ebb_file_read_finish(struct file_transfer *transfer);
 
+/* The flags of a page that write() must not change. A volume lets an append overtake write-back. */
+static inline unsigned file_busy_flags(const struct ebb_object *file)
+{
+	return file->volume ? PAGE_READING : PAGE_IN_FLIGHT;
+}
+
 /*
- * With the file locked: whether a writer must sync it before it dirties `page`, which may be NULL.
- * So the one who fills RAM waits for the device, and gets its errors.
+ * With the file locked: adds its first run of dirty pages from `*index` on to the transfer, as far
+ * as there is room, and moves `*index` past it. Returns its length.
  */
-bool ebb_file_must_sync(const struct ebb_object *file, const struct page *page);
+unsigned ebb_file_write_begin(struct file_transfer *transfer, struct ebb_object *file,
+                              page_index_t *index);
+/* With no lock: writes them. */
+EBB_CHECKED int ebb_file_write_finish(const struct file_transfer *transfer, bool urgent);
 
 /* Writes the dirty pages in [first, end), and waits. */
 EBB_CHECKED int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_t end);
 
-/* For the laundry: writes one cluster, if there is one, and returns its pages. */
+/* For the laundry: writes one cluster of a file on no volume, if there is one, and returns its
+ * pages. */
 unsigned ebb_pageout_file(struct domain *domain);
 
 #endif

@@ -70,7 +70,7 @@ static inline uint32_t domain_inactive(const struct domain *domain)
 	return queue_length(domain, QUEUE_INACTIVE) + queue_length(domain, QUEUE_PASSED);
 }
 
-/* Pages that wait to be written. */
+/* Pages that wait for the laundry to write them. */
 static inline uint32_t domain_unwashed(const struct domain *domain)
 {
 	return queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_FILE_LAUNDRY) +
@@ -79,7 +79,8 @@ static inline uint32_t domain_unwashed(const struct domain *domain)
 
 static inline uint32_t domain_laundry(const struct domain *domain)
 {
-	return domain_unwashed(domain) + queue_length(domain, QUEUE_WRITING);
+	return domain_unwashed(domain) + queue_length(domain, QUEUE_WRITE_BACK) +
+	       queue_length(domain, QUEUE_WRITING);
 }
 
 static inline uint32_t domain_in_service(const struct domain *domain)

@@ -29,6 +29,7 @@ enum queue_id {
 	QUEUE_LAUNDRY,
 	QUEUE_FILE_LAUNDRY, /* apart, so that it can be written when swap is full */
 	QUEUE_REFUSED,      /* pages whose file has failed to take them */
+	QUEUE_WRITE_BACK,   /* for their volume's thread to write, or being written by it */
 	QUEUE_WRITING,
 	QUEUE_CACHE,
 	QUEUE_COUNT,

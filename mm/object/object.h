@@ -32,6 +32,11 @@ struct ebb_object {
 	uint32_t dirty, writing; /* pages; those in flight are not dirty */
 	page_index_t last_index; /* of the latest ebb_file_read() or ebb_file_write() */
 
+	/* For file/volume.h. */
+	struct ebb_volume *volume; /* or NULL */
+	struct link dirty_link;    /* on the volume's list, while it has dirty pages */
+	page_index_t write_index;  /* where the volume's thread goes on */
+
 	/* For sharing.h. */
 	struct tree views_by_tag;
 	uint8_t next_tag;
@@ -59,7 +64,7 @@ struct view {
 struct objects {
 	struct spinlock lock;
 	struct link all;
-	size_t dirty_in_files; /* pages */
+	size_t dirty_in_files; /* pages, of those on no volume */
 	size_t file_table_bytes;
 	uint32_t evictions;
 };
@@ -105,6 +110,11 @@ struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous);
 static inline bool object_is_file(const struct ebb_object *object)
 {
 	return object->file_ops != NULL;
+}
+
+static inline bool file_is_writable(const struct ebb_object *file)
+{
+	return file->volume || file->file_ops->write;
 }
 
 /* The pager's hold() and release(). They do nothing for anonymous objects. */

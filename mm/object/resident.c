@@ -167,6 +167,8 @@ void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum)
 
 enum queue_id ebb_page_exit_queue(const struct page *page)
 {
+	if (page->object->volume && page_is(page, PAGE_DIRTY | PAGE_WRITING))
+		return QUEUE_WRITE_BACK;
 	if (page_is(page, PAGE_WRITING))
 		return QUEUE_WRITING;
 	if (!page_is(page, PAGE_DIRTY))
@@ -179,7 +181,10 @@ static void count_dirty(struct ebb_object *object, int change)
 	count(object->mm, dirty, change);
 	if (object_is_file(object)) {
 		object->dirty += change;
-		relaxed_add(object->mm->objects->dirty_in_files, change);
+		if (object->volume)
+			ebb_upcall_volume_dirty(object, change);
+		else
+			relaxed_add(object->mm->objects->dirty_in_files, change);
 	}
 }
 

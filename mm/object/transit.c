@@ -72,7 +72,7 @@ place_t ebb_write_begin(struct page *page)
 {
 	ebb_page_clean(page);
 	ebb_page_begin_io(page, PAGE_WRITING);
-	return page_evicted(page) ? QUEUE_WRITING : STAY;
+	return page_evicted(page) ? ebb_page_exit_queue(page) : STAY;
 }
 
 place_t ebb_write_conclude(struct page *page, bool worked)
@@ -82,7 +82,7 @@ place_t ebb_write_conclude(struct page *page, bool worked)
 		return ebb_page_abandoned(page) ? QUEUE_FREE : STAY;
 	if (!worked)
 		ebb_page_dirty(page);
-	if (page_queue(page) != QUEUE_WRITING)
+	if (!page_evicted(page))
 		return STAY; /* it is in use again */
 	if (!page_is(page, PAGE_DIRTY))
 		count(page->object->mm, laundered, 1);

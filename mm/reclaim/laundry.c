@@ -1,10 +1,12 @@
 #include "laundry.h"
 
 #include "../file/pager.h"
+#include "../file/volume.h"
 #include "../pool/pool.h"
 #include "../swap/area.h"
 #include "../swap/pageout.h"
 #include "policy.h"
+#include "shortage.h"
 
 void ebb_laundry_wake(struct domain *domain)
 {
@@ -17,13 +19,44 @@ void ebb_laundry_request(struct domain *domain, uint32_t pages)
 	ebb_laundry_wake(domain);
 }
 
-uint32_t ebb_laundry_prospect(const struct domain *domain)
+static uint32_t own_prospect(const struct domain *domain)
 {
 	uint32_t to_swap = queue_length(domain, QUEUE_LAUNDRY);
 	uint32_t to_files = queue_length(domain, QUEUE_FILE_LAUNDRY);
 
 	return ebb_pageout_writing(domain) +
 	       min32(to_swap, relaxed_load(domain->mm->swap->writable)) + to_files;
+}
+
+static bool volumes_are_promising(const struct domain *domain)
+{
+	if (!queue_length(domain, QUEUE_WRITE_BACK))
+		return false;
+	for_each_volume(volume, domain->mm)
+		if (volume_is_promising(volume))
+			return true;
+	return false;
+}
+
+uint32_t ebb_laundry_prospect(const struct domain *domain)
+{
+	return own_prospect(domain) + volumes_are_promising(domain);
+}
+
+/*
+ * Evicted pages that wait for their volumes show that room is short, which lowers the volumes'
+ * limits. If a thread waits and no other frame is coming, they are written whatever the limits.
+ */
+static void prod_volumes(const struct domain *domain)
+{
+	bool is_last_hope = has_waiters(domain->mm) && !own_prospect(domain);
+
+	for_each_volume(volume, domain->mm) {
+		if (is_last_hope && relaxed_load(volume->dirty))
+			ebb_volume_hurry(volume);
+		else
+			ebb_volume_review(volume);
+	}
 }
 
 static unsigned write_anonymous(struct domain *domain)
@@ -91,6 +124,8 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 {
 	bool busy;
 
+	if (queue_length(&mm->domains[domain], QUEUE_WRITE_BACK))
+		prod_volumes(&mm->domains[domain]);
 	ebb_pageout_finish(&mm->domains[domain]);
 	busy = ebb_pool_tend(&mm->domains[domain]);
 	busy |= wash(&mm->domains[domain]);

@@ -1,4 +1,7 @@
-/* The laundry: one thread for each domain, which writes the dirty pages that have been evicted. */
+/*
+ * The laundry: one thread for each domain, which writes the dirty pages that have been evicted. It
+ * leaves those of files to their volumes, if they have one.
+ */
 #ifndef MM_RECLAIM_LAUNDRY_H
 #define MM_RECLAIM_LAUNDRY_H
 
@@ -22,7 +25,11 @@ void ebb_laundry_wake(struct domain *domain);
 /* Has the `pages` at the head of the queues written, whatever the policy thinks. */
 void ebb_laundry_request(struct domain *domain, uint32_t pages);
 
-/* Pages that are being written, and the waiting pages that have somewhere to go. */
+/*
+ * Frames that are sure to come soon: the laundry's writes, and its waiting pages that have
+ * somewhere to go. A volume may be slow, so all the pages that wait for volumes count as one. That
+ * keeps the OOM killer away, but not the page daemon from finding frames elsewhere.
+ */
 uint32_t ebb_laundry_prospect(const struct domain *domain);
 
 #endif

@@ -6,6 +6,7 @@
  * and then starts afresh, so there is no state to revalidate.
  */
 #include "../file/pager.h"
+#include "../file/throttle.h"
 #include "../frame/alloc.h"
 #include "../frame/content.h"
 #include "../object/address_space.h"
@@ -32,7 +33,7 @@
 /* An attempt ends in 0, in an error, or in one of these. */
 #define WAIT_FOR_FRAME 1
 #define WAIT_FOR_PAGE  2
-#define WAIT_FOR_SYNC  3
+#define WAIT_FOR_TURN  3
 #define TRY_AGAIN      4
 
 struct fault {
@@ -47,6 +48,7 @@ struct fault {
 	unsigned failures;
 	uint64_t major_since_ns;
 	bool major;
+	bool throttled;
 
 	/* Of this attempt. */
 	struct region *region;
@@ -244,9 +246,9 @@ static int resolve_in_file(struct fault *fault, struct attachment *attachment)
 	struct page *page = view_page(view, index);
 
 	fault->transfer.file = view->object;
-	if (fault->access == EBB_WRITE && fault->region->shared &&
-	    ebb_file_must_sync(view->object, page))
-		return WAIT_FOR_SYNC;
+	if (fault->access == EBB_WRITE && fault->region->shared && !fault->throttled &&
+	    ebb_throttle_applies(view->object, page))
+		return WAIT_FOR_TURN;
 	if (!make_plan(fault, attachment, page) && !page)
 		return TRY_AGAIN;
 	if (!page && ebb_file_read_begin(&fault->transfer, view, index, &fault->plan))
@@ -317,7 +319,7 @@ static int attempt_in(struct fault *fault, struct region *region)
 	ebb_region_lock(region);
 	result = resolve(fault);
 	ebb_region_unlock(region);
-	if (fault->transfer.count || result == WAIT_FOR_SYNC)
+	if (fault->transfer.count || result == WAIT_FOR_TURN)
 		ebb_file_hold(fault->transfer.file); /* the region may go while we wait */
 	return result;
 }
@@ -338,12 +340,13 @@ static void read_from_file(struct fault *fault)
 	ebb_file_release(fault->transfer.file);
 }
 
-static int sync_file(struct fault *fault)
+static int await_turn(struct fault *fault)
 {
-	int error = ebb_file_sync(fault->transfer.file);
+	int error = ebb_throttle(fault->transfer.file);
 
 	ebb_file_release(fault->transfer.file);
-	return error ? -EBB_EIO : 0;
+	fault->throttled = true;
+	return error && error != -EBB_EINTR ? -EBB_EIO : error;
 }
 
 /* Returns 0 if there is to be another attempt. */
@@ -369,8 +372,8 @@ static int run_attempts(struct fault *fault)
 
 		if (result == WAIT_FOR_PAGE)
 			result = await_page(fault);
-		else if (result == WAIT_FOR_SYNC)
-			result = sync_file(fault);
+		else if (result == WAIT_FOR_TURN)
+			result = await_turn(fault);
 		else if (result == WAIT_FOR_FRAME)
 			result = ebb_frames_wait(fault->mm, fault->space);
 		if (result < 0)
@@ -394,6 +397,7 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 	fault.plan = (struct plan){0};
 	fault.failures = 0;
 	fault.major = false;
+	fault.throttled = false;
 	fault.transfer.count = 0;
 
 	count(mm, faults, 1);

@@ -1,4 +1,5 @@
 /* madvise() and msync(). */
+#include "../file/volume.h"
 #include "../frame/alloc.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
@@ -120,6 +121,8 @@ static bool will_be_written(struct ebb *mm, const struct page *page)
 {
 	if (page_queue(page) == QUEUE_LAUNDRY)
 		return relaxed_load(mm->swap->writable) > 0;
+	if (page_queue(page) == QUEUE_WRITE_BACK)
+		return !volume_is_failing(page->object->volume);
 	return page_queue(page) == QUEUE_FILE_LAUNDRY || page_queue(page) == QUEUE_WRITING;
 }
 
@@ -133,6 +136,8 @@ static void free_written(struct walk *walk, struct span *span)
 			if (is_unwashed(page) &&
 			    !relaxed_load(laundry_of(page_domain(mm, page))->requested))
 				hurry(mm, page);
+			if (page_queue(page) == QUEUE_WRITE_BACK)
+				ebb_volume_hurry(page->object->volume);
 			ebb_laundry_wake(page_domain(mm, page));
 			span->end = index;
 			walk->pause = true;
@@ -156,7 +161,7 @@ static void choose_file(struct walk *walk, struct span *span)
 	struct ebb_object *object = span->view->object;
 
 	if (!span->attachment->region->shared || !object_is_file(object) ||
-	    !object->file_ops->write)
+	    !file_is_writable(object))
 		return;
 	span->end = attachment_index(span->attachment, walk->end);
 	ebb_file_hold(object);

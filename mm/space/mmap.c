@@ -94,7 +94,7 @@ int ebb_map(struct ebb_space *space, ebb_vaddr_t *vaddr, const struct ebb_mappin
 	};
 	int error;
 
-	if (model.shared && mapping->file && !mapping->file->file_ops->write)
+	if (model.shared && mapping->file && !file_is_writable(mapping->file))
 		model.read_only = true;
 	error = check_mapping(mapping, model.read_only);
 	if (error)

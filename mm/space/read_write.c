@@ -1,5 +1,6 @@
 /* read() and write(), on the same pages that mappings share. */
 #include "../file/pager.h"
+#include "../file/throttle.h"
 #include "../frame/alloc.h"
 #include "../object/resident.h"
 #include "../object/transit.h"
@@ -19,7 +20,7 @@ struct access {
 
 	/* For the page at hand. */
 	size_t chunk;
-	bool planned;
+	bool planned, throttled;
 	unsigned failures;
 	struct plan plan;
 };
@@ -58,7 +59,7 @@ enum lookup {
 	LOOKUP_READY,   /* the page is pinned */
 	LOOKUP_BUSY,    /* it is pinned, and in flight */
 	LOOKUP_MISSING, /* there was no frame for it, or it is to be overwritten whole */
-	LOOKUP_MUST_SYNC,
+	LOOKUP_THROTTLED,
 	LOOKUP_AGAIN,
 	LOOKUP_END,
 };
@@ -81,8 +82,8 @@ static enum lookup look_up(struct access *access, struct file_transfer *transfer
 		return LOOKUP_END;
 	access->chunk = (size_t)min64(min64(access->bytes - access->done, file->size - position),
 	                              EBB_PAGE_SIZE - position % EBB_PAGE_SIZE);
-	if (access->write && ebb_file_must_sync(file, page))
-		return LOOKUP_MUST_SYNC;
+	if (access->write && !access->throttled && ebb_throttle_applies(file, page))
+		return LOOKUP_THROTTLED;
 	if (!page && overwrites_page(access))
 		return LOOKUP_MISSING;
 	if (!access->planned && (!page || page_is(page, PAGE_UNUSED) || page_evicted(page))) {
@@ -96,7 +97,7 @@ static enum lookup look_up(struct access *access, struct file_transfer *transfer
 		return LOOKUP_MISSING;
 	ebb_page_pin(page);
 	*found = page;
-	if (page_is(page, access->write ? PAGE_IN_FLIGHT : PAGE_READING))
+	if (page_is(page, access->write ? file_busy_flags(file) : PAGE_READING))
 		return LOOKUP_BUSY;
 	use_page(file, page);
 	return LOOKUP_READY;
@@ -183,8 +184,9 @@ static int try_page(struct access *access)
 		if (error)
 			return error;
 		return overwrites_page(access) ? overwrite_page(access) : -EBB_EAGAIN;
-	case LOOKUP_MUST_SYNC:
-		error = ebb_file_sync(access->file);
+	case LOOKUP_THROTTLED:
+		access->throttled = true;
+		error = ebb_throttle(access->file);
 		return error ? error : -EBB_EAGAIN;
 	case LOOKUP_END:
 		access->chunk = 0;
@@ -200,7 +202,7 @@ static ptrdiff_t run_access(struct access *access)
 
 	access->bytes = (size_t)min64(access->bytes, PTRDIFF_MAX);
 	while (access->done < access->bytes) {
-		access->planned = false;
+		access->planned = access->throttled = false;
 		access->failures = 0;
 		access->plan = (struct plan){0};
 		do
@@ -222,7 +224,7 @@ ptrdiff_t ebb_file_read(struct ebb_object *file, uint64_t offset, size_t bytes, 
 ptrdiff_t ebb_file_write(struct ebb_object *file, uint64_t offset, size_t bytes, ebb_copy_fn *copy,
                          void *context)
 {
-	if (!file->file_ops->write)
+	if (!file_is_writable(file))
 		return -EBB_EACCES;
 	return run_access(&(struct access){file, true, offset, bytes, .copy = copy, context});
 }

@@ -42,6 +42,7 @@ struct ebb {
 	struct pageout *pageouts; /* for each domain */
 	struct pool *pool;
 	struct pager *pagers; /* for each domain */
+	struct volumes *volumes;
 	/* reclaim/ */
 	struct daemon *daemons;    /* for each domain */
 	struct laundry *laundries; /* likewise */

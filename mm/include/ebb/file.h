@@ -14,7 +14,7 @@ struct ebb_file_ops {
 	/*
 	 * Ignores what lies past the end of the file. The laundry calls it when memory is out, so
 	 * it may neither wait for memory nor for a lock whose holder might. NULL for read-only
-	 * files.
+	 * files, and unused for those on a volume.
 	 */
 	int (*write)(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
 	/*
@@ -28,6 +28,48 @@ struct ebb_file_ops {
 /* NULL without memory. A file has fewer than 2^32 pages. */
 EBB_CHECKED struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops,
                                                void *context, uint64_t size);
+
+#define EBB_MAX_VOLUMES 8
+#define EBB_MAX_RUNS    32
+
+/* Consecutive pages of the file with that context. */
+struct ebb_file_run {
+	void *context;
+	uint32_t index;
+	unsigned count;
+	const struct ebb_frame *frames;
+};
+
+/*
+ * A volume is a device that holds files. It has a thread of its own to write them back, and a limit
+ * on its dirty pages that slows only those who write to it. Volumes are optional: the laundry
+ * writes the files that lie on none, and swaps nothing meanwhile.
+ */
+struct ebb_volume_config {
+	/*
+	 * As a file's write(), and in its place. There are up to EBB_MAX_RUNS runs, of different
+	 * files, so that neighbours can share a request; only the volume's thread passes more than
+	 * one. `urgent` means that a thread waits for these few pages. The frames may change
+	 * meanwhile, and are then written again.
+	 */
+	int (*write)(const struct ebb_file_run *runs, unsigned count, bool urgent);
+	uint32_t max_dirty_files; /* for a host that can keep only so many; 0 for no limit */
+};
+
+/* One thread at a time may call this. A volume lasts for ever. NULL past EBB_MAX_VOLUMES. */
+EBB_CHECKED struct ebb_volume *ebb_volume_create(struct ebb *mm,
+                                                 const struct ebb_volume_config *config);
+/* The body of its thread, and one round of its work: like ebb_laundry_run() and its step. */
+void ebb_volume_run(struct ebb_volume *volume);
+uint64_t ebb_volume_step(struct ebb_volume *volume);
+/*
+ * Has the thread write as many pages as are dirty now, and waits. It promises nothing, but leaves
+ * little for ebb_file_sync(), which would take a request for each small file.
+ */
+void ebb_volume_clean(struct ebb_volume *volume);
+/* Makes a new file, before any other use, a writable one on that volume. */
+void ebb_file_set_volume(struct ebb_object *file, struct ebb_volume *volume);
+
 /*
  * Drops every page, dirty or not. The file must be unmapped and otherwise unused. It waits for
  * running calls of write(), and none follows.
@@ -48,8 +90,8 @@ typedef int ebb_copy_fn(void *context, size_t done, void *cached, size_t bytes);
 
 /*
  * read(2) and write(2) through the cache. Both stop at the end of the file, so resize before
- * appending. A writer first syncs the file when half of RAM is dirty file pages. They return the
- * bytes moved or, if there are none, any error.
+ * appending. A writer is slowed when its volume has many dirty pages. On no volume, it first syncs
+ * the file when half of RAM is dirty. They return the bytes moved or, if there are none, any error.
  */
 EBB_CHECKED ptrdiff_t ebb_file_read(struct ebb_object *file, uint64_t offset, size_t bytes,
                                     ebb_copy_fn *copy, void *context);

@@ -1,0 +1,26 @@
+/*
+ * Slowing those who dirty file pages faster than the device can write them, and nobody else.
+ *
+ * Each page that is dirtied on a volume over three quarters full costs its writer a pause: half of
+ * what the device takes for a page at first, as much at seven eighths, and eight times as much at
+ * the limit. So a steady writer settles at the device's pace, in many short pauses. A program that
+ * appends a line to its log pays for the one page that it adds now and then, and for no more.
+ *
+ * A file that lies on no volume has no thread to write it. Its writer syncs it when half of RAM is
+ * dirty.
+ */
+#ifndef MM_FILE_THROTTLE_H
+#define MM_FILE_THROTTLE_H
+
+#include "../object/object.h"
+
+/* With the file locked: whether a writer must pause before it dirties `page`, which may be NULL. */
+bool ebb_throttle_applies(const struct ebb_object *file, const struct page *page);
+
+/*
+ * With no lock: pauses, after which the writer may dirty one page. Returns 0, -EBB_EINTR, or the
+ * error of a device that has no room left and takes no writes.
+ */
+EBB_CHECKED int ebb_throttle(struct ebb_object *file);
+
+#endif
