@@ -5,7 +5,7 @@ BENCH_NEEDS := all bench-programs $(addprefix $(BUILD)/user/tests/,random_lines 
 
 .PHONY: bench bench-quick
 
-bench: ## measure Ebb beside Linux, for about 30 minutes (BENCH=--help lists the options)
+bench: ## measure Ebb beside Linux, for about 35 minutes (BENCH=--help lists the options)
 	$(Q)tools/install-packages.sh build run host bench
 	$(Q)$(MAKE) $(PARALLEL) $(BENCH_NEEDS)
 	$(Q)PYTHONPATH=tools $(PYTHON) -m bench $(if $(QUICK),--quick) $(BENCH)
