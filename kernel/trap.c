@@ -58,7 +58,7 @@ static enum user_access access_of(uint64_t syndrome)
 }
 
 /* Whether an abort only needed a flag emulated or a TLB entry dropped, as has now been done. */
-static bool settled_by_pmap(uint64_t syndrome, uaddr_t address)
+static inline bool settled_by_pmap(uint64_t syndrome, uaddr_t address)
 {
 	static const enum ebb_access needed[] = {
 		[USER_READ] = EBB_READ, [USER_WRITE] = EBB_WRITE, [USER_EXECUTE] = EBB_EXEC};
@@ -96,24 +96,35 @@ static enum user_exception exception_of(enum exception_class class)
 	}
 }
 
-void trap_from_user(struct trap_frame *frame, uint64_t syndrome, uint64_t address)
+static bool is_user_abort(uint64_t syndrome)
+{
+	return syndrome_class(syndrome) == EC_DATA_ABORT_USER ||
+	       syndrome_class(syndrome) == EC_INSTRUCTION_ABORT_USER;
+}
+
+/* Kept out of line, so that the fast path below saves no registers for it. */
+__attribute__((noinline)) static void serve_user(struct trap_frame *frame, uint64_t syndrome,
+                                                 uint64_t address)
 {
 	enum exception_class class = syndrome_class(syndrome);
-	bool is_abort = class == EC_DATA_ABORT_USER || class == EC_INSTRUCTION_ABORT_USER;
-
-	/* The fast path: interrupts stay masked, and mm/ never hears of it. */
-	if (is_abort && settled_by_pmap(syndrome, address))
-		return;
 
 	interrupts_enable();
-	if (is_abort)
-		handle_user_abort(frame, syndrome, address);
-	else if (class == EC_SVC_64 || class == EC_SVC_32)
+	if (class == EC_SVC_64 || class == EC_SVC_32)
 		hooks->system_call(frame);
+	else if (is_user_abort(syndrome))
+		handle_user_abort(frame, syndrome, address);
 	else
 		hooks->exception(frame, exception_of(class), frame->pc);
 	interrupts_disable();
 	prepare_return(frame);
+}
+
+/* A flag is emulated with interrupts still masked, and mm/ never hears of it. */
+__attribute__((flatten)) void trap_from_user(struct trap_frame *frame, uint64_t syndrome,
+                                             uint64_t address)
+{
+	if (!is_user_abort(syndrome) || !settled_by_pmap(syndrome, address))
+		serve_user(frame, syndrome, address);
 }
 
 /* A fault in a user copy: pages the memory in, or makes the copy fail. */

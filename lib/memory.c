@@ -34,9 +34,16 @@ static void copy_downwards(char *to, const char *from, size_t size)
 		to[size] = from[size];
 }
 
+/* The last pair may overlap the one before it, which spares a loop over the odd bytes. */
 void *memcpy(void *restrict to, const void *restrict from, size_t size)
 {
-	copy_upwards(to, from, size);
+	if (size < sizeof(struct pair)) {
+		copy_upwards(to, from, size);
+		return to;
+	}
+	copy_upwards(to, from, (size - 1) & -sizeof(struct pair));
+	((struct pair *)((char *)to + size))[-1] =
+		((const struct pair *)((const char *)from + size))[-1];
 	return to;
 }
 
@@ -52,15 +59,25 @@ void *memmove(void *to, const void *from, size_t size)
 void *memset(void *to, int byte, size_t size)
 {
 	uint64_t word = (uint8_t)byte * 0x0101010101010101UL;
-	char *next = to;
+	struct pair pair = {word, word}, *next = to;
 
-#pragma GCC unroll 4
-	for (; size >= sizeof(struct pair); size -= sizeof(struct pair)) {
-		*(struct pair *)next = (struct pair){word, word};
-		next += sizeof(struct pair);
+	if (size < sizeof(pair)) {
+		while (size--)
+			((char *)to)[size] = (char)byte;
+		return to;
 	}
-	while (size--)
-		*next++ = (char)byte;
+
+	struct pair *last = (struct pair *)((char *)to + size) - 1;
+
+	for (; (char *)last - (char *)next >= 4 * (long)sizeof(pair); next += 4) {
+		next[0] = pair;
+		next[1] = pair;
+		next[2] = pair;
+		next[3] = pair;
+	}
+	for (; next < last; next++)
+		*next = pair;
+	*last = pair;
 	return to;
 }
 

@@ -3,15 +3,6 @@
 
 #include <ebb/memory.h>
 
-#include "hal/aarch64/layout.h"
-#include "hal/aarch64/sysreg.h"
-
-/* Tables are always in the linear map, which spares these hot paths phys_to_virt()'s call. */
-static pte_t *table_at(pte_t entry)
-{
-	return (pte_t *)(LINEAR_BASE + (entry & PTE_ADDRESS));
-}
-
 static paddr_t frame_of(const pte_t *table)
 {
 	return (uintptr_t)table - LINEAR_BASE;
@@ -21,28 +12,6 @@ static paddr_t frame_of(const pte_t *table)
 static uint32_t *population(const pte_t *table)
 {
 	return ebb_frame_word(pmap_setup.memory, frame_of(table));
-}
-
-/* The table at a level on the way to an address, or NULL. */
-static pte_t *table_for(const struct pmap *pmap, uaddr_t address, unsigned level)
-{
-	pte_t *table = pmap->root;
-
-	for (unsigned above = ROOT_LEVEL; above < level; above++) {
-		pte_t entry = table[level_index(address, above)];
-
-		if (!entry)
-			return NULL;
-		table = table_at(entry);
-	}
-	return table;
-}
-
-pte_t *page_table_find(const struct pmap *pmap, uaddr_t address)
-{
-	pte_t *table = table_for(pmap, address, LEAF_LEVEL);
-
-	return table ? &table[level_index(address, LEAF_LEVEL)] : NULL;
 }
 
 pte_t *page_table_next(const struct pmap *pmap, uaddr_t *address, uaddr_t end)

@@ -5,7 +5,7 @@
 
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/cache.h"
-#include "hal/aarch64/sysreg.h"
+#include "hal/aarch64/cpu.h"
 #include "lib/errno.h"
 #include "lib/panic.h"
 
@@ -18,14 +18,14 @@ static struct ALIGNED(CACHE_LINE_SIZE) {
 	uint64_t af, dirty;
 } emulated[MAX_CPUS];
 
-static pte_t *find_valid(const struct pmap *pmap, uaddr_t address)
+static inline pte_t *find_valid(const struct pmap *pmap, uaddr_t address)
 {
 	pte_t *entry = page_table_find(pmap, address);
 
 	return entry && (*entry & PTE_VALID) ? entry : NULL;
 }
 
-static pte_t *find_mapping(const struct pmap *pmap, uaddr_t address, paddr_t frame)
+static inline pte_t *find_mapping(const struct pmap *pmap, uaddr_t address, paddr_t frame)
 {
 	pte_t *entry = find_valid(pmap, address);
 
@@ -68,8 +68,8 @@ static int enter(void *context, ebb_vaddr_t address, ebb_paddr_t frame, unsigned
 
 	if (state & EBB_EXEC)
 		cache_sync_instructions(phys_to_virt(frame), PAGE_SIZE);
-	spin_lock(&pmap->lock);
 
+	uint64_t daif = pmap_lock(pmap);
 	pte_t *entry = page_table_find(pmap, address);
 
 	if (entry && (*entry & PTE_VALID)) {
@@ -79,7 +79,7 @@ static int enter(void *context, ebb_vaddr_t address, ebb_paddr_t frame, unsigned
 		error = insert(pmap, address, entry, entry_edited(frame | BARE_ENTRY, edit));
 	}
 	dsb(ishst);
-	spin_unlock(&pmap->lock);
+	pmap_unlock(pmap, daif);
 	return error;
 }
 
@@ -92,8 +92,7 @@ static unsigned remove(void *context, ebb_vaddr_t address, ebb_paddr_t frame)
 	struct pmap *pmap = context;
 	unsigned state = 0;
 
-	spin_lock(&pmap->lock);
-
+	uint64_t daif = pmap_lock(pmap);
 	pte_t *entry = find_mapping(pmap, address, frame);
 
 	if (entry) {
@@ -103,7 +102,7 @@ static unsigned remove(void *context, ebb_vaddr_t address, ebb_paddr_t frame)
 		page_table_count(pmap, address, entry, -1);
 		pmap->has_removals = pmap->stale_count > 0;
 	}
-	spin_unlock(&pmap->lock);
+	pmap_unlock(pmap, daif);
 	return state;
 }
 
@@ -111,14 +110,13 @@ static unsigned clear(void *context, ebb_vaddr_t address, ebb_paddr_t frame, uns
 {
 	struct pmap *pmap = context;
 
-	spin_lock(&pmap->lock);
-
+	uint64_t daif = pmap_lock(pmap);
 	pte_t *entry = find_mapping(pmap, address, frame);
 	unsigned state = entry ? entry_state(entry_change(entry, edit_to_take(bits))) : 0;
 
 	if ((state & bits) && (state & EBB_ACCESSED))
 		tlb_mark_stale(pmap, address);
-	spin_unlock(&pmap->lock);
+	pmap_unlock(pmap, daif);
 	return state;
 }
 
@@ -129,9 +127,11 @@ static void flush(void *context)
 	/* The count returns to 0 only when an invalidation is complete. */
 	if (__atomic_load_n(&pmap->stale_count, __ATOMIC_ACQUIRE) == 0)
 		return;
-	spin_lock(&pmap->lock);
+
+	uint64_t daif = pmap_lock(pmap);
+
 	pmap_flush_locked(pmap);
-	spin_unlock(&pmap->lock);
+	pmap_unlock(pmap, daif);
 }
 
 const struct ebb_pmap_ops pmap_operations = {
@@ -141,34 +141,40 @@ const struct ebb_pmap_ops pmap_operations = {
 	.flush = flush,
 };
 
-/* Does what the hardware did not, if anything: the fault may also have come from an old TLB entry.
- */
-static void emulate_flags(const struct pmap *pmap, pte_t *entry, uaddr_t address, bool write)
+/* Does what the hardware did not, if anything: the fault may have come from an old TLB entry. */
+static inline void emulate_flags(const struct pmap *pmap, pte_t *entry, uaddr_t address, bool write)
 {
-	bool needs_dirty = write && !pmap_setup.hardware_flags;
-	unsigned state = entry_state(
-		entry_change(entry, edit_to_add(EBB_ACCESSED | (needs_dirty ? EBB_DIRTY : 0))));
+	bool in_software = !pmap_setup.hardware_flags;
+	pte_t old = entry_change(
+		entry, edit_to_add(write && in_software ? EBB_ACCESSED | EBB_DIRTY : EBB_ACCESSED));
 
-	if (!(state & EBB_ACCESSED) && !pmap_setup.hardware_flags) {
+	if (in_software && !(old & PTE_AF)) {
 		emulated[cpu_id()].af++;
 		dsb(nshst);
 		return;
 	}
-	if (needs_dirty && !(state & EBB_DIRTY))
+	if (in_software && write && (old & PTE_AP_READ_ONLY))
 		emulated[cpu_id()].dirty++;
 	tlb_flush_page_here(pmap, address);
 }
 
+static inline bool entry_allows(pte_t entry, enum ebb_access access)
+{
+	if (access == EBB_EXEC)
+		return !(entry & PTE_UXN);
+	return entry & (access == EBB_WRITE ? PTE_DBM : PTE_AP_USER);
+}
+
 bool pmap_settle_fault(struct pmap *pmap, uaddr_t address, enum ebb_access access)
 {
-	spin_lock(&pmap->lock);
+	pmap_lock_masked(pmap);
 
 	pte_t *entry = find_valid(pmap, address);
-	bool allowed = entry && (entry_state(*entry) & access);
+	bool allowed = entry && entry_allows(*entry, access);
 
 	if (allowed)
 		emulate_flags(pmap, entry, address, access == EBB_WRITE);
-	spin_unlock(&pmap->lock);
+	pmap_unlock_masked(pmap);
 	return allowed;
 }
 

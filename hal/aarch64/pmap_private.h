@@ -4,16 +4,17 @@
  */
 #pragma once
 
+#include "hal/aarch64/layout.h"
 #include "hal/aarch64/pmap.h"
 #include "hal/aarch64/pte.h"
-#include "hal/aarch64/spinlock.h"
+#include "hal/aarch64/sysreg.h"
 
 /* With more stale pages than this, forgetting the whole address space is cheaper. */
 #define MAX_STALE_PAGES 200
 
 struct pmap {
 	/* Guards the tables and what is stale. Only hardware changes an entry without it. */
-	struct spinlock lock;
+	uint32_t lock;
 	pte_t *root;
 
 	/* What the next flush has to do. */
@@ -30,6 +31,47 @@ struct pmap {
 };
 
 extern struct pmap_setup pmap_setup;
+
+/*
+ * This lock is taken for every change of an entry, so it does without the bookkeeping by which
+ * those of spinlock.h can be released in any order. The exclusive load arms the monitor, and the
+ * release ends the WFE.
+ */
+static inline void pmap_lock_masked(struct pmap *pmap)
+{
+	uint32_t busy;
+
+	__asm__ volatile("	b	2f\n"
+	                 "1:	wfe\n"
+	                 "2:	ldaxr	%w0, %1\n"
+	                 "	cbnz	%w0, 1b\n"
+	                 "	stxr	%w0, %w2, %1\n"
+	                 "	cbnz	%w0, 2b"
+	                 : "=&r"(busy), "+Q"(pmap->lock)
+	                 : "r"(1)
+	                 : "memory");
+}
+
+static inline void pmap_unlock_masked(struct pmap *pmap)
+{
+	__atomic_store_n(&pmap->lock, 0, __ATOMIC_RELEASE);
+}
+
+/* These mask interrupts too. The first returns what the second needs. */
+static inline uint64_t pmap_lock(struct pmap *pmap)
+{
+	uint64_t daif = read_sysreg(daif);
+
+	__asm__ volatile("msr daifset, #2" : : : "memory");
+	pmap_lock_masked(pmap);
+	return daif;
+}
+
+static inline void pmap_unlock(struct pmap *pmap, uint64_t daif)
+{
+	pmap_unlock_masked(pmap);
+	write_sysreg(daif, daif);
+}
 
 /* Each bit of a mapping's state is one bit of its entry. These bits are set for it, */
 static inline pte_t entry_bits_set(unsigned state)
@@ -89,8 +131,35 @@ void pmap_flush_locked(struct pmap *pmap);
 
 /* page_table.c. The pmap is locked. */
 
+/* Tables are always in the linear map, which spares these hot paths phys_to_virt()'s call. */
+static inline pte_t *table_at(pte_t entry)
+{
+	return (pte_t *)(LINEAR_BASE + (entry & PTE_ADDRESS));
+}
+
+/* The table at a level on the way to an address, or NULL. */
+static inline pte_t *table_for(const struct pmap *pmap, uaddr_t address, unsigned level)
+{
+	pte_t *table = pmap->root;
+
+#pragma GCC unroll 2
+	for (unsigned above = ROOT_LEVEL; above < level; above++) {
+		pte_t entry = table[level_index(address, above)];
+
+		if (!entry)
+			return NULL;
+		table = table_at(entry);
+	}
+	return table;
+}
+
 /* The leaf entry for an address, or NULL if its table does not exist. */
-pte_t *page_table_find(const struct pmap *pmap, uaddr_t address);
+static inline pte_t *page_table_find(const struct pmap *pmap, uaddr_t address)
+{
+	pte_t *table = table_for(pmap, address, LEAF_LEVEL);
+
+	return table ? &table[level_index(address, LEAF_LEVEL)] : NULL;
+}
 
 /* The same for the first address from `*address` on that has a table; or NULL, and `end`. */
 pte_t *page_table_next(const struct pmap *pmap, uaddr_t *address, uaddr_t end);

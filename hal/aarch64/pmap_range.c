@@ -6,7 +6,6 @@
 
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/cache.h"
-#include "hal/aarch64/sysreg.h"
 
 #define TABLE_SPAN (TABLE_ENTRIES * PAGE_SIZE)
 
@@ -16,70 +15,75 @@ static size_t entries_left(uaddr_t address, uaddr_t end)
 	return MIN(end - address, TABLE_SPAN - address % TABLE_SPAN) / PAGE_SIZE;
 }
 
-/* One call of clear(). */
+/* One call of clear(), which keeps within one table. */
 struct clearing {
 	struct pmap *pmap;
-	unsigned bits;
+	const pte_t *first;
+	uaddr_t address;                    /* that `first` maps */
 	struct ebb_translation *next, *end; /* of the room for reports */
+
+	/* Neighbours mostly have the same state, which is then worked out once. */
+	pte_t last_entry;
+	unsigned last_state;
 };
 
-static void report(struct clearing *clearing, uaddr_t address, pte_t old)
+/* Reports an entry that has lost something. TLBs may hold it if it has been accessed. */
+static inline void report(struct clearing *clearing, const pte_t *entry, pte_t old)
 {
-	*clearing->next++ = (struct ebb_translation){address, old & PTE_ADDRESS, entry_state(old)};
-	if (clearing->bits && (old & PTE_AF))
+	uaddr_t address = clearing->address + (size_t)(entry - clearing->first) * PAGE_SIZE;
+
+	if (__builtin_expect((old ^ clearing->last_entry) & ~PTE_ADDRESS, 0)) {
+		clearing->last_entry = old;
+		clearing->last_state = entry_state(old);
+	}
+	*clearing->next++ =
+		(struct ebb_translation){address, old & PTE_ADDRESS, clearing->last_state};
+	if (old & PTE_AF)
 		tlb_mark_stale(clearing->pmap, address);
 }
 
-/* These two return how many of the `count` entries they have looked at. */
-
-static size_t remove_entries(struct clearing *clearing, uaddr_t address, pte_t *entries,
-                             size_t count)
+/* The first entry from `entry` on that is in use, or else `end`. Tables are often nearly empty. */
+static inline pte_t *skip_vacant(pte_t *entry, const pte_t *end)
 {
-	const struct ebb_translation *first = clearing->next;
-	struct pmap *pmap = clearing->pmap;
-	size_t i = 0;
-
-	while (i < count && clearing->next < clearing->end) {
-		if (entries[i])
-			report(clearing, address + i * PAGE_SIZE,
-			       __atomic_exchange_n(&entries[i], 0, __ATOMIC_RELAXED));
-		i++;
-	}
-	page_table_count(pmap, address, entries, (int)(first - clearing->next));
-	pmap->has_removals = pmap->stale_count > 0;
-	return i;
+	while (entry < end && !*entry)
+		entry += end - entry >= 4 && !(entry[1] | entry[2] | entry[3]) ? 4 : 1;
+	return entry;
 }
 
-static size_t restrict_entries(struct clearing *clearing, uaddr_t address, pte_t *entries,
-                               size_t count)
+/* Returns where it has stopped. */
+static inline pte_t *clear_entries(struct clearing *clearing, pte_t *entry, const pte_t *end,
+                                   unsigned bits)
 {
-	struct entry_edit edit = edit_to_take(clearing->bits);
-	bool reports_all = !clearing->bits;
+	struct entry_edit edit = edit_to_take(bits);
 
-	for (size_t i = 0; i < count; i++) {
-		if (!entries[i] || (!reports_all && entry_edited(entries[i], edit) == entries[i]))
-			continue;
-		report(clearing, address + i * PAGE_SIZE, entry_change(&entries[i], edit));
-		if (clearing->next == clearing->end)
-			return i + 1;
+	for (; clearing->next < clearing->end && (entry = skip_vacant(entry, end)) < end; entry++) {
+		if (bits == EBB_MAPPED)
+			report(clearing, entry, __atomic_exchange_n(entry, 0, __ATOMIC_RELAXED));
+		else if (entry_edited(*entry, edit) != *entry)
+			report(clearing, entry, entry_change(entry, edit));
 	}
-	return count;
+	return entry;
 }
 
 static unsigned clear(void *context, ebb_vaddr_t *start, ebb_vaddr_t end, unsigned bits,
                       struct ebb_translation *found, unsigned capacity)
 {
-	struct clearing clearing = {context, bits, found, found + capacity};
+	struct pmap *pmap = context;
+	uint64_t daif = pmap_lock(pmap);
+	pte_t *first = page_table_next(pmap, start, end);
+	struct clearing clearing = {pmap, first, *start, found, found + capacity, 0, 0};
 
-	spin_lock(&clearing.pmap->lock);
+	if (first) {
+		pte_t *stop =
+			clear_entries(&clearing, first, first + entries_left(*start, end), bits);
 
-	pte_t *entries = page_table_next(clearing.pmap, start, end);
-
-	if (entries)
-		*start +=
-			PAGE_SIZE * (bits == EBB_MAPPED ? remove_entries : restrict_entries)(
-					    &clearing, *start, entries, entries_left(*start, end));
-	spin_unlock(&clearing.pmap->lock);
+		if (bits == EBB_MAPPED) {
+			page_table_count(pmap, *start, first, (int)(found - clearing.next));
+			pmap->has_removals = pmap->stale_count > 0;
+		}
+		*start += (size_t)(stop - first) * PAGE_SIZE;
+	}
+	pmap_unlock(pmap, daif);
 	return (unsigned)(clearing.next - found);
 }
 
@@ -101,13 +105,12 @@ static void grant(void *context, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bi
 	struct pmap *pmap = context;
 
 	while (start < end) {
-		spin_lock(&pmap->lock);
-
+		uint64_t daif = pmap_lock(pmap);
 		pte_t *entries = page_table_next(pmap, &start, end);
 		size_t count = entries_left(start, end);
 
 		grant_entries(entries, count, bits);
-		spin_unlock(&pmap->lock);
+		pmap_unlock(pmap, daif);
 		start += count * PAGE_SIZE;
 	}
 }
@@ -153,7 +156,7 @@ static bool move(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t 
 	/* Break before make, for whatever was at the destination. */
 	pmap_operations.flush(pmap);
 	while (worked && start < end) {
-		spin_lock(&pmap->lock);
+		uint64_t daif = pmap_lock(pmap);
 		if (page_table_next(pmap, &start, end)) {
 			size_t count = MIN(entries_left(start, end),
 			                   entries_left(start + distance, end + distance));
@@ -163,7 +166,7 @@ static bool move(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t 
 		}
 		pmap->has_removals = pmap->stale_count > 0;
 		dsb(ishst);
-		spin_unlock(&pmap->lock);
+		pmap_unlock(pmap, daif);
 	}
 	return worked;
 }

@@ -10,7 +10,7 @@
 
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/cpu.h"
-#include "hal/aarch64/sysreg.h"
+#include "hal/aarch64/spinlock.h"
 
 #define ASID_COUNT 256 /* number 0 goes with no address space */
 #define ASID_SHIFT 48  /* in TTBR0_EL1 and in TLBI operands */
@@ -108,10 +108,13 @@ void tlb_retire(struct pmap *pmap)
 
 void tlb_mark_stale(struct pmap *pmap, uaddr_t address)
 {
-	if (pmap->stale_count < MAX_STALE_PAGES)
-		pmap->stale[pmap->stale_count] = (uint32_t)tlbi_page(address);
-	if (pmap->stale_count <= MAX_STALE_PAGES)
-		__atomic_store_n(&pmap->stale_count, pmap->stale_count + 1, __ATOMIC_RELAXED);
+	unsigned count = pmap->stale_count;
+
+	if (count > MAX_STALE_PAGES)
+		return;
+	if (count < MAX_STALE_PAGES)
+		pmap->stale[count] = (uint32_t)tlbi_page(address);
+	__atomic_store_n(&pmap->stale_count, count + 1, __ATOMIC_RELAXED);
 }
 
 void tlb_mark_all_stale(struct pmap *pmap)

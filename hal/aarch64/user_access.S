@@ -4,18 +4,37 @@
  * and returns true; a fault that cannot be served resumes at user_access_failed instead.
  */
 
-/* Aligned words of 4 and 8 bytes are moved by one access, which futexes rely on. */
-.macro copy load, store
+/* LDTR and STTR have no form for pairs, but the kernel's side of a copy has. */
+.macro read_pair offset
+	ldtr	x3, [x1, #\offset]
+	ldtr	x4, [x1, #\offset + 8]
+	stp	x3, x4, [x0, #\offset]
+.endm
+
+.macro write_pair offset
+	ldp	x3, x4, [x1, #\offset]
+	sttr	x3, [x0, #\offset]
+	sttr	x4, [x0, #\offset + 8]
+.endm
+
+.macro copy_blocks pair, size
 	b	2f
-1:	.irp offset, 0, 8, 16, 24
-	\load	x3, [x1, #\offset]
-	\store	x3, [x0, #\offset]
+1:	.set	offset, 0
+	.rept \size / 16
+	\pair	offset
+	.set	offset, offset + 16
 	.endr
-	add	x0, x0, #32
-	add	x1, x1, #32
-	sub	x2, x2, #32
-2:	cmp	x2, #32
+	add	x0, x0, #\size
+	add	x1, x1, #\size
+	sub	x2, x2, #\size
+2:	cmp	x2, #\size
 	b.hs	1b
+.endm
+
+/* Aligned words of 4 and 8 bytes are moved by one access, which futexes rely on. */
+.macro copy pair, load, store
+	copy_blocks \pair, 256
+	copy_blocks \pair, 32
 	copy_units \load, \store, x3, 8
 	copy_units \load, \store, w3, 4
 	copy_units \load\()b, \store\()b, w3, 1
@@ -38,10 +57,10 @@
 	.global	user_access_read, user_access_write, user_access_failed
 
 user_access_read:
-	copy	ldtr, str
+	copy	read_pair, ldtr, str
 
 user_access_write:
-	copy	ldr, sttr
+	copy	write_pair, ldr, sttr
 
 user_access_failed:
 	mov	w0, #0

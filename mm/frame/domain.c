@@ -58,30 +58,3 @@ void ebb_domains_init(struct ebb *mm, const struct ebb_config *config)
 		init_domain(mm, i, config);
 	init_cpus(mm, config);
 }
-
-/* The page `offset` bytes into a range, or NULL. An address before it wraps to far past it. */
-static struct page *page_in_range(struct ebb *mm, const struct range *range, uint64_t offset)
-{
-	uint64_t frame = offset >> EBB_PAGE_SHIFT;
-
-	require(mm, range < &mm->ranges[mm->range_count]);
-	return frame < range->frames ? &mm->pages[range->first_frame + frame] : NULL;
-}
-
-struct page *ebb_page_at_paddr(struct ebb *mm, ebb_paddr_t paddr)
-{
-	struct page *page = NULL;
-
-	for (const struct range *range = mm->ranges; !page; range++)
-		page = page_in_range(mm, range, paddr - range->paddr);
-	return page;
-}
-
-struct page *ebb_page_at_data(struct ebb *mm, const void *data)
-{
-	struct page *page = NULL;
-
-	for (const struct range *range = mm->ranges; !page; range++)
-		page = page_in_range(mm, range, (uintptr_t)data - (uintptr_t)range->data);
-	return page;
-}

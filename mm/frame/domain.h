@@ -137,7 +137,26 @@ static inline ebb_paddr_t page_paddr(const struct ebb *mm, const struct page *pa
 }
 
 /* The descriptor of the frame that an address lies in. It must be a managed one. */
-struct page *ebb_page_at_paddr(struct ebb *mm, ebb_paddr_t paddr);
-struct page *ebb_page_at_data(struct ebb *mm, const void *data);
+static inline struct page *page_at(struct ebb *mm, uint64_t address, bool is_physical)
+{
+	for (const struct range *range = mm->ranges;; range++) {
+		/* An address before the range wraps to far past it. */
+		uint64_t offset = address - (is_physical ? range->paddr : (uintptr_t)range->data);
+
+		if (offset >> EBB_PAGE_SHIFT < range->frames)
+			return &mm->pages[range->first_frame + (offset >> EBB_PAGE_SHIFT)];
+		require(mm, range + 1 < &mm->ranges[mm->range_count]);
+	}
+}
+
+static inline struct page *ebb_page_at_paddr(struct ebb *mm, ebb_paddr_t paddr)
+{
+	return page_at(mm, paddr, true);
+}
+
+static inline struct page *ebb_page_at_data(struct ebb *mm, const void *data)
+{
+	return page_at(mm, (uintptr_t)data, false);
+}
 
 #endif

@@ -72,8 +72,8 @@ struct record *ebb_record_find(const struct record_table *table, page_index_t in
 
 	if (!covers(table, index))
 		return NULL;
-	for (unsigned level = table->height; level; level--) {
-		node = *child(node, level, index);
+	for (unsigned shift = TABLE_SHIFT * table->height; shift; shift -= TABLE_SHIFT) {
+		node = ((struct branch *)node)->children[(index >> shift) % TABLE_FANOUT];
 		if (!node)
 			return NULL;
 	}

@@ -120,11 +120,11 @@ static void discard_in_leaf(struct leaf *leaf, page_index_t near, uint64_t bits)
 		swapped += record_swapped(&old);
 		if (!lives_on && old.slot != NO_SLOT)
 			ebb_upcall_free_slot(mm, old.slot);
-		if (page && lives_on) {
-			ebb_page_review_wiring(page, NULL);
-		} else if (page) {
+		if (page && !lives_on) {
 			orphans[count] = page;
 			places[count++] = make_orphan(page);
+		} else if (page && page_is(page, PAGE_LOCKED)) {
+			ebb_page_review_wiring(page, NULL);
 		}
 	}
 	ebb_leaf_unshare(leaf, bits);

@@ -36,26 +36,6 @@ void ebb_attachment_resize(struct attachment *attachment)
 	ebb_tree_set_value(&attachment->node, attachment_end(attachment));
 }
 
-bool ebb_page_is_borrowed(const struct attachment *attachment, const struct page *page)
-{
-	return !attachment->region->shared &&
-	       (object_is_file(page->object) || ebb_page_is_shared(attachment->view, page));
-}
-
-unsigned ebb_mapping_rights(const struct attachment *attachment, const struct page *page)
-{
-	unsigned state = attachment->region->access | EBB_READ;
-
-	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) ||
-	    ebb_page_is_borrowed(attachment, page))
-		return state & ~EBB_WRITE;
-	if (page_is(page, PAGE_DIRTY))
-		return state | EBB_DIRTY;
-
-	/* The first write to a file's page must fault: dirty ones are limited, and marked. */
-	return object_is_file(page->object) ? state & ~EBB_WRITE : state;
-}
-
 int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state)
 {
 	struct ebb *mm = page->object->mm;

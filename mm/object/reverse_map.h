@@ -10,6 +10,7 @@
 #define MM_OBJECT_REVERSE_MAP_H
 
 #include "region.h"
+#include "sharing.h"
 
 /* Puts an attachment among those of its view, takes it out, and notes that its end has moved. */
 void ebb_attachment_link(struct attachment *attachment);
@@ -34,9 +35,26 @@ static inline struct attachment *view_attachment(const struct view *view, page_i
 	     (each) = attachment_below(ebb_tree_next(&(each)->node, (uintptr_t)(first) + 1), end))
 
 /* Whether a write through this attachment must not reach the page itself. */
-bool ebb_page_is_borrowed(const struct attachment *attachment, const struct page *page);
+static inline bool page_is_borrowed(const struct attachment *attachment, const struct page *page)
+{
+	return !attachment->region->shared &&
+	       (object_is_file(page->object) || page_is_shared(attachment->view, page));
+}
+
 /* The state to map a page with: all that is safe, so that the pmap can track a write without us. */
-unsigned ebb_mapping_rights(const struct attachment *attachment, const struct page *page);
+static inline unsigned mapping_rights(const struct attachment *attachment, const struct page *page)
+{
+	unsigned state = attachment->region->access | EBB_READ;
+
+	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) ||
+	    page_is_borrowed(attachment, page))
+		return state & ~EBB_WRITE;
+	if (page_is(page, PAGE_DIRTY))
+		return state | EBB_DIRTY;
+
+	/* The first write to a file's page must fault: dirty ones are limited, and marked. */
+	return object_is_file(page->object) ? state & ~EBB_WRITE : state;
+}
 
 /* Maps a page in a region that covers it, with `state` as for the pmap's enter(). */
 EBB_CHECKED int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state);

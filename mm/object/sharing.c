@@ -88,12 +88,10 @@ static struct leaf *other_sharer(struct leaf *leaf, page_index_t index)
 	return next_sharer(leaf, leaf, index, *leaf_record(leaf, index));
 }
 
-bool ebb_page_is_shared(const struct view *view, const struct page *page)
+bool ebb_page_has_sharer(const struct view *view, const struct page *page)
 {
 	struct leaf *leaf;
 
-	if (object_has_one_view(view->object))
-		return false;
 	if (page->holder != view_tag(view))
 		return true;
 	leaf = record_leaf(view_record(view, page->index), page->index);
@@ -115,18 +113,27 @@ struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, st
 	return leaf ? leaf_view(leaf) : NULL;
 }
 
-void ebb_records_update(struct record *record, page_index_t index, struct record value)
+static void update_sharers(struct leaf *first, page_index_t index, struct record value)
 {
-	struct leaf *first = record_leaf(record, index);
-	struct record old = *record;
+	struct record old = *leaf_record(first, index);
 	unsigned sharers = 0;
 
 	for_each_sharer(leaf, first, index, old) {
 		ebb_record_set(leaf_view(leaf), leaf_record(leaf, index), value);
 		sharers++;
 	}
-	if (sharers == 1 && first->shared)
+	if (sharers == 1)
 		ebb_leaf_unshare(first, leaf_bit(index));
+}
+
+void ebb_records_update(struct record *record, page_index_t index, struct record value)
+{
+	struct leaf *first = record_leaf(record, index);
+
+	if (first->shared & leaf_bit(index))
+		update_sharers(first, index, value);
+	else
+		ebb_record_set(leaf_view(first), record, value);
 }
 
 void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,

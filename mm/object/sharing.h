@@ -69,7 +69,13 @@ struct record *ebb_page_record(const struct page *page);
 /* Some view that has the page. */
 struct view *ebb_page_view(const struct page *page);
 /* Whether any other view has a page that `view` has. */
-bool ebb_page_is_shared(const struct view *view, const struct page *page);
+bool ebb_page_has_sharer(const struct view *view, const struct page *page);
+
+/* The same, and quicker where there are no relatives. */
+static inline bool page_is_shared(const struct view *view, const struct page *page)
+{
+	return !object_has_one_view(page->object) && ebb_page_has_sharer(view, page);
+}
 
 /* A view other than `except`, which may be NULL, that names the same frame or slot; or NULL. */
 struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, struct record record,

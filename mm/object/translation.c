@@ -6,50 +6,48 @@
 #include "zero_page.h"
 
 /* Translations that the pmap reports at a time. */
-#define REPORT_SIZE 32
+#define REPORT_SIZE 64
 
 #define WRITE_BITS (EBB_WRITE | EBB_DIRTY)
 
 /*
- * The layer that a mapped page belongs to, or NULL for the zero page. That frame may have been
- * freed and reused since the report, but not by an object whose lock we hold.
+ * False for the zero page. Its frame may have been freed and reused since the pmap's report, but
+ * not by an object whose lock we hold.
  */
-static struct attachment *layer_of(struct region *region, const struct page *page)
+static bool belongs_to(const struct page *page, const struct region *region)
 {
-	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		struct attachment *attachment = &region->layers[layer];
-
-		if (attachment->view && attachment->view->object == relaxed_load(page->object))
-			return attachment;
-	}
-	return NULL;
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
+		if (region->layers[layer].view &&
+		    region->layers[layer].view->object == relaxed_load(page->object))
+			return true;
+	return false;
 }
 
 /* The page takes over the flags that its translation has lost. */
-static void absorb(struct region *region, const struct ebb_translation *old, unsigned bits)
+static void absorb(const struct region *region, struct page *page, unsigned state, unsigned bits)
 {
-	struct page *page = ebb_page_at_paddr(region->space->mm, old->paddr);
-
-	if (old->state & EBB_DIRTY && !page_is(page, PAGE_DIRTY))
+	if (state & EBB_DIRTY && !page_is(page, PAGE_DIRTY)) {
 		ebb_page_dirty(page);
-	if (bits == EBB_MAPPED && old->state & EBB_ACCESSED && layer_of(region, page))
+		page_unset(page, PAGE_UNUSED | PAGE_AHEAD);
+	}
+	if (bits == EBB_MAPPED && state & EBB_ACCESSED && belongs_to(page, region))
 		page_set(page, PAGE_REFERENCED);
 }
 
 static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vaddr_t end,
                                  unsigned bits)
 {
-	const struct ebb_space *space = region->space;
+	void *pmap = region->space->pmap;
+	struct ebb *mm = region->space->mm;
 	struct ebb_translation found[REPORT_SIZE];
 
 	for (unsigned round = 0; at < end && round < CHUNK_PAGES / REPORT_SIZE; round++) {
-		unsigned count = space->mm->pmap_ranges->clear(space->pmap, &at, end, bits, found,
-		                                               REPORT_SIZE);
+		unsigned count = mm->pmap_ranges->clear(pmap, &at, end, bits, found, REPORT_SIZE);
 
 		for (unsigned i = 0; i < count; i++)
-			absorb(region, &found[i], bits);
+			absorb(region, ebb_page_at_paddr(mm, found[i].paddr), found[i].state, bits);
 	}
-	space->mm->pmap->flush(space->pmap);
+	mm->pmap->flush(pmap);
 	return at;
 }
 
@@ -95,47 +93,51 @@ ebb_vaddr_t ebb_translations_take(struct region *region, ebb_vaddr_t start, ebb_
 	                                                                         bits);
 }
 
-/* The bits of WRITE_BITS that a translation may have. */
-static unsigned write_rights(struct region *region, const struct ebb_translation *translation)
+static unsigned write_rights(struct ebb *mm, const struct attachment *attachment,
+                             const struct record *record)
 {
-	const struct page *page = ebb_page_at_paddr(region->space->mm, translation->paddr);
-	const struct attachment *attachment = layer_of(region, page);
+	const struct page *page = record_page(mm, record);
 
-	return attachment ? ebb_mapping_rights(attachment, page) & WRITE_BITS : 0;
+	return page ? mapping_rights(attachment, page) & WRITE_BITS : 0;
 }
 
-/* One call serves each run of translations that get the same. */
-static void grant_writes(struct region *region, const struct ebb_translation *found, unsigned count)
+/* Grants what `record` allows, also to those after it in its leaf that allow the same. */
+static page_index_t allow_run(const struct attachment *attachment, const struct record *record,
+                              page_index_t first, page_index_t end)
 {
-	const struct ebb_space *space = region->space;
-	unsigned first = 0, run_rights = 0;
+	const struct ebb_space *space = attachment->region->space;
+	unsigned rights = write_rights(space->mm, attachment, record);
+	page_index_t index = first + 1;
 
-	for (unsigned i = 0; i <= count; i++) {
-		unsigned rights = i < count ? write_rights(region, &found[i]) : 0;
-
-		if (rights == run_rights)
-			continue;
-		if (run_rights)
-			space->mm->pmap_ranges->grant(space->pmap, found[first].vaddr,
-			                              found[i - 1].vaddr + EBB_PAGE_SIZE,
-			                              run_rights);
-		first = i;
-		run_rights = rights;
-	}
+	end = leaf_end(first, end);
+	while (index < end && write_rights(space->mm, attachment, ++record) == rights)
+		index++;
+	if (rights)
+		space->mm->pmap_ranges->grant(space->pmap, attachment_vaddr(attachment, first),
+		                              attachment_vaddr(attachment, index), rights);
+	return index;
 }
 
+/* Of a file's pages, only dirty ones may be writable, and those are marked. */
 ebb_vaddr_t ebb_translations_allow_writes(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end)
 {
-	const struct ebb_pmap_range_ops *ranges = region->space->mm->pmap_ranges;
-	struct ebb_translation found[REPORT_SIZE];
+	bool is_file = !region->layers[LAYER_ANONYMOUS].view;
+	const struct attachment *attachment =
+		&region->layers[is_file ? LAYER_FILE : LAYER_ANONYMOUS];
+	page_index_t index = attachment_index(attachment, start);
+	page_index_t stop = attachment_index(attachment, end);
 
-	if (!ranges || !region->maps_pages)
+	if (!region->space->mm->pmap_ranges || !region->maps_pages)
 		return end;
-	for (unsigned round = 0; start < end && round < CHUNK_PAGES / REPORT_SIZE; round++)
-		grant_writes(
-			region, found,
-			ranges->clear(region->space->pmap, &start, end, 0, found, REPORT_SIZE));
-	return start;
+	for (unsigned runs = 0; runs < CHUNK_PAGES / TABLE_FANOUT; runs++) {
+		const struct record *record = (is_file ? ebb_record_next_marked : ebb_record_next)(
+			&attachment->view->table, &index, stop);
+
+		if (!record)
+			return end;
+		index = allow_run(attachment, record, index, stop);
+	}
+	return attachment_vaddr(attachment, index);
 }
 
 void ebb_translations_move(struct region *region, ebb_vaddr_t to)

@@ -79,7 +79,7 @@ static int wait_for(struct fault *fault, struct page *page)
 /* On crowded swap the first write to a page that has a slot must fault, and so free the slot. */
 static unsigned rights_to(const struct attachment *attachment, const struct page *page)
 {
-	unsigned rights = ebb_mapping_rights(attachment, page);
+	unsigned rights = mapping_rights(attachment, page);
 
 	if (page_is(page, PAGE_HAS_SLOT) && ebb_swap_is_crowded(page->object->mm))
 		return rights & ~EBB_WRITE;
@@ -161,6 +161,7 @@ static int copy_page(struct fault *fault, struct attachment *source, struct page
 	if (!ebb_page_install(page, anonymous->view, index))
 		return WAIT_FOR_FRAME;
 	page_set(page, PAGE_UNUSED);
+	fault->plan.map.count = 0; /* the neighbours would be read-only, and fault all the same */
 	return map_page(fault, anonymous, page);
 }
 
@@ -233,7 +234,7 @@ static int use_resident(struct fault *fault, struct attachment *attachment, stru
 
 	/* A private page that is being written is copied too: that is quicker than any device. */
 	if (!fault->region->shared &&
-	    (page_is(page, PAGE_WRITING) || ebb_page_is_borrowed(attachment, page)))
+	    (page_is(page, PAGE_WRITING) || page_is_borrowed(attachment, page)))
 		return copy_page(fault, attachment, page);
 	return page_is(page, PAGE_WRITING) ? wait_for(fault, page)
 	                                   : write_in_place(fault, attachment, page);

@@ -112,7 +112,7 @@ static void fill_stride(struct attachment *attachment, const struct stride *ahea
 		/* The policy has to place it now, since its first use will not come by here. */
 		ebb_page_touch(page);
 		page_set(page, PAGE_UNUSED);
-		if (ebb_mapping_enter(attachment, page, ebb_mapping_rights(attachment, page)))
+		if (ebb_mapping_enter(attachment, page, mapping_rights(attachment, page)))
 			return;
 	}
 }

@@ -46,7 +46,7 @@ static void make_free(struct walk *walk, struct span *span)
 		struct page *page = record_page(walk->space->mm, record);
 
 		if (page && page_in_service(page) && !page_is(page, PAGE_IN_FLIGHT) &&
-		    !ebb_page_is_shared(span->view, page)) {
+		    !page_is_shared(span->view, page)) {
 			free_lazily(page);
 			continue;
 		}

@@ -275,9 +275,8 @@ static void test_range_permissions(struct trial *trial)
 	const struct ebb_pmap_probe *probe = trial->probe;
 
 	enter(trial, READ_WRITE);
-	require(trial, stores(trial) && clears_one(trial, 0, READ_WRITE | FLAGS) && stores(trial),
-	        "a range's clear() with no bits describes each mapping, and changes none");
-	require(trial, clears_one(trial, EBB_WRITE | EBB_DIRTY, READ_WRITE | FLAGS),
+	require(trial,
+	        stores(trial) && clears_one(trial, EBB_WRITE | EBB_DIRTY, READ_WRITE | FLAGS),
 	        "a range's clear() reports the state from before");
 	require(trial, !stores(trial) && loads(trial),
 	        "after a range is write-protected and flushed, a store faults");
@@ -333,7 +332,9 @@ static void test_move(struct trial *trial, ebb_vaddr_t start, ebb_vaddr_t end, e
 		require(trial, !loads(trial), "after move() and flush(), the old address faults");
 		trial->vaddr += to - start;
 	}
-	require(trial, clears_one(trial, 0, READ_WRITE | FLAGS) && stores(trial),
+	require(trial,
+	        has_state(trial, READ_WRITE | FLAGS) && stores(trial) &&
+	                clears_one(trial, EBB_MAPPED, READ_WRITE | FLAGS),
 	        "move() keeps a mapping's frame and state, at one address or the other");
 	clear_range(trial, probe->start, probe->end, EBB_MAPPED);
 }

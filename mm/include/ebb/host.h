@@ -125,9 +125,9 @@ struct ebb_pmap_range_ops {
 	 * each in `found` as it was before. Returns how many. It may stop early, and must at
 	 * `capacity`; either way it moves `*start` past all that it has looked at.
 	 *
-	 * `bits` is EBB_MAPPED, which removes them; or 0, which describes all and changes none; or
-	 * some permissions. EBB_WRITE comes with EBB_DIRTY. A mapping that loses EBB_READ loses all
-	 * permissions, and faults on any access, but keeps its frame and its accessed flag.
+	 * `bits` is EBB_MAPPED, which removes them; or some permissions. EBB_WRITE comes with
+	 * EBB_DIRTY. A mapping that loses EBB_READ loses all permissions, and faults on any access,
+	 * but keeps its frame and its accessed flag.
 	 */
 	unsigned (*clear)(void *pmap, ebb_vaddr_t *start, ebb_vaddr_t end, unsigned bits,
 	                  struct ebb_translation *found, unsigned capacity);

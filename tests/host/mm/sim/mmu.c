@@ -194,7 +194,7 @@ static unsigned clear_range(void *pmap, ebb_vaddr_t *start, ebb_vaddr_t end, uns
 	            "clear() is given the bits %#x for a range", bits);
 	pthread_mutex_lock(&mmu->table_lock);
 	for (; count < capacity && (entry = next_entry(mmu, start, end)); *start += EBB_PAGE_SIZE) {
-		if (bits && !(*entry & bits))
+		if (!(*entry & bits))
 			continue;
 		found[count++] =
 			(struct ebb_translation){*start, *entry & ~STATE_MASK, *entry & STATE_MASK};
