@@ -13,3 +13,6 @@ test_mm_threads.sanitize := thread
 
 test_mm_allocation_failure.libs := \
 	-Wl,--wrap=ebb_alloc,--wrap=ebb_page_alloc,--wrap=ebb_frames_wait
+
+test_mm_work.libs := \
+	-Wl,--wrap=ebb_record_find,--wrap=ebb_record_next,--wrap=ebb_record_next_marked
