@@ -18,7 +18,8 @@ GLIBC_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/linux/*.c))
 
 PROGRAMS      := $(BUILD)/user/bin/memload $(patsubst %.c,$(BUILD)/%,$(wildcard user/bin/*.c))
 TEST_PROGRAMS := $(GLIBC_PROGRAMS) $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/*.c)) \
-	$(patsubst %.c,$(BUILD)/%32,$(wildcard user/tests/*.c)) $(BUILD)/user/tests/memload32
+	$(patsubst %.c,$(BUILD)/%32,$(wildcard user/tests/*.c)) $(BUILD)/user/tests/memload32 \
+	$(BUILD)/user/tests/linux/vdso_clock_dynamic
 
 BENCH_PROGRAMS := $(addprefix $(BUILD)/user/bench/,everyday opcost)
 
@@ -66,6 +67,10 @@ endef
 
 $(GLIBC_PROGRAMS): $(BUILD)/%: %.c $(USER_HEADERS) | $(BUILD)/packages/test
 	$(call glibc_program)
+
+$(BUILD)/user/tests/linux/%_dynamic: user/tests/linux/%.c $(USER_HEADERS) | $(BUILD)/packages/test
+	$(call step,CC)
+	$(Q)$(CROSS_COMPILE)gcc $(USER_CFLAGS) -o $@ $<
 
 # Optimised across files, so that a load's own instructions hide little of the kernel's.
 $(foreach program,$(BENCH_PROGRAMS),$(eval $(program): $(wildcard $(program:$(BUILD)/%=%)/*.c)))

@@ -201,6 +201,21 @@ bool ebb_zeros_are_in_use(const struct region *region, ebb_vaddr_t vaddr)
 	return in_use;
 }
 
+ebb_vaddr_t ebb_zeros_next(const struct ebb_space *space, ebb_vaddr_t vaddr)
+{
+	struct ebb *mm = space->mm;
+	struct patch *patch;
+
+	ebb_mutex_lock(mm, &mm->zeros->lock);
+	for (; (patch = find_patch(space, vaddr, UINTPTR_MAX)); vaddr += EBB_PAGE_SIZE) {
+		vaddr = (ebb_vaddr_t)max64(vaddr, patch->node.key);
+		if (*word_for(patch, vaddr) & bit_for(vaddr))
+			break;
+	}
+	ebb_mutex_unlock(mm, &mm->zeros->lock);
+	return patch ? vaddr : UINTPTR_MAX;
+}
+
 void ebb_zeros_trim(struct ebb *mm, bool all)
 {
 	uint32_t kept = all ? 0 : patches_to_keep(mm);

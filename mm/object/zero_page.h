@@ -31,6 +31,9 @@ void ebb_zeros_unmap(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end);
 /* Whether it is mapped at `vaddr`, and has been read there. */
 bool ebb_zeros_are_in_use(const struct region *region, ebb_vaddr_t vaddr);
 
+/* The first address from `vaddr` on where a space may have it mapped, or else UINTPTR_MAX. */
+ebb_vaddr_t ebb_zeros_next(const struct ebb_space *space, ebb_vaddr_t vaddr);
+
 /* Unmaps the oldest patches: all, or all but a few. */
 void ebb_zeros_trim(struct ebb *mm, bool all);
 

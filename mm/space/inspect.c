@@ -60,8 +60,9 @@ static void count_layer(const struct attachment *attachment, struct ebb_region_i
 		const struct page *page = record_page(view->object->mm, record);
 
 		info->swapped += record_swapped(record);
-		if (!page || (object_is_file(view->object) &&
-		              is_copied(attachment->region, attachment_vaddr(attachment, index))))
+		if (!page || ebb_page_is_untouched(attachment, page) ||
+		    (object_is_file(view->object) &&
+		     is_copied(attachment->region, attachment_vaddr(attachment, index))))
 			continue;
 		info->resident++;
 		info->dirty += page_is(page, PAGE_DIRTY) ||

@@ -6,6 +6,7 @@
 #include "../object/batch.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../object/zero_page.h"
 #include "../pool/pool.h"
 #include "../space/region_tree.h"
 #include "../support/log.h"
@@ -296,6 +297,33 @@ static void check_frames(struct check *check, struct domain *domain)
 	}
 }
 
+/* Whether the zero page may be mapped at `vaddr`; or has been unmapped since we looked. */
+static bool suits_zeros(const struct ebb_space *space, ebb_vaddr_t vaddr)
+{
+	struct region *region = ebb_region_find(space, vaddr);
+	const struct attachment *attachment;
+	const struct record *record;
+	bool suits;
+
+	if (!region || region->start > vaddr || region->shared)
+		return false;
+	attachment = &region->layers[LAYER_ANONYMOUS];
+	ebb_region_lock(region);
+	record = view_record(attachment->view, attachment_index(attachment, vaddr));
+	suits = (region->maps_zeros && !record_resident(record) && !record_swapped(record)) ||
+	        ebb_zeros_next(space, vaddr) != vaddr;
+	ebb_region_unlock(region);
+	return suits;
+}
+
+static void check_zeros(struct check *check, const struct ebb_space *space)
+{
+	for (ebb_vaddr_t at = 0; (at = ebb_zeros_next(space, at)) != UINTPTR_MAX;
+	     at += EBB_PAGE_SIZE)
+		expect(check, suits_zeros(space, at),
+		       "the zero page is mapped where it must not be");
+}
+
 static void check_space(struct check *check, struct ebb_space *space)
 {
 	ebb_vaddr_t reached = 0;
@@ -328,6 +356,7 @@ static void check_spaces(struct check *check)
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		if (ebb_read_try(&space->lock)) {
 			check_space(check, space);
+			check_zeros(check, space);
 			ebb_read_untry(mm, &space->lock);
 		}
 	}

@@ -58,6 +58,12 @@ static void memory_matches_the_model_on_a_minimal_host(void **state)
 	search((struct sim_options){.frames = MODEL_FRAMES, .is_minimal = true}, 4);
 }
 
+/* Only with frames to spare are pages made ahead. Paging then comes from advice. */
+static void memory_matches_the_model_when_frames_are_plentiful(void **state)
+{
+	search((struct sim_options){.frames = 8 * MODEL_FRAMES, .cpus = 2}, 5);
+}
+
 static void run_without_flushes(int error_output)
 {
 	struct rig rig = rig_start((struct sim_options){.frames = MODEL_FRAMES, .cpus = 2}, 0);
@@ -92,6 +98,7 @@ int main(void)
 		cmocka_unit_test(memory_matches_the_model_with_a_compressed_pool),
 		cmocka_unit_test(memory_matches_the_model_with_two_domains),
 		cmocka_unit_test(memory_matches_the_model_on_a_minimal_host),
+		cmocka_unit_test(memory_matches_the_model_when_frames_are_plentiful),
 		cmocka_unit_test(page_out_without_tlb_flushes_gives_wrong_bytes),
 	};
 

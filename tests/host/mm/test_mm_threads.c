@@ -371,6 +371,83 @@ static void files_shrink_and_vanish_while_the_laundry_writes_them(void **state)
 	rig_finish(&rig);
 }
 
+/* Reads a fresh range, which has the zero page, then writes it, protects it and moves it. */
+static void read_write_protect_and_move(struct worker *worker)
+{
+	struct range both = part(worker->range, 200 * (size_t)worker->number, 200);
+	struct ebb_mapping fresh = {BYTES(100), READ_WRITE, EBB_MAP_FIXED, NULL, 0};
+	struct range from = part(both, 0, 100), to = part(both, 100, 100);
+
+	for (uint64_t round = 1; round <= 8; round++) {
+		require(!ebb_map(both.process->space, &from.start, &fresh));
+		for (size_t page = 0; page < from.pages; page++) {
+			require(access_counter(from, page, 0, 0, EBB_READ) == 0);
+			access_counter(from, page, 0, round, EBB_WRITE);
+		}
+		require(!protect(from, 0) && !protect(from, READ_WRITE));
+		require(!ebb_remap(both.process->space, from.start, BYTES(100), BYTES(100),
+		                   EBB_MAP_MAY_MOVE | EBB_MAP_FIXED, &to.start));
+		for (size_t page = 0; page < to.pages; page++)
+			require(access_counter(to, page, 0, 0, EBB_READ) == round);
+	}
+}
+
+static void translations_change_and_move_while_reclaim_follows_them(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct range range = map_private(rig.process, 200 * (size_t)WORKERS);
+
+	run_workers(
+		(struct worker){.rig = &rig, .range = range, .work = read_write_protect_and_move},
+		observe);
+	assert_at_least(stat_of(rig, page_ins), 1);
+	rig_finish(&rig);
+}
+
+/* The first page is never cut off. Of the others, a write either works or is past the end. */
+static void copy_split_and_fork(struct worker *worker)
+{
+	for (uint64_t round = 1; round <= 20; round++) {
+		struct range range = seen_by(sim_fork(worker->range.process), worker->range);
+
+		require(range.process);
+		access_counter(range, 0, 0, round, EBB_WRITE);
+		for (size_t page = 1; page < range.pages; page++) {
+			int error = touch(range, page, EBB_WRITE);
+
+			require(!error || error == -EBB_ENXIO);
+			require(!protect(part(range, page, 1), EBB_READ));
+			require(!protect(range, READ_WRITE));
+		}
+		require(access_counter(range, 0, 0, 0, EBB_READ) == round);
+		sim_exit(range.process);
+	}
+}
+
+static void shrink_and_grow(struct worker *worker)
+{
+	sim_file_resize(worker->file, BYTES(1));
+	sim_file_resize(worker->file, worker->file->capacity);
+}
+
+static void a_file_is_truncated_under_private_mappings_that_come_and_go(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct sim_file *file = sim_file_create(rig.sim, 16);
+	struct range range = map_file(rig.process, file, 0);
+
+	fill(range, 1);
+	run_workers(
+		(struct worker){
+			.rig = &rig, .range = range, .file = file, .work = copy_split_and_fork},
+		shrink_and_grow);
+	sim_file_resize(file, BYTES(1));
+	assert_int_equal(stat_of(rig, anonymous), 1);
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -384,6 +461,8 @@ int main(void)
 		cmocka_unit_test(swap_areas_come_and_go_under_load),
 		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
 		cmocka_unit_test(files_shrink_and_vanish_while_the_laundry_writes_them),
+		cmocka_unit_test(translations_change_and_move_while_reclaim_follows_them),
+		cmocka_unit_test(a_file_is_truncated_under_private_mappings_that_come_and_go),
 	};
 
 	return run_with_each_policy(tests);

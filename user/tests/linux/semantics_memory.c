@@ -216,6 +216,43 @@ static void a_huge_reservation_costs_nothing(void)
 	CHECK(munmap(memory, size) == 0);
 }
 
+static void committing_a_reservation_adds_nothing_to_the_address_space(void)
+{
+	size_t mib = 1 << 20;
+	int flags = PRIVATE_ANONYMOUS | MAP_NORESERVE;
+
+	CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){120 * mib, 120 * mib}) == 0);
+
+	char *memory = mmap(NULL, 100 * mib, PROT_NONE, flags, -1, 0);
+
+	CHECK(memory != MAP_FAILED);
+	CHECK(mmap(memory, 60 * mib, READ_WRITE, flags | MAP_FIXED, -1, 0) == memory);
+	CHECK_FAILS(mmap(NULL, 60 * mib, PROT_NONE, flags, -1, 0), ENOMEM);
+}
+
+/* By 8 MiB whole page tables can move, and by a page more none can. */
+static void large_moves_keep_contents_and_permissions(void)
+{
+	size_t pages = 1100, distance = 2048 * PAGE;
+	char *memory = mmap(NULL, 4 * distance, PROT_NONE, PRIVATE_ANONYMOUS, -1, 0);
+
+	CHECK(memory != MAP_FAILED && mprotect(memory, pages * PAGE, READ_WRITE) == 0);
+	for (int seed = 0; seed < 2; seed++, distance += PAGE) {
+		char *old = memory;
+
+		fill(memory, pages, seed);
+		CHECK(mprotect(memory, pages * PAGE, PROT_READ) == 0);
+		memory = mremap(old, pages * PAGE, pages * PAGE, MREMAP_MAYMOVE | MREMAP_FIXED,
+		                old + distance);
+		CHECK(memory == old + distance && is_filled(memory, pages, seed));
+		CHECK(faults(old + 600 * PAGE, PROT_READ, SIGSEGV, SEGV_MAPERR));
+		CHECK(faults(memory + 600 * PAGE, PROT_WRITE, SIGSEGV, SEGV_ACCERR));
+		CHECK(mprotect(memory, pages * PAGE, READ_WRITE) == 0);
+	}
+	page_out(memory, pages);
+	CHECK(is_filled(memory, pages, 1));
+}
+
 int main(int argc, char **argv)
 {
 	(void)argc;
@@ -234,5 +271,7 @@ int main(int argc, char **argv)
 	RUN(a_private_file_mapping_leaves_the_file_alone);
 	RUN(past_the_end_of_a_file_is_sigbus);
 	RUN(a_huge_reservation_costs_nothing);
+	RUN(committing_a_reservation_adds_nothing_to_the_address_space);
+	RUN(large_moves_keep_contents_and_permissions);
 	return failures != 0;
 }

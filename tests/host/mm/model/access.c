@@ -135,6 +135,12 @@ void step_access(struct model *model)
 	}
 }
 
+void access_in_order(struct model *model, struct span span, unsigned access)
+{
+	for (size_t i = 0; i < span.count; i++)
+		access_page(model, (struct span){span.process, span.first + i, 1}, access);
+}
+
 /* Go through pages at a steady stride, which readahead will follow. */
 void step_sweep(struct model *model)
 {
@@ -181,6 +187,7 @@ void step_meddle(void *context)
 void compare_everything(struct model *model)
 {
 	for (size_t i = 0; i < MODEL_PROCESSES; i++)
-		for (size_t page = 0; model->processes[i].real && page < WINDOW_PAGES; page++)
-			access_page(model, (struct span){&model->processes[i], page, 1}, EBB_READ);
+		if (model->processes[i].real)
+			access_in_order(model, (struct span){&model->processes[i], 0, WINDOW_PAGES},
+			                EBB_READ);
 }

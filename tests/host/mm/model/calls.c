@@ -76,6 +76,21 @@ void step_map(struct model *model)
 	store_release(first.store);
 }
 
+/* As an allocator does: maps fresh memory over some of its own, and goes through it in order. */
+void step_recycle(struct model *model)
+{
+	struct span span = pick_span(model, LONGEST_MAPPING);
+	struct ebb_mapping fresh = {span_bytes(span), EBB_READ | EBB_WRITE, EBB_MAP_FIXED, NULL, 0};
+	ebb_vaddr_t vaddr = span_start(span);
+
+	model_expect(model, ebb_map(span_space(span), &vaddr, &fresh), 0);
+	map_span(span, (struct model_page){.is_mapped = true, .access = fresh.access});
+	span.count = pick(model, span.count + 1);
+	if (one_in(model, 2))
+		access_in_order(model, span, EBB_READ);
+	access_in_order(model, span, EBB_WRITE);
+}
+
 void step_unmap(struct model *model)
 {
 	struct span span = pick_span(model, 16);

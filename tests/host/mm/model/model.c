@@ -108,6 +108,7 @@ static const struct operation {
 	{"sweep", step_sweep, 150},
 	{"wait", step_wait, 100},
 	{"map", step_map, 40},
+	{"recycle", step_recycle, 12},
 	{"unmap", step_unmap, 15},
 	{"protect", step_protect, 30},
 	{"remap", step_remap, 40},

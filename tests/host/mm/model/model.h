@@ -117,6 +117,7 @@ struct span pick_mapped(struct model *model, size_t longest,
                         bool (*suits)(const struct model_page *page));
 
 /* access.c */
+void access_in_order(struct model *model, struct span span, unsigned access);
 void step_access(struct model *model);
 void step_sweep(struct model *model);
 void step_meddle(void *context);
@@ -124,6 +125,7 @@ void compare_everything(struct model *model);
 
 /* calls.c */
 void step_map(struct model *model);
+void step_recycle(struct model *model);
 void step_unmap(struct model *model);
 void step_protect(struct model *model);
 void step_remap(struct model *model);

@@ -150,9 +150,33 @@ static void nor_does_a_long_row_of_children(void **state)
 	assert_generations_stay_flat(false);
 }
 
+/* A page knows its holder by one byte, so in this family some views have the same tag. */
+static void hundreds_of_relatives_each_keep_their_own_pages(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.frames = 4 * FRAMES}, SLOTS);
+	struct range range = filled(rig.process, 2), children[300];
+
+	for (unsigned i = 0; i < COUNT(children); i++) {
+		children[i] = seen_by(sim_fork(rig.process), range);
+		fill(part(children[i], 0, 1), 2 + i);
+	}
+	assert_ok(unmap(range));
+	sim_check(rig.sim);
+	for (unsigned i = 0; i < COUNT(children); i++)
+		assert_ok(advise(children[i], EBB_ADVISE_PAGEOUT));
+	assert_int_equal(stat_of(rig, swap_used), COUNT(children) + 1);
+	for (unsigned i = 0; i < COUNT(children); i++) {
+		verify(part(children[i], 0, 1), 2 + i);
+		verify(part(children[i], 1, 1), 1);
+		sim_exit(children[i].process);
+	}
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(hundreds_of_relatives_each_keep_their_own_pages),
 		cmocka_unit_test(fork_copies_a_page_only_when_it_is_written),
 		cmocka_unit_test(the_last_owner_of_a_page_writes_it_in_place),
 		cmocka_unit_test(swapped_pages_are_inherited_without_io_and_keep_one_slot),

@@ -155,6 +155,91 @@ static void a_region_that_was_split_joins_up_again(void **state)
 	rig_finish(&rig);
 }
 
+static void a_stack_that_grows_downwards_is_one_region(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct range stack = {rig.process, SIM_SEARCH_START - BYTES(1), 0, INCOMPRESSIBLE};
+
+	for (; stack.pages < 100; stack.pages++) {
+		stack.start -= BYTES(1);
+		assert_ok(map_at(&rig, &stack.start, BYTES(1), EBB_MAP_EXCLUSIVE));
+		fill(part(stack, 0, 1), 1);
+	}
+	assert_int_equal(count_regions(rig.process), 1);
+	verify(stack, 1);
+	rig_finish(&rig);
+}
+
+/* As allocators do: at once, by way of a reservation, or by way of a hole. */
+static void give_back_and_reuse(struct range page, unsigned way)
+{
+	struct ebb_mapping mapping = {BYTES(1), way == 1 ? 0 : READ_WRITE, EBB_MAP_FIXED, NULL, 0};
+
+	if (way == 2)
+		assert_ok(unmap(page));
+	assert_ok(ebb_map(page.process->space, &page.start, &mapping));
+	assert_ok(protect(page, READ_WRITE));
+	verify_zeros(page);
+	fill(page, 1);
+}
+
+static void an_arena_stays_whole_however_often_its_parts_are_mapped_over(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct range all = filled(rig.process, 200), arena = part(all, 0, 150);
+	uint64_t random = 1;
+
+	for (size_t guard = arena.pages; guard < all.pages; guard += 2)
+		assert_ok(protect(part(all, guard, 1), 0));
+
+	struct sim_process *relatives[] = {rig.process, sim_fork(rig.process)};
+	size_t regions = count_regions(rig.process);
+
+	for (unsigned i = 0; i < 2000; i++) {
+		struct range page = part(arena, random_below(&random, arena.pages), 1);
+
+		give_back_and_reuse(seen_by(relatives[i % 2], page), i % 3);
+		assert_int_equal(count_regions(relatives[i % 2]), regions);
+	}
+	verify(arena, 1);
+	verify(seen_by(relatives[1], arena), 1);
+	sim_exit(relatives[1]);
+	rig_finish(&rig);
+}
+
+static void a_mapping_takes_the_lowest_gap_that_is_wide_enough(void **state)
+{
+	static const size_t widths[] = {1, 3, 2, 6, 4, 5};
+	static const size_t order[] = {3, 1, 2, 0, 4, 5};
+	struct rig rig = rig_start_plain();
+	struct range all = map_private(rig.process, 10 * COUNT(widths));
+
+	for (size_t i = 0; i < COUNT(widths); i++)
+		assert_ok(unmap(part(all, 10 * i + 1, widths[i])));
+	for (size_t i = 0; i < COUNT(order); i++)
+		assert_int_equal(map_shared(rig.process, widths[order[i]]).start,
+		                 all.start + BYTES(10 * order[i] + 1));
+	assert_int_equal(map_shared(rig.process, 1).start, all.start + BYTES(all.pages));
+	rig_finish(&rig);
+}
+
+static void at_the_limit_a_region_can_be_trimmed_but_not_holed(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct range range = filled(rig.process, 9);
+
+	sim_set(rig.sim, "vm.max_regions", "16");
+	while (count_regions(rig.process) < 16)
+		map_shared(rig.process, 1);
+	assert_int_equal(unmap(part(range, 4, 1)), -EBB_ENOMEM);
+	assert_ok(unmap(part(range, 0, 1)));
+	assert_ok(unmap(part(range, 8, 1)));
+	range = part(range, 1, 7);
+	assert_ok(remap(&range, 5, 0));
+	verify(range, 1);
+	rig_finish(&rig);
+}
+
 static void runaway_splitting_ends_at_the_limit_on_regions(void **state)
 {
 	struct rig rig = rig_start_plain();
@@ -251,6 +336,10 @@ int main(void)
 		cmocka_unit_test(a_hint_is_taken_only_if_there_is_room),
 		cmocka_unit_test(a_heap_that_grows_page_by_page_is_one_region),
 		cmocka_unit_test(a_region_that_was_split_joins_up_again),
+		cmocka_unit_test(a_stack_that_grows_downwards_is_one_region),
+		cmocka_unit_test(an_arena_stays_whole_however_often_its_parts_are_mapped_over),
+		cmocka_unit_test(a_mapping_takes_the_lowest_gap_that_is_wide_enough),
+		cmocka_unit_test(at_the_limit_a_region_can_be_trimmed_but_not_holed),
 		cmocka_unit_test(runaway_splitting_ends_at_the_limit_on_regions),
 		cmocka_unit_test(growing_moves_swapped_pages_without_reading_them),
 		cmocka_unit_test(what_shrinks_and_grows_again_is_zeros),
