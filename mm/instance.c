@@ -13,6 +13,7 @@
 #include "reclaim/laundry.h"
 #include "reclaim/oom.h"
 #include "reclaim/shortage.h"
+#include "reclaim/squeeze.h"
 #include "support/counters.h"
 #include "support/log.h"
 #include "support/tunable.h"
@@ -44,6 +45,7 @@ struct instance {
 	struct laundry laundries[EBB_MAX_DOMAINS];
 	struct shortage shortage;
 	struct oom oom;
+	struct squeeze squeeze;
 	struct classic_domain classic[EBB_MAX_DOMAINS];
 	struct adaptive_domain adaptive[EBB_MAX_DOMAINS];
 	struct hindsight hindsight;
@@ -117,6 +119,7 @@ static void point_at_state(struct instance *all)
 	mm->laundries = all->laundries;
 	mm->shortage = &all->shortage;
 	mm->oom = &all->oom;
+	mm->squeeze = &all->squeeze;
 	mm->classic = all->classic;
 	mm->adaptive = all->adaptive;
 	mm->hindsight = &all->hindsight;

@@ -78,6 +78,7 @@ static pte_t *make_entry(struct pmap *pmap, uaddr_t address, unsigned level)
 				return NULL;
 			}
 			link_table(entry, frame.paddr);
+			__atomic_add_fetch(&pmap->table_frames, 1, __ATOMIC_RELAXED);
 		}
 		table = table_at(*entry);
 	}
@@ -115,5 +116,6 @@ void page_table_free_unlinked(struct pmap *pmap)
 
 		pmap->unlinked_tables = (pte_t *)table[0];
 		ebb_frame_free(pmap_setup.memory, frame_of(table));
+		__atomic_sub_fetch(&pmap->table_frames, 1, __ATOMIC_RELAXED);
 	}
 }

@@ -16,6 +16,7 @@ struct pmap {
 	/* Guards the tables and what is stale. Only hardware changes an entry without it. */
 	uint32_t lock;
 	pte_t *root;
+	size_t table_frames; /* below the root; read without the lock */
 
 	/* What the next flush has to do. */
 	unsigned stale_count;            /* may exceed the array, which then no longer matters */

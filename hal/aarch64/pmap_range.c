@@ -171,8 +171,16 @@ static bool move(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t 
 	return worked;
 }
 
+static size_t table_frames(void *handle)
+{
+	const struct pmap *pmap = handle;
+
+	return __atomic_load_n(&pmap->table_frames, __ATOMIC_RELAXED);
+}
+
 const struct ebb_pmap_range_ops pmap_range_operations = {
 	.clear = clear,
 	.grant = grant,
 	.move = move,
+	.table_frames = table_frames,
 };

@@ -6,8 +6,29 @@ void ebb_spaces_init(struct ebb *mm)
 	link_init(&mm->spaces->all);
 }
 
+static size_t page_table_frames(const struct ebb_space *space)
+{
+	const struct ebb_pmap_range_ops *ranges = space->mm->pmap_ranges;
+
+	return ranges && ranges->table_frames ? ranges->table_frames(space->pmap) : 0;
+}
+
+struct footprint ebb_space_private_footprint(const struct ebb_space *space)
+{
+	size_t region_bytes =
+		sizeof(struct region) + sizeof(struct view) + sizeof(struct ebb_object);
+	size_t bytes =
+		relaxed_load(space->table_bytes) + relaxed_load(space->region_count) * region_bytes;
+
+	return (struct footprint){
+		.resident = relaxed_load(space->resident),
+		.swapped = relaxed_load(space->swapped),
+		.metadata = bytes / EBB_PAGE_SIZE + page_table_frames(space),
+	};
+}
+
 /* Shared memory lives on while any part of it is mapped, so it counts whole. */
-static void add_shared_memory(const struct ebb_space *space, struct ebb_space_info *info)
+static void add_shared_memory(const struct ebb_space *space, struct footprint *footprint)
 {
 	const struct view *previous = NULL;
 
@@ -16,32 +37,27 @@ static void add_shared_memory(const struct ebb_space *space, struct ebb_space_in
 
 		if (!region->shared || !view || view == previous)
 			continue;
-		info->resident += relaxed_load(view->resident);
-		info->swapped += relaxed_load(view->swapped);
-		info->metadata += relaxed_load(view->table_bytes) / EBB_PAGE_SIZE;
+		footprint_add_view(footprint, view);
 		previous = view;
 	}
 }
 
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
 {
-	size_t region_bytes =
-		sizeof(struct region) + sizeof(struct view) + sizeof(struct ebb_object);
+	struct footprint footprint = ebb_space_private_footprint(space);
 
+	if (ebb_read_try(&space->lock)) {
+		add_shared_memory(space, &footprint);
+		ebb_read_untry(space->mm, &space->lock);
+	}
 	*info = (struct ebb_space_info){
 		.mapped = relaxed_load(space->mapped),
-		.resident = relaxed_load(space->resident),
-		.swapped = relaxed_load(space->swapped),
+		.resident = footprint.resident,
+		.swapped = footprint.swapped,
 		.locked = relaxed_load(space->locked),
-		.metadata = (relaxed_load(space->table_bytes) +
-	                     relaxed_load(space->region_count) * region_bytes) /
-	                    EBB_PAGE_SIZE,
+		.metadata = footprint.metadata,
 		.faults = relaxed_load(space->faults),
 		.major_faults = relaxed_load(space->major_faults),
 		.exempt = relaxed_load(space->exempt),
 	};
-	if (ebb_read_try(&space->lock)) {
-		add_shared_memory(space, info);
-		ebb_read_untry(space->mm, &space->lock);
-	}
 }

@@ -4,6 +4,25 @@
 
 #include "region.h"
 
+/* What a space holds, in pages. */
+struct footprint {
+	size_t resident, swapped; /* anonymous */
+	size_t metadata;          /* regions, records and page tables: a sparse user's main cost */
+};
+
+static inline size_t footprint_total(struct footprint footprint)
+{
+	return footprint.resident + footprint.swapped + footprint.metadata;
+}
+
+/* For shared memory. */
+static inline void footprint_add_view(struct footprint *footprint, const struct view *view)
+{
+	footprint->resident += relaxed_load(view->resident);
+	footprint->swapped += relaxed_load(view->swapped);
+	footprint->metadata += relaxed_load(view->table_bytes) / EBB_PAGE_SIZE;
+}
+
 struct ebb_space {
 	struct link link; /* on the instance's list */
 	struct ebb *mm;
@@ -26,7 +45,15 @@ struct ebb_space {
 	bool exempt;
 	bool dead; /* killed, or being destroyed; set under the lock of the list */
 	uint64_t died_ns;
+
+	/* For reclaim/victim.h, under the lock of the list. */
+	struct footprint charge;
+	const struct view *charged_for; /* the shared memory last added to it; only compared */
+	bool reaped;
 };
+
+/* Leaves out shared memory, and so needs no lock. */
+struct footprint ebb_space_private_footprint(const struct ebb_space *space);
 
 static inline bool space_is_dead(const struct ebb_space *space)
 {

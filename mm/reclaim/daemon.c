@@ -77,6 +77,7 @@ static uint64_t step(struct domain *domain)
 	refill_reserve(domain);
 	if (has_waiters(mm))
 		delay_ns = min64(delay_ns, handle_waiters(domain));
+	ebb_oom_review_squeeze(mm);
 	return delay_ns;
 }
 

@@ -1,6 +1,5 @@
 #include "oom.h"
 
-#include "../object/address_space.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/log.h"
@@ -9,8 +8,10 @@
 #include "../swap/pageout.h"
 #include "laundry.h"
 #include "shortage.h"
+#include "squeeze.h"
+#include "victim.h"
 
-/* How long a dying process may put off the next kill. Its private memory is taken at once. */
+/* How long a dying process may put off the next kill, once its own memory has been taken. */
 #define GRACE_NS (2 * SECOND_NS)
 
 /* Fruitless scans further apart than this are not "in a row". */
@@ -68,55 +69,20 @@ void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns)
 	relaxed_store(mm->oom->starved, true);
 }
 
-static size_t size_of(struct ebb_space *space)
-{
-	struct ebb_space_info info;
-
-	ebb_space_info(space, &info);
-
-	/* A sparse user's tables and regions can outweigh its pages. */
-	return info.resident + info.swapped + info.metadata;
-}
-
-static struct ebb_space *choose_victim(struct ebb *mm)
-{
-	struct ebb_space *victim = NULL;
-	size_t largest = 0;
-
-	for_each_item(struct ebb_space, space, &mm->spaces->all) {
-		size_t size =
-			space_is_dead(space) || relaxed_load(space->exempt) ? 0 : size_of(space);
-
-		if (size > largest) {
-			largest = size;
-			victim = space;
-		}
-	}
-	return victim;
-}
-
-/* Takes a dead space's private memory without waiting for its threads, which may be blocked. */
-static void reap(struct ebb_space *space)
-{
-	if (!ebb_read_try(&space->lock))
-		return;
-	for_each_item(struct region, region, &space->regions)
-		if (!region->shared)
-			ebb_region_discard(region, region->start, region->end);
-	ebb_read_untry(space->mm, &space->lock);
-}
-
-/* One victim at a time: says whether memory is still to be expected from the last. */
+/*
+ * One victim at a time: says whether memory is still to be expected from the last. Whoever has its
+ * space locked will soon let go, because a dead space's waits for memory fail.
+ */
 static bool await_the_dying(struct ebb *mm, uint64_t now)
 {
+	uint64_t locked_grace_ns = max64(tunable(mm, TUNE_OOM_WAIT) * SECOND_NS, GRACE_NS);
 	bool dying = false;
 
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		if (!space_is_dead(space))
 			continue;
-		if (relaxed_load(space->resident) || relaxed_load(space->swapped))
-			reap(space);
-		dying |= now < space->died_ns + GRACE_NS;
+		dying |= now < space->died_ns + (space->reaped ? GRACE_NS : locked_grace_ns);
+		ebb_victim_reap(space);
 	}
 	return dying;
 }
@@ -135,40 +101,39 @@ static const char *cause_of_shortage(struct ebb *mm)
 	                                        : "writes to swap are failing";
 }
 
-static void kill_victim(struct ebb *mm, struct ebb_space *victim, bool starved)
+static void kill_victim(struct ebb_space *victim, struct footprint size, const char *trigger)
 {
-	char trigger[LINE_SIZE], reason[LINE_SIZE];
-	struct ebb_space_info info;
+	struct ebb *mm = victim->mm;
+	char reason[LINE_SIZE];
 
-	ebb_space_info(victim, &info);
-	if (starved)
-		ebb_format(trigger, "a fault starved for %u s",
-		           (unsigned)tunable(mm, TUNE_OOM_WAIT));
-	else
-		ebb_format(trigger, "%u scans in a row freed nothing",
-		           (unsigned)mm->oom->fruitless);
 	ebb_format(reason,
-	           "out of memory: %s and %s; it was the largest process, with %u KiB resident and "
-	           "%u KiB swapped",
-	           cause_of_shortage(mm), trigger, (unsigned)(info.resident * KIB_PER_PAGE),
-	           (unsigned)(info.swapped * KIB_PER_PAGE));
+	           "out of memory: %s and %s; it was the largest process, with %u KiB resident, "
+	           "%u KiB swapped and %u KiB of tables",
+	           cause_of_shortage(mm), trigger, (unsigned)(size.resident * KIB_PER_PAGE),
+	           (unsigned)(size.swapped * KIB_PER_PAGE),
+	           (unsigned)(size.metadata * KIB_PER_PAGE));
 	relaxed_store(victim->dead, true);
 	victim->died_ns = now_ns(mm);
 	count(mm, oom_kills, 1);
 	mm->os->kill(mm->context, victim->owner, reason);
-	reap(victim);
+	ebb_victim_reap(victim);
 }
 
-static void make_room(struct ebb *mm, bool starved)
+/* `trigger` is a phrase for the report. */
+static void make_room(struct ebb *mm, const char *trigger)
 {
 	struct ebb_space *victim;
+	struct footprint size;
+
+	mm->oom->fruitless = 0;
+	relaxed_store(mm->oom->acted_ns, now_ns(mm));
 
 	/* Better that swapoff fails than that a process dies for it. */
 	if (ebb_swapoff_interrupt(mm))
 		return;
-	victim = choose_victim(mm);
+	victim = ebb_victim_choose(mm, &size);
 	if (victim) {
-		kill_victim(mm, victim, starved);
+		kill_victim(victim, size, trigger);
 	} else {
 		ebb_log(mm, "out of memory: %s, and every process is protected",
 		        cause_of_shortage(mm));
@@ -195,6 +160,7 @@ static bool count_fruitless_scan(struct ebb *mm, uint64_t now)
 void ebb_oom_review(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
+	char trigger[LINE_SIZE];
 	bool starved;
 	uint64_t now;
 
@@ -205,10 +171,31 @@ void ebb_oom_review(struct domain *domain)
 	now = now_ns(mm);
 	if (await_the_dying(mm, now)) {
 		mm->oom->fruitless = 0;
-	} else if (count_fruitless_scan(mm, now) || starved) {
-		make_room(mm, starved);
-		mm->oom->fruitless = 0;
-		relaxed_store(mm->oom->acted_ns, now);
+	} else if (starved) {
+		ebb_format(trigger, "a fault starved for %u s",
+		           (unsigned)tunable(mm, TUNE_OOM_WAIT));
+		make_room(mm, trigger);
+	} else if (count_fruitless_scan(mm, now)) {
+		ebb_format(trigger, "%u scans in a row freed nothing",
+		           (unsigned)mm->oom->fruitless);
+		make_room(mm, trigger);
+	}
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
+}
+
+void ebb_oom_review_squeeze(struct ebb *mm)
+{
+	char trigger[LINE_SIZE];
+	uint64_t lasted_ns;
+
+	if (!ebb_squeeze_period_is_over(mm))
+		return;
+	ebb_mutex_lock(mm, &mm->spaces->lock);
+	lasted_ns = ebb_squeeze_review(mm);
+	if (lasted_ns && !await_the_dying(mm, now_ns(mm))) {
+		ebb_format(trigger, "code had no room to run for %u s",
+		           (unsigned)(lasted_ns / SECOND_NS));
+		make_room(mm, trigger);
 	}
 	ebb_mutex_unlock(mm, &mm->spaces->lock);
 }

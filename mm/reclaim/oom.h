@@ -1,7 +1,9 @@
 /*
- * Out of memory. Two things end in a kill: scan after scan that finds nothing while a thread waits,
- * and a thread that has waited too long. A write in flight rules out both, so a slow device slows
- * programs down and never kills them.
+ * Out of memory: when to kill. victim.h says whom.
+ *
+ * Two things end in a kill when no frame can be had: scan after scan that finds nothing while a
+ * thread waits, and a thread that has waited too long. A write in flight rules out both, so a slow
+ * device slows programs down and never kills them. The third is a squeeze: see squeeze.h.
  */
 #ifndef MM_RECLAIM_OOM_H
 #define MM_RECLAIM_OOM_H
@@ -28,5 +30,7 @@ bool ebb_oom_is_exhausted(const struct domain *domain);
 void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns);
 /* From a page daemon that has done what it can for the waiters. */
 void ebb_oom_review(struct domain *domain);
+/* From a page daemon, whenever it runs: a squeeze has no waiters. */
+void ebb_oom_review_squeeze(struct ebb *mm);
 
 #endif

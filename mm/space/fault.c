@@ -18,6 +18,7 @@
 #include "../reclaim/evict.h"
 #include "../reclaim/readahead.h"
 #include "../reclaim/shortage.h"
+#include "../reclaim/squeeze.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
 #include "../swap/pagein.h"
@@ -48,6 +49,7 @@ struct fault {
 	unsigned failures;
 	uint64_t major_since_ns;
 	bool major;
+	bool is_code; /* valid if it is major */
 	bool throttled;
 
 	/* Of this attempt. */
@@ -62,6 +64,7 @@ static void note_major(struct fault *fault)
 	if (fault->major)
 		return;
 	fault->major = true;
+	fault->is_code = fault->region->access & EBB_EXEC && fault->region->layers[LAYER_FILE].view;
 	fault->major_since_ns = ebb_stall_begin(fault->mm);
 	relaxed_add(fault->space->major_faults, 1);
 	count(fault->mm, major_faults, 1);
@@ -408,6 +411,8 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 	if (fault.major) {
 		ebb_stall_end(mm);
 		ebb_latency_note(mm, EBB_LATENCY_MAJOR_FAULT, fault.major_since_ns);
+		if (fault.is_code)
+			ebb_squeeze_note_wait(mm, fault.major_since_ns);
 	}
 	return error;
 }

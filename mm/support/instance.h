@@ -48,6 +48,7 @@ struct ebb {
 	struct laundry *laundries; /* likewise */
 	struct shortage *shortage;
 	struct oom *oom;
+	struct squeeze *squeeze;
 	/* policy/ */
 	struct classic_domain *classic;   /* for each domain */
 	struct adaptive_domain *adaptive; /* likewise */

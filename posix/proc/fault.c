@@ -103,17 +103,20 @@ void fault_on_exception(struct trap_frame *frame, enum user_exception kind, uadd
 void fault_out_of_memory(void *owner, const char *reason)
 {
 	struct address_space *memory = owner;
-	char cause[PROCESS_CAUSE_SIZE];
-
-	snprintf(cause, sizeof(cause), "out of memory: %s", reason);
+	bool has_process = false;
 
 	spin_lock(&process_lock);
 	memory->killed = true;
 	list_for_each(process, &all_processes, struct process, link) {
 		if (process->memory != memory)
 			continue;
-		log_message("killed process %d (%s): %s", process->pid, process->name, cause);
-		process_end_by_signal(process, SIGKILL, cause);
+		/* The shell shows how its own jobs end, so the console gets the report once. */
+		(process->parent == &kernel_process ? log_detail : log_message)(
+			"killed process %d (%s): %s", process->pid, process->name, reason);
+		process_end_by_signal(process, SIGKILL, reason);
+		has_process = true;
 	}
 	spin_unlock(&process_lock);
+	if (!has_process)
+		log_message("killed a process as it started: %s", reason);
 }

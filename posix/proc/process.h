@@ -13,7 +13,7 @@
 #include "posix/proc/signal_numbers.h"
 
 #define PROCESS_NAME_SIZE  16
-#define PROCESS_CAUSE_SIZE 160
+#define PROCESS_CAUSE_SIZE 240 /* holds the memory manager's report of a kill */
 
 struct descriptors;
 struct ebb_space;

@@ -2,6 +2,9 @@
 
 import re
 
+import pytest
+
+from harness import BUILD, Disk, fat_image
 from swapping import (RAM_PAGES, Hoard, Job, assert_clean, assert_swaps, boot_small, device_on,
                       on_virtio_and_sd, swap_disk)
 
@@ -37,6 +40,38 @@ def test_the_victim_is_the_largest_though_swapped_out_and_it_dies_alone(boot, tm
     assert [bystander.verify() for bystander in bystanders] == ["done"] * 3
     assert ebb.vmstat()["oom_kills"] == 1
     assert_clean(ebb)
+
+
+def boot_greedy(boot, *disks, args=""):
+    return boot(args=f"vm.pages=4096 {args}", disks=list(disks),
+                programs=[BUILD / "user/tests/hoard", BUILD / "user/tests/linux/greedy"])
+
+
+def assert_one_whole_report(text):
+    assert text.count("out of memory") == 1
+    assert re.search(r"out of memory: there is no swap .* KiB of tables\n", text)
+
+
+@pytest.mark.parametrize("how", ["shared", "tables"])
+def test_a_hog_of_shared_memory_or_page_tables_dies_alone(boot, how):
+    ebb = boot_greedy(boot)
+    bystander = Hoard(ebb, 1500)
+    assert_one_whole_report(ebb.attempt(f"greedy {how}").output)
+    assert_one_whole_report(ebb.run("dmesg"))
+    assert bystander.verify() == "done"
+    assert ebb.vmstat()["oom_kills"] == 1
+    assert_clean(ebb)
+
+
+def test_a_leak_that_squeezes_its_code_is_killed_and_told_why_once(boot, tmp_path):
+    ebb = boot_greedy(boot, Disk(fat_image(tmp_path / "boot.img", 64)), args="vm.oom_wait=6")
+    ebb.run("greedy install /boot/code")
+    ebb.throttle(iops=500)
+    output = ebb.attempt("greedy leak /boot/code").output
+    assert_one_whole_report(output)
+    assert "code had no room to run" in output
+    stats = ebb.vmstat()
+    assert stats["oom_kills"] == 1 and stats["refaults"] > 1000
 
 
 def test_a_protected_process_outlives_smaller_ones(boot, tmp_path):

@@ -138,6 +138,9 @@ struct ebb_pmap_range_ops {
 	 * overlap. Returns false if it has left some where they were, for want of a table.
 	 */
 	bool (*move)(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to);
+	/* The frames that its tables take, which count when a victim is chosen. Never waits. May be
+	 * NULL. */
+	size_t (*table_frames)(void *pmap);
 };
 
 #define EBB_IO_SCRATCH_BYTES(pages) (192 + 24 * (size_t)(pages))

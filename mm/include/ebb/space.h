@@ -117,12 +117,12 @@ struct ebb_space_info {
 	size_t mapped;            /* pages of address space */
 	size_t resident, swapped; /* anonymous pages; those in the compressed pool are swapped */
 	size_t locked;
-	size_t metadata;               /* about how many pages its regions and records wire */
+	size_t metadata;               /* about how many pages its regions and tables wire */
 	uint64_t faults, major_faults; /* major: waited for a read */
 	bool exempt;
 };
 
-/* Quick, and never waits. */
+/* Quick, and never waits: so while the regions are being changed, shared memory is left out. */
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info);
 
 #endif

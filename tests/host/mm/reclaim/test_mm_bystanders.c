@@ -51,6 +51,124 @@ static void shared_memory_counts_whole_however_little_is_mapped(void **state)
 	assert_only_the_culprit_died(&rig, culprit);
 }
 
+/* Takes frames for the host until a process has been killed for them. */
+static void exhaust_memory(struct rig *rig)
+{
+	struct ebb_frame frames[2 * FRAMES];
+	size_t taken = 0;
+
+	while (!rig->sim->kills)
+		assert_ok(ebb_frame_alloc(rig->mm, EBB_WAIT, &frames[taken++]));
+	for (size_t more = 0; more < BYSTANDER_PAGES; more++)
+		assert_ok(ebb_frame_alloc(rig->mm, EBB_WAIT, &frames[taken++]));
+	while (taken)
+		ebb_frame_free(rig->mm, frames[--taken].paddr);
+}
+
+static void a_process_that_waits_for_memory_inside_mmap_is_still_the_victim(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct range range = map_shared(sim_spawn(rig.sim), FRAMES * 7 / 4);
+
+	fill(range, 1);
+	while (!rig.sim->kills) {
+		struct ebb_mapping mapping = {BYTES(1), EBB_READ, EBB_MAP_SHARED, NULL, 0};
+		ebb_vaddr_t vaddr = 0;
+
+		sim_current = range.process;
+		assert_true(!ebb_map(range.process->space, &vaddr, &mapping) || rig.sim->kills);
+		sim_current = NULL;
+	}
+	assert_only_the_culprit_died(&rig, range.process);
+}
+
+static void so_is_one_in_the_middle_of_fork(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct range range = map_shared(sim_spawn(rig.sim), FRAMES * 7 / 4);
+	struct sim_process *children[FRAMES];
+	size_t count = 0;
+
+	fill(range, 1);
+	for (unsigned i = 0; i < 100; i++)
+		map_shared(range.process, 1);
+	sim_current = range.process;
+	while ((children[count] = sim_fork(range.process)))
+		assert_at_most(++count, FRAMES - 1);
+	sim_current = NULL;
+	while (count)
+		sim_exit(children[--count]);
+	assert_only_the_culprit_died(&rig, range.process);
+}
+
+static void shared_memory_counts_against_its_user_not_the_parent_that_mapped_it(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct range range = map_shared(rig.process, 4 * FRAMES);
+	struct sim_process *child = sim_fork(rig.process);
+
+	filled(rig.process, BYSTANDER_PAGES);
+	assert_int_equal(try_fill(seen_by(child, range), 1), -EBB_EINTR);
+	assert_only_the_culprit_died(&rig, child);
+}
+
+static void a_victim_s_own_shared_memory_is_taken_though_it_does_not_exit(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct range range = map_shared(sim_spawn(rig.sim), FRAMES);
+
+	fill(range, 1);
+	exhaust_memory(&rig);
+	assert_int_equal(space_info(range.process).resident, 0);
+	assert_only_the_culprit_died(&rig, range.process);
+}
+
+static void but_not_what_it_shares_with_a_survivor(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct range common = map_shared(rig.process, 20);
+	struct sim_process *child = sim_fork(rig.process);
+
+	fill(seen_by(child, common), 1);
+	filled(child, FRAMES);
+	exhaust_memory(&rig);
+	verify(common, 1);
+	assert_only_the_culprit_died(&rig, child);
+}
+
+static void nobody_else_dies_while_a_victim_s_space_stays_locked(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct sim_process *culprit = filled(sim_spawn(rig.sim), FRAMES).process;
+	struct ebb_frame frames[2 * FRAMES];
+	size_t taken = 0;
+
+	sim_hold_space(culprit, true);
+	while (sim_now_ns(rig.sim) < 10 * SECONDS) {
+		rig.sim->waits_until_cancel = 2;
+		taken += !ebb_frame_alloc(rig.mm, EBB_WAIT, &frames[taken]);
+	}
+	rig.sim->waits_until_cancel = 0;
+	sim_hold_space(culprit, false);
+	assert_true(culprit->is_killed);
+	verify(filled(rig.process, FRAMES / 2), 1);
+	while (taken)
+		ebb_frame_free(rig.mm, frames[--taken].paddr);
+	assert_only_the_culprit_died(&rig, culprit);
+}
+
+static void page_tables_count_against_their_owner(void **state)
+{
+	struct rig rig = start_with_bystander(0);
+	struct range range = map_private(sim_spawn(rig.sim), (size_t)1 << 20);
+	int error = 0;
+
+	filled(rig.process, FRAMES * 3 / 4);
+	for (size_t page = 0; page < range.pages && !error; page += 512)
+		error = touch(range, page, EBB_WRITE);
+	assert_only_the_culprit_died(&rig, range.process);
+}
+
 /* Returns 0, or the first error. */
 static ptrdiff_t write_whole(struct sim_file *file)
 {
@@ -140,6 +258,14 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_records_of_sparse_shared_memory_count_against_its_user),
 		cmocka_unit_test(shared_memory_counts_whole_however_little_is_mapped),
+		cmocka_unit_test(a_process_that_waits_for_memory_inside_mmap_is_still_the_victim),
+		cmocka_unit_test(so_is_one_in_the_middle_of_fork),
+		cmocka_unit_test(
+			shared_memory_counts_against_its_user_not_the_parent_that_mapped_it),
+		cmocka_unit_test(a_victim_s_own_shared_memory_is_taken_though_it_does_not_exit),
+		cmocka_unit_test(but_not_what_it_shares_with_a_survivor),
+		cmocka_unit_test(nobody_else_dies_while_a_victim_s_space_stays_locked),
+		cmocka_unit_test(page_tables_count_against_their_owner),
 		cmocka_unit_test(a_file_that_cannot_be_written_does_not_fill_ram),
 		cmocka_unit_test(failing_files_do_not_hold_up_the_writes_of_another),
 		cmocka_unit_test(copying_a_locked_file_page_unwires_the_original),

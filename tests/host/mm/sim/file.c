@@ -28,6 +28,8 @@ static int read_pages(void *context, uint32_t index, const struct ebb_frame *fra
 	struct sim_file *file = context;
 
 	check_transfer(file, index, count);
+	if (file->read_ns)
+		sim_run(file->sim, file->read_ns);
 	if (file->fails_reads)
 		return -EBB_EIO;
 	pthread_mutex_lock(&file->lock);

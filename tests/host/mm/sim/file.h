@@ -8,6 +8,7 @@ struct sim_file {
 	struct ebb_object *object;
 	_Atomic unsigned holds;
 	_Atomic bool fails_reads, fails_writes;
+	uint64_t read_ns; /* how long each read takes */
 
 	pthread_mutex_t lock; /* for what follows */
 	uint8_t *bytes;       /* what the device has; zeros past `size` */

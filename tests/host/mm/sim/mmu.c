@@ -55,8 +55,10 @@ static uint64_t *make_entry(struct sim_mmu *mmu, ebb_vaddr_t vaddr)
 		mmu->tables = tables;
 		mmu->table_slots = slots;
 	}
-	if (!mmu->tables[slot].data && !ebb_frame_alloc(mmu->sim->mm, EBB_ZERO, &frame))
+	if (!mmu->tables[slot].data && !ebb_frame_alloc(mmu->sim->mm, EBB_ZERO, &frame)) {
 		mmu->tables[slot] = frame;
+		mmu->table_frames++;
+	}
 	return find_entry(mmu, vaddr);
 }
 
@@ -71,6 +73,7 @@ static void count_entry(struct sim_mmu *mmu, ebb_vaddr_t vaddr, int change)
 	if (!*entries) {
 		ebb_frame_free(mmu->sim->mm, table->paddr);
 		table->data = NULL;
+		mmu->table_frames--;
 	}
 }
 
@@ -234,7 +237,15 @@ static bool move_range(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr
 	return !entry;
 }
 
-const struct ebb_pmap_range_ops sim_pmap_range_ops = {clear_range, grant_range, move_range};
+static size_t table_frames(void *pmap)
+{
+	const struct sim_mmu *mmu = pmap;
+
+	return mmu->table_frames;
+}
+
+const struct ebb_pmap_range_ops sim_pmap_range_ops = {clear_range, grant_range, move_range,
+                                                      table_frames};
 
 /* If the entry has all of the permissions, set the flags in it. Returns the entry, or else 0. */
 static uint64_t walk(struct sim_mmu *mmu, ebb_vaddr_t vaddr, unsigned permissions, unsigned flags)

@@ -27,6 +27,7 @@ struct sim_mmu {
 	pthread_mutex_t table_lock;
 	struct ebb_frame *tables; /* by address; `data` is NULL where there is none */
 	size_t table_slots;
+	_Atomic size_t table_frames;
 	size_t mappings;
 	size_t flushes; /* calls, needed or not */
 	bool needs_flush;

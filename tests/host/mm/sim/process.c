@@ -1,6 +1,8 @@
 /* Creates and ends simulated processes, and takes their faults. */
 #include "tests/host/mm/sim/process.h"
 
+#include "mm/object/address_space.h"
+
 #include <stdlib.h>
 
 /* A page may be stolen again before it is used, but not for ever. */
@@ -41,6 +43,11 @@ struct sim_process *sim_fork(struct sim_process *parent)
 	struct sim_process *child = process_without_space(parent->sim);
 
 	return give_space(child, ebb_space_fork(parent->space, &child->mmu, child));
+}
+
+void sim_hold_space(struct sim_process *process, bool held)
+{
+	(held ? ebb_write_lock : ebb_write_unlock)(process->sim->mm, &process->space->lock);
 }
 
 void sim_exit(struct sim_process *process)

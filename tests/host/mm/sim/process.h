@@ -24,6 +24,9 @@ struct sim_process *sim_fork(struct sim_process *parent);
 
 void sim_exit(struct sim_process *process);
 
+/* Takes or drops the lock of its space, as a thread that is held up inside a call would. */
+void sim_hold_space(struct sim_process *process, bool held);
+
 /* As sim_mmu_access(), but resolves faults. Returns 0 or the error of ebb_fault(). */
 int sim_access(struct sim_process *process, ebb_vaddr_t vaddr, void *buffer, size_t bytes,
                unsigned access);

@@ -1,0 +1,100 @@
+#include "victim.h"
+
+#include "../object/resident.h"
+#include "../object/reverse_map.h"
+
+static bool is_in_use(const struct attachment *attachment)
+{
+	return attachment->region->maps_pages && !space_is_dead(attachment->region->space);
+}
+
+/*
+ * Shared memory lives on while any part of it is mapped, so it counts whole, against each space
+ * that uses it. One that has only inherited it is blamed when no user is left.
+ */
+static void charge_sharers(const struct view *view)
+{
+	bool has_user = false;
+
+	for_each_attachment(attachment, view, 0, MAX_INDEX)
+		has_user |= is_in_use(attachment);
+	for_each_attachment(attachment, view, 0, MAX_INDEX) {
+		struct ebb_space *space = attachment->region->space;
+
+		if (space->charged_for == view || (has_user && !is_in_use(attachment)))
+			continue;
+		space->charged_for = view;
+		footprint_add_view(&space->charge, view);
+	}
+}
+
+/* It goes from the objects to the spaces, since an object's lock is never held for long. */
+static void charge_shared_memory(struct ebb *mm)
+{
+	struct ebb_object *object = NULL;
+
+	while ((object = ebb_object_next(mm, object))) {
+		if (object_is_file(object))
+			continue;
+		object_lock(object);
+		for_each_item(struct view, view, &object->views)
+			if (!view->space)
+				charge_sharers(view);
+		object_unlock(object);
+	}
+}
+
+struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size)
+{
+	struct ebb_space *victim = NULL;
+
+	for_each_item(struct ebb_space, space, &mm->spaces->all) {
+		space->charge = ebb_space_private_footprint(space);
+		space->charged_for = NULL;
+	}
+	charge_shared_memory(mm);
+	*size = (struct footprint){0};
+	for_each_item(struct ebb_space, space, &mm->spaces->all) {
+		if (space_is_dead(space) || relaxed_load(space->exempt) ||
+		    footprint_total(space->charge) <= footprint_total(*size))
+			continue;
+		*size = space->charge;
+		victim = space;
+	}
+	return victim;
+}
+
+/* Whether nobody else can reach a view: no other space, and no name in a file system. */
+static bool belongs_to(const struct view *view, const struct ebb_space *space)
+{
+	unsigned own = 0;
+
+	for_each_attachment(attachment, view, 0, MAX_INDEX)
+		own += attachment->region->space == space;
+	return own == view->users;
+}
+
+/* The space maps nothing any more. Of the regions that have one view, the first does the work. */
+static void discard_if_unshared(const struct attachment *attachment)
+{
+	struct view *view = attachment->view;
+
+	object_lock(view->object);
+	if (view_attachment(view, 0, MAX_INDEX) == attachment &&
+	    belongs_to(view, attachment->region->space))
+		ebb_view_discard(view, 0, MAX_INDEX);
+	object_unlock(view->object);
+}
+
+void ebb_victim_reap(struct ebb_space *space)
+{
+	if (space->reaped || !ebb_read_try(&space->lock))
+		return;
+	for_each_item(struct region, region, &space->regions)
+		ebb_region_discard(region, region->start, region->end);
+	for_each_item(struct region, region, &space->regions)
+		if (region->shared && region->layers[LAYER_ANONYMOUS].view)
+			discard_if_unshared(&region->layers[LAYER_ANONYMOUS]);
+	ebb_read_untry(space->mm, &space->lock);
+	space->reaped = true;
+}

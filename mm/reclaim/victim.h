@@ -1,0 +1,21 @@
+/*
+ * Who holds the memory, and taking it from them. Callers hold the lock of the list of spaces.
+ *
+ * When memory is out, the culprit is as likely as not to be waiting for some with its space locked,
+ * in mmap() or fork(). So sizes are found without that lock.
+ */
+#ifndef MM_RECLAIM_VICTIM_H
+#define MM_RECLAIM_VICTIM_H
+
+#include "../object/address_space.h"
+
+/* The largest space that may be killed, and its `size`; or NULL. */
+struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size);
+
+/*
+ * Takes the memory that only a dead space has, without waiting for its threads, which may be
+ * blocked. Sets `reaped`, unless the space is locked: then try again later.
+ */
+void ebb_victim_reap(struct ebb_space *space);
+
+#endif
