@@ -8,8 +8,7 @@
 
 struct page_state {
 	uint32_t heap_position; /* from 1; 0 if the page is not resident */
-	bool is_dirty;
-	bool is_on_disk;
+	struct disk_copy copy;
 };
 
 struct heap_entry {
@@ -58,8 +57,8 @@ static size_t make_room(struct memory *memory)
 
 	struct page_state *victim = &memory->pages[memory->heap[1].page];
 
-	memory->traffic.page_outs += victim->is_dirty;
-	*victim = (struct page_state){.is_on_disk = victim->is_on_disk || victim->is_dirty};
+	count_eviction(&memory->traffic, &victim->copy);
+	victim->heap_position = 0;
 	return 1;
 }
 
@@ -70,9 +69,9 @@ static void refer(struct memory *memory, struct reference reference, size_t rank
 
 	if (!position) {
 		position = make_room(memory);
-		memory->traffic.page_ins += page->is_on_disk;
+		count_miss(&memory->traffic, &page->copy);
 	}
-	page->is_dirty |= reference.is_write;
+	page->copy.is_stale |= reference.is_write;
 	sift(memory, position, (struct heap_entry){rank, reference.page});
 }
 
@@ -87,8 +86,6 @@ static struct traffic replay_ranked(const struct trace *trace, size_t frames, si
 
 	for (size_t i = 0; i < trace->length; i++)
 		refer(&memory, trace->references[i], ranks[i]);
-	memory.traffic.read_requests = memory.traffic.page_ins;
-	memory.traffic.write_requests = memory.traffic.page_outs;
 	free(memory.pages);
 	free(memory.heap);
 	free(ranks);

@@ -1,4 +1,4 @@
-/* ebb-replay: what a page trace costs under Ebb's policies, under LRU, and at best. */
+/* ebb-replay: what a page trace costs under Ebb's policies, under two others, and at best. */
 #include <ebb/ebb.h>
 #include <err.h>
 #include <getopt.h>
@@ -14,13 +14,14 @@
 
 static const char usage[] =
 	"usage: ebb-replay [OPTION]... TRACE\n"
-	"Replay a page trace through mm/, beside LRU and Belady's optimum.\n"
+	"Replay a page trace through mm/, beside LRU, S3-FIFO and Belady's optimum.\n"
 	"TRACE is a file, or - for standard input, with a line such as 'R 12' or 'W 0x1f' for\n"
 	"each read or write of a page.\n"
 	"\n"
 	"  --frames N        the size of RAM in pages (19840)\n"
 	"  --policy NAME     replay this policy of Ebb's alone, not all of them\n"
-	"  --baselines       replay only LRU and the optimum\n"
+	"  --baselines       replay only those three\n"
+	"  --warm            first write as many other pages, which are then never used again\n"
 	"  --set NAME=VALUE  set a tunable, such as vm.readahead=0\n"
 	"  --packs N         pages compress N to 1 (1: not at all)\n"
 	"  --latency US      the time that the disk takes over a request (100)\n"
@@ -32,13 +33,14 @@ static const struct option long_options[] = {
 	{"baselines", no_argument, NULL, 'b'},    {"set", required_argument, NULL, 's'},
 	{"packs", required_argument, NULL, 'c'},  {"latency", required_argument, NULL, 'l'},
 	{"stats", no_argument, NULL, 'v'},        {"json", no_argument, NULL, 'j'},
-	{"help", no_argument, NULL, 'h'},         {0},
+	{"warm", no_argument, NULL, 'w'}, {"help", no_argument, NULL, 'h'},         {0},
 };
 
 struct options {
 	struct experiment experiment;
 	const char *policy; /* NULL for all */
 	bool baselines_only;
+	bool starts_warm;
 	bool shows_stats;
 	bool is_json;
 };
@@ -97,6 +99,9 @@ static void parse_option(struct options *options, int letter, char *argument)
 		break;
 	case 'b':
 		options->baselines_only = true;
+		break;
+	case 'w':
+		options->starts_warm = true;
 		break;
 	case 's':
 		parse_setting(options, argument);
@@ -182,6 +187,7 @@ static void compare(const struct options *options, const struct trace *trace)
 	print_heading(options, trace);
 	print_row(options, "optimum", replay_optimum(trace, experiment->frames), NULL);
 	print_row(options, "lru", replay_lru(trace, experiment->frames), NULL);
+	print_row(options, "s3-fifo", replay_s3_fifo(trace, experiment->frames), NULL);
 	for (uint32_t i = 0; i <= policies()->max && !options->baselines_only; i++) {
 		const char *policy = policies()->choices[i];
 		struct ebb_stats stats;
@@ -211,6 +217,8 @@ int main(int argc, char **argv)
 
 	struct trace trace = load_trace(argv[optind]);
 
+	if (options.starts_warm)
+		trace_warm(&trace);
 	compare(&options, &trace);
 	trace_free(&trace);
 	return 0;

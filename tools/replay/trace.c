@@ -153,6 +153,19 @@ struct trace trace_read(FILE *file, const char *name)
 	return trace;
 }
 
+void trace_warm(struct trace *trace)
+{
+	size_t stale = trace->distinct_pages;
+	struct reference *references = allocate(stale + trace->length, sizeof(*references));
+
+	for (size_t i = 0; i < stale; i++)
+		references[i] = (struct reference){trace->page_span + i, true};
+	memcpy(&references[stale], trace->references, trace->length * sizeof(*references));
+	free(trace->references);
+	*trace = (struct trace){references, stale + trace->length, trace->page_span + stale,
+	                        2 * stale};
+}
+
 void trace_free(struct trace *trace)
 {
 	free(trace->references);

@@ -37,4 +37,7 @@ struct traffic {
  */
 struct trace trace_read(FILE *file, const char *name);
 
+/* Puts a write to as many other pages in front, as on a machine that has been running. */
+void trace_warm(struct trace *trace);
+
 void trace_free(struct trace *trace);
