@@ -19,7 +19,7 @@ static void snapshot_domain(const struct domain *domain, struct ebb_domain_stats
 		if (mm->cpus[cpu].domain == domain)
 			spares += mm->cpus[cpu].spares.length;
 	*stats = (struct ebb_domain_stats){
-		.active = queue_length(domain, QUEUE_ACTIVE),
+		.active = domain_active(domain),
 		.inactive = domain_inactive(domain),
 		.laundry = domain_laundry(domain),
 		.cache = queue_length(domain, QUEUE_CACHE),

@@ -47,6 +47,11 @@ void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading)
 	policy(page->object->mm)->returned(page, memory, heading);
 }
 
+uint8_t ebb_upcall_place_of_read(struct page *page)
+{
+	return policy(page->object->mm)->read_queue;
+}
+
 void ebb_upcall_read_done(struct ebb *mm)
 {
 	ebb_daemon_wake(this_cpu(mm)->domain);

@@ -65,9 +65,24 @@ static inline uint32_t domain_available(const struct domain *domain)
 	return queue_length(domain, QUEUE_FREE) + queue_length(domain, QUEUE_CACHE);
 }
 
+static inline uint32_t queues_length(const struct domain *domain, enum queue_id first,
+                                     enum queue_id last)
+{
+	uint32_t length = 0;
+
+	for (enum queue_id queue = first; queue <= last; queue++)
+		length += queue_length(domain, queue);
+	return length;
+}
+
+static inline uint32_t domain_active(const struct domain *domain)
+{
+	return queues_length(domain, QUEUE_ACTIVE, QUEUE_INACTIVE - 1);
+}
+
 static inline uint32_t domain_inactive(const struct domain *domain)
 {
-	return queue_length(domain, QUEUE_INACTIVE) + queue_length(domain, QUEUE_PASSED);
+	return queues_length(domain, QUEUE_INACTIVE, QUEUE_PASSED);
 }
 
 /* Pages that wait for the laundry to write them. */
@@ -85,7 +100,7 @@ static inline uint32_t domain_laundry(const struct domain *domain)
 
 static inline uint32_t domain_in_service(const struct domain *domain)
 {
-	return queue_length(domain, QUEUE_ACTIVE) + domain_inactive(domain);
+	return domain_active(domain) + domain_inactive(domain);
 }
 
 static inline uint32_t domain_pageable(const struct domain *domain)

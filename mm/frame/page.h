@@ -10,11 +10,13 @@ typedef uint32_t page_index_t;   /* a page's place in its object */
 #define NO_FRAME  UINT32_MAX
 #define MAX_INDEX UINT32_MAX /* indexes stay below it */
 
+#define PROVEN_RANKS 2
+
 /*
  * Where a frame is. The six states that users see are sums of these:
  *
- *   active    ACTIVE, ARRIVING     in use
- *   inactive  INACTIVE, PASSED     candidates for eviction; still mapped
+ *   active    ACTIVE to PROVEN     in use; ARRIVING too
+ *   inactive  INACTIVE to PASSED   candidates for eviction; still mapped
  *   laundry   LAUNDRY to WRITING   unmapped, and not yet safe on a device
  *   cache     CACHE                unmapped and clean, still in its object
  *   free      FREE, SPARE
@@ -24,8 +26,10 @@ enum queue_id {
 	QUEUE_NONE,
 	QUEUE_FREE,
 	QUEUE_ACTIVE,
-	QUEUE_INACTIVE,
-	QUEUE_PASSED, /* a stream has used these and gone by */
+	QUEUE_PROVEN, /* used again after they came in: a queue for each rank, the lowest first */
+	QUEUE_INACTIVE = QUEUE_PROVEN + PROVEN_RANKS,
+	QUEUE_READ_ONCE, /* file pages that were not used again */
+	QUEUE_PASSED,    /* a stream has used these and gone by */
 	QUEUE_LAUNDRY,
 	QUEUE_FILE_LAUNDRY, /* apart, so that it can be written when swap is full */
 	QUEUE_REFUSED,      /* pages whose file has failed to take them */
@@ -57,7 +61,7 @@ enum page_flag {
 	PAGE_AHEAD = 1 << 11,      /* likewise, and nobody had asked for it */
 	PAGE_STREAMED = 1 << 12,   /* read in for a stream, and seen in no other use since */
 	PAGE_DESCENDING = 1 << 13, /* that stream ran downwards */
-	PAGE_RETURNED = 1 << 14,   /* has been evicted before */
+	PAGE_RETURNED = 1 << 14,   /* came back from eviction, and seen in no further use */
 	PAGE_TO_DEVICE = 1 << 15,  /* is to bypass the compressed pool */
 };
 
@@ -112,9 +116,27 @@ static inline void page_unset(struct page *page, unsigned flags)
 	relaxed_store(page->flags, (uint16_t)(page->flags & ~flags));
 }
 
+/* Notes a use that no mapping will tell of. One that nobody has seen yet is counted now. */
+static inline void page_note_use(struct page *page)
+{
+	if (page_is(page, PAGE_REFERENCED) && page->use < EBB_MAX_USE)
+		relaxed_store(page->use, page->use + 1);
+	page_set(page, PAGE_REFERENCED);
+}
+
 static inline enum queue_id page_queue(const struct page *page)
 {
 	return (enum queue_id)relaxed_load(page->queue);
+}
+
+static inline bool queue_is_active(enum queue_id queue)
+{
+	return (queue >= QUEUE_ACTIVE && queue < QUEUE_INACTIVE) || queue == QUEUE_ARRIVING;
+}
+
+static inline bool queue_is_inactive(enum queue_id queue)
+{
+	return queue >= QUEUE_INACTIVE && queue <= QUEUE_PASSED;
 }
 
 /* Active or inactive: mappable as it is, and watched by the page daemon. */
@@ -122,8 +144,7 @@ static inline bool page_in_service(const struct page *page)
 {
 	enum queue_id queue = page_queue(page);
 
-	return queue == QUEUE_ACTIVE || queue == QUEUE_ARRIVING || queue == QUEUE_INACTIVE ||
-	       queue == QUEUE_PASSED;
+	return queue_is_active(queue) || queue_is_inactive(queue);
 }
 
 /* In the laundry or the cache. */

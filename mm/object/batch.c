@@ -39,7 +39,7 @@ void ebb_batch_pick(struct batch *batch, struct domain *domain, enum queue_id qu
 }
 
 void ebb_batch_pick_frames(struct batch *batch, struct domain *domain, frame_number_t first,
-                           unsigned count, enum queue_id last)
+                           unsigned count, enum queue_id lowest, enum queue_id highest)
 {
 	struct ebb *mm = batch->mm;
 
@@ -47,7 +47,7 @@ void ebb_batch_pick_frames(struct batch *batch, struct domain *domain, frame_num
 	for (struct page *page = &mm->pages[first]; count-- && batch->count < BATCH_SIZE; page++) {
 		enum queue_id queue = page_queue(page);
 
-		if (queue >= QUEUE_ACTIVE && queue <= last)
+		if (queue >= lowest && queue <= highest)
 			batch_add_queued(batch, page, queue);
 	}
 	ebb_spin_unlock(mm, &domain->lock);

@@ -31,9 +31,9 @@ static inline void batch_init(struct batch *batch, struct ebb *mm, void *context
 /* Adds up to `count` pages from one end of a queue. They stay on it. */
 void ebb_batch_pick(struct batch *batch, struct domain *domain, enum queue_id queue, bool at_head,
                     unsigned count);
-/* Adds those of `count` frames from `first` on that are on a queue from QUEUE_ACTIVE to `last`. */
+/* Adds those of `count` frames from `first` on that are on a queue from `lowest` to `highest`. */
 void ebb_batch_pick_frames(struct batch *batch, struct domain *domain, frame_number_t first,
-                           unsigned count, enum queue_id last);
+                           unsigned count, enum queue_id lowest, enum queue_id highest);
 /* Adds a page in flight, which cannot vanish. The batch takes over its hold on the object. */
 void ebb_batch_add_busy(struct batch *batch, struct page *page);
 

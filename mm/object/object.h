@@ -71,10 +71,15 @@ struct objects {
 
 void ebb_objects_init(struct ebb *mm);
 
-/* Time as the policies know it: it passes only under pressure, by one for each eviction. */
+/* Time as the policies know it: a tick for each eviction, and for each frame as RAM first fills. */
 static inline uint32_t eviction_clock(struct ebb *mm)
 {
 	return relaxed_load(mm->objects->evictions);
+}
+
+static inline void eviction_clock_advance(struct ebb *mm, uint32_t ticks)
+{
+	relaxed_add(mm->objects->evictions, ticks);
 }
 
 /* An age, by the eviction clock, beyond any that a policy tells apart. */

@@ -44,7 +44,7 @@ place_t ebb_read_conclude(struct page *page, unsigned failure)
 	if (page_is(page, PAGE_ORPHAN))
 		return ebb_page_abandoned(page) ? QUEUE_FREE : STAY;
 	relaxed_store(page->stamp, eviction_clock(page->object->mm));
-	return QUEUE_INACTIVE;
+	return ebb_upcall_place_of_read(page);
 }
 
 static bool joins(const struct view *view, page_index_t index, const struct page *seed)

@@ -14,7 +14,6 @@
 #include "../reclaim/laundry.h"
 #include "../reclaim/shortage.h"
 #include "../support/counters.h"
-#include "../swap/area.h"
 #include "../swap/pageout.h"
 
 #define USE_INITIAL 5
@@ -104,14 +103,22 @@ static uint32_t control(struct domain *domain, uint64_t now)
 	return increase;
 }
 
+/* This policy has one active and one inactive queue, but may inherit pages on the others. */
+static enum queue_id last_in_use(const struct domain *domain, enum queue_id first,
+                                 enum queue_id last)
+{
+	while (last > first && !queue_length(domain, last))
+		last--;
+	return last;
+}
+
 /* Returns whether it found `wanted` clean pages. Dirty ones go to the laundry, and do not count. */
 static bool scan_inactive(struct domain *domain, uint32_t wanted)
 {
 	uint32_t budget = domain_inactive(domain);
 
 	while (wanted && budget) {
-		enum queue_id queue =
-			queue_length(domain, QUEUE_PASSED) ? QUEUE_PASSED : QUEUE_INACTIVE;
+		enum queue_id queue = last_in_use(domain, QUEUE_INACTIVE, QUEUE_PASSED);
 		struct harvest harvest =
 			ebb_evict_unused(domain, queue, true, min32(wanted, budget));
 
@@ -140,8 +147,9 @@ static void sweep_active(struct domain *domain)
 	struct batch batch;
 
 	batch_init(&batch, domain->mm, NULL);
-	for (uint32_t left = queue_length(domain, QUEUE_ACTIVE); left;) {
-		ebb_batch_pick(&batch, domain, QUEUE_ACTIVE, true, left);
+	for (uint32_t left = domain_active(domain); left;) {
+		ebb_batch_pick(&batch, domain,
+		               last_in_use(domain, QUEUE_ACTIVE, QUEUE_INACTIVE - 1), true, left);
 		left = batch.count ? left - batch.count : 0;
 		relaxed_add(daemon_of(domain)->scanned, batch.count);
 		ebb_batch_visit(&batch, age);
@@ -162,7 +170,7 @@ static bool inactive_is_short(const struct domain *domain)
 static bool has_candidates(const struct domain *domain)
 {
 	return ebb_laundry_prospect(domain) || domain_inactive(domain) ||
-	       (queue_length(domain, QUEUE_ACTIVE) && relaxed_load(domain->mm->swap->writable));
+	       (domain_active(domain) && relaxed_load(domain->mm->swap->writable));
 }
 
 static uint64_t balance(struct domain *domain, bool demand)
@@ -300,6 +308,7 @@ static void returned(struct page *page, uint32_t memory, int heading)
 }
 
 const struct policy ebb_classic_policy = {
+	.read_queue = QUEUE_INACTIVE,
 	.init = init,
 	.targets = targets,
 	.is_short = is_short,

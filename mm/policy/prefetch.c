@@ -1,10 +1,11 @@
 /*
- * Only streams are read ahead, by a window that grows with their length and shrinks when readahead
- * goes to waste. A miss maps a few pages ahead and no more, so a stream keeps reporting where it
- * is, and its next reads start while it still has pages to work on.
+ * A stream is read ahead, as far as it is likely to go. A miss maps a few pages ahead and no more,
+ * so a stream keeps reporting where it is, and its next reads start while it still has pages to
+ * work on. Other misses in swap read one page, unless the program is waking.
  */
 #include "prefetch.h"
 
+#include "../frame/alloc.h"
 #include "../object/object.h"
 #include "../support/tunable.h"
 #include "hindsight.h"
@@ -16,13 +17,26 @@
 /* Mapped files are mostly code, whose neighbours are soon wanted too. */
 #define FILE_BLOCK 16
 
-static uint32_t window_for(const struct ebb_object *object, const struct stream *stream)
+/*
+ * A program is waking if a third of what it had in swap, within this many pages, has lately come
+ * back. Those requests have cost about as much as reading it all would have.
+ */
+#define NEIGHBOURHOOD 256
+#define WAKING_SHARE  3
+
+/* With more reprieves than this, what reading round a miss would displace is still in use. */
+#define IDLE_REPRIEVES (SHARE_ALL / 128)
+
+/* Reading too far in a file costs little: its pages are adjacent, and displace their own kind. */
+static uint32_t window_for(const struct view *view, const struct stream *stream)
 {
-	struct ebb *mm = object->mm;
-	uint32_t waste = ebb_hindsight_waste(object);
+	struct ebb *mm = view->object->mm;
 	uint32_t most = min32(2 * this_cpu(mm)->domain->cluster, tunable(mm, TUNE_READAHEAD));
+	uint32_t waste = ebb_hindsight_waste(view->object);
 	uint32_t window = stream->length - 2;
 
+	if (!object_is_file(view->object))
+		return min32(ebb_stream_outlook(view, stream->step, stream->length), most);
 	if (waste > SHARE_ALL / 16)
 		window /= 4;
 	if (waste > SHARE_ALL / 4)
@@ -56,24 +70,80 @@ static void plan_stream(struct stream *stream, const struct miss *miss, struct p
 {
 	/* Files are read synchronously, so there is no gain in starting early. */
 	if (!object_is_file(miss->view->object) || !miss->resident)
-		plan->read = due_ahead(stream, miss, window_for(miss->view->object, stream));
-	plan->map = ebb_stream_ahead(stream, miss, MAP_AHEAD);
+		plan->read = due_ahead(stream, miss, window_for(miss->view, stream));
+
+	/* A short stream must fault on each page, to show where it ends. */
+	if (stream->length >= SHORT_STREAM || object_is_file(miss->view->object))
+		plan->map = ebb_stream_ahead(stream, miss, MAP_AHEAD);
 	plan->pass = ebb_stream_behind(stream, STREAM_LAG);
 	plan->heading = stream->step > 0 ? (int)stream->length : -(int)stream->length;
+}
+
+/* Whether enough of the block of `size` pages round a miss has lately come back and been used. */
+static bool is_returning(const struct miss *miss, uint32_t size, uint32_t share)
+{
+	struct ebb *mm = miss->view->object->mm;
+	struct stride block = miss_block(miss, size);
+	uint32_t back = 0, out = 0, now = eviction_clock(mm);
+
+	for (uint32_t i = 0; i < block.count; i++) {
+		const struct record *record = view_record(miss->view, stride_at(&block, i));
+		const struct page *page = record_page(mm, record);
+
+		out += record_swapped(record);
+		back += page && page_is(page, PAGE_RETURNED) &&
+		        !page_is(page, PAGE_UNUSED | PAGE_STREAMED) &&
+		        now - page->stamp < mm->frames / 2;
+	}
+	return back >= size / 8 && back * share >= back + out;
+}
+
+static bool is_waking(const struct miss *miss)
+{
+	struct ebb *mm = miss->view->object->mm;
+	bool has_room = relaxed_load(mm->hindsight->reprieves) < IDLE_REPRIEVES ||
+	                ebb_frames_stock(mm) > mm->frames / 16;
+
+	/* The first look round is smaller, and usually settles it. */
+	return has_room && ebb_hindsight_waste(miss->view->object) < SHARE_ALL / 16 &&
+	       is_returning(miss, NEIGHBOURHOOD / 16, 2 * WAKING_SHARE) &&
+	       is_returning(miss, NEIGHBOURHOOD, WAKING_SHARE);
+}
+
+static void plan_swap_miss(const struct stream *stream, const struct miss *miss, struct plan *plan)
+{
+	static const struct stream upwards = {.step = 1, .length = 1};
+
+	if ((!stream || stream->length < SHORT_STREAM / 4) && is_waking(miss)) {
+		plan->read = miss_block(miss, this_cpu(miss->view->object->mm)->domain->cluster);
+		plan->one_request = true;
+	} else if (!stream) {
+		plan->read = due_ahead(&upwards, miss, window_for(miss->view, &upwards));
+	}
+}
+
+static void plan_file_fault(const struct miss *miss, struct plan *plan)
+{
+	struct ebb_object *file = miss->view->object;
+
+	if (plan->read.count < FILE_BLOCK / 2 && ebb_hindsight_waste(file) < SHARE_ALL / 2)
+		plan->read = miss_block(miss,
+		                        min32(FILE_BLOCK, this_cpu(file->mm)->domain->cluster / 4));
 }
 
 void ebb_prefetch_plan(const struct miss *miss, struct plan *plan)
 {
 	struct ebb_object *object = miss->view->object;
 	struct stream *stream = ebb_stream_note(miss);
-	struct ebb *mm = object->mm;
 
 	if (stream)
 		plan_stream(stream, miss, plan);
-	else if (!miss->view->space || !object_has_one_view(object))
+	if (!plan->map.count && (!miss->view->space || !object_has_one_view(object)))
 		plan->map = miss_block(miss, MAP_AHEAD); /* others may have brought pages in */
-
-	if (object_is_file(object) && miss->mapped && !miss->resident &&
-	    plan->read.count < FILE_BLOCK / 2 && ebb_hindsight_waste(object) < SHARE_ALL / 2)
-		plan->read = miss_block(miss, min32(FILE_BLOCK, this_cpu(mm)->domain->cluster / 4));
+	if (miss->resident)
+		return;
+	if (object_is_file(object) && miss->mapped)
+		plan_file_fault(miss, plan);
+	else if (!object_is_file(object) && needs_reading(miss->view, miss->index))
+		plan_swap_miss(stream, miss, plan);
 }

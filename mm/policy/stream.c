@@ -14,12 +14,37 @@
 #define PROVEN_LENGTH   64
 #define DECLARED_LENGTH 512 /* credited to a stream that the program has announced */
 
+/* A step is likely if this many in sixteen of the earlier runs that got so far took it. */
+#define LIKELY_SIXTEENTHS 13
+/* With nothing else to go by, a run goes on for another such part of its length. */
+#define OUTLOOK_SHARE 4
+
+/* Runs that have reached each length. Those by a step of one, upwards, are counted apart. */
+struct survival {
+	uint8_t reached[SHORT_STREAM + 1];
+};
+
 struct streams {
 	struct stream streams[STREAMS];
 	page_index_t history[HISTORY];
 	uint32_t strays; /* how many have been put in the history */
 	uint32_t misses;
+	struct survival survival[2];
 };
+
+static struct survival *survival_of(struct streams *all, int32_t step)
+{
+	return &all->survival[step == 1];
+}
+
+/* A run has grown from one length to another. Old runs fade as the counts fill up. */
+static void note_growth(struct survival *survival, uint32_t from, uint32_t to)
+{
+	for (uint32_t length = from + 1; length <= min32(to, SHORT_STREAM); length++)
+		if (++survival->reached[length] == UINT8_MAX)
+			for (unsigned i = 0; i <= SHORT_STREAM; i++)
+				survival->reached[i] /= 2;
+}
 
 /* Whether the page could have been used without a miss. */
 static bool is_at_hand(const struct view *view, page_index_t index)
@@ -54,8 +79,11 @@ static struct stream *continue_stream(struct streams *all, const struct miss *mi
 		steps = stream->step ? steps_to(stream, miss) : 0;
 		if (steps) {
 			/* A leap proves no more than the stream's record bears out. */
-			stream->length =
+			uint32_t length =
 				min32(stream->length + min32(steps, stream->length), INT32_MAX);
+
+			note_growth(survival_of(all, stream->step), stream->length, length);
+			stream->length = length;
 			return stream;
 		}
 	}
@@ -108,6 +136,7 @@ static struct stream *start_stream(struct streams *all, page_index_t index, int3
 		if (staleness(all, stream) > staleness(all, stalest))
 			stalest = stream;
 	*stalest = (struct stream){.behind = index, .step = step, .length = length};
+	note_growth(survival_of(all, step), length - 1, length);
 	return stalest;
 }
 
@@ -120,11 +149,16 @@ static struct stream *find_stream(struct streams *all, const struct miss *miss)
 		return stream;
 	if (miss->advice == EBB_ADVISE_SEQUENTIAL)
 		return start_stream(all, miss->index, 1, DECLARED_LENGTH);
-	step = find_step(all, miss->index);
+	step = in_history(all, miss->index - 1) ? 1 : find_step(all, miss->index);
 	all->history[all->strays++ % HISTORY] = miss->index;
 
+	if (!step) {
+		note_growth(survival_of(all, 1), 0, 1);
+		return NULL;
+	}
+
 	/* Random misses often line up by some long step, so such a stream has one more to prove. */
-	return step ? start_stream(all, miss->index, step, magnitude(step) == 1 ? 3 : 2) : NULL;
+	return start_stream(all, miss->index, step, step == -1 ? 3 : 2);
 }
 
 struct stream *ebb_stream_note(const struct miss *miss)
@@ -145,6 +179,22 @@ struct stream *ebb_stream_note(const struct miss *miss)
 		stream->seen = history->streams->misses;
 	}
 	return stream;
+}
+
+uint32_t ebb_stream_outlook(const struct view *view, int32_t step, uint32_t length)
+{
+	uint32_t guess = length / OUTLOOK_SHARE, end = length, peers, most;
+	const uint8_t *reached;
+
+	if (length >= SHORT_STREAM || !view->history.streams)
+		return guess;
+	reached = survival_of(view->history.streams, step)->reached;
+	peers = excess32(reached[length], 1);
+	most = excess32(length, 2) / OUTLOOK_SHARE + peers / 2; /* few peers prove little */
+	while (end < min32(length + most, SHORT_STREAM) &&
+	       16 * reached[end + 1] >= LIKELY_SIXTEENTHS * peers)
+		end++;
+	return end < SHORT_STREAM ? end - length : max32(end - length, guess);
 }
 
 struct stride ebb_stream_ahead(const struct stream *stream, const struct miss *miss, uint32_t count)

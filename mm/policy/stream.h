@@ -4,6 +4,9 @@
 
 #include "../reclaim/policy.h"
 
+/* Up to this length, a view counts how far its streams get. */
+#define SHORT_STREAM 32
+
 struct stream {
 	page_index_t last;   /* its latest miss */
 	page_index_t behind; /* the first page that it has not yet left behind */
@@ -14,6 +17,10 @@ struct stream {
 
 /* Notes a miss. Returns the stream that it belongs to, or NULL. The object is locked. */
 struct stream *ebb_stream_note(const struct miss *miss);
+
+/* How many more steps a run of this length is likely to take, judging by the view's earlier ones.
+ */
+uint32_t ebb_stream_outlook(const struct view *view, int32_t step, uint32_t length);
 
 /* Up to `count` steps after the miss, within its bounds. */
 struct stride ebb_stream_ahead(const struct stream *stream, const struct miss *miss,

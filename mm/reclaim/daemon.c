@@ -35,13 +35,11 @@ static void refill_reserve(struct domain *domain)
 /* Nobody is killed while a clean page remains, however much the policy likes it. */
 static void scan_as_last_resort(struct domain *domain)
 {
-	static const enum queue_id queues[] = {QUEUE_PASSED, QUEUE_INACTIVE, QUEUE_ACTIVE};
-
-	for (size_t i = 0; i < ARRAY_LENGTH(queues); i++) {
-		uint32_t rounds = queue_length(domain, queues[i]) / domain->cluster + 1;
+	for (enum queue_id queue = QUEUE_PASSED; queue >= QUEUE_ACTIVE; queue--) {
+		uint32_t rounds = queue_length(domain, queue) / domain->cluster + 1;
 
 		while (rounds-- && ebb_oom_is_exhausted(domain) &&
-		       ebb_evict_regardless(domain, queues[i]))
+		       ebb_evict_regardless(domain, queue))
 			continue;
 	}
 }

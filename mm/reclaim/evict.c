@@ -21,8 +21,10 @@ place_t ebb_page_keep(struct page *page)
 	struct ebb *mm = page->object->mm;
 	place_t place = policy(mm)->referenced(page);
 
-	if (place == QUEUE_ACTIVE && page_queue(page) != QUEUE_ACTIVE)
+	if (queue_is_active(place) && !queue_is_active(page_queue(page)))
 		count(mm, reactivations, 1);
+	else if (!queue_is_active(place) && queue_is_active(page_queue(page)))
+		count(mm, deactivations, 1);
 	if (page_is(page, PAGE_HAS_SLOT) && ebb_swap_is_tight(mm))
 		ebb_page_dirty(page);
 	return place;
@@ -54,8 +56,8 @@ place_t ebb_page_evict(struct page *page)
 	/* Unmap first: a write through a live mapping could follow the dirty test. */
 	ebb_mappings_remove(page);
 	page_unset(page, PAGE_REFERENCED);
-	relaxed_add(mm->objects->evictions, 1);
-	if (page_queue(page) == QUEUE_ACTIVE)
+	eviction_clock_advance(mm, 1);
+	if (queue_is_active(page_queue(page)))
 		count(mm, deactivations, 1);
 	if (page_is(page, PAGE_DIRTY))
 		count(mm, to_laundry, 1);
@@ -81,7 +83,7 @@ void ebb_page_deactivate(struct page *page)
 {
 	struct ebb *mm = page->object->mm;
 
-	if (page_queue(page) != QUEUE_INACTIVE && page_queue(page) != QUEUE_PASSED)
+	if (queue_is_active(page_queue(page)))
 		count(mm, deactivations, 1);
 	ebb_page_test_and_clear_referenced(page);
 	relaxed_store(page->use, 0);

@@ -37,8 +37,9 @@ struct targets {
 };
 
 struct policy {
-	bool gathers_anywhere; /* a write to swap takes any pages, not only neighbours */
-	bool absorbs;          /* zero pages and the compressed pool stand in for writes */
+	bool gathers_anywhere;    /* a write to swap takes any pages, not only neighbours */
+	bool absorbs;             /* zero pages and the compressed pool stand in for writes */
+	enum queue_id read_queue; /* where a page that has been read waits for its first use */
 
 	void (*init)(struct domain *domain);
 	struct targets (*targets)(const struct domain *domain);

@@ -51,7 +51,7 @@ static void use_page(struct ebb_object *file, struct page *page)
 
 	/* Many small steps through a page are one use of it. */
 	if (page->index != file->last_index)
-		page_set(page, PAGE_REFERENCED);
+		page_note_use(page);
 	file->last_index = page->index;
 }
 

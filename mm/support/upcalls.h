@@ -30,6 +30,8 @@ void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot);
 void ebb_upcall_volume_dirty(struct ebb_object *file, int change);
 /* To policy/: an evicted page is coming back. */
 void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading);
+/* To policy/: it has been read. Returns its place_t. */
+uint8_t ebb_upcall_place_of_read(struct page *page);
 
 /* From swap/ to reclaim/, perhaps in an interrupt handler: a request needs a thread to finish it.
  */

@@ -292,7 +292,8 @@ static void check_frames(struct check *check, struct domain *domain)
 	batch_init(&batch, check->mm, check);
 	for (uint32_t first = 0; first < domain->frames; first += BATCH_SIZE) {
 		ebb_batch_pick_frames(&batch, domain, domain->first_frame + first,
-		                      min32(BATCH_SIZE, domain->frames - first), QUEUE_CACHE);
+		                      min32(BATCH_SIZE, domain->frames - first), QUEUE_ACTIVE,
+		                      QUEUE_CACHE);
 		ebb_batch_visit(&batch, check_ownership);
 	}
 }

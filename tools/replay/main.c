@@ -29,11 +29,17 @@ static const char usage[] =
 	"  --json            print one JSON object\n";
 
 static const struct option long_options[] = {
-	{"frames", required_argument, NULL, 'f'}, {"policy", required_argument, NULL, 'p'},
-	{"baselines", no_argument, NULL, 'b'},    {"set", required_argument, NULL, 's'},
-	{"packs", required_argument, NULL, 'c'},  {"latency", required_argument, NULL, 'l'},
-	{"stats", no_argument, NULL, 'v'},        {"json", no_argument, NULL, 'j'},
-	{"warm", no_argument, NULL, 'w'}, {"help", no_argument, NULL, 'h'},         {0},
+	{"frames", required_argument, NULL, 'f'},
+	{"policy", required_argument, NULL, 'p'},
+	{"baselines", no_argument, NULL, 'b'},
+	{"set", required_argument, NULL, 's'},
+	{"packs", required_argument, NULL, 'c'},
+	{"latency", required_argument, NULL, 'l'},
+	{"stats", no_argument, NULL, 'v'},
+	{"json", no_argument, NULL, 'j'},
+	{"warm", no_argument, NULL, 'w'},
+	{"help", no_argument, NULL, 'h'},
+	{0},
 };
 
 struct options {

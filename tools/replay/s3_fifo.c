@@ -6,9 +6,9 @@
 #include "tools/replay/allocate.h"
 #include "tools/replay/baseline.h"
 
-#define SMALL_SHARE   10
-#define HITS_TO_STAY  2
-#define MOST_HITS     3
+#define SMALL_SHARE  10
+#define HITS_TO_STAY 2
+#define MOST_HITS    3
 
 enum place {
 	NOWHERE,
