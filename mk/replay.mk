@@ -6,7 +6,7 @@ REPLAY_OBJECTS := $(REPLAY_SOURCES:%.c=$(BUILD)/replay/%.o)
 TEST_NEEDS     += $(REPLAY)
 
 .PHONY: replay
-replay: $(REPLAY) ## compare the policy with LRU and the optimum on synthetic traces (ARGS=--help)
+replay: $(REPLAY) ## compare the policy with LRU, S3-FIFO and the optimum on traces (ARGS=--help)
 	$(Q)$(PYTHON) tools/replay/survey.py --replay $< $(ARGS)
 
 $(REPLAY): $(REPLAY_OBJECTS)

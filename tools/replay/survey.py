@@ -1,21 +1,42 @@
 #!/usr/bin/python3
-"""Replay synthetic loads through mm/ and compare its disk traffic with LRU's and the optimum.
+"""Replay loads through mm/ and compare its disk traffic with LRU's, S3-FIFO's and the optimum.
 
+Each load starts cold, with empty RAM, and then warm, with RAM full of stale pages.
 Options that are not listed here, such as --set vm.readahead=0, go to ebb-replay.
 """
 
 import argparse
+import gzip
+import itertools
 import json
+import lzma
 import statistics
 import subprocess
 import sys
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import loads
 
 DEFAULT_REPLAY = Path(__file__).resolve().parents[2] / "build/host/ebb-replay"
-COLUMNS = ("page-ins", "/LRU", "/optimum", "page-outs", "/LRU", "reads", "writes")
+COLUMNS = ("page-ins", "/LRU", "/S3-FIFO", "/optimum", "page-outs", "/LRU", "reads", "writes")
 GROUPS = {"benchmark": loads.BENCHMARK_LOADS, "others": loads.OTHER_LOADS}
+NAME_WIDTH = 20
+
+LEAST_FRAMES = 64
+TRACE_LINES = 300_000
+OPENERS = {".xz": lzma.open, ".gz": gzip.open}
+NOT_TRACES = {".c", ".md", ".py"}
+
+
+class Case(NamedTuple):
+    """A trace, and the sizes of RAM over which its traffic is summed."""
+
+    name: str
+    trace: bytes
+    frames: list[int]
 
 
 def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
@@ -26,6 +47,10 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--loads", default="benchmark,others", help="loads or groups, with commas")
+    parser.add_argument("--traces", type=Path, metavar="FOLDER",
+                        help=f"instead, the first {TRACE_LINES:,} references of each trace there "
+                        "(plain, .gz or .xz), in RAM for 25%%, 50%% and 75%% of its pages")
+    parser.add_argument("--start", choices=("cold", "warm"), help="only that start")
     parser.add_argument("--pages", type=int, default=loads.BENCHMARK_PAGES, help="a load's size")
     parser.add_argument("--frames", type=int, help="the size of RAM (0.605 of the pages)")
     parser.add_argument("--policy", type=str.lower, default="adaptive")
@@ -41,26 +66,69 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
         parser.error("--pages must be at least 128")
     if not arguments.trace and not arguments.replay.exists():
         parser.error(f"{arguments.replay} is missing; 'make replay' builds it")
-    if arguments.frames is None:
-        arguments.frames = loads.scaled(19840, arguments.pages)
+    if arguments.traces and not arguments.traces.is_dir():
+        parser.error(f"{arguments.traces} is not a folder")
     return arguments, passed_on
+
+
+def replay(arguments: argparse.Namespace, name: str, trace: bytes, *options: str) -> bytes:
+    """What ebb-replay prints. It explains its own failures."""
+    done = subprocess.run([arguments.replay, "--json", *options, "-"], input=trace,
+                          stdout=subprocess.PIPE)
+    if done.returncode:
+        sys.exit(f"cannot replay {name}")
+    return done.stdout
+
+
+def synthetic_cases(arguments: argparse.Namespace) -> Iterator[Case]:
+    frames = arguments.frames or loads.scaled(19840, arguments.pages)
+    for word in arguments.loads.split(","):
+        for name in GROUPS.get(word, [word]):
+            trace = loads.trace_text(name, arguments.pages, arguments.seed)
+            yield Case(name, trace.encode(), [frames])
+
+
+def read_trace(path: Path) -> bytes:
+    """The start of a trace. Comments and blank lines stay, so that line numbers are true."""
+    counts = itertools.count(1)
+    try:
+        with OPENERS[path.suffix](path) if path.suffix in OPENERS else path.open("rb") as file:
+            return b"".join(itertools.takewhile(
+                lambda line: not line.split(b"#")[0].strip() or next(counts) <= TRACE_LINES,
+                map(bytes, file)))
+    except (OSError, EOFError, lzma.LZMAError) as error:
+        sys.exit(f"cannot read {path}: {error}")
+
+
+def outside_cases(arguments: argparse.Namespace) -> Iterator[Case]:
+    paths = sorted(path for path in arguments.traces.glob("[!.]*")
+                   if path.is_file() and path.suffix not in NOT_TRACES
+                   and not path.name.upper().startswith(("README", "LICEN")))
+    if not paths:
+        sys.exit(f"{arguments.traces} holds no traces")
+    for path in paths:
+        trace = read_trace(path)
+        pages = json.loads(replay(arguments, str(path), trace, "--baselines"))["pages"]
+        sizes = [max(pages * quarters // 4, LEAST_FRAMES) for quarters in (1, 2, 3)]
+        yield Case(path.name.split(".")[0], trace, [arguments.frames] if arguments.frames else sizes)
 
 
 def ratio(count: int, yardstick: int) -> float:
     return max(count, 1) / max(yardstick, 1)
 
 
-def measure(trace: str, command: list[str], policy: str) -> list[float]:
+def measure(arguments: argparse.Namespace, case: Case, options: list[str]) -> list[float]:
     """One row of the table."""
-    replay = subprocess.run(command, input=trace, stdout=subprocess.PIPE, text=True)
-    if replay.returncode:
-        sys.exit(1)
-    results = json.loads(replay.stdout)
-    ebb, lru, optimum = results[policy], results["lru"], results["optimum"]
+    systems = (arguments.policy, "lru", "s3-fifo", "optimum")
+    ebb, lru, s3_fifo, optimum = sums = [Counter[str]() for _ in systems]
+    for frames in case.frames:
+        results = json.loads(replay(arguments, case.name, case.trace, "--frames", str(frames),
+                                    "--policy", arguments.policy, *options))
+        for total, system in zip(sums, systems):
+            total.update(results[system])
     return [
         ebb["page_ins"],
-        ratio(ebb["page_ins"], lru["page_ins"]),
-        ratio(ebb["page_ins"], optimum["page_ins"]),
+        *(ratio(ebb["page_ins"], other["page_ins"]) for other in (lru, s3_fifo, optimum)),
         ebb["page_outs"],
         ratio(ebb["page_outs"], lru["page_outs"]),
         ebb["read_requests"],
@@ -70,26 +138,30 @@ def measure(trace: str, command: list[str], policy: str) -> list[float]:
 
 def print_row(name: str, row: list[float]) -> None:
     cells = (f"{cell:10.{2 if title[0] == '/' else 0}f}" for title, cell in zip(COLUMNS, row))
-    print(f"{name:11}", *cells, sep="", flush=True)
+    print(f"{name:{NAME_WIDTH}}", *cells, sep="", flush=True)
+
+
+def survey(arguments: argparse.Namespace, cases: list[Case], options: list[str], tag: str) -> None:
+    rows = []
+    for case in cases:
+        rows.append(measure(arguments, case, options))
+        print_row(case.name + tag, rows[-1])
+    columns = ([cell or 1 for cell in column] for column in zip(*rows))
+    print_row("geo. mean" + tag, [statistics.geometric_mean(column) for column in columns])
 
 
 def main() -> None:
     arguments, passed_on = parse_arguments()
-    names = [name for word in arguments.loads.split(",") for name in GROUPS.get(word, [word])]
-    traces = (loads.trace_text(name, arguments.pages, arguments.seed) for name in names)
+    cases = list(outside_cases(arguments) if arguments.traces else synthetic_cases(arguments))
     if arguments.trace:
-        sys.stdout.writelines(traces)
+        sys.stdout.buffer.writelines(case.trace for case in cases)
         return
 
-    command = [str(arguments.replay), "--json", "--frames", str(arguments.frames)]
-    command += ["--policy", arguments.policy, *passed_on, "-"]
-    print(f"{arguments.policy:11}", *(f"{title:>10}" for title in COLUMNS), sep="")
-    rows = []
-    for name, trace in zip(names, traces):
-        rows.append(measure(trace, command, arguments.policy))
-        print_row(name, rows[-1])
-    columns = ([cell or 1 for cell in column] for column in zip(*rows))
-    print_row("geo. mean", [statistics.geometric_mean(column) for column in columns])
+    print(f"{arguments.policy:{NAME_WIDTH}}", *(f"{title:>10}" for title in COLUMNS), sep="")
+    if arguments.start != "warm":
+        survey(arguments, cases, passed_on, "")
+    if arguments.start != "cold":
+        survey(arguments, cases, [*passed_on, "--warm"], " (warm)")
 
 
 if __name__ == "__main__":

@@ -72,6 +72,43 @@ static void random_faults_read_little_that_they_did_not_ask_for(void **state)
 	rig_finish(&rig);
 }
 
+/* Uses one run of `length` pages out of every `spacing` pages, in shuffled order. */
+static void use_runs(struct range range, size_t length, size_t spacing)
+{
+	size_t runs = range.pages / spacing;
+	uint64_t random = 1;
+	size_t order[PAGES];
+
+	for (size_t i = 0; i < runs; i++) {
+		size_t other = random_below(&random, i + 1);
+
+		order[i] = other < i ? order[other] : i;
+		order[other] = i;
+	}
+	for (size_t i = 0; i < runs; i++)
+		verify(part(range, order[i] * spacing, length), 1);
+}
+
+static void runs_of_a_usual_length_are_read_whole_and_no_further(void **state)
+{
+	struct rig rig = start_roomy();
+
+	use_runs(paged_out(rig.process, PAGES), 3, 16);
+	assert_at_most(rig.disk->traffic.reads, PAGES / 16 * 3 / 2);
+	assert_int_equal(stat_of(rig, page_ins), PAGES / 16 * 3);
+	rig_finish(&rig);
+}
+
+static void a_program_that_wakes_has_its_neighbours_read(void **state)
+{
+	struct rig rig = start_roomy();
+
+	use_runs(paged_out(rig.process, PAGES), 1, 1);
+	assert_at_most(rig.disk->traffic.reads, PAGES * 2 / 3);
+	assert_int_equal(stat_of(rig, page_ins), PAGES);
+	rig_finish(&rig);
+}
+
 static void advice_or_the_tunable_turns_readahead_off(void **state)
 {
 	struct rig rig = start_roomy();
@@ -136,6 +173,8 @@ int main(void)
 		cmocka_unit_test(neighbours_on_disk_are_read_in_one_request),
 		cmocka_unit_test(interleaved_streams_are_each_followed),
 		cmocka_unit_test(random_faults_read_little_that_they_did_not_ask_for),
+		cmocka_unit_test(runs_of_a_usual_length_are_read_whole_and_no_further),
+		cmocka_unit_test(a_program_that_wakes_has_its_neighbours_read),
 		cmocka_unit_test(advice_or_the_tunable_turns_readahead_off),
 		cmocka_unit_test(sequential_advice_reads_ahead_from_the_first_fault),
 		cmocka_unit_test(pages_that_will_be_needed_are_read_without_waiting),

@@ -1,0 +1,237 @@
+/* Which pages the adaptive policy gives up: files beside heaps, and new pages beside old ones. */
+#include "tests/host/mm/rig.h"
+
+#define RAM ((size_t)2048)
+/* What the daemon keeps available, and the newest pages, may come out of a heap. */
+#define FEW (RAM / 64)
+
+static struct rig start(void)
+{
+	return rig_start((struct sim_options){.frames = RAM, .fault_ns = 20 * MICROSECONDS},
+	                 8 * RAM);
+}
+
+/* Through read() or write(), sixteen pages at a time. */
+static void stream(struct sim_file *file, bool write)
+{
+	static uint8_t buffer[BYTES(16)];
+
+	for (size_t at = 0; at < file->size; at += sizeof(buffer)) {
+		ptrdiff_t done =
+			(write ? sim_file_write : sim_file_read)(file, at, buffer, sizeof(buffer));
+
+		assert_at_least(done, 1);
+		sim_run(file->sim, 100 * MICROSECONDS);
+	}
+}
+
+static void touch_in_order(struct range range)
+{
+	for (size_t page = 0; page < range.pages; page++)
+		assert_ok(touch(range, page, EBB_READ));
+}
+
+static void touch_at_random(struct range range, size_t times)
+{
+	uint64_t random = times;
+
+	while (times--)
+		assert_ok(touch(range, random_below(&random, range.pages), EBB_READ));
+}
+
+static void assert_heap_was_spared(struct rig *rig, struct range heap)
+{
+	assert_at_least(stat_of(*rig, reclaimed), 2 * RAM);
+	assert_at_most(stat_of(*rig, page_outs), FEW);
+	verify(heap, 1);
+	rig_finish(rig);
+}
+
+static void a_file_that_is_read_or_written_spares_an_idle_heap(void **state)
+{
+	for (int write = 0; write < 2; write++) {
+		struct rig rig = start();
+		struct range heap = filled(rig.process, RAM * 2 / 3);
+		struct sim_file *file = sim_file_create(rig.sim, 6 * RAM);
+
+		stream(file, write);
+		sim_file_destroy(file);
+		assert_heap_was_spared(&rig, heap);
+	}
+}
+
+static void so_does_a_large_file_that_is_read_twice(void **state)
+{
+	struct rig rig = start();
+	struct range heap = filled(rig.process, RAM / 2);
+	struct sim_file *file = sim_file_create(rig.sim, 2 * RAM);
+
+	stream(file, false);
+	stream(file, false);
+	sim_file_destroy(file);
+	assert_heap_was_spared(&rig, heap);
+}
+
+static void so_does_a_mapped_file_that_is_streamed(void **state)
+{
+	struct rig rig = start();
+	struct range heap = filled(rig.process, RAM * 2 / 3);
+	struct sim_file *file = sim_file_create(rig.sim, 4 * RAM);
+	struct range mapped = map_file(rig.process, file, 0);
+
+	touch_in_order(mapped);
+	assert_ok(unmap(mapped));
+	sim_file_destroy(file);
+	assert_heap_was_spared(&rig, heap);
+}
+
+static void so_do_many_small_files(void **state)
+{
+	static struct sim_file *files[RAM / 4];
+	struct rig rig = start();
+	struct range heap = filled(rig.process, RAM / 2);
+
+	for (size_t i = 0; i < COUNT(files); i++) {
+		files[i] = sim_file_create(rig.sim, 12);
+		stream(files[i], false);
+	}
+	for (size_t i = 0; i < COUNT(files); i++)
+		sim_file_destroy(files[i]);
+	assert_heap_was_spared(&rig, heap);
+}
+
+static void a_hot_file_displaces_an_idle_heap(void **state)
+{
+	struct rig rig = start();
+	struct range heap = filled(rig.process, RAM);
+	struct sim_file *file = sim_file_create(rig.sim, RAM / 2);
+
+	for (int pass = 0; pass < 10; pass++)
+		stream(file, false);
+	assert_at_most(file->pages_read, 3 * RAM / 2);
+	assert_at_least(stat_of(rig, page_outs), RAM / 2);
+	sim_file_destroy(file);
+	verify(heap, 1);
+	rig_finish(&rig);
+}
+
+static void a_file_that_was_hot_with_memory_to_spare_outlasts_a_stream(void **state)
+{
+	struct rig rig = start();
+	struct sim_file *hot = sim_file_create(rig.sim, RAM / 4);
+	struct sim_file *large = sim_file_create(rig.sim, 3 * RAM);
+
+	stream(hot, false);
+	stream(hot, false);
+	stream(large, false);
+	stream(hot, false);
+	assert_at_least(stat_of(rig, reclaimed), 2 * RAM);
+	assert_int_equal(hot->pages_read, RAM / 4);
+	sim_file_destroy(hot);
+	sim_file_destroy(large);
+	rig_finish(&rig);
+}
+
+static void files_that_are_each_read_twice_come_to_be_kept_in_between(void **state)
+{
+	struct sim_file *files[16];
+	struct rig rig = start();
+
+	filled(rig.process, RAM);
+	for (size_t i = 0; i < COUNT(files); i++) {
+		files[i] = sim_file_create(rig.sim, RAM / 10);
+		stream(files[i], false);
+		stream(files[i], false);
+	}
+	assert_int_equal(files[COUNT(files) - 1]->pages_read, RAM / 10);
+	for (size_t i = 0; i < COUNT(files); i++)
+		sim_file_destroy(files[i]);
+	rig_finish(&rig);
+}
+
+/* The pages in use are the oldest, and have long since been mapped: only looking can tell. */
+static void the_first_evictions_are_not_blind(void **state)
+{
+	struct rig rig = start();
+	struct range busy = filled(rig.process, RAM / 8);
+
+	filled(rig.process, RAM * 11 / 16);
+	touch_in_order(busy);
+	assert_int_equal(stat_of(rig, reclaimed), 0);
+	filled(rig.process, RAM * 3 / 2);
+	assert_int_equal(resident_pages(busy), busy.pages);
+	rig_finish(&rig);
+}
+
+static void programs_that_come_and_go_in_nearly_full_memory_cost_no_looks(void **state)
+{
+	struct rig rig = start();
+	uint64_t scanned = 0;
+
+	filled(rig.process, RAM * 3 / 4);
+	for (int i = 0; i < 10; i++) {
+		assert_ok(unmap(filled(rig.process, RAM / 10)));
+		if (i == 1)
+			scanned = stat_of(rig, scanned);
+	}
+	sim_run(rig.sim, 100 * SECONDS);
+	assert_at_least(scanned, 1);
+	assert_int_equal(stat_of(rig, scanned), scanned);
+	assert_int_equal(stat_of(rig, page_outs), 0);
+	rig_finish(&rig);
+}
+
+static void a_fill_that_does_not_fit_keeps_its_start_and_its_end(void **state)
+{
+	struct rig rig = start();
+	struct range range = filled(rig.process, 2 * RAM);
+
+	assert_at_least(resident_pages(part(range, 0, RAM / 2)), RAM / 2 - 2 * FEW);
+	assert_int_equal(resident_pages(part(range, range.pages - RAM / 4, RAM / 4)), RAM / 4);
+	assert_int_equal(resident_pages(part(range, RAM, RAM / 2)), 0);
+	rig_finish(&rig);
+}
+
+static void a_new_heap_displaces_an_idle_one(void **state)
+{
+	struct rig rig = start();
+	struct range fresh;
+
+	filled(rig.process, RAM);
+	fresh = filled(rig.process, RAM * 3 / 4);
+	assert_int_equal(resident_pages(fresh), fresh.pages);
+	assert_at_least(stat_of(rig, page_outs), RAM / 2);
+	rig_finish(&rig);
+}
+
+static void pages_that_were_popular_give_way_once_they_are_idle(void **state)
+{
+	struct rig rig = start();
+	struct range all = filled(rig.process, 4 * RAM);
+	size_t part_pages = RAM * 2 / 3;
+
+	for (size_t phase = 0; phase < 6; phase++)
+		touch_at_random(part(all, phase * part_pages, part_pages), 8 * part_pages);
+	assert_in_range(stat_of(rig, page_ins), 3 * RAM, 4 * RAM);
+	rig_finish(&rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_file_that_is_read_or_written_spares_an_idle_heap),
+		cmocka_unit_test(so_does_a_large_file_that_is_read_twice),
+		cmocka_unit_test(so_does_a_mapped_file_that_is_streamed),
+		cmocka_unit_test(so_do_many_small_files),
+		cmocka_unit_test(a_hot_file_displaces_an_idle_heap),
+		cmocka_unit_test(a_file_that_was_hot_with_memory_to_spare_outlasts_a_stream),
+		cmocka_unit_test(files_that_are_each_read_twice_come_to_be_kept_in_between),
+		cmocka_unit_test(the_first_evictions_are_not_blind),
+		cmocka_unit_test(programs_that_come_and_go_in_nearly_full_memory_cost_no_looks),
+		cmocka_unit_test(a_fill_that_does_not_fit_keeps_its_start_and_its_end),
+		cmocka_unit_test(a_new_heap_displaces_an_idle_one),
+		cmocka_unit_test(pages_that_were_popular_give_way_once_they_are_idle),
+	};
+
+	return run_with_default_policy(tests);
+}
