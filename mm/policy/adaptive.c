@@ -2,7 +2,7 @@
  * The adaptive policy. This file keeps frames available, and calls on the rest:
  *
  *   ageing.h     how recently, and how often, each page has been used
- *   victim.h     which page goes next
+ *   candidate.h  which page goes next
  *   fill.h       which part of new memory goes, if it does not fit
  *   hindsight.h  what is learned from the pages that come back
  *   prefetch.h   what is read ahead
@@ -13,9 +13,9 @@
 #include "../reclaim/laundry.h"
 #include "../reclaim/shortage.h"
 #include "../swap/pageout.h"
+#include "candidate.h"
 #include "hindsight.h"
 #include "prefetch.h"
-#include "victim.h"
 
 /* After a scan of everything has fallen short, as when swap is full: its own length, and this. */
 #define FRUITLESS_PAUSE_NS (2 * MILLISECOND_NS)
@@ -100,7 +100,7 @@ static place_t passed(struct page *page)
 }
 
 /* Returns how many pages it looked at. */
-static unsigned evict_from(struct domain *domain, struct victim victim)
+static unsigned evict_from(struct domain *domain, struct candidate victim)
 {
 	struct adaptive_domain *local = state_of(domain);
 	uint32_t wanted = excess32(local->target, supply(domain));
@@ -123,7 +123,7 @@ static bool replenish(struct domain *domain)
 	uint32_t budget = 3 * domain_in_service(domain);
 
 	while (supply(domain) < local->target) {
-		struct victim victim = ebb_victim_choose(domain, &local->ageing);
+		struct candidate victim = ebb_candidate_choose(domain, &local->ageing);
 
 		if (victim.queue == QUEUE_NONE || !budget)
 			return false;

@@ -11,18 +11,18 @@
  *   READ_ONCE  file pages used once                       before all others, unless such pages
  *                                                         have lately been used again
  */
-#ifndef MM_POLICY_VICTIM_H
-#define MM_POLICY_VICTIM_H
+#ifndef MM_POLICY_CANDIDATE_H
+#define MM_POLICY_CANDIDATE_H
 
 #include "ageing.h"
 
 /* One end of a queue. */
-struct victim {
+struct candidate {
 	enum queue_id queue; /* QUEUE_NONE if there is no page */
 	bool at_head;
 	uint32_t score; /* the highest goes; 0 only if there is no page */
 };
 
-struct victim ebb_victim_choose(struct domain *domain, struct ageing *ageing);
+struct candidate ebb_candidate_choose(struct domain *domain, struct ageing *ageing);
 
 #endif

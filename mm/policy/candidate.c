@@ -1,19 +1,19 @@
-#include "victim.h"
+#include "candidate.h"
 
 #include "../object/object.h"
 #include "hindsight.h"
 
-static struct victim oldest_of(struct domain *domain, enum queue_id queue)
+static struct candidate oldest_of(struct domain *domain, enum queue_id queue)
 {
 	uint32_t stamp;
 
 	if (!queue_length(domain, queue) || !ebb_queue_oldest_stamp(domain, queue, &stamp))
-		return (struct victim){.queue = QUEUE_NONE};
-	return (struct victim){queue, true,
-	                       min32(eviction_clock(domain->mm) - stamp, LONG_AGO) + 1};
+		return (struct candidate){.queue = QUEUE_NONE};
+	return (struct candidate){queue, true,
+	                          min32(eviction_clock(domain->mm) - stamp, LONG_AGO) + 1};
 }
 
-static struct victim worse(struct victim a, struct victim b)
+static struct candidate worse(struct candidate a, struct candidate b)
 {
 	return b.score > a.score ? b : a;
 }
@@ -22,13 +22,13 @@ static struct victim worse(struct victim a, struct victim b)
  * A loop is sure to come round, so against one a page's past counts for nothing: whatever has been
  * idle for more than a lap gives way. That is how a loop that fits takes over from stale pages.
  */
-static struct victim idlest(struct domain *domain, struct ageing *ageing, bool against_loop)
+static struct candidate idlest(struct domain *domain, struct ageing *ageing, bool against_loop)
 {
-	struct victim victim =
+	struct candidate victim =
 		worse(oldest_of(domain, QUEUE_INACTIVE), oldest_of(domain, QUEUE_READ_ONCE));
 
 	for (unsigned rank = 0; rank < PROVEN_RANKS; rank++) {
-		struct victim proven = oldest_of(domain, QUEUE_PROVEN + rank);
+		struct candidate proven = oldest_of(domain, QUEUE_PROVEN + rank);
 		uint32_t weight = ebb_ageing_weight(ageing, rank, proven.score);
 
 		if (!against_loop)
@@ -42,20 +42,20 @@ static struct victim idlest(struct domain *domain, struct ageing *ageing, bool a
  * The page that a loop has just left is the one that it will want last. Evicting that keeps the
  * rest of a loop that does not fit, where evicting the oldest would chase its tail.
  */
-static struct victim last_of_loop(struct domain *domain)
+static struct candidate last_of_loop(struct domain *domain)
 {
-	struct victim oldest = oldest_of(domain, QUEUE_PASSED);
+	struct candidate oldest = oldest_of(domain, QUEUE_PASSED);
 	uint32_t lap = relaxed_load(domain->mm->hindsight->lap) + 4 * domain->cluster;
 
 	/* Laps vary, and the loop's own resident pages must not seem idle for longer. */
-	return oldest.score ? worse((struct victim){QUEUE_PASSED, false, lap + lap / 4}, oldest)
+	return oldest.score ? worse((struct candidate){QUEUE_PASSED, false, lap + lap / 4}, oldest)
 	                    : oldest;
 }
 
-struct victim ebb_victim_choose(struct domain *domain, struct ageing *ageing)
+struct candidate ebb_candidate_choose(struct domain *domain, struct ageing *ageing)
 {
-	struct victim loop = last_of_loop(domain);
-	struct victim victim = worse(loop, idlest(domain, ageing, loop.score > 0));
+	struct candidate loop = last_of_loop(domain);
+	struct candidate victim = worse(loop, idlest(domain, ageing, loop.score > 0));
 
 	if (victim.queue == QUEUE_NONE)
 		return oldest_of(domain, QUEUE_ACTIVE);
