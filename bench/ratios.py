@@ -1,5 +1,6 @@
 """Compares a system with the best of its rivals, separately for each workload and quantity."""
 
+import math
 import statistics
 
 from .results import Figures, Results
@@ -26,8 +27,7 @@ def ratios(results: Results, section: str, system: str, name: str) -> dict[str, 
         rivals = [figure for rival in SECTIONS[section].rivals
                   if (figure := quantity(results.in_row(section, row, rival), name)) is not None]
         if own is not None and rivals:
-            # A count of 0 is taken as 1, or one workload would make the whole mean 0.
-            found[row] = (own or 1) / (min(rivals) or 1)
+            found[row] = _ratio(own, min(rivals))
     return found
 
 
@@ -35,3 +35,10 @@ def mean_ratio(results: Results, section: str, system: str, name: str) -> float 
     """The geometric mean of those ratios."""
     found = ratios(results, section, system, name)
     return statistics.geometric_mean(found.values()) if found else None
+
+
+def _ratio(own: float, rival: float) -> float:
+    if not rival:
+        return math.inf if own else 1
+    # A count of 0 is taken as 1, or one workload would make the whole mean 0.
+    return (own or 1) / rival

@@ -1,5 +1,6 @@
 """The results as Markdown: in full, and as the summary that is published."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -123,4 +124,4 @@ def _cell(results: Results, section: Section, workload: str, system: str, name: 
 
 
 def _ratio(ratio: float | None) -> str:
-    return "" if ratio is None else f"({ratio:.2f})"
+    return "" if ratio is None else "(∞)" if ratio == math.inf else f"({ratio:.2f})"

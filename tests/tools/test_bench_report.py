@@ -118,3 +118,9 @@ def test_each_size_of_data_has_its_own_goal_against_zram(results):
         results.add("zram", workload, "ebb", figures(100, seconds))
         results.add("zram", workload, "linux-zram", figures(100, 10))
     assert [goal.measured for goal in goals(results) if "zram" in goal.what] == [0.5, 0.9]
+
+
+def test_traffic_that_the_rival_does_without_has_no_finite_ratio(results):
+    results.add("zram", "perl-2.7x", "ebb", figures(5000, 1))
+    results.add("zram", "perl-2.7x", "linux-zram", figures(0, 1))
+    assert "5,000 (∞)" in report(results)
