@@ -157,6 +157,7 @@ static void nobody_else_dies_while_a_victim_s_space_stays_locked(void **state)
 	assert_only_the_culprit_died(&rig, culprit);
 }
 
+/* The pages are locked, or eviction would unmap them and so free their tables. */
 static void page_tables_count_against_their_owner(void **state)
 {
 	struct rig rig = start_with_bystander(0);
@@ -165,7 +166,7 @@ static void page_tables_count_against_their_owner(void **state)
 
 	filled(rig.process, FRAMES * 3 / 4);
 	for (size_t page = 0; page < range.pages && !error; page += 512)
-		error = touch(range, page, EBB_WRITE);
+		error = lock(part(range, page, 1));
 	assert_only_the_culprit_died(&rig, range.process);
 }
 
