@@ -49,7 +49,21 @@ static bool takes_writes(const struct area *area, uint64_t now)
 	       (!is_backing_off(area) || now >= area->retry_ns);
 }
 
-/* The highest priority wins. The search starts after the last winner, which stripes equals. */
+/* About how long the area needs for the writes that it has. */
+static uint64_t backlog_ns(const struct area *area)
+{
+	return area->writes * max64(area->write_ns, 1);
+}
+
+/* Of equals, a slow one must not gather all the laundry's requests while a fast one stands idle. */
+static bool is_better(const struct area *area, const struct area *other)
+{
+	if (area->device.priority != other->device.priority)
+		return area->device.priority > other->device.priority;
+	return backlog_ns(area) < backlog_ns(other);
+}
+
+/* The search starts after the last winner, which stripes areas that are alike. */
 static struct area *choose_area(struct swap *swap, uint64_t now)
 {
 	struct area *best = NULL;
@@ -57,8 +71,7 @@ static struct area *choose_area(struct swap *swap, uint64_t now)
 	for (unsigned step = 1; step <= EBB_MAX_AREAS; step++) {
 		struct area *area = &swap->areas[(swap->last_area + step) % EBB_MAX_AREAS];
 
-		if (takes_writes(area, now) &&
-		    (!best || area->device.priority > best->device.priority))
+		if (takes_writes(area, now) && (!best || is_better(area, best)))
 			best = area;
 	}
 	return best;

@@ -23,6 +23,8 @@ struct area {
 	uint32_t cursor;   /* where the next search starts */
 	uint32_t total, used, retired;
 	uint32_t requests; /* in flight, and holds */
+	uint32_t writes;   /* in flight */
+	uint64_t write_ns; /* how long the last one took */
 
 	/* See holes.h. */
 	uint32_t clearings[CLEARINGS]; /* where each starts, empty yet or not; 0 for none */

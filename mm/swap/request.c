@@ -50,6 +50,7 @@ void ebb_request_submit(struct request *request)
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	area->requests++;
+	area->writes += request->io.write;
 	device = area->device;
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	device.ops->submit(device.device, &request->io);
@@ -130,6 +131,9 @@ void ebb_request_retire(struct request *request)
 	else
 		area->pages_read += request->io.count;
 	area->requests--;
+	area->writes -= request->io.write;
+	if (request->io.write)
+		area->write_ns = now_ns(mm) - request->start_ns;
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	ebb_event_signal(mm, &mm->transit->progress);
 }

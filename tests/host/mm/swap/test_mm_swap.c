@@ -141,6 +141,18 @@ static void equal_priorities_are_striped(void **state)
 	rig_finish(&rig);
 }
 
+static void a_slow_area_does_not_hold_up_a_fast_one_of_equal_priority(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct sim_disk *slow = add_disk(&rig, SLOTS, 0);
+
+	slow->latency_ns = SECONDS;
+	filled(rig.process, 6 * FRAMES);
+	assert_at_least(rig.disk->traffic.writes, 50);
+	assert_in_range(slow->traffic.writes, 1, rig.disk->traffic.writes / 8);
+	rig_finish(&rig);
+}
+
 static void turning_an_area_off_brings_its_pages_home(void **state)
 {
 	struct rig rig = rig_start_plain();
@@ -247,6 +259,7 @@ int main(void)
 		cmocka_unit_test(resident_pages_give_up_their_slots_when_swap_is_tight),
 		cmocka_unit_test(a_higher_priority_fills_first),
 		cmocka_unit_test(equal_priorities_are_striped),
+		cmocka_unit_test(a_slow_area_does_not_hold_up_a_fast_one_of_equal_priority),
 		cmocka_unit_test(turning_an_area_off_brings_its_pages_home),
 		cmocka_unit_test(turning_an_area_off_moves_what_does_not_fit_to_another),
 		cmocka_unit_test(turning_off_what_cannot_fit_fails_and_kills_nothing),
