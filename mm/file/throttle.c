@@ -63,7 +63,7 @@ int ebb_throttle(struct ebb_object *file)
 		if (now >= turn_ns && !is_at_ceiling(file))
 			return 0;
 		if (now >= turn_ns && volume_is_failing(volume))
-			return relaxed_load(volume->error);
+			return -EBB_EIO;
 		if (!ebb_event_wait(file->mm, &volume->written, seen,
 		                    now < turn_ns ? turn_ns - now : POLL_NS, true))
 			return -EBB_EINTR;

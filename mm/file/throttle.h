@@ -18,8 +18,8 @@
 bool ebb_throttle_applies(const struct ebb_object *file, const struct page *page);
 
 /*
- * With no lock: pauses, after which the writer may dirty one page. Returns 0, -EBB_EINTR, or the
- * error of a device that has no room left and takes no writes.
+ * With no lock: pauses, after which the writer may dirty one page. Returns 0, -EBB_EINTR, or
+ * -EBB_EIO if the volume has no room left and takes no writes.
  */
 EBB_CHECKED int ebb_throttle(struct ebb_object *file);
 

@@ -39,9 +39,9 @@ struct ebb_volume {
 
 	/* Only the thread changes these. */
 	uint64_t recent_ns, recent_pages;
-	uint32_t turn;     /* pages written of the file whose turn it is */
-	uint32_t failures; /* in a row */
-	int error;         /* of the last */
+	uint32_t turn; /* pages written of the file whose turn it is */
+	uint32_t
+		refused; /* pages that have failed since a write last worked; at most those dirty */
 	uint64_t retry_ns;
 };
 
@@ -71,10 +71,10 @@ void ebb_volume_review(struct ebb_volume *volume);
 /* Has about as many pages written as are dirty now. Returns the goal that this sets. */
 uint64_t ebb_volume_hurry(struct ebb_volume *volume);
 
-/* Whether every one of its files has had a write fail since one last worked. */
+/* Whether all its dirty pages have been tried in vain. It is then tried only now and then. */
 static inline bool volume_is_failing(const struct ebb_volume *volume)
 {
-	return relaxed_load(volume->failures) >= max32(relaxed_load(volume->file_count), 1);
+	return relaxed_load(volume->refused) >= max32(relaxed_load(volume->dirty), 1);
 }
 
 /* Whether it has pages to write, and can be expected to. */

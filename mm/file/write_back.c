@@ -52,7 +52,7 @@ static void take_run(struct file_transfer *transfer, struct ebb_object *file)
 	}
 	file->write_index = file->dirty ? index : 0;
 	volume->turn += taken;
-	if (!taken || wraps || !file->dirty || volume->turn >= TURN_PAGES || volume->failures)
+	if (!taken || wraps || !file->dirty || volume->turn >= TURN_PAGES || volume->refused)
 		end_turn(file);
 }
 
@@ -78,11 +78,18 @@ static bool add_first_file(struct ebb_volume *volume, struct file_transfer *tran
 	ebb_object_release(file, 1);
 
 	/* After a failure each file goes alone, so that a bad one does not drag the others down. */
-	return !transfer->count || (is_small && !volume->failures);
+	return !transfer->count || (is_small && !volume->refused);
 }
 
-static void time_write(struct ebb_volume *volume, unsigned pages, uint64_t took_ns)
+static void note_failure(struct ebb_volume *volume, unsigned pages)
 {
+	relaxed_store(volume->refused, min32(volume->refused + pages, relaxed_load(volume->dirty)));
+	volume->retry_ns = now_ns(volume->mm) + FILE_RETRY_NS;
+}
+
+static void note_success(struct ebb_volume *volume, unsigned pages, uint64_t took_ns)
+{
+	relaxed_store(volume->refused, 0);
 	if (volume->recent_pages > RECENT_PAGES || volume->recent_ns > RECENT_NS) {
 		volume->recent_pages = (volume->recent_pages + 1) / 2;
 		volume->recent_ns /= 2;
@@ -100,21 +107,16 @@ static unsigned write_once(struct ebb_volume *volume)
 	uint32_t files = min32(relaxed_load(volume->file_count), EBB_MAX_RUNS);
 	uint64_t start_ns = now_ns(volume->mm);
 	struct file_transfer transfer;
-	int error;
 
 	transfer.count = 0;
 	while (files-- && add_first_file(volume, &transfer))
 		continue;
 	if (!transfer.count)
 		return 0;
-	error = ebb_file_write_finish(&transfer, false);
-	if (error)
-		relaxed_store(volume->error, error);
+	if (ebb_file_write_finish(&transfer, false))
+		note_failure(volume, transfer.count);
 	else
-		time_write(volume, transfer.count, now_ns(volume->mm) - start_ns);
-	relaxed_store(volume->failures, error ? volume->failures + 1 : 0);
-	if (volume_is_failing(volume))
-		volume->retry_ns = now_ns(volume->mm) + FILE_RETRY_NS;
+		note_success(volume, transfer.count, now_ns(volume->mm) - start_ns);
 	return transfer.count;
 }
 
@@ -130,16 +132,17 @@ static void note_round(struct ebb_volume *volume, unsigned pages, uint64_t goal)
 uint64_t ebb_volume_step(struct ebb_volume *volume)
 {
 	uint64_t goal = relaxed_load(volume->goal), now;
-	unsigned pages = 0;
+	unsigned pages;
 
 	if (volume->taken >= goal && ebb_volume_fullness(volume) < FULL / 2)
 		return EBB_FOREVER;
 	now = now_ns(volume->mm);
-	if (now >= volume->retry_ns)
-		pages = write_once(volume);
-	note_round(volume, pages, goal);
-	if (now < volume->retry_ns)
+	if (volume_is_failing(volume) && now < volume->retry_ns) {
+		note_round(volume, 0, goal);
 		return volume->retry_ns - now;
+	}
+	pages = write_once(volume);
+	note_round(volume, pages, goal);
 
 	/* If it found nothing, the dirty pages are in the hands of a sync, whose end wakes it. */
 	return pages ? 0 : EBB_FOREVER;

@@ -9,6 +9,8 @@ $(foreach test,$(MM_TESTS),$(eval \
 
 test_mm_random.sources += $(wildcard tests/host/mm/model/*.c)
 
+test_mm_locks.sources += tests/host/kernel/host_threads.c
+
 test_mm_threads.sanitize := thread
 
 test_mm_allocation_failure.libs := \

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "tests/host/mm/rig.h"
+#include "tests/host/mm/sim/volume.h"
 
 #define WORKERS       SIM_CPUS
 #define SMALL_MEMORY  ((size_t)192)
@@ -270,15 +271,55 @@ static void sync_file(struct worker *worker)
 	require(!ebb_file_sync(worker->file->object));
 }
 
-static void no_store_to_a_file_is_lost_to_write_back(void **state)
+/* On the machine's volume, if it has one. */
+static struct sim_file *create_file(struct sim *sim, size_t pages)
+{
+	return sim->volumes ? sim_volume_add_file(sim->volumes, pages)
+	                    : sim_file_create(sim, pages);
+}
+
+static struct rig start_threads_for_files(bool has_volume)
 {
 	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
-	struct sim_file *file = sim_file_create(rig.sim, 2 * SMALL_MEMORY);
+
+	if (has_volume)
+		sim_volume_create(rig.sim, 0);
+	return rig;
+}
+
+static void store_beside_write_back(bool has_volume)
+{
+	struct rig rig = start_threads_for_files(has_volume);
+	struct sim_file *file = create_file(rig.sim, 2 * SMALL_MEMORY);
 	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
 
 	run_workers((struct worker){.rig = &rig, .range = range, .file = file, .work = count},
 	            sync_file);
 	assert_at_least(stat_of(rig, file_ins), 3 * SMALL_MEMORY);
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void no_store_to_a_file_is_lost_to_write_back(void **state)
+{
+	store_beside_write_back(false);
+	store_beside_write_back(true);
+}
+
+static void swap_goes_on_while_a_volume_is_stuck_in_a_write(void **state)
+{
+	struct rig rig = start_threads_for_files(true);
+	struct sim_file *file = create_file(rig.sim, SMALL_MEMORY / 5);
+	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
+
+	rig.sim->volumes->is_stalled = true;
+	fill(range, 1);
+	verify(filled(rig.process, 3 * SMALL_MEMORY), 1);
+	assert_at_least(stat_of(rig, page_outs), 2 * SMALL_MEMORY);
+	assert_int_equal(stat_of(rig, file_outs), 0);
+	rig.sim->volumes->is_stalled = false;
+	verify(range, 1);
 	assert_ok(unmap(range));
 	sim_file_destroy(file);
 	rig_finish(&rig);
@@ -334,7 +375,7 @@ static void write_truncate_and_delete(struct worker *worker)
 	uint8_t found[EBB_PAGE_SIZE];
 
 	for (int round = 0; round < 6; round++) {
-		struct sim_file *file = sim_file_create(worker->rig->sim, SMALL_MEMORY);
+		struct sim_file *file = create_file(worker->rig->sim, SMALL_MEMORY);
 		size_t last = random_below(&worker->random, SMALL_MEMORY);
 
 		content_fill(written, round, INCOMPRESSIBLE);
@@ -360,9 +401,9 @@ static void do_nothing(struct worker *worker)
 {
 }
 
-static void files_shrink_and_vanish_while_the_laundry_writes_them(void **state)
+static void truncate_beside_write_back(bool has_volume)
 {
-	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
+	struct rig rig = start_threads_for_files(has_volume);
 
 	rig.sim->interleave_context = rig.sim;
 	rig.sim->interleave = dawdle;
@@ -448,6 +489,12 @@ static void a_file_is_truncated_under_private_mappings_that_come_and_go(void **s
 	rig_finish(&rig);
 }
 
+static void files_shrink_and_vanish_while_they_are_written(void **state)
+{
+	truncate_beside_write_back(false);
+	truncate_beside_write_back(true);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -458,11 +505,12 @@ int main(void)
 		cmocka_unit_test(threads_map_and_unmap_beside_each_other_s_faults),
 		cmocka_unit_test(cores_keep_spare_frames_while_threads_move_between_them),
 		cmocka_unit_test(no_store_to_a_file_is_lost_to_write_back),
+		cmocka_unit_test(swap_goes_on_while_a_volume_is_stuck_in_a_write),
 		cmocka_unit_test(swap_areas_come_and_go_under_load),
 		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
-		cmocka_unit_test(files_shrink_and_vanish_while_the_laundry_writes_them),
 		cmocka_unit_test(translations_change_and_move_while_reclaim_follows_them),
 		cmocka_unit_test(a_file_is_truncated_under_private_mappings_that_come_and_go),
+		cmocka_unit_test(files_shrink_and_vanish_while_they_are_written),
 	};
 
 	return run_with_each_policy(tests);

@@ -41,8 +41,7 @@ static int read_pages(void *context, uint32_t index, const struct ebb_frame *fra
 	return 0;
 }
 
-static int write_pages(void *context, uint32_t index, const struct ebb_frame *frames,
-                       unsigned count)
+int sim_file_store(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count)
 {
 	struct sim_file *file = context;
 
@@ -77,7 +76,7 @@ static void release(void *context)
 	sim_require(file->holds--, "a file is released more often than held");
 }
 
-static const struct ebb_file_ops file_ops = {read_pages, write_pages, hold, release};
+static const struct ebb_file_ops file_ops = {read_pages, sim_file_store, hold, release};
 
 struct sim_file *sim_file_create(struct sim *sim, size_t pages)
 {

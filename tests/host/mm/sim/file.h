@@ -6,6 +6,7 @@
 struct sim_file {
 	struct sim *sim;
 	struct ebb_object *object;
+	struct sim_volume *volume; /* or NULL */
 	_Atomic unsigned holds;
 	_Atomic bool fails_reads, fails_writes;
 	uint64_t read_ns; /* how long each read takes */
@@ -28,6 +29,9 @@ struct sim_file *sim_file_create(struct sim *sim, size_t pages);
 void sim_file_destroy(struct sim_file *file);
 
 void sim_file_resize(struct sim_file *file, size_t size);
+
+/* The pager's write(), which a volume calls too. */
+int sim_file_store(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
 
 /* Through the page cache. They return what ebb_file_read() and ebb_file_write() do. */
 ptrdiff_t sim_file_read(struct sim_file *file, uint64_t offset, void *buffer, size_t bytes);

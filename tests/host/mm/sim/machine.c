@@ -12,6 +12,7 @@
 #include "tests/host/mm/sim/disk.h"
 #include "tests/host/mm/sim/process.h"
 #include "tests/host/mm/sim/scheduler.h"
+#include "tests/host/mm/sim/volume.h"
 
 /* Domain N's RAM starts at N + 1 times this, so that no address fits in 32 bits. */
 #define DOMAIN_SPACING (UINT64_C(1) << 36)
@@ -199,6 +200,7 @@ void sim_destroy(struct sim *sim)
 {
 	if (sim->options.has_threads)
 		sim_threads_stop(sim);
+	sim_volumes_free(sim);
 	for (unsigned i = 0; i < sim->disk_count; i++)
 		sim_disk_free(sim->disks[i]);
 	free(sim->instance_memory);

@@ -39,6 +39,7 @@ struct sim {
 
 	struct sim_disk *disks[SIM_MAX_DISKS];
 	_Atomic unsigned disk_count;
+	struct sim_volume *volumes;
 	uint32_t doorbell; /* a futex, raised when a disk is given work */
 
 	_Atomic unsigned log_lines;

@@ -1,6 +1,7 @@
 /* The deterministic scheduler: one thread, and a clock that jumps to the next event. */
 #include "tests/host/mm/sim/disk.h"
 #include "tests/host/mm/sim/scheduler.h"
+#include "tests/host/mm/sim/volume.h"
 
 /* What a round of background work costs, so that the clock moves even if there is always more. */
 #define ROUND_NS (2 * MICROSECONDS)
@@ -25,6 +26,7 @@ static uint64_t run_round(struct sim *sim)
 		idle_ns = earlier(idle_ns, ebb_daemon_step(sim->mm, domain));
 		idle_ns = earlier(idle_ns, ebb_laundry_step(sim->mm, domain));
 	}
+	idle_ns = earlier(idle_ns, sim_volumes_step(sim));
 	sim->is_in_background = false;
 	sim_thread_word = foreground_locks;
 	return earlier(after(sim, idle_ns), sim_disks_next_due_ns(sim));
