@@ -4,6 +4,9 @@
 #include "lib/errno.h"
 #include "lib/string.h"
 
+/* A directory with fewer slots in use is as quickly searched as filtered. */
+#define SLOTS_WORTH_A_FILTER 128
+
 /* A long name whose pieces are being gathered. */
 struct long_name {
 	unsigned pieces;  /* 0 if there is none */
@@ -122,13 +125,13 @@ static bool answers_to(struct fat_entry *entry, const struct fat_name *name)
 	return fat_names_match(&entry->name, name);
 }
 
-/* Looks at the entries that start from `position` up to `end`. */
+/* Looks at the entries that start from `*position` up to `end`, and advances past them. */
 static int search(struct fat_volume *volume, struct fat_node *directory,
-                  const struct fat_name *name, uint32_t position, uint32_t end,
+                  const struct fat_name *name, uint32_t *position, uint32_t end,
                   struct fat_entry *entry)
 {
-	while (position < end) {
-		int result = fat_directory_next(volume, directory, &position, entry);
+	while (*position < end) {
+		int result = fat_directory_next(volume, directory, position, entry);
 
 		if (result <= 0)
 			return result ?: -ENOENT;
@@ -138,25 +141,60 @@ static int search(struct fat_volume *volume, struct fat_node *directory,
 	return -ENOENT;
 }
 
-int fat_directory_lacks(struct fat_volume *volume, struct fat_node *directory,
-                        const struct fat_name *name)
+static void make_filter(struct fat_volume *volume, struct fat_node *directory,
+                        struct fat_entry *entry)
 {
-	struct fat_entry entry;
-	int error = search(volume, directory, name, 0, FAT_MAX_SLOTS, &entry);
+	struct fat_name_filter *filter = fat_filter_begin(&volume->filters, directory->chain.first);
+	uint32_t position = 0;
+	int result;
 
-	return error == -ENOENT ? 1 : error;
+	while ((result = fat_directory_next(volume, directory, &position, entry)) > 0)
+		fat_filter_add(filter, &entry->name, &entry->slot);
+	filter->is_whole = result == 0;
 }
 
 /* Programs mostly go through a directory in order, so a search starts where the last one ended. */
+static int look_up(struct fat_volume *volume, struct fat_node *directory,
+                   const struct fat_name *name, struct fat_entry *entry)
+{
+	const struct fat_name_filter *filter =
+		fat_filter_find(&volume->filters, directory->chain.first);
+	uint32_t behind = 0, ahead = directory->search_from;
+
+	if (filter && !fat_filter_may_have(filter, name))
+		return -ENOENT;
+
+	int error = search(volume, directory, name, &ahead, FAT_MAX_SLOTS, entry);
+
+	/* Also after a failure: an unreadable sector must not hide the names before it. */
+	if (error)
+		error = search(volume, directory, name, &behind,
+		               error == -ENOENT ? directory->search_from : FAT_MAX_SLOTS, entry);
+	if (error == -ENOENT && !filter && ahead >= SLOTS_WORTH_A_FILTER)
+		make_filter(volume, directory, entry);
+	return error;
+}
+
+int fat_directory_lacks(struct fat_volume *volume, struct fat_node *directory,
+                        const struct fat_name *name)
+{
+	const struct fat_name_filter *filter =
+		fat_filter_find(&volume->filters, directory->chain.first);
+	struct fat_entry entry;
+
+	if (filter)
+		return !fat_filter_may_have(filter, name);
+
+	int error = look_up(volume, directory, name, &entry);
+	return error == -ENOENT ? 1 : error;
+}
+
 int fat_directory_find(struct fat_volume *volume, struct fat_node *directory,
                        const struct fat_name *name, struct fat_node *found)
 {
 	struct fat_entry entry;
-	int error = search(volume, directory, name, directory->search_from, FAT_MAX_SLOTS, &entry);
+	int error = look_up(volume, directory, name, &entry);
 
-	if (error)
-		error = search(volume, directory, name, 0,
-		               error == -ENOENT ? directory->search_from : FAT_MAX_SLOTS, &entry);
 	if (error)
 		return error;
 	directory->search_from = entry.node.slot + 1;

@@ -149,6 +149,10 @@ static int add(struct fat_volume *volume, struct fat_node *directory, const stru
 		return first;
 	node->slot = first + node->pieces;
 	directory->search_from = first; /* the old place might now be in the middle of a name */
+
+	struct fat_name_filter *filter = fat_filter_find(&volume->filters, directory->chain.first);
+	if (filter)
+		fat_filter_add(filter, name, &slot);
 	error = write_pieces(volume, directory, name, node, fat_name_checksum(slot.name));
 	if (!error)
 		error = write_slot(volume, directory, node->slot, &slot, sizeof(slot));

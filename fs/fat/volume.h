@@ -17,6 +17,7 @@
 #pragma once
 
 #include "drivers/block/block.h"
+#include "fs/fat/name_filter.h"
 #include "kernel/mutex.h"
 #include "kernel/wait.h"
 
@@ -88,6 +89,7 @@ struct fat_volume {
 	uint32_t next_free;
 
 	struct fat_waypoint waypoints[FAT_WAYPOINTS];
+	struct fat_name_filters filters;
 };
 
 /*
