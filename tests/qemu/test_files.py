@@ -13,6 +13,7 @@ SEMANTICS = [PROGRAMS / "files_on_boot", PROGRAMS / "files_as_streams",
 ENVIRONMENT = {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin", "LC_ALL": "C.UTF-8"}
 VNODE_LIMIT = 1024
 FAT_DISK = 1
+A_REQUEST_A_SECOND = {"bps-write": 64 * 4096}
 
 
 def tool(*command, stdin=None):
@@ -66,7 +67,7 @@ def test_writes_under_memory_pressure_reach_the_disk(boot, tmp_path):
     ebb = boot(programs=[PROGRAMS / "scribble"], args="vm.pages=512", **volume.settings())
     ebb.run(f"scribble '/boot/Größer als RAM' {pages}")
 
-    # No sync has been asked for, so this is the laundry's work.
+    # No sync has been asked for, so this is the volume's own write-back.
     assert ebb.vmstat()["file_outs"] >= pages
     ebb.run("vmcheck")
     ebb.run("sync")
@@ -141,6 +142,58 @@ def test_poweroff_leaves_the_volume_whole_under_a_writer(boot, tmp_path):
     ebb.start(sh("exec >/boot/gone; rm /boot/gone; dd if=/dev/zero bs=200M count=1") + " &")
     ebb.wait_for_prompt()
     ebb.wait_until(lambda now: now["file_outs"] > 0)
+    ebb.poweroff()
+    volume.assert_clean()
+
+
+def start_slow_writer(ebb, mib):
+    ebb.start(f"busybox dd if=/dev/zero of=/boot/large bs=1M count={mib} conv=fsync &")
+    ebb.wait_for_prompt()
+    ebb.wait_until(lambda now: now["file_outs"] > 0)
+
+
+def test_small_files_are_served_before_a_large_one_is_synced(boot, tmp_path):
+    volume = Volume(tmp_path)
+    tool("mmd", "-i", volume.path, "::folder")
+    volume.put("folder/old", b"old\n")
+    ebb = boot(**volume.settings(throttle=A_REQUEST_A_SECOND))
+    start_slow_writer(ebb, 8)
+
+    assert ebb.run(sh("cd /boot; for i in $(seq 50); do echo $i >>log; cat folder/old >copy$i; "
+                      "done; rm copy1; mv copy2 moved; tail -n 1 log; cat moved")) == "50\nold\n"
+    ebb.run(sh("echo durable | dd of=/boot/kept conv=fsync"))
+    assert ebb.disk_traffic(FAT_DISK).pages_written < 8 * 256
+    assert volume.get("kept") == b"durable\n"
+
+
+def test_a_slow_volume_slows_its_writer_and_not_swap(boot, tmp_path):
+    frames = 2048
+    ebb = boot(args=f"vm.pages={frames} vm.compress=0",
+               **Volume(tmp_path).settings(throttle=A_REQUEST_A_SECOND))
+    start_slow_writer(ebb, 24)
+    ebb.run("memload verify --size 16M")
+    stats = ebb.vmstat()
+    assert stats["page_outs"] >= frames and stats["file_outs"] < stats["page_outs"] // 2
+    assert stats["dirty"] - stats["anonymous"] <= frames // 4
+    ebb.run("vmcheck")
+
+
+def test_new_small_files_share_requests(boot, tmp_path):
+    volume = Volume(tmp_path, bits=32, mib=300)
+    ebb = boot(**volume.settings())
+    ebb.run(sh("cd /boot; for f in $(seq 600); do echo $f >file$f; done"))
+    ebb.run("sync")
+    assert ebb.disk_traffic(FAT_DISK).write_requests < 600 // 8
+    assert volume.get("file599") == b"599\n"
+
+
+def test_processes_that_jostle_in_one_folder_leave_it_sound(boot, tmp_path):
+    volume = Volume(tmp_path, bits=32, mib=64)
+    ebb = boot(programs=[PROGRAMS / "jostle"], smp=2, args="vm.pages=1024", **volume.settings())
+    ebb.run("jostle /boot/folder")
+    stats = ebb.vmstat()
+    assert stats["file_outs"] >= 1000 and stats["file_ins"] >= 1000
+    ebb.run("vmcheck")
     ebb.poweroff()
     volume.assert_clean()
 
