@@ -28,6 +28,7 @@ enum queue_id {
 	QUEUE_ACTIVE,
 	QUEUE_PROVEN, /* used again after they came in: a queue for each rank, the lowest first */
 	QUEUE_INACTIVE = QUEUE_PROVEN + PROVEN_RANKS,
+	QUEUE_SPARED,    /* the start of memory that is being filled */
 	QUEUE_READ_ONCE, /* file pages that were not used again */
 	QUEUE_PASSED,    /* a stream has used these and gone by */
 	QUEUE_LAUNDRY,

@@ -25,7 +25,7 @@
  */
 #define WEIGHT_PER_USE 24
 /* Credited to a rank in advance, so that a few looks prove nothing. */
-#define PRESUMED_USES 2
+#define PRESUMED_USES 6
 
 static const uint8_t full_weights[PROVEN_RANKS] = {5, 13};
 
@@ -37,13 +37,17 @@ void ebb_ageing_init(struct ageing *ageing, const struct domain *domain)
 	};
 }
 
+/* A file's page is cheaper to lose than a heap's, so it takes one use more to reach each rank. */
 enum queue_id ebb_ageing_queue(const struct page *page)
 {
-	if (page->use >= USE_PROVEN)
-		return QUEUE_PROVEN + min32(page->use - USE_PROVEN, PROVEN_RANKS - 1);
+	unsigned worth = page->use + !object_is_file(page->object);
+
 	if (page_is(page, PAGE_STREAMED))
 		return page->use ? QUEUE_PASSED : QUEUE_INACTIVE;
-	return object_is_file(page->object) ? QUEUE_READ_ONCE : QUEUE_INACTIVE;
+	if (worth > USE_PROVEN)
+		return QUEUE_PROVEN + min32(worth - USE_PROVEN - 1, PROVEN_RANKS - 1);
+	return worth == USE_PROVEN || !object_is_file(page->object) ? QUEUE_INACTIVE
+	                                                            : QUEUE_READ_ONCE;
 }
 
 static place_t first_look(struct batch *batch, struct page *page)
@@ -52,7 +56,7 @@ static place_t first_look(struct batch *batch, struct page *page)
 	enum queue_id queue;
 
 	if (!object_is_file(page->object))
-		ebb_fill_note(&ageing->fill, page);
+		ebb_fill_note_arrival(&ageing->fill, page);
 	else if (!page_is(page, PAGE_RETURNED))
 		ebb_hindsight_file_came(batch->mm);
 	if (ebb_page_test_and_clear_referenced(page))
@@ -110,6 +114,8 @@ static place_t look(struct batch *batch, struct page *page)
 		ageing->ranks[rank].watched += min32(age, ageing->period);
 		ageing->ranks[rank].uses += used;
 	}
+	if (used && page->use == USE_PROVEN - 1)
+		ebb_fill_note_reuse(&ageing->fill, page);
 	return used ? ebb_page_keep(page) : STAY;
 }
 

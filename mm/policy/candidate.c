@@ -18,22 +18,29 @@ static struct candidate worse(struct candidate a, struct candidate b)
 	return b.score > a.score ? b : a;
 }
 
+static struct candidate weighed(struct candidate candidate, uint32_t weight)
+{
+	candidate.score = (candidate.score + weight - 1) / weight;
+	return candidate;
+}
+
 /*
  * A loop is sure to come round, so against one a page's past counts for nothing: whatever has been
  * idle for more than a lap gives way. That is how a loop that fits takes over from stale pages.
  */
 static struct candidate idlest(struct domain *domain, struct ageing *ageing, bool against_loop)
 {
+	struct candidate spared = oldest_of(domain, QUEUE_SPARED);
 	struct candidate victim =
 		worse(oldest_of(domain, QUEUE_INACTIVE), oldest_of(domain, QUEUE_READ_ONCE));
 
+	relaxed_store(domain->mm->hindsight->spared_age, spared.score);
+	victim = worse(victim, weighed(spared, against_loop ? 1 : ebb_fill_weight(&ageing->fill)));
 	for (unsigned rank = 0; rank < PROVEN_RANKS; rank++) {
 		struct candidate proven = oldest_of(domain, QUEUE_PROVEN + rank);
 		uint32_t weight = ebb_ageing_weight(ageing, rank, proven.score);
 
-		if (!against_loop)
-			proven.score = (proven.score + weight - 1) / weight;
-		victim = worse(victim, proven);
+		victim = worse(victim, weighed(proven, against_loop ? 1 : weight));
 	}
 	return victim;
 }

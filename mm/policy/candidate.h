@@ -7,6 +7,7 @@
  *
  *   INACTIVE   anonymous pages on probation: used once    the time that it has been idle
  *   PROVEN     pages used twice, and more often           that, over the weight of its rank
+ *   SPARED     the start of a fill: see fill.h            likewise
  *   PASSED     pages that a loop has just used            a lap of the loop
  *   READ_ONCE  file pages used once                       before all others, unless such pages
  *                                                         have lately been used again

@@ -2,14 +2,22 @@
 
 #include "../object/batch.h"
 #include "../object/reverse_map.h"
-#include "../object/sharing.h"
 
 /* Allocators leave small gaps. */
 #define WIDEST_GAP 4
 
-/* In eighths of the pages on probation: how many are spared, and how many make a fill. */
-#define SPARED_EIGHTHS 5
-#define LEAST_EIGHTHS  6
+/* In sixteenths of the pages on probation: how many make a fill, and how many are then spared. */
+#define LEAST_PARTS  14
+#define SPARED_PARTS 13
+
+/* More than they need to outlast the rest, and finite so that a hot file can displace them. */
+#define SPARED_WEIGHT 6
+
+/* For a fill of more than 2.3 times what is spared, winning the bet would save too small a part. */
+#define LONGEST_TENTHS 23
+
+/* So many pages, as a share of a cluster, end a fill; or fewer, if it is shorter than that. */
+#define DOUBT_SHARE 4
 
 static page_index_t end_of_region(const struct page *page)
 {
@@ -19,59 +27,75 @@ static page_index_t end_of_region(const struct page *page)
 	return attachment ? attachment_end(attachment) : page->index + 1;
 }
 
-/* A heap that grows bit by bit is one fill. A large new mapping is another, even if it adjoins. */
-static bool follows(struct fill *fill, const struct page *page)
+static void restart(struct fill *fill, const struct page *page)
 {
-	if (page->object != fill->object || page->index - fill->end >= WIDEST_GAP ||
-	    page_is(page, PAGE_RETURNED))
-		return false;
-	if (page->index >= fill->limit) {
-		fill->limit = end_of_region(page);
-		if (fill->limit - page->index > page->object->mm->frames / 4)
-			fill->first = page->index;
-	}
-	return true;
+	*fill = (struct fill){.object = page->object, .first = page->index, .end = page->index + 1};
 }
 
-void ebb_fill_note(struct fill *fill, const struct page *page)
+static bool is_in_doubt(const struct fill *fill, const struct page *page)
 {
-	uint32_t cluster = page_domain(page->object->mm, page)->cluster;
+	return fill->doubts >= min32(fill->end - fill->first,
+	                             page_domain(page->object->mm, page)->cluster / DOUBT_SHARE);
+}
 
-	if (follows(fill, page))
+void ebb_fill_note_arrival(struct fill *fill, const struct page *page)
+{
+	bool follows = page->object == fill->object && page->index - fill->end < WIDEST_GAP &&
+	               !page_is(page, PAGE_RETURNED);
+
+	fill->doubts += !follows;
+	if (is_in_doubt(fill, page)) {
+		restart(fill, page);
+	} else if (follows) {
 		fill->end = page->index + 1;
-	else if (++fill->strays >= min32(fill->end - fill->first, cluster))
-		*fill = (struct fill){
-			.object = page->object, .first = page->index, .end = page->index + 1};
+
+		/* A heap that grows bit by bit is one fill. A large new mapping starts another. */
+		if (page->index >= fill->limit) {
+			page_index_t limit = end_of_region(page);
+
+			if (limit - page->index > page->object->mm->frames / 4)
+				restart(fill, page);
+			fill->limit = limit;
+		}
+	}
 }
 
-struct sparing {
-	const struct fill *fill;
-	uint32_t pages;
-	bool any;
-};
+static bool is_at_start(const struct fill *fill, const struct page *page)
+{
+	return page->object == fill->object && page->index - fill->first < fill->spared;
+}
+
+void ebb_fill_note_reuse(struct fill *fill, const struct page *page)
+{
+	if (is_at_start(fill, page))
+		fill->doubts = excess32(fill->doubts, 1);
+	else if (fill->spared && page->object == fill->object &&
+	         page->index - fill->first < fill->end - fill->first)
+		fill->doubts++;
+}
 
 static place_t spare(struct batch *batch, struct page *page)
 {
-	struct sparing *sparing = batch->context;
-
-	if (page->object != sparing->fill->object ||
-	    page->index - sparing->fill->first >= sparing->pages)
-		return STAY;
-	sparing->any = true;
-	relaxed_store(page->stamp, eviction_clock(batch->mm));
-	return QUEUE_INACTIVE;
+	return is_at_start(batch->context, page) ? QUEUE_SPARED : STAY;
 }
 
 bool ebb_fill_spare_start(struct fill *fill, struct domain *domain)
 {
 	uint32_t probation = queue_length(domain, QUEUE_INACTIVE);
-	struct sparing sparing = {fill, probation * SPARED_EIGHTHS / 8, false};
+	uint32_t before = queue_length(domain, QUEUE_SPARED);
 	struct batch batch;
 
-	if (fill->end - fill->first < probation * LEAST_EIGHTHS / 8)
+	if (!fill->spared && fill->end - fill->first >= probation * LEAST_PARTS / 16)
+		fill->spared = probation * SPARED_PARTS / 16;
+	if (!fill->spared)
 		return false;
-	batch_init(&batch, domain->mm, &sparing);
+	batch_init(&batch, domain->mm, fill);
 	ebb_batch_pick(&batch, domain, QUEUE_INACTIVE, true, domain->cluster);
 	ebb_batch_visit(&batch, spare);
-	return sparing.any;
+	return queue_length(domain, QUEUE_SPARED) > before;
+}
+
+uint32_t ebb_fill_weight(const struct fill *fill)
+{
+	return (fill->end - fill->first) / LONGEST_TENTHS < fill->spared / 10 ? SPARED_WEIGHT : 1;
 }

@@ -139,6 +139,8 @@ static void mark_streamed(struct page *page, unsigned standing, uint32_t interva
 	else if (object_is_file(page->object) && interval > mm->frames)
 		interval *=
 			HEAP_COST; /* it will never fit, so a heap gives way only if that pays */
+	else if (standing <= STANDING_MOST_USES)
+		interval = max32(interval, relaxed_load(mm->hindsight->spared_age));
 	approach(&mm->hindsight->lap, interval, LAP_MEMORY);
 	page_set(page, heading < 0 ? PAGE_STREAMED | PAGE_DESCENDING : PAGE_STREAMED);
 }

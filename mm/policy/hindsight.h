@@ -19,6 +19,9 @@
 struct hindsight {
 	/* How long a loop takes to come round. A page that is idle for longer is no part of it. */
 	uint32_t lap;
+	/* How long the start of a fill has been idle. A loop on its first lap may be heading there.
+	 */
+	uint32_t spared_age;
 	/* How far a stream runs before it is taken for a loop that does not fit. */
 	uint32_t patience;
 	/* How many more new file pages are taken to be worth keeping: those used again earn it. */

@@ -117,7 +117,8 @@ static void plan_swap_miss(const struct stream *stream, const struct miss *miss,
 	if ((!stream || stream->length < SHORT_STREAM / 4) && is_waking(miss)) {
 		plan->read = miss_block(miss, this_cpu(miss->view->object->mm)->domain->cluster);
 		plan->one_request = true;
-	} else if (!stream) {
+	} else if (!stream || (!plan->read.count && stream->step != 1 && stream->length == 2)) {
+		/* It may be the start of a run, and three misses in line may be chance. */
 		plan->read = due_ahead(&upwards, miss, window_for(miss->view, &upwards));
 	}
 }

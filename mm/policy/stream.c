@@ -17,7 +17,9 @@
 /* A step is likely if this many in sixteen of the earlier runs that got so far took it. */
 #define LIKELY_SIXTEENTHS 13
 /* With nothing else to go by, a run goes on for another such part of its length. */
-#define OUTLOOK_SHARE 4
+#define OUTLOOK_SHARE 8
+/* One that has outgrown the counts is worth a request of this many pages, at least. */
+#define LEAST_OUTLOOK 12
 
 /* Runs that have reached each length. Those by a step of one, upwards, are counted apart. */
 struct survival {
@@ -183,10 +185,12 @@ struct stream *ebb_stream_note(const struct miss *miss)
 
 uint32_t ebb_stream_outlook(const struct view *view, int32_t step, uint32_t length)
 {
-	uint32_t guess = length / OUTLOOK_SHARE, end = length, peers, most;
+	uint32_t guess = max32(length / OUTLOOK_SHARE, LEAST_OUTLOOK), end = length, peers, most;
 	const uint8_t *reached;
 
-	if (length >= SHORT_STREAM || !view->history.streams)
+	if (!view->history.streams)
+		return 0;
+	if (length >= SHORT_STREAM)
 		return guess;
 	reached = survival_of(view->history.streams, step)->reached;
 	peers = excess32(reached[length], 1);
@@ -194,7 +198,7 @@ uint32_t ebb_stream_outlook(const struct view *view, int32_t step, uint32_t leng
 	while (end < min32(length + most, SHORT_STREAM) &&
 	       16 * reached[end + 1] >= LIKELY_SIXTEENTHS * peers)
 		end++;
-	return end < SHORT_STREAM ? end - length : max32(end - length, guess);
+	return end < SHORT_STREAM ? end - length : max32(end - length, LEAST_OUTLOOK);
 }
 
 struct stride ebb_stream_ahead(const struct stream *stream, const struct miss *miss, uint32_t count)

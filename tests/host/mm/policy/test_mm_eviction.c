@@ -149,17 +149,20 @@ static void files_that_are_each_read_twice_come_to_be_kept_in_between(void **sta
 	rig_finish(&rig);
 }
 
-/* The pages in use are the oldest, and have long since been mapped: only looking can tell. */
+/* Two heaps are equally old, and one is used again shortly before memory runs out. */
 static void the_first_evictions_are_not_blind(void **state)
 {
 	struct rig rig = start();
-	struct range busy = filled(rig.process, RAM / 8);
+	struct sim_process *other = sim_spawn(rig.sim);
+	struct range busy = filled(other, RAM / 8), idle = filled(other, RAM / 8);
 
-	filled(rig.process, RAM * 11 / 16);
+	filled(rig.process, RAM * 9 / 16);
 	touch_in_order(busy);
 	assert_int_equal(stat_of(rig, reclaimed), 0);
-	filled(rig.process, RAM * 3 / 2);
+	filled(rig.process, RAM / 2);
 	assert_int_equal(resident_pages(busy), busy.pages);
+	assert_int_equal(resident_pages(idle), 0);
+	sim_exit(other);
 	rig_finish(&rig);
 }
 
