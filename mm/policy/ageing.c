@@ -23,9 +23,9 @@
  * A rank earns its weight only while its older pages are still used: this much for each use that
  * they get in the time that the oldest has been idle. So yesterday's favourites go like any page.
  */
-#define WEIGHT_PER_USE 24
+#define WEIGHT_PER_USE 8
 /* Credited to a rank in advance, so that a few looks prove nothing. */
-#define PRESUMED_USES 6
+#define PRESUMED_USES 24
 
 static const uint8_t full_weights[PROVEN_RANKS] = {5, 13};
 

@@ -127,21 +127,27 @@ uint32_t ebb_hindsight_remember(struct page *page)
 	return standing_of(page) << TIME_BITS | (page->stamp & TIME_MASK);
 }
 
-/* Makes a page one to be dropped once it has been used, and learns the lap from it. */
-static void mark_streamed(struct page *page, unsigned standing, uint32_t interval, int heading)
+/* What the return of a loop's page says of its lap. */
+static uint32_t lap_from(const struct page *page, unsigned standing, uint32_t interval, int heading)
 {
 	struct ebb *mm = page->object->mm;
 
-	/* A stream that has turned round meets its newest pages first, which says nothing of laps.
-	 */
+	/* A stream that has turned round meets its newest pages first. */
 	if (standing == (heading < 0 ? STANDING_PASSED_UP : STANDING_PASSED_DOWN))
-		interval = max32(interval, relaxed_load(mm->hindsight->lap));
-	else if (object_is_file(page->object) && interval > mm->frames)
-		interval *=
-			HEAP_COST; /* it will never fit, so a heap gives way only if that pays */
-	else if (standing <= STANDING_MOST_USES)
-		interval = max32(interval, relaxed_load(mm->hindsight->spared_age));
-	approach(&mm->hindsight->lap, interval, LAP_MEMORY);
+		return max32(interval, relaxed_load(mm->hindsight->lap));
+	/* A file that can never fit displaces a heap only when the reads saved would pay for it. */
+	if (object_is_file(page->object))
+		return interval > mm->frames ? interval * HEAP_COST : interval;
+	if (standing <= STANDING_MOST_USES)
+		return max32(interval, relaxed_load(mm->hindsight->spared_age));
+	return interval;
+}
+
+/* Makes a page one to be dropped once it has been used. */
+static void mark_streamed(struct page *page, unsigned standing, uint32_t interval, int heading)
+{
+	approach(&page->object->mm->hindsight->lap, lap_from(page, standing, interval, heading),
+	         LAP_MEMORY);
 	page_set(page, heading < 0 ? PAGE_STREAMED | PAGE_DESCENDING : PAGE_STREAMED);
 }
 

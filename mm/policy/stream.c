@@ -19,7 +19,7 @@
 /* With nothing else to go by, a run goes on for another such part of its length. */
 #define OUTLOOK_SHARE 8
 /* One that has outgrown the counts is worth a request of this many pages, at least. */
-#define LEAST_OUTLOOK 12
+#define LEAST_OUTLOOK 8
 
 /* Runs that have reached each length. Those by a step of one, upwards, are counted apart. */
 struct survival {

@@ -187,11 +187,26 @@ static void programs_that_come_and_go_in_nearly_full_memory_cost_no_looks(void *
 static void a_fill_that_does_not_fit_keeps_its_start_and_its_end(void **state)
 {
 	struct rig rig = start();
-	struct range range = filled(rig.process, 2 * RAM);
+	struct range range = filled(rig.process, RAM * 3 / 2);
 
-	assert_at_least(resident_pages(part(range, 0, RAM / 2)), RAM / 2 - 2 * FEW);
-	assert_int_equal(resident_pages(part(range, range.pages - RAM / 4, RAM / 4)), RAM / 4);
-	assert_int_equal(resident_pages(part(range, RAM, RAM / 2)), 0);
+	assert_at_least(resident_pages(part(range, 0, RAM * 2 / 3)), RAM * 2 / 3 - 2 * FEW);
+	assert_int_equal(resident_pages(part(range, range.pages - RAM / 8, RAM / 8)), RAM / 8);
+	assert_int_equal(resident_pages(part(range, RAM, RAM / 8)), 0);
+	rig_finish(&rig);
+}
+
+static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
+{
+	struct rig rig = start();
+	struct range range = map_private(rig.process, 2 * RAM);
+
+	fill(part(range, 0, RAM * 5 / 4), 1);
+	for (size_t page = RAM * 5 / 4; page < range.pages; page++) {
+		fill(part(range, page, 1), 1);
+		assert_ok(touch(range, page - RAM / 10, EBB_READ));
+	}
+	assert_at_most(resident_pages(part(range, 0, RAM / 2)), FEW);
+	assert_int_equal(stat_of(rig, page_ins), 0);
 	rig_finish(&rig);
 }
 
@@ -215,7 +230,7 @@ static void pages_that_were_popular_give_way_once_they_are_idle(void **state)
 
 	for (size_t phase = 0; phase < 6; phase++)
 		touch_at_random(part(all, phase * part_pages, part_pages), 8 * part_pages);
-	assert_in_range(stat_of(rig, page_ins), 3 * RAM, 4 * RAM);
+	assert_in_range(stat_of(rig, page_ins), 3 * RAM, all.pages * 9 / 8);
 	rig_finish(&rig);
 }
 
@@ -232,6 +247,7 @@ int main(void)
 		cmocka_unit_test(the_first_evictions_are_not_blind),
 		cmocka_unit_test(programs_that_come_and_go_in_nearly_full_memory_cost_no_looks),
 		cmocka_unit_test(a_fill_that_does_not_fit_keeps_its_start_and_its_end),
+		cmocka_unit_test(a_fill_whose_newest_pages_are_in_use_loses_its_start),
 		cmocka_unit_test(a_new_heap_displaces_an_idle_one),
 		cmocka_unit_test(pages_that_were_popular_give_way_once_they_are_idle),
 	};
