@@ -79,9 +79,11 @@ bool ring_publish(struct ring *ring)
 
 static bool spin_until_used(const struct ring *ring, uint16_t seen)
 {
-	for (unsigned spin = 0; spin < SPINS_PER_CLOCK_READ; spin++)
+	for (unsigned spin = 0; spin < SPINS_PER_CLOCK_READ; spin++) {
 		if (ring->used.idx != seen)
 			return true;
+		__asm__ volatile("yield"); /* an emulator can give the time to its device */
+	}
 	return false;
 }
 
