@@ -110,15 +110,18 @@ static bool is_waking(const struct miss *miss)
 	       is_returning(miss, NEIGHBOURHOOD, WAKING_SHARE);
 }
 
+/* A miss that belongs to no stream may be the first of a run, or one of a program that wakes. */
 static void plan_swap_miss(const struct stream *stream, const struct miss *miss, struct plan *plan)
 {
 	static const struct stream upwards = {.step = 1, .length = 1};
 
-	if ((!stream || stream->length < SHORT_STREAM / 4) && is_waking(miss)) {
+	/* Three misses in line by a long step may be chance. */
+	if (stream && (plan->read.count || stream->step == 1 || stream->length > 2))
+		return;
+	if (is_waking(miss)) {
 		plan->read = miss_block(miss, this_cpu(miss->view->object->mm)->domain->cluster);
 		plan->one_request = true;
-	} else if (!stream || (!plan->read.count && stream->step != 1 && stream->length == 2)) {
-		/* It may be the start of a run, and three misses in line may be chance. */
+	} else {
 		plan->read = due_ahead(&upwards, miss, window_for(miss->view, &upwards));
 	}
 }
