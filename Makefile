@@ -42,7 +42,7 @@ KERNEL_FOLDERS := boot lib hal kernel drivers board fs posix shell init mm
 KERNEL_SOURCES := $(filter-out shell/demo/% posix/vdso/library/%, \
 	$(call find,$(KERNEL_FOLDERS),%.c %.S))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/obj/%.o,$(basename $(KERNEL_SOURCES)))
-KERNEL_LIBS    := $(DEPS)/lib/libfdt.a $(DEPS)/lib/liblz4.a
+KERNEL_LIBS    := $(patsubst %,$(DEPS)/lib/lib%.a,fdt lz4 zstd)
 
 # libfdt's headers ask for <string.h> and <stdlib.h>, which lib/include supplies.
 KERNEL_INCLUDES = $(INCLUDES) -Ilib/include -isystem $(DEPS)/include
@@ -90,11 +90,11 @@ objects: $(filter $(KERNEL_BUILD)/obj/$(IN)%,$(KERNEL_OBJECTS)) ## compile witho
 
 # Only these libraries' own headers are copied, so nothing of glibc's can be included by accident.
 $(KERNEL_LIBS) &: | $(BUILD)/packages/build
-	$(Q)tools/fetch-arm64.sh libfdt-dev liblz4-dev >/dev/null
+	$(Q)tools/fetch-arm64.sh libfdt-dev liblz4-dev libzstd-dev >/dev/null
 	$(Q)mkdir -p $(DEPS)/include $(DEPS)/lib
 	$(Q)cp $(DEPS)/arm64/libfdt-dev/usr/include/*.h $(DEPS)/arm64/liblz4-dev/usr/include/lz4.h \
-		$(DEPS)/include
-	$(Q)cp $(foreach name,fdt lz4,$(DEPS)/arm64/lib$(name)-dev/usr/lib/*/lib$(name).a) $(DEPS)/lib
+		$(DEPS)/arm64/libzstd-dev/usr/include/zstd.h $(DEPS)/include
+	$(Q)cp $(foreach name,fdt lz4 zstd,$(DEPS)/arm64/lib$(name)-dev/usr/lib/*/lib$(name).a) $(DEPS)/lib
 
 # A rule that needs a group of tools/packages.txt names its stamp as an order-only prerequisite.
 .PRECIOUS: $(BUILD)/packages/%

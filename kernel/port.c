@@ -93,6 +93,7 @@ const struct ebb_os_ops *port_operations(void)
 		.copy_page = page_copy,
 		.compress = codec_compress,
 		.decompress = codec_decompress,
+		.dense_codec = &codec_dense,
 	};
 
 	if (cpu_features.crc32)

@@ -6,7 +6,8 @@
 /* The operations that suit this CPU. */
 const struct ebb_os_ops *port_operations(void);
 
-/* The two among them that codec.c supplies. */
+/* Those among them that codec.c supplies. */
 size_t codec_compress(void *context, unsigned domain, const void *page, void *packed,
                       size_t capacity);
 bool codec_decompress(void *context, const void *packed, size_t size, void *page);
+extern const struct ebb_dense_codec codec_dense;

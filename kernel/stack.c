@@ -41,7 +41,7 @@ void *stack_alloc(void)
 		return NULL;
 	for (void *page; count < STACK_PAGES && (page = kernel_page_alloc()); count++)
 		frames[count] = virt_to_phys(page);
-	if (count < STACK_PAGES || kernel_map_stack(stack_base(slot), frames) != 0) {
+	if (count < STACK_PAGES || kernel_map_frames(stack_base(slot), frames, STACK_PAGES) != 0) {
 		release(slot, frames, count);
 		return NULL;
 	}
@@ -55,6 +55,6 @@ void stack_free(void *record)
 
 	for (unsigned i = 0; i < STACK_PAGES; i++)
 		frames[i] = virt_to_phys((void *)(stack_base(slot) + i * PAGE_SIZE));
-	kernel_unmap_stack(stack_base(slot));
+	kernel_unmap_frames(stack_base(slot), STACK_PAGES);
 	release(slot, frames, STACK_PAGES);
 }

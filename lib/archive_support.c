@@ -1,4 +1,5 @@
-/* What Debian's libfdt and LZ4 archives expect of a C library, beyond the string functions. */
+/* What Debian's libfdt, LZ4 and zstd archives expect of a C library, beyond the string functions.
+ */
 #include "lib/panic.h"
 
 const uintptr_t __stack_chk_guard = 0x6562622d73746b00;
@@ -8,7 +9,7 @@ NORETURN void __stack_chk_fail(void)
 	panic("a library overran a buffer on its stack");
 }
 
-/* Only LZ4's streaming interface allocates. It is linked in, but never called. */
+/* Parts of the codecs that allocate are linked in, but never called. */
 void *malloc(size_t size)
 {
 	return NULL;

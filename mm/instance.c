@@ -9,6 +9,7 @@
 #include "policy/classic.h"
 #include "policy/hindsight.h"
 #include "pool/pool.h"
+#include "pool/state.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
 #include "reclaim/oom.h"
@@ -20,6 +21,7 @@
 #include "swap/area.h"
 #include "swap/pagein.h"
 #include "swap/pageout.h"
+#include "swap/parcel.h"
 
 struct instance {
 	struct ebb mm;
@@ -36,6 +38,7 @@ struct instance {
 	struct transit transit;
 	struct zeros zeros;
 	struct swap swap;
+	struct parcels parcels;
 	struct pagein pagein;
 	struct pageout pageouts[EBB_MAX_DOMAINS];
 	struct pool pool;
@@ -110,6 +113,7 @@ static void point_at_state(struct instance *all)
 	mm->transit = &all->transit;
 	mm->zeros = &all->zeros;
 	mm->swap = &all->swap;
+	mm->parcels = &all->parcels;
 	mm->pagein = &all->pagein;
 	mm->pageouts = all->pageouts;
 	mm->pool = &all->pool;
@@ -137,6 +141,7 @@ static void init_modules(struct ebb *mm, const struct ebb_config *config)
 	ebb_spaces_init(mm);
 	ebb_zeros_init(mm);
 	ebb_swap_init(mm);
+	ebb_parcels_init(mm);
 	for_each_domain(domain, mm)
 		ebb_pageout_init(domain);
 	ebb_pool_init(mm);

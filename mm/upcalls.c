@@ -31,7 +31,7 @@ int ebb_upcall_wait_for_frames(struct ebb *mm)
 
 void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot)
 {
-	if (slot & SLOT_IN_POOL)
+	if (slot & SLOT_IN_POOL || slot_in_parcel(slot))
 		ebb_pool_free(mm, slot);
 	else if (slot != NO_SLOT)
 		ebb_slot_free(mm, slot);
@@ -60,6 +60,21 @@ void ebb_upcall_read_done(struct ebb *mm)
 void ebb_upcall_write_done(struct domain *domain)
 {
 	ebb_laundry_wake(domain);
+}
+
+bool ebb_upcall_unpack(struct ebb *mm, const struct packed *data, struct page *page)
+{
+	return ebb_pool_unpack(mm, *data, page);
+}
+
+bool ebb_upcall_pool_has_room(struct ebb *mm)
+{
+	return policy(mm)->absorbs && ebb_pool_has_room(mm);
+}
+
+void ebb_upcall_pool_needs_tending(struct ebb *mm)
+{
+	ebb_laundry_wake(this_cpu(mm)->domain);
 }
 
 const struct policy *ebb_upcall_policy(struct ebb *mm)

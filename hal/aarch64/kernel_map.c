@@ -159,19 +159,19 @@ const void *kernel_map_boot_data(paddr_t address, size_t size)
 	return (const void *)map_in_window(address, size, KERNEL_READ_ONLY);
 }
 
-int kernel_map_stack(uintptr_t base, const paddr_t frames[STACK_PAGES])
+int kernel_map_frames(uintptr_t base, const paddr_t *frames, unsigned count)
 {
 	int error = 0;
 
-	/* A stack lies within one leaf table, so only its first page can fail. */
-	for (unsigned i = 0; i < STACK_PAGES && !error; i++)
+	/* They share a leaf table, so only the first page can fail. */
+	for (unsigned i = 0; i < count && !error; i++)
 		error = map_locked(base + i * PAGE_SIZE, frames[i], PAGE_SIZE, KERNEL_DATA);
 	return error;
 }
 
-void kernel_unmap_stack(uintptr_t base)
+void kernel_unmap_frames(uintptr_t base, unsigned count)
 {
-	for (uintptr_t page = base; page < base + STACK_SIZE; page += PAGE_SIZE) {
+	for (uintptr_t page = base; page < base + count * PAGE_SIZE; page += PAGE_SIZE) {
 		*entry_for(kernel_root, page, LEAF_LEVEL) = 0;
 		dsb(ishst);
 		if (cpu_count() == 1)

@@ -22,9 +22,9 @@ MUST_CHECK int kernel_map_ram(paddr_t start, paddr_t end);
 /* Maps RAM read-only, before it is known where RAM is. Returns NULL if there is no room. */
 const void *kernel_map_boot_data(paddr_t address, size_t size);
 
-/* Maps a stack at `base`, in the upper half of a slot. Returns 0 or -ENOMEM. */
-MUST_CHECK int kernel_map_stack(uintptr_t base, const paddr_t frames[STACK_PAGES]);
-void kernel_unmap_stack(uintptr_t base);
+/* Maps scattered frames from `base` on, within one leaf table. Returns 0 or -ENOMEM. */
+MUST_CHECK int kernel_map_frames(uintptr_t base, const paddr_t *frames, unsigned count);
+void kernel_unmap_frames(uintptr_t base, unsigned count);
 
 /* Whether reading this kernel address would succeed. */
 bool kernel_address_is_mapped(uintptr_t address);

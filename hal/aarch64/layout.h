@@ -4,6 +4,7 @@
  *
  *	LINEAR_BASE	all RAM but the kernel image, at LINEAR_BASE plus its physical address
  *	IMAGE_BASE	the kernel image, wherever it was loaded; boot/kernel.ld links it here
+ *	CODEC_BASE	the frames of the dense codec's workspace, side by side
  *	STACKS_BASE	a slot for each thread: an unmapped guard, and above it the stack
  *	WINDOW_BASE	device registers and the device tree
  */
@@ -11,6 +12,7 @@
 
 #define LINEAR_BASE 0xffffff8000000000
 #define IMAGE_BASE  0xffffffc000000000
+#define CODEC_BASE  0xffffffc03fe00000
 #define STACKS_BASE 0xffffffc040000000
 #define WINDOW_BASE 0xffffffc080000000
 #define WINDOW_END  0xffffffc100000000

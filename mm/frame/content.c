@@ -5,6 +5,13 @@
 
 #define CRC32C_POLYNOMIAL 0x82f63b78u /* reflected */
 
+#define PAGE_WORDS (EBB_PAGE_SIZE / sizeof(uint64_t))
+
+/* An odd step visits every byte of a word. Bytes drawn from 48 values need 70% of their bits. */
+#define SAMPLE_STEP     17
+#define SAMPLE_BYTES    (EBB_PAGE_SIZE / SAMPLE_STEP)
+#define LOPSIDED_VALUES 48
+
 /* The remainders of the sixteen nibbles, worked out by the compiler. */
 #define CRC_BIT(crc)   ((crc) >> 1 ^ ((crc)&1 ? CRC32C_POLYNOMIAL : 0))
 #define CRC_NIBBLE(n)  CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT((uint32_t)(n)))))
@@ -37,10 +44,41 @@ bool ebb_page_is_zero(struct ebb *mm, const struct page *page)
 {
 	const uint64_t *words = page_data(mm, page);
 
-	for (size_t i = 0; i < EBB_PAGE_SIZE / sizeof(*words); i += 4)
+	for (size_t i = 0; i < PAGE_WORDS; i += 4)
 		if (words[i] | words[i + 1] | words[i + 2] | words[i + 3])
 			return false;
 	return true;
+}
+
+bool ebb_page_is_filled(struct ebb *mm, const struct page *page)
+{
+	const uint64_t *words = page_data(mm, page);
+
+	for (size_t i = 1; i < PAGE_WORDS; i++)
+		if (words[i] != words[0])
+			return false;
+	return true;
+}
+
+void ebb_page_fill(struct ebb *mm, struct page *page, const void *word)
+{
+	uint64_t *words = page_data(mm, page), value;
+
+	__builtin_memcpy(&value, word, sizeof(value));
+	for (size_t i = 0; i < PAGE_WORDS; i++)
+		words[i] = value;
+}
+
+/* Of bytes that are drawn evenly from N values, one pair in N is equal. */
+bool ebb_page_is_lopsided(struct ebb *mm, const struct page *page)
+{
+	const uint8_t *bytes = page_data(mm, page);
+	uint8_t seen[UINT8_MAX + 1] = {0};
+	size_t equal_pairs = 0;
+
+	for (size_t i = 0; i < SAMPLE_BYTES; i++)
+		equal_pairs += seen[bytes[i * SAMPLE_STEP]]++;
+	return equal_pairs > SAMPLE_BYTES * (SAMPLE_BYTES - 1) / 2 / LOPSIDED_VALUES;
 }
 
 static uint32_t portable_crc32c(const void *page)

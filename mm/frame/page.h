@@ -32,6 +32,7 @@ enum queue_id {
 	QUEUE_READ_ONCE, /* file pages that were not used again */
 	QUEUE_PASSED,    /* a stream has used these and gone by */
 	QUEUE_LAUNDRY,
+	QUEUE_STRANDED,     /* pages that neither swap nor the pool had room for */
 	QUEUE_FILE_LAUNDRY, /* apart, so that it can be written when swap is full */
 	QUEUE_REFUSED,      /* pages whose file has failed to take them */
 	QUEUE_WRITE_BACK,   /* for their volume's thread to write, or being written by it */
@@ -91,8 +92,8 @@ struct page {
 	};
 	uint8_t queue;
 	union {
-		uint8_t use; /* the use count */
-		uint8_t size_class;
+		uint8_t use;        /* the use count */
+		uint8_t size_class; /* of a slab; or which of the pool's logs has the frame */
 	};
 	uint8_t holder; /* the tag of a view that has it: see object/sharing.h */
 	uint8_t domain : 3;

@@ -136,6 +136,23 @@ void ebb_records_update(struct record *record, page_index_t index, struct record
 		ebb_record_set(leaf_view(first), record, value);
 }
 
+struct view *ebb_slot_owner(struct ebb_object *object, page_index_t index, swap_slot_t slot)
+{
+	struct record swapped = {.where = RECORD_EVICTED, .slot = slot};
+	struct view *found = ebb_record_sharer(object, index, swapped, NULL);
+
+	if (found)
+		return found;
+	/* The page may be resident, and have kept its slot. */
+	for_each_item(struct view, view, &object->views) {
+		const struct record *record = view_record(view, index);
+
+		if (record && record->slot == slot)
+			return view;
+	}
+	return NULL;
+}
+
 void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,
                          struct record value)
 {

@@ -4,12 +4,19 @@
 
 #include "../support/base.h"
 
-/* Where a page is stored: an area and a page of it, or SLOT_IN_POOL and a place in the pool. */
+/*
+ * Where a page is stored: SLOT_IN_POOL and a place in the pool, or an area and a page of it. If
+ * that page is a parcel (see swap/parcel.h), the slot also has the number of a part, from 1.
+ */
 typedef uint32_t swap_slot_t;
 
 #define NO_SLOT         0 /* page 0 of an area is its header */
 #define SLOT_IN_POOL    0x80000000u
 #define SLOT_AREA_SHIFT 28 /* leaves room, so that no two areas' slots are neighbours */
+#define SLOT_PART_SHIFT 24
+#define PART_RUNS_ON    15 /* the number of a part that ends in the next slot */
+
+_Static_assert(EBB_MAX_AREA_PAGES <= 1u << SLOT_PART_SHIFT, "a page number leaves room for a part");
 
 static inline bool slot_on_device(swap_slot_t slot)
 {
@@ -23,7 +30,35 @@ static inline unsigned slot_area(swap_slot_t slot)
 
 static inline uint32_t slot_page(swap_slot_t slot)
 {
-	return slot % (1u << SLOT_AREA_SHIFT);
+	return slot % (1u << SLOT_PART_SHIFT);
+}
+
+/* 0 if the slot holds one whole page. */
+static inline unsigned slot_part(swap_slot_t slot)
+{
+	return slot % (1u << SLOT_AREA_SHIFT) >> SLOT_PART_SHIFT;
+}
+
+static inline bool slot_in_parcel(swap_slot_t slot)
+{
+	return slot_on_device(slot) && slot_part(slot);
+}
+
+/* The first of the device's slots that a page touches, and the one after the last. */
+static inline swap_slot_t slot_start(swap_slot_t slot)
+{
+	return slot - (slot_part(slot) << SLOT_PART_SHIFT);
+}
+
+static inline swap_slot_t slot_end(swap_slot_t slot)
+{
+	return slot_start(slot) + (slot_part(slot) == PART_RUNS_ON ? 2 : 1);
+}
+
+/* A key that sorts slots, and the parts within one, as they lie on their devices. */
+static inline uint64_t slot_order(swap_slot_t slot)
+{
+	return (uint64_t)slot_start(slot) * (PART_RUNS_ON + 1) + slot_part(slot);
 }
 
 #endif

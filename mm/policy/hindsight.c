@@ -1,6 +1,7 @@
 #include "hindsight.h"
 
 #include "../object/object.h"
+#include "../pool/pool.h"
 
 /* A memory is a standing and, below it, the time of the page's last use. */
 #define TIME_BITS 27
@@ -121,9 +122,12 @@ uint32_t ebb_hindsight_remember(struct page *page)
 
 		relaxed_store(*waste_of(page->object), min32(waste, SHARE_ALL));
 	}
-	if (!page_is(page, PAGE_STREAMED))
+	if (!page_is(page, PAGE_STREAMED)) {
 		approach(&mm->hindsight->futility, page_is(page, PAGE_RETURNED) ? SHARE_ALL : 0,
 		         quarter_of_ram);
+		approach(&mm->hindsight->reach, min32(eviction_clock(mm) - page->stamp, mm->frames),
+		         LAP_MEMORY);
+	}
 	return standing_of(page) << TIME_BITS | (page->stamp & TIME_MASK);
 }
 
@@ -187,4 +191,6 @@ void ebb_hindsight_returned(struct page *page, uint32_t memory, int heading)
 		mark_streamed(page, standing, interval, heading);
 	else if (remembered)
 		relaxed_store(page->use, was_passed ? 1 : standing);
+	ebb_pool_note_refault(
+		page, excess32(interval, was_passed ? 0 : relaxed_load(mm->hindsight->reach)));
 }

@@ -24,6 +24,8 @@ struct hindsight {
 	uint32_t spared_age;
 	/* How far a stream runs before it is taken for a loop that does not fit. */
 	uint32_t patience;
+	/* How long other pages have been idle when they are evicted. */
+	uint32_t reach;
 	/* How many more new file pages are taken to be worth keeping: those used again earn it. */
 	uint32_t file_credit;
 

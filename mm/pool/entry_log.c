@@ -1,13 +1,40 @@
 #include "entry_log.h"
 
 #include "../frame/alloc.h"
+#include "../object/sharing.h"
 #include "../support/counters.h"
+#include "../swap/area.h"
+#include "state.h"
 
 /* Entries start at multiples of this, so that a header never straddles two frames. */
 #define GRAIN            32
 #define GRAINS_PER_FRAME (EBB_PAGE_SIZE / GRAIN)
 
+/* A sweep is due when holes take this share of the frames, and more than the logs' loose ends. */
+#define HOLE_SHARE   16
+#define LOOSE_FRAMES LOG_COUNT
+
+/* The cold end is marked anew when this share of the frames has changed. */
+#define REMARK_SHARE 32
+
 _Static_assert(sizeof(struct entry) <= GRAIN, "a header fits a grain");
+
+static struct entry_logs *logs_of(struct ebb *mm)
+{
+	return &mm->pool->logs;
+}
+
+static struct entry_log *log_named(struct ebb *mm, enum log_name name)
+{
+	if (name != LOG_OUTBOUND && relaxed_load(logs_of(mm)->flipped))
+		name = name == LOG_SWEPT ? LOG_UNSWEPT : LOG_SWEPT;
+	return &logs_of(mm)->logs[name];
+}
+
+static struct entry_log *log_of(struct ebb *mm, const struct page *frame)
+{
+	return &logs_of(mm)->logs[frame->size_class];
+}
 
 static struct page *frame_of(struct ebb *mm, swap_slot_t slot)
 {
@@ -24,42 +51,85 @@ static swap_slot_t slot_at(struct ebb *mm, const struct page *frame, uint32_t of
 	return SLOT_IN_POOL | (page_number(mm, frame) * GRAINS_PER_FRAME + offset / GRAIN);
 }
 
-struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot)
-{
-	return (struct entry *)((char *)page_data(mm, frame_of(mm, slot)) + offset_of(slot));
-}
-
 static uint32_t footprint(const struct entry *entry)
 {
 	return (sizeof(*entry) + entry->size + GRAIN - 1) / GRAIN * GRAIN;
 }
 
-/* The bytes of packed data that lie in the entry's first frame. */
-static uint32_t first_part(swap_slot_t slot, const struct entry *entry)
+void ebb_entry_logs_init(struct ebb *mm)
 {
-	return min32(entry->size, EBB_PAGE_SIZE - offset_of(slot) - sizeof(*entry));
+	for (unsigned i = 0; i < LOG_COUNT; i++)
+		logs_of(mm)->logs[i].frames = EMPTY_QUEUE;
 }
 
-static void *second_part(struct ebb *mm, swap_slot_t slot)
-{
-	return page_data(mm, &mm->pages[frame_of(mm, slot)->next]);
-}
-
+/*
+ * The pool grows when memory is out, so it draws on the reserve: on half, or on all of it if it is
+ * the only way out of RAM.
+ */
 bool ebb_pool_can_grow(struct ebb *mm)
 {
+	bool has_swap = relaxed_load(mm->swap->writable);
+
 	for_each_domain(domain, mm)
-		if (queue_length(domain, QUEUE_FREE) > domain->reserve / 2)
+		if (queue_length(domain, QUEUE_FREE) > (has_swap ? domain->reserve / 2 : 0))
 			return true;
 	return false;
 }
 
-/* Claims `bytes` at the young end. Returns NO_SLOT if that needs a frame and there is none. */
-static swap_slot_t claim(struct ebb *mm, uint32_t bytes)
+uint32_t ebb_entry_log_frames(struct ebb *mm, enum log_name name)
 {
-	struct pool *pool = mm->pool;
-	uint32_t here = min32(bytes, pool->room);
-	struct page *last = here ? &mm->pages[pool->frames.tail] : NULL;
-	swap_slot_t slot = last ? slot_at(mm, last, EBB_PAGE_SIZE - pool->room) : NO_SLOT;
+	return relaxed_load(log_named(mm, name)->frames.length);
+}
+
+bool ebb_entry_logs_are_holed(struct ebb *mm)
+{
+	const struct entry_logs *logs = logs_of(mm);
+	uint32_t frames = logs->frames - ebb_entry_log_frames(mm, LOG_OUTBOUND);
+
+	return logs->live_bytes / EBB_PAGE_SIZE + frames / HOLE_SHARE + LOOSE_FRAMES < frames;
+}
+
+struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot)
+{
+	return (struct entry *)((char *)page_data(mm, frame_of(mm, slot)) + offset_of(slot));
+}
+
+struct packed ebb_entry_data(struct ebb *mm, swap_slot_t slot)
+{
+	struct entry *entry = ebb_entry_at(mm, slot);
+	uint32_t here = min32(entry->size, EBB_PAGE_SIZE - offset_of(slot) - sizeof(*entry));
+	struct packed data = {(char *)(entry + 1), NULL, here, entry->size, entry->packing};
+
+	if (here < entry->size)
+		data.rest = page_data(mm, &mm->pages[frame_of(mm, slot)->next]);
+	return data;
+}
+
+static void count_frames(struct ebb *mm, int change)
+{
+	relaxed_add(logs_of(mm)->frames, change);
+	logs_of(mm)->changes++;
+	count(mm, pool_frames, change);
+}
+
+static void count_entry(struct ebb *mm, const struct entry *entry, int change)
+{
+	struct entry_logs *logs = logs_of(mm);
+
+	relaxed_add(logs->entries, change);
+	relaxed_add(logs->by_effort[entry->effort], change);
+	logs->live_bytes += (uint64_t)change * footprint(entry);
+	count(mm, pool_pages, change);
+	if (entry->packing == PACKING_DENSE || entry->packing == PACKING_DENSEST)
+		count(mm, pool_dense_pages, change);
+}
+
+/* Claims `bytes` at a log's tail. Returns NO_SLOT if that needs a frame and there is none. */
+static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes)
+{
+	uint32_t here = min32(bytes, log->room);
+	struct page *last = here ? &mm->pages[log->frames.tail] : NULL;
+	swap_slot_t slot = last ? slot_at(mm, last, EBB_PAGE_SIZE - log->room) : NO_SLOT;
 
 	if (here < bytes) {
 		struct page *fresh =
@@ -67,61 +137,48 @@ static swap_slot_t claim(struct ebb *mm, uint32_t bytes)
 
 		if (!fresh)
 			return NO_SLOT;
-		ebb_queue_link(mm, &pool->frames, fresh, false);
-		count(mm, pool_frames, 1);
+		ebb_queue_link(mm, &log->frames, fresh, false);
+		count_frames(mm, 1);
+		relaxed_store(fresh->size_class, log - logs_of(mm)->logs);
 		fresh->live = (uint16_t)(bytes - here);
 		fresh->first_offset = last ? fresh->live : 0;
 		slot = last ? slot : slot_at(mm, fresh, 0);
-		pool->room += EBB_PAGE_SIZE;
+		log->room += EBB_PAGE_SIZE;
 	}
 	if (last)
 		last->live += here;
-	pool->room -= bytes;
-	pool->live_bytes += bytes;
+	log->room -= bytes;
 	return slot;
 }
 
-swap_slot_t ebb_entry_append(struct ebb *mm, const struct entry *entry, const char *packed)
+swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
+                             struct packed data)
 {
-	swap_slot_t slot = claim(mm, footprint(entry));
-	uint32_t first;
+	struct entry header = *entry;
+	swap_slot_t slot;
 
+	header.size = (uint16_t)data.size;
+	header.packing = (uint8_t)data.packing;
+	slot = claim(mm, log_named(mm, name), footprint(&header));
 	if (slot == NO_SLOT)
 		return NO_SLOT;
-	first = first_part(slot, entry);
-	*ebb_entry_at(mm, slot) = *entry;
-	__builtin_memcpy(ebb_entry_at(mm, slot) + 1, packed, first);
-	if (first < entry->size)
-		__builtin_memcpy(second_part(mm, slot), packed + first, entry->size - first);
-	count(mm, pool_pages, 1);
+	*ebb_entry_at(mm, slot) = header;
+	ebb_packed_copy(ebb_entry_data(mm, slot), data);
+	count_entry(mm, &header, 1);
 	return slot;
-}
-
-const void *ebb_entry_data(struct ebb *mm, swap_slot_t slot)
-{
-	const struct entry *entry = ebb_entry_at(mm, slot);
-	uint32_t first = first_part(slot, entry);
-	char *joined = mm->pool->scratch;
-
-	if (first == entry->size)
-		return entry + 1;
-	__builtin_memcpy(joined, entry + 1, first);
-	__builtin_memcpy(joined + first, second_part(mm, slot), entry->size - first);
-	return joined;
 }
 
 static void release_bytes(struct ebb *mm, struct page *frame, uint32_t bytes)
 {
-	struct pool *pool = mm->pool;
+	struct entry_log *log = log_of(mm, frame);
 
-	pool->live_bytes -= bytes;
 	frame->live -= bytes;
 	if (frame->live)
 		return;
-	if (page_number(mm, frame) == pool->frames.tail)
-		pool->room = 0;
-	ebb_queue_unlink(mm, &pool->frames, frame);
-	uncount(mm, pool_frames, 1);
+	if (page_number(mm, frame) == log->frames.tail)
+		log->room = 0;
+	ebb_queue_unlink(mm, &log->frames, frame);
+	count_frames(mm, -1);
 	ebb_page_free(mm, frame);
 }
 
@@ -134,22 +191,91 @@ void ebb_entry_kill(struct ebb *mm, swap_slot_t slot)
 
 	require(mm, entry->object);
 	entry->object = NULL;
+	count_entry(mm, entry, -1);
 	if (here < bytes)
 		release_bytes(mm, &mm->pages[frame->next], bytes - here);
 	release_bytes(mm, frame, here);
-	uncount(mm, pool_pages, 1);
+}
+
+static void mark_cold_end(struct ebb *mm)
+{
+	struct entry_logs *logs = logs_of(mm);
+	uint32_t left = logs->frames / COLD_END_SHARE + 1;
+
+	logs->changes = 0;
+	logs->cold_mark = max32(logs->cold_mark + 1, 1);
+	for (enum log_name name = LOG_SWEPT; name < LOG_COUNT; name++)
+		for (frame_number_t at = log_named(mm, name)->frames.head; at != NO_FRAME && left;
+		     at = mm->pages[at].next, left--)
+			relaxed_store(mm->pages[at].stamp, logs->cold_mark);
+}
+
+bool ebb_entry_is_cold(struct ebb *mm, swap_slot_t slot)
+{
+	if (logs_of(mm)->changes > logs_of(mm)->frames / REMARK_SHARE)
+		mark_cold_end(mm);
+	return frame_of(mm, slot)->stamp == logs_of(mm)->cold_mark;
+}
+
+/* The first live entry from `offset` of a frame on. */
+static swap_slot_t live_from(struct ebb *mm, const struct page *frame, uint32_t offset)
+{
+	for (;;) {
+		bool is_tail = frame->next == NO_FRAME;
+		uint32_t end = EBB_PAGE_SIZE - (is_tail ? log_of(mm, frame)->room : 0);
+
+		while (offset < end) {
+			swap_slot_t slot = slot_at(mm, frame, offset);
+
+			if (ebb_entry_at(mm, slot)->object)
+				return slot;
+			offset += footprint(ebb_entry_at(mm, slot));
+		}
+		if (is_tail)
+			return NO_SLOT;
+		frame = &mm->pages[frame->next];
+		offset = frame->first_offset;
+	}
 }
 
 /* The oldest frame has a live entry that starts in it, or it would have been freed. */
-swap_slot_t ebb_entry_oldest(struct ebb *mm)
+swap_slot_t ebb_entry_first(struct ebb *mm, enum log_name name)
 {
-	struct page *frame = &mm->pages[mm->pool->frames.head];
+	frame_number_t head = log_named(mm, name)->frames.head;
+	swap_slot_t slot;
 
-	for (;;) {
-		swap_slot_t slot = slot_at(mm, frame, frame->first_offset);
+	if (head == NO_FRAME)
+		return NO_SLOT;
+	slot = live_from(mm, &mm->pages[head], mm->pages[head].first_offset);
+	mm->pages[head].first_offset = offset_of(slot);
+	return slot;
+}
 
-		if (ebb_entry_at(mm, slot)->object)
-			return slot;
-		frame->first_offset += footprint(ebb_entry_at(mm, slot));
-	}
+swap_slot_t ebb_entry_next(struct ebb *mm, swap_slot_t slot)
+{
+	return live_from(mm, frame_of(mm, slot),
+	                 offset_of(slot) + footprint(ebb_entry_at(mm, slot)));
+}
+
+swap_slot_t ebb_entry_to_sweep(struct ebb *mm)
+{
+	if (!ebb_entry_log_frames(mm, LOG_UNSWEPT))
+		relaxed_store(logs_of(mm)->flipped, !logs_of(mm)->flipped);
+	return ebb_entry_first(mm, LOG_UNSWEPT);
+}
+
+/* The entry keeps its object alive until the hold does. */
+struct view *ebb_entry_visit(struct ebb *mm, swap_slot_t slot, struct entry *entry)
+{
+	*entry = *ebb_entry_at(mm, slot);
+	object_hold(entry->object);
+	pool_unlock(mm);
+	object_lock(entry->object);
+	return ebb_slot_owner(entry->object, entry->index, slot);
+}
+
+void ebb_entry_leave(const struct entry *entry)
+{
+	object_unlock(entry->object);
+	ebb_object_release(entry->object, 1);
 }

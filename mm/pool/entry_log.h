@@ -1,34 +1,88 @@
 /*
- * The storage of the compressed pool: a log of entries that run on from one frame into the next, so
- * that nothing is lost to size classes. A frame is freed when its last entry dies. Callers hold the
- * pool's lock.
+ * The storage of the pool. An entry is one packed page. Entries lie end to end in logs, and run on
+ * from one frame into the next, so that nothing is lost to size classes. A frame is freed when its
+ * last entry dies.
+ *
+ * Dead entries leave holes, which a sweep closes without upsetting the order of age: it moves the
+ * entries one by one from the head of the unswept log to the tail of the swept one. When none is
+ * left the two change names. So, coldest first, the pool reads:
+ *
+ *   [ outbound ] [ swept <-- ] [ <-- unswept ] <-- new entries
+ *
+ * Callers hold the pool's lock, unless a comment says otherwise.
  */
 #ifndef MM_POOL_ENTRY_LOG_H
 #define MM_POOL_ENTRY_LOG_H
 
-#include "pool.h"
+#include "../object/object.h"
+#include "packer.h"
 
 struct entry {
 	struct ebb_object *object; /* NULL once it is dead */
 	page_index_t index;
-	uint32_t stamp; /* when it was stored, by the eviction clock */
-	uint32_t size;  /* of the packed data that follows */
+	uint32_t stamp;          /* when it was stored or last loaded, by the eviction clock */
+	swap_slot_t destination; /* while it is being written to a device */
+	uint16_t size;           /* of the packed data that follows */
+	uint8_t packing;
+	uint8_t effort : 2;  /* the densest packing that has been tried on it */
+	uint8_t is_copy : 1; /* was kept when its page was loaded */
 };
 
-/*
- * Whether the pool can have a frame. It may take half of the reserve, since it grows when memory is
- * out. Needs no lock.
- */
-bool ebb_pool_can_grow(struct ebb *mm);
+enum log_name {
+	LOG_OUTBOUND, /* entries that only wait for company on their way to a device */
+	LOG_SWEPT,
+	LOG_UNSWEPT,
+	LOG_COUNT,
+};
 
-/* Adds an entry at the young end. Returns NO_SLOT if that needs a frame and there is none. */
-swap_slot_t ebb_entry_append(struct ebb *mm, const struct entry *entry, const char *packed);
+struct entry_log {
+	struct queue frames; /* oldest first */
+	uint32_t room;       /* bytes left in the newest frame */
+};
+
+struct entry_logs {
+	struct entry_log logs[LOG_COUNT];
+	bool flipped; /* the swept and the unswept log are in each other's place */
+	uint32_t frames, entries;
+	uint32_t by_effort[CODEC_COUNT]; /* entries */
+	uint64_t live_bytes;
+	uint32_t cold_mark; /* the stamp of the frames at the cold end */
+	uint32_t changes;   /* frames that have come or gone since they were marked */
+};
+
+/* The cold end is this share of the frames. */
+#define COLD_END_SHARE 8
+
+void ebb_entry_logs_init(struct ebb *mm);
+
+/* Whether the pool could have a frame now. Needs no lock. */
+bool ebb_pool_can_grow(struct ebb *mm);
+/* Needs no lock. */
+uint32_t ebb_entry_log_frames(struct ebb *mm, enum log_name name);
+/* Whether holes take enough of the frames to be worth a sweep. */
+bool ebb_entry_logs_are_holed(struct ebb *mm);
+
+/* Adds an entry at a log's tail. Returns NO_SLOT if that needs a frame and there is none. */
+swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
+                             struct packed data);
 void ebb_entry_kill(struct ebb *mm, swap_slot_t slot);
 
 struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot);
-/* An entry's packed data in one piece, until the next call. */
-const void *ebb_entry_data(struct ebb *mm, swap_slot_t slot);
-/* The pool must not be empty. */
-swap_slot_t ebb_entry_oldest(struct ebb *mm);
+struct packed ebb_entry_data(struct ebb *mm, swap_slot_t slot);
+bool ebb_entry_is_cold(struct ebb *mm, swap_slot_t slot);
+
+/* The live entries of a log, oldest first. Both return NO_SLOT at its end. */
+swap_slot_t ebb_entry_first(struct ebb *mm, enum log_name name);
+swap_slot_t ebb_entry_next(struct ebb *mm, swap_slot_t slot);
+/* The entry that the sweep is to move next, to LOG_SWEPT; or NO_SLOT. */
+swap_slot_t ebb_entry_to_sweep(struct ebb *mm);
+
+/*
+ * For work on an entry that was found under the pool's lock, which the caller holds. Swaps that
+ * lock for the entry's object's, and returns a view whose record names the entry, or NULL if it has
+ * died. ebb_entry_leave() follows in either case.
+ */
+struct view *ebb_entry_visit(struct ebb *mm, swap_slot_t slot, struct entry *entry);
+void ebb_entry_leave(const struct entry *entry);
 
 #endif

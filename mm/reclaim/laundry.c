@@ -21,11 +21,13 @@ void ebb_laundry_request(struct domain *domain, uint32_t pages)
 
 static uint32_t own_prospect(const struct domain *domain)
 {
-	uint32_t to_swap = queue_length(domain, QUEUE_LAUNDRY);
+	uint32_t to_swap =
+		min32(queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_STRANDED),
+	              relaxed_load(domain->mm->swap->writable));
+	uint32_t to_pool = policy(domain->mm)->absorbs ? ebb_pool_prospect(domain) : 0;
 	uint32_t to_files = queue_length(domain, QUEUE_FILE_LAUNDRY);
 
-	return ebb_pageout_writing(domain) +
-	       min32(to_swap, relaxed_load(domain->mm->swap->writable)) + to_files;
+	return ebb_pageout_writing(domain) + max32(to_swap, to_pool) + to_files;
 }
 
 static bool volumes_are_promising(const struct domain *domain)
@@ -62,16 +64,17 @@ static void prod_volumes(const struct domain *domain)
 static unsigned write_anonymous(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
-	unsigned absorbed = 0;
+	struct absorption absorbed = {0};
 
+	ebb_pool_recall_stranded(domain);
 	if (!queue_length(domain, QUEUE_LAUNDRY))
 		return 0;
 
 	/* What is left then waits for company, if the policy lets it, to make a full request. */
-	if (policy(mm)->absorbs && relaxed_load(mm->swap->total))
+	if (policy(mm)->absorbs)
 		absorbed = ebb_pool_absorb(domain);
-	if (absorbed)
-		return absorbed;
+	if (absorbed.pages || absorbed.wait)
+		return absorbed.pages;
 	return ebb_pageout_start(domain,
 	                         min32(policy(mm)->targets(domain).cluster, domain->cluster),
 	                         policy(mm)->gathers_anywhere);
@@ -127,7 +130,7 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 	if (queue_length(&mm->domains[domain], QUEUE_WRITE_BACK))
 		prod_volumes(&mm->domains[domain]);
 	ebb_pageout_finish(&mm->domains[domain]);
-	busy = ebb_pool_tend(&mm->domains[domain]);
+	busy = ebb_pool_tend(&mm->domains[domain], policy(mm)->absorbs);
 	busy |= wash(&mm->domains[domain]);
 	return busy ? 0 : ebb_cleaner_rest(&mm->domains[domain]);
 }

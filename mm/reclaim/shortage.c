@@ -18,10 +18,11 @@
 #define REMOTE_RESTOCK_PERIOD 4
 
 /*
- * A waiter goes on when there are this many, since its slabs come out of the same stock as its
- * page. With fewer it could fail, free them, and try again for ever.
+ * A waiter goes on when there are this many, since its slabs, and the two frames into which a
+ * packed page may be read, come out of the same stock as its page. With fewer it could fail, free
+ * them, and try again for ever.
  */
-#define FRAMES_TO_GO_ON 3
+#define FRAMES_TO_GO_ON 4
 
 bool ebb_frames_restock(struct ebb *mm, uint32_t wanted)
 {

@@ -274,7 +274,8 @@ static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 	if (!make_plan(fault, attachment, record_page(fault->mm, record)))
 		return TRY_AGAIN;
 	if (!record_resident(record) && record->slot & SLOT_IN_POOL) {
-		int error = ebb_pool_pagein(view, index, fault->plan.heading);
+		int error = ebb_pool_pagein(view, index, fault->plan.heading,
+		                            fault->access == EBB_WRITE);
 
 		if (error)
 			return error == -EBB_ENOMEM ? WAIT_FOR_FRAME : error;

@@ -19,12 +19,14 @@ enum lock_rank {
 	RANK_ANONYMOUS, /* an anonymous object: its records, pages and attachments */
 	RANK_FILE,      /* a file object, likewise. */
 	RANK_ZEROS,     /* the mappings of the zero page. The pmap's own locks come after this. */
-	RANK_POOL,      /* the compressed pool */
+	RANK_PACKER,    /* the codecs' workspaces for packing */
+	RANK_POOL,      /* the compressed pool, and unpacking */
 	/* Spin locks. */
-	RANK_HEAP,   /* slabs */
-	RANK_CPU,    /* a core's spare frames and new pages */
-	RANK_DOMAIN, /* a domain's queues */
-	RANK_LEAF,   /* swap slots, the list of objects, the log, stall time: one at a time */
+	RANK_PARCELS, /* the tallies of packed slots */
+	RANK_HEAP,    /* slabs */
+	RANK_CPU,     /* a core's spare frames and new pages */
+	RANK_DOMAIN,  /* a domain's queues */
+	RANK_LEAF,    /* swap slots, the list of objects, the log, stall time: one at a time */
 };
 
 struct spinlock {

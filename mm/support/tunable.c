@@ -8,9 +8,9 @@ static const char *const policy_names[] = {
 static const struct ebb_tunable tunables[TUNE_COUNT] = {
 	[TUNE_POLICY] = {"vm.policy", "", "which pages to keep; classic is FreeBSD's way",
                          POLICY_ADAPTIVE, 0, POLICY_CLASSIC, policy_names},
-	/* At 3 to 1, a pool of 40% makes RAM hold 1.8 times its size. */
+	/* Only a ceiling: the pool has as much below it as it earns. */
 	[TUNE_COMPRESS] = {"vm.compress", "%", "the most of RAM for the compressed pool; 0 is off",
-                           40, 0, 90, NULL},
+                           90, 0, 90, NULL},
 	[TUNE_OVERCOMMIT] = {"vm.overcommit", "", "0 refuses memory that RAM and swap cannot back",
                              1, 0, 1, NULL},
 	[TUNE_CHECKSUM] = {"vm.checksum", "", "verify pages that come back from swap", 1, 0, 1,

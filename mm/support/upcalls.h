@@ -8,6 +8,7 @@
 #include "base.h"
 
 struct domain;
+struct packed;
 struct page;
 
 /* From frame/ to reclaim/: supply and demand. */
@@ -38,6 +39,15 @@ uint8_t ebb_upcall_place_of_read(struct page *page);
 
 void ebb_upcall_read_done(struct ebb *mm);
 void ebb_upcall_write_done(struct domain *domain);
+
+/* From swap/ to pool/, for pages that are read from parcels: see pool/pool.h. */
+
+EBB_CHECKED bool ebb_upcall_unpack(struct ebb *mm, const struct packed *data, struct page *page);
+bool ebb_upcall_pool_has_room(struct ebb *mm);
+
+/* From pool/ to reclaim/: it has holes to close, or frames to give back. */
+
+void ebb_upcall_pool_needs_tending(struct ebb *mm);
 
 /* From reclaim/ to policy/: the table of decisions that vm.policy selects. */
 

@@ -19,7 +19,7 @@ struct walk {
 
 static bool comes_after(const struct owner *a, const struct owner *b)
 {
-	return a->rank != b->rank ? a->rank > b->rank : a->slot > b->slot;
+	return a->rank != b->rank ? a->rank > b->rank : slot_order(a->slot) > slot_order(b->slot);
 }
 
 static void push(struct census *census, struct owner owner)
@@ -142,7 +142,8 @@ static void *alloc_if_spare(struct ebb *mm, size_t bytes)
 static void allocate(struct census *census, unsigned share)
 {
 	struct ebb *mm = census->mm;
-	uint64_t pages = counter_sum(mm, anonymous) + relaxed_load(mm->swap->used);
+	uint64_t pages = counter_sum(mm, anonymous) + counter_sum(mm, swap_packed) +
+	                 relaxed_load(mm->swap->used);
 	uint32_t frames = 1 + (uint32_t)min64(pages / share / OWNERS_PER_FRAME,
 	                                      min32(mm->frames / RAM_SHARE, MAX_FRAMES - 1));
 

@@ -13,9 +13,10 @@
 #define CENSUS_SHARE       128
 #define CENSUS_LIFETIME_NS SECOND_NS
 
+/* Parcels stay where they are: each would take several frames to move, and several packings. */
 static uint32_t rank_by_load(struct ebb *mm, swap_slot_t slot)
 {
-	unsigned load = ebb_clearing_round(mm, slot).load;
+	unsigned load = slot_in_parcel(slot) ? UNRANKED : ebb_clearing_round(mm, slot).load;
 
 	return load <= MOST_TO_MOVE ? load : UNRANKED;
 }

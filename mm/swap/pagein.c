@@ -9,7 +9,7 @@
 #include "../support/log.h"
 #include "../support/tunable.h"
 #include "../support/upcalls.h"
-#include "request.h"
+#include "delivery.h"
 
 struct wanted {
 	swap_slot_t slot;
@@ -23,6 +23,7 @@ struct reading {
 	int heading;
 	unsigned areas; /* a bit for each that has been sent a request */
 	unsigned count;
+	unsigned packed; /* of those */
 	struct wanted pages[MAX_READAHEAD + 1];
 };
 
@@ -33,10 +34,17 @@ static void want(struct reading *reading, page_index_t index)
 
 	if (!record_swapped(record) || !slot_on_device(record->slot))
 		return;
-	for (; at && reading->pages[at - 1].slot > record->slot; at--)
+	for (; at && slot_order(reading->pages[at - 1].slot) > slot_order(record->slot); at--)
 		reading->pages[at] = reading->pages[at - 1];
 	reading->pages[at] = (struct wanted){record->slot, index};
 	reading->count++;
+	reading->packed += slot_in_parcel(record->slot);
+}
+
+static bool follows(struct ebb *mm, swap_slot_t previous, swap_slot_t slot)
+{
+	return slot_in_parcel(previous) ? ebb_delivery_reaches(mm, slot_end(previous), slot)
+	                                : slot == previous + 1;
 }
 
 /* How many of the pages from `first` on can share a request. */
@@ -47,34 +55,53 @@ static unsigned run_length(const struct reading *reading, unsigned first)
 	unsigned limit = mm->swap->areas[slot_area(pages->slot)].device.max_cluster;
 	unsigned length = 1;
 
-	while (length < min32(limit, reading->count - first) &&
-	       pages[length].slot == pages->slot + length)
+	if (slot_in_parcel(pages->slot))
+		limit = min32(limit, MAX_DELIVERY_SPAN);
+	while (length < min32(EBB_MAX_CLUSTER, reading->count - first) &&
+	       slot_end(pages[length].slot) - slot_start(pages->slot) <= limit &&
+	       follows(mm, pages[length - 1].slot, pages[length].slot))
 		length++;
 	return length;
+}
+
+/* Returns false if frames are short. */
+static bool add_page(struct reading *reading, struct request *request, const struct wanted *wanted)
+{
+	bool ahead = wanted->index != reading->demanded;
+	const struct record *record;
+	struct page *page;
+
+	if (request->delivery && !ebb_delivery_cover(request, wanted->slot))
+		return false;
+	page = ebb_read_begin(reading->view, wanted->index, ahead, reading->heading);
+	if (!page)
+		return false;
+	record = view_record(reading->view, wanted->index);
+	request->io.urgent |= !ahead;
+	if (request->delivery) {
+		ebb_delivery_add(request, page, record);
+	} else {
+		request->checksums[request->slots.count] = record->checksum;
+		request->pages[request->slots.count++] = page;
+	}
+	return true;
 }
 
 static void read_run(struct reading *reading, const struct wanted *pages, unsigned length)
 {
 	struct ebb *mm = reading->view->object->mm;
-	struct request *request = ebb_request_alloc(mm, length);
-	unsigned count = 0;
+	unsigned span = slot_end(pages[length - 1].slot) - slot_start(pages->slot), count = 0;
+	struct request *request = slot_in_parcel(pages->slot) ? ebb_delivery_alloc(mm, span, length)
+	                                                      : ebb_request_alloc(mm, length);
 
-	for (; request && count < length; count++) {
-		bool ahead = pages[count].index != reading->demanded;
-
-		request->pages[count] =
-			ebb_read_begin(reading->view, pages[count].index, ahead, reading->heading);
-		if (!request->pages[count])
-			break;
-		request->checksums[count] =
-			view_record(reading->view, pages[count].index)->checksum;
-		request->io.urgent |= !ahead;
-	}
+	while (request && count < length && add_page(reading, request, &pages[count]))
+		count++;
 	if (!count) {
-		ebb_free(mm, request);
+		ebb_request_free(request);
 		return;
 	}
-	request->slots = (struct slot_run){.first = pages->slot, .count = count};
+	request->slots.first = slot_start(pages->slot);
+	count(mm, pool_misses, count);
 	reading->areas |= 1u << slot_area(pages->slot);
 	relaxed_add(mm->transit->reads, 1);
 	ebb_request_submit(request);
@@ -104,9 +131,12 @@ void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *
 	reading.demanded = index;
 	reading.heading = plan->heading;
 	reading.areas = 0;
-	reading.count = 0;
+	reading.count = reading.packed = 0;
 	want(&reading, index);
-	for (uint32_t i = 0; i < plan->read.count && reading.count + 1 < frames; i++)
+
+	/* Parcels are read into frames of their own, which take about half as many again. */
+	for (uint32_t i = 0;
+	     i < plan->read.count && reading.count + reading.packed / 2 + 1 < frames; i++)
 		if (stride_at(&plan->read, i) != index)
 			want(&reading, stride_at(&plan->read, i));
 
@@ -155,27 +185,42 @@ static place_t conclude_swap_read(struct batch *batch, struct page *page)
 	return ebb_read_conclude(page, PAGE_CORRUPT);
 }
 
+/* Adds a page that has been read to the batch. */
+static void judge(struct batch *batch, struct page *page, bool is_right)
+{
+	struct verdicts *verdicts = batch->context;
+
+	verdicts->corrupt |= (uint64_t)!is_right << batch->count;
+	ebb_batch_add_busy(batch, page);
+}
+
+static void judge_pages(struct batch *batch, const struct request *request)
+{
+	for (unsigned i = 0; request->delivery && i < request->delivery->count; i++)
+		judge(batch, request->delivery->items[i].page,
+		      request->error || ebb_delivery_unpack(request, i));
+	for (unsigned i = 0; !request->delivery && i < request->slots.count; i++)
+		if (request->pages[i] != request->sink)
+			judge(batch, request->pages[i],
+			      request->error || ebb_page_verify(batch->mm, request->pages[i],
+			                                        request->checksums[i]));
+}
+
 static void finish_read(struct ebb *mm, struct request *request)
 {
 	struct verdicts verdicts = {.request = request};
 	struct batch batch;
 
+	/* A page that kept its parcel would be read from it every time, and never from the pool. */
+	if (request->delivery && request->purpose == READ_TO_USE && ebb_upcall_pool_has_room(mm))
+		request->purpose = READ_TO_STAY;
 	ebb_request_account(request);
 	batch_init(&batch, mm, &verdicts);
-	for (unsigned i = 0; i < request->slots.count; i++) {
-		if (request->pages[i] == request->sink)
-			continue;
-		if (!request->error &&
-		    !ebb_page_verify(mm, request->pages[i], request->checksums[i]))
-			verdicts.corrupt |= (uint64_t)1 << batch.count;
-		ebb_batch_add_busy(&batch, request->pages[i]);
-	}
+	judge_pages(&batch, request);
 	ebb_batch_visit(&batch, conclude_swap_read);
-	if (request->sink)
-		ebb_page_free(mm, request->sink);
 	relaxed_sub(mm->transit->reads, 1);
 	ebb_request_retire(request);
-	ebb_free(mm, request);
+	ebb_request_free(request);
 }
 
 void ebb_pagein_finish(struct ebb *mm)

@@ -1,5 +1,6 @@
 #include "request.h"
 
+#include "../frame/alloc.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/log.h"
@@ -17,21 +18,41 @@ const char *ebb_request_area_name(const struct request *request)
 	return area_of(request)->name;
 }
 
-struct request *ebb_request_alloc(struct ebb *mm, unsigned pages)
+struct request *ebb_request_alloc_with(struct ebb *mm, unsigned pages, size_t delivery_bytes)
 {
 	size_t per_page = sizeof(struct ebb_frame) + sizeof(struct page *) + sizeof(uint32_t);
-	struct request *request = ebb_alloc(
-		mm, sizeof(*request) + EBB_IO_SCRATCH_BYTES(pages) + per_page * pages, EBB_NOWAIT);
+	struct request *request = ebb_alloc(mm,
+	                                    sizeof(*request) + delivery_bytes +
+	                                            EBB_IO_SCRATCH_BYTES(pages) + per_page * pages,
+	                                    EBB_NOWAIT);
 	struct ebb_frame *frames;
 
 	if (!request)
 		return NULL;
-	*request = (struct request){.mm = mm, .io.scratch = request + 1};
+	*request = (struct request){.mm = mm, .io.scratch = (char *)(request + 1) + delivery_bytes};
+	if (delivery_bytes)
+		request->delivery = (struct delivery *)(request + 1);
 	frames = (struct ebb_frame *)((char *)request->io.scratch + EBB_IO_SCRATCH_BYTES(pages));
 	request->io.frames = frames;
 	request->pages = (struct page **)&frames[pages];
 	request->checksums = (uint32_t *)&request->pages[pages];
 	return request;
+}
+
+struct request *ebb_request_alloc(struct ebb *mm, unsigned pages)
+{
+	return ebb_request_alloc_with(mm, pages, 0);
+}
+
+void ebb_request_free(struct request *request)
+{
+	if (!request)
+		return;
+	for (unsigned i = 0; request->delivery && i < request->slots.count; i++)
+		ebb_page_free(request->mm, request->pages[i]);
+	if (request->sink)
+		ebb_page_free(request->mm, request->sink);
+	ebb_free(request->mm, request);
 }
 
 void ebb_request_submit(struct request *request)
@@ -64,6 +85,8 @@ void ebb_io_done(struct ebb_io *io, int error)
 	struct request **completed =
 		writer ? &pageout_of(writer)->completed : &mm->pagein->completed;
 
+	if (request->inbox)
+		completed = request->inbox;
 	ebb_latency_note(mm, writer ? EBB_LATENCY_WRITE : EBB_LATENCY_READ, request->start_ns);
 	request->error = error;
 	request->next = relaxed_load(*completed);

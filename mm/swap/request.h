@@ -15,18 +15,23 @@ struct request {
 	struct ebb_io io;
 	struct request *next;
 	struct ebb *mm;
-	struct domain *writer; /* NULL for a read */
+	struct domain *writer;  /* NULL for a read */
+	struct request **inbox; /* the list that it joins when it completes; NULL for the usual */
 	struct slot_run slots;
 	uint64_t start_ns;
 	int error;
 	enum read_purpose purpose;
 	struct page *sink; /* stands in `pages` for the slots that a read only passes over */
+	struct delivery *delivery; /* if it reads parcels: the pages to unpack from `pages` */
 	struct page **pages;
 	uint32_t *checksums;
 };
 
-/* A request with room for `pages` pages, in one block that ebb_free() takes; or NULL. */
+/* A request with room for `pages` pages, or NULL. The second adds a `delivery` of that size. */
 struct request *ebb_request_alloc(struct ebb *mm, unsigned pages);
+struct request *ebb_request_alloc_with(struct ebb *mm, unsigned pages, size_t delivery_bytes);
+/* Also frees the frames that are a read's own: its sink, or those for parcels. Takes NULL too. */
+void ebb_request_free(struct request *request);
 
 /*
  * Sends a request for its `slots`. A kick of the area follows each batch, while the area cannot be

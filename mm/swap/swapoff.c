@@ -9,6 +9,7 @@
 #include "commit.h"
 #include "evacuate.h"
 #include "pagein.h"
+#include "parcel.h"
 
 #define RETRY_NS (10 * MILLISECOND_NS)
 
@@ -43,6 +44,8 @@ static bool has_room(struct ebb *mm)
 {
 	uint64_t room = relaxed_load(mm->swap->writable) + counter_sum(mm, swap_cached);
 
+	if (relaxed_load(mm->parcels->pages) && ebb_upcall_pool_has_room(mm))
+		return true;
 	for_each_domain(domain, mm)
 		room += excess32(domain_pageable(domain),
 		                 domain_oom_headroom(domain) + domain->cluster);

@@ -11,6 +11,7 @@
 #include "../space/region_tree.h"
 #include "../support/log.h"
 #include "../swap/area.h"
+#include "../swap/parcel.h"
 
 #define MAX_REPORTS 10
 
@@ -20,6 +21,7 @@ struct check {
 	void *context;
 	unsigned problems;
 	uint32_t slots; /* found in records */
+	uint32_t parts;
 };
 
 __attribute__((format(printf, 3, 4))) static void expect(struct check *check, bool condition,
@@ -137,6 +139,8 @@ static void check_state(struct check *check, const struct page *page)
 	enum queue_id queue =
 		page_queue(page) == QUEUE_REFUSED ? QUEUE_FILE_LAUNDRY : page_queue(page);
 
+	if (queue == QUEUE_STRANDED)
+		queue = QUEUE_LAUNDRY;
 	expect_of(check, page, !page_is(page, PAGE_ORPHAN), "is an orphan with a record");
 	expect_of(check, page, (queue == QUEUE_NONE) == page_is(page, PAGE_LOCKED | PAGE_READING),
 	          "is wired without a reason, or the reverse");
@@ -217,7 +221,12 @@ static void check_record(struct check *check, const struct view *view, page_inde
 		check_mark(check, view, record_page(check->mm, record));
 	if (record_resident(record))
 		check_page(check, object, index, record);
-	if (slot_on_device(record->slot)) {
+	if (slot_in_parcel(record->slot)) {
+		check->parts++;
+		expect(check, ebb_parcel_has(check->mm, record->slot),
+		       "a record names a part of slot %u, which is no parcel",
+		       (unsigned)slot_page(record->slot));
+	} else if (slot_on_device(record->slot)) {
 		check->slots++;
 		expect(check, ebb_slot_is_allocated(check->mm, record->slot),
 		       "a record names slot %u, which is free", (unsigned)slot_page(record->slot));
@@ -366,15 +375,20 @@ static void check_spaces(struct check *check)
 
 struct slot_count {
 	uint32_t used, unrecorded, changes;
+	uint32_t parcels, parts;
 };
 
 static struct slot_count count_slots(struct ebb *mm)
 {
 	struct slot_count slots;
 
+	ebb_spin_lock(mm, &mm->parcels->lock);
 	ebb_spin_lock(mm, &mm->swap->lock);
-	slots = (struct slot_count){mm->swap->used, mm->swap->unrecorded, mm->swap->changes};
+	slots = (struct slot_count){mm->swap->used, mm->swap->unrecorded,
+	                            mm->swap->changes + mm->parcels->changes, mm->parcels->slots,
+	                            mm->parcels->pages};
 	ebb_spin_unlock(mm, &mm->swap->lock);
+	ebb_spin_unlock(mm, &mm->parcels->lock);
 	return slots;
 }
 
@@ -389,9 +403,12 @@ unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *pro
 	check_objects(&check);
 	for_each_domain(domain, mm)
 		check_frames(&check, domain);
-	if (count_slots(mm).changes == before.changes && !before.unrecorded)
-		expect(&check, check.slots == before.used,
-		       "%u slots are in use but records name %u", (unsigned)before.used,
-		       (unsigned)check.slots);
+	if (count_slots(mm).changes != before.changes || before.unrecorded)
+		return check.problems;
+	expect(&check, check.slots + before.parcels == before.used,
+	       "%u slots are in use but records name %u", (unsigned)before.used,
+	       (unsigned)(check.slots + before.parcels));
+	expect(&check, check.parts == before.parts, "parcels hold %u pages but records name %u",
+	       (unsigned)before.parts, (unsigned)check.parts);
 	return check.problems;
 }

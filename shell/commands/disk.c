@@ -9,6 +9,7 @@
 #include "shell/command.h"
 #include "shell/line/completion.h"
 #include "shell/output.h"
+#include "shell/pool_figures.h"
 
 static int lsblk(const struct words *words)
 {
@@ -40,8 +41,12 @@ static void print_area(const struct ebb_swap_info *area)
 static int swapinfo(const struct words *words)
 {
 	struct ebb_swap_info area;
+	struct ebb_stats stats;
 	unsigned areas = 0;
 
+	ebb_stats(memory_manager, &stats);
+	if (stats.pool_stores)
+		pool_figures_print(&stats);
 	for (unsigned number = 0; number < EBB_MAX_AREAS; number++) {
 		if (ebb_swap_info(memory_manager, number, &area))
 			continue;

@@ -11,6 +11,7 @@
 #include "shell/arguments.h"
 #include "shell/command.h"
 #include "shell/process_table.h"
+#include "shell/pool_figures.h"
 #include "shell/sample.h"
 #include "shell/settings.h"
 
@@ -85,9 +86,11 @@ static void draw_queues(const struct ebb_stats *mm)
 
 static void draw_stores(const struct ebb_stats *mm)
 {
+	struct pool_figures pool = pool_figures_of(mm);
 	char remark[SCREEN_COLUMNS];
 
-	snprintf(remark, sizeof(remark), "holding %lu pages", mm->pool_pages);
+	snprintf(remark, sizeof(remark), "%s %lu%% hit saves %luM", pool.ratio.text,
+	         pool.hit_percent, pool.frames_saved * PAGE_SIZE / MIB);
 	draw_share("pool", mm->pool_frames, mm->pages_total, remark);
 	snprintf(remark, sizeof(remark), "of %s", pages_text(mm->swap_total).text);
 	draw_share("swap", mm->swap_used, mm->swap_total, remark);

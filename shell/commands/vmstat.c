@@ -8,6 +8,7 @@
 #include "shell/arguments.h"
 #include "shell/command.h"
 #include "shell/output.h"
+#include "shell/pool_figures.h"
 #include "shell/sample.h"
 
 #define ROWS_PER_HEADING 22
@@ -91,8 +92,9 @@ static void print_levels(const struct ebb_stats *mm)
 	               mm->inactive_target, mm->available_target, mm->free_reserve);
 	console_printf("resident  %lu anonymous, %lu file; %lu of them dirty\n", mm->anonymous,
 	               mm->file, mm->dirty);
-	console_printf("swap      %lu of %lu slots used; pool holds %lu pages in %lu frames\n",
-	               mm->swap_used, mm->swap_total, mm->pool_pages, mm->pool_frames);
+	console_printf("swap      %lu of %lu slots used; %lu pages in them are packed\n",
+	               mm->swap_used, mm->swap_total, mm->swap_packed);
+	pool_figures_print(mm);
 }
 
 static void print_events(const struct sample *sample)

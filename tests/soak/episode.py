@@ -23,6 +23,12 @@ def disk_load(random: Random) -> str:
     return f"memload {random.choice(LOADS)} --size {random.randint(9, 12)}M --verify --quiet"
 
 
+def packed_load(random: Random) -> str:
+    """Overflows the pool of any of the machines, so packed pages reach the disks too."""
+    return (f"memload {random.choice(LOADS)} --size {random.randint(16, 20)}M --packing 2 "
+            "--references 8000 --verify --quiet")
+
+
 def lua(random: Random, number: int) -> str:
     return f"lua5.4 /jobs/strings.lua {random.randint(3000, 9000)}"
 
@@ -58,7 +64,7 @@ class Episode:
 
     def run(self) -> list[str]:
         """Returns how the programs ended."""
-        self.launch(disk_load(self.random))
+        self.launch(self.random.choice([disk_load, disk_load, packed_load])(self.random))
         for number in range(self.random.randint(1, 3)):
             job = self.random.choice(SINGLE_PROCESS_JOBS if self.damaging else ALL_JOBS)
             self.launch(job(self.random, number))
@@ -155,7 +161,7 @@ class Episode:
     def tune(self) -> None:
         self.ebb.run("sysctl " + self.random.choice([
             "vm.policy=classic", "vm.policy=adaptive", "vm.policy=adaptive",
-            "vm.compress=0", "vm.compress=10", "vm.compress=40"]))
+            "vm.compress=0", "vm.compress=10", "vm.compress=40", "vm.compress=90"]))
 
     def exhaust_memory(self) -> None:
         """A program too large for memory and swap must be killed, and nothing else."""

@@ -22,15 +22,16 @@ EPISODES_PER_MACHINE = 25
 # The bounded caches of names and files, and partly used pages of the heap, count as wired.
 WIRED_SLACK_PAGES = 64
 
-COUNTERS = ["page_ins", "page_outs", "pool_stores", "file_outs", "io_errors", "checksum_errors",
-            "oom_kills"]
+COUNTERS = ["page_ins", "page_outs", "pool_stores", "packed_outs", "file_outs", "io_errors",
+            "checksum_errors", "oom_kills"]
 LOG = BUILD / "soak.log"
 
 
 def check_for_leaks(ebb: Ebb, at_boot: dict) -> dict:
     """With every program gone, so must be all that they held."""
     def is_back(stats):
-        return (stats["swap_used"] == stats["pool_pages"] == stats["anonymous"] == 0
+        return (stats["swap_used"] == stats["swap_packed"] == stats["anonymous"] == 0
+                and stats["pool_pages"] == stats["pool_frames"] == 0
                 and stats["committed"] == at_boot["committed"]
                 and stats["wired"] <= at_boot["wired"] + WIRED_SLACK_PAGES)
 

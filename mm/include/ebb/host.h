@@ -7,6 +7,30 @@
 
 #include <ebb/types.h>
 
+#define EBB_MAX_WORKSPACE_FRAMES 64
+
+/*
+ * A second codec for the compressed pool, slower and denser than the first. libebb times both, and
+ * uses this one where the room saved is worth the time. Its workspace comes out of managed memory,
+ * only while it is needed; a machine of under 32 times that size does without.
+ */
+struct ebb_dense_codec {
+	unsigned frames; /* of the workspace: at most EBB_MAX_WORKSPACE_FRAMES */
+	/*
+	 * Makes a workspace of frames, which are scattered, and returns it or NULL. There is one at
+	 * most. Neither call may wait for memory.
+	 */
+	void *(*open)(void *context, const struct ebb_frame *frames);
+	void (*close)(void *context, void *workspace);
+	/*
+	 * Like those of struct ebb_os_ops. `thorough` asks for more density still, and may be
+	 * ignored. A call of each may run at once, but never two of the same.
+	 */
+	size_t (*compress)(void *workspace, bool thorough, const void *page, void *packed,
+	                   size_t capacity);
+	bool (*decompress)(void *workspace, const void *packed, size_t size, void *page);
+};
+
 /*
  * The operating system. libebb builds its locks from atomics, wait() and wake(), so there is no
  * lock type to port. Each call gets the `context` of struct ebb_config.
@@ -60,10 +84,12 @@ struct ebb_os_ops {
 	 * A codec for the compressed pool, which is off without one. compress() returns the packed
 	 * size, or 0 if that would exceed `capacity`; calls for one `domain` never overlap, so each
 	 * domain needs one workspace. decompress() returns false unless it made exactly one page.
+	 * A device may have damaged its input, so it must not stray outside its buffers for any.
 	 */
 	size_t (*compress)(void *context, unsigned domain, const void *page, void *packed,
 	                   size_t capacity);
 	bool (*decompress)(void *context, const void *packed, size_t size, void *page);
+	const struct ebb_dense_codec *dense_codec;
 };
 
 /* The state of a mapping: enum ebb_access and these. */

@@ -32,7 +32,9 @@
 	X(committed)      /* pages promised to writable private and to shared anonymous memory */  \
 	X(metadata_bytes) /* frame descriptors and page records */                                 \
 	X(cpus)                                                                                    \
-	X(domains)
+	X(domains)                                                                                 \
+	X(pool_dense_pages) /* those of pool_pages that the dense codec has packed */              \
+	X(swap_packed)      /* pages that are on swap devices packed, several to a slot */
 
 /* Events since the start. */
 #define EBB_EVENT_STATS(X)                                                                         \
@@ -63,7 +65,10 @@
 	X(stall_ns)        /* time in which some thread waited for memory or for a page */         \
 	X(oom_kills)                                                                               \
 	X(io_errors)                                                                               \
-	X(checksum_errors)
+	X(checksum_errors)                                                                         \
+	X(pool_misses)  /* pages that came back from a swap device, not from the pool */           \
+	X(pool_repacks) /* entries that were packed again, more densely */                         \
+	X(packed_outs)  /* those of page_outs that held the pool_writebacks */
 
 #define EBB_STATS_FIELD(name) uint64_t name;
 

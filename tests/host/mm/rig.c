@@ -63,6 +63,14 @@ struct rig rig_start_plain(void)
 	return rig_start((struct sim_options){.fault_ns = 20 * MICROSECONDS}, SLOTS);
 }
 
+struct rig rig_start_with_pool(unsigned percent, uint32_t slots)
+{
+	return rig_start((struct sim_options){.compress_percent = percent,
+	                                      .fault_ns = 20 * MICROSECONDS,
+	                                      .expects_kills = !slots},
+	                 slots);
+}
+
 void assert_nothing_is_held(struct sim *sim)
 {
 	struct ebb_stats stats = sim_stats(sim);
@@ -72,6 +80,7 @@ void assert_nothing_is_held(struct sim *sim)
 	assert_int_equal(stats.dirty, 0);
 	assert_int_equal(stats.active + stats.inactive + stats.laundry + stats.cache, 0);
 	assert_int_equal(stats.swap_used, 0);
+	assert_int_equal(stats.swap_packed, 0);
 	assert_int_equal(stats.swap_cached, 0);
 	assert_int_equal(stats.pool_pages, 0);
 	assert_int_equal(stats.pool_frames, 0);
@@ -248,6 +257,15 @@ struct range filled(struct sim_process *process, size_t pages)
 {
 	struct range range = map_private(process, pages);
 
+	fill(range, 1);
+	return range;
+}
+
+struct range filled_with(struct sim_process *process, size_t pages, size_t noise_bytes)
+{
+	struct range range = map_private(process, pages);
+
+	range.noise_bytes = noise_bytes;
 	fill(range, 1);
 	return range;
 }

@@ -52,6 +52,8 @@ bool policy_has_pool(void);
 /* Unless the options say otherwise, it has FRAMES frames and the policy under test. */
 struct rig rig_start(struct sim_options options, uint32_t slots);
 struct rig rig_start_plain(void);
+/* With vm.compress at `percent`. It expects kills if it has no swap. */
+struct rig rig_start_with_pool(unsigned percent, uint32_t slots);
 
 /* End the process, turn swap off, and assert that every frame and slot has come back. */
 void rig_finish(struct rig *rig);
@@ -92,4 +94,5 @@ void verify_zeros(struct range range);
 
 /* Map, fill with version 1, and perhaps page out. */
 struct range filled(struct sim_process *process, size_t pages);
+struct range filled_with(struct sim_process *process, size_t pages, size_t noise_bytes);
 struct range paged_out(struct sim_process *process, size_t pages);

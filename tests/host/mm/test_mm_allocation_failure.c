@@ -219,6 +219,28 @@ static void paging_and_readahead(void **state)
 	fail_each_allocation_of(page_out_and_in);
 }
 
+/* Only the end is injected, by when every page that it touches pushes others through the pool. */
+static void overflow_the_pool(struct scene *scene)
+{
+	struct range range = {scene->rig.process, 0, 288, DIGITS + EBB_PAGE_SIZE / 2};
+
+	injection.is_armed = false;
+	sim_set(scene->rig.sim, "vm.compress", "10");
+	range.start = map_private(range.process, range.pages).start;
+	fill(part(range, 0, range.pages - 32), 1);
+	injection.is_armed = true;
+	if (succeeds(try_fill(part(range, range.pages - 32, 32), 1)))
+		succeeds(try_verify(part(range, 0, 16), 1));
+	injection.is_armed = false;
+	verify(part(range, 0, range.pages - 32), 1);
+	assert_at_least(stat_of(scene->rig, packed_outs), 1);
+}
+
+static void packing_spilling_and_reading_parcels(void **state)
+{
+	fail_each_allocation_of(overflow_the_pool);
+}
+
 static void change_disks(struct scene *scene)
 {
 	succeeds(sim_swap_on(sim_disk_create(scene->rig.sim, 256)));
@@ -260,6 +282,7 @@ int main(void)
 		cmocka_unit_test(calls_that_split_regions),
 		cmocka_unit_test(moving_a_mapping),
 		cmocka_unit_test(paging_and_readahead),
+		cmocka_unit_test(packing_spilling_and_reading_parcels),
 		cmocka_unit_test(turning_swap_on_and_off),
 		cmocka_unit_test(reading_and_writing_files),
 	};

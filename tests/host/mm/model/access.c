@@ -40,7 +40,8 @@ static int expected_error(const struct model_page *page, unsigned access)
 /* Mostly a few bytes; else a whole page that is all zeros, packs well or does not pack. */
 static void pick_edit(struct model *model, const struct model_page *page, struct edit *edit)
 {
-	static const size_t noise_bytes[] = {0, 40, 700, COMPRESSIBLE, 2600, 4096, 4096, 4096};
+	static const size_t noise_bytes[] = {
+		0, 40, 700, COMPRESSIBLE, DIGITS + 2600, DIGITS + 4096, 2600, 4096, 4096, 4096};
 	size_t room = EBB_PAGE_SIZE;
 
 	/* What is stored past the end of a file has no defined fate. */
@@ -56,7 +57,8 @@ static void pick_edit(struct model *model, const struct model_page *page, struct
 	}
 	edit->offset = 0;
 	edit->length = room;
-	content_fill(edit->bytes, random_next(&model->random), noise_bytes[pick(model, 8)]);
+	content_fill(edit->bytes, random_next(&model->random),
+	             noise_bytes[pick(model, sizeof(noise_bytes) / sizeof(*noise_bytes))]);
 }
 
 static void compare(struct model *model, struct span at, const uint8_t *found)

@@ -95,8 +95,10 @@ static void step_switch_policy(struct model *model)
 
 static void step_resize_pool(struct model *model)
 {
+	static const char *const percents[] = {"0", "10", "40", "90"};
+
 	if (model->sim->options.compress_percent)
-		sim_set(model->sim, "vm.compress", one_in(model, 4) ? "0" : "40");
+		sim_set(model->sim, "vm.compress", percents[pick(model, 4)]);
 }
 
 static const struct operation {

@@ -1,27 +1,11 @@
 /* Pages that need not reach the disk: those full of zeros, and those that pack well. */
 #include "tests/host/mm/rig.h"
 
-static struct rig start_with_pool(unsigned percent)
-{
-	return rig_start(
-		(struct sim_options){.compress_percent = percent, .fault_ns = 20 * MICROSECONDS},
-		SLOTS);
-}
-
-static struct range filled_with(struct rig *rig, size_t pages, size_t noise_bytes)
-{
-	struct range range = map_private(rig->process, pages);
-
-	range.noise_bytes = noise_bytes;
-	fill(range, 1);
-	return range;
-}
-
 static void pages_of_zeros_cost_no_io(void **state)
 {
 	struct rig rig = rig_start_plain();
 
-	verify_zeros(filled_with(&rig, 4 * FRAMES, 0));
+	verify_zeros(filled_with(rig.process, 4 * FRAMES, 0));
 	assert_at_least(stat_of(rig, zero_pages), 3 * FRAMES);
 	assert_int_equal(rig.disk->traffic.reads + rig.disk->traffic.writes, 0);
 	rig_finish(&rig);
@@ -58,8 +42,8 @@ static void one_set_bit_at_the_end_is_not_a_page_of_zeros(void **state)
 
 static void a_load_that_fits_once_packed_hardly_reaches_the_disk(void **state)
 {
-	struct rig rig = start_with_pool(40);
-	struct range range = filled_with(&rig, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
+	struct rig rig = rig_start_with_pool(40, SLOTS);
+	struct range range = filled_with(rig.process, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
 
 	for (int pass = 0; pass < 4; pass++)
 		verify(range, 1);
@@ -70,7 +54,7 @@ static void a_load_that_fits_once_packed_hardly_reaches_the_disk(void **state)
 
 static void a_full_pool_keeps_to_its_limit_and_spills_to_the_disk(void **state)
 {
-	struct rig rig = start_with_pool(20);
+	struct rig rig = rig_start_with_pool(20, SLOTS);
 	struct range range = map_private(rig.process, 4 * FRAMES);
 
 	range.noise_bytes = COMPRESSIBLE;
@@ -79,30 +63,29 @@ static void a_full_pool_keeps_to_its_limit_and_spills_to_the_disk(void **state)
 		assert_at_most(stat_of(rig, pool_frames), FRAMES / 5);
 	}
 	verify(range, 1);
-	assert_at_least(stat_of(rig, pool_writebacks), 1);
-	assert_at_least(stat_of(rig, page_outs), 2 * FRAMES);
+	assert_at_least(stat_of(rig, pool_writebacks), 2 * FRAMES);
 	rig_finish(&rig);
 }
 
 static void data_that_does_not_pack_is_soon_left_alone(void **state)
 {
-	struct rig rig = start_with_pool(40);
+	struct rig rig = rig_start_with_pool(40, SLOTS);
 
 	verify(filled(rig.process, 6 * FRAMES), 1);
 	assert_int_equal(stat_of(rig, pool_frames), 0);
 	assert_in_range(stat_of(rig, pool_rejects), 1, stat_of(rig, page_outs) / 4);
 
-	filled_with(&rig, 2 * FRAMES, COMPRESSIBLE);
+	filled_with(rig.process, 2 * FRAMES, COMPRESSIBLE);
 	assert_at_least(stat_of(rig, pool_stores), FRAMES / 4);
 	rig_finish(&rig);
 }
 
 static void the_classic_policy_sends_everything_to_the_disk(void **state)
 {
-	struct rig rig = start_with_pool(40);
+	struct rig rig = rig_start_with_pool(40, SLOTS);
 
 	sim_set(rig.sim, "vm.policy", "classic");
-	verify(filled_with(&rig, 2 * FRAMES, COMPRESSIBLE), 1);
+	verify(filled_with(rig.process, 2 * FRAMES, COMPRESSIBLE), 1);
 	assert_int_equal(stat_of(rig, pool_stores), 0);
 	assert_at_least(stat_of(rig, page_outs), FRAMES);
 	rig_finish(&rig);
@@ -110,8 +93,8 @@ static void the_classic_policy_sends_everything_to_the_disk(void **state)
 
 static void switching_the_pool_off_loses_nothing(void **state)
 {
-	struct rig rig = start_with_pool(40);
-	struct range range = filled_with(&rig, 2 * FRAMES, COMPRESSIBLE);
+	struct rig rig = rig_start_with_pool(40, SLOTS);
+	struct range range = filled_with(rig.process, 2 * FRAMES, COMPRESSIBLE);
 	uint64_t stores = stat_of(rig, pool_stores);
 
 	assert_at_least(stat_of(rig, pool_pages), 1);
@@ -119,16 +102,16 @@ static void switching_the_pool_off_loses_nothing(void **state)
 	verify(range, 1);
 	fill(range, 2);
 	assert_int_equal(stat_of(rig, pool_stores), stores);
-	assert_int_equal(stat_of(rig, pool_frames), 0);
+	assert_int_equal(stat_of(rig, pool_pages), 0);
 	rig_finish(&rig);
 }
 
 static void a_failed_write_back_loses_nothing(void **state)
 {
-	struct rig rig = start_with_pool(20);
+	struct rig rig = rig_start_with_pool(20, SLOTS);
 
 	rig.disk->writes_to_fail = 10;
-	verify(filled_with(&rig, 3 * FRAMES, COMPRESSIBLE), 1);
+	verify(filled_with(rig.process, 3 * FRAMES, COMPRESSIBLE), 1);
 	assert_int_equal(stat_of(rig, io_errors), 10);
 	rig_finish(&rig);
 }
@@ -140,14 +123,120 @@ static bool fail_to_unpack(void *context, const void *packed, size_t size, void 
 
 static void an_entry_that_does_not_unpack_fails_its_fault(void **state)
 {
-	struct rig rig = start_with_pool(40);
-	struct range range = filled_with(&rig, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
+	struct rig rig = rig_start_with_pool(40, SLOTS);
+	struct range range = filled_with(rig.process, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
 
 	rig.sim->os.decompress = fail_to_unpack;
 	assert_int_equal(try_verify(range, 1), -EBB_EIO);
 	assert_at_least(stat_of(rig, io_errors), 1);
 	rig.sim->os.decompress = content_decompress;
 	verify(range, 1);
+	rig_finish(&rig);
+}
+
+static void a_page_that_is_only_read_is_not_packed_again(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range range = filled_with(rig.process, 2 * FRAMES, EBB_PAGE_SIZE / 8);
+	struct ebb_stats before;
+
+	for (int pass = 0; pass < 8; pass++)
+		verify(range, 1);
+	before = sim_stats(rig.sim);
+	verify(range, 1);
+	assert_at_least(stat_of(rig, pool_loads) - before.pool_loads, FRAMES);
+	assert_at_most(stat_of(rig, pool_stores) - before.pool_stores, FRAMES / 4);
+	fill(range, 2);
+	verify(range, 2);
+	rig_finish(&rig);
+}
+
+static void freed_entries_leave_no_lasting_holes(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range range = filled_with(rig.process, 3 * FRAMES, EBB_PAGE_SIZE / 8);
+	uint64_t frames = stat_of(rig, pool_frames);
+
+	assert_at_least(frames, FRAMES / 4);
+	for (size_t page = 0; page < range.pages; page += 4)
+		assert_ok(advise(part(range, page, 3), EBB_ADVISE_DONTNEED));
+	sim_run(rig.sim, SECONDS);
+	assert_at_most(stat_of(rig, pool_frames), frames / 3);
+	assert_int_equal(stat_of(rig, page_outs), 0);
+	for (size_t page = 3; page < range.pages; page += 4)
+		verify(part(range, page, 1), 1);
+	rig_finish(&rig);
+}
+
+static void write_at_random(struct range range, size_t times)
+{
+	uint64_t random = 1;
+
+	while (times--)
+		assert_ok(touch(range, random_below(&random, range.pages), EBB_WRITE));
+}
+
+/* A live heap that nearly fills RAM follows an idle one, which has or has not been used again. */
+static uint64_t reads_beside_an_idle_heap(unsigned percent, size_t idle_pages, int uses)
+{
+	struct rig rig = rig_start_with_pool(percent, SLOTS);
+	struct range idle = filled_with(rig.process, idle_pages, COMPRESSIBLE);
+	uint64_t reads;
+
+	while (uses--)
+		verify(idle, 1);
+	reads = stat_of(rig, page_ins);
+	write_at_random(filled(rig.process, FRAMES * 3 / 4), 32 * FRAMES);
+	reads = stat_of(rig, page_ins) - reads;
+	assert_int_equal(stat_of(rig, pool_stores) > 0, percent > 0);
+	verify(idle, 1);
+	rig_finish(&rig);
+	return reads;
+}
+
+static void idle_entries_make_way_for_live_pages(void **state)
+{
+	for (size_t idle = FRAMES / 2; idle <= 4 * FRAMES; idle *= 2)
+		assert_at_most(reads_beside_an_idle_heap(90, idle, 0),
+		               reads_beside_an_idle_heap(0, idle, 0) * 3 / 2 + FRAMES / 8);
+}
+
+static void so_do_entries_that_once_earned_their_frames(void **state)
+{
+	assert_at_most(reads_beside_an_idle_heap(90, 2 * FRAMES, 4),
+	               reads_beside_an_idle_heap(0, 2 * FRAMES, 4) + FRAMES);
+}
+
+static void entries_that_are_used_keep_their_frames(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range packs = filled_with(rig.process, 2 * FRAMES, EBB_PAGE_SIZE / 8);
+	struct range noise = filled(rig.process, FRAMES);
+	uint64_t misses = 0;
+
+	for (int round = 0; round < 24; round++) {
+		misses = stat_of(rig, pool_misses);
+		write_at_random(packs, 2 * FRAMES);
+		misses = stat_of(rig, pool_misses) - misses;
+		write_at_random(noise, FRAMES / 2);
+	}
+	assert_at_most(misses, FRAMES / 8);
+	rig_finish(&rig);
+}
+
+static void idle_entries_make_way_for_pages_that_churn_through_the_pool(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range idle = filled_with(rig.process, 2 * FRAMES, COMPRESSIBLE);
+	struct range hot = filled_with(rig.process, FRAMES * 5 / 8, COMPRESSIBLE);
+	uint64_t loads;
+
+	write_at_random(hot, 64 * FRAMES);
+	loads = stat_of(rig, pool_loads);
+	assert_at_least(loads, FRAMES);
+	write_at_random(hot, 8 * FRAMES);
+	assert_at_most(stat_of(rig, pool_loads) - loads, FRAMES / 2);
+	verify(idle, 1);
 	rig_finish(&rig);
 }
 
@@ -164,6 +253,12 @@ int main(void)
 		cmocka_unit_test(switching_the_pool_off_loses_nothing),
 		cmocka_unit_test(a_failed_write_back_loses_nothing),
 		cmocka_unit_test(an_entry_that_does_not_unpack_fails_its_fault),
+		cmocka_unit_test(a_page_that_is_only_read_is_not_packed_again),
+		cmocka_unit_test(freed_entries_leave_no_lasting_holes),
+		cmocka_unit_test(idle_entries_make_way_for_live_pages),
+		cmocka_unit_test(so_do_entries_that_once_earned_their_frames),
+		cmocka_unit_test(entries_that_are_used_keep_their_frames),
+		cmocka_unit_test(idle_entries_make_way_for_pages_that_churn_through_the_pool),
 	};
 
 	return run_with_default_policy(tests);

@@ -1,9 +1,17 @@
 /* Makes, sums and packs the contents of simulated pages. */
 #include "tests/host/mm/sim/content.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-#define PAGE_WORDS (EBB_PAGE_SIZE / sizeof(uint64_t))
+#include "tests/host/mm/sim/machine.h"
+
+#define PAGE_WORDS  (EBB_PAGE_SIZE / sizeof(uint64_t))
+#define LOW_NIBBLES UINT64_C(0x0f0f0f0f0f0f0f0f)
+
+/* Packing takes virtual time. The dense codec takes twice as much when thorough, for no gain. */
+#define FAST_PACK_NS  (30 * MICROSECONDS)
+#define DENSE_PACK_NS (100 * MICROSECONDS)
 
 /* Checking each word of these loops would take most of the tests' time. */
 #define UNSANITIZED __attribute__((no_sanitize("address", "undefined", "thread")))
@@ -27,9 +35,11 @@ UNSANITIZED void content_fill(void *page, uint64_t seed, size_t noise_bytes)
 {
 	uint64_t words[PAGE_WORDS];
 	uint64_t state = random_next(&seed);
+	uint64_t mask = noise_bytes & DIGITS ? LOW_NIBBLES : UINT64_MAX;
 
 	for (size_t i = 0; i < PAGE_WORDS; i++)
-		words[i] = i * sizeof(*words) < noise_bytes ? random_next(&state) : 0;
+		words[i] =
+			i * sizeof(*words) < noise_bytes % DIGITS ? random_next(&state) & mask : 0;
 	memcpy(page, words, EBB_PAGE_SIZE);
 }
 
@@ -53,6 +63,12 @@ UNSANITIZED uint32_t content_checksum(const void *page)
 	return (uint32_t)random_next(&sum);
 }
 
+static void spend(struct sim *sim, uint64_t time_ns)
+{
+	if (!sim->options.has_threads)
+		sim->now_ns += time_ns;
+}
+
 UNSANITIZED size_t content_compress(void *context, unsigned domain, const void *page, void *packed,
                                     size_t capacity)
 {
@@ -63,6 +79,7 @@ UNSANITIZED size_t content_compress(void *context, unsigned domain, const void *
 		kept--;
 	if (kept * sizeof(*words) > capacity)
 		return 0;
+	spend(context, FAST_PACK_NS);
 	memcpy(packed, page, kept * sizeof(*words));
 	return kept * sizeof(*words);
 }
@@ -75,3 +92,84 @@ bool content_decompress(void *context, const void *packed, size_t size, void *pa
 	memset((uint8_t *)page + size, 0, EBB_PAGE_SIZE - size);
 	return true;
 }
+
+/* The frames are scribbled on at every use, so that a test notices if they are not its own. */
+struct dense_workspace {
+	struct sim *sim;
+	uint8_t *packing, *unpacking;
+};
+
+static void *dense_open(void *context, const struct ebb_frame *frames)
+{
+	struct dense_workspace *workspace = sim_allocate(sizeof(*workspace));
+
+	*workspace =
+		(struct dense_workspace){context, frames[0].data, frames[DENSE_WORKSPACE - 1].data};
+	return workspace;
+}
+
+static void dense_close(void *context, void *workspace)
+{
+	free(workspace);
+}
+
+/* The first byte says whether each of the words that follow has been folded into half. */
+UNSANITIZED static size_t fold(const uint64_t *words, uint8_t *packed, size_t capacity)
+{
+	size_t kept = PAGE_WORDS, width = sizeof(uint32_t);
+
+	while (kept > 1 && !words[kept - 1])
+		kept--;
+	for (size_t i = 0; i < kept; i++)
+		width = words[i] & ~LOW_NIBBLES ? sizeof(*words) : width;
+	if (1 + kept * width > capacity)
+		return 0;
+	packed[0] = width == sizeof(uint32_t);
+	for (size_t i = 0; i < kept; i++) {
+		uint64_t word = packed[0] ? words[i] | words[i] >> 32 << 4 : words[i];
+
+		memcpy(packed + 1 + i * width, &word, width);
+	}
+	return 1 + kept * width;
+}
+
+static size_t dense_compress(void *opaque, bool thorough, const void *page, void *packed,
+                             size_t capacity)
+{
+	struct dense_workspace *workspace = opaque;
+
+	workspace->packing[0]++;
+	spend(workspace->sim, thorough ? 2 * DENSE_PACK_NS : DENSE_PACK_NS);
+	return fold(page, packed, capacity);
+}
+
+UNSANITIZED static void unfold(const uint8_t *packed, size_t count, uint64_t *words)
+{
+	for (size_t i = 0; i < PAGE_WORDS; i++) {
+		uint64_t half = 0;
+
+		if (i < count)
+			memcpy(&half, packed + i * sizeof(uint32_t), sizeof(uint32_t));
+		words[i] = (half | half >> 4 << 32) & LOW_NIBBLES;
+	}
+}
+
+static bool dense_decompress(void *opaque, const void *packed, size_t size, void *page)
+{
+	struct dense_workspace *workspace = opaque;
+	const uint8_t *bytes = packed;
+
+	workspace->unpacking[0]++;
+	if (!bytes[0])
+		return content_decompress(NULL, bytes + 1, size - 1, page);
+	unfold(bytes + 1, (size - 1) / sizeof(uint32_t), page);
+	return true;
+}
+
+const struct ebb_dense_codec content_dense_codec = {
+	.frames = DENSE_WORKSPACE,
+	.open = dense_open,
+	.close = dense_close,
+	.compress = dense_compress,
+	.decompress = dense_decompress,
+};

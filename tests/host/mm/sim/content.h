@@ -1,14 +1,16 @@
 /*
  * What simulated pages hold: noise, then zeros. The codec drops the zeros, so a test decides
- * exactly how well each page packs.
+ * exactly how well each page packs. The dense codec also halves noise that is made of digits.
  */
 #pragma once
 
-#include <ebb/types.h>
+#include <ebb/host.h>
 
 /* How many bytes of noise a page has. */
 #define INCOMPRESSIBLE EBB_PAGE_SIZE
 #define COMPRESSIBLE   (EBB_PAGE_SIZE / 3)
+/* Added to such a number, it makes each byte of the noise a digit: one of 16 values. */
+#define DIGITS 0x10000
 
 /* The next of a sequence of random numbers that depends only on the first `*state`. */
 uint64_t random_next(uint64_t *state);
@@ -25,3 +27,6 @@ uint32_t content_checksum(const void *page);
 size_t content_compress(void *context, unsigned domain, const void *page, void *packed,
                         size_t capacity);
 bool content_decompress(void *context, const void *packed, size_t size, void *page);
+
+#define DENSE_WORKSPACE 3 /* frames */
+extern const struct ebb_dense_codec content_dense_codec;

@@ -131,6 +131,7 @@ static void add_optional_operations(struct ebb_os_ops *os)
 	os->checksum_page = content_checksum;
 	os->compress = content_compress;
 	os->decompress = content_decompress;
+	os->dense_codec = &content_dense_codec;
 }
 
 static const struct sim_scheduler *scheduler_of(const struct sim *sim)

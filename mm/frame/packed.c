@@ -1,0 +1,17 @@
+#include "packed.h"
+
+static char *byte_at(const struct packed *packed, uint32_t offset)
+{
+	return offset < packed->start_size ? packed->start + offset
+	                                   : packed->rest + (offset - packed->start_size);
+}
+
+void ebb_packed_copy(struct packed to, struct packed from)
+{
+	uint32_t ends[] = {min32(to.start_size, from.start_size),
+	                   max32(to.start_size, from.start_size), from.size};
+
+	for (uint32_t i = 0, done = 0; i < ARRAY_LENGTH(ends); done = ends[i++])
+		if (ends[i] > done)
+			__builtin_memcpy(byte_at(&to, done), byte_at(&from, done), ends[i] - done);
+}

@@ -1,0 +1,34 @@
+/* A packed page, wherever it is kept. */
+#ifndef MM_FRAME_PACKED_H
+#define MM_FRAME_PACKED_H
+
+#include "../support/base.h"
+
+/* A page that packs worse than this is not worth the time. */
+#define MAX_PACKED (EBB_PAGE_SIZE * 3 / 4)
+
+enum packing {
+	PACKING_FAST,    /* the host's compress() */
+	PACKING_DENSE,   /* its dense codec */
+	PACKING_DENSEST, /* the same, being thorough */
+	PACKING_FILL,    /* one word, which the page repeats */
+};
+
+#define CODEC_COUNT PACKING_FILL
+
+/* Its bytes may run on from one frame into another. */
+struct packed {
+	char *start, *rest;
+	uint32_t start_size, size;
+	enum packing packing;
+};
+
+static inline struct packed packed_at(void *bytes, uint32_t size, enum packing packing)
+{
+	return (struct packed){bytes, NULL, size, size, packing};
+}
+
+/* Both have the same size. */
+void ebb_packed_copy(struct packed to, struct packed from);
+
+#endif

@@ -1,0 +1,271 @@
+#include "packer.h"
+
+#include "../frame/alloc.h"
+#include "../frame/content.h"
+#include "../support/counters.h"
+#include "../support/upcalls.h"
+#include "../swap/parcel.h"
+#include "state.h"
+
+/* A machine does without a workspace that would take more than this share of it. */
+#define WORKSPACE_SHARE 32
+
+/* The ratings are means over about this many trials. After the first few, a trial is rare. */
+#define RATING_MEMORY 8
+#define TRIAL_PERIOD  128
+
+/* Until the first trial, every codec is rated like LZ4 on a program's heap, at 1 GHz. */
+#define FIRST_RATING ((struct rating){EBB_PAGE_SIZE / 3, 30000, 12000})
+
+static struct packer *packer_of(struct ebb *mm)
+{
+	return &mm->pool->packer;
+}
+
+void ebb_packer_init(struct ebb *mm)
+{
+	struct packer *packer = packer_of(mm);
+
+	packer->lock.rank = RANK_PACKER;
+	packer->workspace_frames = EMPTY_QUEUE;
+	for (unsigned i = 0; i < CODEC_COUNT; i++)
+		packer->ratings[i] = FIRST_RATING;
+	if (!mm->os->compress || !mm->os->decompress)
+		return;
+	packer->output = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
+	packer->joined = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
+	require(mm, packer->output && packer->joined);
+}
+
+static bool affords_workspace(struct ebb *mm)
+{
+	const struct ebb_dense_codec *codec = mm->os->dense_codec;
+
+	return codec && codec->frames <= EBB_MAX_WORKSPACE_FRAMES &&
+	       codec->frames < mm->frames / WORKSPACE_SHARE;
+}
+
+static void free_workspace_frames(struct ebb *mm)
+{
+	struct queue *frames = &packer_of(mm)->workspace_frames;
+
+	while (frames->length) {
+		struct page *frame = &mm->pages[frames->head];
+
+		ebb_queue_unlink(mm, frames, frame);
+		ebb_page_free(mm, frame);
+		uncount(mm, pool_frames, 1);
+	}
+}
+
+static void *build_workspace(struct ebb *mm)
+{
+	struct ebb_frame frames[EBB_MAX_WORKSPACE_FRAMES + 1];
+
+	for (unsigned i = 0; i <= mm->os->dense_codec->frames; i++) {
+		struct page *frame = ebb_page_alloc(mm, CLAIM_ORDINARY);
+
+		if (!frame)
+			return NULL;
+		ebb_queue_link(mm, &packer_of(mm)->workspace_frames, frame, false);
+		count(mm, pool_frames, 1);
+		frames[i] = page_frame(mm, frame);
+	}
+	return mm->os->dense_codec->open(mm->context, frames);
+}
+
+static void lock_both(struct ebb *mm)
+{
+	ebb_mutex_lock(mm, &packer_of(mm)->lock);
+	pool_lock(mm);
+}
+
+static void unlock_both(struct ebb *mm)
+{
+	pool_unlock(mm);
+	ebb_mutex_unlock(mm, &packer_of(mm)->lock);
+}
+
+bool ebb_workspace_open(struct ebb *mm)
+{
+	struct packer *packer = packer_of(mm);
+
+	if (!relaxed_load(packer->workspace) && affords_workspace(mm) &&
+	    ebb_upcall_restock(mm, mm->os->dense_codec->frames + 1)) {
+		lock_both(mm);
+		if (!packer->workspace)
+			relaxed_store(packer->workspace, build_workspace(mm));
+		if (!packer->workspace)
+			free_workspace_frames(mm);
+		unlock_both(mm);
+	}
+	return relaxed_load(packer->workspace);
+}
+
+static bool is_idle(struct ebb *mm)
+{
+	return relaxed_load(packer_of(mm)->workspace) && !relaxed_load(mm->pool->logs.entries) &&
+	       !relaxed_load(mm->parcels->pages);
+}
+
+void ebb_workspace_close_if_idle(struct ebb *mm)
+{
+	if (!is_idle(mm))
+		return;
+	lock_both(mm);
+	if (is_idle(mm)) {
+		mm->os->dense_codec->close(mm->context, packer_of(mm)->workspace);
+		relaxed_store(packer_of(mm)->workspace, NULL);
+		free_workspace_frames(mm);
+	}
+	unlock_both(mm);
+}
+
+struct page *ebb_packer_spare_page(struct ebb *mm)
+{
+	return &mm->pages[packer_of(mm)->workspace_frames.tail];
+}
+
+static struct packed pack_as(struct ebb *mm, const struct page *page, enum packing packing)
+{
+	struct packer *packer = packer_of(mm);
+	const void *data = page_data(mm, page);
+	size_t size;
+
+	if (packing == PACKING_FAST)
+		size = mm->os->compress(mm->context, 0, data, packer->output, MAX_PACKED);
+	else
+		size = mm->os->dense_codec->compress(packer->workspace, packing == PACKING_DENSEST,
+		                                     data, packer->output, MAX_PACKED);
+	return packed_at(packer->output, (uint32_t)size, packing);
+}
+
+bool ebb_unpack(struct ebb *mm, struct packed data, struct page *page)
+{
+	struct packer *packer = packer_of(mm);
+	void *target = page_data(mm, page);
+	const char *bytes = data.start;
+
+	if (data.start_size < data.size) {
+		ebb_packed_copy(packed_at(packer->joined, data.size, data.packing), data);
+		bytes = packer->joined;
+	}
+	if (data.packing == PACKING_FAST)
+		return mm->os->decompress(mm->context, bytes, data.size, target);
+	if (data.packing != PACKING_FILL)
+		return packer->workspace &&
+		       mm->os->dense_codec->decompress(packer->workspace, bytes, data.size, target);
+	if (data.size != sizeof(uint64_t))
+		return false;
+	ebb_page_fill(mm, page, bytes);
+	return true;
+}
+
+static void rate(uint32_t *mean, uint64_t sample, uint32_t trials)
+{
+	uint64_t old = relaxed_load(*mean);
+	uint32_t memory = min32(trials + 1, RATING_MEMORY);
+
+	relaxed_store(*mean, (uint32_t)((old * (memory - 1) + sample) / memory));
+}
+
+/* A codec can be preempted, which is no part of its cost. So a time counts only up to a point. */
+static void rate_time(struct ebb *mm, uint32_t *mean, uint64_t start_ns)
+{
+	uint32_t trials = packer_of(mm)->trials;
+	uint64_t most_ns = trials ? 2 * (uint64_t)*mean + FIRST_RATING.unpack_ns : MILLISECOND_NS;
+
+	rate(mean, min64(now_ns(mm) - start_ns, min64(most_ns, SECOND_NS)), trials);
+}
+
+static void try_codec(struct ebb *mm, const struct page *page, enum packing packing)
+{
+	struct rating *rating = &packer_of(mm)->ratings[packing];
+	uint64_t start_ns = now_ns(mm);
+	struct packed data = pack_as(mm, page, packing);
+
+	rate_time(mm, &rating->pack_ns, start_ns);
+	rate(&rating->size, data.size ? data.size : EBB_PAGE_SIZE, packer_of(mm)->trials);
+	if (!data.size)
+		return;
+	pool_lock(mm);
+	start_ns = now_ns(mm);
+	if (ebb_unpack(mm, data, ebb_packer_spare_page(mm)))
+		rate_time(mm, &rating->unpack_ns, start_ns);
+	pool_unlock(mm);
+}
+
+static void hold_trial_if_due(struct ebb *mm, const struct page *page)
+{
+	struct packer *packer = packer_of(mm);
+
+	if (!packer->workspace || page == ebb_packer_spare_page(mm) || packer->until_trial-- > 0)
+		return;
+	for (enum packing packing = 0; packing < CODEC_COUNT; packing++)
+		try_codec(mm, page, packing);
+	packer->trials = min32(packer->trials + 1, RATING_MEMORY);
+	packer->until_trial = packer->trials < RATING_MEMORY ? 1 : TRIAL_PERIOD;
+}
+
+struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_ns)
+{
+	struct packed data;
+
+	if (ebb_page_is_filled(mm, page))
+		return packed_at(page_data(mm, page), sizeof(uint64_t), PACKING_FILL);
+	hold_trial_if_due(mm, page);
+	data = pack_as(mm, page, ebb_packing_best(mm, price_ns));
+
+	/* Few repeats, but few different bytes: any codec is cheaper than the device. */
+	if (!data.size && data.packing != PACKING_DENSEST && packer_of(mm)->workspace &&
+	    ebb_page_is_lopsided(mm, page))
+		data = pack_as(mm, page, PACKING_DENSEST);
+	return data;
+}
+
+bool ebb_pack_needs_workspace(struct ebb *mm, const struct page *page)
+{
+	return !packer_of(mm)->workspace && affords_workspace(mm) && ebb_page_is_lopsided(mm, page);
+}
+
+struct rating ebb_packing_rating(struct ebb *mm, enum packing packing)
+{
+	const struct rating *rating;
+
+	if (packing == PACKING_FILL)
+		return (struct rating){0};
+	rating = &packer_of(mm)->ratings[packing];
+	return (struct rating){relaxed_load(rating->size), relaxed_load(rating->pack_ns),
+	                       relaxed_load(rating->unpack_ns)};
+}
+
+static uint64_t cost_of_room(struct rating rating, uint32_t price_ns)
+{
+	return (uint64_t)rating.size * price_ns / EBB_PAGE_SIZE;
+}
+
+static uint64_t whole_cost(struct ebb *mm, enum packing packing, uint32_t price_ns)
+{
+	struct rating rating = ebb_packing_rating(mm, packing);
+
+	return (uint64_t)rating.pack_ns + rating.unpack_ns + cost_of_room(rating, price_ns);
+}
+
+enum packing ebb_packing_best(struct ebb *mm, uint32_t price_ns)
+{
+	enum packing best = PACKING_FAST;
+
+	if (!price_ns || !relaxed_load(packer_of(mm)->workspace))
+		return best;
+	for (enum packing packing = PACKING_DENSE; packing < CODEC_COUNT; packing++)
+		if (whole_cost(mm, packing, price_ns) < whole_cost(mm, best, price_ns))
+			best = packing;
+	return best;
+}
+
+/* The first packing is paid for, and the page is unpacked from it once in either case. */
+bool ebb_repacking_pays(struct ebb *mm, enum packing from, enum packing to, uint32_t price_ns)
+{
+	return from < to &&
+	       whole_cost(mm, to, price_ns) < cost_of_room(ebb_packing_rating(mm, from), price_ns);
+}

@@ -1,0 +1,64 @@
+/*
+ * Packing and unpacking, and the choice of a codec.
+ *
+ * A denser codec takes longer and saves room. Which is better depends on the price of room: the
+ * time that a frame is worth, in nanoseconds. Now and then a page is packed with every codec, and
+ * the running means of those trials say what each costs and gains on the data of the moment.
+ *
+ * The dense codec needs a workspace. It is taken from managed memory when density is first wanted,
+ * and given back when no packed page is left. One lock covers packing, and the pool's unpacking.
+ */
+#ifndef MM_POOL_PACKER_H
+#define MM_POOL_PACKER_H
+
+#include "../frame/packed.h"
+#include "../frame/queue.h"
+#include "../support/lock.h"
+
+/* What a codec does to a page. */
+struct rating {
+	uint32_t size, pack_ns, unpack_ns;
+};
+
+struct packer {
+	struct mutex lock;
+	char *output; /* NULL without a codec */
+	char *joined; /* the two pieces of an entry, for unpacking */
+
+	/* These change under both locks. */
+	void *workspace;
+	struct queue workspace_frames; /* the last is for a page on its way between codecs */
+
+	struct rating ratings[CODEC_COUNT];
+	uint32_t trials, until_trial;
+};
+
+void ebb_packer_init(struct ebb *mm);
+
+/* For these, the caller holds no lock but an object's, and for the first not even that. */
+
+/* Takes the workspace, if the machine can afford one, and says whether there is one. */
+bool ebb_workspace_open(struct ebb *mm);
+void ebb_workspace_close_if_idle(struct ebb *mm);
+
+/* For these, it holds the packer's lock. Each result is valid until the next call. */
+
+/* Packs a page in the best way at this price of room. Its size is 0 if it does not pack. */
+struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_ns);
+/* Whether a page that did not pack might do so if there were a workspace. */
+bool ebb_pack_needs_workspace(struct ebb *mm, const struct page *page);
+/* The frame to unpack into for ebb_pack(). There must be a workspace. */
+struct page *ebb_packer_spare_page(struct ebb *mm);
+
+/* The caller holds the pool's lock. Returns false if the data is damaged. */
+EBB_CHECKED bool ebb_unpack(struct ebb *mm, struct packed data, struct page *page);
+
+/* These need no lock. */
+
+struct rating ebb_packing_rating(struct ebb *mm, enum packing packing);
+/* The codec that costs least in time and room together. */
+enum packing ebb_packing_best(struct ebb *mm, uint32_t price_ns);
+/* Whether the room that it saves is worth packing a page a second time. */
+bool ebb_repacking_pays(struct ebb *mm, enum packing from, enum packing to, uint32_t price_ns);
+
+#endif

@@ -1,0 +1,156 @@
+#include "spill.h"
+
+#include "../frame/alloc.h"
+#include "../object/sharing.h"
+#include "../object/transit.h"
+#include "../support/counters.h"
+#include "../support/upcalls.h"
+#include "../swap/parcel.h"
+#include "../swap/request.h"
+#include "state.h"
+
+bool ebb_spill_is_under_way(struct ebb *mm)
+{
+	return relaxed_load(mm->pool->spill.is_under_way);
+}
+
+/* Copies entries until the parcels are full, and returns how many slots they take. */
+static unsigned fill_parcels(struct request *request, enum log_name last)
+{
+	struct ebb *mm = request->mm;
+	struct parcel_writer writer = {.mm = mm, .slots = request->slots, .frames = request->pages};
+	bool full = false;
+
+	pool_lock(mm);
+	for (enum log_name name = LOG_OUTBOUND; name <= last && !full; name++) {
+		for (swap_slot_t slot = ebb_entry_first(mm, name); slot != NO_SLOT && !full;
+		     slot = ebb_entry_next(mm, slot)) {
+			swap_slot_t destination = ebb_parcel_put(&writer, ebb_entry_data(mm, slot));
+
+			ebb_entry_at(mm, slot)->destination = destination;
+			full = destination == NO_SLOT;
+		}
+	}
+	pool_unlock(mm);
+	return writer.used;
+}
+
+static void free_frames(struct request *request, unsigned first, unsigned end)
+{
+	for (unsigned i = first; i < end; i++)
+		ebb_page_free(request->mm, request->pages[i]);
+}
+
+/* Gives a request that has `frames` its slots and its content. It may end up with none. */
+static void fill_request(struct request *request, unsigned frames, enum log_name last)
+{
+	struct ebb *mm = request->mm;
+	struct slot_run *slots = &request->slots;
+	unsigned used = 0;
+
+	*slots = ebb_slots_alloc(mm, frames);
+	if (slots->count && ebb_parcels_open(mm, slots->first, slots->count)) {
+		used = fill_parcels(request, last);
+		ebb_parcels_close(mm, slots->first + used, slots->count - used, false);
+	}
+	if (used < slots->count)
+		ebb_slots_trim(mm, slots, used);
+}
+
+/* Nothing is reserved for this: if it fails, the laundry writes whole pages instead. */
+bool ebb_spill_start(struct domain *domain, uint32_t slots, enum log_name last)
+{
+	struct ebb *mm = domain->mm;
+	struct request *request;
+	unsigned frames = 0;
+
+	if (ebb_spill_is_under_way(mm) || !relaxed_load(mm->swap->writable))
+		return false;
+	ebb_upcall_restock(mm, slots + 2);
+	request = ebb_request_alloc(mm, slots);
+	if (!request)
+		return false;
+	while (frames < slots && ebb_pool_can_grow(mm) &&
+	       (request->pages[frames] = ebb_page_alloc(mm, CLAIM_RESERVE)))
+		frames++;
+	if (frames)
+		fill_request(request, frames, last);
+	free_frames(request, request->slots.count, frames);
+	if (!request->slots.count) {
+		ebb_free(mm, request);
+		return false;
+	}
+	request->writer = domain;
+	request->inbox = &mm->pool->spill.completed;
+	relaxed_store(mm->pool->spill.is_under_way, true);
+	ebb_ledger_note_spill(mm, request->slots.count);
+	ebb_request_submit(request);
+	ebb_area_kick(mm, slot_area(request->slots.first));
+	return true;
+}
+
+/* Makes the records that name an entry name its destination. The caller holds the pool's lock. */
+static void hand_over(struct ebb *mm, swap_slot_t slot)
+{
+	struct entry entry;
+	struct view *view = ebb_entry_visit(mm, slot, &entry);
+
+	/* The page may have been loaded and stored in the same place again. That entry is unmarked.
+	 */
+	if (view && ebb_entry_at(mm, slot)->destination != NO_SLOT) {
+		struct record *record = view_record(view, entry.index), moved = *record;
+
+		moved.slot = entry.destination;
+		ebb_parcel_add(mm, moved.slot);
+		ebb_records_update(record, entry.index, moved);
+		pool_lock(mm);
+		ebb_entry_kill(mm, slot);
+		pool_unlock(mm);
+		count(mm, pool_writebacks, 1);
+	}
+	ebb_entry_leave(&entry);
+	pool_lock(mm);
+}
+
+static bool is_marked(struct ebb *mm, swap_slot_t slot)
+{
+	return slot != NO_SLOT && ebb_entry_at(mm, slot)->destination != NO_SLOT;
+}
+
+static void settle_log(struct ebb *mm, enum log_name name, bool worked)
+{
+	swap_slot_t slot;
+
+	pool_lock(mm);
+	while (worked && is_marked(mm, slot = ebb_entry_first(mm, name)))
+		hand_over(mm, slot);
+	for (slot = ebb_entry_first(mm, name); is_marked(mm, slot); slot = ebb_entry_next(mm, slot))
+		ebb_entry_at(mm, slot)->destination = NO_SLOT;
+	pool_unlock(mm);
+}
+
+bool ebb_spill_finish(struct ebb *mm)
+{
+	struct request *request = ebb_requests_take(&mm->pool->spill.completed);
+	bool worked;
+
+	if (!request)
+		return false;
+	worked = !request->error;
+	ebb_request_account(request);
+	free_frames(request, 0, request->slots.count);
+	for (enum log_name name = 0; name < LOG_COUNT; name++)
+		settle_log(mm, name, worked);
+	ebb_parcels_close(mm, request->slots.first, request->slots.count, worked);
+	ebb_slots_written(mm, &request->slots, worked);
+	if (worked) {
+		count(mm, packed_outs, request->slots.count);
+		relaxed_store(mm->transit->written_ns, now_ns(mm));
+	}
+	ebb_request_retire(request);
+	ebb_free(mm, request);
+	relaxed_store(mm->pool->spill.is_under_way, false);
+	for_each_domain(domain, mm)
+		ebb_upcall_write_done(domain);
+	return true;
+}

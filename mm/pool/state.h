@@ -1,0 +1,46 @@
+/* The state of the pool, which its files share. */
+#ifndef MM_POOL_STATE_H
+#define MM_POOL_STATE_H
+
+#include "entry_log.h"
+#include "ledger.h"
+#include "packer.h"
+#include "spill.h"
+
+/* What a domain's laundry has lately made of the pages that it offered. */
+struct intake {
+	uint32_t rejects;  /* pages in a row that did not pack */
+	uint32_t skips;    /* how many more are to be taken for the same, untried */
+	uint32_t stranded; /* pages in a row that had nowhere to go */
+};
+
+struct pool {
+	struct mutex lock; /* covers the logs and unpacking */
+	struct entry_logs logs;
+	struct packer packer;
+	struct ledger ledger;
+	struct spill spill;
+	struct intake intakes[EBB_MAX_DOMAINS];
+	uint32_t price_ns; /* of room, when a page was last stored */
+	bool is_holed;     /* and a laundry has been told */
+	bool is_tended;    /* by some laundry, which keeps the others away */
+};
+
+static inline void pool_lock(struct ebb *mm)
+{
+	ebb_mutex_lock(mm, &mm->pool->lock);
+}
+
+static inline void pool_unlock(struct ebb *mm)
+{
+	ebb_mutex_unlock(mm, &mm->pool->lock);
+}
+
+/* All that count against its limit. */
+static inline uint32_t pool_frames(struct ebb *mm)
+{
+	return relaxed_load(mm->pool->logs.frames) +
+	       relaxed_load(mm->pool->packer.workspace_frames.length);
+}
+
+#endif

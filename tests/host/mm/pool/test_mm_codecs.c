@@ -1,0 +1,142 @@
+/* When the pool uses its dense codec, and what the workspace for that costs. */
+#include "tests/host/mm/rig.h"
+
+/* The fast codec packs these pages about 2 to 1, and the dense one 4 to 1. */
+#define HALF_DIGITS (DIGITS + EBB_PAGE_SIZE / 2)
+
+static void the_fast_codec_serves_while_there_is_room(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range range = filled_with(rig.process, FRAMES * 9 / 8, HALF_DIGITS);
+
+	fill(range, 2);
+	assert_at_least(stat_of(rig, pool_pages), FRAMES / 8);
+	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
+	rig_finish(&rig);
+}
+
+static void the_dense_codec_keeps_what_would_else_go_to_the_disk(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range range = filled_with(rig.process, FRAMES * 9 / 4, HALF_DIGITS);
+
+	assert_at_least(stat_of(rig, pool_dense_pages), FRAMES);
+	assert_at_least(stat_of(rig, pool_repacks), FRAMES / 4);
+	verify(range, 1);
+	assert_at_most(stat_of(rig, page_outs), FRAMES / 8);
+	rig_finish(&rig);
+}
+
+static void it_is_not_used_where_it_gains_nothing(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+
+	filled_with(rig.process, 4 * FRAMES, EBB_PAGE_SIZE / 2);
+	assert_at_least(stat_of(rig, pool_writebacks), FRAMES);
+	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
+	rig_finish(&rig);
+}
+
+static size_t pack_slowly(void *workspace, bool thorough, const void *page, void *packed,
+                          size_t capacity)
+{
+	size_t size = 0;
+
+	for (int i = 0; i < 20; i++)
+		size = content_dense_codec.compress(workspace, thorough, page, packed, capacity);
+	return size;
+}
+
+static void nor_where_it_takes_longer_than_the_disk(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct ebb_dense_codec slow = content_dense_codec;
+
+	slow.compress = pack_slowly;
+	rig.sim->os.dense_codec = &slow;
+	filled_with(rig.process, 4 * FRAMES, HALF_DIGITS);
+	assert_at_least(stat_of(rig, pool_writebacks), FRAMES);
+	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
+	rig_finish(&rig);
+}
+
+static void it_takes_pages_that_the_fast_codec_cannot_pack(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+
+	verify(filled_with(rig.process, FRAMES * 5 / 4, DIGITS + EBB_PAGE_SIZE), 1);
+	assert_at_least(stat_of(rig, pool_dense_pages), FRAMES / 4);
+	assert_int_equal(stat_of(rig, page_outs), 0);
+	rig_finish(&rig);
+}
+
+static void *refuse_to_open(void *context, const struct ebb_frame *frames)
+{
+	return NULL;
+}
+
+static void *fail_on_opening(void *context, const struct ebb_frame *frames)
+{
+	fail_msg("a workspace was opened");
+	return NULL;
+}
+
+static void assert_only_the_fast_codec_is_used(const struct ebb_dense_codec *codec)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+
+	rig.sim->os.dense_codec = codec;
+	verify(filled_with(rig.process, 3 * FRAMES, HALF_DIGITS), 1);
+	verify(filled_with(rig.process, FRAMES, DIGITS + EBB_PAGE_SIZE), 1);
+	assert_at_least(stat_of(rig, pool_stores), FRAMES);
+	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
+	rig_finish(&rig);
+}
+
+static void a_host_need_not_have_one(void **state)
+{
+	assert_only_the_fast_codec_is_used(NULL);
+}
+
+static void a_host_may_fail_to_open_it(void **state)
+{
+	struct ebb_dense_codec codec = content_dense_codec;
+
+	codec.open = refuse_to_open;
+	assert_only_the_fast_codec_is_used(&codec);
+}
+
+static void a_tiny_machine_does_without(void **state)
+{
+	struct ebb_dense_codec codec = {.frames = FRAMES / 16, .open = fail_on_opening};
+
+	assert_only_the_fast_codec_is_used(&codec);
+}
+
+static void data_that_does_not_pack_costs_no_workspace(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct ebb_dense_codec codec = {.frames = DENSE_WORKSPACE, .open = fail_on_opening};
+
+	rig.sim->os.dense_codec = &codec;
+	verify(filled(rig.process, 3 * FRAMES), 1);
+	assert_at_least(stat_of(rig, pool_rejects), 1);
+	rig_finish(&rig);
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_fast_codec_serves_while_there_is_room),
+		cmocka_unit_test(the_dense_codec_keeps_what_would_else_go_to_the_disk),
+		cmocka_unit_test(it_is_not_used_where_it_gains_nothing),
+		cmocka_unit_test(nor_where_it_takes_longer_than_the_disk),
+		cmocka_unit_test(it_takes_pages_that_the_fast_codec_cannot_pack),
+		cmocka_unit_test(a_host_need_not_have_one),
+		cmocka_unit_test(a_host_may_fail_to_open_it),
+		cmocka_unit_test(a_tiny_machine_does_without),
+		cmocka_unit_test(data_that_does_not_pack_costs_no_workspace),
+	};
+
+	return run_with_default_policy(tests);
+}
