@@ -93,7 +93,8 @@ void ebb_ageing_catch_up(struct ageing *ageing, struct domain *domain)
 		ageing->debt += excess32(watched, free) * LOOKS_PER_ALLOCATION;
 		relaxed_store(ageing->least_free, free);
 	}
-	look_at_newcomers(ageing, domain);
+	if (queue_length(domain, QUEUE_FREE) < domain->frames / WATCHED_SHARE)
+		look_at_newcomers(ageing, domain);
 }
 
 void ebb_ageing_charge(struct ageing *ageing, enum queue_id queue, uint32_t evictions)

@@ -8,13 +8,13 @@
 
 /* In sixteenths of the pages on probation: how many make a fill, and how many are then spared. */
 #define LEAST_PARTS  14
-#define SPARED_PARTS 13
+#define SPARED_PARTS 14
 
 /* More than they need to outlast the rest, and finite so that a hot file can displace them. */
 #define SPARED_WEIGHT 6
 
-/* For a fill of more than 2.3 times what is spared, winning the bet would save too small a part. */
-#define LONGEST_TENTHS 23
+/* For a fill of more than 2.1 times what is spared, winning the bet would save too small a part. */
+#define LONGEST_TENTHS 21
 
 /* So many pages, as a share of a cluster, end a fill; or fewer, if it is shorter than that. */
 #define DOUBT_SHARE 4
