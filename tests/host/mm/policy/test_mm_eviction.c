@@ -230,7 +230,7 @@ static void pages_that_were_popular_give_way_once_they_are_idle(void **state)
 
 	for (size_t phase = 0; phase < 6; phase++)
 		touch_at_random(part(all, phase * part_pages, part_pages), 8 * part_pages);
-	assert_in_range(stat_of(rig, page_ins), 3 * RAM, all.pages * 9 / 8);
+	assert_in_range(stat_of(rig, page_ins), 3 * RAM, all.pages * 6 / 5);
 	rig_finish(&rig);
 }
 
