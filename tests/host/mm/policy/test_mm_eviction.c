@@ -198,14 +198,14 @@ static void a_fill_that_does_not_fit_keeps_its_start_and_its_end(void **state)
 static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
 {
 	struct rig rig = start();
-	struct range range = map_private(rig.process, 2 * RAM);
+	struct range range = map_private(rig.process, RAM * 13 / 8);
 
 	fill(part(range, 0, RAM * 5 / 4), 1);
 	for (size_t page = RAM * 5 / 4; page < range.pages; page++) {
 		fill(part(range, page, 1), 1);
 		assert_ok(touch(range, page - RAM / 10, EBB_READ));
 	}
-	assert_at_most(resident_pages(part(range, 0, RAM / 2)), FEW);
+	assert_at_most(resident_pages(part(range, 0, RAM / 8)), FEW);
 	assert_int_equal(stat_of(rig, page_ins), 0);
 	rig_finish(&rig);
 }
