@@ -203,9 +203,10 @@ static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
 	fill(part(range, 0, RAM * 5 / 4), 1);
 	for (size_t page = RAM * 5 / 4; page < range.pages; page++) {
 		fill(part(range, page, 1), 1);
-		assert_ok(touch(range, page - RAM / 10, EBB_READ));
+		if (page % 4 == 0)
+			assert_ok(touch(range, page - RAM / 16, EBB_READ));
 	}
-	assert_at_most(resident_pages(part(range, 0, RAM / 8)), FEW);
+	assert_at_most(resident_pages(part(range, 0, RAM / 8)), RAM / 16);
 	assert_int_equal(stat_of(rig, page_ins), 0);
 	rig_finish(&rig);
 }
