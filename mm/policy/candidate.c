@@ -35,7 +35,9 @@ static struct candidate idlest(struct domain *domain, struct ageing *ageing, boo
 		worse(oldest_of(domain, QUEUE_INACTIVE), oldest_of(domain, QUEUE_READ_ONCE));
 
 	relaxed_store(domain->mm->hindsight->spared_age, spared.score);
-	victim = worse(victim, weighed(spared, against_loop ? 1 : ebb_fill_weight(&ageing->fill)));
+	victim = worse(
+		victim,
+		weighed(spared, against_loop ? 1 : ebb_fill_weight(&ageing->fill, domain->mm)));
 	for (unsigned rank = 0; rank < PROVEN_RANKS; rank++) {
 		struct candidate proven = oldest_of(domain, QUEUE_PROVEN + rank);
 		uint32_t weight = ebb_ageing_weight(ageing, rank, proven.score);
@@ -67,8 +69,7 @@ struct candidate ebb_candidate_choose(struct domain *domain, struct ageing *agei
 	if (victim.queue == QUEUE_NONE)
 		return oldest_of(domain, QUEUE_ACTIVE);
 
-	/* Such a page needs no write and is unlikely to need a read, however idle the others are.
-	 */
+	/* Such a page needs no write and probably no read, however idle the others are. */
 	if (victim.queue != QUEUE_PASSED && queue_length(domain, QUEUE_READ_ONCE) &&
 	    !relaxed_load(domain->mm->hindsight->file_credit))
 		return oldest_of(domain, QUEUE_READ_ONCE);

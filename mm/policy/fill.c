@@ -10,11 +10,14 @@
 #define LEAST_PARTS  14
 #define SPARED_PARTS 14
 
-/* More than they need to outlast the rest, and finite so that a hot file can displace them. */
+/* Enough to outlast the middle of a fill of 1.5 times RAM. Longer ones wear the start away. */
 #define SPARED_WEIGHT 6
 
 /* For a fill of more than 2.1 times what is spared, winning the bet would save too small a part. */
 #define LONGEST_TENTHS 21
+
+/* A fill is over when this share of RAM has been evicted without its growing. */
+#define PAUSE_SHARE 16
 
 /* So many pages, as a share of a cluster, end a fill; or fewer, if it is shorter than that. */
 #define DOUBT_SHARE 4
@@ -48,6 +51,7 @@ void ebb_fill_note_arrival(struct fill *fill, const struct page *page)
 		restart(fill, page);
 	} else if (follows) {
 		fill->end = page->index + 1;
+		fill->stamp = eviction_clock(page->object->mm);
 
 		/* A heap that grows bit by bit is one fill. A large new mapping starts another. */
 		if (page->index >= fill->limit) {
@@ -95,7 +99,10 @@ bool ebb_fill_spare_start(struct fill *fill, struct domain *domain)
 	return queue_length(domain, QUEUE_SPARED) > before;
 }
 
-uint32_t ebb_fill_weight(const struct fill *fill)
+uint32_t ebb_fill_weight(const struct fill *fill, struct ebb *mm)
 {
-	return (fill->end - fill->first) / LONGEST_TENTHS < fill->spared / 10 ? SPARED_WEIGHT : 1;
+	bool goes_on = eviction_clock(mm) - fill->stamp < mm->frames / PAUSE_SHARE;
+	bool is_short = (fill->end - fill->first) / LONGEST_TENTHS < fill->spared / 10;
+
+	return goes_on && is_short ? SPARED_WEIGHT : 1;
 }

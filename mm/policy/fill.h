@@ -17,6 +17,7 @@ struct fill {
 	const struct ebb_object *object; /* only compared */
 	page_index_t first, end;
 	page_index_t limit; /* where its region ended, when it last got that far */
+	uint32_t stamp;     /* when it last grew */
 	uint32_t doubts;    /* pages that speak against it */
 	uint32_t spared;    /* how many, from `first` on; 0 until the bet is made */
 };
@@ -29,6 +30,6 @@ void ebb_fill_note_reuse(struct fill *fill, const struct page *page);
 /* Moves the start of the fill away from the head of QUEUE_INACTIVE. Says whether it was there. */
 bool ebb_fill_spare_start(struct fill *fill, struct domain *domain);
 /* How many times as long as a page on probation one on QUEUE_SPARED may stay idle. */
-uint32_t ebb_fill_weight(const struct fill *fill);
+uint32_t ebb_fill_weight(const struct fill *fill, struct ebb *mm);
 
 #endif

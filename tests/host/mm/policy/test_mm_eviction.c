@@ -115,6 +115,22 @@ static void a_hot_file_displaces_an_idle_heap(void **state)
 	rig_finish(&rig);
 }
 
+static void so_does_one_that_is_used_at_random(void **state)
+{
+	struct rig rig = start();
+	struct sim_file *file = sim_file_create(rig.sim, RAM / 2);
+	struct range mapped = map_file(rig.process, file, 0);
+
+	filled(rig.process, RAM);
+	assert_ok(advise(mapped, EBB_ADVISE_RANDOM));
+	touch_at_random(mapped, 10 * RAM);
+	assert_at_most(file->pages_read, RAM);
+	assert_at_least(stat_of(rig, page_outs), RAM / 2);
+	assert_ok(unmap(mapped));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 static void a_file_that_was_hot_with_memory_to_spare_outlasts_a_stream(void **state)
 {
 	struct rig rig = start();
@@ -198,10 +214,10 @@ static void a_fill_that_does_not_fit_keeps_its_start_and_its_end(void **state)
 static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
 {
 	struct rig rig = start();
-	struct range range = map_private(rig.process, RAM * 13 / 8);
+	struct range range = map_private(rig.process, RAM * 3 / 2);
 
-	fill(part(range, 0, RAM * 5 / 4), 1);
-	for (size_t page = RAM * 5 / 4; page < range.pages; page++) {
+	fill(part(range, 0, RAM * 17 / 16), 1);
+	for (size_t page = RAM * 17 / 16; page < range.pages; page++) {
 		fill(part(range, page, 1), 1);
 		if (page % 4 == 0)
 			assert_ok(touch(range, page - RAM / 16, EBB_READ));
@@ -243,6 +259,7 @@ int main(void)
 		cmocka_unit_test(so_does_a_mapped_file_that_is_streamed),
 		cmocka_unit_test(so_do_many_small_files),
 		cmocka_unit_test(a_hot_file_displaces_an_idle_heap),
+		cmocka_unit_test(so_does_one_that_is_used_at_random),
 		cmocka_unit_test(a_file_that_was_hot_with_memory_to_spare_outlasts_a_stream),
 		cmocka_unit_test(files_that_are_each_read_twice_come_to_be_kept_in_between),
 		cmocka_unit_test(the_first_evictions_are_not_blind),
