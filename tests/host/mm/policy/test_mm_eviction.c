@@ -124,7 +124,7 @@ static void so_does_one_that_is_used_at_random(void **state)
 	filled(rig.process, RAM);
 	assert_ok(advise(mapped, EBB_ADVISE_RANDOM));
 	touch_at_random(mapped, 10 * RAM);
-	assert_at_most(file->pages_read, RAM);
+	assert_at_most(file->pages_read, RAM * 3 / 4);
 	assert_at_least(stat_of(rig, page_outs), RAM / 2);
 	assert_ok(unmap(mapped));
 	sim_file_destroy(file);
@@ -222,7 +222,7 @@ static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
 		if (page % 4 == 0)
 			assert_ok(touch(range, page - RAM / 16, EBB_READ));
 	}
-	assert_at_most(resident_pages(part(range, 0, RAM / 8)), RAM / 16);
+	assert_at_most(resident_pages(part(range, 0, RAM / 3)), RAM / 16);
 	assert_int_equal(stat_of(rig, page_ins), 0);
 	rig_finish(&rig);
 }
