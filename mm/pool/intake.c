@@ -25,6 +25,9 @@
 /* After this many clusters of stranded pages in a row, nothing is expected of the rest. */
 #define CLUSTERS_TO_DESPAIR 2
 
+/* Reprieves may run this many spills ahead of the frames that pay for them. */
+#define SPILLS_AHEAD 3
+
 /* One look at the head of the laundry. */
 struct round {
 	struct intake *intake;
@@ -106,13 +109,24 @@ static enum verdict store(struct round *round, struct page *page)
 	return verdict;
 }
 
-/* Incompressible data is hardly even tried, as long as a device can take it. */
+/*
+ * Nothing is known of a new page but that it is younger than the pool's entries, and a frame costs
+ * one write either way. So if it cannot be packed, the pool pays for it: from its credit, or else
+ * with a frame.
+ */
+static bool is_at_the_pools_expense(const struct page *page)
+{
+	return relaxed_load(page->object->mm->pool->logs.frames) > 1 &&
+	       !page_is(page, PAGE_RETURNED | PAGE_STREAMED);
+}
+
+/* Incompressible data is hardly even tried, as long as the device is all that is at stake. */
 static enum verdict sample(struct round *round, struct page *page)
 {
 	struct intake *intake = round->intake;
 	enum verdict verdict;
 
-	if (intake->skips && round->has_swap) {
+	if (intake->skips && round->has_swap && !is_at_the_pools_expense(page)) {
 		intake->skips--;
 		return VERDICT_REJECTED;
 	}
@@ -147,41 +161,34 @@ static place_t strand(struct round *round, struct page *page, bool packs)
 	return packs ? QUEUE_STRANDED | AT_HEAD : QUEUE_STRANDED;
 }
 
-/*
- * Nothing is known of a new page but that it is younger than the pool's entries, and a frame costs
- * one write either way. So when a run of them cannot be packed, the pool pays for each: from its
- * credit, or else with a frame.
- */
-static bool is_at_the_pools_expense(const struct round *round, const struct page *page)
+static place_t leave(struct page *page)
 {
-	return round->intake->rejects > REJECTS_TO_SAMPLE &&
-	       relaxed_load(page->object->mm->pool->logs.frames) > 1 &&
-	       !page_is(page, PAGE_RETURNED | PAGE_STREAMED);
+	page_set(page, PAGE_TO_DEVICE);
+	return STAY;
 }
 
 static place_t reject(struct round *round, struct page *page)
 {
 	struct ebb *mm = page->object->mm;
+	bool in_credit;
 
 	if (!round->has_swap)
 		return strand(round, page, false);
-	if (is_at_the_pools_expense(round, page)) {
-		bool in_credit = ebb_ledger_in_credit(mm);
+	if (!is_at_the_pools_expense(page))
+		return leave(page);
 
-		if (ebb_ledger_debt(mm) < 3 * ebb_spill_size(mm, 0)) {
-			ebb_ledger_charge_frame(mm);
-			if (!in_credit) {
-				relaxed_store(page->stamp, eviction_clock(mm));
-				round->result.pages++;
-				return QUEUE_INACTIVE;
-			}
-		} else if (ebb_spill_is_under_way(mm)) {
-			round->result.wait = true;
-			return STAY;
-		}
+	/* The pool is behind. A round that has done something is followed by a try at spilling. */
+	if (ebb_ledger_debt(mm) >= SPILLS_AHEAD * ebb_spill_size(mm, 0)) {
+		round->result.wait = round->result.pages || ebb_spill_is_under_way(mm);
+		return round->result.wait ? STAY : leave(page);
 	}
-	page_set(page, PAGE_TO_DEVICE);
-	return STAY;
+	in_credit = ebb_ledger_in_credit(mm);
+	ebb_ledger_charge_frame(mm);
+	if (in_credit)
+		return leave(page);
+	relaxed_store(page->stamp, eviction_clock(mm));
+	round->result.pages++;
+	return QUEUE_INACTIVE;
 }
 
 static place_t turn_away(struct round *round, struct page *page)
@@ -223,7 +230,8 @@ static void run_round(struct domain *domain, struct round *round)
 	struct batch batch;
 
 	/* Frames for the entries, if the pool is likely to take any. */
-	if ((!round->intake->skips || !round->has_swap) && pool_frames(domain->mm) < round->limit)
+	if ((!round->intake->skips || !round->has_swap || pool_frames(domain->mm) > 1) &&
+	    pool_frames(domain->mm) < round->limit)
 		ebb_upcall_restock(domain->mm, round->stores_left);
 	batch_init(&batch, domain->mm, round);
 	ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, domain->cluster);

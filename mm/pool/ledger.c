@@ -30,6 +30,8 @@
 #define NEARLY_FULL_SHARE 8
 
 #define MOST_CREDIT_PER_ENTRY_NS (READ_REQUEST_NS / 4)
+/* Less credit than the price of this share of the pool and the margin may be a few stray hits. */
+#define CREDIT_SHARE 8
 /* The pool cannot run up more debt than this many spills, which would outlast its cause. */
 #define MOST_SPILLS_OWED 4
 
@@ -153,7 +155,7 @@ uint32_t ebb_ledger_debt(struct ebb *mm)
 
 bool ebb_ledger_in_credit(struct ebb *mm)
 {
-	return standing(mm) > 0;
+	return standing(mm) > (int64_t)(pool_frames(mm) / CREDIT_SHARE + margin(mm) / CREDIT_SHARE);
 }
 
 void ebb_ledger_charge_frame(struct ebb *mm)

@@ -50,7 +50,7 @@ uint32_t ebb_price_to_stay(struct ebb *mm, uint32_t limit);
 
 /* The frames that the pool is to give back. */
 uint32_t ebb_ledger_debt(struct ebb *mm);
-/* Whether its cold end has lately earned more than its rent. */
+/* Whether its cold end has lately earned clearly more than its rent. */
 bool ebb_ledger_in_credit(struct ebb *mm);
 /* Charges the pool the price of writing a frame. */
 void ebb_ledger_charge_frame(struct ebb *mm);

@@ -149,7 +149,7 @@ static bool spill_if_due(struct domain *domain, uint32_t limit, bool is_sweeping
 
 	if (ebb_entry_log_frames(mm, LOG_OUTBOUND) > slots)
 		return ebb_spill_start(domain, slots, LOG_OUTBOUND);
-	if (is_sweeping && pool_frames(mm) < limit)
+	if (is_sweeping && pool_frames(mm) < limit && ebb_ledger_debt(mm) < 2 * slots)
 		return false;
 	return (ebb_pool_is_brimming(mm, limit) || ebb_ledger_debt(mm) >= slots) &&
 	       ebb_spill_start(domain, slots, LOG_UNSWEPT);

@@ -198,7 +198,7 @@ static void idle_entries_make_way_for_live_pages(void **state)
 {
 	for (size_t idle = FRAMES / 2; idle <= 4 * FRAMES; idle *= 2)
 		assert_at_most(reads_beside_an_idle_heap(90, idle, 0),
-		               reads_beside_an_idle_heap(0, idle, 0) * 3 / 2 + FRAMES / 8);
+		               reads_beside_an_idle_heap(0, idle, 0) * 3 / 2 + 4);
 }
 
 static void so_do_entries_that_once_earned_their_frames(void **state)
