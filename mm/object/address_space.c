@@ -42,6 +42,11 @@ static void add_shared_memory(const struct ebb_space *space, struct footprint *f
 	}
 }
 
+size_t ebb_space_mapped(const struct ebb_space *space)
+{
+	return relaxed_load(space->mapped);
+}
+
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
 {
 	struct footprint footprint = ebb_space_private_footprint(space);

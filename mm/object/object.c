@@ -147,21 +147,3 @@ struct page *ebb_view_next_page(const struct view *view, page_index_t *index, pa
 			return record_page(view->object->mm, record);
 	return NULL;
 }
-
-void ebb_view_count(struct view *view, size_t resident, size_t swapped)
-{
-	assert_locked(view->object);
-	relaxed_store(view->resident, view->resident + resident);
-	relaxed_store(view->swapped, view->swapped + swapped);
-	if (view->space && resident)
-		relaxed_add(view->space->resident, resident);
-	if (view->space && swapped)
-		relaxed_add(view->space->swapped, swapped);
-}
-
-void ebb_record_set(struct view *view, struct record *record, struct record value)
-{
-	ebb_view_count(view, (size_t)record_resident(&value) - record_resident(record),
-	               (size_t)record_swapped(&value) - record_swapped(record));
-	*record = value;
-}

@@ -23,6 +23,7 @@ struct ebb_object {
 	/* Views, batches and pages in flight. A hold keeps the structure, not the content. */
 	uint32_t holds;
 	struct link views;
+	size_t locked_pages; /* of the regions that map it; splitting and joining keep the sum */
 	struct attachment *unflushed; /* for reverse_map.h */
 	uint64_t size;                /* in bytes; a fault beyond it fails */
 	size_t committed;             /* pages promised to it, if it is shared memory */
@@ -172,10 +173,5 @@ static inline struct page *view_page(const struct view *view, page_index_t index
 
 /* Like ebb_record_next(), for resident pages. */
 struct page *ebb_view_next_page(const struct view *view, page_index_t *index, page_index_t end);
-
-/* Adds to the sizes of a view and of its space. The changes wrap round if they are negative. */
-void ebb_view_count(struct view *view, size_t resident, size_t swapped);
-/* Changes one record of a view, and keeps those sizes. */
-void ebb_record_set(struct view *view, struct record *record, struct record value);
 
 #endif

@@ -133,8 +133,14 @@ void ebb_region_set_locked(struct region *region, bool locked)
 	relaxed_add(region->space->mm->spaces->locked, change);
 	ebb_region_lock(region);
 	region->locked = locked;
-	for (unsigned layer = 0; !locked && layer < LAYER_COUNT; layer++)
-		if (region->layers[layer].view)
-			review_wiring(&region->layers[layer]);
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
+		const struct attachment *attachment = &region->layers[layer];
+
+		if (!attachment->view)
+			continue;
+		attachment->view->object->locked_pages += change;
+		if (!locked)
+			review_wiring(attachment);
+	}
 	ebb_region_unlock(region);
 }

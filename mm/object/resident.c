@@ -128,7 +128,7 @@ static void discard_in_leaf(struct leaf *leaf, page_index_t near, uint64_t bits)
 		}
 	}
 	ebb_leaf_unshare(leaf, bits);
-	ebb_view_count(view, -resident, -swapped);
+	view_count(view, -resident, -swapped);
 	if (count)
 		ebb_queue_move_all(mm, orphans, places, count);
 }

@@ -43,6 +43,9 @@ int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned
 	assert_locked(page->object);
 	page_set(page, PAGE_MAPPED);
 	attachment->region->maps_pages = true;
+	if (!object_has_one_view(page->object))
+		record_leaf(view_record(attachment->view, page->index), page->index)->node.marked |=
+			leaf_bit(page->index);
 	return mm->pmap->enter(pmap_of(attachment), attachment_vaddr(attachment, page->index),
 	                       page_paddr(mm, page), state);
 }
@@ -126,20 +129,35 @@ static struct leaf *first_leaf(const struct page *page)
 	return record ? record_leaf(record, page->index) : NULL;
 }
 
-static unsigned take_from_all(struct page *page, unsigned bits)
+static unsigned take_from_family(struct page *page, unsigned bits)
 {
-	struct leaf *first;
+	struct leaf *first = first_leaf(page), *leaf = first;
+	struct record content = resident_record(page);
+	page_index_t index = page->index;
 	unsigned state = 0;
 
+	if (!(first->shared & leaf_bit(index)))
+		return take_from_view(leaf_view(first), page, bits);
+	do {
+		if (leaf->node.marked & leaf_bit(index) &&
+		    same_content(leaf_record(leaf, index), content)) {
+			state |= take_from_view(leaf_view(leaf), page, bits);
+			if (bits == EBB_MAPPED)
+				leaf->node.marked &= ~leaf_bit(index);
+		}
+		leaf = next_kin(leaf);
+	} while (leaf != first && first->shared & leaf_bit(index)); /* dirtying it may unshare it */
+	return state;
+}
+
+static unsigned take_from_all(struct page *page, unsigned bits)
+{
 	assert_locked(page->object);
 	if (!page_is(page, PAGE_MAPPED) || page_is(page, PAGE_ORPHAN))
 		return 0;
-	if (object_has_one_view(page->object))
-		return take_from_view(object_first_view(page->object), page, bits);
-	first = first_leaf(page);
-	for_each_sharer(leaf, first, page->index, resident_record(page))
-		state |= take_from_view(leaf_view(leaf), page, bits);
-	return state;
+	return object_has_one_view(page->object)
+	               ? take_from_view(object_first_view(page->object), page, bits)
+	               : take_from_family(page, bits);
 }
 
 unsigned ebb_mappings_remove(struct page *page)
@@ -176,7 +194,7 @@ bool ebb_page_test_and_clear_referenced(struct page *page)
 
 bool ebb_page_in_locked_region(const struct page *page, const struct region *except)
 {
-	struct leaf *first = first_leaf(page);
+	struct leaf *first = page->object->locked_pages ? first_leaf(page) : NULL;
 
 	for_each_sharer(leaf, first, page->index, resident_record(page))
 		for_each_attachment(attachment, leaf_view(leaf), page->index, page->index + 1)

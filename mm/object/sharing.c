@@ -71,7 +71,7 @@ static struct record *find_any(struct ebb_object *object, page_index_t index, st
 
 void ebb_leaf_unshare(struct leaf *leaf, uint64_t bits)
 {
-	struct leaf *next = container_of(leaf->kin.next, struct leaf, kin);
+	struct leaf *next = next_kin(leaf);
 
 	leaf->shared &= ~bits;
 	if (leaf->shared || next == leaf)
@@ -113,27 +113,20 @@ struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, st
 	return leaf ? leaf_view(leaf) : NULL;
 }
 
-static void update_sharers(struct leaf *first, page_index_t index, struct record value)
-{
-	struct record old = *leaf_record(first, index);
-	unsigned sharers = 0;
-
-	for_each_sharer(leaf, first, index, old) {
-		ebb_record_set(leaf_view(leaf), leaf_record(leaf, index), value);
-		sharers++;
-	}
-	if (sharers == 1)
-		ebb_leaf_unshare(first, leaf_bit(index));
-}
-
 void ebb_records_update(struct record *record, page_index_t index, struct record value)
 {
 	struct leaf *first = record_leaf(record, index);
+	struct record old = *record;
+	size_t resident = (size_t)record_resident(&value) - record_resident(&old);
+	size_t swapped = (size_t)record_swapped(&value) - record_swapped(&old);
 
-	if (first->shared & leaf_bit(index))
-		update_sharers(first, index, value);
-	else
-		ebb_record_set(leaf_view(first), record, value);
+	if (first->shared & leaf_bit(index) && !other_sharer(first, index))
+		ebb_leaf_unshare(first, leaf_bit(index));
+	for_each_sharer(leaf, first, index, old) {
+		*leaf_record(leaf, index) = value;
+		if (resident || swapped)
+			view_count(leaf_view(leaf), resident, swapped);
+	}
 }
 
 struct view *ebb_slot_owner(struct ebb_object *object, page_index_t index, swap_slot_t slot)
@@ -202,9 +195,10 @@ static void copy_records(struct leaf *source, struct leaf *target, uint64_t bits
 		resident += record_resident(&record);
 		swapped += record_swapped(&record);
 	}
-	ebb_view_count(leaf_view(target), resident, swapped);
+	view_count(leaf_view(target), resident, swapped);
 	target->node.occupied |= bits;
 	target->shared |= bits;
+	source->node.marked |= bits & ~source->shared;
 	source->shared |= bits;
 	unite(source, target);
 }

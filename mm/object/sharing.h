@@ -12,12 +12,15 @@
  *    and join a ring of `kin`. A bit may outlast the sharing, until somebody looks. A leaf without
  *    such bits leaves the ring.
  *
+ * Idle children share many pages that they never map. So a shared record is marked, in its leaf
+ * alone, if its view may have the page mapped, and the reverse map asks no others.
+ *
  * Callers hold the object's lock.
  */
 #ifndef MM_OBJECT_SHARING_H
 #define MM_OBJECT_SHARING_H
 
-#include "object.h"
+#include "address_space.h"
 
 /* Adds a new view to its object, and removes an empty one. */
 void ebb_family_join(struct view *view);
@@ -41,13 +44,36 @@ static inline bool same_content(const struct record *record, struct record other
 	return record_swapped(record) && record->slot == other.slot;
 }
 
+/* Adds to the sizes of a view and of its space. The changes wrap round if they are negative. */
+static inline void view_count(struct view *view, size_t resident, size_t swapped)
+{
+	assert_locked(view->object);
+	relaxed_store(view->resident, view->resident + resident);
+	relaxed_store(view->swapped, view->swapped + swapped);
+	if (view->space && resident)
+		relaxed_add(view->space->resident, resident);
+	if (view->space && swapped)
+		relaxed_add(view->space->swapped, swapped);
+}
+
+static inline struct leaf *next_kin(const struct leaf *leaf)
+{
+	return container_of(leaf->kin.next, struct leaf, kin);
+}
+
+/* Whether a view that has the page at `index` may also have it mapped. */
+static inline bool leaf_may_map(const struct leaf *leaf, page_index_t index)
+{
+	return (leaf->node.marked | ~leaf->shared) & leaf_bit(index);
+}
+
 /* The next leaf after `at`, on the way round from `first`, that has `content`; or NULL. */
 static inline struct leaf *next_sharer(const struct leaf *first, struct leaf *at,
                                        page_index_t index, struct record content)
 {
 	if (!(first->shared & leaf_bit(index)))
 		return NULL;
-	while ((at = container_of(at->kin.next, struct leaf, kin)) != first)
+	while ((at = next_kin(at)) != first)
 		if (same_content(leaf_record(at, index), content))
 			return at;
 	return NULL;

@@ -45,6 +45,7 @@ void ebb_region_attach(struct region *region, struct view *view, page_index_t fi
 	if (file)
 		object_lock(file->object);
 	attach_locked(region, view, first);
+	view->object->locked_pages += region->locked ? region_pages(region) : 0;
 	if (file)
 		object_unlock(file->object);
 	object_unlock(view->object);
@@ -57,6 +58,7 @@ void ebb_region_detach(struct region *region)
 	ebb_region_lock(region);
 	ebb_attachment_unlink(&region->layers[LAYER_ANONYMOUS]);
 	region->layers[LAYER_ANONYMOUS].view = NULL;
+	view->object->locked_pages -= region->locked ? region_pages(region) : 0;
 	ebb_region_unlock(region);
 	object_unlock(view->object);
 	ebb_view_release(view);

@@ -112,7 +112,7 @@ static void check_mapping(struct check *check, const struct attachment *attachme
                           const struct page *page)
 {
 	unsigned state = ebb_mapping_state(attachment, page);
-	const struct record *record = view_record(attachment->view, page->index);
+	struct record *record = view_record(attachment->view, page->index);
 	bool borrowed;
 
 	if (!state)
@@ -126,6 +126,9 @@ static void check_mapping(struct check *check, const struct attachment *attachme
 	            first_sharer(page->object, page->index, *record, attachment->view));
 	expect_of(check, page, !(state & EBB_WRITE) || !(borrowed || page_is(page, PAGE_WRITING)),
 	          "is writable while it is shared or being written");
+	expect_of(check, page,
+	          !record || leaf_may_map(record_leaf(record, page->index), page->index),
+	          "is mapped by a sharer that the reverse map would pass over");
 	expect_of(check, page, attachment->region->maps_pages,
 	          "is mapped by a region that maps none");
 	expect_of(check, page,
@@ -275,6 +278,16 @@ static void check_view(struct check *check, const struct view *view)
 	       (unsigned)view->swapped);
 }
 
+static size_t locked_pages_of(const struct ebb_object *object)
+{
+	size_t pages = 0;
+
+	for_each_item(struct view, view, &object->views)
+		for_each_attachment(attachment, view, 0, MAX_INDEX)
+			pages += attachment->region->locked ? region_pages(attachment->region) : 0;
+	return pages;
+}
+
 static void check_objects(struct check *check)
 {
 	struct ebb_object *object = NULL;
@@ -283,6 +296,8 @@ static void check_objects(struct check *check)
 		object_lock(object);
 		for_each_item(struct view, view, &object->views)
 			check_view(check, view);
+		expect(check, object->locked_pages == locked_pages_of(object),
+		       "an object miscounts its locked regions");
 		expect(check, !object->unflushed, "a TLB flush was left undone");
 		object_unlock(object);
 	}

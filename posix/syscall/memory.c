@@ -69,12 +69,8 @@ static struct ebb_space *current_space(void)
 static bool may_grow_by(size_t length)
 {
 	uint64_t limit = current_limit(RLIMIT_AS);
-	struct ebb_space_info info;
 
-	if (limit == UNLIMITED)
-		return true;
-	ebb_space_info(current_space(), &info);
-	return length <= limit && info.mapped * PAGE_SIZE <= limit - length;
+	return length <= limit && ebb_space_mapped(current_space()) * PAGE_SIZE <= limit - length;
 }
 
 /* How many bytes of a range are mapped. */

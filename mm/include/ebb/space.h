@@ -124,5 +124,7 @@ struct ebb_space_info {
 
 /* Quick, and never waits: so while the regions are being changed, shared memory is left out. */
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info);
+/* Its `mapped` alone, at a cost that does not grow with the regions. */
+size_t ebb_space_mapped(const struct ebb_space *space);
 
 #endif

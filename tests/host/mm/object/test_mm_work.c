@@ -96,6 +96,7 @@ static void protecting_syncing_and_unmapping_pass_over_cached_pages(void **state
 
 static size_t cycle_through_swap(struct rig *rig, struct range range)
 {
+	assert_ok(advise(range, EBB_ADVISE_RANDOM)); /* readahead's work is the policy's affair */
 	work = 0;
 	assert_ok(lock(part(range, 0, 8)));
 	assert_ok(unlock(part(range, 0, 8)));
@@ -130,6 +131,36 @@ static void paging_passes_over_relatives_that_do_not_share_the_page(void **state
 	assert_work_is_flat(page_beside_relatives, 10);
 }
 
+/* Every child has read one page, so its page tables are not empty. */
+static size_t age_and_lock_beside_sharers(struct rig *rig, size_t count)
+{
+	struct range private = filled(rig->process, PAGES),
+		     shared = map_shared(rig->process, PAGES);
+	struct sim_process *children[100];
+
+	fill(shared, 1);
+	for (size_t i = 0; i < count; i++) {
+		children[i] = sim_fork(rig->process);
+		verify(seen_by(children[i], part(private, 0, 1)), 1);
+		verify(seen_by(children[i], part(shared, 0, 1)), 1);
+	}
+	work = 0;
+	assert_ok(advise(part(private, PAGES / 2, PAGES / 2), EBB_ADVISE_COLD));
+	assert_ok(lock(shared));
+	assert_ok(unlock(shared));
+
+	size_t done = work;
+
+	for (size_t i = 0; i < count; i++)
+		sim_exit(children[i]);
+	return done;
+}
+
+static void sharers_that_do_not_map_a_page_are_not_asked_about_it(void **state)
+{
+	assert_work_is_flat(age_and_lock_beside_sharers, 10);
+}
+
 /* Each buffer is moved, so that it has the object's pages at addresses of its own. */
 static size_t page_beside_moved_buffers(struct rig *rig, size_t count)
 {
@@ -156,6 +187,7 @@ int main(void)
 		cmocka_unit_test(a_child_does_not_pay_for_shared_memory_that_it_left_alone),
 		cmocka_unit_test(protecting_syncing_and_unmapping_pass_over_cached_pages),
 		cmocka_unit_test(paging_passes_over_relatives_that_do_not_share_the_page),
+		cmocka_unit_test(sharers_that_do_not_map_a_page_are_not_asked_about_it),
 		cmocka_unit_test(paging_passes_over_regions_that_do_not_cover_the_page),
 	};
 
