@@ -311,16 +311,21 @@ static void swap_goes_on_while_a_volume_is_stuck_in_a_write(void **state)
 {
 	struct rig rig = start_threads_for_files(true);
 	struct sim_file *file = create_file(rig.sim, SMALL_MEMORY / 5);
-	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
+	uint8_t written[EBB_PAGE_SIZE], found[EBB_PAGE_SIZE];
 
+	/* Not through a mapping: a page could get stuck between its fault and the store. */
 	rig.sim->volumes->is_stalled = true;
-	fill(range, 1);
+	content_fill(written, 1, INCOMPRESSIBLE);
+	for (size_t offset = 0; offset < file->capacity; offset += BYTES(1))
+		assert_int_equal(sim_file_write(file, offset, written, BYTES(1)), BYTES(1));
 	verify(filled(rig.process, 3 * SMALL_MEMORY), 1);
 	assert_at_least(stat_of(rig, page_outs), 2 * SMALL_MEMORY);
 	assert_int_equal(stat_of(rig, file_outs), 0);
 	rig.sim->volumes->is_stalled = false;
-	verify(range, 1);
-	assert_ok(unmap(range));
+	for (size_t offset = 0; offset < file->capacity; offset += BYTES(1)) {
+		assert_int_equal(sim_file_read(file, offset, found, BYTES(1)), BYTES(1));
+		assert_memory_equal(found, written, BYTES(1));
+	}
 	sim_file_destroy(file);
 	rig_finish(&rig);
 }
