@@ -350,6 +350,63 @@ static void swap_areas_come_and_go_under_load(void **state)
 	rig_finish(&rig);
 }
 
+/* A census holds on to the objects of processes that have gone by the time it is used. */
+static void leave_pages_in_swap(struct worker *worker)
+{
+	struct range range = filled(sim_spawn(worker->rig->sim), 8);
+
+	assert_ok(advise(range, EBB_ADVISE_PAGEOUT));
+	sim_check(worker->rig->sim);
+	sim_exit(range.process);
+}
+
+/* Without readahead, only the cleaner reads several pages at once. */
+static bool cleaner_has_worked(struct rig *rig)
+{
+	struct ebb_stats stats = sim_stats(rig->sim);
+
+	return stats.page_ins > stats.swap_reads + SMALL_MEMORY;
+}
+
+static void count_until_cleaned(struct worker *worker)
+{
+	for (int round = 0; round < 50 && !cleaner_has_worked(worker->rig); round++)
+		count(worker);
+}
+
+static void the_cleaner_moves_pages_that_threads_are_using(void **state)
+{
+	struct rig rig =
+		start_threads((struct sim_options){.frames = 3 * SMALL_MEMORY}, 2 * SMALL_MEMORY);
+	struct range range = filled(rig.process, 4 * SMALL_MEMORY);
+
+	sim_set(rig.sim, "vm.readahead", "0");
+	run_workers((struct worker){.rig = &rig, .range = range, .work = count_until_cleaned},
+	            leave_pages_in_swap);
+	assert_true(cleaner_has_worked(&rig));
+	rig_finish(&rig);
+}
+
+static void count_here_and_in_a_child(struct worker *worker)
+{
+	count(worker);
+	count_in_a_child(worker);
+}
+
+/* Only the dense codec can pack these pages. */
+static void packed_pages_are_spilled_and_fetched_while_areas_come_and_go(void **state)
+{
+	struct rig rig =
+		start_threads((struct sim_options){.domains = 2, .compress_percent = 15}, SLOTS);
+	struct range range = filled_with(rig.process, 3 * SMALL_MEMORY, DIGITS + EBB_PAGE_SIZE);
+
+	sim_disk_create(rig.sim, SLOTS);
+	run_workers((struct worker){.rig = &rig, .range = range, .work = count_here_and_in_a_child},
+	            switch_disks);
+	assert_int_equal(stat_of(rig, packed_outs) > 0, policy_has_pool());
+	rig_finish(&rig);
+}
+
 static void eat_until_killed(struct worker *worker)
 {
 	struct ebb_mapping mapping = {.length = BYTES(4 * SMALL_MEMORY), .access = READ_WRITE};
@@ -512,6 +569,8 @@ int main(void)
 		cmocka_unit_test(no_store_to_a_file_is_lost_to_write_back),
 		cmocka_unit_test(swap_goes_on_while_a_volume_is_stuck_in_a_write),
 		cmocka_unit_test(swap_areas_come_and_go_under_load),
+		cmocka_unit_test(the_cleaner_moves_pages_that_threads_are_using),
+		cmocka_unit_test(packed_pages_are_spilled_and_fetched_while_areas_come_and_go),
 		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
 		cmocka_unit_test(translations_change_and_move_while_reclaim_follows_them),
 		cmocka_unit_test(a_file_is_truncated_under_private_mappings_that_come_and_go),
