@@ -97,11 +97,8 @@ static struct view *create_heir(struct view *parent, struct ebb_space *space)
 	                : ebb_view_create_sibling(parent->object, space);
 }
 
-/*
- * Regions that have one view in the parent get one in the child, so that they can merge there too.
- * The parent's mappings lose their write permission, so that either side's next write copies.
- */
-static int inherit_private(const struct attachment *parent, struct region *region)
+/* Regions that have one view in the parent get one in the child, so that they merge there too. */
+static int attach_heir(const struct attachment *parent, struct region *region)
 {
 	struct view *view = parent->view;
 
@@ -110,10 +107,26 @@ static int inherit_private(const struct attachment *parent, struct region *regio
 	if (!view->heir)
 		return -EBB_ENOMEM;
 	ebb_region_attach(region, view->heir, parent->first);
-	if (view->heir->object != view->object)
+	return 0;
+}
+
+/*
+ * The parent's mappings lose their write permission, so that either side's next write copies. The
+ * child has all its layers by now: a truncation finds it, or else has left a mark on the parent.
+ */
+static int inherit_pages(struct region *parent, struct region *region)
+{
+	const struct view *view = region_private_view(parent);
+
+	if (!view || view->heir->object != view->object)
 		return 0;
-	ebb_region_write_protect(parent->region);
-	return share_pages(parent, view->heir);
+	if (parent->layers[LAYER_FILE].view) {
+		ebb_region_lock(parent);
+		region->truncated = parent->truncated;
+		ebb_region_unlock(parent);
+	}
+	ebb_region_write_protect(parent);
+	return share_pages(&parent->layers[LAYER_ANONYMOUS], view->heir);
 }
 
 static int inherit(struct region *parent, struct ebb_space *space)
@@ -129,11 +142,11 @@ static int inherit(struct region *parent, struct ebb_space *space)
 		struct attachment *attachment = &parent->layers[layer];
 
 		if (attachment->view && attachment->view->space)
-			error = inherit_private(attachment, region);
+			error = attach_heir(attachment, region);
 		else if (attachment->view)
 			ebb_region_attach(region, attachment->view, attachment->first);
 	}
-	return error;
+	return error ? error : inherit_pages(parent, region);
 }
 
 static void forget_heirs(struct ebb_space *parent)

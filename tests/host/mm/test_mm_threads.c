@@ -17,6 +17,7 @@ struct worker {
 	struct rig *rig;
 	struct range range;
 	struct sim_file *file;
+	struct sim_process **children; /* a place for each worker */
 	void (*work)(struct worker *worker);
 	unsigned number;
 	uint64_t random;
@@ -551,6 +552,40 @@ static void a_file_is_truncated_under_private_mappings_that_come_and_go(void **s
 	rig_finish(&rig);
 }
 
+static void fork_or_truncate(struct worker *worker)
+{
+	if (worker->number) {
+		worker->children[worker->number] = sim_fork(worker->range.process);
+	} else {
+		dawdle(worker->rig->sim);
+		sim_file_resize(worker->file, 0);
+	}
+}
+
+/* Whichever call comes first, the child must end up without copies of the file's lost pages. */
+static void a_fork_does_not_save_private_copies_from_truncation(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){.frames = LARGE_MEMORY}, SLOTS);
+	struct sim_file *file = sim_file_create(rig.sim, 2 * SMALL_MEMORY);
+	struct range range = map_file(rig.process, file, 0);
+	struct sim_process *children[WORKERS];
+	struct worker pattern = {.rig = &rig, .range = range, .file = file, .children = children};
+
+	pattern.work = fork_or_truncate;
+	for (int round = 0; round < 20; round++) {
+		sim_file_resize(file, file->capacity);
+		for (size_t page = 0; page < range.pages; page += 16)
+			assert_ok(touch(range, page, EBB_WRITE));
+		run_workers(pattern, do_nothing);
+		assert_int_equal(stat_of(rig, anonymous), 0);
+		for (unsigned i = 1; i < WORKERS; i++)
+			sim_exit(children[i]);
+	}
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 static void files_shrink_and_vanish_while_they_are_written(void **state)
 {
 	truncate_beside_write_back(false);
@@ -574,6 +609,7 @@ int main(void)
 		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
 		cmocka_unit_test(translations_change_and_move_while_reclaim_follows_them),
 		cmocka_unit_test(a_file_is_truncated_under_private_mappings_that_come_and_go),
+		cmocka_unit_test(a_fork_does_not_save_private_copies_from_truncation),
 		cmocka_unit_test(files_shrink_and_vanish_while_they_are_written),
 	};
 
