@@ -46,6 +46,9 @@ struct ebb_space {
 	bool dead; /* killed, or being destroyed; set under the lock of the list */
 	uint64_t died_ns;
 
+	/* For reclaim/courtesy.h: the frames that it has lately taken, and when it last did. */
+	uint32_t appetite, fed;
+
 	/* For reclaim/victim.h, under the lock of the list. */
 	struct footprint charge;
 	const struct view *charged_for; /* the shared memory last added to it; only compared */

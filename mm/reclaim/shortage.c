@@ -3,6 +3,7 @@
 #include "../frame/alloc.h"
 #include "../object/address_space.h"
 #include "../support/counters.h"
+#include "courtesy.h"
 #include "daemon.h"
 #include "evict.h"
 #include "laundry.h"
@@ -85,6 +86,8 @@ int ebb_frames_wait(struct ebb *mm, struct ebb_space *space)
 
 	if (ebb_frames_restock(mm, FRAMES_TO_GO_ON))
 		return 0;
+	if (space)
+		ebb_courtesy_note_wait(space);
 	relaxed_add(mm->shortage->stalls, 1);
 	relaxed_add(mm->shortage->waiters, 1);
 	error = wait_for_stock(mm, space, ebb_stall_begin(mm));

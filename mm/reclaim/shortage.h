@@ -11,6 +11,7 @@ struct shortage {
 	uint32_t waiters;
 	uint32_t stalls;   /* how often one has begun to wait */
 	uint32_t restocks; /* rounds of moving cache to free */
+	uint32_t courtesy; /* for courtesy.h: the period in which a modest space last waited */
 };
 
 static inline bool has_waiters(struct ebb *mm)

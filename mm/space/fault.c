@@ -15,6 +15,7 @@
 #include "../object/transit.h"
 #include "../object/translation.h"
 #include "../pool/pool.h"
+#include "../reclaim/courtesy.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/readahead.h"
 #include "../reclaim/shortage.h"
@@ -46,6 +47,7 @@ struct fault {
 	/* Kept from one attempt to the next. */
 	const struct view *planned; /* the view that `plan` is for; only compared */
 	struct plan plan;
+	uint32_t most_ahead; /* pages that it may read ahead */
 	unsigned failures;
 	uint64_t major_since_ns;
 	bool major;
@@ -223,6 +225,7 @@ static bool make_plan(struct fault *fault, struct attachment *attachment, const 
 		return true;
 	fault->planned = attachment->view;
 	ebb_plan(&miss, &fault->plan);
+	fault->plan.read.count = min32(fault->plan.read.count, fault->most_ahead);
 	ebb_plan_pass(attachment->view, &fault->plan);
 	return !fault->plan.read.count ||
 	       ebb_frames_stock(fault->mm) >= ebb_plan_frames(&fault->plan);
@@ -283,7 +286,11 @@ static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 	if (!record_resident(record))
 		note_major(fault);
 	if (!record_resident(record) || fault->plan.read.count) {
+		size_t before = view->resident;
+
 		ebb_pagein_start(view, index, &fault->plan);
+		if (view->resident > before + 1)
+			ebb_courtesy_charge(fault->space, (uint32_t)(view->resident - before - 1));
 		fault->plan.read.count = 0;
 	}
 	page = record_page(fault->mm, record);
@@ -404,8 +411,13 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 	fault.major = false;
 	fault.throttled = false;
 	fault.transfer.count = 0;
+	fault.most_ahead = UINT32_MAX;
 
 	count(mm, faults, 1);
+	if (!ebb_frames_are_plentiful(mm)) {
+		fault.most_ahead = ebb_courtesy_wait(space);
+		ebb_courtesy_charge(space, 1);
+	}
 	error = run_attempts(&fault);
 	if (timed)
 		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);

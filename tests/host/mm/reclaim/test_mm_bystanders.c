@@ -254,6 +254,32 @@ static void reclaim_treats_the_pieces_of_a_split_region_as_one(void **state)
 	rig_finish(&rig);
 }
 
+/* The hog takes frames for as long as it may; then the bystander needs some. */
+static void a_hog_leaves_frames_for_a_program_that_has_had_to_wait(void **state)
+{
+	struct rig rig = start_with_bystander(SLOTS);
+	struct range hog = map_private(sim_spawn(rig.sim), 6 * FRAMES);
+	struct range small = map_private(rig.process, 64);
+	size_t taken = 3 * FRAMES, waits = 0;
+
+	fill(part(hog, 0, taken), 1);
+	rig.disk->write_gap_ns = 100 * MILLISECONDS;
+	for (size_t turn = 0; turn < small.pages / 8; turn++) {
+		size_t least = taken + 100;
+		uint64_t before_ns;
+
+		while (taken < least || (taken < least + 64 && stat_of(rig, cache)))
+			fill(part(hog, taken++, 1), 1);
+		before_ns = sim_now_ns(rig.sim);
+		fill(part(small, 8 * turn, 8), 1);
+		waits += sim_now_ns(rig.sim) - before_ns > 10 * MILLISECONDS;
+	}
+	assert_at_least(stat_of(rig, page_outs), 2 * FRAMES);
+	assert_at_most(waits, 2);
+	sim_exit(hog.process);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -267,6 +293,7 @@ int main(void)
 		cmocka_unit_test(but_not_what_it_shares_with_a_survivor),
 		cmocka_unit_test(nobody_else_dies_while_a_victim_s_space_stays_locked),
 		cmocka_unit_test(page_tables_count_against_their_owner),
+		cmocka_unit_test(a_hog_leaves_frames_for_a_program_that_has_had_to_wait),
 		cmocka_unit_test(a_file_that_cannot_be_written_does_not_fill_ram),
 		cmocka_unit_test(failing_files_do_not_hold_up_the_writes_of_another),
 		cmocka_unit_test(copying_a_locked_file_page_unwires_the_original),
