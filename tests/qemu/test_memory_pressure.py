@@ -43,7 +43,8 @@ def test_the_victim_is_the_largest_though_swapped_out_and_it_dies_alone(boot, tm
 
 
 def boot_greedy(boot, *disks, args=""):
-    return boot(args=f"vm.pages=4096 {args}", disks=list(disks),
+    """`greedy` sets a byte in each page, so the pool would hold all that it takes."""
+    return boot(args=f"vm.pages=4096 vm.compress=0 {args}", disks=list(disks),
                 programs=[BUILD / "user/tests/hoard", BUILD / "user/tests/linux/greedy"])
 
 
