@@ -34,6 +34,8 @@ static struct candidate idlest(struct domain *domain, struct ageing *ageing, boo
 	struct candidate victim =
 		worse(oldest_of(domain, QUEUE_INACTIVE), oldest_of(domain, QUEUE_READ_ONCE));
 
+	/* A program that goes back to the start of its fill will want the other end last. */
+	spared.at_head = false;
 	relaxed_store(domain->mm->hindsight->spared_age, spared.score);
 	victim = worse(
 		victim,

@@ -39,7 +39,7 @@ void ebb_hindsight_init(struct ebb *mm)
 {
 	*mm->hindsight = (struct hindsight){
 		.lap = mm->frames,
-		.patience = LEAST_PATIENCE,
+		.patience = {LEAST_PATIENCE, LEAST_PATIENCE},
 	};
 }
 
@@ -53,11 +53,12 @@ static void approach(uint32_t *mean, uint32_t sample, unsigned memory)
 	relaxed_store(*mean, sample > old ? old + step : old - step);
 }
 
-static void change_patience(struct ebb *mm, uint32_t more, uint32_t less)
+static void change_patience(struct ebb *mm, bool of_files, uint32_t more, uint32_t less)
 {
-	uint32_t patience = excess32(relaxed_load(mm->hindsight->patience) + more, less);
+	uint32_t *patience = &mm->hindsight->patience[of_files];
 
-	relaxed_store(mm->hindsight->patience, clamp32(patience, LEAST_PATIENCE, mm->frames));
+	relaxed_store(*patience, clamp32(excess32(relaxed_load(*patience) + more, less),
+	                                 LEAST_PATIENCE, mm->frames));
 }
 
 /*
@@ -68,12 +69,18 @@ void ebb_hindsight_evicted(struct ebb *mm, enum queue_id queue, struct harvest h
                            bool beside_loop)
 {
 	uint32_t pages = harvest.clean + harvest.dirty;
+	bool of_files = relaxed_load(mm->hindsight->loop_is_file);
 
 	if (queue == QUEUE_PASSED) {
-		change_patience(mm, 0, pages / 2);
+		change_patience(mm, of_files, 0, pages / 2);
 		return;
 	}
-	change_patience(mm, beside_loop ? 2 * pages : 0, beside_loop ? 0 : pages / 16);
+	if (beside_loop) {
+		change_patience(mm, of_files, 2 * pages, 0);
+	} else {
+		change_patience(mm, false, 0, pages / 16);
+		change_patience(mm, true, 0, pages / 16);
+	}
 	if (harvest.examined)
 		approach(&mm->hindsight->reprieves,
 		         SHARE_ALL / harvest.examined * (harvest.examined - pages),
@@ -152,6 +159,7 @@ static void mark_streamed(struct page *page, unsigned standing, uint32_t interva
 {
 	approach(&page->object->mm->hindsight->lap, lap_from(page, standing, interval, heading),
 	         LAP_MEMORY);
+	relaxed_store(page->object->mm->hindsight->loop_is_file, object_is_file(page->object));
 	page_set(page, heading < 0 ? PAGE_STREAMED | PAGE_DESCENDING : PAGE_STREAMED);
 }
 
@@ -159,14 +167,16 @@ static void mark_streamed(struct page *page, unsigned standing, uint32_t interva
  * Whether a returning page belongs to a loop. A stream shows it. A loop in no order, as round a
  * linked list, shows only in that nearly every page comes back, late, for a single use.
  */
-static bool is_in_loop(struct ebb *mm, bool was_passed, uint32_t interval, int heading)
+static bool is_in_loop(const struct page *page, bool was_passed, uint32_t interval, int heading)
 {
+	struct ebb *mm = page->object->mm;
 	struct hindsight *hindsight = mm->hindsight;
 	uint32_t length = heading < 0 ? -(uint32_t)heading : (uint32_t)heading;
 	bool soon = interval < mm->frames / 4;
 
 	if (length)
-		return was_passed || length > relaxed_load(hindsight->patience);
+		return was_passed ||
+		       length > relaxed_load(hindsight->patience[object_is_file(page->object)]);
 	if (soon)
 		approach(&hindsight->futility, 0, RELIEF_MEMORY);
 	return !soon && relaxed_load(hindsight->futility) > FUTILE_SHARE;
@@ -187,7 +197,7 @@ void ebb_hindsight_returned(struct page *page, uint32_t memory, int heading)
 	         page_is(page, PAGE_AHEAD) ? WASTE_MEMORY : PARDON_MEMORY);
 	if (is_file && remembered && standing == 1)
 		ebb_hindsight_file_reused(mm);
-	if (is_in_loop(mm, was_passed, interval, heading))
+	if (is_in_loop(page, was_passed, interval, heading))
 		mark_streamed(page, standing, interval, heading);
 	else if (remembered)
 		relaxed_store(page->use, was_passed ? 1 : standing);

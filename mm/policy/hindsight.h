@@ -22,8 +22,9 @@ struct hindsight {
 	/* How long the start of a fill has been idle. A loop on its first lap may be heading there.
 	 */
 	uint32_t spared_age;
-	/* How far a stream runs before it is taken for a loop that does not fit. */
-	uint32_t patience;
+	/* How far a stream runs before it counts as a loop that does not fit: in swap, in files. */
+	uint32_t patience[2];
+	bool loop_is_file; /* the latest one */
 	/* How long other pages have been idle when they are evicted. */
 	uint32_t reach;
 	/* How many more new file pages are taken to be worth keeping: those used again earn it. */
