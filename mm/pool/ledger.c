@@ -155,7 +155,7 @@ uint32_t ebb_ledger_debt(struct ebb *mm)
 
 bool ebb_ledger_in_credit(struct ebb *mm)
 {
-	return standing(mm) > (int64_t)(pool_frames(mm) / CREDIT_SHARE + margin(mm) / CREDIT_SHARE);
+	return standing(mm) > ((int64_t)pool_frames(mm) + margin(mm)) / CREDIT_SHARE;
 }
 
 void ebb_ledger_charge_frame(struct ebb *mm)
