@@ -14,7 +14,8 @@
 #define MAX_BACKGROUND_REQUESTS 8
 #define MAX_BACKGROUND_BYTES    (256 * KIB)
 
-/* No lane may starve: writes, for one, are what frees memory. So one passed this often goes next.
+/*
+ * No lane may starve: writes, for one, are what frees memory. So one passed this often goes next.
  */
 #define MAX_OVERTAKES 16
 

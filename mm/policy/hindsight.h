@@ -19,7 +19,8 @@
 struct hindsight {
 	/* How long a loop takes to come round. A page that is idle for longer is no part of it. */
 	uint32_t lap;
-	/* How long the start of a fill has been idle. A loop on its first lap may be heading there.
+	/*
+	 * How long the start of a fill has been idle. A loop on its first lap may be heading there.
 	 */
 	uint32_t spared_age;
 	/* How far a stream runs before it counts as a loop that does not fit: in swap, in files. */

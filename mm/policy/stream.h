@@ -18,7 +18,8 @@ struct stream {
 /* Notes a miss. Returns the stream that it belongs to, or NULL. The object is locked. */
 struct stream *ebb_stream_note(const struct miss *miss);
 
-/* How many more steps a run of this length is likely to take, judging by the view's earlier ones.
+/*
+ * How many more steps a run of this length is likely to take, judging by the view's earlier ones.
  */
 uint32_t ebb_stream_outlook(const struct view *view, int32_t step, uint32_t length);
 

@@ -30,7 +30,8 @@ struct squeeze {
 void ebb_squeeze_note_wait(struct ebb *mm, uint64_t since_ns);
 
 bool ebb_squeeze_period_is_over(struct ebb *mm);
-/* Ends a period, if it is over. Returns 0, or how long a squeeze has lasted that calls for a kill.
+/*
+ * Ends a period, if it is over. Returns 0, or how long a squeeze has lasted that calls for a kill.
  */
 uint64_t ebb_squeeze_review(struct ebb *mm);
 

@@ -34,7 +34,8 @@ void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading);
 /* To policy/: it has been read. Returns its place_t. */
 uint8_t ebb_upcall_place_of_read(struct page *page);
 
-/* From swap/ to reclaim/, perhaps in an interrupt handler: a request needs a thread to finish it.
+/*
+ * From swap/ to reclaim/, perhaps in an interrupt handler: a request needs a thread to finish it.
  */
 
 void ebb_upcall_read_done(struct ebb *mm);

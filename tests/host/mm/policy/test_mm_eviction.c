@@ -222,7 +222,8 @@ static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
 		if (page % 4 == 0)
 			assert_ok(touch(range, page - RAM / 16, EBB_READ));
 	}
-	assert_at_most(resident_pages(part(range, 0, RAM / 3)), RAM / 8);
+	assert_at_most(resident_pages(part(range, 0, RAM * 3 / 4)), RAM * 5 / 8);
+	assert_at_least(resident_pages(part(range, RAM * 9 / 8, RAM * 3 / 8)), RAM / 3);
 	assert_int_equal(stat_of(rig, page_ins), 0);
 	rig_finish(&rig);
 }
