@@ -108,11 +108,14 @@ static void access_page(struct model *model, struct span at, unsigned access)
 	edit.length = EBB_PAGE_SIZE;
 	if (access == EBB_WRITE)
 		pick_edit(model, span_page(at, 0), &edit);
+	if (access == EBB_WRITE && !span_page(at, 0)->is_shared)
+		model->being_copied = content_of(span_page(at, 0));
 
 	model->sim->interleave = step_meddle;
 	int error =
 		sim_access(process, span_start(at) + edit.offset, edit.bytes, edit.length, access);
 	model->sim->interleave = NULL;
+	model->being_copied = NULL;
 
 	model_expect(model, error, expected_error(span_page(at, 0), access));
 	if (!error && access == EBB_WRITE)
@@ -157,6 +160,12 @@ void step_sweep(struct model *model)
 	}
 }
 
+/* A store to a file's page while a fault copies it may reach the copy, or not. */
+static bool is_being_copied(const struct model *model, const struct model_page *page)
+{
+	return page->is_shared && content_of(page) == model->being_copied;
+}
+
 /*
  * In the midst of mm/'s work, another core uses a page that is in its TLB, if that takes no fault.
  * This is what finds a missing flush, or a dirty flag that is read too early.
@@ -178,7 +187,8 @@ void step_meddle(void *context)
 		model_expect(model, 0, expected_error(span_page(at, 0), EBB_READ));
 		compare(model, at, edit.bytes);
 		pick_edit(model, span_page(at, 0), &edit);
-		if (sim_mmu_access(mmu, vaddr + edit.offset, edit.bytes, edit.length, EBB_WRITE)) {
+		if (!is_being_copied(model, span_page(at, 0)) &&
+		    sim_mmu_access(mmu, vaddr + edit.offset, edit.bytes, edit.length, EBB_WRITE)) {
 			model_expect(model, 0, expected_error(span_page(at, 0), EBB_WRITE));
 			record_edit(model, at, &edit);
 		}

@@ -58,6 +58,7 @@ struct model {
 	uint64_t random;
 	unsigned step;
 	const char *operation;
+	const uint8_t *being_copied; /* the content that a private write starts from, or NULL */
 };
 
 /* Take `steps` random steps on a machine without disks, and remove every trace of them. */
