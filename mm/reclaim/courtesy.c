@@ -51,15 +51,21 @@ static uint32_t frames_to_spare(const struct domain *domain)
 	return excess32(domain_available(domain), domain->reserve + domain->cluster);
 }
 
+static bool must_give_way(const struct ebb_space *space)
+{
+	uint32_t asked = relaxed_load(space->mm->shortage->courtesy);
+	uint32_t period = period_now(space->mm);
+
+	return asked && period - asked <= COURTESY_PERIODS && is_greedy(space, period);
+}
+
+/* A space that waits grows modest. Else others that never stop could keep it out for ever. */
 uint32_t ebb_courtesy_wait(struct ebb_space *space)
 {
 	struct ebb *mm = space->mm;
 	const struct domain *domain = this_cpu(mm)->domain;
-	uint32_t asked = relaxed_load(mm->shortage->courtesy), period = period_now(mm);
 
-	if (!asked || period - asked > COURTESY_PERIODS || !is_greedy(space, period))
-		return UINT32_MAX;
-	for (;;) {
+	while (must_give_way(space)) {
 		uint32_t seen = event_read(&mm->shortage->relieved);
 		bool go_on;
 
@@ -71,4 +77,5 @@ uint32_t ebb_courtesy_wait(struct ebb_space *space)
 		if (!go_on)
 			return 0;
 	}
+	return UINT32_MAX;
 }

@@ -280,6 +280,59 @@ static void a_hog_leaves_frames_for_a_program_that_has_had_to_wait(void **state)
 	rig_finish(&rig);
 }
 
+#define MODEST_PROGRAMS 8
+
+/* They page, in turns, as soon as the hog waits although there are frames. */
+static struct {
+	bool (*wait)(void *context, const uint32_t *word, uint32_t seen, uint64_t timeout_ns,
+	             bool cancellable);
+	struct range pages[MODEST_PROGRAMS];
+	uint64_t started_ns;
+} modest;
+
+static bool page_and_wait(void *context, const uint32_t *word, uint32_t seen, uint64_t timeout_ns,
+                          bool cancellable)
+{
+	struct sim *sim = context;
+
+	if (sim_stats(sim).free + sim_stats(sim).cache < 32)
+		return modest.wait(context, word, seen, timeout_ns, cancellable);
+	sim->os.wait = modest.wait;
+	modest.started_ns = sim_now_ns(sim);
+	for (size_t turn = 0; turn < FRAMES; turn++) {
+		assert_ok(touch(modest.pages[turn % MODEST_PROGRAMS], 0, EBB_READ));
+		assert_ok(advise(modest.pages[turn % MODEST_PROGRAMS], EBB_ADVISE_PAGEOUT));
+	}
+	return modest.wait(context, word, seen, timeout_ns, cancellable);
+}
+
+static void but_is_held_back_only_until_the_others_have_had_their_share(void **state)
+{
+	struct rig rig = start_with_bystander(SLOTS);
+	struct range hog = map_private(sim_spawn(rig.sim), 6 * FRAMES);
+	struct sim_file *file = sim_file_create(rig.sim, 1);
+	size_t taken = 3 * FRAMES;
+
+	for (unsigned i = 0; i < MODEST_PROGRAMS; i++)
+		modest.pages[i] = map_file(sim_spawn(rig.sim), file, 0);
+	modest.wait = rig.sim->os.wait;
+	fill(part(hog, 0, taken), 1);
+	rig.disk->write_gap_ns = 10 * SECONDS;
+	rig.sim->os.wait = page_and_wait;
+	while (rig.sim->os.wait == page_and_wait) {
+		if (taken % 100 == 0)
+			filled(rig.process, 16);
+		fill(part(hog, taken++, 1), 1);
+	}
+	assert_at_most(sim_now_ns(rig.sim) - modest.started_ns, SECONDS);
+	rig.disk->write_gap_ns = 0;
+	sim_exit(hog.process);
+	for (unsigned i = 0; i < MODEST_PROGRAMS; i++)
+		sim_exit(modest.pages[i].process);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -294,6 +347,7 @@ int main(void)
 		cmocka_unit_test(nobody_else_dies_while_a_victim_s_space_stays_locked),
 		cmocka_unit_test(page_tables_count_against_their_owner),
 		cmocka_unit_test(a_hog_leaves_frames_for_a_program_that_has_had_to_wait),
+		cmocka_unit_test(but_is_held_back_only_until_the_others_have_had_their_share),
 		cmocka_unit_test(a_file_that_cannot_be_written_does_not_fill_ram),
 		cmocka_unit_test(failing_files_do_not_hold_up_the_writes_of_another),
 		cmocka_unit_test(copying_a_locked_file_page_unwires_the_original),
