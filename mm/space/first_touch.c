@@ -80,6 +80,18 @@ static uint32_t run_behind(const struct attachment *attachment, page_index_t ind
 	return length;
 }
 
+/*
+ * A run is likely to end with its region, or at a round address. The page there is left to fault,
+ * which accounts for those before it.
+ */
+static bool may_be_last(const struct attachment *attachment, page_index_t index, int32_t step)
+{
+	ebb_vaddr_t edge = attachment_vaddr(attachment, index) + (step > 0 ? EBB_PAGE_SIZE : 0);
+
+	return edge % (MOST_AHEAD * EBB_PAGE_SIZE) == 0 ||
+	       !attachment_covers(attachment, index + (uint32_t)step);
+}
+
 /* The absent pages that follow `index`, if the program has come there in order. */
 static struct stride guess_ahead(const struct attachment *attachment, page_index_t index,
                                  int32_t step)
@@ -90,7 +102,7 @@ static struct stride guess_ahead(const struct attachment *attachment, page_index
 	while (behind >= LEAST_BEHIND && ahead.count < behind / BEHIND_PER_AHEAD) {
 		page_index_t next = stride_at(&ahead, ahead.count);
 
-		if (!attachment_covers(attachment, next) ||
+		if (!attachment_covers(attachment, next) || may_be_last(attachment, next, step) ||
 		    next >= object_end(attachment->view->object) ||
 		    view_record(attachment->view, next))
 			break;
@@ -117,11 +129,28 @@ static void fill_stride(struct attachment *attachment, const struct stride *ahea
 	}
 }
 
+/* Counts as dirty the pages that were made ahead, and written on the way to `index`. */
+static void account_behind(struct attachment *attachment, page_index_t index, int32_t step)
+{
+	for (uint32_t distance = 1; distance <= MOST_AHEAD; distance++) {
+		page_index_t at = index - distance * (uint32_t)step;
+		struct page *page =
+			attachment_covers(attachment, at) ? view_page(attachment->view, at) : NULL;
+
+		if (!page || !page_is(page, PAGE_UNUSED) ||
+		    page_is(page, PAGE_DIRTY | PAGE_HAS_SLOT))
+			return;
+		ebb_mapping_clear(attachment, page, 0);
+	}
+}
+
 void ebb_zero_fill_ahead(struct attachment *attachment, page_index_t index)
 {
 	const struct region *region = attachment->region;
 	struct stride ahead;
 
+	account_behind(attachment, index, 1);
+	account_behind(attachment, index, -1);
 	if (region->locked || region->advice == EBB_ADVISE_RANDOM ||
 	    region->layers[LAYER_FILE].view ||
 	    !ebb_frames_are_plentiful(attachment->view->object->mm))
