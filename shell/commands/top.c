@@ -10,8 +10,8 @@
 #include "lib/string.h"
 #include "shell/arguments.h"
 #include "shell/command.h"
-#include "shell/process_table.h"
 #include "shell/pool_figures.h"
+#include "shell/process_table.h"
 #include "shell/sample.h"
 #include "shell/settings.h"
 

@@ -110,7 +110,8 @@ def outside_cases(arguments: argparse.Namespace) -> Iterator[Case]:
         trace = read_trace(path)
         pages = json.loads(replay(arguments, str(path), trace, "--baselines"))["pages"]
         sizes = [max(pages * quarters // 4, LEAST_FRAMES) for quarters in (1, 2, 3)]
-        yield Case(path.name.split(".")[0], trace, [arguments.frames] if arguments.frames else sizes)
+        name = path.name.split(".")[0]
+        yield Case(name, trace, [arguments.frames] if arguments.frames else sizes)
 
 
 def ratio(count: int, yardstick: int) -> float:
