@@ -7,12 +7,13 @@ Options that are not listed here, such as --set vm.readahead=0, go to ebb-replay
 
 import argparse
 import gzip
-import itertools
+import io
 import json
 import lzma
 import statistics
 import subprocess
 import sys
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,8 +27,7 @@ GROUPS = {"benchmark": loads.BENCHMARK_LOADS, "others": loads.OTHER_LOADS}
 NAME_WIDTH = 20
 
 LEAST_FRAMES = 64
-TRACE_LINES = 300_000
-OPENERS = {".xz": lzma.open, ".gz": gzip.open}
+TRACE_REFERENCES = 300_000
 NOT_TRACES = {".c", ".md", ".py"}
 
 
@@ -48,8 +48,8 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     )
     parser.add_argument("--loads", default="benchmark,others", help="loads or groups, with commas")
     parser.add_argument("--traces", type=Path, metavar="FOLDER",
-                        help=f"instead, the first {TRACE_LINES:,} references of each trace there "
-                        "(plain, .gz or .xz), in RAM for 25%%, 50%% and 75%% of its pages")
+                        help=f"instead, the first {TRACE_REFERENCES:,} references of each trace "
+                        "there (plain, .gz or .xz), in RAM for 1/4, 1/2 and 3/4 of its pages")
     parser.add_argument("--start", choices=("cold", "warm"), help="only that start")
     parser.add_argument("--pages", type=int, default=loads.BENCHMARK_PAGES, help="a load's size")
     parser.add_argument("--frames", type=int, help="the size of RAM (0.605 of the pages)")
@@ -88,16 +88,23 @@ def synthetic_cases(arguments: argparse.Namespace) -> Iterator[Case]:
             yield Case(name, trace.encode(), [frames])
 
 
+def open_trace(path: Path) -> io.BufferedIOBase:
+    if path.suffix == ".xz":
+        return lzma.LZMAFile(path)
+    return gzip.GzipFile(path) if path.suffix == ".gz" else path.open("rb")
+
+
 def read_trace(path: Path) -> bytes:
     """The start of a trace. Comments and blank lines stay, so that line numbers are true."""
-    counts = itertools.count(1)
+    lines, references = [], 0
     try:
-        with OPENERS[path.suffix](path) if path.suffix in OPENERS else path.open("rb") as file:
-            return b"".join(itertools.takewhile(
-                lambda line: not line.split(b"#")[0].strip() or next(counts) <= TRACE_LINES,
-                map(bytes, file)))
-    except (OSError, EOFError, lzma.LZMAError) as error:
+        with open_trace(path) as file:
+            while references < TRACE_REFERENCES and (line := file.readline()):
+                lines.append(line)
+                references += bool(line.split(b"#")[0].strip())
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         sys.exit(f"cannot read {path}: {error}")
+    return b"".join(lines)
 
 
 def outside_cases(arguments: argparse.Namespace) -> Iterator[Case]:
