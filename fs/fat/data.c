@@ -110,22 +110,34 @@ static int move(struct fat_volume *volume, enum block_operation operation, struc
 	return gather(volume, &gathering, transfer) ?: send(volume, &gathering);
 }
 
-int fat_read_pages(struct fat_volume *volume, const struct fat_pages *pages)
+/* Reads as much of the pages as has reached the disk, and says in `*stored` how much that is. */
+static int read_stored(struct fat_volume *volume, const struct fat_pages *pages, size_t *stored)
 {
 	struct fat_node *node = pages->node;
 	uint64_t start = pages->index * PAGE_SIZE;
+
+	*stored = start < node->written ? MIN(pages->count * PAGE_SIZE, node->written - start) : 0;
+	return move(volume, BLOCK_READ,
+	            (struct transfer){node, node->cuts, start, start + *stored, pages->frames});
+}
+
+int fat_read_pages(struct fat_volume *volume, const struct fat_pages *pages)
+{
+	struct fat_node *node = pages->node;
 	size_t wanted = pages->count * PAGE_SIZE;
 	size_t stored;
-	uint32_t cuts;
-	int error;
+	uint32_t cuts = node->cuts;
+	int error = read_stored(volume, pages, &stored);
 
-	/* What was read from a file that was being cut short may already be another's data. */
-	do {
-		cuts = node->cuts;
-		stored = start < node->written ? MIN(wanted, node->written - start) : 0;
-		error = move(volume, BLOCK_READ,
-		             (struct transfer){node, cuts, start, start + stored, pages->frames});
-	} while (cuts != node->cuts);
+	/*
+	 * What was read from a file that was being cut short may already be another's data. The
+	 * second try keeps cuts out, since they can come faster than any disk reads.
+	 */
+	if (cuts != node->cuts) {
+		fat_lock(volume, &node->write_lock);
+		error = read_stored(volume, pages, &stored);
+		mutex_unlock(&node->write_lock);
+	}
 
 	for (size_t at = stored; at < wanted; at = ALIGN_UP(at + 1, PAGE_SIZE)) {
 		uint8_t *page = pages->frames[at / PAGE_SIZE].data;

@@ -152,6 +152,30 @@ TEST(a_read_that_a_truncation_overtakes_shows_nothing_of_the_next_owner)
 		assert_int_equal(buffer[at], 0);
 }
 
+/* Does what another thread could do during each of the first hundred reads. */
+static void cut_a_byte(const struct block_request *request)
+{
+	if (ram_disk.reads >= 100 || !mutex_try_lock(&big.write_lock))
+		return;
+	mutex_unlock(&big.write_lock);
+	mutex_lock(&volume.lock);
+	assert_int_equal(fat_node_resize(&volume, &big, big.size - 1), 0);
+	mutex_unlock(&volume.lock);
+}
+
+TEST(a_read_ends_however_often_its_file_is_cut)
+{
+	mount_with_two_files();
+	memset(buffer, 'b', BUFFER_BYTES);
+	assert_int_equal(write_big(), 0);
+	buffer[0] = 0;
+	ram_disk.reads = 0;
+	ram_disk.before_request = cut_a_byte;
+	assert_int_equal(load_pages(&big, 0, 1), 0);
+	assert_int_equal(buffer[0], 'b');
+	assert_int_equal(ram_disk.reads, 2);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -159,6 +183,7 @@ int main(void)
 		cmocka_unit_test(a_file_grows_and_another_is_synced_while_the_first_is_written),
 		cmocka_unit_test(
 			a_read_that_a_truncation_overtakes_shows_nothing_of_the_next_owner),
+		cmocka_unit_test(a_read_ends_however_often_its_file_is_cut),
 	};
 
 	return cmocka_run_group_tests(tests, workshop_enter, workshop_leave);
