@@ -26,14 +26,15 @@ void ebb_file_set_volume(struct ebb_object *file, struct ebb_volume *volume)
 	object_unlock(file);
 }
 
-static void await_writes(struct ebb_object *file)
+/* Writes of the pages that remain are not waited for: there might always be one. */
+static void await_orphans(struct ebb_object *file)
 {
 	for (;;) {
 		uint32_t seen = event_read(&file->mm->transit->progress);
 		bool idle;
 
 		object_lock(file);
-		idle = !file->writing;
+		idle = !file->orphans_writing;
 		object_unlock(file);
 		if (idle)
 			return;
@@ -45,7 +46,7 @@ void ebb_file_destroy(struct ebb_object *file)
 {
 	object_hold(file);
 	ebb_view_release(object_first_view(file));
-	await_writes(file);
+	await_orphans(file);
 	ebb_object_release(file, 1);
 }
 
@@ -107,7 +108,8 @@ void ebb_file_resize(struct ebb_object *file, uint64_t size)
 	uint64_t old_size = size_of(file);
 	uint64_t kept = min64(size, old_size);
 	size_t tail = kept % EBB_PAGE_SIZE;
-	struct page *last = lock_with_still_page(file, kept, file_busy_flags(file));
+	unsigned busy = size < old_size ? PAGE_IN_FLIGHT : file_busy_flags(file);
+	struct page *last = lock_with_still_page(file, kept, busy);
 
 	/* On growth too: a mapping may have written past the old end. */
 	if (last && tail && size != old_size)
@@ -118,6 +120,6 @@ void ebb_file_resize(struct ebb_object *file, uint64_t size)
 	object_unlock(file);
 	if (size < old_size) {
 		ebb_file_discard_copies(file);
-		await_writes(file);
+		await_orphans(file);
 	}
 }

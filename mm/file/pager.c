@@ -122,6 +122,7 @@ static place_t conclude_write(struct batch *batch, struct page *page)
 	place_t place = ebb_write_conclude(page, !*error);
 
 	page->object->writing--;
+	page->object->orphans_writing -= page_is(page, PAGE_ORPHAN);
 	return *error && place == QUEUE_FILE_LAUNDRY ? QUEUE_REFUSED : place;
 }
 

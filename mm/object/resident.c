@@ -96,6 +96,8 @@ static place_t make_orphan(struct page *page)
 {
 	uncount_page(page);
 	page_set(page, PAGE_ORPHAN);
+	if (page_is(page, PAGE_WRITING) && object_is_file(page->object))
+		page->object->orphans_writing++;
 	return ebb_page_abandoned(page) ? QUEUE_FREE : QUEUE_NONE;
 }
 

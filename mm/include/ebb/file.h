@@ -78,7 +78,8 @@ void ebb_file_destroy(struct ebb_object *file);
 
 /*
  * Sets the size. Pages past the end are dropped, and the rest of the last page reads as zeros.
- * Shrinking waits for running calls of write(), so blocks can be freed afterwards.
+ * Shrinking waits for running calls of write() that reach past the new end, so the blocks there can
+ * be freed afterwards.
  */
 void ebb_file_resize(struct ebb_object *file, uint64_t size);
 

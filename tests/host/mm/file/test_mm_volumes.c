@@ -180,6 +180,29 @@ static void an_append_overtakes_the_write_of_its_page_and_is_written_later(void 
 	finish(&scene);
 }
 
+static void cut_to_two_pages(void *context)
+{
+	struct sim_file *file = context;
+
+	file->sim->interleave = NULL;
+	sim_file_resize(file, BYTES(2));
+}
+
+/* Or stores through a mapping could keep some write under way, and the truncation waiting. */
+static void a_truncation_does_not_wait_for_the_pages_that_it_keeps(void **state)
+{
+	struct scene scene = start(0);
+
+	write_pages(scene.file, 1);
+	assert_int_equal(write_page(scene.file, 5), EBB_PAGE_SIZE);
+	scene.rig.sim->interleave_context = scene.file;
+	scene.rig.sim->interleave = cut_to_two_pages;
+	assert_ok(ebb_file_sync(scene.file->object));
+	assert_int_equal(scene.file->size, BYTES(2));
+	assert_int_equal(scene.file->pages_written, 1);
+	finish(&scene);
+}
+
 static void small_files_share_requests_and_few_stay_dirty(void **state)
 {
 	enum {
@@ -272,6 +295,7 @@ int main(void)
 		cmocka_unit_test(a_stalled_volume_holds_up_neither_swap_nor_another_volume),
 		cmocka_unit_test(an_append_to_a_dirty_page_never_pauses),
 		cmocka_unit_test(an_append_overtakes_the_write_of_its_page_and_is_written_later),
+		cmocka_unit_test(a_truncation_does_not_wait_for_the_pages_that_it_keeps),
 		cmocka_unit_test(small_files_share_requests_and_few_stay_dirty),
 		cmocka_unit_test(only_a_small_sync_is_urgent),
 		cmocka_unit_test(
