@@ -1,6 +1,10 @@
 /*
- * The vnode cache: a fixed pool, in which the vnode that has been idle for longest makes way.
- * Private to fs/.
+ * The vnode cache. Private to fs/.
+ *
+ * A file's pages stay cached only as long as its vnode, so when the fixed pool is used up, more
+ * vnodes are borrowed from the memory manager. It alone then decides how many files stay: a vnode
+ * is given up soon after its last page has been evicted. If nothing can be borrowed, the vnode that
+ * came first makes way.
  *
  * Locks, outermost first:
  *
@@ -15,26 +19,42 @@
 #include "fs/filesystem.h"
 #include "fs/fs.h"
 #include "kernel/mutex.h"
+#include "lib/list.h"
 
 struct vnode {
-	struct inode inode; /* its `filesystem` is NULL while the vnode is unused */
+	struct inode inode;
 	uint32_t references;
-	uint32_t runners; /* how many of those are address spaces that run it */
-	bool removed;     /* it has no name any more, and ends with its last reference */
-	bool unwritable;  /* writing it back has failed, so the cache holds the only copy */
-	uint64_t last_use;
+	uint32_t runners;         /* how many of those are address spaces that run it */
+	bool removed;             /* it has no name any more, and ends with its last reference */
+	bool unwritable;          /* writing it back has failed, so the cache holds the only copy */
+	struct list link;         /* among the cached vnodes, or the spare ones */
+	struct list bucket_link;  /* among those whose numbers hash alike */
+	struct list empty_link;   /* among those that were last seen without pages, if it was */
 	struct vnode *parent;     /* a directory holds a reference to its "..", unless it is "/" */
 	struct ebb_object *pages; /* made on first use */
 	struct mutex write_lock;  /* serialises writes and changes of size */
 };
 
 /*
- * Guards the pool, the name cache and the counters. All calls here need it, and those that may have
- * to wait for a disk give it up meanwhile: all but cache_use(), cache_mark_removed() and
- * cache_get_at().
+ * Guards the cache, the name cache and the counters. Those calls that may have to wait, for a disk
+ * or for memory, give it up meanwhile.
  */
 extern struct mutex tree_lock;
 extern struct fs_counters fs_counters;
+
+void cache_init(void);
+
+/* Lets the cache borrow, which is worth it once there is a disk, and starts the thread that repays.
+ */
+void cache_allow_growth(void);
+
+/* Notes that a vnode has no pages. Never waits. */
+void cache_note_emptied(struct vnode *vnode);
+
+/* The rest need the tree lock. */
+
+/* Gets vnodes ready for a walk. It may wait for memory, so the caller holds no directory lock. */
+void cache_restock(void);
 
 /* Takes the directory lock of a vnode's file system. False if there is none, or the caller has it.
  */
@@ -58,5 +78,16 @@ void cache_put(struct vnode *vnode);
 /* Notes that a vnode has lost its name. */
 void cache_mark_removed(struct vnode *vnode);
 
-/* The pool's vnode number `index`, with a reference, or NULL if that one is unused or removed. */
-struct vnode *cache_get_at(unsigned index);
+/* Notes that it has another name, and perhaps another number. */
+void cache_note_renamed(struct vnode *vnode);
+
+/* How many vnodes have ever left the cache, and whether an inode's may have since that was `then`.
+ */
+uint64_t cache_departures(void);
+bool cache_may_have_left(const struct inode *inode, uint64_t then);
+
+/*
+ * Steps from NULL to NULL through the vnodes that were cached at the start: takes a reference to
+ * the next, and drops that to `previous`.
+ */
+struct vnode *cache_next(struct vnode *previous);

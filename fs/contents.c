@@ -28,6 +28,11 @@ static void release(void *context)
 	vnode_release(context);
 }
 
+static void emptied(void *context)
+{
+	cache_note_emptied(context);
+}
+
 static const struct ebb_file_ops pager = {.read = read_pages, .hold = hold, .release = release};
 
 _Static_assert(offsetof(struct vnode, inode) == 0, "a file's context is its inode as well");
@@ -54,6 +59,8 @@ static void create_pages(struct vnode *vnode)
 		struct ebb_object *pages =
 			ebb_file_create(memory_manager, &pager, vnode, size_of(vnode));
 
+		if (pages)
+			ebb_file_on_emptied(pages, emptied);
 		if (pages && vnode->inode.volume)
 			ebb_file_set_volume(pages, vnode->inode.volume);
 		__atomic_store_n(&vnode->pages, pages, __ATOMIC_RELEASE);

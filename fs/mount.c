@@ -65,6 +65,7 @@ void fs_init(const void *initrd, size_t size)
 {
 	struct inode inode = {0};
 
+	cache_init();
 	initrd_attach(initrd, size, names, &inode);
 	mount(&inode, &root);
 	devices_attach(&inode);
@@ -76,17 +77,14 @@ static int write_back_all(void)
 {
 	int first_error = 0;
 
-	for (unsigned index = 0; index < VNODE_LIMIT; index++) {
-		mutex_lock(&tree_lock);
-		struct vnode *vnode = cache_get_at(index);
+	mutex_lock(&tree_lock);
+	for (struct vnode *vnode = cache_next(NULL); vnode; vnode = cache_next(vnode)) {
 		mutex_unlock(&tree_lock);
-		if (!vnode)
-			continue;
-
 		int error = contents_write_back(vnode);
 		first_error = first_error ?: error;
-		vnode_release(vnode);
+		mutex_lock(&tree_lock);
 	}
+	mutex_unlock(&tree_lock);
 	return first_error;
 }
 
@@ -124,6 +122,7 @@ void fs_mount_boot(void)
 	if (!fat_attach("/boot", &inode))
 		return;
 	mount(&inode, &mounted[MOUNT_BOOT]);
+	cache_allow_growth();
 
 	struct thread *syncer = thread_create("syncer", PRIORITY_USER, sync_periodically, NULL);
 	if (syncer)

@@ -195,6 +195,7 @@ static int move(struct vnode *from, struct vnode *vnode, struct walk *to, struct
 	error = from->inode.filesystem->rename(&from->inode, &vnode->inode, &to->directory->inode,
 	                                       to->name, replaced ? &replaced->inode : NULL);
 	mutex_lock(&tree_lock);
+	cache_note_renamed(vnode); /* even a failure may have changed its number */
 	if (error)
 		return error;
 	if (replaced)
@@ -203,7 +204,6 @@ static int move(struct vnode *from, struct vnode *vnode, struct walk *to, struct
 		vnode->parent = vnode_hold(to->directory);
 		cache_put(from);
 	}
-	name_cache_forget(vnode);
 	note_change(to->directory);
 	note_change(from);
 	return 0;

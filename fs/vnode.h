@@ -2,8 +2,8 @@
  * Vnodes: the files, directories and devices of every file system, as the kernel uses them.
  *
  * A vnode comes from path_lookup() with a reference. After its last release it stays cached, with
- * its pages, until its place is needed. File data lives only in the memory manager's page cache,
- * so read, write and mmap see one copy.
+ * its pages, until those have been evicted. File data lives only in the memory manager's page
+ * cache, so read, write and mmap see one copy.
  *
  * Every call here may sleep. Errors are negative errno values.
  */
@@ -11,8 +11,8 @@
 
 #include <ebb/file.h>
 
-#define VNODE_LIMIT 1024 /* vnodes cached, and so different files in use at one time */
-#define NAME_LIMIT  765  /* bytes in a name: FAT's 255 UTF-16 units, as UTF-8 */
+#define VNODE_POOL 1024 /* vnodes that are there even when memory is out */
+#define NAME_LIMIT 765  /* bytes in a name: FAT's 255 UTF-16 units, as UTF-8 */
 
 /* The values are Linux's d_type, which is also st_mode >> 12. */
 enum vnode_type {

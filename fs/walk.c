@@ -17,8 +17,8 @@ static struct vnode *special_name(struct vnode *directory, struct name name)
 }
 
 /*
- * Reads an inode from a directory. If a vnode has left the cache meanwhile, it may have been this
- * one's, after a change that came too late to be read.
+ * Reads an inode from a directory. If its vnode has left the cache meanwhile, that may have been
+ * after a change that came too late to be read.
  */
 static int find(struct vnode *directory, struct name name, struct inode *inode)
 {
@@ -26,11 +26,11 @@ static int find(struct vnode *directory, struct name name, struct inode *inode)
 	int error;
 
 	do {
-		departures = fs_counters.vnode_misses - fs_counters.vnodes;
+		departures = cache_departures();
 		mutex_unlock(&tree_lock);
 		error = directory->inode.filesystem->find(&directory->inode, name, inode);
 		mutex_lock(&tree_lock);
-	} while (!error && departures != fs_counters.vnode_misses - fs_counters.vnodes);
+	} while (!error && cache_may_have_left(inode, departures));
 	return error;
 }
 
@@ -151,6 +151,7 @@ static int walk_to_last(struct walk *walk)
 int walk_begin(struct walk *walk, struct vnode *from, const char *path)
 {
 	walk->directory = vnode_hold(from ?: mount_root());
+	cache_restock();
 	walk->depth = 0;
 	walk->links = 0;
 	return push(walk, name_of(path)) ?: walk_to_last(walk);

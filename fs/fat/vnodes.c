@@ -258,9 +258,8 @@ static void run_write_back(void *unused)
 static void start_write_back(void)
 {
 	write_back = ebb_volume_create(
-		memory_manager,
-		&(struct ebb_volume_config){.write = write_runs,
-	                                    .max_dirty_files = VNODE_LIMIT * 3 / 4});
+		memory_manager, &(struct ebb_volume_config){.write = write_runs,
+	                                                    .max_dirty_files = VNODE_POOL * 3 / 4});
 	ASSERT(write_back);
 	thread_start_essential("writeback", PRIORITY_SYSTEM, run_write_back, NULL);
 }

@@ -19,6 +19,13 @@ struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *op
 	return view->object;
 }
 
+void ebb_file_on_emptied(struct ebb_object *file, void (*emptied)(void *context))
+{
+	object_lock(file);
+	file->emptied = emptied;
+	object_unlock(file);
+}
+
 void ebb_file_set_volume(struct ebb_object *file, struct ebb_volume *volume)
 {
 	object_lock(file);

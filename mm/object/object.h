@@ -30,6 +30,7 @@ struct ebb_object {
 
 	const struct ebb_file_ops *file_ops; /* NULL if it is anonymous */
 	void *file_context;
+	void (*emptied)(void *file_context); /* or NULL */
 	uint32_t dirty, writing;             /* pages; only on a volume can one be both */
 	uint32_t orphans_writing; /* of those being written, how many the file has dropped */
 	page_index_t last_index;  /* of the latest ebb_file_read() or ebb_file_write() */

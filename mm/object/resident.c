@@ -73,6 +73,15 @@ static void trim_file_records(struct view *view, page_index_t index)
 		ebb_view_discard(view, first, end);
 }
 
+static void note_file_page_gone(struct ebb_object *file, page_index_t index)
+{
+	struct view *view = object_first_view(file);
+
+	trim_file_records(view, index);
+	if (!view->resident && file->emptied)
+		file->emptied(file->file_context);
+}
+
 void ebb_page_withdraw(struct page *page, uint32_t memory)
 {
 	struct record *record = ebb_page_record(page);
@@ -83,7 +92,7 @@ void ebb_page_withdraw(struct page *page, uint32_t memory)
 	ebb_records_update(record, page->index, value);
 	uncount_page(page);
 	if (object_is_file(page->object))
-		trim_file_records(object_first_view(page->object), page->index);
+		note_file_page_gone(page->object, page->index);
 }
 
 bool ebb_page_abandoned(const struct page *page)

@@ -11,7 +11,7 @@ PROGRAMS = BUILD / "user/tests/linux"
 SEMANTICS = [PROGRAMS / "files_on_boot", PROGRAMS / "files_as_streams",
              BUILD / "user/tests/file_abi", BUILD / "user/tests/file_abi32"]
 ENVIRONMENT = {"PATH": os.environ["PATH"] + ":/usr/sbin:/sbin", "LC_ALL": "C.UTF-8"}
-VNODE_LIMIT = 1024
+VNODE_POOL = 1024
 FAT_DISK = 1
 A_REQUEST_A_SECOND = {"bps-write": 64 * 4096}
 
@@ -111,16 +111,55 @@ def test_a_full_volume_fails_the_write_and_stays_sound(boot, tmp_path):
     assert volume.get("small") == b"room\n"
 
 
-def test_more_files_than_vnodes_are_all_kept(boot, tmp_path):
+def test_more_files_than_memory_holds_are_all_kept(boot, tmp_path):
     volume = Volume(tmp_path)
-    ebb = boot(**volume.settings())
+    ebb = boot(smp=2, args="vm.pages=1024", **volume.settings())
     ebb.run(sh("cd /boot; for d in $(seq 30); do mkdir D$d; "
                "for f in $(seq 40); do echo $d.$f >D$d/F$f; done; done"))
     assert ebb.run(sh("cat /boot/D*/F* | sort -u | wc -l")).strip() == "1200"
-    assert ebb.vmstat()["vnodes"] == VNODE_LIMIT
+    stats = ebb.vmstat()
+    assert stats["vnode_misses"] > 1200 and stats["vnodes"] <= VNODE_POOL
     ebb.poweroff()
     volume.assert_clean()
     assert volume.get("D1/F2") == b"1.2\n"
+
+
+def volume_of_small_files(folder, count):
+    volume = Volume(folder, mib=64)
+    for number in range(count):
+        path = folder / f"tree/D{number // 100}/F{number}"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(f"{number}\n")
+    tool("mcopy", "-s", "-i", volume.path, folder / "tree", "::")
+    return volume
+
+
+def test_small_files_stay_cached_until_a_program_needs_the_memory(boot, tmp_path):
+    count, frames = 3000, 6144
+    ebb = boot(smp=2, args=f"vm.pages={frames} vm.compress=0",
+               **volume_of_small_files(tmp_path, count).settings())
+    line = sh("cat /boot/tree/*/* | sort -u | wc -l")
+    wired = ebb.vmstat()["wired"]
+
+    assert int(ebb.run(line)) == count
+    traffic = ebb.disk_traffic(FAT_DISK)
+    assert traffic.read_requests >= count
+    assert int(ebb.run(line)) == count
+    assert ebb.disk_traffic(FAT_DISK) == traffic
+    borrowed = ebb.vmstat()["wired"] - wired
+
+    ebb.run("memload verify --size 32M")
+    stats = ebb.wait_until(lambda now: now["vnodes"] < VNODE_POOL // 2)
+    assert stats["wired"] - wired < borrowed // 4
+    assert int(ebb.run(line)) == count
+    ebb.run("vmcheck")
+
+
+def test_files_that_are_only_listed_borrow_no_vnodes(boot, tmp_path):
+    ebb = boot(**volume_of_small_files(tmp_path, 2000).settings())
+    assert int(ebb.run(sh("find /boot -type f -size -2 | wc -l"))) == 2000
+    stats = ebb.vmstat()
+    assert stats["vnode_misses"] >= 2000 and stats["vnodes"] <= VNODE_POOL + 1
 
 
 def test_fsync_and_poweroff_each_leave_the_volume_whole(boot, tmp_path):

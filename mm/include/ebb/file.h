@@ -29,6 +29,13 @@ struct ebb_file_ops {
 EBB_CHECKED struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops,
                                                void *context, uint64_t size);
 
+/*
+ * Has `emptied` called, with a new file's context, whenever its last resident page is reclaimed: a
+ * host that keeps a file only for its pages can then let it go. It may neither wait nor call
+ * libebb.
+ */
+void ebb_file_on_emptied(struct ebb_object *file, void (*emptied)(void *context));
+
 #define EBB_MAX_VOLUMES 8
 #define EBB_MAX_RUNS    32
 
