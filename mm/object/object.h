@@ -27,6 +27,8 @@ struct ebb_object {
 	struct attachment *unflushed; /* for reverse_map.h */
 	uint64_t size;                /* in bytes; a fault beyond it fails */
 	size_t committed;             /* pages promised to it, if it is shared memory */
+	/* A hint for the policy: where the latest large mapping joined memory that was in use. */
+	page_index_t fresh_start;
 
 	const struct ebb_file_ops *file_ops; /* NULL if it is anonymous */
 	void *file_context;

@@ -1,7 +1,7 @@
 #include "fill.h"
 
 #include "../object/batch.h"
-#include "../object/reverse_map.h"
+#include "../object/object.h"
 
 /* Allocators leave small gaps. */
 #define WIDEST_GAP 4
@@ -22,14 +22,6 @@
 /* So many pages, as a share of a cluster, end a fill; or fewer, if it is shorter than that. */
 #define DOUBT_SHARE 4
 
-static page_index_t end_of_region(const struct page *page)
-{
-	const struct attachment *attachment =
-		view_attachment(ebb_page_view(page), page->index, page->index + 1);
-
-	return attachment ? attachment_end(attachment) : page->index + 1;
-}
-
 static void restart(struct fill *fill, const struct page *page)
 {
 	*fill = (struct fill){.object = page->object, .first = page->index, .end = page->index + 1};
@@ -45,22 +37,15 @@ void ebb_fill_note_arrival(struct fill *fill, const struct page *page)
 {
 	bool follows = page->object == fill->object && page->index - fill->end < WIDEST_GAP &&
 	               !page_is(page, PAGE_RETURNED);
+	/* A heap that grows bit by bit is one fill. A large new mapping starts another. */
+	page_index_t fresh = relaxed_load(page->object->fresh_start);
 
 	fill->doubts += !follows;
-	if (is_in_doubt(fill, page)) {
+	if (is_in_doubt(fill, page) || (follows && fresh >= fill->end && fresh <= page->index)) {
 		restart(fill, page);
 	} else if (follows) {
 		fill->end = page->index + 1;
 		fill->stamp = eviction_clock(page->object->mm);
-
-		/* A heap that grows bit by bit is one fill. A large new mapping starts another. */
-		if (page->index >= fill->limit) {
-			page_index_t limit = end_of_region(page);
-
-			if (limit - page->index > page->object->mm->frames / 4)
-				restart(fill, page);
-			fill->limit = limit;
-		}
 	}
 }
 

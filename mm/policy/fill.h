@@ -16,10 +16,9 @@
 struct fill {
 	const struct ebb_object *object; /* only compared */
 	page_index_t first, end;
-	page_index_t limit; /* where its region ended, when it last got that far */
-	uint32_t stamp;     /* when it last grew */
-	uint32_t doubts;    /* pages that speak against it */
-	uint32_t spared;    /* how many, from `first` on; 0 until the bet is made */
+	uint32_t stamp;  /* when it last grew */
+	uint32_t doubts; /* pages that speak against it */
+	uint32_t spared; /* how many, from `first` on; 0 until the bet is made */
 };
 
 /* Sees each anonymous page that comes in, in order of arrival. */

@@ -5,6 +5,8 @@
 #include "region_tree.h"
 #include "reshape.h"
 
+#define LARGE_SHARE 16 /* of RAM */
+
 static bool has_relatives(const struct view *view)
 {
 	bool alone;
@@ -30,6 +32,15 @@ static bool is_blank(const struct region *region)
 	return first == region->end;
 }
 
+/* Once merged, a large new mapping could not be told from a heap that has grown bit by bit. */
+static void note_fresh_start(struct view *view, page_index_t first, page_index_t pages)
+{
+	struct ebb_object *object = view->object;
+
+	if (min64(pages, relaxed_load(view->resident)) >= object->mm->frames / LARGE_SHARE)
+		relaxed_store(object->fresh_start, first);
+}
+
 /*
  * Grafts a blank region at the indexes that it would have if `host` reached that far, provided that
  * they are free. A view grows beyond its old bounds only if `may_grow`, and never while it has
@@ -52,6 +63,7 @@ static bool graft(struct region *region, const struct region *host, bool may_gro
 		return false;
 	ebb_region_detach(region);
 	ebb_region_attach(region, view, (page_index_t)first);
+	note_fresh_start(view, (page_index_t)first, region_pages(region));
 	return true;
 }
 

@@ -230,14 +230,16 @@ static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
 
 static void a_new_heap_displaces_an_idle_one(void **state)
 {
-	struct rig rig = start();
-	struct range fresh;
+	for (size_t eighths = 4; eighths <= 8; eighths += 2) {
+		struct rig rig = start();
+		struct range fresh;
 
-	filled(rig.process, RAM);
-	fresh = filled(rig.process, RAM * 3 / 4);
-	assert_int_equal(resident_pages(fresh), fresh.pages);
-	assert_at_least(stat_of(rig, page_outs), RAM / 2);
-	rig_finish(&rig);
+		filled(rig.process, RAM * eighths / 8);
+		fresh = filled(rig.process, RAM * 3 / 4);
+		assert_int_equal(resident_pages(fresh), fresh.pages);
+		assert_at_least(stat_of(rig, page_outs), RAM / 4);
+		rig_finish(&rig);
+	}
 }
 
 static void pages_that_were_popular_give_way_once_they_are_idle(void **state)
