@@ -75,6 +75,7 @@ static enum verdict pack_and_append(struct round *round, struct page *page, swap
 {
 	struct ebb *mm = page->object->mm;
 	struct packed data = ebb_pack(mm, page, round->price_ns);
+	enum log_name log = log_for(round, page);
 	struct entry entry = {
 		.object = page->object, .index = page->index, .stamp = eviction_clock(mm)};
 
@@ -82,9 +83,10 @@ static enum verdict pack_and_append(struct round *round, struct page *page, swap
 		round->asks |= round->may_ask && ebb_pack_needs_workspace(mm, page);
 		return round->asks ? VERDICT_LATER : VERDICT_REJECTED;
 	}
-	entry.effort = min32(data.packing, PACKING_DENSEST);
+	/* The sweep never comes to outbound entries, so they must not seem worth one. */
+	entry.effort = log == LOG_OUTBOUND ? PACKING_DENSEST : min32(data.packing, PACKING_DENSEST);
 	pool_lock(mm);
-	*slot = ebb_entry_append(mm, log_for(round, page), &entry, data);
+	*slot = ebb_entry_append(mm, log, &entry, data);
 	pool_unlock(mm);
 	return *slot == NO_SLOT ? VERDICT_NO_ROOM : VERDICT_STORED;
 }
