@@ -197,6 +197,9 @@ void ebb_region_set_access(struct region *region, unsigned access)
 	region->access = (uint8_t)access;
 	if (before & ~after)
 		forbid(region, before & ~after);
-	if (after & ~before && region->space->mm->pmap_ranges)
+	/* Pages that were out of reach when they were locked are wired by their next fault. */
+	if (region->locked && after && !before)
+		forbid(region, EBB_MAPPED);
+	else if (after & ~before && region->space->mm->pmap_ranges)
 		allow(region, after & ~before);
 }

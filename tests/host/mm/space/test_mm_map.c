@@ -300,6 +300,19 @@ static void a_locked_region_stays_locked_as_it_grows_and_moves(void **state)
 	rig_finish(&rig);
 }
 
+static void pages_that_were_locked_while_forbidden_are_wired_by_their_use(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct range range = filled(rig.process, 8);
+
+	assert_ok(protect(range, 0));
+	assert_ok(lock(range));
+	assert_ok(protect(range, READ_WRITE));
+	verify(range, 1);
+	assert_int_equal(stat_of(rig, locked), range.pages);
+	rig_finish(&rig);
+}
+
 static void locking_is_limited(void **state)
 {
 	struct rig rig = rig_start_plain();
@@ -344,6 +357,7 @@ int main(void)
 		cmocka_unit_test(growing_moves_swapped_pages_without_reading_them),
 		cmocka_unit_test(what_shrinks_and_grows_again_is_zeros),
 		cmocka_unit_test(a_locked_region_stays_locked_as_it_grows_and_moves),
+		cmocka_unit_test(pages_that_were_locked_while_forbidden_are_wired_by_their_use),
 		cmocka_unit_test(locking_is_limited),
 		cmocka_unit_test(locked_pages_cannot_be_discarded),
 	};
