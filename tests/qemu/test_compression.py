@@ -10,10 +10,11 @@ HEAP = ("t = {} for i = 1, 110000 do t[i] = {i, i % 7} end s = 0 "
         "for i = 1, #t do s = s + t[i][1] + t[i][2] end print(s)")
 HEAP_SUM = sum(i + i % 7 for i in range(1, 110001))
 
-# 12 MiB of random hexadecimal digits, compared with the same again.
+# 12 MiB of random hexadecimal digits, compared with the same again. The strings are few, because
+# every collection visits the head of each.
 DIGITS = ('r = math.random function s() return ("%016x"):rep(4):format(r(0), r(0), r(0), r(0)) end '
-          'function b(i) math.randomseed(i) local p = {} for j = 1, 64 do p[j] = s() end '
-          'return table.concat(p) end t = {} for i = 1, 3072 do t[i] = b(i) end '
+          'function b(i) math.randomseed(i) local p = {} for j = 1, 1024 do p[j] = s() end '
+          'return table.concat(p) end t = {} for i = 1, 192 do t[i] = b(i) end '
           'for i = 1, #t do assert(t[i] == b(i)) end print("same")')
 
 
