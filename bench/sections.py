@@ -21,7 +21,7 @@ TRAFFIC = ("page_ins", "page_outs", "read_requests", "write_requests")
 COUNTS = ("board_seconds", "instructions", *TRAFFIC)
 
 # Counts hardly depend on how busy the host is, and timed runs mostly wait for a slow disk.
-COUNTED_OVERLAP, TIMED_OVERLAP = 2, 3
+OVERLAP = 2
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Section:
     def runs(self, setup: Setup, systems: list[str]) -> list[Run]:
         """The runs for these systems. A workload's runs follow one another, in like conditions."""
         return [Run(self.name, workload.name, system, self._maker(setup, system, workload),
-                    TIMED_OVERLAP if self.timed else COUNTED_OVERLAP)
+                    OVERLAP)
                 for workload in self.workloads(setup) for system in systems or self.systems
                 if system != OPTIMUM or OPTIMUM in self.systems]
 
