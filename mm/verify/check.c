@@ -103,7 +103,7 @@ static const struct view *first_sharer(const struct ebb_object *object, page_ind
                                        struct record content, const struct view *except)
 {
 	for_each_item(struct view, view, &object->views)
-		if (same_content(view_record(view, index), content) && view != except)
+		if ((!except || view != except) && same_content(view_record(view, index), content))
 			return view;
 	return NULL;
 }
