@@ -146,15 +146,6 @@ struct view *ebb_slot_owner(struct ebb_object *object, page_index_t index, swap_
 	return NULL;
 }
 
-void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,
-                         struct record value)
-{
-	struct record *record = find_any(object, index, old);
-
-	if (record)
-		ebb_records_update(record, index, value);
-}
-
 bool ebb_record_bequeath(struct leaf *leaf, page_index_t index)
 {
 	const struct view *view = leaf_view(leaf);

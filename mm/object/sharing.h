@@ -108,10 +108,7 @@ struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, st
                                const struct view *except);
 /* A view whose record names the slot, whether or not the page is resident; or NULL. */
 struct view *ebb_slot_owner(struct ebb_object *object, page_index_t index, swap_slot_t slot);
-/* Changes the records, in all views, that name the same frame or slot as `old`. */
-void ebb_records_replace(struct ebb_object *object, page_index_t index, struct record old,
-                         struct record value);
-/* The same, and quicker, for a caller that has one of them. */
+/* Changes `record`, and those in all other views that name the same frame or slot. */
 void ebb_records_update(struct record *record, page_index_t index, struct record value);
 
 /*
