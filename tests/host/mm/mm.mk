@@ -11,7 +11,10 @@ test_mm_random.sources += $(wildcard tests/host/mm/model/*.c)
 
 test_mm_locks.sources += tests/host/kernel/host_threads.c
 
-test_mm_threads.sanitize := thread
+test_mm_threads.sources       += tests/host/mm/workers.c
+test_mm_threads.sanitize      := thread
+test_mm_file_threads.sources  += tests/host/mm/workers.c
+test_mm_file_threads.sanitize := thread
 
 test_mm_allocation_failure.libs := \
 	-Wl,--wrap=ebb_alloc,--wrap=ebb_page_alloc,--wrap=ebb_frames_wait

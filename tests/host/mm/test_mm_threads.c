@@ -1,106 +1,10 @@
 /*
- * mm/ on real threads, under ThreadSanitizer: faults, forks, unmaps, files and swapoff against each
- * other, the daemons, the laundries and a disk that reorders requests.
+ * mm/ on real threads, under ThreadSanitizer: faults, forks, unmaps and swapoff against each other,
+ * the daemons, the laundries and a disk that reorders requests.
  */
-#include <string.h>
+#include "tests/host/mm/workers.h"
 
-#include "tests/host/mm/rig.h"
-#include "tests/host/mm/sim/volume.h"
-
-#define WORKERS       SIM_CPUS
-#define SMALL_MEMORY  ((size_t)192)
-#define LARGE_MEMORY  ((size_t)2048) /* enough for each core to keep some */
 #define COUNTER_PAGES 24
-#define INCREMENTS    800
-
-struct worker {
-	struct rig *rig;
-	struct range range;
-	struct sim_file *file;
-	struct sim_process **children; /* a place for each worker */
-	void (*work)(struct worker *worker);
-	unsigned number;
-	uint64_t random;
-	_Atomic unsigned *running;
-};
-
-/* cmocka's assertions work only on the main thread. */
-#define require(condition) sim_require(condition, "%s:%d: %s", __FILE__, __LINE__, #condition)
-
-static struct rig start_threads(struct sim_options options, uint32_t slots)
-{
-	options.frames = options.frames ? options.frames : SMALL_MEMORY;
-	options.cpus = SIM_CPUS;
-	options.has_threads = true;
-
-	struct rig rig = rig_start(options, 0);
-
-	rig.disk = sim_disk_create(rig.sim, slots);
-	rig.disk->latency_ns = 0;
-	rig.disk->jitter_ns = 200 * MICROSECONDS;
-	assert_ok(sim_swap_on(rig.disk));
-	return rig;
-}
-
-static void *run_worker(void *argument)
-{
-	struct worker *worker = argument;
-
-	sim_cpu = worker->number;
-	worker->work(worker);
-	--*worker->running;
-	return NULL;
-}
-
-/* Run a copy of `pattern` on each core, and `meanwhile` over and over until they are done. */
-static void run_workers(struct worker pattern, void (*meanwhile)(struct worker *worker))
-{
-	struct worker workers[WORKERS];
-	pthread_t threads[WORKERS];
-	_Atomic unsigned running = WORKERS;
-
-	pattern.running = &running;
-	for (unsigned i = 0; i < WORKERS; i++) {
-		workers[i] = pattern;
-		workers[i].random = workers[i].number = i;
-		assert_ok(pthread_create(&threads[i], NULL, run_worker, &workers[i]));
-	}
-	while (running) {
-		meanwhile(&pattern);
-		sim_run(pattern.rig->sim, 3 * MILLISECONDS);
-	}
-	for (unsigned i = 0; i < WORKERS; i++)
-		assert_ok(pthread_join(threads[i], NULL));
-}
-
-/* Each worker has a word of its own in every page. */
-static uint64_t access_counter(struct range range, size_t page, unsigned number, uint64_t value,
-                               unsigned access)
-{
-	ebb_vaddr_t vaddr = range.start + BYTES(page) + number * sizeof(value);
-
-	require(!sim_access(range.process, vaddr, &value, sizeof(value), access));
-	return value;
-}
-
-static void count_in(struct worker *worker, struct range range, unsigned increments)
-{
-	uint64_t expected[4 * SMALL_MEMORY] = {0};
-
-	for (size_t page = 0; page < range.pages; page++)
-		access_counter(range, page, worker->number, 0, EBB_WRITE);
-	for (unsigned i = 0; i < increments; i++) {
-		size_t page = i & 64 ? i % range.pages : random_below(&worker->random, range.pages);
-
-		require(access_counter(range, page, worker->number, 0, EBB_READ) == expected[page]);
-		access_counter(range, page, worker->number, ++expected[page], EBB_WRITE);
-	}
-}
-
-static void count(struct worker *worker)
-{
-	count_in(worker, worker->range, INCREMENTS);
-}
 
 /* On a busy host the workers often take a page back before the laundry has had its turn. */
 static void count_slowly(struct worker *worker)
@@ -267,70 +171,6 @@ static void cores_keep_spare_frames_while_threads_move_between_them(void **state
 	rig_finish(&rig);
 }
 
-static void sync_file(struct worker *worker)
-{
-	require(!ebb_file_sync(worker->file->object));
-}
-
-/* On the machine's volume, if it has one. */
-static struct sim_file *create_file(struct sim *sim, size_t pages)
-{
-	return sim->volumes ? sim_volume_add_file(sim->volumes, pages)
-	                    : sim_file_create(sim, pages);
-}
-
-static struct rig start_threads_for_files(bool has_volume)
-{
-	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
-
-	if (has_volume)
-		sim_volume_create(rig.sim, 0);
-	return rig;
-}
-
-static void store_beside_write_back(bool has_volume)
-{
-	struct rig rig = start_threads_for_files(has_volume);
-	struct sim_file *file = create_file(rig.sim, 2 * SMALL_MEMORY);
-	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
-
-	run_workers((struct worker){.rig = &rig, .range = range, .file = file, .work = count},
-	            sync_file);
-	assert_at_least(stat_of(rig, file_ins), 3 * SMALL_MEMORY);
-	assert_ok(unmap(range));
-	sim_file_destroy(file);
-	rig_finish(&rig);
-}
-
-static void no_store_to_a_file_is_lost_to_write_back(void **state)
-{
-	store_beside_write_back(false);
-	store_beside_write_back(true);
-}
-
-static void swap_goes_on_while_a_volume_is_stuck_in_a_write(void **state)
-{
-	struct rig rig = start_threads_for_files(true);
-	struct sim_file *file = create_file(rig.sim, SMALL_MEMORY / 5);
-	uint8_t written[EBB_PAGE_SIZE], found[EBB_PAGE_SIZE];
-
-	/* Not through a mapping: a page could get stuck between its fault and the store. */
-	rig.sim->volumes->is_stalled = true;
-	content_fill(written, 1, INCOMPRESSIBLE);
-	for (size_t offset = 0; offset < file->capacity; offset += BYTES(1))
-		assert_int_equal(sim_file_write(file, offset, written, BYTES(1)), BYTES(1));
-	verify(filled(rig.process, 3 * SMALL_MEMORY), 1);
-	assert_at_least(stat_of(rig, page_outs), 2 * SMALL_MEMORY);
-	assert_int_equal(stat_of(rig, file_outs), 0);
-	rig.sim->volumes->is_stalled = false;
-	for (size_t offset = 0; offset < file->capacity; offset += BYTES(1)) {
-		assert_int_equal(sim_file_read(file, offset, found, BYTES(1)), BYTES(1));
-		assert_memory_equal(found, written, BYTES(1));
-	}
-	sim_file_destroy(file);
-	rig_finish(&rig);
-}
-
 static void switch_disks(struct worker *worker)
 {
 	struct sim_disk **disks = worker->rig->sim->disks;
@@ -432,49 +272,6 @@ static void a_process_is_killed_once_with_all_its_threads_in_faults(void **state
 	rig_finish(&rig);
 }
 
-static void write_truncate_and_delete(struct worker *worker)
-{
-	uint8_t written[EBB_PAGE_SIZE];
-	uint8_t found[EBB_PAGE_SIZE];
-
-	for (int round = 0; round < 6; round++) {
-		struct sim_file *file = create_file(worker->rig->sim, SMALL_MEMORY);
-		size_t last = random_below(&worker->random, SMALL_MEMORY);
-
-		content_fill(written, round, INCOMPRESSIBLE);
-		for (size_t page = 0; page < SMALL_MEMORY; page++)
-			require(sim_file_write(file, BYTES(page), written, BYTES(1)) == BYTES(1));
-		if (round % 2) {
-			sim_file_resize(file, BYTES(last) + COMPRESSIBLE);
-			sim_file_resize(file, file->capacity);
-			memset(written + COMPRESSIBLE, 0, BYTES(1) - COMPRESSIBLE);
-			require(sim_file_read(file, BYTES(last), found, BYTES(1)) == BYTES(1));
-			require(!memcmp(found, written, BYTES(1)));
-		}
-		sim_file_destroy(file);
-	}
-}
-
-static void dawdle(void *sim)
-{
-	sim_run(sim, 300 * MICROSECONDS);
-}
-
-static void do_nothing(struct worker *worker)
-{
-}
-
-static void truncate_beside_write_back(bool has_volume)
-{
-	struct rig rig = start_threads_for_files(has_volume);
-
-	rig.sim->interleave_context = rig.sim;
-	rig.sim->interleave = dawdle;
-	run_workers((struct worker){.rig = &rig, .work = write_truncate_and_delete}, do_nothing);
-	assert_at_least(stat_of(rig, file_outs), SMALL_MEMORY);
-	rig_finish(&rig);
-}
-
 /* Reads a fresh range, which has the zero page, then writes it, protects it and moves it. */
 static void read_write_protect_and_move(struct worker *worker)
 {
@@ -508,90 +305,6 @@ static void translations_change_and_move_while_reclaim_follows_them(void **state
 	rig_finish(&rig);
 }
 
-/* The first page is never cut off. Of the others, a write either works or is past the end. */
-static void copy_split_and_fork(struct worker *worker)
-{
-	for (uint64_t round = 1; round <= 20; round++) {
-		struct range range = seen_by(sim_fork(worker->range.process), worker->range);
-
-		require(range.process);
-		access_counter(range, 0, 0, round, EBB_WRITE);
-		for (size_t page = 1; page < range.pages; page++) {
-			int error = touch(range, page, EBB_WRITE);
-
-			require(!error || error == -EBB_ENXIO);
-			require(!protect(part(range, page, 1), EBB_READ));
-			require(!protect(range, READ_WRITE));
-		}
-		require(access_counter(range, 0, 0, 0, EBB_READ) == round);
-		sim_exit(range.process);
-	}
-}
-
-static void shrink_and_grow(struct worker *worker)
-{
-	sim_file_resize(worker->file, BYTES(1));
-	sim_file_resize(worker->file, worker->file->capacity);
-}
-
-static void a_file_is_truncated_under_private_mappings_that_come_and_go(void **state)
-{
-	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
-	struct sim_file *file = sim_file_create(rig.sim, 16);
-	struct range range = map_file(rig.process, file, 0);
-
-	fill(range, 1);
-	run_workers(
-		(struct worker){
-			.rig = &rig, .range = range, .file = file, .work = copy_split_and_fork},
-		shrink_and_grow);
-	sim_file_resize(file, BYTES(1));
-	assert_int_equal(stat_of(rig, anonymous), 1);
-	assert_ok(unmap(range));
-	sim_file_destroy(file);
-	rig_finish(&rig);
-}
-
-static void fork_or_truncate(struct worker *worker)
-{
-	if (worker->number) {
-		worker->children[worker->number] = sim_fork(worker->range.process);
-	} else {
-		dawdle(worker->rig->sim);
-		sim_file_resize(worker->file, 0);
-	}
-}
-
-/* Whichever call comes first, the child must end up without copies of the file's lost pages. */
-static void a_fork_does_not_save_private_copies_from_truncation(void **state)
-{
-	struct rig rig = start_threads((struct sim_options){.frames = LARGE_MEMORY}, SLOTS);
-	struct sim_file *file = sim_file_create(rig.sim, 2 * SMALL_MEMORY);
-	struct range range = map_file(rig.process, file, 0);
-	struct sim_process *children[WORKERS];
-	struct worker pattern = {.rig = &rig, .range = range, .file = file, .children = children};
-
-	pattern.work = fork_or_truncate;
-	for (int round = 0; round < 20; round++) {
-		sim_file_resize(file, file->capacity);
-		for (size_t page = 0; page < range.pages; page += 16)
-			assert_ok(touch(range, page, EBB_WRITE));
-		run_workers(pattern, do_nothing);
-		assert_int_equal(stat_of(rig, anonymous), 0);
-		for (unsigned i = 1; i < WORKERS; i++)
-			sim_exit(children[i]);
-	}
-	assert_ok(unmap(range));
-	sim_file_destroy(file);
-	rig_finish(&rig);
-}
-
-static void files_shrink_and_vanish_while_they_are_written(void **state)
-{
-	truncate_beside_write_back(false);
-	truncate_beside_write_back(true);
-}
-
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -601,16 +314,11 @@ int main(void)
 		cmocka_unit_test(threads_fork_while_the_others_write),
 		cmocka_unit_test(threads_map_and_unmap_beside_each_other_s_faults),
 		cmocka_unit_test(cores_keep_spare_frames_while_threads_move_between_them),
-		cmocka_unit_test(no_store_to_a_file_is_lost_to_write_back),
-		cmocka_unit_test(swap_goes_on_while_a_volume_is_stuck_in_a_write),
 		cmocka_unit_test(swap_areas_come_and_go_under_load),
 		cmocka_unit_test(the_cleaner_moves_pages_that_threads_are_using),
 		cmocka_unit_test(packed_pages_are_spilled_and_fetched_while_areas_come_and_go),
 		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
 		cmocka_unit_test(translations_change_and_move_while_reclaim_follows_them),
-		cmocka_unit_test(a_file_is_truncated_under_private_mappings_that_come_and_go),
-		cmocka_unit_test(a_fork_does_not_save_private_copies_from_truncation),
-		cmocka_unit_test(files_shrink_and_vanish_while_they_are_written),
 	};
 
 	return run_with_each_policy(tests);
