@@ -20,6 +20,14 @@
 
 struct block_disk;
 
+/* What a disk says of itself, apart from its size. Whatever it does not say is 0. */
+struct block_traits {
+	bool is_card;                     /* an SD card or eMMC, which can be carried off */
+	uint32_t allocation_unit_sectors; /* flash is best written in order within each such unit */
+	uint32_t max_discard_sectors;     /* the most in one BLOCK_DISCARD; 0 if it has none */
+	uint32_t discard_unit_sectors;    /* it discards only whole units of this size */
+};
+
 struct block_device {
 	char name[BLOCK_NAME_SIZE];
 	const char *driver_name; /* such as "virtio-mmio" */
@@ -28,13 +36,20 @@ struct block_device {
 	uint64_t first_sector;
 	uint64_t sectors;
 	bool read_only;
-	const char *holder; /* what block_claim() was told, or NULL while unused */
+	const char *holder;         /* what block_claim() was told, or NULL while unused */
+	struct block_traits traits; /* its disk's: units are counted from the start of that */
 };
 
 enum block_operation {
 	BLOCK_READ,
 	BLOCK_WRITE,
 	BLOCK_FLUSH, /* makes completed writes durable; has no sector and no segments */
+	/*
+	 * Says that sectors hold nothing of value, so that flash need not keep them: they may read
+	 * as anything afterwards. It counts as a write, has no segments, and must heed the
+	 * `traits`.
+	 */
+	BLOCK_DISCARD,
 };
 
 /* Whole sectors within one page of RAM. The address is a multiple of the sector size too. */
@@ -48,7 +63,8 @@ struct block_request {
 	bool urgent;     /* a thread can do nothing until this is over, and it is not bulk work */
 	uint64_t sector; /* counted from the start of the device */
 	const struct block_segment *segments;
-	unsigned segment_count; /* at most BLOCK_MAX_SEGMENTS */
+	unsigned segment_count;   /* at most BLOCK_MAX_SEGMENTS */
+	uint32_t discard_sectors; /* for BLOCK_DISCARD only */
 
 	/*
 	 * Called exactly once, with 0, -EIO, -ETIMEDOUT, -EROFS or -EINVAL (out of range). It may

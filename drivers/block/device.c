@@ -68,6 +68,7 @@ struct block_disk *block_add_disk(const struct block_disk_description *descripti
 		.disk = disk,
 		.sectors = description->sectors,
 		.read_only = description->read_only,
+		.traits = description->traits,
 	};
 	text_copy(whole->name, description->name, sizeof(whole->name));
 	disk->name = whole->name;
@@ -112,6 +113,7 @@ int block_add_partition(struct block_device *whole, unsigned number, uint64_t fi
 		.first_sector = first_sector,
 		.sectors = sectors,
 		.read_only = whole->read_only,
+		.traits = whole->traits,
 	};
 	if (snprintf(partition->name, sizeof(partition->name), "%s%s%u", whole->name,
 	             ends_in_digit ? "p" : "", number) >= BLOCK_NAME_SIZE)

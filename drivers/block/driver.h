@@ -4,7 +4,7 @@
  * A driver is of one of two kinds. A blocking driver supplies `transfer` alone, and the block
  * layer gives it a thread. A queueing driver supplies the other operations, and the block layer
  * watches over it for lost requests. Either sees only requests that have been checked against the
- * disk's size and write protection, and finds their position in `disk_sector`.
+ * disk's size, write protection and traits, and finds their position in `disk_sector`.
  */
 #pragma once
 
@@ -15,7 +15,7 @@
 
 struct block_driver {
 	/*
-	 * Carries out one request (a flush too) and returns 0 or a negative errno. May sleep, must
+	 * Carries out one request (of any kind) and returns 0 or a negative errno. May sleep, must
 	 * not allocate, and deals with its own time-outs.
 	 */
 	int (*transfer)(void *context, const struct block_request *request);
@@ -52,6 +52,7 @@ struct block_disk_description {
 	uint64_t sectors;
 	bool read_only;
 	unsigned queue_depth; /* queueing drivers only: 1 to BLOCK_MAX_QUEUE_DEPTH */
+	struct block_traits traits;
 };
 
 /* Adds a disk, during boot and from a thread. NULL, with a message, if there are too many. */

@@ -55,14 +55,34 @@ static bool segment_is_valid(const struct block_segment *segment)
 	       segment->physical % PAGE_SIZE + segment->bytes <= PAGE_SIZE;
 }
 
-/* The one place that keeps a request within its partition. Adds up its `bytes`. */
+/* The one place that keeps a request within its partition. */
+static int check_range(const struct block_device *device, uint64_t sector, uint64_t sectors)
+{
+	return sector > device->sectors || sectors > device->sectors - sector ? -EINVAL : 0;
+}
+
+/* A device might round part of a unit up to the whole, and so destroy its neighbours. */
+static int check_discard(const struct block_device *device, const struct block_request *request)
+{
+	uint32_t sectors = request->discard_sectors;
+	uint32_t unit = MAX(device->traits.discard_unit_sectors, 1U);
+
+	if (request->segment_count || !sectors || sectors > device->traits.max_discard_sectors ||
+	    sectors % unit || (device->first_sector + request->sector) % unit)
+		return -EINVAL;
+	return check_range(device, request->sector, sectors);
+}
+
+/* Also adds up the request's `bytes`. */
 static int check_request(const struct block_device *device, struct block_request *request)
 {
 	request->bytes = 0;
 	if (request->operation == BLOCK_FLUSH)
 		return request->segment_count ? -EINVAL : 0;
-	if (request->operation == BLOCK_WRITE && device->read_only)
+	if (request->operation != BLOCK_READ && device->read_only)
 		return -EROFS;
+	if (request->operation == BLOCK_DISCARD)
+		return check_discard(device, request);
 	if (!request->segment_count || request->segment_count > BLOCK_MAX_SEGMENTS)
 		return -EINVAL;
 
@@ -71,12 +91,7 @@ static int check_request(const struct block_device *device, struct block_request
 			return -EINVAL;
 		request->bytes += request->segments[i].bytes;
 	}
-
-	uint64_t sectors = request->bytes / BLOCK_SECTOR_SIZE;
-
-	if (request->sector > device->sectors || sectors > device->sectors - request->sector)
-		return -EINVAL;
-	return 0;
+	return check_range(device, request->sector, request->bytes / BLOCK_SECTOR_SIZE);
 }
 
 static int enqueue(struct block_device *device, struct block_request *request)
@@ -182,6 +197,7 @@ static void report(struct block_disk *disk, struct block_request *request, int s
 		[BLOCK_READ] = "read",
 		[BLOCK_WRITE] = "write",
 		[BLOCK_FLUSH] = "flush",
+		[BLOCK_DISCARD] = "discard",
 	};
 
 	if (status)
