@@ -1,90 +1,13 @@
-/* The mkswap header, and bringing an area into use. */
+/* Bringing an area into use. */
 #include "../support/instance.h"
 #include "area.h"
-
-/* Offsets in a version 1 header. The signature ends the first page. */
-#define HEADER_VERSION   1024
-#define HEADER_LAST_PAGE 1028
-#define HEADER_BAD_COUNT 1032
-#define HEADER_BAD_PAGES 1536
-#define SIGNATURE_BYTES  10
-#define MAX_BAD_PAGES    637
-
-#define LARGEST_PAGE_BYTES 65536
+#include "header.h"
 
 /*
  * RAM could not hold the records for more swap than this many times its size, and the bitmap for
  * the rest would only take frames away.
  */
 #define MAX_SLOTS_PER_FRAME 1024
-
-static bool has_signature(const char *header, size_t page_bytes, const char *text, size_t length)
-{
-	return !__builtin_memcmp(header + page_bytes - SIGNATURE_BYTES, text, length);
-}
-
-static bool is_hibernation_image(const char *header)
-{
-	static const char marks[][SIGNATURE_BYTES] = {"S1SUSPEND", "S2SUSPEND", "ULSUSPEND",
-	                                              "LINHIB000"};
-
-	for (size_t i = 0; i < ARRAY_LENGTH(marks); i++)
-		if (has_signature(header, EBB_PAGE_SIZE, marks[i], SIGNATURE_BYTES - 1))
-			return true;
-	return false;
-}
-
-/* The header is in the byte order of the machine that made it, which the version gives away. */
-static uint32_t field(const char *header, size_t offset)
-{
-	uint32_t version, value;
-
-	__builtin_memcpy(&version, header + HEADER_VERSION, sizeof(version));
-	__builtin_memcpy(&value, header + offset, sizeof(value));
-	return version == __builtin_bswap32(1) ? __builtin_bswap32(value) : value;
-}
-
-static uint32_t bad_page(const char *header, uint32_t number)
-{
-	return field(header, HEADER_BAD_PAGES + sizeof(uint32_t) * number);
-}
-
-static const char *field_problem(const char *header, uint64_t device_pages)
-{
-	uint32_t last = field(header, HEADER_LAST_PAGE);
-
-	if (field(header, HEADER_VERSION) != 1)
-		return "its swap header has an unknown version";
-	if (last == 0)
-		return "its swap header describes an empty area";
-	if (last >= device_pages)
-		return "its swap header describes an area larger than the device";
-	if (field(header, HEADER_BAD_COUNT) > MAX_BAD_PAGES)
-		return "its swap header lists too many bad pages";
-	for (uint32_t i = 0; i < field(header, HEADER_BAD_COUNT); i++)
-		if (bad_page(header, i) == 0 || bad_page(header, i) > last)
-			return "its swap header lists a bad page outside the area";
-	return NULL;
-}
-
-const char *ebb_swap_header_problem(const void *header, size_t bytes, uint64_t device_pages,
-                                    bool *is_signed)
-{
-	*is_signed = bytes >= EBB_PAGE_SIZE;
-	if (!*is_signed)
-		return "it is too small for a swap header";
-	if (has_signature(header, EBB_PAGE_SIZE, "SWAPSPACE2", SIGNATURE_BYTES))
-		return field_problem(header, device_pages);
-	if (has_signature(header, EBB_PAGE_SIZE, "SWAP-SPACE", SIGNATURE_BYTES))
-		return "its swap header has the obsolete version 0";
-	if (is_hibernation_image(header))
-		return "it holds a hibernation image";
-	for (size_t size = 2 * EBB_PAGE_SIZE; size <= min64(bytes, LARGEST_PAGE_BYTES); size *= 2)
-		if (has_signature(header, size, "SWAPSPACE2", SIGNATURE_BYTES))
-			return "its swap header is for another page size than 4096";
-	*is_signed = false;
-	return "it has no swap signature";
-}
 
 static uint32_t bitmap_frames(uint32_t pages)
 {
@@ -127,13 +50,13 @@ static bool area_build(struct ebb *mm, struct area *area, const char *header)
 	for (size_t i = 0; i < sizeof(area->name) - 1 && area->device.name[i]; i++)
 		area->name[i] = area->device.name[i];
 	area->device.max_cluster = cluster ? min32(cluster, EBB_MAX_CLUSTER) : EBB_MAX_CLUSTER;
-	area->pages = (uint32_t)min64((uint64_t)field(header, HEADER_LAST_PAGE) + 1, limit);
+	area->pages = (uint32_t)min64((uint64_t)ebb_header_last_page(header) + 1, limit);
 	area->total = area->pages;
 	if (!bitmap_alloc(mm, area))
 		return false;
 	exclude(area, 0);
-	for (uint32_t i = 0; i < field(header, HEADER_BAD_COUNT); i++)
-		exclude(area, bad_page(header, i));
+	for (uint32_t i = 0; i < ebb_header_bad_count(header); i++)
+		exclude(area, ebb_header_bad_page(header, i));
 	return true;
 }
 

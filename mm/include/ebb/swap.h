@@ -26,6 +26,12 @@ const char *ebb_swap_header_problem(const void *header, size_t bytes, uint64_t d
                                     bool *is_signed);
 
 /*
+ * Fills one page with the header that mkswap would write to the start of a device of `device_pages`
+ * pages. Returns 0, or -EBB_EINVAL if that leaves no page to swap to.
+ */
+EBB_CHECKED int ebb_swap_header_format(void *header, uint64_t device_pages);
+
+/*
  * Starts to swap to a device whose first page the caller has read into `header`. Returns the area's
  * number, or: EINVAL for a bad header, EBUSY if the device is in use, ENOSPC if EBB_MAX_AREAS are,
  * or ENOMEM.

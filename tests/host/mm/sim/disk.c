@@ -7,9 +7,8 @@
 #include "tests/host/mm/sim/content.h"
 #include "tests/host/mm/sim/scheduler.h"
 
-#define HEADER_FIELDS_OFFSET 1024
-#define JUNK                 0xdb
-#define NOT_STARTED          EBB_FOREVER
+#define JUNK        0xdb
+#define NOT_STARTED EBB_FOREVER
 
 /* It lives in the request's scratch space. */
 struct sim_request {
@@ -196,15 +195,6 @@ uint64_t sim_disks_next_due_ns(struct sim *sim)
 	return due_ns;
 }
 
-static void write_header(uint8_t *page, uint32_t slots)
-{
-	static const char signature[10] = "SWAPSPACE2";
-	const uint32_t version_and_last_page[] = {1, slots};
-
-	memcpy(page + HEADER_FIELDS_OFFSET, version_and_last_page, sizeof(version_and_last_page));
-	memcpy(page + EBB_PAGE_SIZE - sizeof(signature), signature, sizeof(signature));
-}
-
 struct sim_disk *sim_disk_create(struct sim *sim, uint32_t slots)
 {
 	struct sim_disk *disk = sim_allocate(sizeof(*disk));
@@ -220,7 +210,7 @@ struct sim_disk *sim_disk_create(struct sim *sim, uint32_t slots)
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.random = sim->disk_count,
 	};
-	write_header(disk->bytes, slots);
+	sim_require(!ebb_swap_header_format(disk->bytes, pages), "a disk has no slots");
 	sim_require(sim->disk_count < SIM_MAX_DISKS, "too many disks");
 	sim->disks[sim->disk_count] = disk;
 	sim->disk_count++;

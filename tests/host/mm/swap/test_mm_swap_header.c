@@ -123,9 +123,23 @@ static void a_header_of_the_other_byte_order_is_accepted(void **state)
 	rig_finish(&rig);
 }
 
+static void a_formatted_header_is_that_of_mkswap(void **state)
+{
+	struct header made, expected = signed_header(EBB_PAGE_SIZE, "SWAPSPACE2");
+
+	memset(&made, 0xff, sizeof(made));
+	assert_int_equal(ebb_swap_header_format(&made, 0), -EBB_EINVAL);
+	assert_int_equal(ebb_swap_header_format(&made, 1), -EBB_EINVAL);
+	assert_ok(ebb_swap_header_format(&made, PAGES));
+	assert_memory_equal(&made, &expected, EBB_PAGE_SIZE);
+	assert_ok(ebb_swap_header_format(&made, UINT64_C(1) << 40));
+	assert_int_equal(made.words[LAST_PAGE], UINT32_MAX - 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_formatted_header_is_that_of_mkswap),
 		cmocka_unit_test(a_blank_disk_is_refused_and_never_written),
 		cmocka_unit_test(each_refusal_names_its_cause),
 		cmocka_unit_test(pages_past_the_header_s_last_are_never_written),
