@@ -17,6 +17,7 @@ enum volume_number {
 	VOLUME_INITRD = 1,
 	VOLUME_DEVICES,
 	VOLUME_FAT,
+	VOLUME_PROC,
 };
 
 /* A file as its file system knows it. Its volume and number tell it from all others. */

@@ -1,50 +1,83 @@
 #include "fs/mount.h"
 
 #include "fs/cache.h"
-#include "fs/contents.h"
 #include "fs/devices.h"
-#include "fs/fat/vnodes.h"
 #include "fs/initrd/vnodes.h"
-#include "kernel/log.h"
-#include "kernel/thread.h"
-#include "kernel/wait.h"
+#include "fs/path.h"
 #include "lib/errno.h"
 #include "lib/panic.h"
+#include "lib/text.h"
 
-/* How long a change may stay in memory alone: what pulling the plug can cost. */
-#define SYNC_PERIOD_NS (30 * NS_PER_SECOND)
+#define MOUNT_LIMIT      8
+#define MOUNT_PATH_LIMIT 32
 
-enum {
-	MOUNT_DEV,
-	MOUNT_BOOT,
-	MOUNTS
-};
+/* The directories that / has whatever the initrd holds. */
+static const char *const mount_points[] = {"dev", "boot", "proc", "tmp", NULL};
 
-static const char *const names[MOUNTS + 1] = {[MOUNT_DEV] = "dev", [MOUNT_BOOT] = "boot"};
-static struct vnode *mounted[MOUNTS];
-static struct vnode *root;
+static struct mount mounts[MOUNT_LIMIT];
+static unsigned mount_count;
+
+const struct mount *mount_at(unsigned index)
+{
+	return index < mount_count ? &mounts[index] : NULL;
+}
 
 struct vnode *mount_root(void)
 {
-	return root;
+	return mounts[0].root;
 }
 
-struct vnode *mount_find(struct name name)
+static const char *last_component(const char *path)
 {
-	for (unsigned i = 0; i < MOUNTS; i++) {
-		if (name_is(name, names[i]))
-			return mounted[i];
+	return strrchr(path, '/') + 1;
+}
+
+struct vnode *mount_find(const struct vnode *directory, struct name name)
+{
+	for (unsigned i = 1; i < mount_count; i++) {
+		struct vnode *root = mounts[i].root;
+
+		if (root->parent == directory && name_is(name, last_component(mounts[i].path)))
+			return root;
 	}
 	return NULL;
 }
 
 const char *mount_name(const struct vnode *directory)
 {
-	for (unsigned i = 0; i < MOUNTS; i++) {
-		if (mounted[i] == directory)
-			return names[i];
+	for (unsigned i = 1; i < mount_count; i++) {
+		if (mounts[i].root == directory)
+			return last_component(mounts[i].path);
 	}
 	return NULL;
+}
+
+/* The directory that holds a mount point, with a reference. */
+static struct vnode *parent_of(const char *path)
+{
+	char text[MOUNT_PATH_LIMIT];
+	struct vnode *parent;
+
+	text_copy(text, path, MIN(sizeof(text), (size_t)(last_component(path) - path + 1)));
+
+	int error = path_lookup(NULL, text, 0, &parent);
+	ASSERT(!error);
+	return parent;
+}
+
+struct vnode *mount_add(const char *path, const char *source, const char *type,
+                        const struct inode *root)
+{
+	struct vnode *parent = mount_count ? parent_of(path) : NULL;
+	struct mount mount = {.path = path, .source = source, .type = type};
+
+	mutex_lock(&tree_lock);
+	int error = cache_get(parent, root, &mount.root);
+	ASSERT(!error && mount_count < MOUNT_LIMIT);
+	mounts[mount_count++] = mount;
+	cache_put(parent);
+	mutex_unlock(&tree_lock);
+	return mount.root;
 }
 
 void fs_get_counters(struct fs_counters *counters)
@@ -52,79 +85,13 @@ void fs_get_counters(struct fs_counters *counters)
 	*counters = fs_counters;
 }
 
-/* Gives a file system's root directory a vnode, whose reference is kept for ever. */
-static void mount(const struct inode *inode, struct vnode **vnode)
-{
-	mutex_lock(&tree_lock);
-	int error = cache_get(root, inode, vnode);
-	mutex_unlock(&tree_lock);
-	ASSERT(!error);
-}
-
 void fs_init(const void *initrd, size_t size)
 {
 	struct inode inode = {0};
 
 	cache_init();
-	initrd_attach(initrd, size, names, &inode);
-	mount(&inode, &root);
+	initrd_attach(initrd, size, mount_points, &inode);
+	mount_add("/", "rootfs", "rootfs", &inode);
 	devices_attach(&inode);
-	mount(&inode, &mounted[MOUNT_DEV]);
-}
-
-/* Writes back each cached vnode, without the tree lock. Returns the first error. */
-static int write_back_all(void)
-{
-	int first_error = 0;
-
-	mutex_lock(&tree_lock);
-	for (struct vnode *vnode = cache_next(NULL); vnode; vnode = cache_next(vnode)) {
-		mutex_unlock(&tree_lock);
-		int error = contents_write_back(vnode);
-		first_error = first_error ?: error;
-		mutex_lock(&tree_lock);
-	}
-	mutex_unlock(&tree_lock);
-	return first_error;
-}
-
-int fs_sync(void)
-{
-	if (!mounted[MOUNT_BOOT])
-		return 0;
-
-	ebb_volume_clean(mounted[MOUNT_BOOT]->inode.volume);
-
-	int error = write_back_all();
-	int flush_error = vnode_sync(mounted[MOUNT_BOOT]);
-	return error ?: flush_error;
-}
-
-static void sync_periodically(void *unused)
-{
-	int previous_error = 0;
-
-	(void)unused;
-	for (;;) {
-		sleep_ns(SYNC_PERIOD_NS);
-
-		int error = fs_sync();
-		if (error && !previous_error)
-			log_message("/boot: changes cannot be written: %s", error_text(error));
-		previous_error = error;
-	}
-}
-
-void fs_mount_boot(void)
-{
-	struct inode inode = {0};
-
-	if (!fat_attach("/boot", &inode))
-		return;
-	mount(&inode, &mounted[MOUNT_BOOT]);
-	cache_allow_growth();
-
-	struct thread *syncer = thread_create("syncer", PRIORITY_USER, sync_periodically, NULL);
-	if (syncer)
-		thread_start(syncer);
+	mount_add("/dev", "devtmpfs", "devtmpfs", &inode);
 }

@@ -13,7 +13,7 @@ static struct vnode *special_name(struct vnode *directory, struct name name)
 		return directory;
 	if (name_is(name, ".."))
 		return directory->parent ?: directory;
-	return directory == mount_root() ? mount_find(name) : NULL;
+	return mount_find(directory, name);
 }
 
 /*
