@@ -10,8 +10,10 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
 
+include mk/variables.mk
+
 # V=1 shows whole commands. $(call step,VERB) starts a recipe: it names the step and makes its folder.
-Q    := $(if $(filter 1,$(V)),,@)
+Q    := $(if $(call yes,V),,@)
 step  = @printf '  %-7s %s\n' $(1) $@; mkdir -p $(@D)
 
 # For a recipe that calls make: use every core, unless the user chose a number.
@@ -24,9 +26,12 @@ find = $(sort $(foreach entry,$(wildcard $(addsuffix /*,$(1))), \
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wundef -Wvla -Wstrict-prototypes -Wno-unused-parameter
 INCLUDES := -I. -Imm/include
 
+# Keeps the name of this folder, which may hold any character, out of what is built.
+RELATIVE_PATHS = -ffile-prefix-map="$$PWD"=.
+
 # DEBUG=1 builds a second kernel, with lock-order assertions, beside the usual one. That one is
 # optimised at link time, because the fault path crosses many small modules.
-ifeq ($(DEBUG),1)
+ifneq ($(call yes,DEBUG),)
 KERNEL_BUILD   := $(BUILD)/debug
 KERNEL_VARIANT := -DEBB_DEBUG
 else
@@ -42,10 +47,13 @@ KERNEL_FOLDERS := boot lib hal kernel drivers board fs posix shell init mm
 KERNEL_SOURCES := $(filter-out shell/demo/% posix/vdso/library/%, \
 	$(call find,$(KERNEL_FOLDERS),%.c %.S))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/obj/%.o,$(basename $(KERNEL_SOURCES)))
-KERNEL_LIBS    := $(patsubst %,$(DEPS)/lib/lib%.a,fdt lz4 zstd)
 
-# libfdt's headers ask for <string.h> and <stdlib.h>, which lib/include supplies.
-KERNEL_INCLUDES = $(INCLUDES) -Ilib/include -isystem $(DEPS)/include
+KERNEL_PACKAGES := libfdt-dev liblz4-dev libzstd-dev zlib1g-dev liblzma-dev libbearssl-dev
+KERNEL_LIBS     := $(patsubst %,$(DEPS)/lib/lib%.a,fdt lz4 zstd z lzma bearssl)
+
+# lib/include supplies the few standard headers that those libraries' headers ask for. Z_SOLO
+# leaves out the part of zlib.h that deals with files.
+KERNEL_INCLUDES = $(INCLUDES) -Ilib/include -isystem $(DEPS)/include -DZ_SOLO
 
 # General registers only: FP state belongs to programs, and is not saved on entry to the kernel.
 # Frame pointers give a panic its backtrace.
@@ -54,7 +62,7 @@ KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_VARIANT) $(KERNEL_INCLUDE
 	-march=armv8-a+crc -mgeneral-regs-only -mno-outline-atomics \
 	-fno-pie -fno-stack-protector -fno-strict-aliasing \
 	-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -fno-unwind-tables \
-	-ffunction-sections -fdata-sections -ffile-prefix-map=$(CURDIR)=.
+	-ffunction-sections -fdata-sections $(RELATIVE_PATHS)
 COMPILER_HEADERS = "$$($(CROSS_COMPILE)gcc -print-file-name=include)"
 
 # The kernel is linked at one virtual address, which boot/ maps to wherever the image was loaded.
@@ -90,11 +98,10 @@ objects: $(filter $(KERNEL_BUILD)/obj/$(IN)%,$(KERNEL_OBJECTS)) ## compile witho
 
 # Only these libraries' own headers are copied, so nothing of glibc's can be included by accident.
 $(KERNEL_LIBS) &: | $(BUILD)/packages/build
-	$(Q)tools/fetch-arm64.sh libfdt-dev liblz4-dev libzstd-dev >/dev/null
+	$(Q)tools/fetch-arm64.sh $(KERNEL_PACKAGES) >/dev/null
 	$(Q)mkdir -p $(DEPS)/include $(DEPS)/lib
-	$(Q)cp $(DEPS)/arm64/libfdt-dev/usr/include/*.h $(DEPS)/arm64/liblz4-dev/usr/include/lz4.h \
-		$(DEPS)/arm64/libzstd-dev/usr/include/zstd.h $(DEPS)/include
-	$(Q)cp $(foreach name,fdt lz4 zstd,$(DEPS)/arm64/lib$(name)-dev/usr/lib/*/lib$(name).a) $(DEPS)/lib
+	$(Q)cp -pr $(KERNEL_PACKAGES:%=$(DEPS)/arm64/%/usr/include/*) $(DEPS)/include
+	$(Q)cp -p $(KERNEL_PACKAGES:%=$(DEPS)/arm64/%/usr/lib/*/lib*.a) $(DEPS)/lib
 
 # A rule that needs a group of tools/packages.txt names its stamp as an order-only prerequisite.
 .PRECIOUS: $(BUILD)/packages/%
@@ -112,5 +119,5 @@ help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-12s %s\n", $$1, $$2 } \
 		sub(/^## ?/, "") { printf "%20s%s\n", "", $$0 }' Makefile $(sort $(wildcard mk/*.mk))
 
-include $(sort $(wildcard mk/*.mk))
+include $(filter-out mk/variables.mk,$(sort $(wildcard mk/*.mk)))
 -include $(KERNEL_OBJECTS:.o=.d)

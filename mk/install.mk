@@ -5,7 +5,7 @@ VERSION := 1.0.0
 
 LIBEBB_SOURCES := $(call find,mm,%.c)
 LIBEBB_CFLAGS   = -std=gnu11 -O2 -g $(WARNINGS) -Imm/include -ffreestanding -fno-stack-protector \
-	-fno-strict-aliasing -ffunction-sections -fdata-sections -ffile-prefix-map=$(CURDIR)=.
+	-fno-strict-aliasing -ffunction-sections -fdata-sections $(RELATIVE_PATHS)
 
 # $(call libebb,TARGET,COMPILER AND FLAGS,ARCHIVER) makes $(BUILD)/lib/TARGET/libebb.a.
 define libebb

@@ -7,7 +7,7 @@ unexport $(TYPED)
 $(foreach name,$(TYPED),$(eval export EBB_$(name) := $$(value $(name))))
 option = $(if $(EBB_$(2)),$(1)="$$EBB_$(2)")
 
-WITH_UBOOT := $(filter-out 0 no,$(UBOOT))
+WITH_UBOOT := $(call yes,UBOOT)
 NEEDS_CARD := $(WITH_UBOOT)$(filter raspi3b,$(EBB_BOARD))
 
 RUN = $(PYTHON) tools/ebb-run --kernel $(KERNEL) --initrd $(INITRD) $(if $(WITH_UBOOT),--u-boot) \

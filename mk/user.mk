@@ -5,7 +5,7 @@
 #   user/tests/linux/NAME.c              static glibc, for threads and all else that newlib lacks
 #   user/bench/NAME/*.c                  static glibc, with user/bench/support; for the benchmark
 
-USER_CFLAGS  = -std=gnu11 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE -ffile-prefix-map=$(CURDIR)=.
+USER_CFLAGS  = -std=gnu11 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE $(RELATIVE_PATHS)
 USER_HEADERS := $(call find,user,%.h)
 
 NEWLIB          := $(DEPS)/newlib/lib/libc.a

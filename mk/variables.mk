@@ -1,0 +1,15 @@
+# What users may write in the variables that they give to make.
+
+YES := 1 y Y yes Yes YES true True TRUE on On ON
+NO  := 0 n N no No NO false False FALSE off Off OFF
+
+# $(call bad_value,VARIABLE,ADVICE) stops make. The environment earns only a warning, because a
+# name such as DEBUG may be there for another program's sake.
+bad_value = $(call $(if $(filter environment,$(origin $(1))),warning,error),$(1)=$(value $(1)): $(2))
+
+# $(call yes,VARIABLE) is empty unless the variable says yes.
+yes = $(strip $(if $(filter-out $(YES) $(NO),$($(1)))$(word 2,$($(1))), \
+	$(call bad_value,$(1),say 1 or 0 (yes/no$(comma) true/false and on/off also work)), \
+	$(filter $(YES),$($(1)))))
+
+comma := ,
