@@ -1,7 +1,7 @@
 # libebb, which is mm/ alone, and its installation.
 
-PREFIX  ?= /usr/local
-VERSION := 1.0.0
+PREFIX ?= /usr/local
+VERSION = $(shell sed -n 's/.*EBB_VERSION_STRING "\(.*\)"/\1/p' mm/include/ebb/types.h)
 
 LIBEBB_SOURCES := $(call find,mm,%.c)
 LIBEBB_CFLAGS   = -std=gnu11 -O2 -g $(WARNINGS) -Imm/include -ffreestanding -fno-stack-protector \

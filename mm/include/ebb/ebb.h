@@ -16,6 +16,8 @@
 #include <ebb/swap.h>
 #include <ebb/tunable.h>
 
+EBB_BEGIN_DECLS
+
 #define EBB_MIN_FRAMES 64                  /* in each domain that has any */
 #define EBB_MAX_FRAMES ((uint32_t)1 << 24) /* in all: 64 GiB */
 
@@ -44,9 +46,12 @@ size_t ebb_instance_bytes(uint32_t frames);
 
 /*
  * Builds an instance in `memory`, which is 64-aligned and ebb_instance_bytes() long. Returns NULL
- * if the configuration breaks a limit. To be rid of an instance, stop using it.
+ * if it refuses its arguments. To be rid of an instance, stop using it.
  */
 struct ebb *ebb_create(const struct ebb_config *config, void *memory);
+
+/* Why ebb_create() refuses these arguments, as a phrase, or NULL if it takes them. */
+const char *ebb_create_problem(const struct ebb_config *config, const void *memory);
 
 /*
  * Each domain needs two threads: the page daemon, which picks pages to evict, and the laundry,
@@ -70,5 +75,7 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain);
  */
 unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *problem),
                    void *context);
+
+EBB_END_DECLS
 
 #endif

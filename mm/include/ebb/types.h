@@ -6,6 +6,19 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/*
+ * The version of these headers. A port keeps building and running while the major number stays.
+ * Test for an addition with `#if EBB_VERSION >= EBB_VERSION_OF(1, 1, 0)`.
+ */
+#define EBB_VERSION_MAJOR  1
+#define EBB_VERSION_MINOR  1
+#define EBB_VERSION_PATCH  0
+#define EBB_VERSION_STRING "1.1.0"
+
+#define EBB_VERSION_OF(major, minor, patch) (10000 * (major) + 100 * (minor) + (patch))
+
+#define EBB_VERSION EBB_VERSION_OF(EBB_VERSION_MAJOR, EBB_VERSION_MINOR, EBB_VERSION_PATCH)
+
 #define EBB_PAGE_SHIFT 12
 #define EBB_PAGE_SIZE  ((size_t)1 << EBB_PAGE_SHIFT)
 
@@ -17,6 +30,21 @@
 #define EBB_FOREVER UINT64_MAX /* a time-out that never ends */
 
 #define EBB_CHECKED __attribute__((warn_unused_result))
+
+/*
+ * These enclose each header's declarations, for C++. Some functions are named like the struct that
+ * they fill, which g++ would call shadowing.
+ */
+/* clang-format off */
+#ifdef __cplusplus
+#define EBB_BEGIN_DECLS                                                                            \
+	_Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wshadow\"") extern "C" {
+#define EBB_END_DECLS } _Pragma("GCC diagnostic pop")
+#else
+#define EBB_BEGIN_DECLS
+#define EBB_END_DECLS
+#endif
+/* clang-format on */
 
 /* Functions return these negated. The values are Linux's. */
 enum ebb_errno {
