@@ -100,7 +100,8 @@ void memory_init(void)
 	domain_count = config.domains;
 	memory_manager = ebb_create(&config, instance);
 	if (!memory_manager)
-		panic("the memory manager refused its configuration");
+		panic("the memory manager refused its configuration: %s",
+		      ebb_create_problem(&config, instance));
 	apply_tunables();
 	note_unknown_tunables();
 	pmap_init(&(struct pmap_setup){

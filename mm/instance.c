@@ -60,41 +60,6 @@ size_t ebb_instance_bytes(uint32_t frames)
 	return sizeof(struct instance) + (size_t)frames * sizeof(struct page);
 }
 
-static uint64_t frames_of_domain(const struct ebb_config *config, unsigned domain)
-{
-	uint64_t frames = 0;
-
-	for (unsigned i = 0; i < config->range_count; i++)
-		if (config->ranges[i].domain == domain)
-			frames += config->ranges[i].frames;
-	return frames;
-}
-
-static bool config_is_valid(const struct ebb_config *config)
-{
-	unsigned domains = max32(config->domains, 1);
-	uint64_t frames = 0;
-
-	if (config->range_count > EBB_MAX_RANGES || domains > EBB_MAX_DOMAINS ||
-	    config->cpus > EBB_MAX_CPUS)
-		return false;
-	for (unsigned i = 0; i < config->range_count; i++) {
-		const struct ebb_range *range = &config->ranges[i];
-
-		if (range->domain >= domains ||
-		    (range->paddr | (uintptr_t)range->data) % EBB_PAGE_SIZE)
-			return false;
-		frames += range->frames;
-	}
-	for (unsigned domain = 0; domain < domains; domain++)
-		if (frames_of_domain(config, domain) < EBB_MIN_FRAMES)
-			return false;
-	for (unsigned cpu = 0; cpu < config->cpus; cpu++)
-		if (config->cpu_domain[cpu] >= domains)
-			return false;
-	return frames <= EBB_MAX_FRAMES;
-}
-
 static void point_at_state(struct instance *all)
 {
 	struct ebb *mm = &all->mm;
@@ -154,11 +119,12 @@ static void init_modules(struct ebb *mm, const struct ebb_config *config)
 struct ebb *ebb_create(const struct ebb_config *config, void *memory)
 {
 	struct instance *all = memory;
-	struct ebb *mm = &all->mm;
+	struct ebb *mm;
 
-	if (!config_is_valid(config))
+	if (ebb_create_problem(config, memory))
 		return NULL;
 	__builtin_memset(all, 0, sizeof(*all));
+	mm = &all->mm;
 	mm->os = config->os;
 	mm->pmap = config->pmap;
 	mm->pmap_ranges = config->pmap_ranges;

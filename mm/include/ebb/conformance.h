@@ -4,6 +4,8 @@
 
 #include <ebb/host.h>
 
+EBB_BEGIN_DECLS
+
 struct ebb_pmap_probe {
 	const struct ebb_pmap_ops *ops;
 	void *pmap; /* empty, and not given to any space */
@@ -33,5 +35,7 @@ unsigned ebb_pmap_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe
 /* The same, and then the rules of struct ebb_pmap_range_ops, if `ranges` is not NULL. */
 unsigned ebb_pmap_range_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe,
                                     const struct ebb_pmap_range_ops *ranges);
+
+EBB_END_DECLS
 
 #endif

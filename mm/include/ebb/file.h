@@ -4,6 +4,8 @@
 
 #include <ebb/types.h>
 
+EBB_BEGIN_DECLS
+
 /*
  * A file's pager. read() and write() move `count` consecutive pages from page `index` on, wait for
  * the device, and return 0 or a negative error. Several calls may run at once, on different pages.
@@ -114,5 +116,7 @@ bool ebb_file_is_clean(struct ebb_object *file);
 
 /* How many of the file's pages are resident. */
 size_t ebb_file_resident(struct ebb_object *file);
+
+EBB_END_DECLS
 
 #endif

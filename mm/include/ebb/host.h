@@ -7,6 +7,8 @@
 
 #include <ebb/types.h>
 
+EBB_BEGIN_DECLS
+
 #define EBB_MAX_WORKSPACE_FRAMES 64
 
 /*
@@ -196,5 +198,7 @@ struct ebb_block_ops {
 
 /* Ends a request with 0 or a negative error. Safe in interrupt handlers; calls no block op. */
 void ebb_io_done(struct ebb_io *io, int error);
+
+EBB_END_DECLS
 
 #endif

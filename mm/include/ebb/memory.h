@@ -4,6 +4,8 @@
 
 #include <ebb/types.h>
 
+EBB_BEGIN_DECLS
+
 enum ebb_alloc_flags {
 	/* Never sleeps; draws on the reserve, and fails if that is low. */
 	EBB_NOWAIT = 0,
@@ -26,5 +28,7 @@ uint32_t *ebb_frame_word(struct ebb *mm, ebb_paddr_t paddr);
 EBB_CHECKED void *ebb_alloc(struct ebb *mm, size_t bytes, unsigned flags);
 /* Takes NULL too. */
 void ebb_free(struct ebb *mm, void *block);
+
+EBB_END_DECLS
 
 #endif

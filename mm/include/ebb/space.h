@@ -8,6 +8,8 @@
 
 #include <ebb/types.h>
 
+EBB_BEGIN_DECLS
+
 /*
  * The addresses that a space may map: [start, end). Unplaced mappings go up from `search_start`,
  * and keep out of the last `stack_room` bytes.
@@ -126,5 +128,7 @@ struct ebb_space_info {
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info);
 /* Its `mapped` alone, at a cost that does not grow with the regions. */
 size_t ebb_space_mapped(const struct ebb_space *space);
+
+EBB_END_DECLS
 
 #endif

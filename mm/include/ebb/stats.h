@@ -4,6 +4,8 @@
 
 #include <ebb/types.h>
 
+EBB_BEGIN_DECLS
+
 /* Frames by state, and targets. The first six add up to pages_total, exactly. */
 #define EBB_QUEUE_STATS(X)                                                                         \
 	X(active)                                                                                  \
@@ -113,5 +115,7 @@ enum ebb_latency {
  * most a quarter; 0 if there have been none.
  */
 uint64_t ebb_latency_ns(struct ebb *mm, enum ebb_latency kind, unsigned permille);
+
+EBB_END_DECLS
 
 #endif

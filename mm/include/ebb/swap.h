@@ -4,6 +4,8 @@
 
 #include <ebb/host.h>
 
+EBB_BEGIN_DECLS
+
 #define EBB_MAX_AREAS      8
 #define EBB_MAX_AREA_PAGES ((uint32_t)1 << 24) /* 64 GiB; the rest of a larger area lies idle */
 #define EBB_AREA_NAME_SIZE 16
@@ -58,5 +60,7 @@ struct ebb_swap_info {
 
 /* For `area` below EBB_MAX_AREAS. Returns 0, or -EBB_ENOENT if it is not on. */
 EBB_CHECKED int ebb_swap_info(struct ebb *mm, unsigned area, struct ebb_swap_info *info);
+
+EBB_END_DECLS
 
 #endif

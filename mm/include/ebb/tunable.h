@@ -4,6 +4,8 @@
 
 #include <ebb/types.h>
 
+EBB_BEGIN_DECLS
+
 struct ebb_tunable {
 	const char *name; /* such as "vm.policy" */
 	const char *unit; /* "" if it has none */
@@ -23,5 +25,7 @@ uint32_t ebb_tunable_get(struct ebb *mm, unsigned number);
  * or choices. Returns 0, -EBB_ENOENT, or -EBB_EINVAL for a bad value.
  */
 EBB_CHECKED int ebb_tunable_set(struct ebb *mm, const char *name, const char *value);
+
+EBB_END_DECLS
 
 #endif

@@ -5,45 +5,63 @@
 
 #include "tests/host/mm/rig.h"
 
-static bool is_accepted(const struct rig *rig, struct ebb_config config)
+static void assert_refused(const struct ebb_config *config, void *memory, const char *words)
 {
-	void *memory = NULL;
+	const char *problem = ebb_create_problem(config, memory);
 
-	assert_ok(posix_memalign(&memory, 64, ebb_instance_bytes(FRAMES)));
-	config.os = &rig->sim->os;
-	config.pmap = &sim_pmap_ops;
-	config.context = rig->sim;
-
-	bool accepted = ebb_create(&config, memory) != NULL;
-
-	free(memory);
-	return accepted;
+	if (!problem || !strstr(problem, words))
+		fail_msg("expected '%s', not '%s'", words, problem ? problem : "");
+	assert_null(ebb_create(config, memory));
 }
 
-static void a_configuration_that_breaks_a_limit_is_refused(void **state)
+/* Changes one member of the `good` configuration. */
+#define assert_refused_with(change, words)                                                         \
+	do {                                                                                       \
+		struct ebb_config bad = good;                                                      \
+		bad.change;                                                                        \
+		assert_refused(&bad, memory, words);                                               \
+	} while (0)
+
+static void a_bad_configuration_is_refused_with_its_reason(void **state)
 {
 	static _Alignas(EBB_PAGE_SIZE) uint8_t ram[BYTES(EBB_MIN_FRAMES)];
 	struct rig rig = rig_start_plain();
-	const struct ebb_config good = {.ranges = {{0, ram, EBB_MIN_FRAMES, 0}}, .range_count = 1};
-	struct ebb_config bad[10];
+	struct ebb_config good = {
+		.os = &rig.sim->os,
+		.pmap = &sim_pmap_ops,
+		.context = rig.sim,
+		.ranges = {{0, ram, EBB_MIN_FRAMES, 0}, {BYTES(EBB_MIN_FRAMES - 1), ram, 1, 0}},
+		.range_count = 1,
+		.cpu_domain = {0, 1},
+	};
+	struct ebb_os_ops no_clock = *good.os, one_sided = *good.os;
+	void *memory = NULL;
 
-	for (size_t i = 0; i < COUNT(bad); i++)
-		bad[i] = good;
-	bad[0].range_count = 0;
-	bad[1].range_count = EBB_MAX_RANGES + 1;
-	bad[2].ranges[0].frames = EBB_MIN_FRAMES - 1;
-	bad[3].ranges[0].frames = EBB_MAX_FRAMES + 1;
-	bad[4].ranges[0].domain = 1;
-	bad[5].ranges[0].paddr = 512;
-	bad[6].domains = 2;
-	bad[7].domains = EBB_MAX_DOMAINS + 1;
-	bad[8].cpus = EBB_MAX_CPUS + 1;
-	bad[9].cpus = 1;
-	bad[9].cpu_domain[0] = 1;
-	assert_true(is_accepted(&rig, good));
-	for (size_t i = 0; i < COUNT(bad); i++)
-		if (is_accepted(&rig, bad[i]))
-			fail_msg("configuration %zu is accepted", i);
+	assert_ok(posix_memalign(&memory, 64, ebb_instance_bytes(FRAMES)));
+	no_clock.now_ns = NULL;
+	one_sided.interrupts_off = NULL;
+	assert_refused_with(range_count = 0, "range_count");
+	assert_refused_with(range_count = EBB_MAX_RANGES + 1, "EBB_MAX_RANGES");
+	assert_refused_with(range_count = 2, "two ranges overlap");
+	assert_refused_with(ranges[0].frames = EBB_MIN_FRAMES - 1, "EBB_MIN_FRAMES");
+	assert_refused_with(ranges[0].frames = EBB_MAX_FRAMES + 1, "EBB_MAX_FRAMES");
+	assert_refused_with(ranges[0].domain = 1, "a range names a domain");
+	assert_refused_with(ranges[0].paddr = 512, "page-aligned");
+	assert_refused_with(domains = 2, "EBB_MIN_FRAMES");
+	assert_refused_with(domains = EBB_MAX_DOMAINS + 1, "EBB_MAX_DOMAINS");
+	assert_refused_with(cpus = EBB_MAX_CPUS + 1, "EBB_MAX_CPUS");
+	assert_refused_with(cpus = 2, "cpu_domain");
+	assert_refused_with(os = NULL, "os needs");
+	assert_refused_with(os = &no_clock, "now_ns");
+	assert_refused_with(os = &one_sided, "interrupts_off");
+	assert_refused_with(pmap = &(struct ebb_pmap_ops){0}, "pmap needs");
+	assert_refused_with(pmap_ranges = &(struct ebb_pmap_range_ops){0}, "pmap_ranges needs");
+	assert_refused(&good, NULL, "NULL");
+	assert_refused(&good, (char *)memory + 8, "64-aligned");
+	assert_refused(&good, ram + 64, "overlaps a range");
+	assert_null(ebb_create_problem(&good, memory));
+	assert_non_null(ebb_create(&good, memory));
+	free(memory);
 	rig_finish(&rig);
 }
 
@@ -192,7 +210,7 @@ static void the_check_notices_a_shared_page_that_is_writable(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(a_configuration_that_breaks_a_limit_is_refused),
+		cmocka_unit_test(a_bad_configuration_is_refused_with_its_reason),
 		cmocka_unit_test(two_instances_share_nothing),
 		cmocka_unit_test(metadata_is_small),
 		cmocka_unit_test(every_tunable_is_described_and_keeps_to_its_range),

@@ -164,7 +164,8 @@ static void create_instance(struct sim *sim)
 		config.cpu_domain[cpu] = cpu % options->domains;
 	sim->instance_memory = allocate_junk(ebb_instance_bytes(frames));
 	sim->mm = ebb_create(&config, sim->instance_memory);
-	sim_require(sim->mm, "ebb_create() refuses %" PRIu32 " frames", frames);
+	sim_require(sim->mm, "ebb_create() refuses %" PRIu32 " frames: %s", frames,
+	            ebb_create_problem(&config, sim->instance_memory));
 }
 
 struct sim *sim_create(const struct sim_options *options)
