@@ -173,7 +173,7 @@ void cache_put(struct vnode *vnode)
 {
 	ASSERT(mutex_is_held(&tree_lock));
 	while (vnode && drop_reference(vnode) == 0) {
-		if (!vnode->removed) {
+		if (!vnode->removed && !inode_is_generated(&vnode->inode)) {
 			if (!has_pages(vnode))
 				list_as_empty(vnode, true);
 			return;
@@ -321,20 +321,19 @@ struct vnode *cache_use(struct vnode *vnode)
 int cache_get(struct vnode *directory, const struct inode *inode, struct vnode **vnode)
 {
 	static struct log_limit limit;
-	struct vnode *parent = inode->status.type == VNODE_DIRECTORY ? directory : NULL;
 	struct vnode *found;
 
 	ASSERT(mutex_is_held(&tree_lock));
 	while (!(found = find_cached(inode)) && !find_room())
 		if (!write_one_back())
 			return -ENFILE;
-	if (found && found->parent != parent) {
+	if (found && vnode_type(found) == VNODE_DIRECTORY && found->parent != directory) {
 		log_limited(&limit, "fs: damaged volume: a directory lies inside itself, or in two "
 		                    "places; repair it with fsck.fat");
 		return -EIO;
 	}
 	fs_counters.vnode_hits += found != NULL;
-	*vnode = cache_use(found ?: load(inode, parent));
+	*vnode = cache_use(found ?: load(inode, directory));
 	return 0;
 }
 

@@ -30,7 +30,7 @@ struct vnode {
 	struct list link;         /* among the cached vnodes, or the spare ones */
 	struct list bucket_link;  /* among those whose numbers hash alike */
 	struct list empty_link;   /* among those that were last seen without pages, if it was */
-	struct vnode *parent;     /* a directory holds a reference to its "..", unless it is "/" */
+	struct vnode *parent;     /* held: the directory that it was found in; NULL for "/" */
 	struct ebb_object *pages; /* made on first use */
 	struct mutex write_lock;  /* serialises writes and changes of size */
 };

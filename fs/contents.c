@@ -70,7 +70,7 @@ static void create_pages(struct vnode *vnode)
 
 int vnode_get_object(struct vnode *vnode, struct ebb_object **object)
 {
-	if (vnode_type(vnode) != VNODE_FILE)
+	if (vnode_type(vnode) != VNODE_FILE || inode_is_generated(&vnode->inode))
 		return -ENODEV;
 	if (!pages_of(vnode))
 		create_pages(vnode);

@@ -1,5 +1,5 @@
 /*
- * What a file system provides to the vnode layer. Private to fs/.
+ * What a file system provides to the vnode layer.
  */
 #pragma once
 
@@ -75,7 +75,20 @@ struct filesystem {
 
 	/* Makes all that has been written durable. */
 	int (*flush)(void);
+
+	/*
+	 * Only a generated file system, such as /proc, has these two, for symbolic links that lead
+	 * straight to a vnode. They may allocate. Its names come and go unannounced, so none is
+	 * cached; and its files have no pages, so whoever opens one must know how to read it.
+	 */
+	int (*follow)(const struct inode *link, struct vnode **target);
+	long (*read_link)(const struct inode *link, char *buffer, size_t size);
 };
+
+static inline bool inode_is_generated(const struct inode *inode)
+{
+	return inode->filesystem->follow;
+}
 
 /* Seconds since 1970, for timestamps. */
 static inline int64_t fs_now(void)

@@ -10,6 +10,7 @@
 #include "fs/name_cache.h"
 #include "fs/walk.h"
 #include "lib/errno.h"
+#include "lib/format.h"
 
 static void note_change(struct vnode *directory)
 {
@@ -62,10 +63,12 @@ static int finish_lookup(struct walk *walk, unsigned flags, struct vnode **found
 			continue; /* someone else may have made it meanwhile */
 		if (error == -ENOENT && (flags & PATH_CREATE))
 			return walk->wants_directory ? -EISDIR : create(walk, VNODE_FILE, found);
-		if (error)
-			return error;
 
 		bool follow = !(flags & PATH_NO_FOLLOW) || walk->wants_directory;
+		if (!error && follow)
+			error = walk_jump(&vnode);
+		if (error)
+			return error;
 		if (flags & PATH_EXCLUSIVE) {
 			error = -EEXIST;
 		} else if (vnode_type(vnode) == VNODE_SYMLINK && follow) {
@@ -200,10 +203,10 @@ static int move(struct vnode *from, struct vnode *vnode, struct walk *to, struct
 		return error;
 	if (replaced)
 		cache_mark_removed(replaced);
-	if (is_directory) {
-		vnode->parent = vnode_hold(to->directory);
-		cache_put(from);
-	}
+
+	struct vnode *old_parent = vnode->parent;
+	vnode->parent = vnode_hold(to->directory);
+	cache_put(old_parent);
 	note_change(to->directory);
 	note_change(from);
 	return 0;
@@ -315,4 +318,27 @@ long path_of_directory(struct vnode *directory, char *buffer, size_t size)
 		buffer[length++] = '/';
 	buffer[length] = '\0';
 	return (long)length;
+}
+
+/* The number stands for the name, as Linux has it for files that never had one. */
+static long path_of_removed(struct vnode *file, char *buffer, size_t size)
+{
+	mutex_lock(&tree_lock);
+	struct vnode *directory = file->parent ? vnode_hold(file->parent) : NULL;
+	mutex_unlock(&tree_lock);
+
+	size_t length = directory ? MAX(path_of_directory(directory, buffer, size), 0) : 0;
+
+	if (directory)
+		vnode_release(directory);
+	length += snprintf(buffer + length, size - length, "/#%lu (deleted)",
+	                   file->inode.status.number);
+	return length < size ? (long)length : -ERANGE;
+}
+
+long path_of_file(struct vnode *file, char *buffer, size_t size)
+{
+	long length = file->removed ? -ENOENT : path_of_directory(file, buffer, size);
+
+	return length == -ENOENT ? path_of_removed(file, buffer, size) : length;
 }

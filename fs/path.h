@@ -29,3 +29,6 @@ int path_rename(struct vnode *old_from, const char *old_path, struct vnode *new_
 
 /* Writes a directory's absolute path. Returns its length, or -ERANGE if it does not fit. */
 long path_of_directory(struct vnode *directory, char *buffer, size_t size);
+
+/* The same for a file. One that has lost its name is "DIRECTORY/#NUMBER (deleted)". */
+long path_of_file(struct vnode *file, char *buffer, size_t size);

@@ -4,7 +4,8 @@
 #include "lib/errno.h"
 #include "lib/text.h"
 
-#define DOT_ENTRIES 2
+#define DOT_ENTRIES     2
+#define OWNER_MAY_WRITE 0200
 
 struct vnode *vnode_hold(struct vnode *vnode)
 {
@@ -50,6 +51,8 @@ bool vnode_is_read_only(const struct vnode *vnode)
 {
 	const struct filesystem *filesystem = vnode->inode.filesystem;
 
+	if (inode_is_generated(&vnode->inode))
+		return !(vnode->inode.status.permissions & OWNER_MAY_WRITE);
 	return !filesystem->is_writable || !filesystem->is_writable();
 }
 
@@ -66,7 +69,7 @@ int vnode_set_modified(struct vnode *vnode, int64_t seconds)
 		return -EROFS;
 	if (seconds == VNODE_NOW)
 		seconds = fs_now();
-	if (seconds == vnode->inode.status.modified)
+	if (seconds == vnode->inode.status.modified || inode_is_generated(&vnode->inode))
 		return 0;
 	vnode->inode.status.modified = seconds;
 	return vnode->inode.filesystem->set_modified(&vnode->inode, seconds);
@@ -76,6 +79,8 @@ long vnode_read_link(struct vnode *vnode, char *buffer, size_t size)
 {
 	if (vnode_type(vnode) != VNODE_SYMLINK)
 		return -EINVAL;
+	if (inode_is_generated(&vnode->inode))
+		return vnode->inode.filesystem->read_link(&vnode->inode, buffer, size);
 	size = MIN(size, vnode->inode.status.size);
 	memcpy(buffer, vnode->inode.target, size);
 	return (long)size;

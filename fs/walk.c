@@ -43,7 +43,7 @@ static int search(struct vnode *directory, struct name name, struct vnode **foun
 	fs_counters.name_misses++;
 	if (!error)
 		error = cache_get(directory, &inode, found);
-	if (!error || error == -ENOENT)
+	if ((!error || error == -ENOENT) && !inode_is_generated(&directory->inode))
 		name_cache_enter(directory, name, error ? NULL : *found);
 	if (locked)
 		cache_unlock_directories(directory);
@@ -77,6 +77,19 @@ int walk_look(struct walk *walk, struct vnode **found)
 		return ordinary_name(walk->directory, walk->name, found);
 	*found = vnode_hold(vnode);
 	return 0;
+}
+
+int walk_jump(struct vnode **vnode)
+{
+	struct vnode *link = *vnode;
+
+	if (vnode_type(link) != VNODE_SYMLINK || !inode_is_generated(&link->inode))
+		return 0;
+	mutex_unlock(&tree_lock);
+	int error = link->inode.filesystem->follow(&link->inode, vnode);
+	mutex_lock(&tree_lock);
+	cache_put(link);
+	return error;
 }
 
 static void enter(struct walk *walk, struct vnode *directory)
@@ -127,7 +140,7 @@ static bool take_component(struct walk *walk)
 static int descend(struct walk *walk)
 {
 	struct vnode *vnode;
-	int error = walk_look(walk, &vnode);
+	int error = walk_look(walk, &vnode) ?: walk_jump(&vnode);
 
 	if (error)
 		return error;

@@ -25,6 +25,9 @@ int walk_begin(struct walk *walk, struct vnode *from, const char *path);
 /* Looks up the component in hand. */
 int walk_look(struct walk *walk, struct vnode **found);
 
+/* Exchanges a link of a generated file system for its target. After an error nothing is held. */
+int walk_jump(struct vnode **vnode);
+
 /* Carries on through the symbolic link that walk_look() found, up to the new last component. */
 int walk_follow(struct walk *walk, const struct vnode *link);
 
