@@ -8,13 +8,15 @@
 #include "lib/string.h"
 #include "lib/text.h"
 
-#define UTF8_BOM        "\xef\xbb\xbf"
+#define UTF16_LE_BOM    "\xff\xfe"
+#define UTF16_BE_BOM    "\xfe\xff"
 #define NO_BREAK_SPACE  "\xc2\xa0"
 #define LEFT_QUOTATION  "\xe2\x80\x9c" /* what word processors make of double quotes */
 #define RIGHT_QUOTATION "\xe2\x80\x9d"
 
 static char pairs[BOOTARGS_SIZE];
 static size_t pairs_length;
+static bool saw_utf16;
 
 struct parser {
 	const char *next, *end;
@@ -45,6 +47,10 @@ static bool accept_separator(struct parser *parser)
 {
 	if (parser->next < parser->end && (uint8_t)*parser->next <= ' ') {
 		parser->next++;
+		return true;
+	}
+	if (accept(parser, UTF16_LE_BOM) || accept(parser, UTF16_BE_BOM)) {
+		saw_utf16 = true;
 		return true;
 	}
 	return accept(parser, UTF8_BOM) || accept(parser, NO_BREAK_SPACE);
@@ -113,6 +119,7 @@ static void parse_word(struct parser *parser)
 int bootargs_parse(const char *text, size_t length)
 {
 	pairs_length = 0;
+	saw_utf16 = false;
 	if (length == 0)
 		return 0;
 
@@ -130,6 +137,11 @@ int bootargs_parse(const char *text, size_t length)
 		}
 	}
 	return parser.open_quote ? -EINVAL : 0;
+}
+
+bool bootargs_were_utf16(void)
+{
+	return saw_utf16;
 }
 
 bool bootargs_next(size_t *position, const char **name, const char **value)

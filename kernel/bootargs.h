@@ -17,6 +17,9 @@
  */
 int bootargs_parse(const char *text, size_t length);
 
+/* Whether the text had UTF-16's byte-order mark, and so may have ended at a zero too early. */
+bool bootargs_were_utf16(void);
+
 /* The last value given for a name: "" if it had none, and NULL if the name is absent. */
 const char *bootarg(const char *name);
 

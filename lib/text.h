@@ -3,6 +3,9 @@
 
 #include "lib/base.h"
 
+/* The byte-order mark, which editors on Windows put at the start of a file. */
+#define UTF8_BOM "\xef\xbb\xbf"
+
 /* Copies what fits into `size` bytes, always terminated. Returns whether all of it did. */
 bool text_copy(char *to, const char *from, size_t size);
 
