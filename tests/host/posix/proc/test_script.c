@@ -55,12 +55,42 @@ static void test_an_empty_or_overlong_line_is_refused(void **state)
 	assert_non_null(strstr(cause, "longer"));
 }
 
+static void test_a_shell_is_said_to_stumble_over_what_windows_adds(void **state)
+{
+	assert_int_equal(parse("\xef\xbb\xbf#!/bin/busybox sh\n"), 0);
+	assert_string_equal(script.interpreter, "/bin/busybox");
+	assert_string_equal(script.blemish, "a byte-order mark");
+	assert_int_equal(parse("#!/bin/sh -e\r\n"), 0);
+	assert_string_equal(script.blemish, "CRLF line ends");
+
+	assert_int_equal(parse("\xef\xbb\xbf#!/bin/lua\r\n"), 0);
+	assert_string_equal(script.interpreter, "/bin/lua");
+	assert_null(script.blemish);
+	assert_int_equal(parse("#!/bin/sh\n"), 0);
+	assert_null(script.blemish);
+}
+
+static void test_text_that_no_interpreter_reads_is_named(void **state)
+{
+	static const char utf16[] = "\xff\xfe#\0!\0/\0s\0h\0\n";
+
+	assert_int_equal(parse("#!/bin/sh\recho hello\r"), -ENOEXEC);
+	assert_non_null(strstr(cause, "end with CR"));
+
+	memcpy(script.line, utf16, sizeof(utf16));
+	assert_true(script_detect(&script, sizeof(utf16)));
+	assert_int_equal(script_parse(&script, sizeof(utf16), &cause), -ENOEXEC);
+	assert_non_null(strstr(cause, "UTF-16"));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_line_ends_and_blanks_are_dropped),
 		cmocka_unit_test(test_the_rest_of_the_line_is_one_argument),
 		cmocka_unit_test(test_an_empty_or_overlong_line_is_refused),
+		cmocka_unit_test(test_a_shell_is_said_to_stumble_over_what_windows_adds),
+		cmocka_unit_test(test_text_that_no_interpreter_reads_is_named),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
