@@ -8,6 +8,7 @@
 #include "lib/string.h"
 #include "lib/text.h"
 #include "shell/line/completion.h"
+#include "shell/line/suggest.h"
 #include "shell/sample.h"
 
 enum {
@@ -54,6 +55,12 @@ int setting_find(const char *name)
 			return (int)number;
 	}
 	return -ENOENT;
+}
+
+void setting_suggest(struct suggestion *suggestion)
+{
+	for (unsigned number = 0; setting_at(number); number++)
+		suggestion_offer(suggestion, setting_at(number)->name);
 }
 
 static struct short_text fixed_value(unsigned which)

@@ -6,12 +6,16 @@
 #include "shell/output.h"
 
 struct completion;
+struct suggestion;
 
 /* The settings, from 0; NULL past the last. Those fixed at boot come last. */
 const struct ebb_tunable *setting_at(unsigned number);
 
 /* Returns the number, or -ENOENT. Case does not matter. */
 int setting_find(const char *name);
+
+/* Offers the names of all settings as what a mistyped one meant. */
+void setting_suggest(struct suggestion *suggestion);
 
 bool setting_is_fixed(unsigned number);
 struct short_text setting_value(unsigned number);

@@ -5,9 +5,12 @@
 #include "kernel/log.h"
 #include "kernel/thread.h"
 #include "lib/string.h"
+#include "lib/text.h"
 #include "shell/command.h"
 #include "shell/execute.h"
+#include "shell/line/suggest.h"
 #include "shell/output.h"
+#include "shell/settings.h"
 
 static bool report_is_due;
 
@@ -18,6 +21,25 @@ static bool wants_power_off(void)
 	if (value && strcmp(value, "0") != 0 && strcmp(value, "1") != 0)
 		log_message("run.poweroff=%s: expected 0 or 1; using 0", value);
 	return value && strcmp(value, "1") == 0;
+}
+
+/* Unknown arguments are ignored, but one that looks like a setting of ours is probably a slip. */
+static void report_mistyped_arguments(void)
+{
+	const char *name, *value;
+
+	for (size_t position = 0; bootargs_next(&position, &name, &value);) {
+		struct suggestion suggestion = {.typed = name,
+		                                .however_far = text_starts_with(name, "vm.")};
+
+		if (setting_find(name) >= 0)
+			continue;
+		setting_suggest(&suggestion);
+		if (text_starts_with(suggestion.best, "vm.") || suggestion.however_far)
+			log_message(
+				"boot: ignoring the unknown %.40s; the nearest known name is %s",
+				name, suggestion.best);
+	}
 }
 
 void startup_report(void)
@@ -40,6 +62,7 @@ void startup_run(void)
 	const char *line = bootarg("run");
 	bool power_off = wants_power_off();
 
+	report_mistyped_arguments();
 	if (line) {
 		report_is_due = true;
 		execute_line(line);

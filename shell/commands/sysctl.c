@@ -1,6 +1,7 @@
 /* sysctl: reads and changes settings. */
 #include "kernel/console.h"
 #include "kernel/memory.h"
+#include "kernel/tunable.h"
 #include "lib/string.h"
 #include "lib/text.h"
 #include "shell/arguments.h"
@@ -17,9 +18,7 @@ static int refuse_name(const struct words *words, const char *name)
 {
 	struct suggestion suggestion = {.typed = name};
 
-	for (unsigned number = 0; setting_at(number); number++)
-		suggestion_offer(&suggestion, setting_at(number)->name);
-
+	setting_suggest(&suggestion);
 	if (suggestion.best[0] != '\0')
 		return command_fail(words, "unknown name '%s'; did you mean %s?", name,
 		                    suggestion.best);
@@ -32,7 +31,7 @@ static int change(const struct words *words, unsigned number, const char *value)
 
 	if (setting_is_fixed(number))
 		return command_fail(words, "%s can be set only as a boot argument", setting->name);
-	if (ebb_tunable_set(memory_manager, setting->name, value) == 0)
+	if (tunable_set(memory_manager, setting->name, value) == 0)
 		return STATUS_OK;
 
 	console_printf("sysctl: bad value '%s': %s takes ", value, setting->name);

@@ -1,38 +1,36 @@
 #include "shell/line/suggest.h"
 
-#include <stdbool.h>
-#include <stddef.h>
-
 #include "lib/string.h"
-
-static bool same_letter(char a, char b)
-{
-	const char case_bit = 'a' - 'A';
-	bool is_letter = (a | case_bit) >= 'a' && (a | case_bit) <= 'z';
-
-	return a == b || (is_letter && (a ^ case_bit) == b);
-}
+#include "lib/text.h"
 
 /*
- * Whether `slips` mistakes can turn `name` into `typed`. A slip is a letter added, dropped or
- * changed, or two neighbours exchanged; case is free. The recursion is as deep as `slips`.
+ * How many slips turn `name` into `typed`. A slip is a letter added, dropped or changed, or two
+ * neighbours exchanged; case is free. Row i holds the answers for the first i letters of `typed`
+ * and each start of `name`, and needs only the two rows before it.
  */
-static bool within(const char *typed, const char *name, unsigned slips)
+static unsigned count_slips(const char *typed, const char *name, unsigned length)
 {
-	while (*typed != '\0' && same_letter(*typed, *name)) {
-		typed++;
-		name++;
+	unsigned rows[3][SUGGESTION_MAX_BYTES + 1], *row = rows[0];
+
+	for (unsigned j = 0; j <= length; j++)
+		row[j] = j;
+	for (unsigned i = 1; typed[i - 1] != '\0'; i++) {
+		const unsigned *previous = row, *earlier = rows[(i + 1) % 3];
+		char letter = to_lower(typed[i - 1]);
+
+		row = rows[i % 3];
+		row[0] = i;
+		for (unsigned j = 1; j <= length; j++) {
+			unsigned added_or_dropped = MIN(previous[j], row[j - 1]) + 1;
+			unsigned changed = previous[j - 1] + (letter != to_lower(name[j - 1]));
+
+			row[j] = MIN(added_or_dropped, changed);
+			if (i > 1 && j > 1 && letter == to_lower(name[j - 2]) &&
+			    to_lower(typed[i - 2]) == to_lower(name[j - 1]))
+				row[j] = MIN(row[j], earlier[j - 2] + 1);
+		}
 	}
-	if (*typed == '\0' || *name == '\0')
-		return strlen(typed) + strlen(name) <= slips;
-	if (slips-- == 0)
-		return false;
-
-	bool exchanged = same_letter(typed[0], name[1]) && same_letter(typed[1], name[0]);
-
-	return within(typed + 1, name, slips) || within(typed, name + 1, slips) ||
-	       within(typed + 1, name + 1, slips) ||
-	       (exchanged && within(typed + 2, name + 2, slips));
+	return row[length];
 }
 
 void suggestion_offer(struct suggestion *suggestion, const char *name)
@@ -44,12 +42,11 @@ void suggestion_offer(struct suggestion *suggestion, const char *name)
 	if (length > SUGGESTION_MAX_BYTES)
 		return;
 
-	for (unsigned slips = 0; slips <= most_slips; slips++) {
-		if (suggestion->best[0] != '\0' && slips >= suggestion->distance)
-			return;
-		if (within(suggestion->typed, name, slips)) {
-			memcpy(suggestion->best, name, length + 1);
-			suggestion->distance = slips;
-		}
+	unsigned slips = count_slips(suggestion->typed, name, (unsigned)length);
+
+	if ((slips <= most_slips || suggestion->however_far) &&
+	    (suggestion->best[0] == '\0' || slips < suggestion->distance)) {
+		memcpy(suggestion->best, name, length + 1);
+		suggestion->distance = slips;
 	}
 }

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/size.h"
 #include "user/memload/memload.h"
 
 /* Patterns divide their pages into thirds. */
@@ -62,18 +63,21 @@ static uint64_t parse_number(const char *name, const char *text, uint64_t least,
 /* Returns the size in pages, rounded up. */
 static uint32_t parse_size(const char *text)
 {
-	static const char units[] = "KMG";
-	char *end;
-	uint64_t number = strtoull(text, &end, 10);
-	const char *unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
-	unsigned shift = unit ? 10 * (unit - units + 1) : 0;
+	uint64_t bytes;
 
-	if (!isdigit((unsigned char)*text) || end[unit ? 1 : 0])
-		refuse("'%s' is not a size such as 512K, 160M or 2G", text);
-	if (number > (uint64_t)MAX_PAGES * PAGE_SIZE >> shift ||
-	    number << shift < MIN_PAGES * PAGE_SIZE)
-		refuse("the size must be from 12K to 4096G, not '%s'", text);
-	return ((number << shift) + PAGE_SIZE - 1) / PAGE_SIZE;
+	if (!size_parse(text, 1, &bytes) || bytes < MIN_PAGES * PAGE_SIZE ||
+	    bytes > (uint64_t)MAX_PAGES * PAGE_SIZE)
+		refuse("'%s' is not a size from 12K to 4096G, such as 160M", text);
+	return (bytes + PAGE_SIZE - 1) / PAGE_SIZE;
+}
+
+static unsigned parse_percent(const char *name, const char *text)
+{
+	uint64_t percent;
+
+	if (!percent_parse(text, &percent))
+		refuse("%s takes a number from 0 to 100, not '%s'", name, text);
+	return percent;
 }
 
 static bool parse_direction(const char *text)
@@ -116,7 +120,7 @@ static void set_value(struct options *options, const char *name, const char *val
 	else if (strcmp(name, "--references") == 0)
 		options->references = parse_number(name, value, 1, UINT32_MAX);
 	else if (strcmp(name, "--writes") == 0)
-		options->write_percent = parse_number(name, value, 0, 100);
+		options->write_percent = parse_percent(name, value);
 	else if (strcmp(name, "--stride") == 0)
 		options->stride = parse_number(name, value, 1, MAX_PAGES);
 	else if (strcmp(name, "--direction") == 0)
