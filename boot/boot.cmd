@@ -11,6 +11,7 @@ fi
 
 # U-Boot cannot read a file into a variable, so spell out "bootargs=" and the file's text in
 # memory, and import that. The import takes one level of backslashes away; we add one.
+# Zeros would end the text, so they are left out, which leaves the ASCII in UTF-16 as it should be.
 if load ${ebb_partition} ${kernel_addr_r} cmdline.txt; then
 	setenv ebb_from ${kernel_addr_r}
 	setexpr ebb_end ${ebb_from} + ${filesize}
@@ -24,9 +25,11 @@ if load ${ebb_partition} ${kernel_addr_r} cmdline.txt; then
 			mw.b ${ebb_to} 5c
 			setexpr ebb_to ${ebb_to} + 1
 		fi
-		cp.b ${ebb_from} ${ebb_to} 1
+		if itest.b *${ebb_from} -ne 0; then
+			cp.b ${ebb_from} ${ebb_to} 1
+			setexpr ebb_to ${ebb_to} + 1
+		fi
 		setexpr ebb_from ${ebb_from} + 1
-		setexpr ebb_to ${ebb_to} + 1
 	done
 	mw.b ${ebb_to} 0 2
 	setexpr ebb_size ${ebb_to} - ${ramdisk_addr_r}

@@ -9,7 +9,7 @@
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/kernel_map.h"
 #include "hal/aarch64/pmap.h"
-#include "kernel/bootargs.h"
+#include "init/handover.h"
 #include "kernel/crash.h"
 #include "kernel/devicetree.h"
 #include "kernel/log.h"
@@ -48,16 +48,6 @@ static size_t find_devicetree(paddr_t boot_data)
 	return size;
 }
 
-static void read_bootargs(void)
-{
-	int error = bootargs_parse(machine.bootargs, machine.bootargs_length);
-
-	if (error == -E2BIG)
-		log_message("boot: ignoring the arguments beyond %u bytes", BOOTARGS_SIZE);
-	else if (error)
-		log_message("boot: a quote in the arguments is never closed");
-}
-
 static void report_machine(void)
 {
 	struct ebb_stats stats;
@@ -89,6 +79,7 @@ static void start_services(void *unused)
 	partition_scan_disks();
 	fs_init(phys_to_virt(machine.initrd_start), machine.initrd_size);
 	fs_mount_boot();
+	handover_reread_arguments();
 	swap_start();
 	shell_start();
 }
@@ -108,11 +99,12 @@ void kernel_main(paddr_t boot_data)
 		panic("the device tree declares no RAM; pass on the one that the firmware made");
 	log_message("Ebb on %s", machine.model);
 	log_detail("boot: loaded at %#lx, device tree at %#lx", kernel_image_start(), boot_data);
-	read_bootargs();
+	handover_read_arguments();
 	psci_probe();
 
 	memory_ranges_remove(&machine.usable, boot_data, boot_data + tree_size);
 	ram_map();
+	handover_unpack_initrd();
 	memory_init();
 
 	int error = board->start_interrupts();

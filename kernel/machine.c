@@ -155,6 +155,24 @@ static void discover_chosen(void)
 	machine.bootargs_length = machine.bootargs ? (size_t)length : 0;
 }
 
+void machine_replace_initrd(paddr_t start, size_t size)
+{
+	/* The pages at its ends may hold other things too. */
+	paddr_t old_start = ALIGN_UP(machine.initrd_start, PAGE_SIZE);
+	paddr_t old_end = ALIGN_DOWN(machine.initrd_start + machine.initrd_size, PAGE_SIZE);
+
+	memory_ranges_remove(&machine.usable, start, start + size);
+	for (unsigned i = 0; i < machine.ram.count; i++) {
+		struct memory_range freed = machine.ram.range[i];
+
+		freed.start = MAX(freed.start, old_start);
+		freed.end = MIN(freed.end, old_end);
+		insert(&machine.usable, freed);
+	}
+	machine.initrd_start = start;
+	machine.initrd_size = size;
+}
+
 static enum cpu_start_method start_method(int node)
 {
 	const char *method = devicetree_string(node, "enable-method");

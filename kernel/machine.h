@@ -47,6 +47,9 @@ extern struct machine machine;
 /* Fills in `machine` from the device tree. Returns 0, or -ENOMEM if the tree declares no RAM. */
 MUST_CHECK int machine_discover(void);
 
+/* Makes other bytes the initrd, which must be usable RAM, and makes the old one's pages usable. */
+void machine_replace_initrd(paddr_t start, size_t size);
+
 /* Whether all of [start, end) lies in a set of ranges. */
 bool memory_ranges_contain(const struct memory_ranges *ranges, paddr_t start, paddr_t end);
 

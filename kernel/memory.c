@@ -12,10 +12,10 @@
 #include "kernel/port.h"
 #include "kernel/ram.h"
 #include "kernel/thread.h"
+#include "kernel/tunable.h"
 #include "lib/format.h"
 #include "lib/panic.h"
 #include "lib/string.h"
-#include "lib/text.h"
 
 struct ebb *memory_manager;
 
@@ -55,27 +55,16 @@ static void report_bad_value(const struct ebb_tunable *tunable, const char *valu
 	            tunable->choices[tunable->initial]);
 }
 
-static void apply_tunables(void)
+void memory_apply_tunables(void)
 {
 	const struct ebb_tunable *tunable;
 
 	for (unsigned i = 0; (tunable = ebb_tunable_at(i)); i++) {
 		const char *value = bootarg(tunable->name);
 
-		if (value && ebb_tunable_set(memory_manager, tunable->name, value) != 0)
+		if (value && tunable_set(memory_manager, tunable->name, value) != 0)
 			report_bad_value(tunable, value);
 	}
-}
-
-/* Unknown arguments are ignored, but one that looks like ours is probably a slip. */
-static void note_unknown_tunables(void)
-{
-	const char *name, *value;
-
-	for (size_t position = 0; bootargs_next(&position, &name, &value);)
-		if (text_starts_with(name, "vm.") && ebb_tunable_find(name) < 0 &&
-		    strcmp(name, "vm.pages") != 0 && strcmp(name, "vm.af") != 0)
-			log_detail("boot: ignoring %.40s, which is not a tunable", name);
 }
 
 /* Cores are numbered as they start: this one, then the others in the device tree's order. */
@@ -102,8 +91,7 @@ void memory_init(void)
 	if (!memory_manager)
 		panic("the memory manager refused its configuration: %s",
 		      ebb_create_problem(&config, instance));
-	apply_tunables();
-	note_unknown_tunables();
+	memory_apply_tunables();
 	pmap_init(&(struct pmap_setup){
 		.memory = memory_manager,
 		.hardware_flags = wants_hardware_flags(),

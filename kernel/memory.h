@@ -14,6 +14,9 @@ extern struct ebb *memory_manager;
 /* Creates it from machine.usable and the boot arguments, and sets up the pmap. */
 void memory_init(void);
 
+/* Sets the tunables that the boot arguments name. memory_init() does so too. */
+void memory_apply_tunables(void);
+
 /* Starts each domain's page daemon and laundry. */
 void memory_start_threads(void);
 

@@ -7,6 +7,7 @@
 #include "kernel/log.h"
 #include "kernel/machine.h"
 #include "lib/panic.h"
+#include "lib/size.h"
 #include "lib/text.h"
 
 /* The kernel's own threads take about half of this, and a small program the rest. */
@@ -58,14 +59,16 @@ static uint64_t choose_frames(uint64_t usable)
 	uint64_t descriptors = instance_pages(MIN(usable, EBB_MAX_FRAMES)), frames;
 
 	if (usable < descriptors + MIN_FRAMES)
-		panic("only %lu KiB of RAM are left beside the kernel and the initrd",
+		panic("only %lu KiB of RAM are left beside the kernel and the initrd; "
+		      "give the machine more (MEM= for make run)",
 		      usable * PAGE_SIZE / KIB);
 
 	uint64_t most = MIN(usable - descriptors, EBB_MAX_FRAMES);
 
 	if (!text)
 		return most;
-	if (text_to_number(text, &frames) == 0 && frames >= MIN_FRAMES && frames <= most)
+	if ((text_to_number(text, &frames) == 0 || size_parse(text, PAGE_SIZE, &frames)) &&
+	    frames >= MIN_FRAMES && frames <= most)
 		return frames;
 	log_message("boot: vm.pages=%.40s is not a number from %lu to %lu; using %lu", text,
 	            MIN_FRAMES, most, most);

@@ -12,7 +12,7 @@ NEWLIB          := $(DEPS)/newlib/lib/libc.a
 RUNTIME_SOURCES := $(wildcard user/libc/*.[cS])
 RUNTIME64       := $(BUILD)/user/runtime64.o
 RUNTIME32       := $(BUILD)/user/runtime32.o
-MEMLOAD_SOURCES := $(wildcard user/memload/*.c)
+MEMLOAD_SOURCES := $(wildcard user/memload/*.c) lib/size.c
 
 GLIBC_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/linux/*.c))
 

@@ -2,6 +2,7 @@
 
 #include "fs/path.h"
 #include "hal/aarch64/cpu.h"
+#include "kernel/log.h"
 #include "kernel/memory.h"
 #include "lib/errno.h"
 #include "lib/format.h"
@@ -58,6 +59,7 @@ static int open_path(struct executable *file, struct vnode *directory, const cha
 /* If `main` is a script, notes its "#!" line and sets `*next` to the interpreter's path. */
 static int read_script(struct program *program, const char **next, const char **cause)
 {
+	static struct log_limit warnings;
 	const struct elf_source *source = &program->main.source;
 	size_t size = MIN(source->size, SCRIPT_LINE_SIZE);
 	struct script probe;
@@ -74,6 +76,11 @@ static int read_script(struct program *program, const char **next, const char **
 
 	*script = probe;
 	error = script_parse(script, size, cause);
+	if (!error && script->blemish)
+		log_limited(&warnings,
+		            "exec: the script has %s, which a shell takes for text; "
+		            "dos2unix mends that",
+		            script->blemish);
 	*next = script->interpreter;
 	return error;
 }

@@ -1,6 +1,9 @@
 """Initrds of the user's own making."""
 
+import hashlib
 import subprocess
+
+import pytest
 
 from harness import debian_files
 
@@ -29,7 +32,20 @@ def test_links_are_followed_and_the_root_is_read_only(boot, tmp_path):
     assert ebb.run("sh -c 'echo piped | cat /dev/stdin /dev/fd/0'") == "piped\n"
 
 
-def test_a_gzipped_initrd_is_named_and_the_shell_still_works(boot, tmp_path):
-    ebb = boot(disks=[], initrd=pack(tmp_path, "echo bin | cpio --quiet -o -H newc | gzip"))
-    assert "compressed with gzip" in ebb.boot_log
+@pytest.mark.parametrize("packer", ["gzip", "xz -9", "zstd"])
+def test_a_packed_initrd_gives_the_same_files(boot, tmp_path, packer):
+    ebb = boot(disks=[], initrd=pack(tmp_path, f"find . | cpio --quiet -o -H newc | {packer}"))
+    digest = hashlib.md5((tmp_path / "tree/bin/busybox").read_bytes()).hexdigest()
+    assert ebb.run("busybox md5sum /bin/busybox").split()[0] == digest
+    ebb.run("vmcheck")
+
+
+@pytest.mark.parametrize("script, message", [
+    ("truncate -s 200M big; find . | cpio --quiet -o -H newc | zstd -1", "more RAM (MEM="),
+    ("find . | cpio --quiet -o -H newc | gzip -1 | head -c 9999", "gzip data is damaged"),
+])
+def test_an_unusable_initrd_is_named_and_the_shell_still_works(boot, tmp_path, script, message):
+    ebb = boot(disks=[], initrd=pack(tmp_path, script))
+    assert message in ebb.boot_log
     assert "null" in ebb.run("ls /dev")
+    assert ebb.vmstat()["pages_total"] > 30000
