@@ -11,6 +11,7 @@ enum packing {
 	PACKING_FAST,    /* the host's compress() */
 	PACKING_DENSE,   /* its dense codec */
 	PACKING_DENSEST, /* the same, being thorough */
+	PACKING_WORDS,   /* libebb's own, for heaps */
 	PACKING_FILL,    /* one word, which the page repeats */
 };
 

@@ -84,7 +84,8 @@ static enum verdict pack_and_append(struct round *round, struct page *page, swap
 		return round->asks ? VERDICT_LATER : VERDICT_REJECTED;
 	}
 	/* The sweep never comes to outbound entries, so they must not seem worth one. */
-	entry.effort = log == LOG_OUTBOUND ? PACKING_DENSEST : min32(data.packing, PACKING_DENSEST);
+	entry.effort = log == LOG_OUTBOUND || data.packing == PACKING_FILL ? PACKING_DENSEST
+	                                                                   : data.packing;
 	pool_lock(mm);
 	*slot = ebb_entry_append(mm, log, &entry, data);
 	pool_unlock(mm);

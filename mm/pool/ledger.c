@@ -269,7 +269,8 @@ static uint64_t cost_of_refault(struct ebb *mm, const struct page *page, swap_sl
 		return alone ? READ_REQUEST_NS
 		             : (uint64_t)READ_PAGE_NS * rating.size / EBB_PAGE_SIZE;
 	}
-	rating = ebb_packing_rating(mm, ebb_packing_best(mm, relaxed_load(mm->pool->price_ns)));
+	rating = ebb_packing_rating(mm, ebb_packing_next(mm, ebb_entry_at(mm, slot)->packing,
+	                                                 relaxed_load(mm->pool->price_ns)));
 	return (uint64_t)rating.pack_ns + rating.unpack_ns;
 }
 

@@ -6,6 +6,7 @@
 #include "../support/upcalls.h"
 #include "../swap/parcel.h"
 #include "state.h"
+#include "word_codec.h"
 
 /* A machine does without a workspace that would take more than this share of it. */
 #define WORKSPACE_SHARE 32
@@ -30,6 +31,7 @@ void ebb_packer_init(struct ebb *mm)
 	packer->workspace_frames = EMPTY_QUEUE;
 	for (unsigned i = 0; i < CODEC_COUNT; i++)
 		packer->ratings[i] = FIRST_RATING;
+	packer->densest_on_heaps = FIRST_RATING;
 	if (!mm->os->compress || !mm->os->decompress)
 		return;
 	packer->output = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
@@ -132,7 +134,9 @@ static struct packed pack_as(struct ebb *mm, const struct page *page, enum packi
 	const void *data = page_data(mm, page);
 	size_t size;
 
-	if (packing == PACKING_FAST)
+	if (packing == PACKING_WORDS)
+		size = ebb_words_pack(data, packer->output);
+	else if (packing == PACKING_FAST)
 		size = mm->os->compress(mm->context, 0, data, packer->output, MAX_PACKED);
 	else
 		size = mm->os->dense_codec->compress(packer->workspace, packing == PACKING_DENSEST,
@@ -150,12 +154,14 @@ bool ebb_unpack(struct ebb *mm, struct packed data, struct page *page)
 		ebb_packed_copy(packed_at(packer->joined, data.size, data.packing), data);
 		bytes = packer->joined;
 	}
+	if (data.packing == PACKING_WORDS)
+		return ebb_words_unpack(bytes, data.size, target);
 	if (data.packing == PACKING_FAST)
 		return mm->os->decompress(mm->context, bytes, data.size, target);
-	if (data.packing != PACKING_FILL)
+	if (data.packing == PACKING_DENSE || data.packing == PACKING_DENSEST)
 		return packer->workspace &&
 		       mm->os->dense_codec->decompress(packer->workspace, bytes, data.size, target);
-	if (data.size != sizeof(uint64_t))
+	if (data.packing != PACKING_FILL || data.size != sizeof(uint64_t))
 		return false;
 	ebb_page_fill(mm, page, bytes);
 	return true;
@@ -170,51 +176,53 @@ static void rate(uint32_t *mean, uint64_t sample, uint32_t trials)
 }
 
 /* A codec can be preempted, which is no part of its cost. So a time counts only up to a point. */
-static void rate_time(struct ebb *mm, uint32_t *mean, uint64_t start_ns)
+static void rate_time(struct ebb *mm, uint32_t *mean, uint64_t start_ns, uint32_t trials)
 {
-	uint32_t trials = packer_of(mm)->trials;
 	uint64_t most_ns = trials ? 2 * (uint64_t)*mean + FIRST_RATING.unpack_ns : MILLISECOND_NS;
 
 	rate(mean, min64(now_ns(mm) - start_ns, min64(most_ns, SECOND_NS)), trials);
 }
 
-static void try_codec(struct ebb *mm, const struct page *page, enum packing packing)
+static void try_codec(struct ebb *mm, const struct page *page, enum packing packing,
+                      struct rating *rating, uint32_t trials)
 {
-	struct rating *rating = &packer_of(mm)->ratings[packing];
 	uint64_t start_ns = now_ns(mm);
 	struct packed data = pack_as(mm, page, packing);
 
-	rate_time(mm, &rating->pack_ns, start_ns);
-	rate(&rating->size, data.size ? data.size : EBB_PAGE_SIZE, packer_of(mm)->trials);
+	rate_time(mm, &rating->pack_ns, start_ns, trials);
+	rate(&rating->size, data.size ? data.size : EBB_PAGE_SIZE, trials);
 	if (!data.size)
 		return;
 	pool_lock(mm);
 	start_ns = now_ns(mm);
 	if (ebb_unpack(mm, data, ebb_packer_spare_page(mm)))
-		rate_time(mm, &rating->unpack_ns, start_ns);
+		rate_time(mm, &rating->unpack_ns, start_ns, trials);
 	pool_unlock(mm);
 }
 
-static void hold_trial_if_due(struct ebb *mm, const struct page *page)
+/* Says whether there was one, which has overwritten the packer's output. */
+static bool hold_trial_if_due(struct ebb *mm, const struct page *page, bool is_heap)
 {
 	struct packer *packer = packer_of(mm);
+	struct trials *trials = is_heap ? &packer->heap_trials : &packer->other_trials;
 
-	if (!packer->workspace || page == ebb_packer_spare_page(mm) || packer->until_trial-- > 0)
-		return;
-	for (enum packing packing = 0; packing < CODEC_COUNT; packing++)
-		try_codec(mm, page, packing);
-	packer->trials = min32(packer->trials + 1, RATING_MEMORY);
-	packer->until_trial = packer->trials < RATING_MEMORY ? 1 : TRIAL_PERIOD;
+	if (!packer->workspace || page == ebb_packer_spare_page(mm) || trials->until_next-- > 0)
+		return false;
+	if (is_heap) {
+		try_codec(mm, page, PACKING_WORDS, &packer->ratings[PACKING_WORDS], trials->held);
+		try_codec(mm, page, PACKING_DENSEST, &packer->densest_on_heaps, trials->held);
+	} else {
+		for (enum packing packing = PACKING_FAST; packing <= PACKING_DENSEST; packing++)
+			try_codec(mm, page, packing, &packer->ratings[packing], trials->held);
+	}
+	trials->held = min32(trials->held + 1, RATING_MEMORY);
+	trials->until_next = trials->held < RATING_MEMORY ? 1 : TRIAL_PERIOD;
+	return true;
 }
 
-struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_ns)
+static struct packed pack_other(struct ebb *mm, const struct page *page, uint32_t price_ns)
 {
-	struct packed data;
-
-	if (ebb_page_is_filled(mm, page))
-		return packed_at(page_data(mm, page), sizeof(uint64_t), PACKING_FILL);
-	hold_trial_if_due(mm, page);
-	data = pack_as(mm, page, ebb_packing_best(mm, price_ns));
+	struct packed data = pack_as(mm, page, ebb_packing_next(mm, PACKING_FAST, price_ns));
 
 	/* Few repeats, but few different bytes: any codec is cheaper than the device. */
 	if (!data.size && data.packing != PACKING_DENSEST && packer_of(mm)->workspace &&
@@ -223,20 +231,41 @@ struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_n
 	return data;
 }
 
+struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_ns)
+{
+	struct packed words, dense;
+	bool is_overwritten;
+
+	if (ebb_page_is_filled(mm, page))
+		return packed_at(page_data(mm, page), sizeof(uint64_t), PACKING_FILL);
+	words = pack_as(mm, page, PACKING_WORDS);
+	is_overwritten = hold_trial_if_due(mm, page, words.size > 0);
+	if (!words.size)
+		return pack_other(mm, page, price_ns);
+	if (ebb_packing_upgrade(mm, PACKING_WORDS, price_ns) != PACKING_WORDS) {
+		dense = pack_as(mm, page, PACKING_DENSEST);
+		if (dense.size && dense.size < words.size)
+			return dense;
+		is_overwritten = true;
+	}
+	return is_overwritten ? pack_as(mm, page, PACKING_WORDS) : words;
+}
+
 bool ebb_pack_needs_workspace(struct ebb *mm, const struct page *page)
 {
 	return !packer_of(mm)->workspace && affords_workspace(mm) && ebb_page_is_lopsided(mm, page);
 }
 
-struct rating ebb_packing_rating(struct ebb *mm, enum packing packing)
+static struct rating read_rating(const struct rating *rating)
 {
-	const struct rating *rating;
-
-	if (packing == PACKING_FILL)
-		return (struct rating){0};
-	rating = &packer_of(mm)->ratings[packing];
 	return (struct rating){relaxed_load(rating->size), relaxed_load(rating->pack_ns),
 	                       relaxed_load(rating->unpack_ns)};
+}
+
+struct rating ebb_packing_rating(struct ebb *mm, enum packing packing)
+{
+	return packing == PACKING_FILL ? (struct rating){0}
+	                               : read_rating(&packer_of(mm)->ratings[packing]);
 }
 
 static uint64_t cost_of_room(struct rating rating, uint32_t price_ns)
@@ -244,28 +273,38 @@ static uint64_t cost_of_room(struct rating rating, uint32_t price_ns)
 	return (uint64_t)rating.size * price_ns / EBB_PAGE_SIZE;
 }
 
-static uint64_t whole_cost(struct ebb *mm, enum packing packing, uint32_t price_ns)
+static uint64_t whole_cost(struct rating rating, uint32_t price_ns)
 {
-	struct rating rating = ebb_packing_rating(mm, packing);
-
 	return (uint64_t)rating.pack_ns + rating.unpack_ns + cost_of_room(rating, price_ns);
 }
 
-enum packing ebb_packing_best(struct ebb *mm, uint32_t price_ns)
+enum packing ebb_packing_next(struct ebb *mm, enum packing packing, uint32_t price_ns)
 {
 	enum packing best = PACKING_FAST;
 
+	if (packing == PACKING_WORDS || packing == PACKING_FILL)
+		return packing;
 	if (!price_ns || !relaxed_load(packer_of(mm)->workspace))
 		return best;
-	for (enum packing packing = PACKING_DENSE; packing < CODEC_COUNT; packing++)
-		if (whole_cost(mm, packing, price_ns) < whole_cost(mm, best, price_ns))
-			best = packing;
+	for (enum packing other = PACKING_DENSE; other <= PACKING_DENSEST; other++)
+		if (whole_cost(ebb_packing_rating(mm, other), price_ns) <
+		    whole_cost(ebb_packing_rating(mm, best), price_ns))
+			best = other;
 	return best;
 }
 
 /* The first packing is paid for, and the page is unpacked from it once in either case. */
-bool ebb_repacking_pays(struct ebb *mm, enum packing from, enum packing to, uint32_t price_ns)
+enum packing ebb_packing_upgrade(struct ebb *mm, enum packing packing, uint32_t price_ns)
 {
-	return from < to &&
-	       whole_cost(mm, to, price_ns) < cost_of_room(ebb_packing_rating(mm, from), price_ns);
+	bool is_heap = packing == PACKING_WORDS;
+	enum packing denser = is_heap ? PACKING_DENSEST : ebb_packing_next(mm, packing, price_ns);
+	struct rating gained = is_heap ? read_rating(&packer_of(mm)->densest_on_heaps)
+	                               : ebb_packing_rating(mm, denser);
+
+	if (!relaxed_load(packer_of(mm)->workspace) || (!is_heap && denser <= packing))
+		return packing;
+	return whole_cost(gained, price_ns) <
+	                       cost_of_room(ebb_packing_rating(mm, packing), price_ns)
+	               ? denser
+	               : packing;
 }

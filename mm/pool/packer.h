@@ -1,6 +1,9 @@
 /*
  * Packing and unpacking, and the choice of a codec.
  *
+ * Every page is first offered to the word codec, which packs a heap nearly as tightly as the host's
+ * dense codec and about as quickly as its fast one. Those two get the pages that it declines.
+ *
  * A denser codec takes longer and saves room. Which is better depends on the price of room: the
  * time that a frame is worth, in nanoseconds. Now and then a page is packed with every codec, and
  * the running means of those trials say what each costs and gains on the data of the moment.
@@ -20,6 +23,10 @@ struct rating {
 	uint32_t size, pack_ns, unpack_ns;
 };
 
+struct trials {
+	uint32_t held, until_next;
+};
+
 struct packer {
 	struct mutex lock;
 	char *output; /* NULL without a codec */
@@ -29,8 +36,9 @@ struct packer {
 	void *workspace;
 	struct queue workspace_frames; /* the last is for a page on its way between codecs */
 
-	struct rating ratings[CODEC_COUNT];
-	uint32_t trials, until_trial;
+	/* Each codec is rated on the pages that it is offered; the densest on heaps too. */
+	struct rating ratings[CODEC_COUNT], densest_on_heaps;
+	struct trials heap_trials, other_trials;
 };
 
 void ebb_packer_init(struct ebb *mm);
@@ -56,9 +64,9 @@ EBB_CHECKED bool ebb_unpack(struct ebb *mm, struct packed data, struct page *pag
 /* These need no lock. */
 
 struct rating ebb_packing_rating(struct ebb *mm, enum packing packing);
-/* The codec that costs least in time and room together. */
-enum packing ebb_packing_best(struct ebb *mm, uint32_t price_ns);
-/* Whether the room that it saves is worth packing a page a second time. */
-bool ebb_repacking_pays(struct ebb *mm, enum packing from, enum packing to, uint32_t price_ns);
+/* The codec that a page would get at this price, given that it last had `packing`. */
+enum packing ebb_packing_next(struct ebb *mm, enum packing packing, uint32_t price_ns);
+/* The same if the room that it saves is worth packing the page a second time, or else `packing`. */
+enum packing ebb_packing_upgrade(struct ebb *mm, enum packing packing, uint32_t price_ns);
 
 #endif

@@ -18,13 +18,13 @@
 struct sweep {
 	struct ebb *mm;
 	uint32_t price_ns;
-	enum packing best; /* at that price */
+	enum packing upgrades[CODEC_COUNT]; /* at that price */
 	unsigned repacks;
 };
 
 static bool repacks(const struct sweep *sweep, enum packing effort)
 {
-	return ebb_repacking_pays(sweep->mm, effort, sweep->best, sweep->price_ns);
+	return sweep->upgrades[effort] != effort;
 }
 
 static bool is_ripe(const struct sweep *sweep, const struct entry *entry)
@@ -43,7 +43,7 @@ static bool is_due(const struct sweep *sweep, const struct entry *next)
 	pool->is_holed = ebb_entry_logs_are_holed(sweep->mm);
 	if (pool->is_holed)
 		return true;
-	for (enum packing effort = 0; effort < sweep->best; effort++)
+	for (enum packing effort = 0; effort < CODEC_COUNT; effort++)
 		gainers += repacks(sweep, effort) ? pool->logs.by_effort[effort] : 0;
 	return gainers > pool->logs.entries / REPACK_SHARE && is_ripe(sweep, next);
 }
@@ -83,7 +83,7 @@ static bool move(struct sweep *sweep, struct record *place)
 	if (anew) {
 		ebb_mutex_lock(mm, &mm->pool->packer.lock);
 		data = repacked(sweep, record);
-		entry.effort = sweep->best;
+		entry.effort = sweep->upgrades[entry.effort];
 	}
 	pool_lock(mm);
 	moved.slot = ebb_entry_append(mm, LOG_SWEPT, &entry,
@@ -130,9 +130,11 @@ static bool sweep_entry(struct sweep *sweep)
 
 static bool sweep_some(struct domain *domain, uint32_t price_ns)
 {
-	struct sweep sweep = {domain->mm, price_ns, ebb_packing_best(domain->mm, price_ns), 0};
+	struct sweep sweep = {.mm = domain->mm, .price_ns = price_ns};
 	unsigned done = 0;
 
+	for (enum packing effort = 0; effort < CODEC_COUNT; effort++)
+		sweep.upgrades[effort] = ebb_packing_upgrade(domain->mm, effort, price_ns);
 	for (; done < 2 * domain->cluster && sweep.repacks < domain->cluster / 4; done++) {
 		if (!ebb_pool_can_grow(domain->mm))
 			ebb_upcall_restock(domain->mm, 1);
@@ -145,13 +147,13 @@ static bool sweep_some(struct domain *domain, uint32_t price_ns)
 static bool spill_if_due(struct domain *domain, uint32_t limit, bool is_sweeping)
 {
 	struct ebb *mm = domain->mm;
-	uint32_t slots = ebb_spill_size(mm, limit);
+	uint32_t slots = ebb_spill_size(mm, limit), debt = ebb_ledger_debt(mm);
 
 	if (ebb_entry_log_frames(mm, LOG_OUTBOUND) > slots)
 		return ebb_spill_start(domain, slots, LOG_OUTBOUND);
-	if (is_sweeping && pool_frames(mm) < limit && ebb_ledger_debt(mm) < 2 * slots)
+	if (is_sweeping && pool_frames(mm) < limit && debt < 2 * slots)
 		return false;
-	return (ebb_pool_is_brimming(mm, limit) || ebb_ledger_debt(mm) >= slots) &&
+	return (ebb_pool_is_brimming(mm, limit) || debt >= slots) &&
 	       ebb_spill_start(domain, slots, LOG_UNSWEPT);
 }
 

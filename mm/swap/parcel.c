@@ -5,7 +5,7 @@
 #include "../support/counters.h"
 #include "../support/tunable.h"
 
-#define PACKING_SHIFT 14
+#define PACKING_SHIFT 13
 
 /* Less room than this is not worth making a part's read twice as long. */
 #define LEAST_START 128

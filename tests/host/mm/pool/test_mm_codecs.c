@@ -70,6 +70,28 @@ static void it_takes_pages_that_the_fast_codec_cannot_pack(void **state)
 	rig_finish(&rig);
 }
 
+static void a_heap_needs_neither_of_the_hosts_codecs(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+
+	verify(filled_with(rig.process, 3 * FRAMES, POINTERS + EBB_PAGE_SIZE), 1);
+	assert_at_least(stat_of(rig, pool_pages), 2 * FRAMES);
+	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
+	assert_int_equal(stat_of(rig, page_outs), 0);
+	rig_finish(&rig);
+}
+
+static void a_heap_that_overflows_goes_to_the_disk_as_it_is_packed(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range heap = filled_with(rig.process, 8 * FRAMES, POINTERS + EBB_PAGE_SIZE);
+
+	assert_at_least(stat_of(rig, swap_packed), 2 * FRAMES);
+	assert_at_most(stat_of(rig, page_outs), stat_of(rig, swap_packed) / 4);
+	verify(heap, 1);
+	rig_finish(&rig);
+}
+
 static void *refuse_to_open(void *context, const struct ebb_frame *frames)
 {
 	return NULL;
@@ -132,6 +154,8 @@ int main(void)
 		cmocka_unit_test(it_is_not_used_where_it_gains_nothing),
 		cmocka_unit_test(nor_where_it_takes_longer_than_the_disk),
 		cmocka_unit_test(it_takes_pages_that_the_fast_codec_cannot_pack),
+		cmocka_unit_test(a_heap_needs_neither_of_the_hosts_codecs),
+		cmocka_unit_test(a_heap_that_overflows_goes_to_the_disk_as_it_is_packed),
 		cmocka_unit_test(a_host_need_not_have_one),
 		cmocka_unit_test(a_host_may_fail_to_open_it),
 		cmocka_unit_test(a_tiny_machine_does_without),

@@ -36,10 +36,12 @@ UNSANITIZED void content_fill(void *page, uint64_t seed, size_t noise_bytes)
 	uint64_t words[PAGE_WORDS];
 	uint64_t state = random_next(&seed);
 	uint64_t mask = noise_bytes & DIGITS ? LOW_NIBBLES : UINT64_MAX;
+	size_t noisy = (noise_bytes % DIGITS + sizeof(*words) - 1) / sizeof(*words);
 
 	for (size_t i = 0; i < PAGE_WORDS; i++)
-		words[i] =
-			i * sizeof(*words) < noise_bytes % DIGITS ? random_next(&state) & mask : 0;
+		words[i] = i < noisy ? random_next(&state) & mask : 0;
+	for (size_t i = 1; i < noisy && noise_bytes & POINTERS; i++)
+		words[i] = words[i - 1] + words[i] % 64 * sizeof(*words);
 	memcpy(page, words, EBB_PAGE_SIZE);
 }
 

@@ -11,6 +11,8 @@
 #define COMPRESSIBLE   (EBB_PAGE_SIZE / 3)
 /* Added to such a number, it makes each byte of the noise a digit: one of 16 values. */
 #define DIGITS 0x10000
+/* Or it makes each word a pointer near the last, which only libebb's own codec packs: 5 to 1. */
+#define POINTERS 0x20000
 
 /* The next of a sequence of random numbers that depends only on the first `*state`. */
 uint64_t random_next(uint64_t *state);

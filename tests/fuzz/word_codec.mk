@@ -1,0 +1,1 @@
+fuzz_word_codec.sources := mm/pool/word_codec.c
