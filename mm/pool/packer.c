@@ -15,6 +15,15 @@
 #define RATING_MEMORY 8
 #define TRIAL_PERIOD  128
 
+/*
+ * The word codec may be half way through a page before it declines. So each refusal counts one
+ * against it and each success more than that in its favour, and beyond a limit it sees only a
+ * sample.
+ */
+#define REFUSALS_FORGIVEN 3
+#define MOST_REFUSALS     32
+#define WORDS_PERIOD      16
+
 /* Until the first trial, every codec is rated like LZ4 on a program's heap, at 1 GHz. */
 #define FIRST_RATING ((struct rating){EBB_PAGE_SIZE / 3, 30000, 12000})
 
@@ -220,6 +229,19 @@ static bool hold_trial_if_due(struct ebb *mm, const struct page *page, bool is_h
 	return true;
 }
 
+static struct packed pack_as_heap(struct ebb *mm, const struct page *page)
+{
+	struct packer *packer = packer_of(mm);
+	struct packed data;
+
+	if (packer->refusals == MOST_REFUSALS && ++packer->offers % WORDS_PERIOD)
+		return (struct packed){0};
+	data = pack_as(mm, page, PACKING_WORDS);
+	packer->refusals = data.size ? excess32(packer->refusals, REFUSALS_FORGIVEN)
+	                             : min32(packer->refusals + 1, MOST_REFUSALS);
+	return data;
+}
+
 static struct packed pack_other(struct ebb *mm, const struct page *page, uint32_t price_ns)
 {
 	struct packed data = pack_as(mm, page, ebb_packing_next(mm, PACKING_FAST, price_ns));
@@ -238,7 +260,7 @@ struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_n
 
 	if (ebb_page_is_filled(mm, page))
 		return packed_at(page_data(mm, page), sizeof(uint64_t), PACKING_FILL);
-	words = pack_as(mm, page, PACKING_WORDS);
+	words = pack_as_heap(mm, page);
 	is_overwritten = hold_trial_if_due(mm, page, words.size > 0);
 	if (!words.size)
 		return pack_other(mm, page, price_ns);

@@ -39,6 +39,7 @@ struct packer {
 	/* Each codec is rated on the pages that it is offered; the densest on heaps too. */
 	struct rating ratings[CODEC_COUNT], densest_on_heaps;
 	struct trials heap_trials, other_trials;
+	uint32_t refusals, offers; /* of the word codec */
 };
 
 void ebb_packer_init(struct ebb *mm);

@@ -81,6 +81,18 @@ static void a_heap_needs_neither_of_the_hosts_codecs(void **state)
 	rig_finish(&rig);
 }
 
+static void a_heap_is_noticed_after_other_data(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	uint64_t page_outs;
+
+	assert_ok(unmap(filled_with(rig.process, 2 * FRAMES, COMPRESSIBLE)));
+	page_outs = stat_of(rig, page_outs);
+	verify(filled_with(rig.process, 3 * FRAMES, POINTERS + EBB_PAGE_SIZE), 1);
+	assert_at_most(stat_of(rig, page_outs) - page_outs, FRAMES / 8);
+	rig_finish(&rig);
+}
+
 static void a_heap_that_overflows_goes_to_the_disk_as_it_is_packed(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
@@ -155,6 +167,7 @@ int main(void)
 		cmocka_unit_test(nor_where_it_takes_longer_than_the_disk),
 		cmocka_unit_test(it_takes_pages_that_the_fast_codec_cannot_pack),
 		cmocka_unit_test(a_heap_needs_neither_of_the_hosts_codecs),
+		cmocka_unit_test(a_heap_is_noticed_after_other_data),
 		cmocka_unit_test(a_heap_that_overflows_goes_to_the_disk_as_it_is_packed),
 		cmocka_unit_test(a_host_need_not_have_one),
 		cmocka_unit_test(a_host_may_fail_to_open_it),

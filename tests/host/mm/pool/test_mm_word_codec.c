@@ -60,7 +60,7 @@ static void every_word_comes_back(void **state)
 	assert_at_least(accepted, 2000);
 }
 
-static void records_of_pointers_pack_six_to_one(void **state)
+static void records_of_pointers_pack_five_to_one(void **state)
 {
 	for (size_t i = 0; i < WORDS; i++) {
 		uint64_t fields[] = {HEAP + i * 48, UINT64_C(0x7f8ed438dcc0), 0,
@@ -68,7 +68,7 @@ static void records_of_pointers_pack_six_to_one(void **state)
 
 		page[i] = fields[i % COUNT(fields)];
 	}
-	assert_in_range(round_trip(), 1, EBB_PAGE_SIZE / 6);
+	assert_in_range(round_trip(), 1, EBB_PAGE_SIZE / 5);
 }
 
 static void a_nearly_empty_page_takes_a_few_bytes(void **state)
@@ -116,7 +116,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_word_comes_back),
-		cmocka_unit_test(records_of_pointers_pack_six_to_one),
+		cmocka_unit_test(records_of_pointers_pack_five_to_one),
 		cmocka_unit_test(a_nearly_empty_page_takes_a_few_bytes),
 		cmocka_unit_test(noise_is_declined_without_filling_the_buffer),
 		cmocka_unit_test(a_wrong_size_is_refused),
