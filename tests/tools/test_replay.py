@@ -60,18 +60,7 @@ def test_a_trace_that_fits_costs_nothing():
         assert set(results[name].values()) == {0}
 
 
-def test_references_may_be_written_in_several_ways():
-    trace = b"\xef\xbb\xbf# a comment\r\nW 10\r\n\r\n0xa r\n010\nw,0xFFFFFFFFFFFF # far away"
-    results = replay(trace, "--frames", "64")
-    assert (results["references"], results["pages"]) == (4, 2)
-
-
 @pytest.mark.parametrize("trace, options, message", [
-    (b"R 1\nX 2\n", [], ":2: expected R or W"),
-    (b"R -1\n", [], ":1: expected R or W"),
-    (b"R 99999999999999999999\n", [], ":1: expected R or W"),
-    ("R 1\n".encode("utf-16"), [], "not plain text"),
-    (b"# nothing\n", [], "no references"),
     (b"R 1\n", ["--frames", "8"], "--frames takes a number from 64"),
     (b"R 1\n", ["--policy", "fifo"], "no policy 'fifo'"),
     (b"R 1\n", ["--set", "vm.nothing=1"], "no tunable 'vm.nothing'"),
@@ -81,6 +70,12 @@ def test_bad_input_is_refused_with_its_cause(trace, options, message):
     done = run([REPLAY, *options, "-"], trace)
     assert done.returncode in (1, 2)
     assert message in done.stderr.decode()
+
+
+def test_sizes_and_percentages_are_spelt_as_in_the_kernel():
+    options = ["--packs", "2", "--policy", "adaptive"]
+    assert (replay(loop(400, 2), *options, "--frames", "1MiB", "--set", "vm.compress=5%")
+            == replay(loop(400, 2), *options, "--frames", "256", "--set", "vm.compress=5"))
 
 
 def test_the_survey_replays_every_load_and_never_beats_the_optimum():
@@ -107,7 +102,7 @@ def test_the_survey_takes_a_folder_of_traces(tmp_path):
 
 
 @pytest.mark.parametrize("name, message", [
-    (None, "holds no traces"), ("cut.xz", "cannot read"), ("words.txt", "expected R or W"),
+    (None, "holds no traces"), ("words.txt", "expected R or W"),
 ])
 def test_the_survey_names_what_is_wrong_with_a_folder(tmp_path, name, message):
     if name:

@@ -25,6 +25,7 @@ struct disk_copy {
 
 static inline void count_miss(struct traffic *traffic, const struct disk_copy *copy)
 {
+	traffic->faults++;
 	traffic->page_ins += copy->exists;
 	traffic->read_requests += copy->exists;
 }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/size.h"
 #include "tools/replay/baseline.h"
 #include "tools/replay/simulate.h"
 
@@ -16,17 +17,24 @@ static const char usage[] =
 	"usage: ebb-replay [OPTION]... TRACE\n"
 	"Replay a page trace through mm/, beside LRU, S3-FIFO and Belady's optimum.\n"
 	"TRACE is a file, or - for standard input, with a line such as 'R 12' or 'W 0x1f' for\n"
-	"each read or write of a page.\n"
+	"each read or write of a page. CSV, addresses, Valgrind's lackey output, reference\n"
+	"strings and compressed files are read too: see docs/replay.md.\n"
 	"\n"
-	"  --frames N        the size of RAM in pages (19840)\n"
+	"  --frames N        the size of RAM, in pages or as 80M (19840)\n"
 	"  --policy NAME     replay this policy of Ebb's alone, not all of them\n"
 	"  --baselines       replay only those three\n"
 	"  --warm            first write as many other pages, which are then never used again\n"
 	"  --set NAME=VALUE  set a tunable, such as vm.readahead=0\n"
 	"  --packs N         pages compress N to 1 (1: not at all)\n"
 	"  --latency US      the time that the disk takes over a request (100)\n"
-	"  --stats           also print mm/'s event counters\n"
-	"  --json            print one JSON object\n";
+	"  --stats           also print the faults, and mm/'s other event counters\n"
+	"  --json            print one JSON object\n"
+	"  --first N         replay only the first N references\n"
+	"\n"
+	"Where a trace leaves doubt:\n"
+	"  --unit page|byte  its numbers are pages, or byte addresses\n"
+	"  --column N|all    the Nth word of each line is the number, or all of them are\n"
+	"  --hex             numbers without 0x are hexadecimal\n";
 
 static const struct option long_options[] = {
 	{"frames", required_argument, NULL, 'f'},
@@ -38,12 +46,17 @@ static const struct option long_options[] = {
 	{"stats", no_argument, NULL, 'v'},
 	{"json", no_argument, NULL, 'j'},
 	{"warm", no_argument, NULL, 'w'},
+	{"first", required_argument, NULL, 'n'},
+	{"unit", required_argument, NULL, 'u'},
+	{"column", required_argument, NULL, 'k'},
+	{"hex", no_argument, NULL, 'x'},
 	{"help", no_argument, NULL, 'h'},
 	{0},
 };
 
 struct options {
 	struct experiment experiment;
+	struct notation notation;
 	const char *policy; /* NULL for all */
 	bool baselines_only;
 	bool starts_warm;
@@ -64,6 +77,25 @@ static uint32_t parse_number(const char *option, const char *text, uint32_t leas
 	if (end == text || *end || number < least || number > most)
 		errx(2, "%s takes a number from %u to %u, not '%s'", option, least, most, text);
 	return number;
+}
+
+static uint32_t parse_frames(const char *text)
+{
+	uint64_t frames;
+
+	if (!size_parse(text, EBB_PAGE_SIZE, &frames) || frames < 1 || frames > EBB_MAX_FRAMES)
+		errx(2, "--frames takes a number from 1 to %u, or a size such as 80M, not '%s'",
+		     EBB_MAX_FRAMES, text);
+	return frames;
+}
+
+static enum unit parse_unit(const char *text)
+{
+	if (!strcasecmp(text, "page") || !strcasecmp(text, "pages"))
+		return UNIT_PAGES;
+	if (!strcasecmp(text, "byte") || !strcasecmp(text, "bytes"))
+		return UNIT_BYTES;
+	errx(2, "--unit takes page or byte, not '%s'", text);
 }
 
 static const char *parse_policy(const char *name)
@@ -91,14 +123,35 @@ static void parse_setting(struct options *options, char *text)
 		experiment->settings[experiment->setting_count++] = (struct setting){name, text};
 }
 
+static void parse_notation(struct notation *notation, int letter, const char *argument)
+{
+	switch (letter) {
+	case 'n':
+		notation->first = parse_number("--first", argument, 1, UINT32_MAX);
+		break;
+	case 'u':
+		notation->unit = parse_unit(argument);
+		break;
+	case 'k':
+		notation->column = strcasecmp(argument, "all") != 0
+		                           ? parse_number("--column", argument, 1, 1000)
+		                           : EVERY_COLUMN;
+		break;
+	case 'x':
+		notation->is_hexadecimal = true;
+		break;
+	default:
+		errx(2, "try --help");
+	}
+}
+
 static void parse_option(struct options *options, int letter, char *argument)
 {
 	struct experiment *experiment = &options->experiment;
 
 	switch (letter) {
 	case 'f':
-		experiment->frames =
-			parse_number("--frames", argument, EBB_MIN_FRAMES, EBB_MAX_FRAMES);
+		experiment->frames = parse_frames(argument);
 		break;
 	case 'p':
 		options->policy = parse_policy(argument);
@@ -129,24 +182,30 @@ static void parse_option(struct options *options, int letter, char *argument)
 		fputs(usage, stdout);
 		exit(0);
 	default:
-		errx(2, "try --help");
+		parse_notation(&options->notation, letter, argument);
 	}
 }
 
-static struct trace load_trace(const char *path)
+static struct trace load_trace(const char *path, const struct notation *notation)
 {
-	if (!strcmp(path, "-"))
-		return trace_read(stdin, "standard input");
-
-	FILE *file = fopen(path, "r");
+	bool is_piped = !strcmp(path, "-");
+	FILE *file = is_piped ? stdin : fopen(path, "r");
+	struct trace trace;
 
 	if (!file)
 		err(1, "%s", path);
-
-	struct trace trace = trace_read(file, path);
-
+	if (!trace_read(file, is_piped ? "standard input" : path, notation, &trace))
+		exit(1);
 	fclose(file);
 	return trace;
+}
+
+static bool has_a_write(const struct trace *trace)
+{
+	for (size_t i = 0; i < trace->length; i++)
+		if (trace->references[i].is_write)
+			return true;
+	return false;
 }
 
 static void print_heading(const struct options *options, const struct trace *trace)
@@ -181,6 +240,8 @@ static void print_row(const struct options *options, const char *name, struct tr
 	if (stats && options->shows_stats) {
 #define PRINT_COUNTER(counter) print_counter(options, #counter, stats->counter);
 		EBB_EVENT_STATS(PRINT_COUNTER)
+	} else if (options->shows_stats) {
+		print_counter(options, "faults", traffic.faults);
 	}
 	if (options->is_json)
 		putchar('}');
@@ -220,9 +281,16 @@ int main(int argc, char **argv)
 		fputs(usage, stderr);
 		return 2;
 	}
+	if (options.experiment.frames < EBB_MIN_FRAMES && !options.baselines_only)
+		errx(2,
+		     "--frames takes a number from %u, the least that mm/ runs in; "
+		     "with --baselines, any will do",
+		     EBB_MIN_FRAMES);
 
-	struct trace trace = load_trace(argv[optind]);
+	struct trace trace = load_trace(argv[optind], &options.notation);
 
+	if (!options.is_json && !options.shows_stats && !has_a_write(&trace))
+		warnx("the trace only reads, so no page goes to disk; --stats counts its faults");
 	if (options.starts_warm)
 		trace_warm(&trace);
 	compare(&options, &trace);

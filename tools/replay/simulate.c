@@ -1,6 +1,7 @@
 /* Plays the program whose references a trace records. */
 #include "tools/replay/simulate.h"
 
+#include "kernel/tunable.h"
 #include "tests/host/mm/sim/content.h"
 #include "tests/host/mm/sim/disk.h"
 #include "tests/host/mm/sim/process.h"
@@ -82,7 +83,7 @@ static void apply_settings(struct sim *sim, const struct experiment *experiment)
 	for (unsigned i = 0; i < experiment->setting_count; i++) {
 		const struct setting *setting = &experiment->settings[i];
 
-		if (ebb_tunable_set(sim->mm, setting->name, setting->value))
+		if (tunable_set(sim->mm, setting->name, setting->value))
 			errx(2, "'%s' is not a value for %s", setting->value, setting->name);
 	}
 }
@@ -113,7 +114,7 @@ struct traffic replay_ebb(const struct trace *trace, const struct experiment *ex
 	*stats = sim_stats(sim);
 
 	struct traffic traffic = {disk->traffic.pages_read, disk->traffic.pages_written,
-	                          disk->traffic.reads, disk->traffic.writes};
+	                          disk->traffic.reads, disk->traffic.writes, stats->faults};
 
 	sim_exit(process);
 	sim_destroy(sim);

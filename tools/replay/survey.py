@@ -6,14 +6,10 @@ Options that are not listed here, such as --set vm.readahead=0, go to ebb-replay
 """
 
 import argparse
-import gzip
-import io
 import json
-import lzma
 import statistics
 import subprocess
 import sys
-import zlib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,7 +31,7 @@ class Case(NamedTuple):
     """A trace, and the sizes of RAM over which its traffic is summed."""
 
     name: str
-    trace: bytes
+    trace: bytes | Path
     frames: list[int]
 
 
@@ -49,7 +45,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     parser.add_argument("--loads", default="benchmark,others", help="loads or groups, with commas")
     parser.add_argument("--traces", type=Path, metavar="FOLDER",
                         help=f"instead, the first {TRACE_REFERENCES:,} references of each trace "
-                        "there (plain, .gz or .xz), in RAM for 1/4, 1/2 and 3/4 of its pages")
+                        "there, in RAM for 1/4, 1/2 and 3/4 of its pages")
     parser.add_argument("--start", choices=("cold", "warm"), help="only that start")
     parser.add_argument("--pages", type=int, default=loads.BENCHMARK_PAGES, help="a load's size")
     parser.add_argument("--frames", type=int, help="the size of RAM (0.605 of the pages)")
@@ -66,15 +62,20 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
         parser.error("--pages must be at least 128")
     if not arguments.trace and not arguments.replay.exists():
         parser.error(f"{arguments.replay} is missing; 'make replay' builds it")
+    if arguments.traces and arguments.trace:
+        parser.error("--trace prints only synthetic loads")
     if arguments.traces and not arguments.traces.is_dir():
         parser.error(f"{arguments.traces} is not a folder")
     return arguments, passed_on
 
 
-def replay(arguments: argparse.Namespace, name: str, trace: bytes, *options: str) -> bytes:
+def replay(arguments: argparse.Namespace, name: str, trace: bytes | Path, *options: str) -> bytes:
     """What ebb-replay prints. It explains its own failures."""
-    done = subprocess.run([arguments.replay, "--json", *options, "-"], input=trace,
-                          stdout=subprocess.PIPE)
+    if isinstance(trace, Path):
+        text, source = b"", ["--first", str(TRACE_REFERENCES), *options, "--", str(trace)]
+    else:
+        text, source = trace, ["--unit", "page", *options, "-"]
+    done = subprocess.run([arguments.replay, "--json", *source], input=text, stdout=subprocess.PIPE)
     if done.returncode:
         sys.exit(f"cannot replay {name}")
     return done.stdout
@@ -88,37 +89,17 @@ def synthetic_cases(arguments: argparse.Namespace) -> Iterator[Case]:
             yield Case(name, trace.encode(), [frames])
 
 
-def open_trace(path: Path) -> io.BufferedIOBase:
-    if path.suffix == ".xz":
-        return lzma.LZMAFile(path)
-    return gzip.GzipFile(path) if path.suffix == ".gz" else path.open("rb")
-
-
-def read_trace(path: Path) -> bytes:
-    """The start of a trace. Comments and blank lines stay, so that line numbers are true."""
-    lines, references = [], 0
-    try:
-        with open_trace(path) as file:
-            while references < TRACE_REFERENCES and (line := file.readline()):
-                lines.append(line)
-                references += bool(line.split(b"#")[0].strip())
-    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        sys.exit(f"cannot read {path}: {error}")
-    return b"".join(lines)
-
-
-def outside_cases(arguments: argparse.Namespace) -> Iterator[Case]:
+def outside_cases(arguments: argparse.Namespace, options: list[str]) -> Iterator[Case]:
     paths = sorted(path for path in arguments.traces.glob("[!.]*")
                    if path.is_file() and path.suffix not in NOT_TRACES
                    and not path.name.upper().startswith(("README", "LICEN")))
     if not paths:
         sys.exit(f"{arguments.traces} holds no traces")
     for path in paths:
-        trace = read_trace(path)
-        pages = json.loads(replay(arguments, str(path), trace, "--baselines"))["pages"]
+        pages = json.loads(replay(arguments, str(path), path, "--baselines", *options))["pages"]
         sizes = [max(pages * quarters // 4, LEAST_FRAMES) for quarters in (1, 2, 3)]
         name = path.name.split(".")[0]
-        yield Case(name, trace, [arguments.frames] if arguments.frames else sizes)
+        yield Case(name, path, [arguments.frames] if arguments.frames else sizes)
 
 
 def ratio(count: int, yardstick: int) -> float:
@@ -160,9 +141,10 @@ def survey(arguments: argparse.Namespace, cases: list[Case], options: list[str],
 
 def main() -> None:
     arguments, passed_on = parse_arguments()
-    cases = list(outside_cases(arguments) if arguments.traces else synthetic_cases(arguments))
+    cases = list(outside_cases(arguments, passed_on) if arguments.traces
+                 else synthetic_cases(arguments))
     if arguments.trace:
-        sys.stdout.buffer.writelines(case.trace for case in cases)
+        sys.stdout.buffer.writelines(case.trace for case in cases if isinstance(case.trace, bytes))
         return
 
     print(f"{arguments.policy:{NAME_WIDTH}}", *(f"{title:>10}" for title in COLUMNS), sep="")

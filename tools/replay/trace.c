@@ -1,96 +1,38 @@
-/* Reads a page trace from text. */
+/* Turns a file's numbers into a trace of pages. */
 #include "tools/replay/trace.h"
 
-#include <ctype.h>
-#include <err.h>
-#include <errno.h>
-#include <stdlib.h>
+#include <ebb/types.h>
 #include <string.h>
 
 #include "tools/replay/allocate.h"
-
-#define SEPARATORS      " \t\r\n,"
-#define BYTE_ORDER_MARK "\xef\xbb\xbf"
+#include "tools/replay/text_file.h"
 
 /* A gap wider than this is no stride, and shrinks to it. */
 #define WIDEST_GAP     65536
 #define MOST_PAGE_SPAN (1u << 28)
 
-struct raw_reference {
-	uint64_t page;
-	bool is_write;
-};
-
-static bool parse_page(const char *word, uint64_t *page)
+static bool read_listing(FILE *file, const char *name, const struct notation *notation,
+                         struct listing *listing)
 {
-	bool is_hexadecimal = word[0] == '0' && tolower((unsigned char)word[1]) == 'x';
-	char *end;
+	struct text text;
+	const char *fault = text_file_read(file, &text);
+	bool is_wanted = !fault && (!text.is_cut || notation->first);
+	bool is_read = is_wanted && notation_read(text.bytes, name, notation, listing);
 
-	errno = 0;
-	*page = strtoull(word, &end, is_hexadecimal ? 16 : 10);
-	return isdigit((unsigned char)word[0]) && !*end && !errno;
+	free(text.bytes);
+	if (fault)
+		warnx("%s: %s", name, fault);
+	else if (!is_wanted || (is_read && text.is_cut && listing->length < notation->first))
+		warnx("%s: too large: the limit is %zu MiB of text; --first N takes the start",
+		      name, MOST_TEXT_BYTES >> 20);
+	else if (is_read && listing->length == 0)
+		warnx("%s: the trace has no references", name);
+	else
+		return is_read;
+	return false;
 }
 
-/* Whether the line is one page number and at most one R or W. */
-static bool parse_reference(char *line, struct raw_reference *reference)
-{
-	unsigned pages = 0;
-	unsigned kinds = 0;
-
-	reference->is_write = false;
-	for (char *word = strtok(line, SEPARATORS); word; word = strtok(NULL, SEPARATORS)) {
-		if (!strcasecmp(word, "r") || !strcasecmp(word, "w")) {
-			reference->is_write = !strcasecmp(word, "w");
-			kinds++;
-		} else if (parse_page(word, &reference->page)) {
-			pages++;
-		} else {
-			return false;
-		}
-	}
-	return pages == 1 && kinds <= 1;
-}
-
-/* The part of a line that counts: empty for a blank line or a comment. */
-static char *strip(char *line)
-{
-	if (!strncmp(line, BYTE_ORDER_MARK, strlen(BYTE_ORDER_MARK)))
-		line += strlen(BYTE_ORDER_MARK);
-	line[strcspn(line, "#")] = '\0';
-	return line + strspn(line, SEPARATORS);
-}
-
-static struct raw_reference *read_references(FILE *file, const char *name, size_t *count)
-{
-	struct raw_reference *references = NULL;
-	size_t capacity = 0;
-	char *line = NULL;
-	size_t line_capacity = 0;
-	ssize_t length;
-
-	*count = 0;
-	for (size_t number = 1; (length = getline(&line, &line_capacity, file)) > 0; number++) {
-		if (memchr(line, '\0', length))
-			errx(1, "%s:%zu: not plain text (compressed, or UTF-16?)", name, number);
-
-		char *text = strip(line);
-
-		if (!*text)
-			continue;
-		if (*count == capacity) {
-			capacity = 2 * capacity + 1024;
-			references = reallocate(references, capacity, sizeof(*references));
-		}
-		if (!parse_reference(text, &references[(*count)++]))
-			errx(1, "%s:%zu: expected R or W and a page number", name, number);
-	}
-	if (ferror(file))
-		err(1, "%s", name);
-	free(line);
-	return references;
-}
-
-static int compare_pages(const void *left, const void *right)
+static int compare_numbers(const void *left, const void *right)
 {
 	uint64_t a = *(const uint64_t *)left;
 	uint64_t b = *(const uint64_t *)right;
@@ -98,59 +40,101 @@ static int compare_pages(const void *left, const void *right)
 	return (a > b) - (a < b);
 }
 
-/* The pages that are referenced, each once, in ascending order. */
-static uint64_t *distinct_pages(const struct raw_reference *raw, size_t length, size_t *count)
+/* The numbers that are referenced, each once, in ascending order. */
+static uint64_t *distinct_numbers(const struct listing *listing, size_t *count)
 {
-	uint64_t *pages = allocate(length, sizeof(*pages));
+	uint64_t *numbers = allocate(listing->length, sizeof(*numbers));
 
-	for (size_t i = 0; i < length; i++)
-		pages[i] = raw[i].page;
-	qsort(pages, length, sizeof(*pages), compare_pages);
+	for (size_t i = 0; i < listing->length; i++)
+		numbers[i] = listing->references[i].number;
+	qsort(numbers, listing->length, sizeof(*numbers), compare_numbers);
 	*count = 1;
-	for (size_t i = 1; i < length; i++)
-		if (pages[i] != pages[*count - 1])
-			pages[(*count)++] = pages[i];
-	return pages;
+	for (size_t i = 1; i < listing->length; i++)
+		if (numbers[i] != numbers[*count - 1])
+			numbers[(*count)++] = numbers[i];
+	return numbers;
 }
 
-/* New numbers for ascending pages, from zero and with wide gaps closed. */
-static uint32_t *renumber(const uint64_t *pages, size_t count, const char *name)
+/* Judges by the numbers themselves, and says so unless they are plainly pages. */
+static enum unit guess_unit(const struct listing *listing, const uint64_t *numbers, size_t count,
+                            const char *name)
 {
-	uint32_t *numbers = allocate(count, sizeof(*numbers));
+	enum unit unit = unit_guess(
+		&(struct evidence){numbers, count, listing->length, listing->is_bare_hexadecimal});
 
+	if (unit == UNIT_BYTES)
+		warnx("%s: taking the numbers for byte addresses; if they are pages, give "
+		      "--unit page",
+		      name);
+	else if (unit == UNIT_UNKNOWN)
+		warnx("%s: taking the numbers for pages; if they are byte addresses, give "
+		      "--unit byte",
+		      name);
+	return unit;
+}
+
+/* Makes the listing's numbers pages, and returns those each once, in ascending order. */
+static uint64_t *distinct_pages(struct listing *listing, const char *name, size_t *count)
+{
+	if (listing->unit != UNIT_BYTES) {
+		uint64_t *numbers = distinct_numbers(listing, count);
+
+		if (listing->unit || guess_unit(listing, numbers, *count, name) != UNIT_BYTES)
+			return numbers;
+		free(numbers);
+	}
+	for (size_t i = 0; i < listing->length; i++)
+		listing->references[i].number /= EBB_PAGE_SIZE;
+	return distinct_numbers(listing, count);
+}
+
+/* Gives ascending pages new numbers, from zero and with wide gaps closed, if they are few enough.
+ */
+static bool renumber(const uint64_t *pages, size_t count, uint32_t *numbers)
+{
 	for (size_t i = 1; i < count; i++) {
 		uint64_t gap = pages[i] - pages[i - 1];
 
 		numbers[i] = numbers[i - 1] + (gap < WIDEST_GAP ? gap : WIDEST_GAP);
 		if (numbers[i] >= MOST_PAGE_SPAN)
-			errx(1, "%s: the pages span over 1 TiB (are they byte addresses?)", name);
+			return false;
 	}
-	return numbers;
+	return true;
 }
 
-struct trace trace_read(FILE *file, const char *name)
+static bool build_trace(struct listing *listing, const char *name, struct trace *trace)
 {
-	struct trace trace;
-	struct raw_reference *raw = read_references(file, name, &trace.length);
+	size_t count;
+	uint64_t *pages = distinct_pages(listing, name, &count);
+	uint32_t *numbers = allocate(count, sizeof(*numbers));
+	bool fits = renumber(pages, count, numbers);
 
-	if (!trace.length)
-		errx(1, "%s: the trace has no references", name);
+	if (fits) {
+		*trace = (struct trace){allocate(listing->length, sizeof(*trace->references)),
+		                        listing->length, (size_t)numbers[count - 1] + 1, count};
+	} else {
+		warnx("%s: the pages are scattered over more than 1 TiB", name);
+	}
+	for (size_t i = 0; fits && i < listing->length; i++) {
+		const struct listed_reference *listed = &listing->references[i];
+		const uint64_t *page =
+			bsearch(&listed->number, pages, count, sizeof(*pages), compare_numbers);
 
-	uint64_t *pages = distinct_pages(raw, trace.length, &trace.distinct_pages);
-	uint32_t *numbers = renumber(pages, trace.distinct_pages, name);
-
-	trace.page_span = (size_t)numbers[trace.distinct_pages - 1] + 1;
-	trace.references = allocate(trace.length, sizeof(*trace.references));
-	for (size_t i = 0; i < trace.length; i++) {
-		const uint64_t *page = bsearch(&raw[i].page, pages, trace.distinct_pages,
-		                               sizeof(*pages), compare_pages);
-
-		trace.references[i] = (struct reference){numbers[page - pages], raw[i].is_write};
+		trace->references[i] = (struct reference){numbers[page - pages], listed->is_write};
 	}
 	free(numbers);
 	free(pages);
-	free(raw);
-	return trace;
+	return fits;
+}
+
+bool trace_read(FILE *file, const char *name, const struct notation *notation, struct trace *trace)
+{
+	struct listing listing = {0};
+	bool is_read =
+		read_listing(file, name, notation, &listing) && build_trace(&listing, name, trace);
+
+	free(listing.references);
+	return is_read;
 }
 
 void trace_warm(struct trace *trace)

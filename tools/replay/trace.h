@@ -1,15 +1,12 @@
-/*
- * A page trace: the references that a program made, in order.
- *
- * As text it has one reference a line: a page number, in decimal or after 0x, with R or W before
- * or after it. A bare number is a read. Blank lines and anything after # are skipped.
- */
+/* A page trace: the references that a program made, in order. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
+
+#include "tools/replay/notation.h"
 
 struct reference {
 	uint32_t page; /* below the trace's page_span */
@@ -29,13 +26,14 @@ struct traffic {
 	uint64_t page_outs;
 	uint64_t read_requests;
 	uint64_t write_requests;
+	uint64_t faults; /* references to a page that is not resident, first touches too */
 };
 
 /*
- * Read a trace, or exit with a message that gives `name` and the line at fault. Pages are
- * renumbered to close wide gaps, which keeps the order and the strides within each region.
+ * Reads a trace, or returns false after a message that gives `name` and the line at fault. Pages
+ * are renumbered to close wide gaps, which keeps the order and the strides within each region.
  */
-struct trace trace_read(FILE *file, const char *name);
+bool trace_read(FILE *file, const char *name, const struct notation *notation, struct trace *trace);
 
 /* Puts a write to as many other pages in front, as on a machine that has been running. */
 void trace_warm(struct trace *trace);
