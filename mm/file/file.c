@@ -1,8 +1,8 @@
 /* A file's life in the page cache: its creation, its size and its end. */
 #include "../object/resident.h"
-#include "../object/reverse_map.h"
 #include "../object/transit.h"
 #include "../swap/pagein.h"
+#include "anonymous.h"
 #include "pager.h"
 
 struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops, void *context,
@@ -52,6 +52,11 @@ static void await_orphans(struct ebb_object *file)
 void ebb_file_destroy(struct ebb_object *file)
 {
 	object_hold(file);
+	if (object_is_anonymous_file(file)) {
+		object_lock(file);
+		ebb_file_drop_pages(object_first_view(file), 0, MAX_INDEX);
+		object_unlock(file);
+	}
 	ebb_view_release(object_first_view(file));
 	await_orphans(file);
 	ebb_object_release(file, 1);
@@ -70,17 +75,6 @@ bool ebb_file_is_clean(struct ebb_object *file)
 size_t ebb_file_resident(struct ebb_object *file)
 {
 	return relaxed_load(object_first_view(file)->resident);
-}
-
-static void drop_pages_from(struct view *view, page_index_t first)
-{
-	struct page *page;
-
-	for (page_index_t index = first; (page = ebb_view_next_page(view, &index, MAX_INDEX));
-	     index++)
-		ebb_mappings_remove(page);
-	ebb_mappings_flush(view->object);
-	ebb_view_discard(view, first, MAX_INDEX);
 }
 
 /* Locks the file at a moment when the page that has `offset` has none of the `busy` flags, and
@@ -114,7 +108,7 @@ void ebb_file_resize(struct ebb_object *file, uint64_t size)
 {
 	uint64_t old_size = size_of(file);
 	uint64_t kept = min64(size, old_size);
-	size_t tail = kept % EBB_PAGE_SIZE;
+	size_t tail = object_is_file(file) ? kept % EBB_PAGE_SIZE : 0;
 	unsigned busy = size < old_size ? PAGE_IN_FLIGHT : file_busy_flags(file);
 	struct page *last = lock_with_still_page(file, kept, busy);
 
@@ -123,7 +117,7 @@ void ebb_file_resize(struct ebb_object *file, uint64_t size)
 		__builtin_memset((char *)page_data(file->mm, last) + tail, 0, EBB_PAGE_SIZE - tail);
 	file->size = size;
 	if (size < old_size)
-		drop_pages_from(object_first_view(file), object_end(file));
+		ebb_file_drop_pages(object_first_view(file), object_end(file), MAX_INDEX);
 	object_unlock(file);
 	if (size < old_size) {
 		ebb_file_discard_copies(file);

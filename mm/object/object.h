@@ -16,6 +16,13 @@
 #include "plan.h"
 #include "record_table.h"
 
+enum object_kind {
+	OBJECT_PRIVATE,
+	OBJECT_SHARED,
+	OBJECT_ANONYMOUS_FILE, /* shared memory that is mapped, read and written as a file */
+	OBJECT_FILE,           /* the only kind whose pages do not go to swap */
+};
+
 struct ebb_object {
 	struct link link; /* on the instance's list */
 	struct ebb *mm;
@@ -26,11 +33,13 @@ struct ebb_object {
 	size_t locked_pages; /* of the regions that map it; splitting and joining keep the sum */
 	struct attachment *unflushed; /* for reverse_map.h */
 	uint64_t size;                /* in bytes; a fault beyond it fails */
-	size_t committed;             /* pages promised to it, if it is shared memory */
+	size_t committed;             /* pages promised to shared memory or an anonymous file */
 	/* A hint for the policy: where the latest large mapping joined memory that was in use. */
 	page_index_t fresh_start;
+	uint8_t kind;               /* enum object_kind */
+	bool is_limited, is_sealed; /* of an anonymous file: see <ebb/file.h> */
 
-	const struct ebb_file_ops *file_ops; /* NULL if it is anonymous */
+	const struct ebb_file_ops *file_ops; /* of a file of either kind; else NULL */
 	void *file_context;
 	void (*emptied)(void *file_context); /* or NULL */
 	uint32_t dirty, writing;             /* pages; only on a volume can one be both */
@@ -70,7 +79,8 @@ struct objects {
 	struct spinlock lock;
 	struct link all;
 	size_t dirty_in_files; /* pages, of those on no volume */
-	size_t file_table_bytes;
+	size_t file_table_bytes, anonymous_file_table_bytes;
+	size_t tmpfs_pages; /* the room that limited anonymous files take */
 	uint32_t evictions;
 };
 
@@ -117,17 +127,29 @@ void ebb_object_release(struct ebb_object *object, unsigned holds);
 /* Steps through all objects, from NULL to NULL: holds the next, and releases `previous`. */
 struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous);
 
+/* Whether its pages are kept in a file, and not in swap. */
 static inline bool object_is_file(const struct ebb_object *object)
+{
+	return object->kind == OBJECT_FILE;
+}
+
+static inline bool object_is_anonymous_file(const struct ebb_object *object)
+{
+	return object->kind == OBJECT_ANONYMOUS_FILE;
+}
+
+/* Whether it is a file of either kind. Regions have those as their file layer. */
+static inline bool object_maps_as_file(const struct ebb_object *object)
 {
 	return object->file_ops != NULL;
 }
 
 static inline bool file_is_writable(const struct ebb_object *file)
 {
-	return file->volume || file->file_ops->write;
+	return file->volume || file->file_ops->write || object_is_anonymous_file(file);
 }
 
-/* The pager's hold() and release(). They do nothing for anonymous objects. */
+/* A file's hold() and release(). They do nothing for other objects. */
 void ebb_file_hold(struct ebb_object *object);
 void ebb_file_release(struct ebb_object *object);
 
@@ -148,11 +170,12 @@ static inline page_index_t object_end(const struct ebb_object *object)
 }
 
 /*
- * A new object's first view, or a further, empty view of `object`. Both have one user, and are NULL
+ * A new object's first view, or a further, empty view of `object`. All have one user, and are NULL
  * if memory cannot be had. The caller holds no object's lock.
  */
 struct view *ebb_view_create(struct ebb *mm, struct ebb_space *space,
                              const struct ebb_file_ops *file_ops);
+struct view *ebb_view_create_anonymous_file(struct ebb *mm, const struct ebb_file_ops *file_ops);
 struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space *space);
 /* Drops a user; with the last go the view's pages. The caller holds no object's lock. */
 void ebb_view_release(struct view *view);

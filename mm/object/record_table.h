@@ -40,6 +40,12 @@ static inline bool record_swapped(const struct record *record)
 	return record && record->where & RECORD_EVICTED && record->slot != NO_SLOT;
 }
 
+/* Of anonymous memory: false for a page that reads as zeros and has no frame. */
+static inline bool record_has_content(const struct record *record)
+{
+	return record_resident(record) || record_swapped(record);
+}
+
 /* What leaves and branches have in common: two bits for each record or child. */
 struct table_node {
 	uint64_t occupied;

@@ -10,10 +10,13 @@
 
 static void count_resident(struct ebb_object *object, int change)
 {
-	if (object_is_file(object))
+	if (object_is_file(object)) {
 		count(object->mm, file, change);
-	else
-		count(object->mm, anonymous, change);
+		return;
+	}
+	count(object->mm, anonymous, change);
+	if (object->kind != OBJECT_PRIVATE)
+		count(object->mm, shared, change);
 }
 
 static void note_slot(struct page *page, swap_slot_t slot)

@@ -38,7 +38,7 @@ static inline struct attachment *view_attachment(const struct view *view, page_i
 static inline bool page_is_borrowed(const struct attachment *attachment, const struct page *page)
 {
 	return !attachment->region->shared &&
-	       (object_is_file(page->object) || page_is_shared(attachment->view, page));
+	       (object_maps_as_file(page->object) || page_is_shared(attachment->view, page));
 }
 
 /* The state to map a page with: all that is safe, so that the pmap can track a write without us. */

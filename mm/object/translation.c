@@ -121,9 +121,10 @@ static page_index_t allow_run(const struct attachment *attachment, const struct 
 /* Of a file's pages, only dirty ones may be writable, and those are marked. */
 ebb_vaddr_t ebb_translations_allow_writes(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end)
 {
-	bool is_file = !region->layers[LAYER_ANONYMOUS].view;
 	const struct attachment *attachment =
-		&region->layers[is_file ? LAYER_FILE : LAYER_ANONYMOUS];
+		&region->layers[region->layers[LAYER_ANONYMOUS].view ? LAYER_ANONYMOUS
+	                                                             : LAYER_FILE];
+	bool is_file = object_is_file(attachment->view->object);
 	page_index_t index = attachment_index(attachment, start);
 	page_index_t stop = attachment_index(attachment, end);
 

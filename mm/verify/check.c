@@ -122,7 +122,7 @@ static void check_mapping(struct check *check, const struct attachment *attachme
 	expect_of(check, page, record_page(check->mm, record) == page,
 	          "is mapped by a space that does not have it");
 	borrowed = !attachment->region->shared && record &&
-	           (object_is_file(page->object) ||
+	           (object_maps_as_file(page->object) ||
 	            first_sharer(page->object, page->index, *record, attachment->view));
 	expect_of(check, page, !(state & EBB_WRITE) || !(borrowed || page_is(page, PAGE_WRITING)),
 	          "is writable while it is shared or being written");
@@ -256,7 +256,7 @@ static void check_attachments(struct check *check, const struct view *view)
 
 static void check_view(struct check *check, const struct view *view)
 {
-	size_t resident = 0, swapped = 0;
+	size_t records = 0, resident = 0, swapped = 0;
 	const struct leaf *checked = NULL;
 	struct record *record;
 
@@ -268,6 +268,7 @@ static void check_view(struct check *check, const struct view *view)
 		checked = record_leaf(record, index);
 		expect(check, !view->space || view_attachment(view, index, index + 1),
 		       "private page %u has outlived its region", (unsigned)index);
+		records++;
 		resident += record_resident(record);
 		swapped += record_swapped(record);
 		check_record(check, view, index, record);
@@ -276,6 +277,9 @@ static void check_view(struct check *check, const struct view *view)
 	       "a view has %u resident and %u swapped pages but counts %u and %u",
 	       (unsigned)resident, (unsigned)swapped, (unsigned)view->resident,
 	       (unsigned)view->swapped);
+	expect(check, !object_is_anonymous_file(view->object) || records == view->object->committed,
+	       "an anonymous file has %u pages but takes room for %u", (unsigned)records,
+	       (unsigned)view->object->committed);
 }
 
 static size_t locked_pages_of(const struct ebb_object *object)

@@ -1,4 +1,7 @@
-/* The page cache: files whose pages live in the same queues as anonymous memory. */
+/*
+ * The page cache: files whose pages live in the same queues as anonymous memory. And, at the end,
+ * files whose pages are anonymous memory.
+ */
 #ifndef EBB_FILE_H
 #define EBB_FILE_H
 
@@ -27,7 +30,9 @@ struct ebb_file_ops {
 	void (*release)(void *context);
 };
 
-/* NULL without memory. A file has fewer than 2^32 pages. */
+#define EBB_MAX_FILE_SIZE ((uint64_t)UINT32_MAX << EBB_PAGE_SHIFT)
+
+/* NULL without memory. */
 EBB_CHECKED struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops,
                                                void *context, uint64_t size);
 
@@ -91,6 +96,11 @@ void ebb_file_destroy(struct ebb_object *file);
  * be freed afterwards.
  */
 void ebb_file_resize(struct ebb_object *file, uint64_t size);
+/*
+ * The same, and the way to shrink an anonymous file, whose new last page may have to come back from
+ * swap to be cleared. If that fails, the size stays.
+ */
+EBB_CHECKED int ebb_file_truncate(struct ebb_object *file, uint64_t size);
 
 /*
  * Moves `bytes` between `cached` and position `done` of the caller's buffer, and returns 0 or a
@@ -116,6 +126,51 @@ bool ebb_file_is_clean(struct ebb_object *file);
 
 /* How many of the file's pages are resident. */
 size_t ebb_file_resident(struct ebb_object *file);
+
+/*
+ * An anonymous file has no pager: its pages are compressed and swapped like a program's own. It is
+ * what tmpfs, memfd_create(2) and System V segments are made of. It starts empty, and of `ops` it
+ * uses only hold() and release(). The calls above suit it, but for those about volumes.
+ *
+ * Only pages that have been written, mapped in or reserved take up room. A file that can outlive
+ * all processes should be `is_limited`, because no kill would free it. Such files together have
+ * room for vm.tmpfs_size; a write or a fault that needs more fails with -EBB_ENOSPC. Any anonymous
+ * file is refused so by vm.overcommit=0, or when their records fill an eighth of RAM.
+ */
+EBB_CHECKED struct ebb_object *ebb_file_create_anonymous(struct ebb *mm,
+                                                         const struct ebb_file_ops *ops,
+                                                         void *context, bool is_limited);
+
+/* Pages of the limited files. `used` may exceed a limit that has been lowered. */
+struct ebb_room {
+	size_t limit, used;
+};
+
+struct ebb_room ebb_anonymous_files_room(struct ebb *mm);
+
+/* The rest are for anonymous files alone. */
+
+/* Takes room for a range, which may lie past the end. It takes no frames, and changes no content.
+ */
+EBB_CHECKED int ebb_file_reserve(struct ebb_object *file, uint64_t offset, uint64_t bytes);
+/*
+ * Makes a range read as zeros, and frees its whole pages. Private copies of them stay. Whole pages
+ * can be punched out of any shared memory.
+ */
+EBB_CHECKED int ebb_file_punch(struct ebb_object *file, uint64_t offset, uint64_t bytes);
+
+/* Where the next data, or the next hole, starts from `offset` on; failing that, the size. */
+uint64_t ebb_file_seek(struct ebb_object *file, uint64_t offset, bool to_hole);
+
+/* How many pages of room it takes, and how many regions map it. */
+size_t ebb_file_pages(struct ebb_object *file);
+unsigned ebb_file_mappings(struct ebb_object *file);
+
+/*
+ * From now on, writing, punching and mapping it shared and writable are -EBB_EPERM. Unless it is to
+ * `spare_mappings` that could write to it, it fails with -EBB_EBUSY if there is one.
+ */
+EBB_CHECKED int ebb_file_seal(struct ebb_object *file, bool spare_mappings);
 
 EBB_END_DECLS
 

@@ -274,6 +274,37 @@ static void reading_and_writing_files(void **state)
 	fail_each_allocation_of(use_a_new_file);
 }
 
+static void use_an_anonymous_file(struct scene *scene)
+{
+	struct sim_file *file = sim_file_create_anonymous(scene->rig.sim, 200, true);
+	struct range range = {scene->rig.process, 0, 4, INCOMPRESSIBLE};
+	uint8_t bytes[BYTES(2)] = {1};
+
+	if (!file)
+		return;
+
+	struct ebb_mapping mapping = {BYTES(4), READ_WRITE, EBB_MAP_SHARED, file->object, 0};
+	ptrdiff_t written = sim_file_write(file, BYTES(63) + 1, bytes, sizeof(bytes));
+
+	succeeds(written < 0 ? (int)written : 0);
+	succeeds(ebb_file_reserve(file->object, BYTES(120), BYTES(80)));
+	if (succeeds(ebb_map(range.process->space, &range.start, &mapping))) {
+		succeeds(try_fill(range, 2));
+		succeeds(advise(range, EBB_ADVISE_PAGEOUT));
+		succeeds(ebb_file_punch(file->object, 1, BYTES(2)));
+		succeeds(ebb_file_truncate(file->object, BYTES(3) + 1));
+		assert_ok(unmap(range));
+	}
+	sim_check(scene->rig.sim);
+	sim_file_destroy(file);
+	assert_int_equal(ebb_anonymous_files_room(scene->rig.mm).used, 0);
+}
+
+static void anonymous_files(void **state)
+{
+	fail_each_allocation_of(use_an_anonymous_file);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -285,6 +316,7 @@ int main(void)
 		cmocka_unit_test(packing_spilling_and_reading_parcels),
 		cmocka_unit_test(turning_swap_on_and_off),
 		cmocka_unit_test(reading_and_writing_files),
+		cmocka_unit_test(anonymous_files),
 	};
 
 	return run_with_default_policy(tests);

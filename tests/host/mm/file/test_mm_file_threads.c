@@ -195,6 +195,48 @@ static void a_fork_does_not_save_private_copies_from_truncation(void **state)
 	rig_finish(&rig);
 }
 
+/* Each worker has a word in every page, which it writes one way and reads another. */
+static void write_punch_and_read_back(struct worker *worker)
+{
+	uint64_t expected[2 * SMALL_MEMORY] = {0};
+
+	for (unsigned i = 0; i < INCREMENTS; i++) {
+		size_t page = random_below(&worker->random, worker->range.pages);
+		uint64_t offset = BYTES(page) + worker->number * sizeof(*expected);
+
+		require(access_counter(worker->range, page, worker->number, 0, EBB_READ) ==
+		        expected[page]);
+		expected[page] = i % 8 ? i : 0;
+		if (expected[page])
+			require(sim_file_write(worker->file, offset, &expected[page],
+			                       sizeof(*expected)) > 0);
+		else
+			require(!ebb_file_punch(worker->file->object, offset, sizeof(*expected)));
+	}
+}
+
+static void page_out_range(struct worker *worker)
+{
+	require(!advise(worker->range, EBB_ADVISE_PAGEOUT));
+}
+
+static void no_write_to_an_anonymous_file_is_lost_to_swapping(void **state)
+{
+	struct rig rig = start_threads((struct sim_options){.compress_percent = 30}, SLOTS);
+	struct sim_file *file = sim_file_create_anonymous(rig.sim, 2 * SMALL_MEMORY, true);
+	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
+
+	run_workers((struct worker){.rig = &rig,
+	                            .range = range,
+	                            .file = file,
+	                            .work = write_punch_and_read_back},
+	            page_out_range);
+	assert_at_least(stat_of(rig, page_ins) + stat_of(rig, pool_loads), SMALL_MEMORY);
+	assert_ok(unmap(range));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -203,6 +245,7 @@ int main(void)
 		cmocka_unit_test(a_file_is_truncated_under_private_mappings_that_come_and_go),
 		cmocka_unit_test(a_fork_does_not_save_private_copies_from_truncation),
 		cmocka_unit_test(files_shrink_and_vanish_while_they_are_written),
+		cmocka_unit_test(no_write_to_an_anonymous_file_is_lost_to_swapping),
 	};
 
 	return run_with_each_policy(tests);

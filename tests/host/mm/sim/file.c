@@ -95,6 +95,21 @@ struct sim_file *sim_file_create(struct sim *sim, size_t pages)
 	return NULL;
 }
 
+struct sim_file *sim_file_create_anonymous(struct sim *sim, size_t pages, bool is_limited)
+{
+	struct sim_file *file = sim_allocate(sizeof(*file));
+
+	file->sim = sim;
+	file->capacity = pages * EBB_PAGE_SIZE;
+	file->object = ebb_file_create_anonymous(sim->mm, &file_ops, file, is_limited);
+	if (!file->object) {
+		free(file);
+		return NULL;
+	}
+	ebb_file_resize(file->object, file->capacity);
+	return file;
+}
+
 void sim_file_destroy(struct sim_file *file)
 {
 	sim_require(!file->holds, "a file is still held %u times", file->holds);

@@ -24,6 +24,8 @@ struct sim_file {
  * NULL if mm/ has no memory.
  */
 struct sim_file *sim_file_create(struct sim *sim, size_t pages);
+/* An anonymous file of that size, all one hole. It has no `bytes`. */
+struct sim_file *sim_file_create_anonymous(struct sim *sim, size_t pages, bool is_limited);
 
 /* No mapping may hold it any more. */
 void sim_file_destroy(struct sim_file *file);

@@ -1,0 +1,253 @@
+#include "anonymous.h"
+
+#include "../frame/alloc.h"
+#include "../frame/content.h"
+#include "../object/resident.h"
+#include "../object/reverse_map.h"
+#include "../support/counters.h"
+#include "../support/upcalls.h"
+#include "../swap/commit.h"
+
+/*
+ * Records are wired, and a sparse file needs a leaf of them for each page. They may take this share
+ * of RAM, which is enough for dense files of 40 times its size.
+ */
+#define RECORD_SHARE 8
+
+struct ebb_object *ebb_file_create_anonymous(struct ebb *mm, const struct ebb_file_ops *ops,
+                                             void *context, bool is_limited)
+{
+	struct view *view = ebb_view_create_anonymous_file(mm, ops);
+
+	if (!view)
+		return NULL;
+	object_lock(view->object);
+	view->object->file_context = context;
+	view->object->size = 0;
+	view->object->is_limited = is_limited;
+	object_unlock(view->object);
+	return view->object;
+}
+
+struct ebb_room ebb_anonymous_files_room(struct ebb *mm)
+{
+	return (struct ebb_room){.limit = ebb_tmpfs_limit(mm, 0),
+	                         .used = relaxed_load(mm->objects->tmpfs_pages)};
+}
+
+static bool records_would_fit(struct ebb *mm, size_t pages)
+{
+	uint64_t bytes = relaxed_load(mm->objects->anonymous_file_table_bytes) +
+	                 (uint64_t)pages / TABLE_FANOUT * sizeof(struct leaf);
+
+	return bytes / EBB_PAGE_SIZE < mm->frames / RECORD_SHARE;
+}
+
+static void give_back(struct ebb_object *file, size_t pages)
+{
+	file->committed -= pages;
+	ebb_uncommit(file->mm, pages);
+	if (file->is_limited)
+		relaxed_sub(file->mm->objects->tmpfs_pages, pages);
+}
+
+static int take_room(struct ebb_object *file, size_t pages)
+{
+	struct ebb *mm = file->mm;
+
+	if (!records_would_fit(mm, pages) || ebb_commit(mm, pages))
+		return -EBB_ENOSPC;
+	file->committed += pages;
+	if (file->is_limited &&
+	    relaxed_add(mm->objects->tmpfs_pages, pages) > ebb_tmpfs_limit(mm, 0)) {
+		give_back(file, pages);
+		return -EBB_ENOSPC;
+	}
+	return 0;
+}
+
+static size_t count_records(const struct view *view, page_index_t first, page_index_t end)
+{
+	struct record *record;
+	size_t found = 0;
+
+	for (page_index_t index = first; (record = ebb_record_next(&view->table, &index, end));
+	     index = leaf_end(index, end))
+		for (uint64_t left =
+		             record_leaf(record, index)->node.occupied & leaf_bits(index, end);
+		     left; left &= left - 1)
+			found++;
+	return found;
+}
+
+int ebb_file_install(struct page *page, struct view *view, page_index_t index)
+{
+	struct ebb_object *file = view->object;
+	bool is_new = object_is_anonymous_file(file) && !view_record(view, index);
+
+	if (is_new && take_room(file, 1)) {
+		ebb_page_free(file->mm, page);
+		return -EBB_ENOSPC;
+	}
+	if (!ebb_page_install(page, view, index)) {
+		give_back(file, is_new);
+		return -EBB_EAGAIN;
+	}
+	page_set(page, PAGE_UNUSED);
+	return 0;
+}
+
+int ebb_file_fill_hole(struct view *view, page_index_t index)
+{
+	struct ebb *mm = view->object->mm;
+	struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
+	int error = page ? ebb_file_install(page, view, index) : -EBB_EAGAIN;
+
+	if (!error) {
+		ebb_page_zero(mm, page);
+		count(mm, zero_fills, 1);
+	}
+	return error;
+}
+
+void ebb_file_drop_pages(struct view *view, page_index_t first, page_index_t end)
+{
+	struct page *page;
+
+	for (page_index_t index = first; (page = ebb_view_next_page(view, &index, end)); index++)
+		ebb_mappings_remove(page);
+	ebb_mappings_flush(view->object);
+	if (object_is_anonymous_file(view->object))
+		give_back(view->object, count_records(view, first, end));
+	ebb_view_discard(view, first, end);
+}
+
+/* Gives a hole the record of a page of zeros that has been evicted. */
+static int reserve_page(struct view *view, page_index_t index)
+{
+	struct record *record;
+
+	if (view_record(view, index))
+		return 0;
+	if (take_room(view->object, 1))
+		return -EBB_ENOSPC;
+	record = ebb_record_reserve(view->object->mm, &view->table, index);
+	if (!record) {
+		give_back(view->object, 1);
+		return -EBB_EAGAIN;
+	}
+	record->where = RECORD_EVICTED;
+	return 0;
+}
+
+/* Says at once whether the holes in a range could all be filled, so that a refusal takes nothing.
+ */
+static int check_room(struct ebb_object *file, page_index_t first, page_index_t end)
+{
+	size_t holes;
+	int error;
+
+	object_lock(file);
+	holes = end - first - count_records(object_first_view(file), first, end);
+	error = holes ? take_room(file, holes) : 0;
+	if (!error)
+		give_back(file, holes);
+	object_unlock(file);
+	return error;
+}
+
+int ebb_file_reserve(struct ebb_object *file, uint64_t offset, uint64_t bytes)
+{
+	page_index_t index = (page_index_t)(offset >> EBB_PAGE_SHIFT), end;
+	int error;
+
+	if (offset > EBB_MAX_FILE_SIZE || bytes > EBB_MAX_FILE_SIZE - offset)
+		return -EBB_EFBIG;
+	end = (page_index_t)pages_in(offset + bytes);
+	error = check_room(file, index, end);
+	while (!error && index < end) {
+		page_index_t stop = leaf_end(index, end);
+
+		object_lock(file);
+		while (index < stop && !(error = reserve_page(object_first_view(file), index)))
+			index++;
+		object_unlock(file);
+		if (error == -EBB_EAGAIN)
+			error = ebb_upcall_wait_for_frames(file->mm);
+	}
+	return error;
+}
+
+size_t ebb_file_pages(struct ebb_object *file)
+{
+	size_t pages;
+
+	object_lock(file);
+	pages = file->committed;
+	object_unlock(file);
+	return pages;
+}
+
+uint64_t ebb_file_seek(struct ebb_object *file, uint64_t offset, bool to_hole)
+{
+	const struct view *view = object_first_view(file);
+	page_index_t index = (page_index_t)min64(offset >> EBB_PAGE_SHIFT, MAX_INDEX);
+	const struct record *record;
+
+	object_lock(file);
+	if (to_hole) {
+		while (index < object_end(file) && record_has_content(view_record(view, index)))
+			index++;
+	} else {
+		while ((record = ebb_record_next(&view->table, &index, object_end(file))) &&
+		       !record_has_content(record))
+			index++;
+		index = record ? index : MAX_INDEX;
+	}
+	offset = min64(max64(offset, (uint64_t)index << EBB_PAGE_SHIFT), file->size);
+	object_unlock(file);
+	return offset;
+}
+
+unsigned ebb_file_mappings(struct ebb_object *file)
+{
+	unsigned mappings;
+
+	object_lock(file);
+	mappings = object_first_view(file)->users - 1;
+	object_unlock(file);
+	return mappings;
+}
+
+static bool could_write(const struct region *region)
+{
+	return region->shared && !region->read_only;
+}
+
+int ebb_file_seal(struct ebb_object *file, bool spare_mappings)
+{
+	int error = 0;
+
+	object_lock(file);
+	for_each_attachment(attachment, object_first_view(file), 0, MAX_INDEX)
+		if (!spare_mappings && could_write(attachment->region))
+			error = -EBB_EBUSY;
+	if (!error)
+		relaxed_store(file->is_sealed, true);
+	object_unlock(file);
+	return error;
+}
+
+int ebb_region_obey_seal(struct region *region)
+{
+	struct ebb_object *file = region->layers[LAYER_FILE].view->object;
+	bool is_bound;
+
+	if (!object_is_anonymous_file(file))
+		return 0;
+	object_lock(file);
+	is_bound = file->is_sealed && could_write(region);
+	region->read_only |= is_bound;
+	object_unlock(file);
+	return is_bound && region->access & EBB_WRITE ? -EBB_EPERM : 0;
+}
