@@ -38,7 +38,7 @@ static void charge_shared_memory(struct ebb *mm)
 			continue;
 		object_lock(object);
 		for_each_item(struct view, view, &object->views)
-			if (!view->space)
+			if (!view->space && !object->is_limited) /* no kill need free those */
 				charge_sharers(view);
 		object_unlock(object);
 	}

@@ -5,6 +5,7 @@
  * maps it or names what it must wait for: a frame, or a page in flight. It waits with no lock held
  * and then starts afresh, so there is no state to revalidate.
  */
+#include "../file/anonymous.h"
 #include "../file/pager.h"
 #include "../file/throttle.h"
 #include "../frame/alloc.h"
@@ -263,6 +264,18 @@ static int resolve_in_file(struct fault *fault, struct attachment *attachment)
 	return page ? use_resident(fault, attachment, page) : WAIT_FOR_FRAME;
 }
 
+/* Even a read, or a private mapping, gives an anonymous file the page, as on Linux. */
+static int fill_hole(struct fault *fault, struct attachment *attachment, page_index_t index)
+{
+	int error = ebb_file_fill_hole(attachment->view, index);
+	struct page *page = view_page(attachment->view, index);
+
+	if (error)
+		return error == -EBB_EAGAIN ? WAIT_FOR_FRAME : error;
+	ebb_page_touch(page); /* it needs a queue even if it is only copied */
+	return use_resident(fault, attachment, page);
+}
+
 static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 {
 	struct view *view = attachment->view;
@@ -272,8 +285,10 @@ static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 
 	if (index >= object_end(view->object))
 		return -EBB_ENXIO;
-	if (!record_resident(record) && !record_swapped(record))
-		return first_touch(fault, attachment, index);
+	if (!record_has_content(record))
+		return object_is_anonymous_file(view->object)
+		               ? fill_hole(fault, attachment, index)
+		               : first_touch(fault, attachment, index);
 	if (!make_plan(fault, attachment, record_page(fault->mm, record)))
 		return TRY_AGAIN;
 	if (!record_resident(record) && record->slot & SLOT_IN_POOL) {
@@ -302,15 +317,17 @@ static int resolve(struct fault *fault)
 {
 	struct attachment *anonymous = &fault->region->layers[LAYER_ANONYMOUS];
 	struct attachment *file = &fault->region->layers[LAYER_FILE];
+	bool is_own;
 
 	/* Tested under the lock: the OOM killer discards pages, and they must not read as zeros. */
 	if (space_is_dead(fault->space))
 		return -EBB_EINTR;
 	if (file->view && attachment_index(file, fault->vaddr) >= object_end(file->view->object))
 		return -EBB_ENXIO;
-	if (file->view && !is_hidden(file, attachment_index(file, fault->vaddr)))
+	is_own = !file->view || is_hidden(file, attachment_index(file, fault->vaddr));
+	if (!is_own && object_is_file(file->view->object))
 		return resolve_in_file(fault, file);
-	return resolve_in_swap(fault, anonymous);
+	return resolve_in_swap(fault, is_own ? anonymous : file);
 }
 
 /* As on the hardware, whatever can be written or executed can be read. */

@@ -68,7 +68,7 @@ static void count_layer(const struct attachment *attachment, struct ebb_region_i
 
 		info->swapped += record_swapped(record);
 		if (!page || ebb_page_is_untouched(attachment, page) ||
-		    (object_is_file(view->object) &&
+		    (object_maps_as_file(view->object) &&
 		     is_copied(attachment->region, attachment_vaddr(attachment, index))))
 			continue;
 		info->resident++;

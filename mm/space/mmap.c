@@ -1,4 +1,5 @@
 /* mmap(), munmap() and mprotect(). */
+#include "../file/anonymous.h"
 #include "../object/translation.h"
 #include "../swap/commit.h"
 #include "merge.h"
@@ -42,8 +43,10 @@ static int give_layers(struct region *region, const struct ebb_mapping *mapping)
 	if (!error && mapping->file)
 		ebb_region_attach(region, object_first_view(mapping->file),
 		                  (page_index_t)(mapping->offset >> EBB_PAGE_SHIFT));
-	if (error || (mapping->file && region->shared))
+	if (error)
 		return error;
+	if (mapping->file && region->shared)
+		return ebb_region_obey_seal(region);
 	error = ebb_region_attach_new(region);
 	return !error && region->shared ? size_shared_memory(region) : error;
 }

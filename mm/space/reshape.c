@@ -28,7 +28,7 @@ struct region *ebb_region_create(struct ebb_space *space, const struct region *m
 static void attach_locked(struct region *region, struct view *view, page_index_t first)
 {
 	struct attachment *attachment =
-		&region->layers[object_is_file(view->object) ? LAYER_FILE : LAYER_ANONYMOUS];
+		&region->layers[object_maps_as_file(view->object) ? LAYER_FILE : LAYER_ANONYMOUS];
 
 	*attachment = (struct attachment){.region = region, .view = view, .first = first};
 	ebb_attachment_link(attachment);

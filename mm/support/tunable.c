@@ -29,6 +29,9 @@ static const struct ebb_tunable tunables[TUNE_COUNT] = {
 	[TUNE_OOM_WAIT] = {"vm.oom_wait", "seconds",
                            "how long a fault starves, with no write under way, before a kill", 30,
                            1, 3600, NULL},
+	[TUNE_TMPFS_SIZE] = {"vm.tmpfs_size", "KiB",
+                             "room for tmpfs; 0 is half of RAM and most of swap", 0, 0, UINT32_MAX,
+                             NULL},
 };
 
 void ebb_tunables_init(struct ebb *mm)

@@ -20,8 +20,21 @@ static size_t commit_limit(struct ebb *mm, uint32_t slots_lost)
 	return limit - limit / OVERHEAD_SHARE;
 }
 
+/* By default a full tmpfs leaves programs half of RAM, and an eighth of swap to page with. */
+size_t ebb_tmpfs_limit(struct ebb *mm, uint32_t slots)
+{
+	uint32_t kib = tunable(mm, TUNE_TMPFS_SIZE);
+	uint32_t swap = excess32(relaxed_load(mm->swap->total), slots);
+
+	return kib ? (size_t)pages_in((uint64_t)kib * 1024)
+	           : (size_t)mm->frames / 2 + (swap - swap / 8);
+}
+
 bool ebb_commitments_hold(struct ebb *mm, uint32_t slots)
 {
+	if (slots && !tunable(mm, TUNE_TMPFS_SIZE) &&
+	    relaxed_load(mm->objects->tmpfs_pages) > ebb_tmpfs_limit(mm, slots))
+		return false;
 	return tunable(mm, TUNE_OVERCOMMIT) ||
 	       relaxed_load(mm->spaces->committed) <= commit_limit(mm, slots);
 }

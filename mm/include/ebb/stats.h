@@ -36,7 +36,8 @@ EBB_BEGIN_DECLS
 	X(cpus)                                                                                    \
 	X(domains)                                                                                 \
 	X(pool_dense_pages) /* those of pool_pages that the dense codec has packed */              \
-	X(swap_packed)      /* pages that are on swap devices packed, several to a slot */
+	X(swap_packed)      /* pages that are on swap devices packed, several to a slot */         \
+	X(shared)           /* those of `anonymous` that are shared memory, or in anonymous files */
 
 /* Events since the start. */
 #define EBB_EVENT_STATS(X)                                                                         \
