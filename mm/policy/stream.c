@@ -11,6 +11,12 @@
 /* After this many other misses a stream is over, and must not capture a random one. */
 #define MAX_SILENCE 1024
 
+/*
+ * A scan of records that are a little larger than a page passes over one page now and then. So a
+ * stream from neighbour to neighbour may hop over one, after this many steps since the last.
+ */
+#define STEPS_PER_HOP 4
+
 #define PROVEN_LENGTH   64
 #define DECLARED_LENGTH 512 /* credited to a stream that the program has announced */
 
@@ -71,6 +77,23 @@ static uint32_t steps_to(const struct stream *stream, const struct miss *miss)
 	return steps;
 }
 
+/* The same if the page just before the miss is passed over. */
+static uint32_t hop_to(struct stream *stream, const struct miss *miss)
+{
+	struct miss skipped = *miss;
+	uint32_t steps;
+
+	if (stream->step != 1 && stream->step != -1)
+		return 0;
+	skipped.index -= (uint32_t)stream->step;
+	steps = steps_to(stream, &skipped);
+	if (!steps || (steps > 1 && stream->length < SHORT_STREAM) ||
+	    stream->length + steps <= stream->hopped + STEPS_PER_HOP)
+		return 0;
+	stream->hopped = stream->length + steps;
+	return steps + 1;
+}
+
 static struct stream *continue_stream(struct streams *all, const struct miss *miss)
 {
 	for (struct stream *stream = all->streams; stream < &all->streams[STREAMS]; stream++) {
@@ -79,6 +102,8 @@ static struct stream *continue_stream(struct streams *all, const struct miss *mi
 		if (all->misses - stream->seen > MAX_SILENCE)
 			stream->step = 0;
 		steps = stream->step ? steps_to(stream, miss) : 0;
+		if (!steps)
+			steps = hop_to(stream, miss);
 		if (steps) {
 			/* A leap proves no more than the stream's record bears out. */
 			uint32_t length =

@@ -13,6 +13,7 @@ struct stream {
 	int32_t step;        /* 0 if this is no stream */
 	uint32_t length;     /* in steps */
 	uint32_t seen;       /* the count of misses at `last` */
+	uint32_t hopped;     /* its length when it last passed over a page */
 };
 
 /* Notes a miss. Returns the stream that it belongs to, or NULL. The object is locked. */

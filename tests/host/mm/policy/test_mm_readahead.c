@@ -45,6 +45,30 @@ static void neighbours_on_disk_are_read_in_one_request(void **state)
 	rig_finish(&rig);
 }
 
+/* Touches the start of each record, and so not quite every page. */
+static void assert_records_are_read_in_runs(size_t record_bytes, bool backwards)
+{
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, PAGES);
+
+	for (size_t at = 0; at < BYTES(PAGES); at += record_bytes) {
+		size_t page = at / EBB_PAGE_SIZE;
+
+		verify(part(range, backwards ? PAGES - 1 - page : page, 1), 1);
+	}
+	assert_at_least(stat_of(rig, page_ins), BYTES(PAGES) / record_bytes);
+	assert_at_most(rig.disk->traffic.reads, PAGES / 8);
+	rig_finish(&rig);
+}
+
+static void a_scan_that_skips_a_page_now_and_then_is_one_stream(void **state)
+{
+	for (size_t record_bytes = 4200; record_bytes < 4900; record_bytes += 168) {
+		assert_records_are_read_in_runs(record_bytes, false);
+		assert_records_are_read_in_runs(record_bytes, true);
+	}
+}
+
 static void interleaved_streams_are_each_followed(void **state)
 {
 	struct rig rig = start_roomy();
@@ -171,6 +195,7 @@ int main(void)
 		cmocka_unit_test(reading_forwards_or_backwards_seldom_waits),
 		cmocka_unit_test(a_stride_is_followed_without_reading_the_gaps),
 		cmocka_unit_test(neighbours_on_disk_are_read_in_one_request),
+		cmocka_unit_test(a_scan_that_skips_a_page_now_and_then_is_one_stream),
 		cmocka_unit_test(interleaved_streams_are_each_followed),
 		cmocka_unit_test(random_faults_read_little_that_they_did_not_ask_for),
 		cmocka_unit_test(runs_of_a_usual_length_are_read_whole_and_no_further),
