@@ -46,12 +46,12 @@ CLEAN = spell("{op} {page}")
 
 @pytest.mark.parametrize("head, line", [
     ("# a comment\n\n", "{page} {op} # and another"), ("", "{op},0x{page:X}"), ("", "{op}{page}"),
-    ("op,page\n", "{op},{page}"), ("Zugriff;Seite\n", "{word};{page}.0;;"),
+    ("op,page\n", "{op},{page}"), ("", "{word};{page}.0;;"),
     ('sep=;\nRun 3 of 2026\n;;\n"Page Number";"Note";"R/W"\n', '"{page}";"w; 7";"{op}"'),
     (",time,vpn,is_write\n", "{n},{n}.5,{page},{flag}"), ("n  op  page\n", "{n}  {op}\t{page}"),
-    ("| op | page |\n|---|---|\n", "| {op} | {page} |"), ("A page trace\n", "{op}: {page}"),
+    ("| op | page |\n|---|---|\n", "| {op} | {page} |"), ("", "{op}: {page}"),
     ("Type\tAddress (hex)\tSize\n", "{op}\t{address:x}\t8"),
-    ("==7== Command: ./a.out\n==7== \n", "{lackey} {address:08x},8"),
+    ("\ufeff==7== Command: ./a.out\n==7== \n", "{lackey} {address:08x},8"),
 ])
 def test_a_notation_gives_what_the_plain_one_does(head, line):
     done = run(spell(line, head))
@@ -118,6 +118,12 @@ def test_options_settle_what_a_trace_leaves_open():
     assert replay("010\n0xa\n")["pages"] == 1
 
 
+@pytest.mark.parametrize("title", ["A page trace", "Zugriff;Seite"])
+def test_a_title_or_an_unknown_header_is_skipped_with_a_note(title):
+    done = run(f"{title}\n{CLEAN}")
+    assert done.stdout == run(CLEAN).stdout and b":1: taking this line for a title" in done.stderr
+
+
 def test_a_recording_that_was_stopped_loses_only_its_last_line():
     assert replay(CLEAN + "R ") == replay(CLEAN)
     assert b":1001: leaving out" in run(CLEAN + "R ").stderr
@@ -129,7 +135,8 @@ def test_a_recording_that_was_stopped_loses_only_its_last_line():
     ("R 99999999999999999999\n", ":1: expected"), ("R 1.000\n", ":1: expected"),
     ("Frames: 3\n1 2 3 4 5 6 7 8\n", ":1: expected"), ("no trace\n" * 99, ":1: expected"),
     ("op,page,size\nR,,8\n", ":2: expected"), ("op,page\n1,12\n", ":2: expected"),
-    ("op,page\nR,1,234\n", ":2: expected"),
+    ("op,page\nR,1,234\n", ":2: expected"), ("page\nNaN\n1\n", ":2: expected"),
+    ("R,n/a\nR,1\n", ":1: expected"),
     ("5 R 12\n", "--column"), ("0,12\n1,13\n", ":1: several numbers"),
     ("1\n2\n3\n1e3\n5\n", ":4: a letter among decimal numbers"),
     ("# nothing\n", "no references"), (b"\x7fELF\2\1\1\0", "not plain text"),

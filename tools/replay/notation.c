@@ -35,7 +35,7 @@ struct reader {
 
 	struct line line;
 	struct line first_title;
-	struct line first_doubtful_title; /* has a digit, so only a header can show it is a title */
+	struct line first_doubtful_title;
 	size_t titles;
 
 	size_t lines_used;
@@ -203,43 +203,45 @@ static bool stops_short(struct span line)
 	       word.operation;
 }
 
-/* Takes a line that holds no reference as a header or, above the references, as a title. */
-static bool pass_over(struct reader *reader)
+/* Only a header below can show that a line with a digit or an operation is a title. */
+static bool note_title(struct reader *reader)
 {
 	struct span line = reader->line.span;
-	bool is_above = reader->listing->length == 0;
 	bool has_digit = strcspn(line.text, "0123456789\n") < line.length;
+
+	if (reader->titles++ == 0)
+		reader->first_title = reader->line;
+	if (!reader->first_doubtful_title.number && (has_digit || take_census(line).operations))
+		reader->first_doubtful_title = reader->line;
+	return reader->titles <= MOST_TITLE_LINES || refuse_line(reader, reader->first_title);
+}
+
+/* Takes a line that holds no reference for a header or a title, if it can be one. */
+static bool pass_over(struct reader *reader)
+{
+	bool is_above = reader->listing->length == 0;
 
 	/* A header may come again where files have been joined. */
 	if (!reader->notation->column && (is_above || reader->header.unit) &&
-	    header_parse(line, &reader->header)) {
+	    header_parse(reader->line.span, &reader->header)) {
 		reader->listing->unit = reader->header.unit;
 		reader->first_doubtful_title.number = 0;
+		reader->titles = 0;
 		return true;
 	}
-	if (!is_above && stops_short(line)) {
-		report(reader, reader->line, "leaving out the unfinished last line");
-		return true;
-	}
-	if (!is_above)
+	if (is_above && !reader->header.unit)
+		return note_title(reader);
+	if (!stops_short(reader->line.span))
 		return refuse_line(reader, reader->line);
-	if (reader->titles++ == 0)
-		reader->first_title = reader->line;
-	if (has_digit && !reader->first_doubtful_title.number)
-		reader->first_doubtful_title = reader->line;
-	return reader->titles <= MOST_TITLE_LINES ||
-	       refuse_line(reader, reader->first_doubtful_title.number
-	                                   ? reader->first_doubtful_title
-	                                   : reader->first_title);
+	report(reader, reader->line, "leaving out the unfinished last line");
+	return true;
 }
 
 /* Valgrind marks its own remarks with ==PID== or --PID--, and tables have rules such as |---|. */
 static bool is_remark(struct span line)
 {
-	size_t marks = strspn(line.text, "=-");
-
-	return (marks == 2 && isdigit(line.text[2])) ||
-	       strspn(line.text, " \t,;:|\"'[]{}=-+") >= line.length;
+	return (strspn(line.text, "=-") == 2 && isdigit(line.text[2])) ||
+	       strspn(line.text, " \t,;:|\"'[]{}=-+`") >= line.length;
 }
 
 static bool read_line(struct reader *reader)
@@ -294,6 +296,8 @@ static bool finish(struct reader *reader)
 		return refuse(reader, reader->widest,
 		              "several numbers in a line; say which is the page, with a header or "
 		              "--column N, or give --column all");
+	if (reader->titles)
+		report(reader, reader->first_title, "taking this line for a title");
 	reader->listing->unit = reader->notation->unit ?: reader->listing->unit;
 	return settle_base(reader);
 }
@@ -305,6 +309,7 @@ bool notation_read(const char *text, const char *name, const struct notation *no
 
 	*listing = (struct listing){0};
 	for (; *text && !has_enough(&reader); text = strchr(text, '\n') + 1) {
+		text += strspn(text, " ");
 		reader.line = (struct line){{text, strcspn(text, "#\n")}, reader.line.number + 1};
 		if (!read_line(&reader))
 			return false;
