@@ -15,7 +15,8 @@ plot = runpy.run_path(str(TOOL))
 def sample(second):
     fields = dict.fromkeys(plot["NEEDED_KEYS"], 0)
     fields.update(uptime_ms=1000 * second, pages_total=1000, active=100 * second,
-                  free=1000 - 100 * second, page_outs=512 * second, swap_used=256 * second)
+                  free=1000 - 100 * second, page_outs=512 * second, swap_used=256 * second,
+                  to_laundry=768 * second)
     return json.dumps({**fields, "af_mode": "sw"}, separators=(",", ":"))
 
 
@@ -42,6 +43,20 @@ def test_wrapped_samples_are_rejoined():
     assert times(textwrap.fill(sample(1) + sample(2), 80).encode()) == [1000, 2000]
 
 
+@pytest.mark.parametrize("stamp", [
+    "[2026-12-20 10:00:09] ", "[2026-12-20 10:00:09.123] ", "[   12.345678] ", "Dec  1 10:00:09 ",
+    "[Sun Dec 20 10:00:09.5 2026]", "10:00:09.123 -> ", "2026-12-20T10:00:09+01:00 ",
+])
+@pytest.mark.parametrize("width", [1, 7, 80])
+def test_a_time_stamp_on_each_wrapped_line_is_dropped(stamp, width):
+    log = textwrap.indent(textwrap.fill(sample(1) + sample(2), width), stamp)
+    assert plot["read_samples"](log.encode()) == plot["read_samples"](LOG.encode())[:2]
+
+
+def test_an_endless_log_is_refused():
+    assert "over 256 MiB" in run_tool("/dev/zero").stderr
+
+
 def test_damaged_samples_are_skipped_and_counted(capsys):
     cut_short = sample(2)[:60]
     lost_a_digit = sample(3).replace("300,", "30,")
@@ -65,6 +80,7 @@ def test_picture_names_every_queue_and_keeps_the_title_as_text(tmp_path):
     assert "3 samples over 2.0 s, at most 3.0 MiB" in result.stdout, result.stderr
     picture = (tmp_path / "run.svg").read_text()
     assert all(f"<!-- {name} -->" in picture for name in [*plot["QUEUES"], r"$\broken{$"])
+    assert "inactive \u2192 laundry: 6 MiB" in picture
 
 
 def test_log_without_samples_says_how_to_make_one(tmp_path):
