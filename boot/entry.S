@@ -104,6 +104,15 @@ enter_el1:
 	mrs	x0, mpidr_el1
 	msr	vmpidr_el2, x0
 
+	mrs	x0, id_aa64dfr0_el1
+	sbfx	x0, x0, #8, #4		/* PMUVer: positive if there is a standard PMU */
+	mov	x1, #0
+	cmp	x0, #0
+	b.le	3f
+	mrs	x1, pmcr_el0
+	ubfx	x1, x1, #11, #5		/* N, the number of its counters */
+3:	msr	mdcr_el2, x1		/* they are all EL1's, and no debug register is trapped */
+
 	mrs	x0, id_aa64pfr0_el1
 	ubfx	x0, x0, #24, #4		/* GIC: has the system-register interface */
 	cbz	x0, 2f
