@@ -8,7 +8,7 @@
 
 #define MADE_TREE_SIZE (16 * KIB)
 
-static const struct board *const boards[] = {&board_virt, &board_rpi3, &board_rpi4};
+static const struct board *const boards[] = {&board_virt, &board_rpi3, &board_rpi4, &board_rpi5};
 
 const struct board *board;
 

@@ -3,6 +3,21 @@
 
 #include "lib/base.h"
 
+/* What the firmware has had to do, or has found. */
+enum board_trouble {
+	BOARD_UNDER_VOLTAGE = 1,
+	BOARD_CLOCK_CAPPED = 2,
+	BOARD_THROTTLED = 4,
+	BOARD_SOFT_HEAT_LIMIT = 8,
+};
+
+struct board_health {
+	uint32_t cpu_hz, max_cpu_hz; /* 0 if unknown */
+	bool has_temperature, has_troubles;
+	uint32_t millidegrees;
+	unsigned troubles_now, troubles_since_boot; /* sets of enum board_trouble */
+};
+
 /* The operations are called in this order. */
 struct board {
 	const char *name;
@@ -26,12 +41,15 @@ struct board {
 	/* Finds the disks. Runs in a thread, with the whole of kernel/ working. */
 	void (*probe_devices)(void);
 
+	/* Optional. Asks the firmware how the processor fares. */
+	struct board_health (*read_health)(void);
+
 	/* These may return if they fail. They are not to sleep. */
 	void (*power_off)(void);
 	void (*reboot)(void);
 };
 
-extern const struct board board_virt, board_rpi3, board_rpi4;
+extern const struct board board_virt, board_rpi3, board_rpi4, board_rpi5;
 
 /* The board that we run on, once board_identify() has found it. */
 extern const struct board *board;

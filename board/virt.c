@@ -53,6 +53,7 @@ static void probe_devices(void)
 	pci_probe();
 	virtio_blk_probe();
 	sdhci_pci_probe();
+	sdhci_devicetree_probe();
 }
 
 const struct board board_virt = {

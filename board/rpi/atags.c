@@ -32,9 +32,11 @@ static const struct device {
 	uint32_t address, size;
 	uint32_t irq_bank, irq_bit; /* bank 0 for none */
 } devices[] = {
+	{"dma@7e007000", "brcm,bcm2835-dma", 0x7e007000, 0xf00, 0, 0},
 	{"interrupt-controller@7e00b200", "brcm,bcm2836-armctrl-ic", 0x7e00b200, 0x200, 0, 0},
 	{"mailbox@7e00b880", "brcm,bcm2835-mbox", 0x7e00b880, 0x40, 0, 0},
 	{"watchdog@7e100000", "brcm,bcm2835-pm-wdt", 0x7e100000, 0x28, 0, 0},
+	{"rng@7e104000", "brcm,bcm2835-rng", 0x7e104000, 0x10, 0, 0},
 	{"gpio@7e200000", "brcm,bcm2835-gpio", 0x7e200000, 0xb4, 0, 0},
 	{"serial@7e201000", "arm,pl011", 0x7e201000, 0x200, 2, 25},
 	{"mmc@7e300000", "brcm,bcm2835-sdhci", 0x7e300000, 0x100, 2, 30},

@@ -2,11 +2,12 @@
 
 #include "board/rpi/gpio.h"
 #include "drivers/mailbox/mailbox.h"
-#include "drivers/sdhci/sd_card.h"
+#include "drivers/sdhci/sd_disk.h"
 #include "drivers/uart/pl011.h"
 #include "kernel/console.h"
 #include "kernel/device.h"
 #include "kernel/irq.h"
+#include "kernel/log.h"
 
 /* Not by stdout-path, which names the mini UART, nor by kind: a Pi 4 has five PL011s. */
 #define UART_PATH           "/soc/serial@7e201000"
@@ -29,6 +30,10 @@
 #define PM_WDOG             0x24
 #define WDOG_SOON           10 /* in 65536ths of a second */
 
+/* The firmware's word of throttling flags has enum board_trouble twice. */
+#define TROUBLES_MASK             0xf
+#define TROUBLES_SINCE_BOOT_SHIFT 16
+
 static mmio_t power_manager;
 
 /* The firmware gives the PL011 to Bluetooth. With two RX pins selected, input would be garbled. */
@@ -39,11 +44,16 @@ static void route_uart_to_header(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsig
 	gpio_set_function(gpio, PIN_HEADER_TX, PIN_HEADER_RX, GPIO_ALT0);
 }
 
+void rpi_find_mailbox(void)
+{
+	mailbox_init(device_map(devicetree_find(-1, "brcm,bcm2835-mbox"), 0));
+}
+
 void rpi_start_console(mmio_t gpio, void (*pull_up)(mmio_t gpio, unsigned pin))
 {
 	mmio_t uart = device_map(devicetree_find_path(UART_PATH), 0);
 
-	mailbox_init(device_map(devicetree_find(-1, "brcm,bcm2835-mbox"), 0));
+	rpi_find_mailbox();
 	power_manager = device_map(devicetree_find(-1, "brcm,bcm2835-pm-wdt"), 0);
 	if (gpio)
 		route_uart_to_header(gpio, pull_up);
@@ -59,20 +69,43 @@ int rpi_attach_console_interrupt(void)
 	return irq < 0 ? irq : console_attach_interrupt(irq);
 }
 
-void rpi_add_sd_card(int node, struct sdhci_config *config)
+/* The firmware starts the processor at its slowest, and slows it again by itself if it gets hot. */
+void rpi_raise_cpu_clock(void)
 {
-	static struct sdhci controller;
+	uint32_t max_hz = mailbox_max_clock_hz(MAILBOX_CLOCK_ARM);
 
-	config->registers = device_map(node, 0);
-	if (!config->registers) {
-		log_message("sdhci: the device tree has no controller for the SD slot");
-		return;
-	}
-	config->irq = irq_of_node(node, 0);
+	if (!max_hz || mailbox_set_clock_hz(MAILBOX_CLOCK_ARM, max_hz))
+		log_message(
+			"cpu: the firmware did not raise the clock; it may stay at its slowest");
+	else
+		log_detail("cpu: clock at %u MHz",
+		           mailbox_clock_hz(MAILBOX_CLOCK_ARM, 0) / 1000000);
+}
 
+struct board_health rpi_read_health(void)
+{
+	uint32_t flags;
+	struct board_health health = {
+		.cpu_hz = mailbox_measured_clock_hz(MAILBOX_CLOCK_ARM),
+		.max_cpu_hz = mailbox_max_clock_hz(MAILBOX_CLOCK_ARM),
+	};
+
+	health.has_temperature = mailbox_temperature(&health.millidegrees) == 0;
+	health.has_troubles = mailbox_throttling(&flags) == 0;
+	health.troubles_now = flags & TROUBLES_MASK;
+	health.troubles_since_boot = flags >> TROUBLES_SINCE_BOOT_SHIFT & TROUBLES_MASK;
+	return health;
+}
+
+void rpi_power_sd_controller(void)
+{
 	if (mailbox_power_on(MAILBOX_DEVICE_SD))
 		log_message("sdhci: the firmware did not power the controller; trying it anyway");
+}
 
+void rpi_add_sd_card(const struct sdhci_config *config)
+{
+	static struct sdhci controller;
 	struct sd_host *host = sdhci_init(&controller, config);
 
 	if (host)

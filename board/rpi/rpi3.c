@@ -1,10 +1,12 @@
-/* The Raspberry Pi 3B, 3B+ and Zero 2 W: the BCM2837. */
+/* The Raspberry Pi 3B, 3B+, Zero 2 W and Compute Module 3: the BCM2837. */
 #include "board/board.h"
 #include "board/rpi/common.h"
 #include "board/rpi/gpio.h"
 #include "drivers/irq/bcm2836.h"
 #include "drivers/mailbox/mailbox.h"
 #include "kernel/device.h"
+#include "kernel/irq.h"
+#include "kernel/log.h"
 
 #define PIN_WIFI_FIRST   34
 #define PIN_WIFI_LAST    39
@@ -14,6 +16,9 @@
 
 /* The fastest rate that firmware gives the controller: a wrong guess only slows the card. */
 #define HIGHEST_SD_CLOCK_HZ 250000000
+
+#define SD_DATA_PORT    0x7e300020 /* as the DMA engine sees it */
+#define SD_REQUEST_LINE 11
 
 static mmio_t gpio;
 
@@ -43,17 +48,39 @@ static void route_slot_to_sdhci(void)
 	gpio_set_function(gpio, PIN_SLOT_CLOCK, PIN_SLOT_LAST, GPIO_ALT3);
 }
 
-/* The node's status does not matter: it describes the wiring that we have just undone. */
+/* The SD controller has no DMA of its own. Returns a channel that serves it, or NULL. */
+static struct bcm2835_dma *claim_dma_channel(void)
+{
+	static struct bcm2835_dma channel;
+	int node = devicetree_find(-1, "brcm,bcm2835-dma");
+	uint32_t free_channels = devicetree_number(node, "brcm,dma-channel-mask", UINT32_MAX) &
+	                         mailbox_free_dma_channels();
+
+	channel.port_address = SD_DATA_PORT;
+	channel.request_line = SD_REQUEST_LINE;
+	if (bcm2835_dma_init(&channel, device_map(node, 0), free_channels) == 0)
+		return &channel;
+	log_message("sdhci: no DMA channel is to be had; the processor will move the data");
+	return NULL;
+}
+
+/* The node's status and bus width do not matter: they describe the wiring that we undo. */
 static void probe_devices(void)
 {
-	struct sdhci_config config = {
-		.base_clock_hz = mailbox_clock_hz(MAILBOX_CLOCK_EMMC, HIGHEST_SD_CLOCK_HZ),
-		.ignore_capabilities = true,
-	};
+	int node = devicetree_find(-1, "brcm,bcm2835-sdhci");
 
+	rpi_raise_cpu_clock();
+	rpi_power_sd_controller();
 	if (gpio)
 		route_slot_to_sdhci();
-	rpi_add_sd_card(devicetree_find(-1, "brcm,bcm2835-sdhci"), &config);
+	rpi_add_sd_card(&(struct sdhci_config){
+		.registers = device_map(node, 0),
+		.irq = irq_of_node(node, 0),
+		.dma = BCM2835_DMA_WINDOW,
+		.channel = claim_dma_channel(),
+		.base_clock_hz = mailbox_clock_hz(MAILBOX_CLOCK_EMMC, HIGHEST_SD_CLOCK_HZ),
+		.ignore_capabilities = true,
+	});
 }
 
 const struct board board_rpi3 = {
@@ -63,6 +90,7 @@ const struct board board_rpi3 = {
 	.start_console = start_console,
 	.start_interrupts = start_interrupts,
 	.probe_devices = probe_devices,
+	.read_health = rpi_read_health,
 	.power_off = rpi_power_off,
 	.reboot = rpi_reboot,
 };

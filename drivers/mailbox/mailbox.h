@@ -1,7 +1,6 @@
 /*
  * Requests to a Raspberry Pi's firmware, through the property channel of its mailbox. They are
- * polled and need no lock, as only the code that starts the board makes them, and after that
- * only the SD card's thread.
+ * polled under a spinlock, so any context may make them, but none should do so often.
  */
 #pragma once
 
@@ -10,6 +9,7 @@
 enum mailbox_clock {
 	MAILBOX_CLOCK_EMMC = 1,
 	MAILBOX_CLOCK_UART = 2,
+	MAILBOX_CLOCK_ARM = 3,
 	MAILBOX_CLOCK_EMMC2 = 12,
 };
 
@@ -20,9 +20,19 @@ enum mailbox_device {
 /* With registers of 0, every request fails. */
 void mailbox_init(mmio_t registers);
 
-/* A clock's rate, or `fallback_hz` if the firmware does not say. */
+/* The rate that a clock is set to, or `fallback_hz` if the firmware does not say. */
 uint32_t mailbox_clock_hz(enum mailbox_clock clock, uint32_t fallback_hz);
 
-/* These two return 0 or a negative errno. The pins are those of the firmware's GPIO expander. */
+/* The rate at which it runs, which heat can lower, and the most that it may be set to; or 0. */
+uint32_t mailbox_measured_clock_hz(enum mailbox_clock clock);
+uint32_t mailbox_max_clock_hz(enum mailbox_clock clock);
+
+/* A bit for each DMA channel that the firmware leaves to us; all of them if it does not say. */
+uint32_t mailbox_free_dma_channels(void);
+
+/* These return 0 or a negative errno. The pins are those of the firmware's GPIO expander. */
+MUST_CHECK int mailbox_set_clock_hz(enum mailbox_clock clock, uint32_t hz);
+MUST_CHECK int mailbox_temperature(uint32_t *millidegrees);
+MUST_CHECK int mailbox_throttling(uint32_t *flags);
 MUST_CHECK int mailbox_power_on(enum mailbox_device device);
 MUST_CHECK int mailbox_set_gpio(unsigned pin, bool level);

@@ -1,7 +1,10 @@
-/* SD cards as block devices. */
+#include "drivers/sdhci/sd_disk.h"
+
 #include "drivers/block/driver.h"
 #include "drivers/sdhci/sd_card.h"
 #include "lib/errno.h"
+#include "lib/format.h"
+#include "lib/text.h"
 
 static const char *const names[] = {"mmcblk0", "mmcblk1"};
 static struct sd_card cards[ARRAY_SIZE(names)];
@@ -30,15 +33,26 @@ static const char *explain(int error)
 	}
 }
 
-static const char *capacity_class(const struct sd_card *card)
+static const char *kind_of(const struct sd_card *card)
 {
+	if (card->is_mmc)
+		return "eMMC";
 	if (!card->sector_addressed)
-		return "SDSC";
-	return card->sectors <= 32 * GIB / BLOCK_SECTOR_SIZE ? "SDHC" : "SDXC";
+		return "SDSC card";
+	return card->sectors <= 32 * GIB / BLOCK_SECTOR_SIZE ? "SDHC card" : "SDXC card";
+}
+
+static void describe(const struct sd_card *card, char *text, size_t size)
+{
+	snprintf(text, size, "%s, %u-bit bus, %s speed%s, %s DMA", kind_of(card), card->bus.width,
+	         card->bus.high_speed ? "high" : "default",
+	         card->read_only ? ", write-protected" : "",
+	         card->host->uses_dma ? "by" : "without");
 }
 
 static void add_disk(struct sd_card *card)
 {
+	char mode[80];
 	struct block_disk_description description = {
 		.name = card->name,
 		.driver_name = card->host->name,
@@ -46,11 +60,13 @@ static void add_disk(struct sd_card *card)
 		.context = card,
 		.sectors = card->sectors,
 		.read_only = card->read_only,
+		.traits.is_card = true,
+		.traits.allocation_unit_sectors = card->allocation_unit_sectors,
+		.traits.max_discard_sectors = sd_card_max_erase_sectors(card),
 	};
 
-	log_message("%s: %s card, %d-bit bus, %s speed%s", card->name, capacity_class(card),
-	            card->bus.four_bits ? 4 : 1, card->bus.high_speed ? "high" : "default",
-	            card->read_only ? ", write-protected" : "");
+	describe(card, mode, sizeof(mode));
+	log_message("%s: %s", card->name, mode);
 	block_add_disk(&description);
 }
 
@@ -71,6 +87,30 @@ void sd_disk_add(struct sd_host *host)
 		log_message("%s: %s", host->name, explain(error));
 		return;
 	}
+	sd_card_try_dma(card);
 	card_count++;
 	add_disk(card);
+}
+
+bool sd_disk_describe(const struct block_device *device, char *text, size_t size)
+{
+	for (unsigned i = 0; i < card_count; i++) {
+		if (text_starts_with(device->name, cards[i].name)) {
+			describe(&cards[i], text, size);
+			return true;
+		}
+	}
+	return false;
+}
+
+struct sd_counters sd_disk_counters(void)
+{
+	struct sd_counters sum = {0};
+
+	for (unsigned i = 0; i < card_count; i++) {
+		sum.dma_sectors += cards[i].host->counters.dma_sectors;
+		sum.bounced_sectors += cards[i].host->counters.bounced_sectors;
+		sum.pio_sectors += cards[i].host->counters.pio_sectors;
+	}
+	return sum;
 }

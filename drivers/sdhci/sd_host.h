@@ -25,7 +25,8 @@ struct sd_data {
 	unsigned block_count;
 	const struct block_segment *segments;
 	unsigned segment_count;
-	void *buffer; /* aligned to 4 bytes */
+	void *buffer;    /* aligned to 4 bytes */
+	bool needs_stop; /* the card does not know the count, so the host is to send CMD12 */
 };
 
 struct sd_command {
@@ -37,17 +38,25 @@ struct sd_command {
 
 	/* The result, least significant word first. R2's bits have the specification's numbers. */
 	uint32_t response[4];
+	uint32_t stop_response; /* the card's status, if the host has stopped it */
 };
 
 struct sd_bus {
 	uint32_t clock_hz; /* the most that the card may be given */
-	bool four_bits;
+	unsigned width;    /* in bits: 1, 4 or 8 */
 	bool high_speed;
+};
+
+/* Sectors that a host has been asked to move, by the way that they took. */
+struct sd_counters {
+	uint64_t dma_sectors;
+	uint64_t bounced_sectors; /* those of `dma_sectors` that had to be copied as well */
+	uint64_t pio_sectors;     /* moved by the processor */
 };
 
 struct sd_host;
 
-/* All of these may sleep. They return 0 or a negative errno. */
+/* All of these may sleep. Their results are 0 or a negative errno. */
 struct sd_host_operations {
 	/* Resets the controller and powers the bus, with the clock off. */
 	int (*power_up)(struct sd_host *host);
@@ -59,15 +68,25 @@ struct sd_host_operations {
 
 	/*
 	 * Runs a command to the end of its data or busy period. Fails with -ETIMEDOUT, -EILSEQ
-	 * (damaged on the wires) or -EIO (refused). Either way, the host has let go of the buffers
-	 * and is ready for another command. It ends in bounded time, unless DMA cannot be stopped.
+	 * (damaged on the wires), -EFAULT (DMA failed) or -EIO (refused). Either way, the host has
+	 * let go of the buffers and is ready for another command. It ends in bounded time, unless
+	 * DMA cannot be stopped.
 	 */
 	int (*execute)(struct sd_host *host, struct sd_command *command);
+
+	/* Sets `uses_dma`, if the host has DMA, and `name` to match. */
+	void (*use_dma)(struct sd_host *host, bool use);
 };
 
 struct sd_host {
 	const struct sd_host_operations *operations;
-	const char *name; /* as lsblk shows it */
+	const char *name;   /* as lsblk shows it */
+	unsigned bus_width; /* the data lines that are wired */
 	bool allows_high_speed;
+	bool uses_dma;
 	bool write_protect_switch; /* the tab on the card's side; valid after power_up */
+	struct sd_counters counters;
+
+	/* For the card's code, which needs a sector that DMA can reach. */
+	uint8_t trial_sector[BLOCK_SECTOR_SIZE] ALIGNED(BLOCK_SECTOR_SIZE);
 };

@@ -6,7 +6,6 @@
 
 #define IDENTIFICATION_HZ 400000
 #define DEFAULT_SPEED_HZ  25000000
-#define HIGH_SPEED_HZ     50000000
 
 #define POWER_SETTLE_NS     (10 * NS_PER_MS)
 #define POWER_UP_TIMEOUT_NS (2 * NS_PER_SECOND) /* twice what the specification allows a card */
@@ -18,51 +17,36 @@
 #define IF_COND_3V3_AND_PATTERN 0x1aa
 #define IF_COND_ECHO_MASK       0xfff
 
+#define OCR_2V7_TO_3V6    0x00ff8000
 #define OCR_3V2_TO_3V4    (BIT(20) | BIT(21))
 #define OCR_HIGH_CAPACITY BIT(30)
 #define OCR_POWERED_UP    BIT(31)
 
-#define BUS_WIDTH_4 2
+#define MMC_ADDRESS 1 /* an SD card chooses its own */
 
-/* The SCR and the switch status arrive as data, most significant byte first. */
-#define SCR_SIZE             8
-#define SCR_HAS_SWITCH(scr)  (((scr)[0] & 0x0f) >= 1) /* version 1.10 or later */
-#define SCR_HAS_4_BITS(scr)  ((scr)[1] & 0x04)
-#define SCR_HAS_CMD23(scr)   ((scr)[3] & 0x02)
-#define SWITCH_STATUS_SIZE   64
-#define SWITCH_TO_HIGH_SPEED 0x80fffff1
-#define SWITCHED(status)     (((status)[16] & 0x0f) == 1)
-
-static int set_bus(struct sd_card *card)
+static int go_idle(struct sd_card *card)
 {
-	return card->host->operations->set_bus(card->host, &card->bus);
-}
+	struct sd_command command = {.index = SD_GO_IDLE_STATE};
 
-static int execute_app_command(struct sd_card *card, struct sd_command *command)
-{
-	struct sd_command prefix = sd_checked_command(SD_APP_CMD, sd_address(card));
-	int error = sd_execute(card, &prefix);
-
-	return error ? error : sd_execute(card, command);
+	return sd_execute(card, &command);
 }
 
 /* Leaves the card idle, on a one-bit bus that is slow enough for any card. */
 static int reset_card(struct sd_card *card)
 {
-	struct sd_command go_idle = {.index = SD_GO_IDLE_STATE};
 	int error = card->host->operations->power_up(card->host);
 
 	if (error)
 		return error;
 
 	card->rca = 0;
-	card->bus = (struct sd_bus){.clock_hz = IDENTIFICATION_HZ};
-	error = set_bus(card);
+	card->bus = (struct sd_bus){.clock_hz = IDENTIFICATION_HZ, .width = 1};
+	error = sd_set_bus(card);
 	if (error)
 		return error;
 
 	sleep_ns(POWER_SETTLE_NS);
-	return sd_execute(card, &go_idle);
+	return go_idle(card);
 }
 
 /* Offers the card our voltage and `features` until it has powered up. */
@@ -70,13 +54,14 @@ static int await_power_up(struct sd_card *card, uint32_t features)
 {
 	uint64_t deadline_ns = clock_now_ns() + POWER_UP_TIMEOUT_NS;
 	struct sd_command offer = {
-		.index = SD_APP_SEND_OP_COND,
-		.argument = OCR_3V2_TO_3V4 | features,
+		.index = card->is_mmc ? MMC_SEND_OP_COND : SD_APP_SEND_OP_COND,
+		.argument = (card->is_mmc ? OCR_2V7_TO_3V6 : OCR_3V2_TO_3V4) | features,
 		.response_type = SD_RESPONSE_R3,
 	};
 
 	do {
-		int error = execute_app_command(card, &offer);
+		int error = card->is_mmc ? sd_execute(card, &offer)
+		                         : sd_execute_app_command(card, &offer);
 
 		if (error)
 			return error == -ETIMEDOUT ? -ENOMEDIUM : error;
@@ -89,7 +74,7 @@ static int await_power_up(struct sd_card *card, uint32_t features)
 	return -ETIMEDOUT;
 }
 
-static int negotiate_voltage(struct sd_card *card)
+static int start_as_sd(struct sd_card *card)
 {
 	struct sd_command ask = {
 		.index = SD_SEND_IF_COND,
@@ -108,6 +93,19 @@ static int negotiate_voltage(struct sd_card *card)
 	return await_power_up(card, OCR_HIGH_CAPACITY);
 }
 
+/* An eMMC answers none of the questions that start an SD card. */
+static int negotiate_voltage(struct sd_card *card)
+{
+	card->is_mmc = false;
+	int error = start_as_sd(card);
+
+	if (error != -ENOMEDIUM)
+		return error;
+	card->is_mmc = true;
+	error = go_idle(card);
+	return error ? error : await_power_up(card, OCR_HIGH_CAPACITY);
+}
+
 /* A card that was exchanged while we ran holds someone else's data where we would write. */
 static int read_identity(struct sd_card *card)
 {
@@ -124,43 +122,39 @@ static int read_identity(struct sd_card *card)
 
 static int assign_address(struct sd_card *card)
 {
-	struct sd_command ask = {.index = SD_SEND_RELATIVE_ADDR, .response_type = SD_RESPONSE_R1};
+	struct sd_command ask = {
+		.index = SD_SEND_RELATIVE_ADDR,
+		.argument = card->is_mmc ? MMC_ADDRESS << 16 : 0,
+		.response_type = SD_RESPONSE_R1,
+	};
 	int error = sd_execute(card, &ask);
 
 	if (error)
 		return error;
-	card->rca = ask.response[0] >> 16;
+	card->rca = card->is_mmc ? MMC_ADDRESS : ask.response[0] >> 16;
 	card->bus.clock_hz = DEFAULT_SPEED_HZ;
-	return set_bus(card);
+	return sd_set_bus(card);
 }
 
-/* Bits `high` to `low` of a 128-bit register. */
-static uint64_t field(const uint32_t *words, unsigned high, unsigned low)
+/* The capacity that the CSD states, or 0 if its layout is unknown. */
+static uint64_t csd_sectors(const struct sd_card *card)
 {
-	uint64_t value = 0;
+	const uint32_t *csd = card->csd;
+	uint64_t csd_structure = sd_field(csd, 127, 126);
 
-	for (unsigned bit = low; bit <= high; bit++)
-		value |= (uint64_t)((words[bit / 32] >> (bit % 32)) & 1) << (bit - low);
-	return value;
-}
-
-/* The capacity that a CSD states, or 0 if its layout is unknown. */
-static uint64_t csd_sectors(const uint32_t *csd)
-{
-	uint64_t csd_structure = field(csd, 127, 126);
-
-	if (csd_structure == 0) {
-		uint64_t read_bl_len = field(csd, 83, 80);
-		uint64_t c_size = field(csd, 73, 62);
-		uint64_t c_size_mult = field(csd, 49, 47);
+	if (csd_structure == 0 || card->is_mmc) {
+		uint64_t read_bl_len = sd_field(csd, 83, 80);
+		uint64_t c_size = sd_field(csd, 73, 62);
+		uint64_t c_size_mult = sd_field(csd, 49, 47);
 
 		return ((c_size + 1) << (c_size_mult + 2 + read_bl_len)) / BLOCK_SECTOR_SIZE;
 	}
 	if (csd_structure == 1)
-		return (field(csd, 69, 48) + 1) * (512 * KIB / BLOCK_SECTOR_SIZE);
+		return (sd_field(csd, 69, 48) + 1) * (512 * KIB / BLOCK_SECTOR_SIZE);
 	return 0;
 }
 
+/* An eMMC of over 2 GB states a token size here, and its true one in a later step. */
 static int read_capacity(struct sd_card *card)
 {
 	struct sd_command send_csd = {
@@ -172,9 +166,10 @@ static int read_capacity(struct sd_card *card)
 
 	if (error)
 		return error;
+	memcpy(card->csd, send_csd.response, sizeof(card->csd));
 
-	uint64_t sectors = csd_sectors(send_csd.response);
-	bool protected_by_command = field(send_csd.response, 13, 12);
+	uint64_t sectors = csd_sectors(card);
+	bool protected_by_command = sd_field(card->csd, 13, 12);
 
 	/* A byte address beyond 32 bits would wrap round to the partition table. */
 	if (!sectors || (!card->sector_addressed && sectors > 4 * GIB / BLOCK_SECTOR_SIZE))
@@ -197,57 +192,9 @@ static int select_card(struct sd_card *card)
 	return sd_execute(card, &set_length);
 }
 
-static int widen_bus(struct sd_card *card)
-{
-	struct sd_command set_width = sd_checked_command(SD_APP_SET_BUS_WIDTH, BUS_WIDTH_4);
-	int error = execute_app_command(card, &set_width);
-
-	if (error)
-		return error;
-	card->bus.four_bits = true;
-	return set_bus(card);
-}
-
-/* A card without high speed says so in its answer, and stays as it was. */
-static int try_high_speed(struct sd_card *card)
-{
-	uint8_t status[SWITCH_STATUS_SIZE] ALIGNED(4);
-	struct sd_data data = {.block_size = sizeof(status), .block_count = 1, .buffer = status};
-	struct sd_command switch_speed = sd_checked_command(SD_SWITCH_FUNC, SWITCH_TO_HIGH_SPEED);
-
-	switch_speed.data = &data;
-	int error = sd_execute(card, &switch_speed);
-
-	if (error) {
-		card->cautious = true;
-		return error;
-	}
-	if (!SWITCHED(status))
-		return 0;
-	card->bus.clock_hz = HIGH_SPEED_HZ;
-	card->bus.high_speed = true;
-	return set_bus(card);
-}
-
-/* Turns on what the card's configuration register offers. */
 static int use_features(struct sd_card *card)
 {
-	uint8_t scr[SCR_SIZE] ALIGNED(4);
-	struct sd_data data = {.block_size = sizeof(scr), .block_count = 1, .buffer = scr};
-	struct sd_command send_scr = sd_checked_command(SD_APP_SEND_SCR, 0);
-
-	send_scr.data = &data;
-	int error = execute_app_command(card, &send_scr);
-
-	if (error)
-		return error;
-
-	card->takes_block_count = SCR_HAS_CMD23(scr) && !card->cautious;
-	if (SCR_HAS_4_BITS(scr))
-		error = widen_bus(card);
-	if (!error && SCR_HAS_SWITCH(scr) && card->host->allows_high_speed && !card->cautious)
-		error = try_high_speed(card);
-	return error;
+	return card->is_mmc ? mmc_use_features(card) : sd_use_features(card);
 }
 
 static int identify_once(struct sd_card *card)
@@ -263,12 +210,25 @@ static int identify_once(struct sd_card *card)
 	return error;
 }
 
-int sd_card_identify(struct sd_card *card)
+static int identify_patiently(struct sd_card *card)
 {
 	int error = identify_once(card);
 
 	for (unsigned attempt = 1; error && attempt < IDENTIFY_ATTEMPTS; attempt++)
 		error = identify_once(card);
+	return error;
+}
+
+/*
+ * Cutting the power is the last resort, as it can harm a card that is still programming. But
+ * nothing else helps one that has hung, or that a loader has left at 1.8 V.
+ */
+int sd_card_identify(struct sd_card *card)
+{
+	int error = identify_patiently(card);
+
+	if (error && error != -ENODEV && card->host->operations->power_cycle(card->host) == 0)
+		error = identify_patiently(card);
 	card->ready = !error;
 	return error;
 }

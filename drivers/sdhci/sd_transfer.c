@@ -1,13 +1,12 @@
 /* Reading and writing sectors, and getting the card back after an error. */
 #include "drivers/sdhci/sd_protocol.h"
-#include "kernel/wait.h"
+#include "hal/aarch64/address.h"
 #include "lib/errno.h"
+#include "lib/string.h"
 
 /* The first two attempts meet the card as it is; the others, a card that has been reset. */
 #define ATTEMPTS_BEFORE_RESET 2
 #define ATTEMPTS              4
-
-#define BUSY_POLL_NS NS_PER_MS
 
 static struct sd_data data_of(const struct block_request *request)
 {
@@ -30,112 +29,94 @@ static unsigned command_for(const struct sd_data *data)
 	return data->write ? SD_WRITE_MULTIPLE_BLOCK : SD_READ_MULTIPLE_BLOCK;
 }
 
+/* The answer to the stop command carries the errors that arose during the transfer. */
 static int move_data(struct sd_card *card, uint64_t sector, const struct sd_data *data)
 {
-	uint32_t address = card->sector_addressed ? sector : sector * BLOCK_SECTOR_SIZE;
-	struct sd_command command = sd_checked_command(command_for(data), address);
-
-	command.data = data;
-	return sd_execute(card, &command);
-}
-
-/* Tells the card the number of blocks beforehand, so that it stops by itself. */
-static int move_counted(struct sd_card *card, uint64_t sector, const struct sd_data *data)
-{
-	struct sd_command count = sd_checked_command(SD_SET_BLOCK_COUNT, data->block_count);
-	int error = sd_execute(card, &count);
-
-	return error ? error : move_data(card, sector, data);
-}
-
-/* The answer to the stop command carries the errors that arose during the transfer. */
-static int move_and_stop(struct sd_card *card, uint64_t sector, const struct sd_data *data)
-{
-	struct sd_command stop = sd_checked_command(SD_STOP_TRANSMISSION, 0);
-	int error = move_data(card, sector, data);
-
-	if (data->write)
-		stop.response_type = SD_RESPONSE_R1B;
+	struct sd_command command =
+		sd_checked_command(command_for(data), sd_data_address(card, sector));
+	uint32_t errors = STATUS_ERRORS;
 
 	/* A card runs ahead of us, and complains if that takes it past its end. */
 	if (sector + data->block_count == card->sectors)
-		stop.refusal_bits &= ~STATUS_OUT_OF_RANGE;
-	if (error)
-		return error;
+		errors &= ~STATUS_OUT_OF_RANGE;
+	command.data = data;
+	int error = sd_execute(card, &command);
 
-	/*
-	 * The BCM2711 is reported to stop a read by itself, and a card that has stopped does not
-	 * answer. The status that we ask for next tells that from a lost command.
-	 */
-	error = sd_execute(card, &stop);
-	return error == -ETIMEDOUT && !data->write ? 0 : error;
-}
-
-/* Waits until the card can take a new transfer. Fails if its status shows any of `errors`. */
-static int await_transfer_state(struct sd_card *card, uint32_t errors)
-{
-	uint64_t deadline_ns = clock_now_ns() + SD_BUSY_TIMEOUT_NS;
-	struct sd_command ask = sd_checked_command(SD_SEND_STATUS, sd_address(card));
-
-	ask.refusal_bits = errors;
-	for (;;) {
-		bool late = clock_now_ns() >= deadline_ns;
-		int error = sd_execute(card, &ask);
-		uint32_t status = ask.response[0];
-
-		if (error)
-			return error;
-		if (STATUS_STATE(status) == SD_STATE_TRANSFER && (status & STATUS_READY_FOR_DATA))
-			return 0;
-		if (late)
-			return -ETIMEDOUT;
-		sleep_ns(BUSY_POLL_NS);
-	}
+	return !error && (command.stop_response & errors) ? -EIO : error;
 }
 
 /* Only the status after a transfer tells whether the card's own reading or programming worked. */
-static int transfer_once(struct sd_card *card, uint64_t sector, const struct sd_data *data)
+static int transfer_once(struct sd_card *card, const struct block_request *request)
 {
-	int error;
+	struct sd_data data = data_of(request);
+	struct sd_command count = sd_checked_command(SD_SET_BLOCK_COUNT, data.block_count);
+	int error = 0;
 
-	if (data->block_count == 1)
-		error = move_data(card, sector, data);
-	else if (card->takes_block_count)
-		error = move_counted(card, sector, data);
-	else
-		error = move_and_stop(card, sector, data);
-	return error ? error : await_transfer_state(card, STATUS_ERRORS);
+	/* A card that is told the number of blocks beforehand stops by itself. */
+	if (data.block_count > 1 && card->takes_block_count)
+		error = sd_execute(card, &count);
+	data.needs_stop = data.block_count > 1 && !card->takes_block_count;
+	if (!error)
+		error = move_data(card, request->disk_sector, &data);
+	return error ? error : sd_await_transfer_state(card, STATUS_ERRORS, SD_BUSY_TIMEOUT_NS);
 }
 
-/* Ends whatever a failed transfer left the card doing. Returns whether it is ready again. */
-static bool abort_transfer(struct sd_card *card)
+static void use_dma(struct sd_card *card, bool use)
 {
-	struct sd_command stop = {.index = SD_STOP_TRANSMISSION, .response_type = SD_RESPONSE_R1};
-
-	/* A card that has nothing to stop does not answer, so its state alone is the verdict. */
-	sd_execute(card, &stop);
-	return await_transfer_state(card, 0) == 0;
+	card->host->operations->use_dma(card->host, use);
 }
 
-/* Cutting the power is the last resort, as it can harm a card that is still programming. */
-static int identify_again(struct sd_card *card)
+static void give_up_dma(struct sd_card *card)
 {
-	int error = sd_card_identify(card);
-
-	if (!error || error == -ENODEV)
-		return error;
-	if (card->host->operations->power_cycle(card->host))
-		return error;
-	return sd_card_identify(card);
+	use_dma(card, false);
+	log_message("%s: DMA does not work; the processor will move the data", card->name);
 }
 
-/* A card that merely refuses a sector is understood well, and would gain nothing by caution. */
+/* Reads the card's first sector into the host's `trial_sector`. Returns whether that worked. */
+static bool read_trial_sector(struct sd_card *card)
+{
+	struct block_segment segment = {virt_to_phys(card->host->trial_sector), BLOCK_SECTOR_SIZE};
+	struct block_request read = {
+		.operation = BLOCK_READ, .segments = &segment, .segment_count = 1};
+
+	if (transfer_once(card, &read) == 0)
+		return true;
+	card->ready = sd_abort(card);
+	return false;
+}
+
+/* A sector that cannot be read at all says nothing against DMA. */
+void sd_card_try_dma(struct sd_card *card)
+{
+	uint8_t *sector = card->host->trial_sector;
+	uint8_t expected[BLOCK_SECTOR_SIZE];
+
+	if (!card->host->uses_dma)
+		return;
+	use_dma(card, false);
+	bool readable = read_trial_sector(card);
+
+	use_dma(card, true);
+	for (unsigned i = 0; i < BLOCK_SECTOR_SIZE; i++) {
+		expected[i] = sector[i];
+		sector[i] = ~sector[i];
+	}
+	if (readable &&
+	    (!read_trial_sector(card) || memcmp(sector, expected, sizeof(expected)) != 0))
+		give_up_dma(card);
+	card->host->counters = (struct sd_counters){0};
+}
+
+/* After a refusal or a fault of DMA, the bus is beyond suspicion and keeps its speed. */
 static int reset_after(struct sd_card *card, int cause)
 {
-	if (cause != -EIO)
+	if (cause == -ETIMEDOUT || cause == -EILSEQ) {
+		if (card->bus.high_speed)
+			sd_give_up_high_speed(card);
 		card->cautious = true;
+	}
 
-	int error = identify_again(card);
+	int error = sd_card_identify(card);
 
 	if (error == -ENODEV)
 		log_limited(&card->log_limit, "%s: another card is in the slot; leaving it alone",
@@ -151,6 +132,7 @@ static void report(struct sd_card *card, const struct block_request *request, in
 {
 	const char *cause = error == -ETIMEDOUT ? "time-out"
 	                    : error == -EILSEQ  ? "CRC error"
+	                    : error == -EFAULT  ? "DMA error"
 	                                        : "card error";
 
 	log_limited(&card->log_limit, "%s: %s while %s sector %llu; %s", card->name, cause,
@@ -159,23 +141,60 @@ static void report(struct sd_card *card, const struct block_request *request, in
 	            attempt < ATTEMPTS ? "trying again" : "giving up");
 }
 
-int sd_card_transfer(struct sd_card *card, const struct block_request *request)
+/* An engine that stalls looks like a card that does. It is to blame if all goes well without it. */
+static int transfer_at_last(struct sd_card *card, const struct block_request *request, int cause)
 {
-	struct sd_data data = data_of(request);
-	int error = -ETIMEDOUT;
+	if (!card->host->uses_dma || (cause != -ETIMEDOUT && cause != -EFAULT))
+		return transfer_once(card, request);
 
-	/* We never turn a card's cache on, so a flush has nothing to do. */
-	if (request->operation == BLOCK_FLUSH)
-		return 0;
+	use_dma(card, false);
+	int error = transfer_once(card, request);
+
+	if (error)
+		use_dma(card, true);
+	else
+		give_up_dma(card);
+	return error;
+}
+
+static int read_or_write(struct sd_card *card, const struct block_request *request)
+{
+	int error = -ETIMEDOUT;
 
 	for (unsigned attempt = 1; attempt <= ATTEMPTS; attempt++) {
 		if ((!card->ready || attempt > ATTEMPTS_BEFORE_RESET) && reset_after(card, error))
 			break;
-		error = transfer_once(card, request->disk_sector, &data);
+		error = attempt < ATTEMPTS ? transfer_once(card, request)
+		                           : transfer_at_last(card, request, error);
 		if (!error)
 			return 0;
 		report(card, request, error, attempt);
-		card->ready = abort_transfer(card);
+		card->ready = sd_abort(card);
 	}
-	return error == -ETIMEDOUT ? error : -EIO;
+	return error;
+}
+
+/* Nothing is lost if a discard fails, so it is not worth a second attempt, or a reset. */
+static int discard(struct sd_card *card, const struct block_request *request)
+{
+	if (!card->ready)
+		return -EIO;
+
+	int error = sd_erase(card, request->disk_sector, request->discard_sectors);
+
+	if (error)
+		card->ready = sd_abort(card);
+	return error;
+}
+
+int sd_card_transfer(struct sd_card *card, const struct block_request *request)
+{
+	/* We never turn a card's cache on, so a flush has nothing to do. */
+	if (request->operation == BLOCK_FLUSH)
+		return 0;
+
+	int error = request->operation == BLOCK_DISCARD ? discard(card, request)
+	                                                : read_or_write(card, request);
+
+	return !error || error == -ETIMEDOUT ? error : -EIO;
 }

@@ -91,16 +91,22 @@ static void stop_clock(struct sdhci *sdhci)
 	sdhci_write(sdhci, SDHCI_CLOCK_CONTROL, control & ~CLOCK_INTERNAL_ENABLE);
 }
 
+static uint32_t host_control_for(const struct sdhci *sdhci, const struct sd_bus *bus)
+{
+	bool has_adma2 = sdhci->engine && sdhci->engine->mode == MODE_DMA;
+
+	return POWER_3V3 | POWER_ON | (has_adma2 ? HOST_ADMA2_32 : 0) |
+	       (bus->width == 4 ? HOST_4_BITS : 0) | (bus->width == 8 ? HOST_8_BITS : 0) |
+	       (bus->high_speed && !sdhci->config.ignore_capabilities ? HOST_HIGH_SPEED : 0);
+}
+
 /* The card's clock is off meanwhile, so that the card sees no glitch. */
 static int set_bus(struct sd_host *host, const struct sd_bus *bus)
 {
 	struct sdhci *sdhci = container_of(host, struct sdhci, host);
 
 	stop_clock(sdhci);
-	sdhci_write(sdhci, SDHCI_HOST_CONTROL,
-	            POWER_3V3 | POWER_ON | (sdhci->has_adma2 ? HOST_ADMA2_32 : 0) |
-	                    (bus->four_bits ? HOST_4_BITS : 0) |
-	                    (bus->high_speed ? HOST_HIGH_SPEED : 0));
+	sdhci_write(sdhci, SDHCI_HOST_CONTROL, host_control_for(sdhci, bus));
 	return start_clock(sdhci, bus->clock_hz);
 }
 
@@ -124,30 +130,43 @@ static int power_cycle(struct sd_host *host)
 	return off_error ? off_error : on_error;
 }
 
+static void use_dma(struct sd_host *host, bool use)
+{
+	const struct sdhci *sdhci = container_of(host, struct sdhci, host);
+
+	host->uses_dma = use && sdhci->engine;
+	host->name = host->uses_dma ? sdhci->engine->name : "sdhci-pio";
+}
+
 static const struct sd_host_operations operations = {
 	.power_up = power_up,
 	.power_cycle = power_cycle,
 	.set_bus = set_bus,
 	.execute = sdhci_execute,
+	.use_dma = use_dma,
 };
 
 static void read_capabilities(struct sdhci *sdhci)
 {
 	struct sdhci_config *config = &sdhci->config;
-	uint32_t can = config->ignore_capabilities ? 0 : sdhci_read(sdhci, SDHCI_CAPABILITIES);
+	uint32_t can = config->ignore_capabilities ? CAN_HIGH_SPEED
+	                                           : sdhci_read(sdhci, SDHCI_CAPABILITIES);
 
 	if (CAN_BASE_CLOCK_MHZ(can))
 		config->base_clock_hz = CAN_BASE_CLOCK_MHZ(can) * HZ_PER_MHZ;
 	sdhci->has_10_bit_divisor =
 		VERSION_SPEC(sdhci_read(sdhci, SDHCI_VERSION)) >= VERSION_SPEC_3;
-	sdhci->has_adma2 = (can & CAN_ADMA2) && config->dma.size;
+	sdhci->host.bus_width = config->bus_width ?: 4;
 	sdhci->host.allows_high_speed = can & CAN_HIGH_SPEED;
-	sdhci->host.name = sdhci->has_adma2 ? "sdhci-adma2" : "sdhci-pio";
+	sdhci_dma_init(sdhci, can & CAN_ADMA2);
+	use_dma(&sdhci->host, true);
 }
 
 /* Returns NULL, or what is wrong. The reset silences any interrupt that a loader left raised. */
 static const char *start(struct sdhci *sdhci)
 {
+	if (!sdhci->config.registers)
+		return "is missing from the device tree";
 	if (power_up(&sdhci->host))
 		return "does not come out of reset";
 	read_capabilities(sdhci);

@@ -21,10 +21,11 @@ static bool uses_data_lines(const struct sd_command *command)
 	return command->data || command->response_type == SD_RESPONSE_R1B;
 }
 
-static uint32_t data_flags(const struct sd_data *data, bool by_dma)
+static uint32_t data_flags(const struct sd_data *data)
 {
-	return COMMAND_DATA_PRESENT | MODE_BLOCK_COUNT | (by_dma ? MODE_DMA : 0) |
-	       (data->write ? 0 : MODE_READ) | (data->block_count > 1 ? MODE_MULTIPLE_BLOCKS : 0);
+	return COMMAND_DATA_PRESENT | MODE_BLOCK_COUNT | (data->write ? 0 : MODE_READ) |
+	       (data->block_count > 1 ? MODE_MULTIPLE_BLOCKS : 0) |
+	       (data->needs_stop ? MODE_AUTO_CMD12 : 0);
 }
 
 static int send(struct sdhci *sdhci, const struct sd_command *command, bool by_dma)
@@ -43,7 +44,7 @@ static int send(struct sdhci *sdhci, const struct sd_command *command, bool by_d
 	if (data) {
 		sdhci_write(sdhci, SDHCI_BLOCK,
 		            data->block_count << BLOCK_COUNT_SHIFT | data->block_size);
-		word |= data_flags(data, by_dma);
+		word |= data_flags(data) | (by_dma ? sdhci->engine->mode : 0);
 	}
 	sdhci_write(sdhci, SDHCI_ARGUMENT, command->argument);
 	sdhci_write(sdhci, SDHCI_COMMAND, word);
@@ -72,16 +73,27 @@ static int read_response(struct sdhci *sdhci, struct sd_command *command)
 	return command->response[0] & command->refusal_bits ? -EIO : 0;
 }
 
+/* From the response to the end of the data or of the busy period. */
+static int use_data_lines(struct sdhci *sdhci, const struct sd_data *data, bool by_dma)
+{
+	if (by_dma)
+		return sdhci->engine->run(sdhci);
+
+	int error = data ? sdhci_copy_data(sdhci, data) : 0;
+
+	return error ? error : sdhci_await(sdhci, EVENT_TRANSFER_COMPLETE, SD_BUSY_TIMEOUT_NS);
+}
+
 static int run(struct sdhci *sdhci, struct sd_command *command, bool by_dma)
 {
 	int error = send(sdhci, command, by_dma);
 
 	if (!error)
 		error = read_response(sdhci, command);
-	if (!error && command->data && !by_dma)
-		error = sdhci_copy_data(sdhci, command->data);
 	if (!error && uses_data_lines(command))
-		error = sdhci_await(sdhci, EVENT_TRANSFER_COMPLETE, SD_BUSY_TIMEOUT_NS);
+		error = use_data_lines(sdhci, command->data, by_dma);
+	if (!error && command->data && command->data->needs_stop)
+		command->stop_response = sdhci_read(sdhci, SDHCI_STOP_RESPONSE);
 	return error;
 }
 
@@ -92,9 +104,11 @@ static int reset_circuit(struct sdhci *sdhci, uint32_t reset)
 	return sdhci_poll(sdhci, SDHCI_CLOCK_CONTROL, reset, 0);
 }
 
-/* Returns whether the controller has stopped. Only one that resists gets the full reset. */
-static bool try_to_stop(struct sdhci *sdhci)
+/* Returns whether all has stopped. Only a controller that resists gets the full reset. */
+static bool try_to_stop(struct sdhci *sdhci, bool by_dma)
 {
+	if (by_dma && sdhci->engine->stop && !sdhci->engine->stop(sdhci))
+		return false;
 	if (!reset_circuit(sdhci, RESET_COMMAND) && !reset_circuit(sdhci, RESET_DATA))
 		return true;
 	return sdhci->host.operations->power_up(&sdhci->host) == 0;
@@ -106,13 +120,13 @@ static bool try_to_stop(struct sdhci *sdhci)
  */
 static void abandon(struct sdhci *sdhci, bool by_dma)
 {
-	if (try_to_stop(sdhci) || !by_dma)
+	if (try_to_stop(sdhci, by_dma) || !by_dma)
 		return;
 
 	log_message("sdhci: the SD controller does not stop; its card must wait until it does");
 	do
 		sleep_ns(RESET_RETRY_NS);
-	while (sdhci->host.operations->power_up(&sdhci->host));
+	while (!try_to_stop(sdhci, by_dma));
 }
 
 int sdhci_execute(struct sd_host *host, struct sd_command *command)
@@ -129,6 +143,6 @@ int sdhci_execute(struct sd_host *host, struct sd_command *command)
 	if (error)
 		abandon(sdhci, by_dma);
 	if (by_dma)
-		sdhci_dma_finish(command->data);
+		sdhci_dma_finish(sdhci, command->data);
 	return error;
 }

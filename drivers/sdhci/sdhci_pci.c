@@ -1,12 +1,12 @@
 /* SD host controllers on the PCI bus. Only a controller's first slot is used. */
 #include "drivers/pci/pci.h"
-#include "drivers/sdhci/sd_card.h"
+#include "drivers/sdhci/sd_disk.h"
 #include "drivers/sdhci/sdhci.h"
+#include "kernel/log.h"
 
-#define MAX_CONTROLLERS 2
-#define REGISTERS_SIZE  0x100
+#define REGISTERS_SIZE 0x100
 
-static struct sdhci controllers[MAX_CONTROLLERS];
+static struct sdhci controllers[SDHCI_MAX_CONTROLLERS];
 
 static void attach(struct sdhci *sdhci, struct pci_function *function)
 {
@@ -38,7 +38,7 @@ void sdhci_pci_probe(void)
 
 		if (function->class_code != PCI_CLASS_SD_HOST)
 			continue;
-		if (count < MAX_CONTROLLERS)
+		if (count < ARRAY_SIZE(controllers))
 			attach(&controllers[count++], function);
 		else
 			log_message("sdhci: ignoring an SD controller beyond the first %u", count);

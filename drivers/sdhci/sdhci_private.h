@@ -3,16 +3,18 @@
 
 #include "drivers/sdhci/sdhci.h"
 
-#define SDHCI_BLOCK        0x04 /* Block Size and Block Count */
-#define BLOCK_COUNT_SHIFT  16
-#define SDHCI_ARGUMENT     0x08
-#define SDHCI_RESPONSE     0x10 /* four words */
-#define SDHCI_DATA_PORT    0x20
-#define SDHCI_ADMA_ADDRESS 0x58
+#define SDHCI_BLOCK         0x04 /* Block Size and Block Count */
+#define BLOCK_COUNT_SHIFT   16
+#define SDHCI_ARGUMENT      0x08
+#define SDHCI_RESPONSE      0x10 /* four words */
+#define SDHCI_STOP_RESPONSE 0x1c
+#define SDHCI_DATA_PORT     0x20
+#define SDHCI_ADMA_ADDRESS  0x58
 
 #define SDHCI_COMMAND            0x0c /* Transfer Mode and Command */
 #define MODE_DMA                 BIT(0)
 #define MODE_BLOCK_COUNT         BIT(1)
+#define MODE_AUTO_CMD12          BIT(2)
 #define MODE_READ                BIT(4)
 #define MODE_MULTIPLE_BLOCKS     BIT(5)
 #define COMMAND_RESPONSE_136     (1 << 16)
@@ -32,6 +34,7 @@
 #define HOST_4_BITS        BIT(1)
 #define HOST_HIGH_SPEED    BIT(2)
 #define HOST_ADMA2_32      (2 << 3)
+#define HOST_8_BITS        BIT(5)
 #define POWER_ON           BIT(8)
 #define POWER_3V3          (7 << 9)
 
@@ -57,13 +60,17 @@
 #define ERROR_COMMAND_DAMAGED   (BIT(17) | BIT(18) | BIT(19)) /* CRC, end bit, index */
 #define ERROR_DATA_TIMEOUT      BIT(20)
 #define ERROR_DATA_DAMAGED      (BIT(21) | BIT(22)) /* CRC, end bit */
+#define ERROR_AUTO_CMD12        BIT(24)
 #define ERROR_ADMA              BIT(25)
 
 #define ALL_EVENTS                                                                                 \
 	(EVENT_COMMAND_COMPLETE | EVENT_TRANSFER_COMPLETE | EVENT_WRITE_READY | EVENT_READ_READY)
 #define ALL_ERRORS                                                                                 \
 	(ERROR_COMMAND_TIMEOUT | ERROR_COMMAND_DAMAGED | ERROR_DATA_TIMEOUT | ERROR_DATA_DAMAGED | \
-	 ERROR_ADMA)
+	 ERROR_AUTO_CMD12 | ERROR_ADMA)
+
+#define SDHCI_AUTO_CMD_ERRORS 0x3c
+#define AUTO_CMD_DAMAGED      (BIT(2) | BIT(3) | BIT(4)) /* CRC, end bit, index */
 
 #define SDHCI_CAPABILITIES       0x40
 #define CAN_BASE_CLOCK_MHZ(word) (((word) >> 8) & 0xff)
@@ -93,13 +100,34 @@ void sdhci_handle_interrupt(void *argument);
 
 int sdhci_execute(struct sd_host *host, struct sd_command *command);
 
-/* sdhci_data.c: the two ways of moving data. */
+/* sdhci_dma.c */
 
-/* Hands the buffers to the controller and returns true, if the data can go by DMA. */
+/* Something that moves sectors between the controller and memory. */
+struct sdhci_engine {
+	const char *name;
+	uint32_t mode; /* for the Transfer Mode register */
+
+	/* Before the command: takes note of the buffers. */
+	void (*load)(struct sdhci *sdhci, const struct dma_piece *pieces,
+	             const struct dma_buffers *buffers);
+
+	/* After its response: sees the transfer to its end. Returns as `execute` does. */
+	int (*run)(struct sdhci *sdhci);
+
+	/* For an engine that the controller's reset does not stop. Returns whether it has. */
+	bool (*stop)(struct sdhci *sdhci);
+};
+
+/* Chooses the controller's engine, if it can have one. */
+void sdhci_dma_init(struct sdhci *sdhci, bool has_adma2);
+
+/* Hands the buffers to the engine and returns true, if the data can go by DMA. */
 bool sdhci_dma_prepare(struct sdhci *sdhci, const struct sd_data *data);
 
-/* Takes them back, once the controller has stopped. */
-void sdhci_dma_finish(const struct sd_data *data);
+/* Takes them back, once the engine has stopped. */
+void sdhci_dma_finish(struct sdhci *sdhci, const struct sd_data *data);
+
+/* sdhci_port.c */
 
 /* Copies a running command's data through the data port. */
 MUST_CHECK int sdhci_copy_data(struct sdhci *sdhci, const struct sd_data *data);

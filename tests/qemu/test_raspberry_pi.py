@@ -1,11 +1,13 @@
-"""The SD image on raspi3b and on virt: booted directly or by U-Boot, and swapped to."""
+"""The SD image on raspi3b, virt and Versal: booted directly or by U-Boot, and swapped to."""
 
 import json
 import re
+import shutil
+import struct
 
 import pytest
 
-from harness import Disk, sd_image
+from harness import BUILD, Disk, sd_image
 from harness.paths import call, linux_package
 
 SMALL = "vm.pages=1024 vm.compress=0"
@@ -34,16 +36,25 @@ def expect_demo_to_swap(ebb, card, partition):
     ebb.run("vmcheck")
 
 
+def expect_only_dma(ebb):
+    stats = ebb.vmstat()
+    assert stats["sd_dma_sectors"] > 512 * 8
+    assert stats["sd_pio_sectors"] == 0
+    return stats
+
+
 @pytest.mark.parametrize("size, kind", [("2G", "SDSC"), ("4G", "SDHC")])
 def test_demo_on_four_cores_writes_only_to_the_swap_partition(boot, tmp_path, size, kind):
     card = make_card(tmp_path, size=size)
     before = everything_before_swap(card)
     ebb = boot(board="raspi3b", args=SMALL, disks=[Disk(card, bus="sd")])
 
-    assert f"mmcblk0: {kind} card, 4-bit bus" in ebb.boot_log
+    assert f"mmcblk0: {kind} card, 4-bit bus, high speed, by DMA" in ebb.boot_log
+    assert "cpu: clock at 700 MHz" in ebb.run("dmesg")
     assert ebb.vmstat()["cpus"] == 4
     assert "kernel8.img" in ebb.run("ls /boot")
     expect_demo_to_swap(ebb, card, "mmcblk0p2")
+    expect_only_dma(ebb)
     ebb.poweroff()
     assert everything_before_swap(card) == before
 
@@ -58,6 +69,51 @@ def test_demo_through_sdhci_pci_moves_its_pages_by_adma2(boot, tmp_path):
     ebb.poweroff()
     assert set(re.findall(r"sdhci_\w+", trace.read_text())) == {"sdhci_adma_transfer_completed"}
     assert everything_before_swap(card) == before
+
+
+def test_demo_on_versal_finds_its_controller_in_the_device_tree(boot, tmp_path):
+    card = make_card(tmp_path)
+    ebb = boot(board="xlnx-versal-virt", args=SMALL, disks=[Disk(card, bus="sd")])
+    expect_demo_to_swap(ebb, card, "mmcblk0p2")
+    expect_only_dma(ebb)
+    ebb.poweroff()
+
+
+def test_pages_above_4_gib_are_bounced_and_the_others_are_not(boot, tmp_path):
+    """Of two equal domains, the second lies beyond the reach of 32-bit addresses."""
+    ebb = boot(memory=6144, smp=2, domains=2, args=SMALL,
+               disks=[Disk(make_card(tmp_path), bus="sdhci-pci")])
+    ebb.run("memload verify --size 5M --passes 2")
+    stats = expect_only_dma(ebb)
+    assert 0 < stats["sd_bounced_sectors"] < stats["sd_dma_sectors"]
+    assert stats["io_errors"] == stats["checksum_errors"] == 0
+
+
+def test_a_pi_whose_tree_has_no_dma_engine_says_so_and_swaps(boot, tmp_path):
+    tree = tmp_path / "pi.dtb"
+    shutil.copy(next(linux_package().glob("usr/lib/*/broadcom/bcm2837-rpi-3-b.dtb")), tree)
+    call("fdtput", "--remove", tree, "/soc/dma@7e007000")
+    ebb = boot(board="raspi3b", args=SMALL, qemu_options=["-dtb", str(tree)])
+    assert "no DMA channel" in ebb.boot_log and "without DMA" in ebb.boot_log
+    ebb.run("memload verify --size 5M --passes 1")
+    stats = ebb.vmstat()
+    assert stats["page_ins"] > 0 and stats["sd_pio_sectors"] > stats["sd_dma_sectors"] == 0
+
+
+def test_a_loader_may_leave_debug_registers_trapped_to_el2(boot, tmp_path):
+    """The image's first branch is led through a loader's last words, which set MDCR_EL2.TDA."""
+    def branch(offset):
+        return 0x14000000 | offset // 4 & 0x3ffffff
+
+    image = (BUILD / "kernel8.img").read_bytes()
+    image += bytes(-len(image) % 4)
+    entry = (struct.unpack_from("<I", image)[0] & 0x3ffffff) * 4
+    set_tda = [0xd2804001, 0xd51c1121]  # mov x1, #0x200; msr mdcr_el2, x1
+    kernel = tmp_path / "kernel"
+    kernel.write_bytes(struct.pack("<I", branch(len(image))) + image[4:] +
+                       struct.pack("<3I", *set_tda, branch(entry - len(image) - 8)))
+    ebb = boot(kernel=kernel, board_options="virtualization=on", args=SMALL, disks=[])
+    assert ebb.vmstat()["pages_total"] == 1024
 
 
 def test_demo_through_drive_if_virtio(boot, tmp_path):

@@ -8,7 +8,7 @@ from .disks import Disk, sd_image, swap_image
 from .initrd import Files, in_bin, own_programs, write_initrd
 from .paths import BUILD, ToolError, arm64_package, linux_package
 
-BOARDS = ("virt", "raspi3b")
+BOARDS = ("virt", "raspi3b", "xlnx-versal-virt")
 U_BOOT = "usr/lib/u-boot/{}/u-boot.bin"
 
 # Without a device tree, QEMU's Pi overwrites boot arguments that are much longer than this.
@@ -17,7 +17,7 @@ LONGEST_WITHOUT_DEVICE_TREE = 400
 
 @dataclass
 class Machine:
-    """What to boot, and on what. raspi3b has a fixed CPU, memory size and number of cores."""
+    """What to boot, and on what. Only virt has a choice of CPUs, and raspi3b has fixed memory."""
 
     board: str = "virt"
     cpu: str = "cortex-a53"
@@ -29,7 +29,7 @@ class Machine:
 
     kernel: Path = BUILD / "kernel8.img"
     uboot: bool = False  # boot through U-Boot, from the first disk
-    # None stands for a fresh 512 MiB swap disk, or a fresh card on raspi3b and with U-Boot.
+    # None stands for a fresh 512 MiB swap disk, or a fresh card on other boards and with U-Boot.
     disks: list[Disk] | None = None
     card_size: str = "2G"
 
@@ -46,6 +46,8 @@ class Machine:
         """Makes, in a scratch folder, the initrd and the disk if none were given."""
         if self.board not in BOARDS:
             raise ToolError(f"unknown board '{self.board}': choose {' or '.join(BOARDS)}")
+        if self.uboot and self.board == "xlnx-versal-virt":
+            raise ToolError("U-Boot is set up only for virt and raspi3b")
         if self.initrd is None:
             files = {**own_programs(), **in_bin(self.programs), **self.files}
             self.initrd = write_initrd(folder / "initrd.cpio", files)
@@ -70,12 +72,14 @@ class Machine:
         if self.uboot:
             options += ["--u-boot", "--cmdline", self.args]
         card = sd_image(folder / "card.img", *options, size=self.card_size)
-        return Disk(card, bus="sd" if self.board == "raspi3b" else "virtio-pci")
+        return Disk(card, bus="virtio-pci" if self.board == "virt" else "sd")
 
     def _board_options(self) -> list[str]:
         options = ["-M", f"{self.board},{self.board_options}".rstrip(",")]
         if self.board == "virt":
-            options += ["-cpu", self.cpu, "-m", str(self.memory), "-smp", str(self.smp)]
+            options += ["-cpu", self.cpu, "-smp", str(self.smp)]
+        if self.board != "raspi3b":
+            options += ["-m", str(self.memory)]
         if self.domains > 1:
             options += self._numa_options()
         return options

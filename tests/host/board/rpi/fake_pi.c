@@ -4,17 +4,18 @@
 #include <string.h>
 
 #include "drivers/irq/gic.h"
-#include "drivers/sdhci/sd_card.h"
+#include "drivers/sdhci/sd_disk.h"
 #include "drivers/uart/pl011.h"
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/cache.h"
 #include "kernel/console.h"
 #include "kernel/devicetree.h"
+#include "kernel/psci.h"
 #include "kernel/timer.h"
 
-#define MAILBOX_READ   (pi.peripherals + 0xb880)
-#define MAILBOX_STATUS (pi.peripherals + 0xb898)
-#define MAILBOX_WRITE  (pi.peripherals + 0xb8a0)
+#define MAILBOX_READ   (pi.mailbox)
+#define MAILBOX_STATUS (pi.mailbox + 0x18)
+#define MAILBOX_WRITE  (pi.mailbox + 0x20)
 #define GPPUD          (pi.peripherals + 0x200094)
 #define GPPUDCLK0      (pi.peripherals + 0x200098)
 #define GPPUDCLK1      (pi.peripherals + 0x20009c)
@@ -42,20 +43,49 @@ void cache_invalidate(void *start, size_t size)
 	memcpy(start, message, size);
 }
 
+/* Works on a tag's words, and returns how many bytes it has answered. */
+static uint32_t answer_tag(uint32_t tag, uint32_t *words)
+{
+	switch (tag) {
+	case 0x28001:
+		pi.sd_powered |= words[0] == 0 && words[1] == 3;
+		return 8;
+	case 0x30002:
+		words[1] = pi.clock_hz[words[0]];
+		return 8;
+	case 0x30004:
+		words[1] = words[0] == 3 ? pi.max_cpu_hz : 0;
+		return 8;
+	case 0x30006:
+		words[1] = 47200;
+		return 8;
+	case 0x30046:
+		words[0] = pi.throttling ?: 0xffff;
+		return pi.throttling ? 4 : 0;
+	case 0x38002:
+		assert_int_equal(message[3], 12);
+		assert_int_equal(words[2], 0);
+		pi.clock_hz[words[0]] = words[1];
+		return 8;
+	case 0x38041:
+		pi.sd_at_3v3 |= words[0] == 132 && words[1] == 0;
+		pi.expander_level[words[0] - 128] = words[1];
+		return 8;
+	case 0x60001:
+		words[0] = pi.free_dma_channels;
+		return 4;
+	default:
+		return 0;
+	}
+}
+
 static void answer_message(uint32_t word)
 {
-	uint32_t tag = message[2], id = message[5], value = message[6];
-
 	assert_int_equal(word, 0xc0000000 | MESSAGE_ADDRESS | 8);
-	assert_int_equal(message[1] | message[4] | message[7], 0);
+	assert_int_equal(message[1] | message[4] | message[5 + message[3] / 4], 0);
 	if (pi.firmware_silent)
 		return;
-	if (tag == 0x30002)
-		message[6] = pi.clock_hz[id];
-	pi.sd_powered |= tag == 0x28001 && id == 0 && value == 3;
-	pi.sd_at_3v3 |= tag == 0x38041 && id == 132 && value == 0;
-	if (tag == 0x38041)
-		pi.expander_level[id - 128] = value;
+	message[4] = 0x80000000 | answer_tag(message[2], &message[5]);
 	message[1] = 0x80000000;
 	*fake_register(MAILBOX_READ) = word;
 }
@@ -181,6 +211,36 @@ void sd_disk_add(struct sd_host *host)
 	pi.sd_card_added = true;
 }
 
+int bcm2835_dma_init(struct bcm2835_dma *channel, mmio_t engine, uint32_t free_channels)
+{
+	channel->registers = engine;
+	pi.dma_channels_offered = free_channels;
+	return engine && free_channels ? 0 : -ENODEV;
+}
+
 void log_message(const char *format, ...)
+{
+	pi.last_message = format;
+}
+
+void log_detail(const char *format, ...)
+{
+}
+
+void spin_lock(struct spinlock *lock)
+{
+	assert_int_equal(lock->holder++, 0);
+}
+
+void spin_unlock(struct spinlock *lock)
+{
+	assert_int_equal(lock->holder--, 1);
+}
+
+void psci_system_off(void)
+{
+}
+
+void psci_system_reset(void)
 {
 }

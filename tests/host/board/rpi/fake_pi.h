@@ -17,22 +17,26 @@
 
 extern struct fake_pi {
 	/* Tests set these. */
-	paddr_t peripherals;
+	paddr_t peripherals, mailbox;
 	bool firmware_silent;
 	uint32_t clock_hz[16]; /* by the firmware's numbers */
-	unsigned cpu;          /* the one that is running */
+	uint32_t max_cpu_hz, free_dma_channels;
+	uint32_t throttling; /* 0 for firmware that does not know the question */
+	unsigned cpu;        /* the one that is running */
 
 	/* What the board code did. */
 	mmio_t uart;
 	uint32_t uart_clock_hz;
 	unsigned console_irq;
 	struct sdhci_config sd;
+	uint32_t dma_channels_offered;
 	bool sd_powered, sd_at_3v3, sd_card_added;
 	bool expander_level[8]; /* the firmware's pins, from 128 */
 	uint64_t pulled_up;     /* pins, by the BCM2837's method */
 	const struct irq_controller *controller;
 	unsigned handled[96], timer_interrupts;
 
+	const char *last_message; /* its format, or NULL */
 	uint64_t now_ns;
 	struct {
 		mmio_t address;

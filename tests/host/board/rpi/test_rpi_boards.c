@@ -1,4 +1,4 @@
-/* Board discovery and start-up, with the device trees of Debian's kernel package. */
+/* Board discovery and start-up, with the device trees of Debian's kernel packages. */
 #include <errno.h>
 #include <glob.h>
 #include <libfdt.h>
@@ -11,6 +11,8 @@
 
 #define PI3_PERIPHERALS 0x3f000000
 #define PI4_PERIPHERALS 0xfe000000
+#define PI5_MAILBOX     0x107c013880
+#define PI5_GPIO        0x107d517c00
 #define PI3_LOCAL       0x40000000
 
 enum {
@@ -21,20 +23,21 @@ enum {
 };
 
 static const char *const pi3_trees[] = {"bcm2837-rpi-3-b", "bcm2837-rpi-3-b-plus",
-                                        "bcm2837-rpi-zero-2-w"};
+                                        "bcm2837-rpi-zero-2-w", "bcm2837-rpi-cm3-io3"};
 
 static uint8_t tree[64 * KIB] ALIGNED(8);
 
+/* Takes the tree from the usual kernel if that has it, and else from the newer one. */
 static void load_tree(const char *name)
 {
 	const char *deps = getenv("DEPS");
 	char pattern[1024];
 	glob_t found;
 
-	snprintf(pattern, sizeof(pattern), "%s/arm64/linux-image-arm64/usr/lib/*/broadcom/%s.dtb",
+	snprintf(pattern, sizeof(pattern), "%s/arm64/linux-image-*arm64/usr/lib/*/broadcom/%s.dtb",
 	         deps ? deps : "build/deps", name);
 	assert_int_equal(glob(pattern, 0, NULL, &found), 0);
-	FILE *file = fopen(found.gl_pathv[0], "rb");
+	FILE *file = fopen(found.gl_pathv[found.gl_pathc - 1], "rb");
 
 	assert_non_null(file);
 	assert_in_range(fread(tree, 1, sizeof(tree), file), 1, sizeof(tree) - 1);
@@ -74,7 +77,10 @@ static void expect_pins(unsigned first, unsigned last, unsigned function)
 static void power_on(paddr_t peripherals)
 {
 	pi = (struct fake_pi){.peripherals = peripherals,
-	                      .clock_hz = {[1] = 200000000, [2] = 3000000}};
+	                      .mailbox = peripherals + 0xb880,
+	                      .clock_hz = {[1] = 200000000, [2] = 3000000, [3] = 600000000},
+	                      .max_cpu_hz = 1400000000,
+	                      .free_dma_channels = 0x3c};
 	preset_pins(14, 15, ALT5);
 	preset_pins(32, 39, ALT3);
 	preset_pins(48, 53, ALT0);
@@ -124,7 +130,12 @@ static void expect_pi3(void)
 	assert_int_equal(pi.sd.registers, 0x3f300000);
 	assert_int_equal(pi.sd.irq, 2 * 32 + 30);
 	assert_int_equal(pi.sd.base_clock_hz, 200000000);
-	assert_int_equal(pi.sd.dma.size, 0);
+	assert_int_equal(pi.sd.dma.bus_start, 0xc0000000);
+	assert_int_equal(pi.sd.channel->registers, 0x3f007000);
+	assert_int_equal(pi.sd.channel->port_address, 0x7e300020);
+	assert_int_equal(pi.sd.channel->request_line, 11);
+	assert_int_equal(pi.clock_hz[3], pi.max_cpu_hz);
+	assert_null(pi.last_message);
 	assert_int_equal(*fake_register(0x3f00b220), UINT32_MAX);
 	expect_four_cores_on_a_spin_table();
 }
@@ -134,7 +145,36 @@ static void every_pi3_gets_its_console_and_slot(void **state)
 	for (size_t i = 0; i < ARRAY_SIZE(pi3_trees); i++) {
 		start_pi3(pi3_trees[i]);
 		expect_pi3();
+		assert_int_equal(pi.dma_channels_offered, 0x7f35 & 0x3c);
 	}
+}
+
+static void a_pi3_without_a_free_dma_channel_says_so_and_goes_on(void **state)
+{
+	load_tree(pi3_trees[0]);
+	power_on(PI3_PERIPHERALS);
+	pi.free_dma_channels = 0;
+	start(&board_rpi3);
+	assert_null(pi.sd.channel);
+	assert_true(pi.sd_card_added);
+	assert_non_null(strstr(pi.last_message, "no DMA channel"));
+}
+
+static void health_is_what_the_firmware_knows_and_no_more(void **state)
+{
+	start_pi3(pi3_trees[0]);
+	struct board_health health = board_rpi3.read_health();
+
+	assert_int_equal(health.cpu_hz, 1400000000);
+	assert_true(health.has_temperature && !health.has_troubles);
+	assert_int_equal(health.millidegrees, 47200);
+	assert_int_equal(health.troubles_now, 0);
+
+	pi.throttling = 0x50001;
+	health = board_rpi3.read_health();
+	assert_true(health.has_troubles);
+	assert_int_equal(health.troubles_now, BOARD_UNDER_VOLTAGE);
+	assert_int_equal(health.troubles_since_boot, BOARD_UNDER_VOLTAGE | BOARD_THROTTLED);
 }
 
 /* The firmware's own trees disable the node, and put another compatible string first. */
@@ -163,12 +203,16 @@ static void silent_firmware_leaves_safe_clock_rates(void **state)
 	assert_true(pi.sd_card_added);
 }
 
-static void a_pi4_uses_emmc2_and_leaves_ethernets_pins_alone(void **state)
+static void start_pi4(const char *name)
 {
-	load_tree("bcm2711-rpi-4-b");
+	load_tree(name);
 	power_on(PI4_PERIPHERALS);
 	start(&board_rpi4);
+}
 
+static void expect_pi4(void)
+{
+	assert_int_equal(pi.clock_hz[3], pi.max_cpu_hz);
 	assert_int_equal(pi.uart, 0xfe201000);
 	assert_int_equal(pi.console_irq, 153);
 	expect_pins(14, 15, ALT0);
@@ -180,8 +224,75 @@ static void a_pi4_uses_emmc2_and_leaves_ethernets_pins_alone(void **state)
 	assert_int_equal(pi.sd.registers, 0xfe340000);
 	assert_int_equal(pi.sd.irq, 158);
 	assert_int_equal(pi.sd.base_clock_hz, 100000000);
-	assert_memory_equal(&pi.sd.dma, (&(struct dma_window){0, GIB, 0xc0000000}),
+	assert_memory_equal(&pi.sd.dma, (&(struct dma_window){0, GIB, 0xc0000000, 0}),
 	                    sizeof(pi.sd.dma));
+}
+
+/* Only a Pi 400 has its power switch on the expander's pin 5. */
+static void every_pi4_uses_emmc2_and_leaves_ethernets_pins_alone(void **state)
+{
+	static const char *const trees[] = {"bcm2711-rpi-4-b", "bcm2711-rpi-400",
+	                                    "bcm2711-rpi-cm4-io"};
+
+	for (size_t i = 0; i < ARRAY_SIZE(trees); i++) {
+		start_pi4(trees[i]);
+		expect_pi4();
+		assert_int_equal(pi.sd.bus_width, strstr(trees[i], "cm4") ? 8 : 0);
+		board_rpi4.power_off();
+		assert_int_equal(pi.expander_level[5], devicetree_find(-1, "gpio-poweroff") >= 0);
+	}
+}
+
+static void start_pi5(void)
+{
+	power_on(0);
+	pi.mailbox = PI5_MAILBOX;
+	*fake_register(PI5_GPIO + 4) = BIT(2) | BIT(3);
+	*fake_register(PI5_GPIO + 8) = 0xff;
+	start(&board_rpi5);
+}
+
+static void a_pi5_gets_its_debug_socket_and_its_slot(void **state)
+{
+	load_tree("bcm2712-rpi-5-b");
+	start_pi5();
+	assert_int_equal(pi.uart, 0x107d001000);
+	assert_int_equal(pi.uart_clock_hz, 0);
+	assert_int_equal(pi.console_irq, 153);
+	assert_int_equal(pi.clock_hz[3], pi.max_cpu_hz);
+
+	assert_int_equal(pi.sd.registers, 0x1000fff000);
+	assert_int_equal(pi.sd.irq, 305);
+	assert_int_equal(pi.sd.base_clock_hz, 200000000);
+	assert_memory_equal(&pi.sd.dma, (&(struct dma_window){.size = 4 * GIB}), sizeof(pi.sd.dma));
+	assert_int_equal(*fake_register(0x1000fff400), BIT(31));
+	assert_int_equal(*fake_register(0x1000fff444), 2);
+
+	assert_int_equal(*fake_register(PI5_GPIO + 4), BIT(2) | BIT(4));
+	assert_int_equal(*fake_register(PI5_GPIO + 8), 0xe7);
+	assert_int_equal(pi.sd.set_card_power(false), 0);
+	assert_int_equal(*fake_register(PI5_GPIO + 4), BIT(2));
+}
+
+static void a_pi5_has_its_cores_by_psci_and_bounce_areas_in_low_memory(void **state)
+{
+	static const uint32_t memory[] = {0, 0, 0, 0x3f800000, 0, 0x40000000, 1, 0xc0000000};
+
+	load_tree("bcm2712-rpi-5-b");
+	patch_tree("/memory@0", "reg", memory, ARRAY_SIZE(memory));
+	start_pi5();
+	assert_int_equal(machine_discover(), 0);
+	assert_int_equal(machine.cpu_count, 4);
+	assert_int_equal(machine.cpu[3].affinity, 0x300);
+	assert_int_equal(machine.cpu[3].method, CPU_START_PSCI);
+	assert_int_equal(machine.ram.range[0].start, 0x80000);
+
+	dma_reserve_bounce_areas();
+	paddr_t first = dma_take_bounce_area(), second = dma_take_bounce_area();
+
+	assert_in_range(first, 0x80000, second - DMA_BOUNCE_AREA_SIZE);
+	assert_int_equal(machine.usable.range[0].start, second + DMA_BOUNCE_AREA_SIZE);
+	assert_int_equal(dma_take_bounce_area(), 0);
 }
 
 static void a_pi4_follows_the_firmwares_memory_and_dma_ranges(void **state)
@@ -196,7 +307,7 @@ static void a_pi4_follows_the_firmwares_memory_and_dma_ranges(void **state)
 	power_on(PI4_PERIPHERALS);
 	start(&board_rpi4);
 
-	assert_memory_equal(&pi.sd.dma, (&(struct dma_window){0, 0xfc000000, 0}),
+	assert_memory_equal(&pi.sd.dma, (&(struct dma_window){.size = 0xfc000000}),
 	                    sizeof(pi.sd.dma));
 	expect_four_cores_on_a_spin_table();
 	assert_int_equal(machine.ram.count, 3);
@@ -205,9 +316,7 @@ static void a_pi4_follows_the_firmwares_memory_and_dma_ranges(void **state)
 
 static void a_pi4_switches_the_pin_that_supplies_its_card(void **state)
 {
-	load_tree("bcm2711-rpi-4-b");
-	power_on(PI4_PERIPHERALS);
-	start(&board_rpi4);
+	start_pi4("bcm2711-rpi-4-b");
 	int expander = devicetree_find(-1, "raspberrypi,firmware-gpio");
 	int pin = fdt_stringlist_search(tree, expander, "gpio-line-names", "SD_PWR_ON");
 
@@ -292,7 +401,11 @@ int main(void)
 		cmocka_unit_test(every_pi3_gets_its_console_and_slot),
 		cmocka_unit_test(a_disabled_sdhci_node_is_used_all_the_same),
 		cmocka_unit_test(silent_firmware_leaves_safe_clock_rates),
-		cmocka_unit_test(a_pi4_uses_emmc2_and_leaves_ethernets_pins_alone),
+		cmocka_unit_test(a_pi3_without_a_free_dma_channel_says_so_and_goes_on),
+		cmocka_unit_test(health_is_what_the_firmware_knows_and_no_more),
+		cmocka_unit_test(every_pi4_uses_emmc2_and_leaves_ethernets_pins_alone),
+		cmocka_unit_test(a_pi5_gets_its_debug_socket_and_its_slot),
+		cmocka_unit_test(a_pi5_has_its_cores_by_psci_and_bounce_areas_in_low_memory),
 		cmocka_unit_test(a_pi4_follows_the_firmwares_memory_and_dma_ranges),
 		cmocka_unit_test(a_pi4_switches_the_pin_that_supplies_its_card),
 		cmocka_unit_test(atags_become_the_tree_of_a_pi3),

@@ -15,6 +15,7 @@ enum {
 	STATUS = 0x30,
 	STATUS_ENABLE = 0x34,
 	SIGNAL_ENABLE = 0x38,
+	AUTO_CMD_ERRORS = 0x3c,
 	CAPABILITIES = 0x40,
 	ADMA_ADDRESS = 0x58,
 	VERSION = 0xfc,
@@ -30,6 +31,8 @@ enum {
 #define COMMAND_CRC_FAILED BIT(17)
 #define DATA_TIMED_OUT     BIT(20)
 #define DATA_CRC_FAILED    BIT(21)
+#define AUTO_CMD_FAILED    BIT(24)
+#define ADMA_FAILED        BIT(25)
 
 #define ALL_RESETS (7 << 24)
 
@@ -128,8 +131,6 @@ static void complete_transfer(void)
 {
 	if (live.fault == COMPLETION_LOST)
 		return;
-	if (controller.stops_reads && card.state == SENDING)
-		card_command(12, 0, controller_card_clock_hz());
 	if (live.fault == MEDIUM_ERROR)
 		card.pending_errors |= CARD_ECC_FAILED;
 	live.data_inhibit = false;
@@ -161,7 +162,7 @@ static void await_card(void)
 		schedule(complete_transfer, busy_ns + NS_PER_US);
 }
 
-static size_t ram_offset(uint32_t bus_address, size_t size)
+uint8_t *controller_ram_at(uint32_t bus_address, size_t size)
 {
 	uint64_t offset = bus_address - controller.dma.bus_start;
 
@@ -169,7 +170,15 @@ static size_t ram_offset(uint32_t bus_address, size_t size)
 	        "DMA within the bus's window");
 	offset += controller.dma.start - RAM_START;
 	REQUIRE(offset < RAM_SIZE, "DMA to RAM");
-	return offset;
+	return &kernel.ram[offset];
+}
+
+uint8_t *controller_clean_ram_at(uint32_t bus_address)
+{
+	uint8_t *block = controller_ram_at(bus_address, 512);
+
+	REQUIRE(!memcmp(&kernel.cache[block - kernel.ram], block, 512), "no dirty line under DMA");
+	return block;
 }
 
 /* The RAM for the next block, by the descriptor table. */
@@ -179,10 +188,10 @@ static uint8_t *next_dma_block(void)
 	bool last_block = REGISTER(BLOCK) >> 16 == 1;
 
 	REQUIRE((REGISTER(HOST_CONTROL) & 0x18) == 0x10, "32-bit ADMA2 to be selected");
-	memcpy(&descriptor, &kernel.ram[ram_offset(REGISTER(ADMA_ADDRESS), 8)], 8);
+	memcpy(&descriptor, controller_ram_at(REGISTER(ADMA_ADDRESS), 8), 8);
 	REQUIRE((descriptor.attributes & 0x31) == 0x21, "a valid descriptor in RAM");
 
-	size_t offset = ram_offset(descriptor.address + live.adma_offset, 512);
+	uint8_t *block = controller_clean_ram_at(descriptor.address + live.adma_offset);
 
 	live.adma_offset += 512;
 	if (live.adma_offset == descriptor.length) {
@@ -191,9 +200,33 @@ static uint8_t *next_dma_block(void)
 		live.adma_offset = 0;
 		REGISTER(ADMA_ADDRESS) += 8;
 	}
-	REQUIRE(!memcmp(&kernel.cache[offset], &kernel.ram[offset], 512),
-	        "no dirty line under DMA");
-	return &kernel.ram[offset];
+	return block;
+}
+
+/* The fault that the next command with this index suffers. */
+static enum fault take_fault(unsigned index)
+{
+	if (!controller.fault_count || index != controller.fault_command)
+		return NO_FAULT;
+	controller.fault_count--;
+	return controller.fault;
+}
+
+/* Auto-CMD12. Returns whether the card's answer has arrived whole. */
+static bool stop_card(void)
+{
+	enum fault fault = take_fault(12);
+	struct answer answer = {0};
+
+	if (live.fault == MEDIUM_ERROR)
+		card.pending_errors |= CARD_ECC_FAILED;
+	if (fault != COMMAND_UNANSWERED)
+		answer = card_command(12, 0, controller_card_clock_hz());
+	REGISTER(RESPONSE + 12) = answer.value;
+	REGISTER(AUTO_CMD_ERRORS) = !answer.bits ? BIT(1) : fault == RESPONSE_CRC ? BIT(2) : 0;
+	if (live.fault == MEDIUM_ERROR)
+		live.fault = NO_FAULT; /* a card reports an error once */
+	return !REGISTER(AUTO_CMD_ERRORS);
 }
 
 static void start_block(void);
@@ -203,19 +236,27 @@ static void finish_block(void)
 	REGISTER(BLOCK) -= 1 << 16;
 	if (REGISTER(BLOCK) >> 16)
 		schedule(start_block, controller.block_time_ns);
+	else if ((REGISTER(COMMAND) & BIT(2)) && !stop_card())
+		raise_status(AUTO_CMD_FAILED);
 	else
 		await_card();
 }
 
 static void move_block_by_dma(void)
 {
-	REQUIRE(controller.dma.size, "no DMA on a controller that has none");
+	REQUIRE(controller.has_adma2, "no DMA on a controller that has none");
 	controller.dma_blocks++;
 	if (reading())
 		card_read_block(next_dma_block(), block_size());
 	else
 		card_write_block(next_dma_block());
 	finish_block();
+}
+
+static bool wires_fail(void)
+{
+	return card.width > controller.sound_lines ||
+	       controller_card_clock_hz() > controller.sound_hz;
 }
 
 /* Data faults strike the last block, when most of the transfer has already taken effect. */
@@ -225,8 +266,10 @@ static void start_block(void)
 
 	if (card.absent || card.state == TRANSFER || (last && live.fault == DATA_TIMEOUT)) {
 		schedule(time_out_data, data_timeout_ns());
-	} else if (last && live.fault == DATA_CRC) {
+	} else if ((last && live.fault == DATA_CRC) || wires_fail()) {
 		raise_status(DATA_CRC_FAILED);
+	} else if ((REGISTER(COMMAND) & BIT(0)) && live.fault == ADMA_ERROR) {
+		raise_status(ADMA_FAILED);
 	} else if (REGISTER(COMMAND) & BIT(0)) {
 		move_block_by_dma();
 	} else {
@@ -234,6 +277,7 @@ static void start_block(void)
 			card_read_block((uint8_t *)live.buffer, block_size());
 		live.port_words = block_size() / 4;
 		raise_status(reading() ? READ_READY : WRITE_READY);
+		controller_request_data();
 	}
 }
 
@@ -247,10 +291,35 @@ static uint32_t access_data_port(bool read, uint32_t value)
 	if (--live.port_words == 0) {
 		if (!read)
 			card_write_block((uint8_t *)live.buffer);
-		controller.pio_blocks += block_size() == 512;
 		finish_block();
 	}
 	return *word;
+}
+
+bool controller_expects_port_data(void)
+{
+	return live.data_inhibit && !live.command_inhibit && !controller_dma_running();
+}
+
+void controller_request_data(void)
+{
+	if (live.port_words)
+		channel_serve_request(reading());
+}
+
+void controller_exchange_block(uint32_t *words)
+{
+	for (unsigned i = 0; i < 128; i++)
+		words[i] = access_data_port(reading(), words[i]);
+}
+
+static uint32_t access_data_port_by_hand(bool read, uint32_t value)
+{
+	unsigned index = REGISTER(COMMAND) >> 24;
+
+	REQUIRE(!channel_running(), "the port to be left to a running channel");
+	controller.pio_blocks += live.port_words == 1 && index >= 17 && index <= 25;
+	return access_data_port(read, value);
 }
 
 static void store_answer(const struct answer *answer)
@@ -299,9 +368,17 @@ static void finish_command(void)
 static void check_data_command(uint32_t command)
 {
 	unsigned index = command >> 24;
+	uint32_t control = REGISTER(HOST_CONTROL);
+	bool open_ended = (command & BIT(5)) && !card.blocks_left;
 
-	REQUIRE(card.four_bits == !!(REGISTER(HOST_CONTROL) & BIT(1)),
+	REQUIRE(card.width == (control & BIT(5)   ? 8
+	                       : control & BIT(1) ? 4
+	                                          : 1),
 	        "one bus width at both ends");
+	REQUIRE(controller.rejects_high_speed_bit || card.high_speed == !!(control & BIT(2)),
+	        "one timing at both ends");
+	REQUIRE(!open_ended || (command & BIT(2)),
+	        "Auto-CMD12, lest a BCM2711 stop the card unasked");
 	REQUIRE((index == 18 || index == 25) == !!(command & BIT(5)), "the right multi-block mode");
 	REQUIRE((command & BIT(1)) && REGISTER(BLOCK) >> 16, "a block count");
 }
@@ -319,11 +396,7 @@ static void start_command(uint32_t command)
 	if (command & BIT(21))
 		check_data_command(command);
 
-	live.fault = NO_FAULT;
-	if (controller.fault_count && command >> 24 == controller.fault_command) {
-		controller.fault_count--;
-		live.fault = controller.fault;
-	}
+	live.fault = take_fault(command >> 24);
 	REGISTER(COMMAND) = command;
 	live.command_inhibit = true;
 	live.data_inhibit = uses_data_lines;
@@ -379,9 +452,13 @@ void mmio_write32(mmio_t address, uint32_t value)
 {
 	unsigned offset = address - REGISTERS;
 
+	if (address >= DMA_REGISTERS) {
+		channel_write(address - DMA_REGISTERS, value);
+		return;
+	}
 	REQUIRE(offset % 4 == 0 && offset < 0x100, "an aligned register");
 	if (offset == DATA_PORT) {
-		access_data_port(false, value);
+		access_data_port_by_hand(false, value);
 		return;
 	}
 	check_write_spacing();
@@ -408,10 +485,12 @@ uint32_t mmio_read32(mmio_t address)
 {
 	unsigned offset = address - REGISTERS;
 
+	if (address >= DMA_REGISTERS)
+		return channel_read(address - DMA_REGISTERS);
 	REQUIRE(offset % 4 == 0 && offset < 0x100, "an aligned register");
 	switch (offset) {
 	case DATA_PORT:
-		return access_data_port(true, 0);
+		return access_data_port_by_hand(true, 0);
 	case PRESENT_STATE:
 		return live.command_inhibit | live.data_inhibit << 1 |
 		       !controller.write_protect_pin_low << 19;

@@ -30,10 +30,15 @@ void clock_delay_ns(uint64_t duration_ns)
 	controller_run();
 }
 
+static bool interrupt_arrives(void)
+{
+	return controller_interrupt_raised() && !controller.line_cut;
+}
+
 /* Passes time until the controller's next event or the deadline, and delivers its interrupt. */
 static void idle(uint64_t deadline_ns)
 {
-	if (!controller_interrupt_raised()) {
+	if (!interrupt_arrives()) {
 		uint64_t until_ns =
 			MAX(kernel.now_ns, MIN(deadline_ns, controller_next_event_ns()));
 
@@ -41,7 +46,7 @@ static void idle(uint64_t deadline_ns)
 		kernel.now_ns = until_ns;
 		controller_run();
 	}
-	if (controller_interrupt_raised()) {
+	if (interrupt_arrives()) {
 		kernel.irq_handler(kernel.irq_argument);
 		REQUIRE(!controller_interrupt_raised(), "a handler that lowers the line");
 	}
@@ -101,6 +106,11 @@ paddr_t virt_to_phys(const void *address)
 	return RAM_START + ((const uint8_t *)address - kernel.cache);
 }
 
+paddr_t dma_take_bounce_area(void)
+{
+	return kernel.bounce_area;
+}
+
 void cache_clean(const void *start, size_t size)
 {
 	memcpy(&kernel.ram[virt_to_phys(start) - RAM_START], start, size);
@@ -114,7 +124,8 @@ void cache_clean_and_invalidate(const void *start, size_t size)
 void cache_invalidate(void *start, size_t size)
 {
 	REQUIRE(((uintptr_t)start | size) % CACHE_LINE_SIZE == 0, "whole lines to be invalidated");
-	REQUIRE(!controller_dma_running(), "DMA to end before its buffers are taken back");
+	REQUIRE(!controller_dma_running() && !channel_running(),
+	        "DMA to end before its buffers are taken back");
 	memcpy(start, &kernel.ram[virt_to_phys(start) - RAM_START], size);
 }
 

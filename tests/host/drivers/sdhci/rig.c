@@ -9,20 +9,22 @@
 #define PI4_CAPABILITIES 0x45ee6432
 #define PCI_CAPABILITIES 0x057834b4
 
+#define PI3_CONTROLLER                                                                             \
+	.capabilities = PI4_CAPABILITIES, .base_clock_hz = 250000000,                              \
+	.rejects_high_speed_bit = true, .write_protect_pin_low = true
+#define PI4_CONTROLLER                                                                             \
+	.capabilities = PI4_CAPABILITIES, .base_clock_hz = 100000000, .has_adma2 = true
+
 static const struct model_controller controllers[] = {
-	[RIG_PI3] = {.capabilities = PI4_CAPABILITIES,
-                     .base_clock_hz = 250000000,
-                     .rejects_high_speed_bit = true,
-                     .write_protect_pin_low = true},
-	[RIG_PI4] = {.capabilities = PI4_CAPABILITIES,
-                     .base_clock_hz = 100000000,
-                     .dma = {.size = 0xfc000000}},
-	[RIG_EARLY_PI4] = {.capabilities = PI4_CAPABILITIES,
-                           .base_clock_hz = 100000000,
-                           .dma = {.size = GIB, .bus_start = 0xc0000000}},
+	[RIG_PIO] = {PI3_CONTROLLER},
+	[RIG_PI3] = {PI3_CONTROLLER, .dma = {.size = GIB, .bus_start = 0xc0000000}},
+	[RIG_PI4] = {PI4_CONTROLLER, .dma = {.size = 0xfc000000}},
+	[RIG_EARLY_PI4] = {PI4_CONTROLLER, .dma = {.size = GIB, .bus_start = 0xc0000000}},
+	[RIG_CM4] = {PI4_CONTROLLER, .dma = {.size = 0xfc000000}},
 	[RIG_PCI] = {.capabilities = PCI_CAPABILITIES,
                      .base_clock_hz = 52000000,
                      .version_2 = true,
+                     .has_adma2 = true,
                      .dma = {.size = 4 * GIB}},
 };
 
@@ -30,12 +32,29 @@ struct sd_card driven;
 static struct sdhci_config config;
 static uint32_t random_state;
 
+/* The channels on offer are those that QEMU's firmware leaves free. */
+static struct bcm2835_dma *start_channel(void)
+{
+	struct bcm2835_dma *state = phys_to_virt(RAM_START + PAGE_SIZE);
+
+	state->port_address = 0x7e300020;
+	state->request_line = 11;
+	assert_int_equal(bcm2835_dma_init(state, DMA_REGISTERS, 0x3c), 0);
+	return state;
+}
+
 void rig_reset(enum rig_controller kind)
 {
+	bool is_pi3 = kind == RIG_PIO || kind == RIG_PI3;
+
 	memset(&kernel, 0, sizeof(kernel));
+	kernel.bounce_area = BOUNCE_AREA;
+	channel = (struct model_channel){0};
 	random_state = 1;
 	controller = controllers[kind];
 	controller.block_time_ns = 40 * NS_PER_US;
+	controller.sound_lines = 8;
+	controller.sound_hz = UINT32_MAX;
 	controller_power_on();
 	card = (struct model_card){
 		.high_capacity = true,
@@ -44,15 +63,24 @@ void rig_reset(enum rig_controller kind)
 		.serial_number = 0x12345678,
 		.power_up_ns = 300 * NS_PER_MS,
 		.busy_ns = 2 * NS_PER_MS,
+		.erase_ns = 20 * NS_PER_MS,
 	};
 	config = (struct sdhci_config){
 		.registers = REGISTERS,
 		.dma = controller.dma,
-		.base_clock_hz = kind == RIG_PI3 ? controller.base_clock_hz : 1000000,
-		.ignore_capabilities = kind == RIG_PI3,
+		.base_clock_hz = is_pi3 ? controller.base_clock_hz : 1000000,
+		.channel = kind == RIG_PI3 ? start_channel() : NULL,
+		.bus_width = kind == RIG_CM4 ? 8 : 0,
+		.ignore_capabilities = is_pi3,
 		.has_write_protect_pin = kind == RIG_PCI,
-		.set_card_power = kind == RIG_PI4 || kind == RIG_EARLY_PI4 ? card_set_power : NULL,
+		.set_card_power = !is_pi3 && kind != RIG_PCI ? card_set_power : NULL,
 	};
+}
+
+void rig_reset_with_emmc(enum rig_controller kind)
+{
+	rig_reset(kind);
+	card.is_mmc = card.has_cmd23 = card.has_discard = true;
 }
 
 /* The driver's state lies in the modelled memory, as the controller reads descriptors from it. */
@@ -71,7 +99,7 @@ int rig_identify(void)
 /* Where a transfer's sector lies in memory: in every other page. */
 static paddr_t place_of(unsigned index)
 {
-	return RAM_START + (1 + 2 * (index / SECTORS_PER_PAGE)) * PAGE_SIZE +
+	return BUFFERS_START + (1 + 2 * (index / SECTORS_PER_PAGE)) * PAGE_SIZE +
 	       index % SECTORS_PER_PAGE * BLOCK_SECTOR_SIZE;
 }
 

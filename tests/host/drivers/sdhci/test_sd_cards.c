@@ -2,7 +2,7 @@
 #include "tests/host/drivers/sdhci/rig.h"
 
 static const struct {
-	bool version_1, high_capacity, has_cmd23;
+	bool version_1, high_capacity, has_cmd23, is_mmc;
 	uint64_t sectors;
 } card_kinds[] = {
 	{.version_1 = true, .sectors = SECTORS_PER_GIB},
@@ -10,6 +10,8 @@ static const struct {
 	{.high_capacity = true, .sectors = 4 * SECTORS_PER_GIB},
 	{.high_capacity = true, .has_cmd23 = true, .sectors = 32 * SECTORS_PER_GIB},
 	{.high_capacity = true, .has_cmd23 = true, .sectors = 2048 * SECTORS_PER_GIB},
+	{.is_mmc = true, .has_cmd23 = true, .sectors = SECTORS_PER_GIB},
+	{.is_mmc = true, .high_capacity = true, .has_cmd23 = true, .sectors = 30535680},
 };
 
 static void move_data_at_both_ends(void)
@@ -32,11 +34,13 @@ static void every_card_works_on_every_controller(void **state)
 			card.version_1 = card_kinds[i].version_1;
 			card.high_capacity = card_kinds[i].high_capacity;
 			card.has_cmd23 = card_kinds[i].has_cmd23;
+			card.is_mmc = card_kinds[i].is_mmc;
 			card.sectors = card_kinds[i].sectors;
 
 			assert_int_equal(rig_identify(), 0);
 			assert_int_equal(driven.sectors, card.sectors);
-			assert_true(card.four_bits);
+			assert_int_equal(card.width, card.is_mmc && kind == RIG_CM4 ? 8 : 4);
+			assert_int_equal(card.high_speed, !card.version_1);
 			assert_false(driven.read_only);
 			move_data_at_both_ends();
 			assert_int_equal(card.command_count[23] > 0, card.has_cmd23);
@@ -53,25 +57,12 @@ static uint32_t clock_after_identifying(enum rig_controller kind, bool has_high_
 	return controller_card_clock_hz();
 }
 
-static void high_speed_needs_both_card_and_controller(void **state)
+static void high_speed_is_used_if_the_card_has_it(void **state)
 {
 	assert_int_equal(clock_after_identifying(RIG_PI4, true), 50000000);
 	assert_int_equal(clock_after_identifying(RIG_PI4, false), 25000000);
-	assert_int_equal(clock_after_identifying(RIG_PI3, true), 25000000);
-}
-
-static void dma_serves_what_it_can_reach_and_the_port_the_rest(void **state)
-{
-	rig_reset(RIG_EARLY_PI4);
-	assert_int_equal(rig_identify(), 0);
-
-	rig_expect_write(0, 256); /* ends exactly at 1 GiB */
-	assert_int_equal(controller.dma_blocks, 256);
-	assert_int_equal(controller.pio_blocks, 0);
-
-	rig_expect_write(0, 257);
-	assert_int_equal(controller.dma_blocks, 256);
-	assert_int_equal(controller.pio_blocks, 257);
+	assert_int_equal(clock_after_identifying(RIG_PI3, true), 250000000 / 6);
+	assert_int_equal(clock_after_identifying(RIG_PI3, false), 25000000);
 }
 
 static void a_transfer_sleeps_until_its_interrupts(void **state)
@@ -101,7 +92,7 @@ static void write_protection_is_seen_on_the_card_and_on_the_pin(void **state)
 	rig_reset(RIG_PI3);
 	card.write_protected = true;
 	sd_disk_add(rig_start_host());
-	rig_expect_log("mmcblk0: SDHC card, 4-bit bus, default speed, write-protected");
+	rig_expect_log("mmcblk0: SDHC card, 4-bit bus, high speed, write-protected, by DMA");
 	assert_true(kernel.disk.read_only);
 	assert_int_equal(kernel.disk.sectors, card.sectors);
 }
@@ -110,7 +101,8 @@ static void a_card_left_mid_transfer_by_the_loader_is_identified(void **state)
 {
 	rig_reset(RIG_PI3);
 	card.state = SENDING;
-	card.four_bits = card.high_speed = true;
+	card.width = 4;
+	card.high_speed = true;
 	assert_int_equal(rig_identify(), 0);
 	rig_expect_read(0, 8);
 }
@@ -119,8 +111,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_card_works_on_every_controller),
-		cmocka_unit_test(high_speed_needs_both_card_and_controller),
-		cmocka_unit_test(dma_serves_what_it_can_reach_and_the_port_the_rest),
+		cmocka_unit_test(high_speed_is_used_if_the_card_has_it),
 		cmocka_unit_test(a_transfer_sleeps_until_its_interrupts),
 		cmocka_unit_test(write_protection_is_seen_on_the_card_and_on_the_pin),
 		cmocka_unit_test(a_card_left_mid_transfer_by_the_loader_is_identified),

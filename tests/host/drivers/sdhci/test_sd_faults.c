@@ -39,13 +39,14 @@ static void expect_success(size_t transfer)
 		rig_expect_read(100, transfers[transfer].count);
 }
 
-/* Runs a check on every fault in every kind of transfer, by PIO and DMA, with and without CMD23. */
+/* Runs a check on every fault in every kind of transfer, by PIO and both DMAs, with and without
+ * CMD23. */
 static void for_every_case(void (*check)(size_t fault, size_t transfer))
 {
 	for (size_t fault = 0; fault < ARRAY_SIZE(faults); fault++) {
 		for (size_t transfer = 0; transfer < ARRAY_SIZE(transfers); transfer++) {
-			for (unsigned variant = 0; variant < 4; variant++) {
-				start(variant & 1 ? RIG_PI4 : RIG_PI3, variant & 2);
+			for (unsigned variant = 0; variant < 2 * (RIG_PI4 + 1); variant++) {
+				start(variant / 2, variant % 2);
 				check(fault, transfer);
 			}
 		}
@@ -120,6 +121,44 @@ static void repeated_crc_errors_end_high_speed_but_a_bad_sector_does_not(void **
 	rig_inject(DATA_CRC, 18, 2);
 	rig_expect_read(0, 8);
 	assert_int_equal(controller_card_clock_hz(), 25000000);
+	rig_expect_log("falling back to default speed");
+}
+
+static void expect_fall_back(unsigned width)
+{
+	assert_int_equal(rig_identify(), 0);
+	assert_int_equal(controller_card_clock_hz(), 25000000);
+	assert_int_equal(card.width, width);
+	rig_expect_write(0, 8);
+	assert_string_equal(kernel.log,
+	                    "mmcblk0: errors on the bus; falling back to default speed\n");
+}
+
+static void a_bus_that_cannot_bear_its_speed_or_width_is_found_out_at_once(void **state)
+{
+	rig_reset(RIG_PI3);
+	controller.sound_hz = 25000000;
+	expect_fall_back(4);
+
+	rig_reset_with_emmc(RIG_CM4);
+	controller.sound_lines = 4;
+	expect_fall_back(4);
+
+	rig_reset_with_emmc(RIG_CM4);
+	card.refuses_switch = true;
+	expect_fall_back(4);
+}
+
+static void a_lost_interrupt_is_reported_and_costs_one_time_out(void **state)
+{
+	start(RIG_PI3, false);
+	controller.line_cut = true;
+	uint64_t start_ns = kernel.now_ns;
+
+	for (unsigned i = 0; i < 20; i++)
+		rig_expect_write(0, 8);
+	assert_string_equal(kernel.log, "sdhci: interrupt 0 has not arrived; polling instead\n");
+	assert_true(kernel.now_ns - start_ns < 600 * NS_PER_MS);
 }
 
 static void completion_outranks_a_simultaneous_time_out(void **state)
@@ -197,7 +236,7 @@ static void an_exchanged_card_is_never_written(void **state)
 
 static void identification_starts_again_after_a_fault_at_any_step(void **state)
 {
-	static const unsigned commands[] = {8, 55, 41, 2, 3, 9, 7, 51, 6};
+	static const unsigned commands[] = {8, 55, 41, 2, 3, 9, 7, 51, 6, 13};
 
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
 		for (enum fault fault = COMMAND_UNANSWERED; fault <= DATA_TIMEOUT; fault++) {
@@ -222,20 +261,11 @@ static void buffers_are_held_until_the_controller_has_stopped_its_dma(void **sta
 
 static void without_dma_a_stuck_controller_fails_the_request(void **state)
 {
-	start(RIG_PI3, true);
+	start(RIG_PIO, true);
 	controller.stuck_until_ns = 600 * NS_PER_SECOND;
 	rig_inject(DATA_CRC, 18, 1);
 	assert_int_equal(rig_transfer(BLOCK_READ, 0, 8), -EIO);
 	assert_true(kernel.now_ns < 30 * NS_PER_SECOND);
-}
-
-static void a_read_that_the_controller_stops_by_itself_succeeds(void **state)
-{
-	start(RIG_PI4, false);
-	controller.stops_reads = true;
-	rig_expect_read(0, 8);
-	rig_expect_read(card.sectors - 8, 8);
-	assert_string_equal(kernel.log, "");
 }
 
 static void a_read_that_nothing_has_stopped_is_retried(void **state)
@@ -279,6 +309,10 @@ static void a_missing_or_dead_card_gets_a_message_and_no_disk(void **state)
 	card.power_up_ns = 3600 * NS_PER_SECOND;
 	expect_no_disk("the SD card does not respond");
 
+	rig_reset_with_emmc(RIG_PI3);
+	card.version_1 = true;
+	expect_no_disk("of a kind that is not supported");
+
 	rig_reset(RIG_PI3);
 	controller.stuck_until_ns = NEVER;
 	expect_no_disk("does not come out of reset");
@@ -292,6 +326,8 @@ int main(void)
 		cmocka_unit_test(a_lasting_fault_fails_its_request_alone),
 		cmocka_unit_test(faults_in_the_commands_around_a_transfer_are_retried),
 		cmocka_unit_test(repeated_crc_errors_end_high_speed_but_a_bad_sector_does_not),
+		cmocka_unit_test(a_bus_that_cannot_bear_its_speed_or_width_is_found_out_at_once),
+		cmocka_unit_test(a_lost_interrupt_is_reported_and_costs_one_time_out),
 		cmocka_unit_test(completion_outranks_a_simultaneous_time_out),
 		cmocka_unit_test(long_busy_periods_and_slow_cards_are_waited_out),
 		cmocka_unit_test(a_busy_period_beyond_the_controllers_count_is_survived),
@@ -302,7 +338,6 @@ int main(void)
 		cmocka_unit_test(identification_starts_again_after_a_fault_at_any_step),
 		cmocka_unit_test(buffers_are_held_until_the_controller_has_stopped_its_dma),
 		cmocka_unit_test(without_dma_a_stuck_controller_fails_the_request),
-		cmocka_unit_test(a_read_that_the_controller_stops_by_itself_succeeds),
 		cmocka_unit_test(a_read_that_nothing_has_stopped_is_retried),
 		cmocka_unit_test(a_wedged_card_is_power_cycled_where_the_board_can),
 		cmocka_unit_test(a_missing_or_dead_card_gets_a_message_and_no_disk),
