@@ -1,6 +1,7 @@
 /* vmstat: the counters, as a summary, as a running table and as JSON. */
 #include <ebb/ebb.h>
 
+#include "drivers/sdhci/sd_disk.h"
 #include "kernel/console.h"
 #include "kernel/memory.h"
 #include "kernel/wait.h"
@@ -40,6 +41,15 @@ static void json_append_domains(struct json_line *line, const struct ebb_stats *
 #undef APPEND
 }
 
+static void json_append_cards(struct json_line *line)
+{
+	struct sd_counters sd = sd_disk_counters();
+
+	json_append(line,
+	            ",\"sd_dma_sectors\":%lu,\"sd_bounced_sectors\":%lu,\"sd_pio_sectors\":%lu",
+	            sd.dma_sectors, sd.bounced_sectors, sd.pio_sectors);
+}
+
 static void print_json(const struct sample *sample)
 {
 	static struct json_line line;
@@ -58,6 +68,7 @@ static void print_json(const struct sample *sample)
 	            fs->vnode_hits, fs->vnode_misses);
 	json_append(&line, ",\"name_hits\":%lu,\"name_misses\":%lu", fs->name_hits,
 	            fs->name_misses);
+	json_append_cards(&line);
 	if (sample->mm.domains > 1)
 		json_append_domains(&line, &sample->mm);
 	json_append(&line, "}\n");
