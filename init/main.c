@@ -3,6 +3,7 @@
 #include <libfdt.h>
 
 #include "board/board.h"
+#include "drivers/dma/dma.h"
 #include "fs/fs.h"
 #include "fs/partition/partition.h"
 #include "fs/swap/swap.h"
@@ -105,6 +106,7 @@ void kernel_main(paddr_t boot_data)
 	memory_ranges_remove(&machine.usable, boot_data, boot_data + tree_size);
 	ram_map();
 	handover_unpack_initrd();
+	dma_reserve_bounce_areas();
 	memory_init();
 
 	int error = board->start_interrupts();
