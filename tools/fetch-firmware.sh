@@ -9,7 +9,8 @@ readonly RELEASE_URL=https://raw.githubusercontent.com/raspberrypi/firmware/$REL
 # A start file works only with the fixup file of its own version, so sources are never mixed.
 readonly PI3_FILES=(bootcode.bin start.elf fixup.dat)
 readonly PI4_FILES=(start4.elf fixup4.dat)
-readonly DEVICE_TREES=(bcm2710-rpi-{3-b,3-b-plus,zero-2-w}.dtb bcm2711-rpi-4-b.dtb)
+readonly DEVICE_TREES=(bcm2710-rpi-{3-b,3-b-plus,zero-2-w,cm3}.dtb bcm2711-rpi-{4-b,400,cm4}.dtb
+	bcm2712-rpi-5-b.dtb overlays/bcm2712d0.dtbo)
 
 tools=$(dirname "$(readlink -f "$0")")
 deps=${DEPS:-$tools/../build/deps}
@@ -40,7 +41,7 @@ from_user() {
 	pi4=$(missing "$folder" "${PI4_FILES[@]}")
 	[ -z "$pi3" ] || say "$folder lacks $pi3: a Pi 3 or Zero 2 W will not boot"
 	[ -z "$pi4" ] || say "$folder lacks $pi4: a Pi 4 will not boot"
-	[ -z "$pi3" ] || [ -z "$pi4" ] || return 1
+	[ -z "$pi3" ] || [ -z "$pi4" ] || [ -f "$folder/bcm2712-rpi-5-b.dtb" ] || return 1
 
 	for file in "${PI3_FILES[@]}" "${PI4_FILES[@]}"; do
 		[ ! -f "$folder/$file" ] || [ -s "$folder/$file" ] || say "$file is empty: it will not boot a Pi"
@@ -56,6 +57,7 @@ from_debian() {
 
 download_release_into() {
 	local file
+	mkdir "$1/overlays"
 	for file in "${PI3_FILES[@]}" "${PI4_FILES[@]}" "${DEVICE_TREES[@]}" LICENCE.broadcom; do
 		curl --fail --silent --show-error --location --connect-timeout 20 --max-time 600 \
 			--output "$1/$file" "$RELEASE_URL/$file" || return

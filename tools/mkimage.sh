@@ -21,8 +21,17 @@ declare -rA DEVICE_TREES=(
 	['bcm2710-rpi-3-b.dtb']=bcm2837-rpi-3-b.dtb
 	['bcm2710-rpi-3-b-plus.dtb']=bcm2837-rpi-3-b-plus.dtb
 	['bcm2710-rpi-zero-2-w.dtb']=bcm2837-rpi-zero-2-w.dtb
+	['bcm2710-rpi-cm3.dtb']=bcm2837-rpi-cm3-io3.dtb
 	['bcm2711-rpi-4-b.dtb']=bcm2711-rpi-4-b.dtb
+	['bcm2711-rpi-400.dtb']=bcm2711-rpi-400.dtb
+	['bcm2711-rpi-cm4.dtb']=bcm2711-rpi-cm4-io.dtb
 )
+
+# A Pi 5 has its firmware on the board. That applies the overlay if the chip is of revision D0.
+readonly PI5_TREE=bcm2712-rpi-5-b.dtb PI5_OVERLAY=overlays/bcm2712d0.dtbo
+
+# Firmware has cut the arguments at 1024 bytes, and adds several hundred of its own.
+readonly SAFE_CMDLINE_BYTES=512
 
 root=$(dirname "$(dirname "$(readlink -f "$0")")")
 output=$root/build/ebb-sd.img kernel=$root/build/kernel8.img initrd=$root/build/initrd.cpio
@@ -35,7 +44,7 @@ usage() {
 		  -o FILE           the image to make (default: build/ebb-sd.img)
 		  --size SIZE       such as 512M or 4G (default: 1G); QEMU wants a power of two
 		  --boot-size SIZE  of the FAT partition (default: 260M, less in an image under 1G)
-		  --u-boot          boot through Debian's U-Boot
+		  --u-boot          boot through Debian's U-Boot; not for a Pi 5
 		  --firmware DIR    take the Pi's firmware from DIR instead of downloading it
 		  --no-firmware     leave the firmware out: only QEMU will boot the image
 		  --add FILE        put a file or folder in /boot too; may be repeated
@@ -138,9 +147,24 @@ stage_firmware() {
 	local file
 	firmware=$("$root/tools/fetch-firmware.sh" "$firmware")
 	for file in "$firmware"/{bootcode.bin,start{,4}.elf,fixup{,4}.dat,LICENCE.broadcom} \
-		"$firmware"/bcm271[01]-*.dtb; do
+		"$firmware"/bcm271[012]*.dtb; do
 		[ ! -f "$file" ] || cp "$file" "$stage"
 	done
+	[ ! -f "$firmware/$PI5_OVERLAY" ] || install -D -m 644 "$firmware/$PI5_OVERLAY" "$stage/$PI5_OVERLAY"
+}
+
+# Debian's usual kernel is older than the Pi 5. The newer one has its tree, but not the overlay.
+stage_pi5_tree() {
+	local linux
+	if [ ! -e "$stage/$PI5_TREE" ]; then
+		if ! linux=$("$root/tools/fetch-arm64.sh" --target linux-image-6.12-arm64); then
+			say "cannot get $PI5_TREE: a Pi 5 will not boot; see --firmware"
+			return
+		fi
+		cp "$linux"/usr/lib/linux-image-*/broadcom/$PI5_TREE "$stage"
+	fi
+	[ -e "$stage/$PI5_OVERLAY" ] ||
+		say "no $PI5_OVERLAY: a Pi 5 with a D0 chip may ignore its console's input; see --firmware"
 }
 
 # Debian's trees stand in for any that did not come with the firmware. QEMU can do without.
@@ -157,7 +181,7 @@ stage_device_trees() {
 	done
 }
 
-# rpi_arm64 is the one build of U-Boot that serves every 64-bit Pi.
+# rpi_arm64 is the one build of U-Boot that serves both the Pi 3 and the Pi 4.
 stage_u_boot() {
 	local package
 	package=$("$root/tools/fetch-arm64.sh" u-boot-rpi)
@@ -170,6 +194,9 @@ print_config() {
 		arm_64bit=1
 		enable_uart=1
 		enable_gic=1
+
+		# A Pi 5 is not to ask whether the kernel is a Linux that knows it.
+		os_check=0
 
 		# If the console stays silent, this makes the firmware itself talk on it.
 		#uart_2ndstage=1
@@ -206,10 +233,22 @@ check_staged_files() {
 	[ -z "$bad" ] || die "FAT cannot tell '$bad' from a name that differs only in case"
 }
 
+# U-Boot's script reads the whole file, but the firmware may drop the rest without a word.
+check_cmdline() {
+	local file arguments
+	file=$(find "$stage" -maxdepth 1 -type f -iname cmdline.txt)
+	[ -n "$file" ] || return 0
+	arguments=$(grep -av '^[[:space:]]*\(#\|$\)' "$file") || true
+	[[ $arguments != *$'\n'* ]] || say "cmdline.txt has several lines; a Pi may use only the first"
+	[ ${#arguments} -le $SAFE_CMDLINE_BYTES ] ||
+		say "cmdline.txt has over $SAFE_CMDLINE_BYTES bytes; a Pi may drop its end"
+}
+
 stage_files() {
 	mkdir "$stage"
 	! $with_firmware || stage_firmware
 	stage_device_trees
+	! $with_firmware || stage_pi5_tree
 	! $u_boot || stage_u_boot
 	cp -- "$kernel" "$stage/kernel8.img"
 	cp -- "$initrd" "$stage/initrd.cpio"
@@ -217,6 +256,7 @@ stage_files() {
 	printf '%s\n' "$cmdline" >"$stage/cmdline.txt"
 	stage_added_files
 	check_staged_files
+	! $with_firmware || $u_boot || check_cmdline
 }
 
 # Prints the size of a partition that holds the staged files, in whole clusters, and their FATs.

@@ -19,8 +19,12 @@ MIB = 1 << 20
 BOOT_START = 4 * MIB
 FIRMWARE = ["bootcode.bin", "start.elf", "fixup.dat", "start4.elf", "fixup4.dat"]
 BOARDS = ["3-b", "3-b-plus", "zero-2-w"]
-FIRMWARE_TREES = [f"bcm2710-rpi-{board}.dtb" for board in BOARDS] + ["bcm2711-rpi-4-b.dtb"]
-LINUX_TREES = [f"bcm2837-rpi-{board}.dtb" for board in BOARDS] + ["bcm2711-rpi-4-b.dtb"]
+SAME_NAMES = ["bcm2711-rpi-4-b.dtb", "bcm2711-rpi-400.dtb"]
+FIRMWARE_TREES = [*(f"bcm2710-rpi-{board}.dtb" for board in [*BOARDS, "cm3"]), *SAME_NAMES,
+                  "bcm2711-rpi-cm4.dtb"]
+LINUX_TREES = [*(f"bcm2837-rpi-{board}.dtb" for board in [*BOARDS, "cm3-io3"]), *SAME_NAMES,
+               "bcm2711-rpi-cm4-io.dtb"]
+PI5_TREE, PI5_OVERLAY = "bcm2712-rpi-5-b.dtb", "bcm2712d0.dtbo"
 OWN_FILES = ["kernel8.img", "initrd.cpio", "config.txt", "cmdline.txt"]
 
 FETCH_ARM64 = """#!/bin/bash
@@ -61,7 +65,8 @@ class Tree:
         placeholders(self.root / "packages" / folder, names, "Debian")
 
     def publish_release(self):
-        placeholders(self.root / "release", FIRMWARE + FIRMWARE_TREES + ["LICENCE.broadcom"],
+        placeholders(self.root / "release", FIRMWARE + FIRMWARE_TREES, "the release")
+        placeholders(self.root / "release", ["LICENCE.broadcom", PI5_TREE, PI5_OVERLAY],
                      "the release")
 
     def mkimage(self, *options):
@@ -152,7 +157,8 @@ def test_firmware_comes_from_the_user_before_debian_before_the_release(tree):
     tree.make()
     assert tree.read("start4.elf") == "start4.elf from the release"
     assert tree.read("bcm2711-rpi-4-b.dtb") == "bcm2711-rpi-4-b.dtb from the release"
-    assert tree.names() == {*OWN_FILES, *FIRMWARE, *FIRMWARE_TREES, "LICENCE.broadcom"}
+    assert tree.names() == {*OWN_FILES, *FIRMWARE, *FIRMWARE_TREES, "LICENCE.broadcom", PI5_TREE,
+                            "overlays/"}
 
     tree.offer("raspi-firmware/usr/lib/raspi-firmware", FIRMWARE)
     tree.make()
@@ -164,12 +170,38 @@ def test_firmware_comes_from_the_user_before_debian_before_the_release(tree):
     assert tree.read("start4.elf") == "start4.elf from the user"
 
 
+def test_a_pi_5_gets_the_best_tree_there_is_and_a_word_on_what_is_missing(tree):
+    folder = placeholders(tree.root / "mine", FIRMWARE, "the user")
+    assert "a Pi 5 will not boot" in tree.make("--firmware", folder)
+
+    tree.offer("linux-image-6.12-arm64/usr/lib/linux-image-6/broadcom", [PI5_TREE])
+    assert "D0 chip" in tree.make("--firmware", folder)
+    assert tree.read(PI5_TREE) == f"{PI5_TREE} from Debian"
+
+    placeholders(folder, [PI5_TREE], "the user")
+    placeholders(folder / "overlays", [PI5_OVERLAY, "other.dtbo"], "the user")
+    assert tree.make("--firmware", folder) == ""
+    assert tree.read(PI5_TREE) == f"{PI5_TREE} from the user"
+    assert tree.read(f"overlays/{PI5_OVERLAY}") == f"{PI5_OVERLAY} from the user"
+    assert "os_check=0" in tree.read("config.txt").splitlines()
+
+
+def test_arguments_that_the_firmware_may_drop_get_a_warning(tree):
+    tree.publish_release()
+    assert "may drop its end" in tree.make("--cmdline", "a=1 " * 200)
+    (tree.root / "CMDLINE.TXT").write_text("# a comment\r\n\r\na=1\r\n")
+    assert "cmdline.txt" not in tree.make("--add", "CMDLINE.TXT")
+    (tree.root / "CMDLINE.TXT").write_text("a=1\nb=2\n")
+    assert "several lines" in tree.make("--add", "CMDLINE.TXT")
+    assert "cmdline.txt" not in tree.make("--add", "CMDLINE.TXT", "--u-boot")
+
+
 def test_the_release_is_pinned_and_downloaded_once(tree):
     tree.publish_release()
     tree.make()
     tree.make()
     requests = (tree.root / "requests").read_text().splitlines()
-    assert len(requests) == len(set(requests)) == 10
+    assert len(requests) == len(set(requests)) == 15
     assert all(url.startswith("https://") and "/firmware/1.20" in url for url in requests)
 
 
