@@ -3,6 +3,7 @@
 
 #include "hal/aarch64/context.h"
 #include "hal/aarch64/pmap.h"
+#include "kernel/activity.h"
 #include "kernel/irq.h"
 #include "kernel/run_queue.h"
 #include "kernel/trap.h"
@@ -87,6 +88,7 @@ static void switch_away(struct run_queue *queue)
 	queue->previous = from;
 	queue->current = to;
 	if (to != from) {
+		activities[cpu_id()].switches++;
 		switch_user_state(queue, from, to);
 		context_switch(&from->stack_pointer, to->stack_pointer);
 	}
@@ -235,6 +237,7 @@ static void tick(void *argument)
 		return;
 	spin_lock(&queue->lock);
 	thread->cpu_time_ns += TICK_NS;
+	activities[cpu_id()].busy_ns += TICK_NS;
 	thread->slice_is_over = true;
 	queue->preempt = true;
 	share_with_batch(queue);

@@ -31,7 +31,9 @@ struct thread {
 	char name[THREAD_NAME_SIZE];
 	enum thread_state state;
 	unsigned cpu;
-	uint64_t cpu_time_ns; /* sampled at each scheduler tick */
+	uint64_t cpu_time_ns;  /* sampled at each scheduler tick */
+	uint64_t user_time_ns; /* the part of that in its program */
+	bool ignores_signals;  /* in its latest wait, which was for memory, a disk or a lock */
 
 	/* The rest is private to kernel/. */
 	enum thread_priority priority;

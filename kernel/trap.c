@@ -6,6 +6,7 @@
 #include "hal/aarch64/pmap.h"
 #include "hal/aarch64/syndrome.h"
 #include "hal/aarch64/usercopy.h"
+#include "kernel/activity.h"
 #include "kernel/irq.h"
 #include "kernel/scheduler.h"
 #include "kernel/user.h"
@@ -160,6 +161,7 @@ void trap_from_kernel(struct trap_frame *frame, uint64_t syndrome, uint64_t addr
 
 void trap_serve_interrupt(void)
 {
+	activities[cpu_id()].interrupts++;
 	irq_dispatch();
 
 	/* These two, preemption and thread_interrupt() are what other cores interrupt this one for.
@@ -171,7 +173,12 @@ void trap_serve_interrupt(void)
 
 void interrupt_from_user(struct trap_frame *frame)
 {
+	const struct thread *thread = thread_current();
+	uint64_t before_ns = thread->cpu_time_ns;
+
 	trap_serve_interrupt();
+	if (thread->cpu_time_ns != before_ns)
+		activity_note_user_tick(thread->cpu_time_ns - before_ns);
 	prepare_return(frame);
 }
 

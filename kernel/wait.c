@@ -69,6 +69,7 @@ int wait_on_word(const uint32_t *word, uint32_t expected, uint64_t deadline_ns, 
 	int result = 0;
 
 	ASSERT(may_sleep);
+	waiter.thread->ignores_signals = mode != WAIT_INTERRUPTIBLE;
 	if (deadline_ns != NO_DEADLINE)
 		timer_start(&timer, deadline_ns);
 

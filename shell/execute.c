@@ -14,6 +14,11 @@ int execute_status(void)
 	return line_status;
 }
 
+void execute_set_status(int status)
+{
+	line_status = status;
+}
+
 int execute_in_worker(int (*work)(const struct words *words), const struct words *words)
 {
 	int result = worker_run(work, words, NO_DEADLINE);

@@ -11,6 +11,7 @@ void execute_refuse_long_line(void);
 
 /* The status of the first command that failed in the latest line to run any, or 0. */
 int execute_status(void);
+void execute_set_status(int status);
 
 /*
  * Calls `work` in a worker thread and returns its result, or a status of its own, with a message,

@@ -6,7 +6,7 @@ void ebb_spaces_init(struct ebb *mm)
 	link_init(&mm->spaces->all);
 }
 
-static size_t page_table_frames(const struct ebb_space *space)
+size_t ebb_space_table_frames(const struct ebb_space *space)
 {
 	const struct ebb_pmap_range_ops *ranges = space->mm->pmap_ranges;
 
@@ -23,7 +23,7 @@ struct footprint ebb_space_private_footprint(const struct ebb_space *space)
 	return (struct footprint){
 		.resident = relaxed_load(space->resident),
 		.swapped = relaxed_load(space->swapped),
-		.metadata = bytes / EBB_PAGE_SIZE + page_table_frames(space),
+		.metadata = bytes / EBB_PAGE_SIZE + ebb_space_table_frames(space),
 	};
 }
 

@@ -39,9 +39,11 @@ struct ebb_space {
 
 	/* In pages. `resident` and `swapped` cover private memory. */
 	size_t mapped, locked, resident, swapped;
+	size_t peak_mapped, peak_resident; /* each is brought up to date before its level falls */
 	size_t table_bytes;
 	uint64_t faults, major_faults;
 
+	int oom_bias; /* see <ebb/steer.h> */
 	bool exempt;
 	bool dead; /* killed, or being destroyed; set under the lock of the list */
 	uint64_t died_ns;
@@ -57,6 +59,15 @@ struct ebb_space {
 
 /* Leaves out shared memory, and so needs no lock. */
 struct footprint ebb_space_private_footprint(const struct ebb_space *space);
+
+/* 0 if the pmap does not count them. */
+size_t ebb_space_table_frames(const struct ebb_space *space);
+
+static inline void note_peak(size_t *peak, size_t level)
+{
+	if (level > relaxed_load(*peak))
+		relaxed_store(*peak, level);
+}
 
 static inline bool space_is_dead(const struct ebb_space *space)
 {

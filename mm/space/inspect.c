@@ -1,4 +1,6 @@
 /* Questions about an address space. Asking changes nothing. */
+#include "inspect.h"
+
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
 #include "../object/zero_page.h"
@@ -77,7 +79,7 @@ static void count_layer(const struct attachment *attachment, struct ebb_region_i
 	}
 }
 
-static void describe(struct region *region, bool count_pages, struct ebb_region_info *info)
+void ebb_region_describe(const struct region *region, struct ebb_region_info *info)
 {
 	const struct view *file = region->layers[LAYER_FILE].view;
 	const struct attachment *named = &region->layers[file ? LAYER_FILE : LAYER_ANONYMOUS];
@@ -92,8 +94,10 @@ static void describe(struct region *region, bool count_pages, struct ebb_region_
 		.object = named->view->object,
 		.offset = named->view->space ? 0 : (uint64_t)named->first << EBB_PAGE_SHIFT,
 	};
-	if (!count_pages)
-		return;
+}
+
+static void count_layers(struct region *region, struct ebb_region_info *info)
+{
 	ebb_region_lock(region);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
 		if (region->layers[layer].view)
@@ -109,7 +113,9 @@ int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr, bool count_pages
 	ebb_read_lock(space->mm, &space->lock);
 	region = ebb_region_find(space, vaddr);
 	if (region)
-		describe(region, count_pages, info);
+		ebb_region_describe(region, info);
+	if (region && count_pages)
+		count_layers(region, info);
 	ebb_read_unlock(space->mm, &space->lock);
 	return region ? 0 : -EBB_ENOENT;
 }

@@ -169,6 +169,7 @@ struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *own
 
 	if (!space)
 		return NULL;
+	space->oom_bias = relaxed_load(parent->oom_bias);
 	ebb_write_lock(mm, &parent->lock);
 	for_each_item(struct region, region, &parent->regions) {
 		error = inherit(region, space);

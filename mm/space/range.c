@@ -80,6 +80,7 @@ void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end
 {
 	struct region *region;
 
+	note_peak(&space->peak_mapped, space->mapped);
 	while ((region = ebb_region_find(space, start)) && region->start < end) {
 		ebb_region_remove(region);
 		ebb_region_destroy(region);

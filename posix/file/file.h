@@ -62,6 +62,7 @@ struct file {
 	unsigned flags;
 	struct vnode *vnode; /* held; NULL for a pipe */
 	struct pipe *pipe;
+	struct report *report; /* of a file in /proc */
 	struct mutex position_lock;
 	uint64_t position;
 };

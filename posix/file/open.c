@@ -5,6 +5,7 @@
 #include "lib/errno.h"
 #include "posix/file/descriptors.h"
 #include "posix/file/devices.h"
+#include "posix/procfs/procfs.h"
 
 /* The flags that matter only while a file is being opened. */
 #define OPENING_FLAGS (O_CREAT | O_EXCL | O_TRUNC | O_CLOEXEC)
@@ -57,11 +58,21 @@ static int prepare(struct vnode *vnode, unsigned flags)
 	return vnode_check_writable(vnode) ?: flags & O_TRUNC ? vnode_resize(vnode, 0) : 0;
 }
 
+static int attach_report(struct file *file, struct vnode *vnode, unsigned flags)
+{
+	int error = flags & O_DIRECTORY ? -ENOTDIR : procfs_open(vnode, flags, &file->report);
+
+	if (!error)
+		file->operations = &procfs_operations;
+	return error;
+}
+
 /* Makes `file`, which is new, a file of the vnode. */
 static int attach(struct file *file, struct vnode *vnode, unsigned flags)
 {
 	struct vnode_status status;
-	int error = prepare(vnode, flags);
+	bool is_report = procfs_has(vnode) && !(flags & O_PATH);
+	int error = is_report ? attach_report(file, vnode, flags) : prepare(vnode, flags);
 
 	if (error)
 		return error;

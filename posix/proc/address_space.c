@@ -4,6 +4,7 @@
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/pmap.h"
 #include "kernel/memory.h"
+#include "posix/proc/origin.h"
 #include "posix/proc/task.h"
 
 /* The stack is mapped as it is needed, so that vm.overcommit=0 does not reserve all of it. */
@@ -54,6 +55,7 @@ static void destroy(struct address_space *memory)
 		ebb_space_destroy(memory->space);
 	if (memory->executable)
 		vnode_release_running(memory->executable);
+	origin_release(memory->origin);
 	pmap_destroy(memory->pmap);
 	kfree(memory);
 }
@@ -83,6 +85,7 @@ struct address_space *address_space_fork(struct address_space *parent)
 	if (!child)
 		return NULL;
 	child->executable = parent->executable ? vnode_hold_running(parent->executable) : NULL;
+	child->origin = origin_hold(parent->origin);
 	child->stack_top = parent->stack_top;
 	child->stack_access = parent->stack_access;
 
@@ -116,6 +119,21 @@ void address_space_release(struct address_space *memory)
 	while ((visitors = __atomic_load_n(&memory->visitors, __ATOMIC_ACQUIRE)) > 0)
 		wait_on_word(&memory->visitors, visitors, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
 	destroy(memory);
+}
+
+struct address_space *address_space_visit(const struct process *process)
+{
+	struct address_space *memory = process ? process->memory : NULL;
+
+	if (memory)
+		__atomic_fetch_add(&memory->visitors, 1, __ATOMIC_RELAXED);
+	return memory;
+}
+
+void address_space_leave(struct address_space *memory)
+{
+	if (memory && __atomic_sub_fetch(&memory->visitors, 1, __ATOMIC_RELEASE) == 0)
+		wake_word(&memory->visitors, WAKE_ALL);
 }
 
 struct address_space *current_memory(void)

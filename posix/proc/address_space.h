@@ -16,14 +16,18 @@
 #include "kernel/mutex.h"
 #include "kernel/wait.h"
 
+struct process;
+
 struct address_space {
 	struct ebb_space *space;
 	struct pmap *pmap;
 	unsigned users;    /* processes: more than one after vfork */
 	uint32_t visitors; /* other threads that are looking at it; counted under process_lock */
-	bool killed;       /* by the out-of-memory killer */
+	size_t most_seen_resident; /* pages, by those who looked in /proc */
+	bool killed;               /* by the out-of-memory killer */
 
 	struct vnode *executable; /* what /proc/self/exe means; NULL for an image in the kernel */
+	struct origin *origin;
 	uaddr_t program_base;
 	uaddr_t stack_top; /* also the address of the last page: the vDSO's */
 	unsigned stack_access;
@@ -42,6 +46,11 @@ struct address_space *address_space_share(struct address_space *memory);
 
 /* Drops a user. The last waits for visitors and frees everything; no thread may have its pmap. */
 void address_space_release(struct address_space *memory);
+
+/* Keeps the memory of a process, if it has any, until the second call. Needs process_lock. */
+struct address_space *address_space_visit(const struct process *process);
+/* Its exit waits for this, so a visitor must not wait for memory. NULL is ignored. */
+void address_space_leave(struct address_space *memory);
 
 /* The memory of the calling process. */
 struct address_space *current_memory(void);

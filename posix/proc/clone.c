@@ -63,6 +63,7 @@ static void inherit(struct process *child, struct process *parent)
 	child->group = parent->group;
 	child->session = parent->session;
 	child->is_32_bit = parent->is_32_bit;
+	child->oom_bias = parent->oom_bias;
 	memcpy(child->limits, parent->limits, sizeof(child->limits));
 	memcpy(child->actions, parent->actions, sizeof(child->actions));
 }

@@ -21,19 +21,13 @@ int process_visit_space(int pid, void (*visit)(struct ebb_space *space, void *co
                         void *context)
 {
 	spin_lock(&process_lock);
-
-	struct process *process = process_find(pid);
-	struct address_space *memory = process ? process->memory : NULL;
-
-	if (memory)
-		__atomic_fetch_add(&memory->visitors, 1, __ATOMIC_RELAXED);
+	struct address_space *memory = address_space_visit(process_find(pid));
 	spin_unlock(&process_lock);
 	if (!memory)
 		return -ESRCH;
 
 	visit(memory->space, context);
-	if (__atomic_sub_fetch(&memory->visitors, 1, __ATOMIC_RELEASE) == 0)
-		wake_word(&memory->visitors, WAKE_ALL);
+	address_space_leave(memory);
 	return 0;
 }
 
@@ -51,8 +45,33 @@ int process_protect(int pid, bool is_protected)
 	/* The process remembers it for the address spaces that execve will give it. */
 	if (process)
 		process->is_protected = is_protected;
+
+	bool must_lose_bias = process && !is_protected && process_is_spared(process);
+
 	spin_unlock(&process_lock);
+	if (must_lose_bias)
+		process_set_oom_bias(pid, 0);
 	process_visit_space(pid, protect_space, &is_protected);
+	return process ? 0 : -ESRCH;
+}
+
+static void bias_space(struct ebb_space *space, void *bias)
+{
+	ebb_space_set_oom_bias(space, *(int *)bias);
+}
+
+int process_set_oom_bias(int pid, int bias)
+{
+	spin_lock(&process_lock);
+
+	struct process *process = process_find(pid);
+	bool has_own_memory = process && !process->borrows_memory;
+
+	if (process)
+		process->oom_bias = bias;
+	spin_unlock(&process_lock);
+	if (has_own_memory)
+		process_visit_space(pid, bias_space, &bias);
 	return process ? 0 : -ESRCH;
 }
 
@@ -65,7 +84,7 @@ static void describe(const struct process *process, struct process_info *info)
 		.state = process->state,
 		.threads = process->task_count,
 		.is_32_bit = process->is_32_bit,
-		.is_protected = process->is_protected,
+		.is_protected = process_is_spared(process),
 		.cpu_time_ns = usage_cpu_time_ns(process),
 	};
 	memcpy(info->name, process->name, sizeof(info->name));

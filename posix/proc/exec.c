@@ -39,6 +39,7 @@ void exec_enter(struct program *program)
 	process_replace_memory(program->memory);
 	program->memory = NULL;
 	ebb_space_protect(current_memory()->space, task->process->is_protected);
+	ebb_space_set_oom_bias(current_memory()->space, task->process->oom_bias);
 	reset_process(task, program);
 
 	bool failed = executable_clear_bss(&program->main) ||

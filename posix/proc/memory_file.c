@@ -29,7 +29,7 @@ static void release(void *context)
 	memory_file_release(context);
 }
 
-static const struct ebb_file_ops operations = {
+const struct ebb_file_ops memory_file_operations = {
 	.read = read_pages, .hold = hold, .release = release};
 
 struct memory_file *memory_file_create(const void *bytes, size_t size)
@@ -39,7 +39,7 @@ struct memory_file *memory_file_create(const void *bytes, size_t size)
 	if (!file)
 		return NULL;
 	*file = (struct memory_file){.bytes = bytes, .size = size, .references = 1};
-	file->object = ebb_file_create(memory_manager, &operations, file, size);
+	file->object = ebb_file_create(memory_manager, &memory_file_operations, file, size);
 	if (!file->object) {
 		kfree(file);
 		return NULL;

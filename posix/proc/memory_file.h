@@ -10,6 +10,9 @@ struct memory_file {
 	unsigned references; /* the creator's, and one for each mapping */
 };
 
+/* The pager of them all. */
+extern const struct ebb_file_ops memory_file_operations;
+
 /* NULL without memory. The bytes must outlive every mapping. */
 struct memory_file *memory_file_create(const void *bytes, size_t size);
 

@@ -84,6 +84,9 @@ int process_kill(int pid, int signal);
 /* Exempts a process from out-of-memory kills, or ends that. Returns 0 or -ESRCH. */
 int process_protect(int pid, bool is_protected);
 
+/* Makes it a more or less likely victim: see <ebb/steer.h>. Returns 0 or -ESRCH. */
+int process_set_oom_bias(int pid, int bias);
+
 /* Describes the process with the lowest pid above `after_pid`. Returns false if there is none. */
 bool process_next(int after_pid, struct process_info *info);
 

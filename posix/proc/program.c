@@ -8,8 +8,8 @@
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/text.h"
+#include "posix/proc/origin.h"
 #include "posix/proc/signal_frame.h"
-#include "posix/proc/task.h"
 #include "posix/vdso/vdso.h"
 
 _Static_assert(sizeof(struct program) <= KMALLOC_MAX, "a program must fit in one heap block");
@@ -50,9 +50,6 @@ static int open_path(struct executable *file, struct vnode *directory, const cha
 {
 	struct vnode *vnode;
 
-	/* There is no /proc, but this is how busybox runs its own commands. */
-	if (strcmp(path, "/proc/self/exe") == 0 && directory && current_memory()->executable)
-		return executable_open(file, vnode_hold(current_memory()->executable), cause);
 	return path_lookup(directory, path, 0, &vnode) ?: executable_open(file, vnode, cause);
 }
 
@@ -192,5 +189,6 @@ int program_map(struct program *program)
 	memory->heap_start = memory->heap_end = executable_end(file);
 	memory->stack_access =
 		EBB_READ | EBB_WRITE | (file->elf.has_executable_stack ? EBB_EXEC : 0);
-	return 0;
+	memory->origin = origin_create(program);
+	return explain(program, memory->origin ? 0 : -ENOMEM, NULL, NULL);
 }

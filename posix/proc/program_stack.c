@@ -9,6 +9,7 @@
 #include "lib/text.h"
 #include "posix/file/random.h"
 #include "posix/proc/aarch32.h"
+#include "posix/proc/origin.h"
 #include "posix/proc/program.h"
 #include "posix/proc/usage.h"
 
@@ -153,6 +154,7 @@ int program_write_stack(const struct program *program, struct trap_frame *regist
 	put_vector(&writer, program, strings, offset, environment_count);
 	put_auxiliary_vector(&writer, program, data, strings);
 	set_registers(registers, program, sp);
+	current_memory()->origin->stack_pointer = sp;
 
 	if (writer.error || write_auxiliary_data(data, is_32_bit))
 		return -EFAULT;

@@ -5,10 +5,6 @@
 #include "posix/proc/address_space.h"
 #include "posix/proc/alarm.h"
 
-/* Programs take process 1 for init, so ids begin after it. */
-#define FIRST_ID 2
-#define LAST_ID  99999
-
 #define MAX_TASKS 512
 
 /* A small process wires about half as many frames, so even a full table leaves room to page. */
@@ -19,6 +15,9 @@ _Static_assert(sizeof(struct process) <= KMALLOC_MAX, "a process must fit in one
 struct spinlock process_lock;
 struct list all_processes = LIST_INIT(all_processes);
 struct process kernel_process = {.tasks = LIST_INIT(kernel_process.tasks)};
+
+int latest_id = INIT_PID;
+uint64_t tasks_started;
 
 static unsigned slots_in_use;
 
@@ -101,12 +100,10 @@ static bool id_is_in_use(int id)
 
 static int unused_id(void)
 {
-	static int id = LAST_ID;
-
 	do
-		id = id == LAST_ID ? FIRST_ID : id + 1;
-	while (id_is_in_use(id));
-	return id;
+		latest_id = (latest_id == LAST_ID ? INIT_PID : latest_id) + 1;
+	while (id_is_in_use(latest_id));
+	return latest_id;
 }
 
 void task_add(struct task *task)
@@ -114,9 +111,11 @@ void task_add(struct task *task)
 	struct process *process = task->process;
 
 	task->tid = unused_id();
+	tasks_started++;
 	list_append(&process->tasks, &task->link);
 	if (process->task_count++ == 0) {
 		process->pid = task->tid;
+		process->start_ns = clock_now_ns();
 		list_append(&all_processes, &process->link);
 	}
 }

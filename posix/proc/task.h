@@ -1,11 +1,13 @@
 /*
  * The process table: what a process and each of its threads, called a task, consist of.
- * For posix/proc and posix/syscall only; the rest of the kernel uses process.h.
+ * For posix/ only; the rest of the kernel uses process.h.
  *
  * One spinlock, process_lock, guards the table, the family ties and all signal state. Timers and
  * the out-of-memory killer take it, so its holder neither calls mm/ nor touches user memory.
  */
 #pragma once
+
+#include <ebb/steer.h>
 
 #include "hal/aarch64/spinlock.h"
 #include "kernel/thread.h"
@@ -23,6 +25,7 @@ struct process {
 	int orphan_signal;      /* to be sent when it becomes one, or 0 */
 	char name[PROCESS_NAME_SIZE];
 	enum process_state state;
+	uint64_t start_ns;
 	struct list tasks;
 	unsigned task_count;
 
@@ -34,6 +37,7 @@ struct process {
 	bool borrows_memory; /* a child of vfork that has not yet called execve or exit */
 	bool is_32_bit;
 	bool is_protected;
+	int oom_bias; /* see <ebb/steer.h>; unlike protection, children inherit it */
 	struct limit limits[LIMIT_COUNT];
 
 	struct signal_action actions[SIGRTMAX]; /* from signal 1 */
@@ -87,6 +91,14 @@ static inline struct process *current_process(void)
 	return current_task()->process;
 }
 
+/* Programs take process 1 for init, which here is the kernel. So ids begin after it. */
+#define INIT_PID 1
+#define LAST_ID  99999
+
+/* The id that was given out last, and how many have been. Anyone may read them, for display. */
+extern int latest_id;
+extern uint64_t tasks_started;
+
 /* How many tasks may exist at once. A zombie counts as one. */
 unsigned task_limit(void);
 
@@ -115,6 +127,12 @@ void task_remove(struct task *task);
 
 /* Takes a process without tasks out of the table. */
 void process_remove(struct process *process);
+
+/* Whether the out-of-memory killer leaves it alone. */
+static inline bool process_is_spared(const struct process *process)
+{
+	return process->is_protected || process->oom_bias == -EBB_MAX_OOM_BIAS;
+}
 
 /* These return NULL if there is no such id. */
 struct process *process_find(int pid);

@@ -6,6 +6,7 @@
 void usage_add(struct usage *total, const struct usage *part)
 {
 	total->cpu_time_ns += part->cpu_time_ns;
+	total->user_time_ns += part->user_time_ns;
 	total->minor_faults += part->minor_faults;
 	total->major_faults += part->major_faults;
 	total->peak_resident_pages = MAX(total->peak_resident_pages, part->peak_resident_pages);

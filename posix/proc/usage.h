@@ -1,15 +1,17 @@
 /* What a process has consumed, for getrusage(2) and its kin. */
 #pragma once
 
-#include "lib/base.h"
+#include "hal/aarch64/clock.h"
 
 /* The unit of times(2). */
 #define CLOCK_TICKS_PER_SECOND 100
+#define NS_PER_TICK            (NS_PER_SECOND / CLOCK_TICKS_PER_SECOND)
 
 struct process;
 
 struct usage {
-	uint64_t cpu_time_ns; /* in the program and in the kernel for it */
+	uint64_t cpu_time_ns;  /* in the program and in the kernel for it */
+	uint64_t user_time_ns; /* in the program */
 	uint64_t minor_faults, major_faults;
 	uint64_t peak_resident_pages; /* the most seen whenever usage was sampled */
 };

@@ -2,10 +2,10 @@
 #include "hal/aarch64/usercopy.h"
 #include "lib/errno.h"
 #include "lib/string.h"
+#include "posix/proc/kernel_names.h"
 #include "posix/proc/task.h"
 #include "posix/syscall/syscall.h"
 
-#define INIT_PID     1
 #define UNCHANGED_ID (-1)
 
 enum {
@@ -137,10 +137,10 @@ static long sys_get_three_ids(uaddr_t real, uaddr_t effective, uaddr_t saved)
 	               : 0;
 }
 
-/* The release is that of the Linux whose calls these are: C libraries check it. */
 static long sys_uname(uaddr_t user_names)
 {
-	static const char names[6][65] = {"Linux", "ebb", "6.1.0-ebb", "Ebb", "aarch64", "(none)"};
+	static const char names[6][65] = {KERNEL_TYPE,    HOST_NAME, KERNEL_RELEASE,
+	                                  KERNEL_VERSION, "aarch64", "(none)"};
 
 	return copy_to_user(user_names, names, sizeof(names));
 }

@@ -1,16 +1,16 @@
 /* What there is, what a process may have, and what it has used. */
-#include <ebb/ebb.h>
-
 #include "hal/aarch64/usercopy.h"
-#include "kernel/memory.h"
 #include "lib/errno.h"
 #include "posix/file/random.h"
 #include "posix/proc/task.h"
+#include "posix/procfs/averages.h"
+#include "posix/procfs/figures.h"
 #include "posix/syscall/syscall.h"
 #include "posix/syscall/user_longs.h"
 #include "posix/syscall/user_time.h"
 
-#define NS_PER_TICK (NS_PER_SECOND / CLOCK_TICKS_PER_SECOND)
+/* sysinfo gives loads in 65536ths. */
+#define LOAD_SCALE (65536 / AVERAGE_ONE)
 
 /* GRND_NONBLOCK, GRND_RANDOM and GRND_INSECURE, none of which makes a difference. */
 #define GETRANDOM_FLAGS 7U
@@ -102,6 +102,7 @@ static long sys_sysinfo(uaddr_t user_info)
 {
 	enum {
 		UPTIME = 0,
+		LOADS,
 		TOTALRAM = 4,
 		FREERAM,
 		SHAREDRAM,
@@ -114,17 +115,21 @@ static long sys_sysinfo(uaddr_t user_info)
 		MEM_UNIT = 13,
 		SYSINFO_LONGS
 	};
-	struct ebb_stats stats;
+	struct averages load = averages_of_load();
+	struct memory_figures now;
 
-	ebb_stats(memory_manager, &stats);
+	memory_figures_take(&now);
 
 	const long fields[SYSINFO_LONGS] = {
 		[UPTIME] = (long)(clock_now_ns() / NS_PER_SECOND),
-		[TOTALRAM] = (long)stats.pages_total,
-		[FREERAM] = (long)stats.free,
-		[BUFFERRAM] = (long)stats.file,
-		[TOTALSWAP] = (long)stats.swap_total,
-		[FREESWAP] = (long)(stats.swap_total - stats.swap_used),
+		[LOADS] = (long)load.over[0] * LOAD_SCALE,
+		[LOADS + 1] = (long)load.over[1] * LOAD_SCALE,
+		[LOADS + 2] = (long)load.over[2] * LOAD_SCALE,
+		[TOTALRAM] = (long)now.mm.pages_total,
+		[FREERAM] = (long)now.mm.free,
+		[SHAREDRAM] = (long)now.shared,
+		[TOTALSWAP] = (long)now.mm.swap_total,
+		[FREESWAP] = (long)now.swap_free,
 		[PROCS] = task_total(),
 		[MEM_UNIT] = PAGE_SIZE,
 	};

@@ -5,6 +5,7 @@
 #include "kernel/thread.h"
 #include "lib/errno.h"
 #include "lib/text.h"
+#include "posix/procfs/procfs.h"
 #include "shell/command.h"
 #include "shell/directory.h"
 #include "shell/output.h"
@@ -81,7 +82,8 @@ static int ls(const struct words *words)
 	return list("/") ? STATUS_FAILED : STATUS_OK;
 }
 
-static int print_contents(struct vnode *file)
+/* A file of /proc is read through its `report`, which for any other is NULL. */
+static int print_contents(struct vnode *file, struct report *report)
 {
 	char buffer[512];
 	uint64_t offset = 0;
@@ -90,7 +92,8 @@ static int print_contents(struct vnode *file)
 	if (vnode_type(file) != VNODE_FILE)
 		return vnode_type(file) == VNODE_DIRECTORY ? -EISDIR : -EOPNOTSUPP;
 
-	while ((count = vnode_read(file, offset, buffer, sizeof(buffer))) > 0) {
+	while ((count = report ? procfs_read(report, offset, buffer, sizeof(buffer))
+	                       : vnode_read(file, offset, buffer, sizeof(buffer))) > 0) {
 		if (thread_is_interrupted())
 			return -EINTR;
 		console_write(buffer, (size_t)count);
@@ -107,7 +110,14 @@ static int print_file(const char *path)
 	if (error)
 		return error;
 
-	error = print_contents(file);
+	struct report *report = NULL;
+
+	if (procfs_has(file))
+		error = procfs_open(file, O_RDONLY, &report);
+	if (!error)
+		error = print_contents(file, report);
+	if (report)
+		procfs_close(report);
 	vnode_release(file);
 	return error;
 }

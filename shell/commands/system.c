@@ -11,6 +11,7 @@
 #include "shell/arguments.h"
 #include "shell/command.h"
 #include "shell/execute.h"
+#include "shell/line/editor.h"
 #include "shell/startup.h"
 
 #define EXIT_PATIENCE_NS (30 * NS_PER_SECOND)
@@ -32,6 +33,12 @@ static int echo(const struct words *words)
 	for (int i = 1; i < words->count; i++)
 		console_printf("%s%s", i > 1 ? " " : "", words->word[i]);
 	console_printf("\n");
+	return STATUS_OK;
+}
+
+static int clear(const struct words *words)
+{
+	console_printf(CLEAR_SCREEN);
 	return STATUS_OK;
 }
 
@@ -110,6 +117,19 @@ static int reboot(const struct words *words)
 	return shut_down(words, board_reboot);
 }
 
+/* Nothing lies outside this shell, so to leave it is to turn off. */
+static int leave(const struct words *words)
+{
+	int status = execute_status();
+
+	if (words->count > 2 ||
+	    (words->count == 2 && !argument_number(words, 1, "status", 0, 255, &status)))
+		return STATUS_USAGE;
+	execute_set_status(status);
+	execute_line("poweroff");
+	return STATUS_FAILED;
+}
+
 const struct command system_commands[] = {
 	{
 		.name = "dmesg",
@@ -123,6 +143,12 @@ const struct command system_commands[] = {
 		.summary = "print the words",
 		.example = "echo 'two  spaces'",
 		.run = echo,
+	},
+	{
+		.name = "clear",
+		.summary = "clear the screen",
+		.example = "clear",
+		.run = clear,
 	},
 	{
 		.name = "sleep",
@@ -154,6 +180,14 @@ const struct command system_commands[] = {
 		.details = "-f does neither of the first two.",
 		.example = "reboot",
 		.run = reboot,
+	},
+	{
+		.name = "exit",
+		.arguments = "[STATUS]",
+		.summary = "the same as poweroff",
+		.details = "STATUS becomes that of the line given as run=, or as CMD to make run.",
+		.example = "exit",
+		.run = leave,
 	},
 	{0},
 };

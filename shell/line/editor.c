@@ -2,8 +2,6 @@
 
 #include "lib/string.h"
 
-#define CLEAR_SCREEN "\033[H\033[2J"
-
 static bool continues_character(char byte)
 {
 	return ((unsigned char)byte & 0xc0) == 0x80;

@@ -13,6 +13,8 @@
 #include "shell/line/keys.h"
 #include "shell/line/limits.h"
 
+#define CLEAR_SCREEN "\033[H\033[2J"
+
 enum editor_event {
 	EDITOR_EDITING,  /* nothing for the caller to do */
 	EDITOR_LINE,     /* `line` is finished */

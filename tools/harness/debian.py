@@ -15,6 +15,13 @@ DOCUMENTATION = re.compile(r"/usr/share/(doc|doc-base|man|info|locale|lintian|me
 # glibc loads this by name when a thread exits or is cancelled, so no ELF header mentions it.
 UNWINDER = "libgcc_s.so.1"
 
+# Programs look up the names of the one user and group.
+ACCOUNTS: dict[str, Content] = {"/etc/passwd": b"root:x:0:0:root:/:/bin/sh\n",
+                                "/etc/group": b"root:x:0:\n"}
+
+# The first is the kernel's TERM. The others have colours, for those who set it themselves.
+TERMINALS = ("vt100", "xterm", "xterm-256color")
+
 
 def debian_files(*packages: str) -> dict[str, Content]:
     """The files of these packages by guest path: programs in /bin, data and libraries in place."""
@@ -27,7 +34,16 @@ def debian_files(*packages: str) -> dict[str, Content]:
         if not own:
             raise ToolError(f"{package} holds no program or library; is it a metapackage?")
         files |= _libraries(own, trees) | own
-    return files
+    return (ACCOUNTS if packages else {}) | _terminals(files) | files
+
+
+def _terminals(files: dict[str, Content]) -> dict[str, Content]:
+    """The descriptions of terminals, if any program has the library that reads them."""
+    if not any("/libtinfo." in name for name in files):
+        return {}
+    tree, = fetch_arm64("ncurses-base")
+    paths = [f"lib/terminfo/{name[0]}/{name}" for name in TERMINALS]
+    return {f"/{path}": tree / path for path in paths}
 
 
 def _family(trees: list[Path]) -> list[Path]:

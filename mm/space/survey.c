@@ -1,0 +1,182 @@
+/* The surveys of <ebb/inspect.h>. They change nothing, not even an accessed flag. */
+#include <ebb/inspect.h>
+
+#include "../file/volume.h"
+#include "../object/reverse_map.h"
+#include "../swap/commit.h"
+#include "first_touch.h"
+#include "inspect.h"
+#include "region_tree.h"
+
+/* Those who have a page: how many, and whether any has written to it. */
+struct users {
+	unsigned count;
+	bool dirty;
+};
+
+static struct users views_that_have(struct record *record, page_index_t index)
+{
+	struct leaf *first = record_leaf(record, index);
+	struct users users = {0};
+
+	for_each_sharer(leaf, first, index, *record)
+		users.count++;
+	return users;
+}
+
+static struct users regions_that_map(const struct view *view, const struct page *page)
+{
+	struct users users = {0};
+
+	for_each_attachment(attachment, view, page->index, page->index + 1) {
+		unsigned state = ebb_mapping_state(attachment, page);
+
+		users.count += state != 0;
+		users.dirty |= state & EBB_DIRTY;
+	}
+	return users;
+}
+
+/* How a tally treats each record of a layer. The region is locked. */
+typedef void tally_fn(const struct attachment *attachment, struct record *record,
+                      page_index_t index, struct ebb_page_tally *tally);
+
+static void tally_if_mapped(const struct attachment *attachment, struct record *record,
+                            page_index_t index, struct ebb_page_tally *tally)
+{
+	const struct ebb_object *object = attachment->view->object;
+	const struct page *page = record_page(object->mm, record);
+
+	if (page && ebb_mapping_state(attachment, page)) {
+		tally->resident++;
+		tally->shared_memory += !object_is_file(object);
+	}
+}
+
+static void tally_in_full(const struct attachment *attachment, struct record *record,
+                          page_index_t index, struct ebb_page_tally *tally)
+{
+	const struct view *view = attachment->view;
+	const struct page *page = record_page(view->object->mm, record);
+	unsigned state = page ? ebb_mapping_state(attachment, page) : 0;
+	bool is_private = view->space;
+	struct users users;
+
+	tally->swapped += record_swapped(record);
+	if (record_swapped(record) && is_private)
+		tally->swapped_share += EBB_WHOLE_SHARE / views_that_have(record, index).count;
+	if (!page || !(is_private || state) || ebb_page_is_untouched(attachment, page))
+		return;
+
+	users = is_private ? views_that_have(record, index) : regions_that_map(view, page);
+	tally->resident++;
+	tally->resident_share += EBB_WHOLE_SHARE / users.count;
+	tally->anonymous += is_private;
+	tally->shared_memory += !is_private && !object_is_file(view->object);
+	tally->referenced += state & EBB_ACCESSED || page_is(page, PAGE_REFERENCED);
+	if (users.dirty || state & EBB_DIRTY || page_is(page, PAGE_DIRTY))
+		++*(users.count > 1 ? &tally->common_dirty : &tally->alone_dirty);
+	else
+		++*(users.count > 1 ? &tally->common_clean : &tally->alone_clean);
+}
+
+/* A leaf of records for each hold of the locks, so that reclaim is not held up. */
+static void tally_layer(const struct attachment *attachment, tally_fn *add,
+                        struct ebb_page_tally *tally)
+{
+	const struct record_table *table = &attachment->view->table;
+	page_index_t index = attachment->first, end = attachment_end(attachment);
+
+	while (index < end) {
+		struct record *record;
+		page_index_t stop;
+
+		ebb_region_lock(attachment->region);
+		stop = ebb_record_next(table, &index, end) ? leaf_end(index, end) : end;
+		for (; (record = ebb_record_next(table, &index, stop)); index++)
+			add(attachment, record, index, tally);
+		ebb_region_unlock(attachment->region);
+		index = stop;
+	}
+}
+
+static void survey_region(struct region *region, struct ebb_region_survey *survey,
+                          struct ebb_page_tally *tally)
+{
+	const struct view *file = region->layers[LAYER_FILE].view;
+
+	*survey = (struct ebb_region_survey){
+		.advice = region->advice,
+		.may_write = !region->read_only,
+		.file_ops = file ? file->object->file_ops : NULL,
+	};
+	ebb_region_describe(region, &survey->info);
+	if (file)
+		ebb_file_hold(file->object);
+	for (unsigned layer = 0; tally && layer < LAYER_COUNT; layer++)
+		if (region->layers[layer].view)
+			tally_layer(&region->layers[layer], tally_in_full, tally);
+}
+
+int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr, struct ebb_region_survey *survey,
+                      struct ebb_page_tally *tally)
+{
+	struct region *region;
+
+	if (!ebb_read_try(&space->lock))
+		return -EBB_EAGAIN;
+	region = ebb_region_find(space, vaddr);
+	if (region)
+		survey_region(region, survey, tally);
+	ebb_read_untry(space->mm, &space->lock);
+	return region ? 0 : -EBB_ENOENT;
+}
+
+static void add_regions(struct ebb_space *space, struct ebb_space_survey *survey)
+{
+	struct ebb_page_tally tally = {0};
+
+	for_each_item(struct region, region, &space->regions) {
+		if (region->access & EBB_WRITE)
+			survey->data += region->shared ? 0 : region_pages(region);
+		else if (region->access & EBB_EXEC)
+			survey->code += region_pages(region);
+		for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
+			const struct view *view = region->layers[layer].view;
+
+			if (view && !view->space)
+				tally_layer(&region->layers[layer], tally_if_mapped, &tally);
+		}
+	}
+	survey->file = tally.resident - tally.shared_memory;
+	survey->shared_memory = tally.shared_memory;
+}
+
+int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey)
+{
+	*survey = (struct ebb_space_survey){
+		.mapped = relaxed_load(space->mapped),
+		.locked = relaxed_load(space->locked),
+		.anonymous = relaxed_load(space->resident),
+		.swapped = relaxed_load(space->swapped),
+		.page_tables = ebb_space_table_frames(space),
+	};
+	survey->peak_mapped = (size_t)max64(relaxed_load(space->peak_mapped), survey->mapped);
+	survey->peak_anonymous =
+		(size_t)max64(relaxed_load(space->peak_resident), survey->anonymous);
+	if (!ebb_read_try(&space->lock))
+		return -EBB_EAGAIN;
+	add_regions(space, survey);
+	ebb_read_untry(space->mm, &space->lock);
+	return 0;
+}
+
+void ebb_memory_survey(struct ebb *mm, struct ebb_memory_survey *survey)
+{
+	*survey = (struct ebb_memory_survey){
+		.dirty_in_files = relaxed_load(mm->objects->dirty_in_files),
+		.commit_limit = ebb_commit_limit(mm, 0),
+	};
+	for_each_volume(volume, mm)
+		survey->dirty_in_files += relaxed_load(volume->dirty);
+}

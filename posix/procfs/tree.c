@@ -1,0 +1,298 @@
+#include "posix/procfs/tree.h"
+
+#include "fs/mount.h"
+#include "fs/path.h"
+#include "kernel/memory.h"
+#include "lib/errno.h"
+#include "lib/format.h"
+#include "lib/text.h"
+#include "posix/proc/task.h"
+#include "posix/procfs/averages.h"
+#include "posix/procfs/subject.h"
+
+#define PROC_MAGIC 0x9fa0
+
+/* An inode's number is its address, packed. Its position in a listing is its row, or ROWS + id. */
+#define ROWS    256
+#define ID_BITS 17
+#define ID_TEXT sizeof("99999")
+
+_Static_assert(LAST_ID < BIT(ID_BITS), "an id fits its place in an inode's number");
+
+enum directory {
+	ROOT = 1,
+	PRESSURE,
+	SYS,
+	SYS_KERNEL,
+	SYS_VM,
+	TTY,
+	PROCESS,
+	THREADS,
+	THREAD,
+};
+
+static struct vnode *root;
+static const struct filesystem proc_filesystem;
+
+static int own_pid(void)
+{
+	return current_task() ? current_process()->pid : 0;
+}
+
+static int follow_self(struct address link UNUSED, struct vnode **target)
+{
+	char name[ID_TEXT];
+
+	snprintf(name, sizeof(name), "%d", own_pid());
+	return path_lookup(root, name, 0, target);
+}
+
+static int follow_descriptors(struct address link UNUSED, struct vnode **target)
+{
+	return path_lookup(NULL, "/dev/fd", 0, target);
+}
+
+static const struct entry root_entries[] = {
+	{"pressure", .directory = PRESSURE},
+	{"self", .follow = follow_self},
+	{"sys", .directory = SYS},
+	{"tty", .directory = TTY},
+	{0},
+};
+
+static const struct entry sys_entries[] = {
+	{"kernel", .directory = SYS_KERNEL},
+	{"vm", .directory = SYS_VM},
+	{0},
+};
+
+static const struct entry only_process_entries[] = {
+	{"task", .directory = THREADS},
+	{"fd", .follow = follow_descriptors}, /* last, since name_at() may hide it */
+	{0},
+};
+
+static const struct {
+	const struct entry *tables[3];
+	enum directory numbered; /* what the names that are ids lead to, if it has such */
+} directories[] = {
+	[ROOT] = {{memory_entries, system_entries, root_entries}, PROCESS},
+	[PRESSURE] = {{pressure_entries}},
+	[SYS] = {{sys_entries}},
+	[SYS_KERNEL] = {{kernel_entries}},
+	[SYS_VM] = {{vm_entries}},
+	[TTY] = {{tty_entries}},
+	[PROCESS] = {{process_entries, maps_entries, only_process_entries}},
+	[THREADS] = {.numbered = THREAD},
+	[THREAD] = {{process_entries, maps_entries}},
+};
+
+/* Past the last row, it has no name. */
+struct entry tree_entry(struct address address)
+{
+	const struct entry *const *tables = directories[address.directory].tables;
+	unsigned row = 1;
+
+	if (address.row == 0)
+		return (struct entry){.directory = address.directory};
+	for (size_t i = 0; i < ARRAY_SIZE(directories->tables) && tables[i]; i++) {
+		for (const struct entry *entry = tables[i]; entry->name; entry++) {
+			if (row++ == address.row)
+				return *entry;
+		}
+	}
+	return address.directory == SYS_VM ? tunable_entry(address.row - row) : (struct entry){0};
+}
+
+static uint64_t pack(struct address address)
+{
+	return (((uint64_t)address.tid << ID_BITS | address.pid) * ROWS + address.directory) *
+	               ROWS +
+	       address.row;
+}
+
+static struct address unpack(uint64_t number)
+{
+	uint64_t ids = number / ROWS / ROWS;
+
+	return (struct address){
+		.row = number % ROWS,
+		.directory = number / ROWS % ROWS,
+		.pid = (int)(ids % BIT(ID_BITS)),
+		.tid = (int)(ids >> ID_BITS),
+	};
+}
+
+static struct vnode_status status_of(struct vnode *vnode)
+{
+	struct vnode_status status;
+
+	vnode_get_status(vnode, &status);
+	return status;
+}
+
+struct address tree_address(struct vnode *vnode)
+{
+	return unpack(status_of(vnode).number);
+}
+
+bool procfs_has(struct vnode *vnode)
+{
+	return vnode_type(vnode) == VNODE_FILE && status_of(vnode).volume == VOLUME_PROC;
+}
+
+static int describe(struct address address, struct inode *inode)
+{
+	struct entry entry = tree_entry(address);
+	struct vnode_status *status = &inode->status;
+
+	inode->filesystem = &proc_filesystem;
+	*status = (struct vnode_status){
+		.type = entry.follow ? VNODE_SYMLINK : VNODE_FILE,
+		.permissions =
+			entry.follow ? 0777 : (entry.show ? 0444 : 0) | (entry.store ? 0200 : 0),
+		.links = 1,
+		.volume = VOLUME_PROC,
+		.modified = fs_now(),
+	};
+	if (entry.directory) {
+		status->type = VNODE_DIRECTORY;
+		status->permissions = 0555;
+		address.directory = entry.directory;
+		address.row = 0;
+	}
+	status->number = pack(address);
+	return 0;
+}
+
+/* Moves from a directory to its numbered one with the lowest id from `id` on. Returns that, or 0.
+ */
+static int enter_numbered(struct address *address, int id)
+{
+	enum directory numbered = directories[address->directory].numbered;
+
+	address->directory = numbered;
+	address->row = 0;
+	if (numbered == PROCESS)
+		return address->pid = subject_next_process(id);
+	return numbered ? address->tid = subject_next_thread(address->pid, id) : 0;
+}
+
+/* 0 unless the name is an id, spelt in the one way. */
+static int id_in(struct name name)
+{
+	int id = 0;
+
+	if (name.length >= ID_TEXT || name.text[0] == '0')
+		return 0;
+	for (size_t i = 0; i < name.length; i++) {
+		if (!is_digit(name.text[i]))
+			return 0;
+		id = id * 10 + (name.text[i] - '0');
+	}
+	return id;
+}
+
+static bool has_ended(struct address address)
+{
+	return address.pid && subject_next_process(address.pid) != address.pid;
+}
+
+/* NULL past the last row. /dev/fd has the caller's descriptors, and nothing shows another's. */
+static const char *name_at(struct address address)
+{
+	struct entry entry = tree_entry(address);
+
+	return entry.follow == follow_descriptors && address.pid != own_pid() ? NULL : entry.name;
+}
+
+static int find(struct inode *directory, struct name name, struct inode *found)
+{
+	struct address address = unpack(directory->status.number);
+	int id = id_in(name);
+
+	if (has_ended(address))
+		return -ENOENT;
+	if (id)
+		return enter_numbered(&address, id) == id ? describe(address, found) : -ENOENT;
+	for (address.row = 1; name_at(address); address.row++) {
+		if (name_is(name, name_at(address)))
+			return describe(address, found);
+	}
+	return -ENOENT;
+}
+
+static int next(struct inode *directory, uint32_t *position, struct directory_entry *entry)
+{
+	struct address address = unpack(directory->status.number);
+	struct inode inode;
+
+	address.row = MIN(*position + 1, ROWS - 1);
+	if (has_ended(address))
+		return 0;
+	if (name_at(address)) {
+		text_copy(entry->name, name_at(address), sizeof(entry->name));
+		++*position;
+	} else {
+		int id = enter_numbered(&address, MAX((int)*position - ROWS, 0));
+
+		if (!id)
+			return 0;
+		snprintf(entry->name, sizeof(entry->name), "%d", id);
+		*position = ROWS + id + 1;
+	}
+	describe(address, &inode);
+	entry->type = inode.status.type;
+	entry->number = inode.status.number;
+	return 1;
+}
+
+static int follow(const struct inode *link, struct vnode **target)
+{
+	struct address address = unpack(link->status.number);
+
+	return tree_entry(address).follow(address, target);
+}
+
+/* As on Linux, a link within /proc is relative. */
+static long read_link(const struct inode *link, char *buffer, size_t size)
+{
+	char *path = kmalloc(PATH_LIMIT);
+	struct vnode *target;
+	long length = path ? follow(link, &target) : -ENOMEM;
+
+	if (length == 0) {
+		length = path_of_file(target, path, PATH_LIMIT);
+		vnode_release(target);
+	}
+	if (length > 0) {
+		size_t skipped = text_starts_with(path, "/proc/") ? strlen("/proc/") : 0;
+
+		length = (long)MIN(size, length - skipped);
+		memcpy(buffer, path + skipped, length);
+	}
+	kfree(path);
+	return length == -ERANGE ? -ENAMETOOLONG : length;
+}
+
+static void get_status(struct volume_status *status)
+{
+	*status = (struct volume_status){.magic = PROC_MAGIC, .block_size = PAGE_SIZE};
+}
+
+static const struct filesystem proc_filesystem = {
+	.get_status = get_status,
+	.find = find,
+	.next = next,
+	.follow = follow,
+	.read_link = read_link,
+};
+
+void procfs_mount(void)
+{
+	struct inode inode = {0};
+
+	describe((struct address){.directory = ROOT}, &inode);
+	root = mount_add("/proc", "proc", "proc", &inode);
+	averages_start();
+}
