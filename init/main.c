@@ -26,6 +26,7 @@
 #include "lib/errno.h"
 #include "lib/panic.h"
 #include "posix/proc/process.h"
+#include "posix/procfs/procfs.h"
 #include "posix/syscall/syscall.h"
 #include "shell/shell.h"
 
@@ -79,6 +80,7 @@ static void start_services(void *unused)
 	syscall_init();
 	partition_scan_disks();
 	fs_init(phys_to_virt(machine.initrd_start), machine.initrd_size);
+	procfs_mount();
 	fs_mount_boot();
 	handover_reread_arguments();
 	swap_start();

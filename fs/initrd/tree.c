@@ -17,7 +17,8 @@ struct link_group {
 struct builder {
 	struct initrd_tree *tree;
 	struct link_group *groups;
-	unsigned links; /* followed for the present member */
+	unsigned links;  /* followed for the present member */
+	bool only_looks; /* and makes no node */
 	bool out_of_memory;
 };
 
@@ -73,8 +74,10 @@ static struct initrd_node *child(struct builder *builder, struct initrd_node *di
 		return directory;
 	if (name_is(name, ".."))
 		return directory->parent ?: directory;
-	return initrd_tree_find(builder->tree, directory, name)
-	               ?: add_directory(builder, directory, name);
+
+	struct initrd_node *node = initrd_tree_find(builder->tree, directory, name);
+
+	return node || builder->only_looks ? node : add_directory(builder, directory, name);
 }
 
 static struct initrd_node *reach(struct builder *builder, struct initrd_node *node,
@@ -84,7 +87,8 @@ static struct initrd_node *reach(struct builder *builder, struct initrd_node *no
 /* NOLINTNEXTLINE(misc-no-recursion): LINK_LIMIT bounds it */
 static struct initrd_node *follow(struct builder *builder, struct initrd_node *node)
 {
-	while (node && node->type == VNODE_SYMLINK && builder->links++ < LINK_LIMIT) {
+	while (node && node->type == VNODE_SYMLINK && node->header &&
+	       builder->links++ < LINK_LIMIT) {
 		struct cpio_member link;
 
 		cpio_decode(node->header, &link);
@@ -207,5 +211,40 @@ void initrd_tree_ensure_directory(struct initrd_tree *tree, struct name name)
 		node->type = VNODE_DIRECTORY;
 		node->header = NULL;
 		node->number = ++tree->numbers;
+	}
+}
+
+/* Adds a symbolic link, with its parents, if the path is free. */
+static void offer_link(struct initrd_tree *tree, const char *path, const char *target)
+{
+	struct builder builder = {.tree = tree};
+	struct initrd_node *node = reach(&builder, &tree->root, name_of(path));
+
+	/* Only a node that has just been made has neither a member nor children. */
+	if (node && node->parent && !node->header && !node->first_child) {
+		node->type = VNODE_SYMLINK;
+		node->target = target;
+	}
+}
+
+static bool has_file(struct initrd_tree *tree, const char *path)
+{
+	struct builder builder = {.tree = tree, .only_looks = true};
+	struct initrd_node *node = follow(&builder, reach(&builder, &tree->root, name_of(path)));
+
+	return node && node->type == VNODE_FILE;
+}
+
+void initrd_tree_link_busybox(struct initrd_tree *tree)
+{
+	static const char *const places[] = {"/bin/busybox", "/usr/bin/busybox", "/sbin/busybox",
+	                                     "/busybox"};
+
+	for (size_t i = 0; i < ARRAY_SIZE(places); i++) {
+		if (has_file(tree, places[i])) {
+			offer_link(tree, "/bin/sh", places[i]);
+			offer_link(tree, "/usr/bin/env", places[i]);
+			return;
+		}
 	}
 }

@@ -13,6 +13,7 @@ struct initrd_node {
 	const char *name;
 	const char *
 		header; /* of the member with its data; NULL for a directory that is only implied */
+	const char *target; /* of a symbolic link that is not in the archive */
 	struct initrd_node *parent;
 	struct initrd_node *first_child, *last_child, *next_sibling;
 	struct initrd_node *next_in_bucket;
@@ -36,6 +37,9 @@ void initrd_tree_build(struct initrd_tree *tree, struct cpio_reader *reader);
 
 /* Makes `name` in the root a directory, whatever it was. It must last as long as the tree. */
 void initrd_tree_ensure_directory(struct initrd_tree *tree, struct name name);
+
+/* Scripts begin with /bin/sh or /usr/bin/env. If there is a busybox, it stands in for either. */
+void initrd_tree_link_busybox(struct initrd_tree *tree);
 
 struct initrd_node *initrd_tree_find(const struct initrd_tree *tree,
                                      const struct initrd_node *directory, struct name name);

@@ -16,6 +16,9 @@ static void describe(const struct initrd_node *node, struct inode *inode)
 
 	if (node->header)
 		cpio_decode(node->header, &member);
+	else if (node->target)
+		member = (struct cpio_member){
+			.mode = 0777, .data = node->target, .size = strlen(node->target)};
 	if (node->type == VNODE_SYMLINK) {
 		/* The kernel's own gen_init_cpio stores a terminator with the target. */
 		member.size = strnlen(member.data, member.size);
@@ -98,6 +101,7 @@ void initrd_attach(const void *image, size_t size, const char *const *mount_poin
 		log_message("initrd: not used: %s", reader.cause);
 	else if (reader.cause)
 		log_message("initrd: not used from byte %zu on: %s", reader.offset, reader.cause);
+	initrd_tree_link_busybox(&tree);
 	for (; *mount_points; mount_points++)
 		initrd_tree_ensure_directory(&tree, name_of(*mount_points));
 	describe(&tree.root, root);

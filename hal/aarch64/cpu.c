@@ -28,6 +28,7 @@ extern const char exception_vectors[];
 struct cpu_features cpu_features;
 
 static uint64_t affinities[MAX_CPUS];
+static uint32_t models[MAX_CPUS];
 static unsigned started_cpus;
 
 /* The Cortex-A55 and A510 can get the dirty flag wrong (errata 1024718 and 2051678). */
@@ -78,6 +79,7 @@ void cpu_init(unsigned id)
 	set_controls();
 	isb();
 	affinities[id] = read_sysreg(mpidr_el1) & MPIDR_AFFINITY;
+	models[id] = read_sysreg(midr_el1);
 }
 
 void cpu_set_started(void)
@@ -104,6 +106,11 @@ unsigned cpu_count(void)
 uint64_t cpu_affinity(unsigned id)
 {
 	return affinities[id];
+}
+
+uint32_t cpu_model(unsigned id)
+{
+	return models[id];
 }
 
 bool interrupts_enabled(void)

@@ -31,6 +31,9 @@ unsigned cpu_count(void);
 /* The affinity fields of a started core's MPIDR_EL1. */
 uint64_t cpu_affinity(unsigned id);
 
+/* Its MIDR_EL1, which says who made it and which part it is. */
+uint32_t cpu_model(unsigned id);
+
 /* Masks interrupts on this core, and so preemption. Returns what interrupts_restore() needs. */
 bool interrupts_disable(void);
 void interrupts_restore(bool were_enabled);

@@ -1,7 +1,10 @@
 #include "victim.h"
 
+#include <ebb/steer.h>
+
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../swap/area.h"
 
 static bool is_in_use(const struct attachment *attachment)
 {
@@ -44,9 +47,33 @@ static void charge_shared_memory(struct ebb *mm)
 	}
 }
 
+static bool is_spared(const struct ebb_space *space)
+{
+	return relaxed_load(space->exempt) || relaxed_load(space->oom_bias) <= -EBB_MAX_OOM_BIAS;
+}
+
+static int64_t all_memory(const struct ebb *mm)
+{
+	return (int64_t)mm->frames + relaxed_load(mm->swap->total);
+}
+
+static int64_t biased(const struct ebb_space *space, size_t pages)
+{
+	return (int64_t)pages +
+	       relaxed_load(space->oom_bias) * all_memory(space->mm) / EBB_MAX_OOM_BIAS;
+}
+
+int32_t ebb_victim_rank(const struct ebb_space *space, size_t pages)
+{
+	if (is_spared(space))
+		return INT32_MIN;
+	return (int32_t)(biased(space, pages) * EBB_MAX_OOM_BIAS / all_memory(space->mm));
+}
+
 struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size)
 {
 	struct ebb_space *victim = NULL;
+	int64_t largest = INT64_MIN;
 
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		space->charge = ebb_space_private_footprint(space);
@@ -55,9 +82,12 @@ struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size)
 	charge_shared_memory(mm);
 	*size = (struct footprint){0};
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
-		if (space_is_dead(space) || relaxed_load(space->exempt) ||
-		    footprint_total(space->charge) <= footprint_total(*size))
+		size_t pages = footprint_total(space->charge);
+
+		if (space_is_dead(space) || is_spared(space) || !pages ||
+		    biased(space, pages) <= largest)
 			continue;
+		largest = biased(space, pages);
 		*size = space->charge;
 		victim = space;
 	}

@@ -9,7 +9,10 @@
 
 #include "../object/address_space.h"
 
-/* The largest space that may be killed, and its `size`; or NULL. */
+/* ebb_space_oom_rank() for a space that holds `pages`. This alone needs no lock. */
+int32_t ebb_victim_rank(const struct ebb_space *space, size_t pages);
+
+/* The largest space that may be killed, by its biased size, and its real `size`; or NULL. */
 struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size);
 
 /*

@@ -43,6 +43,16 @@ uint64_t ebb_stall_total_ns(struct ebb *mm)
 	return stall_update(mm, 0);
 }
 
+unsigned ebb_stalled_threads(struct ebb *mm)
+{
+	unsigned threads;
+
+	ebb_spin_lock(mm, &mm->stall->lock);
+	threads = mm->stall->threads;
+	ebb_spin_unlock(mm, &mm->stall->lock);
+	return threads;
+}
+
 /* A floating-point number with two bits of mantissa. */
 static unsigned bucket_of(uint64_t ns)
 {

@@ -2,6 +2,8 @@
 #ifndef MM_SUPPORT_COUNTERS_H
 #define MM_SUPPORT_COUNTERS_H
 
+#include <ebb/inspect.h>
+
 #include "instance.h"
 #include "lock.h"
 
@@ -35,8 +37,6 @@ static inline struct counters *own_counters(struct ebb *mm)
 /* Bracket a wait for memory or for a page. The first returns the time. */
 uint64_t ebb_stall_begin(struct ebb *mm);
 void ebb_stall_end(struct ebb *mm);
-/* The time in which some thread has been stalled. */
-uint64_t ebb_stall_total_ns(struct ebb *mm);
 
 /* Notes an event that began at `start_ns` and ends now. */
 void ebb_latency_note(struct ebb *mm, enum ebb_latency kind, uint64_t start_ns);

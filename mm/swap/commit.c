@@ -8,8 +8,7 @@
 /* The records and page tables of a promised page take about 1/200 of its size. */
 #define OVERHEAD_SHARE 128
 
-/* What can be promised: swap, and the RAM that is neither the host's nor needed for paging. */
-static size_t commit_limit(struct ebb *mm, uint32_t slots_lost)
+size_t ebb_commit_limit(struct ebb *mm, uint32_t slots_lost)
 {
 	uint32_t ram = (uint32_t)(counter_sum(mm, pool_frames) + relaxed_load(mm->spaces->locked));
 	size_t limit;
@@ -36,7 +35,7 @@ bool ebb_commitments_hold(struct ebb *mm, uint32_t slots)
 	    relaxed_load(mm->objects->tmpfs_pages) > ebb_tmpfs_limit(mm, slots))
 		return false;
 	return tunable(mm, TUNE_OVERCOMMIT) ||
-	       relaxed_load(mm->spaces->committed) <= commit_limit(mm, slots);
+	       relaxed_load(mm->spaces->committed) <= ebb_commit_limit(mm, slots);
 }
 
 int ebb_commit(struct ebb *mm, size_t pages)

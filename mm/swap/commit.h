@@ -4,6 +4,8 @@
 
 #include "../object/region.h"
 
+/* What can be promised: swap, and the RAM that is neither the host's nor needed for paging. */
+size_t ebb_commit_limit(struct ebb *mm, uint32_t slots_lost);
 /* Promises pages of RAM or swap, which vm.overcommit=0 refuses if they could not all be had. */
 EBB_CHECKED int ebb_commit(struct ebb *mm, size_t pages);
 /* Whether the promises, and what tmpfs holds, could be kept with `slots` fewer slots of swap. */
