@@ -75,6 +75,13 @@ def test_rates_follow_uneven_intervals():
     assert plot["rates"](samples, "page_outs") == [2, 2]
 
 
+def test_an_idle_end_is_left_out():
+    samples = plot["read_samples"](LOG.encode())
+    idle = [{**samples[-1], "uptime_ms": 1000 * second} for second in range(4, 20)]
+    assert [plot["seconds_to_show"](each) for each in (samples, samples + idle, idle)] == [
+        2, 2.2, 15]
+
+
 def test_picture_names_every_queue_and_keeps_the_title_as_text(tmp_path):
     result = run_tool("-", "-o", tmp_path / "run.svg", "--title", r"$\broken{$")
     assert "3 samples over 2.0 s, at most 3.0 MiB" in result.stdout, result.stderr
