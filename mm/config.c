@@ -1,5 +1,4 @@
-/* What ebb_create() refuses. Each message names the member or the limit that a porter must look at.
- */
+/* A host's arguments to ebb_create(). Each complaint names the member or limit to look at. */
 #include "support/base.h"
 
 #include <ebb/ebb.h>
@@ -31,11 +30,17 @@ static uint64_t frames_of_domain(const struct ebb_config *config, unsigned domai
 	return frames;
 }
 
+/* Stays inside the array even if the count has not been checked yet. */
+static unsigned range_count(const struct ebb_config *config)
+{
+	return min32(config->range_count, EBB_MAX_RANGES);
+}
+
 static uint64_t frames_in_all(const struct ebb_config *config)
 {
 	uint64_t frames = 0;
 
-	for (unsigned i = 0; i < config->range_count; i++)
+	for (unsigned i = 0; i < range_count(config); i++)
 		frames += config->ranges[i].frames;
 	return frames;
 }
@@ -101,4 +106,19 @@ const char *ebb_create_problem(const struct ebb_config *config, const void *memo
 	if (!problem)
 		problem = addresses_problem(config, (uintptr_t)memory);
 	return problem ? problem : operations_problem(config);
+}
+
+void *ebb_carve_instance(struct ebb_config *config)
+{
+	size_t bytes = ebb_instance_bytes((uint32_t)min64(frames_in_all(config), EBB_MAX_FRAMES));
+	uint32_t frames = (uint32_t)((bytes + EBB_PAGE_SIZE - 1) / EBB_PAGE_SIZE);
+	struct ebb_range *largest = config->ranges;
+
+	for (unsigned i = 1; i < range_count(config); i++)
+		if (config->ranges[i].frames > largest->frames)
+			largest = &config->ranges[i];
+	if (largest->frames <= frames)
+		return NULL;
+	largest->frames -= frames;
+	return (char *)largest->data + bytes_of(largest);
 }

@@ -5,7 +5,6 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -80,13 +79,12 @@ static const struct ebb_block_ops disk_ops = {.submit = submit};
 
 static void start_swapping(void)
 {
-	/* What mkswap would write: a version, the last page's number and a signature. */
-	uint32_t header[EBB_PAGE_SIZE / 4] = {[256] = 1, [257] = SWAP_PAGES - 1};
+	char header[EBB_PAGE_SIZE];
 	struct ebb_swap_device disk = {
 		.ops = &disk_ops, .device = tmpfile(), .name = "file", .pages = SWAP_PAGES};
 
-	memcpy((char *)header + EBB_PAGE_SIZE - 10, "SWAPSPACE2", 10);
-	if (!disk.device || ebb_swap_on(instance, &disk, header) < 0)
+	if (!disk.device || ebb_swap_header_format(header, disk.pages) ||
+	    ebb_swap_on(instance, &disk, header) < 0)
 		errx(1, "cannot swap to a temporary file");
 }
 
@@ -100,9 +98,12 @@ struct ebb *port_create(void)
 	};
 	void *memory;
 
-	if (posix_memalign(&memory, 64, ebb_instance_bytes(FRAMES)) ||
-	    !(instance = ebb_create(&config, memory)))
-		errx(1, "cannot create the memory manager");
+	if (posix_memalign(&memory, 64, ebb_instance_bytes(FRAMES)))
+		errx(1, "out of memory");
+	instance = ebb_create(&config, memory);
+	if (!instance)
+		errx(1, "cannot create the memory manager: %s",
+		     ebb_create_problem(&config, memory));
 	start_swapping();
 	return instance;
 }

@@ -43,6 +43,11 @@ struct ebb_config {
 
 /* How much memory, outside the ranges, an instance that manages `frames` frames needs. */
 size_t ebb_instance_bytes(uint32_t frames);
+/*
+ * For a host that has no allocator yet: takes that memory from the end of the largest range, which
+ * it shortens. Returns NULL if that range is too small.
+ */
+void *ebb_carve_instance(struct ebb_config *config);
 
 /*
  * Builds an instance in `memory`, which is 64-aligned and ebb_instance_bytes() long. Returns NULL
