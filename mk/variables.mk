@@ -13,3 +13,6 @@ yes = $(strip $(if $(filter-out $(YES) $(NO),$($(1)))$(word 2,$($(1))), \
 	$(filter $(YES),$($(1)))))
 
 comma := ,
+
+$(foreach name,BUILD DEPS,$(if $(word 2,$($(name))),$(error $(name)=$($(name)): make cannot name \
+	files with spaces; give a path from the top of the tree, or that of a symbolic link)))

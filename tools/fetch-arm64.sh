@@ -7,7 +7,8 @@ set -euo pipefail
 
 usage() {
 	cat <<-END
-		usage: ${0##*/} [--depends | --target] PACKAGE...
+		usage: ${0##*/} [--armel] [--depends | --target] PACKAGE...
+		  --armel    fetch 32-bit packages instead, into \$DEPS/armel
 		  --depends  also fetch everything that the packages depend on
 		  --target   fetch what a metapackage such as linux-image-arm64 stands for, under its name
 	END
@@ -18,10 +19,10 @@ die() {
 	exit 1
 }
 
-arm64_apt() {
+foreign_apt() {
 	local tool=$1
 	shift
-	"$tool" -o APT::Architecture=arm64 -o APT::Architectures=arm64 \
+	"$tool" -o APT::Architecture="$arch" -o APT::Architectures="$arch" \
 		-o Dir::State::Lists="$state/lists" -o Dir::State::status="$state/status" \
 		-o Dir::Cache="$state/cache" -o APT::Sandbox::User="$(id -un)" \
 		-o Debug::NoLocking=1 -o Acquire::Retries=3 -o Acquire::Languages=none "$@"
@@ -29,10 +30,10 @@ arm64_apt() {
 
 # One unreachable third-party source must not stop us, so a failure shows only as a missing package.
 update_lists() {
-	echo "  FETCH   the list of arm64 packages" >&2
+	echo "  FETCH   the list of $arch packages" >&2
 	mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
 	touch "$state/status"
-	arm64_apt apt-get -qq update >&2 || true
+	foreign_apt apt-get -qq update >&2 || true
 }
 
 # Runs a command that reads the package lists. They go stale as Debian replaces packages, so a
@@ -46,12 +47,12 @@ with_lists() {
 }
 
 list_dependencies() {
-	arm64_apt apt-get --simulate --no-install-recommends install "$1" |
+	foreign_apt apt-get --simulate --no-install-recommends install "$1" |
 		awk '$1 == "Inst" { print $2 }'
 }
 
 first_dependency() {
-	arm64_apt apt-cache depends "$1" | awk '$1 == "Depends:" && !seen++ { print $2 }' | grep .
+	foreign_apt apt-cache depends "$1" | awk '$1 == "Depends:" && !seen++ { print $2 }' | grep .
 }
 
 download() {
@@ -59,16 +60,16 @@ download() {
 	if [ "$mode" = target ]; then
 		package=$(first_dependency "$1") || return
 	fi
-	(cd "$scratch" && arm64_apt apt-get -qq download "$package" >&2)
+	(cd "$scratch" && foreign_apt apt-get -qq download "$package" >&2)
 }
 
 # The folder appears by a rename, so one that exists is complete.
 fetch() {
 	if [ ! -d "$root/$1" ]; then
-		echo "  FETCH   $1 (arm64)" >&2
+		echo "  FETCH   $1 ($arch)" >&2
 		rm -rf "$scratch"
 		mkdir "$scratch"
-		with_lists download "$1" || die "cannot download the arm64 package $1"
+		with_lists download "$1" || die "cannot download the $arch package $1"
 		dpkg-deb -x "$scratch"/*.deb "$scratch/tree"
 		mv "$scratch/tree" "$root/$1"
 		rm -rf "$scratch"
@@ -79,7 +80,7 @@ fetch() {
 fetch_with_dependencies() {
 	local list=$state/$1.depends dependency
 	if [ ! -e "$list" ]; then
-		with_lists list_dependencies "$1" >"$list.new" || die "cannot find the arm64 package $1"
+		with_lists list_dependencies "$1" >"$list.new" || die "cannot find the $arch package $1"
 		mv "$list.new" "$list"
 	fi
 	fetch "$1"
@@ -88,7 +89,8 @@ fetch_with_dependencies() {
 	done <"$list"
 }
 
-mode=alone
+arch=arm64 apt_folder=apt mode=alone
+[ "${1:-}" != --armel ] || { arch=armel apt_folder=apt-armel && shift; }
 case ${1:-} in
 --depends | --target) mode=${1#--} && shift ;;
 -h | --help) usage && exit ;;
@@ -96,9 +98,9 @@ esac
 [ $# -gt 0 ] || { usage >&2 && exit 2; }
 
 deps=${DEPS:-$(dirname "$(readlink -f "$0")")/../build/deps}
-mkdir -p "$deps/arm64" "$deps/apt"
+mkdir -p "$deps/$arch" "$deps/$apt_folder"
 deps=$(readlink -f "$deps")
-root=$deps/arm64 state=$deps/apt scratch=$deps/apt/download
+root=$deps/$arch state=$deps/$apt_folder scratch=$deps/$apt_folder/download
 
 exec 9>"$state/lock"
 flock 9

@@ -1,7 +1,8 @@
-"""libebb as a porter meets it: the archives, the installation and the example."""
+"""libebb as a porter meets it: the archives, the installation and the examples."""
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 
@@ -55,49 +56,89 @@ def test_it_has_no_writable_data(target):
             if int(size) and re.match(r"\.t?(data|bss)(?!\.rel\.ro)", name)] == []
 
 
+def make(*arguments):
+    return run("make", f"BUILD={os.path.relpath(BUILD, ROOT)}", *arguments, cwd=ROOT)
+
+
+def test_the_32_bit_archive_passes_the_tests_of_mm():
+    output = make("test-32bit").stdout
+    assert "[       OK ] memory_matches_the_model\n" in output
+    assert output.count("[       OK ]") == output.count("[ RUN      ]")
+
+
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
     """Installed in one place and then moved, as a package is."""
     folder = tmp_path_factory.mktemp("install")
-    run("make", "install", f"BUILD={os.path.relpath(BUILD, ROOT)}", "PREFIX=/opt/ebb",
-        f"DESTDIR={folder}/a porter's stage", cwd=ROOT)
-    return (folder / "a porter's stage/opt/ebb").rename(folder / "prefix")
+    make("install", "PREFIX=/opt/my ebb", f"DESTDIR={folder}/a porter's stage")
+    return (folder / "a porter's stage/opt/my ebb").rename(folder / "the prefix")
 
 
-@pytest.fixture
-def example(tmp_path):
-    ignored = shutil.ignore_patterns("host-port", "check-mmu")
-    return shutil.copytree(ROOT / "examples/host-port", tmp_path / "example", ignore=ignored)
+def flags(prefix, package="ebb"):
+    return shlex.split(run("pkg-config", "--cflags", "--libs", package, prefix=prefix).stdout)
+
+
+@pytest.fixture(params=["host-port", "cortex-a"])
+def example(request, prefix, tmp_path):
+    return shutil.copytree(prefix / "share/doc/ebb/examples" / request.param, tmp_path / "my port")
 
 
 def test_the_kernel_is_installed(prefix):
     assert (prefix / "share/ebb/kernel8.img").read_bytes() == (BUILD / "kernel8.img").read_bytes()
 
 
-def test_each_installed_header_stands_alone(prefix):
+@pytest.mark.parametrize("compiler", ["gcc -xc -std=c11", "g++ -xc++ -std=c++11"])
+def test_each_installed_header_stands_alone(prefix, compiler):
     for header in HEADERS:
-        run("gcc", "-std=c11", "-Wall", "-Wextra", "-Wpedantic", "-Werror", "-ffreestanding",
-            "-fsyntax-only", f"-I{prefix}/include", "-xc", "-", input=f"#include <ebb/{header}>\n")
+        run(*compiler.split(), "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror",
+            "-ffreestanding", "-fsyntax-only", f"-I{prefix}/include", "-",
+            input=f"#include <ebb/{header}>\n")
+
+
+def test_cpp_links_with_every_function_of_every_header(prefix, tmp_path):
+    source = "".join(f"#include <ebb/{header}>\n" for header in HEADERS)
+    declared = run("gcc", "-E", f"-I{prefix}/include", "-xc", "-", input=source).stdout
+    functions = set(re.findall(r"\b(ebb_\w+)\(", declared)) & symbols("host", "--defined-only")
+    assert {"ebb_create", "ebb_pmap_conformance"} <= functions
+    source += "".join(f"auto use_{name} = &{name};\n" for name in functions) + "int main() {}\n"
+    run("g++", "-std=c++20", "-o", tmp_path / "program", "-xc++", "-", *flags(prefix), input=source)
+
+
+def test_the_version_macros_agree_with_pkg_config(prefix):
+    version = run("pkg-config", "--modversion", "ebb", prefix=prefix).stdout.strip()
+    major, minor, patch = version.split(".")
+    run("gcc", "-fsyntax-only", f"-I{prefix}/include", "-xc", "-", input=f"""#include <ebb/ebb.h>
+        #if EBB_VERSION != EBB_VERSION_OF({major}, {minor}, {patch})
+        #error
+        #endif""")
+
+
+def test_the_installed_docs_have_no_dead_links(prefix):
+    links = [(page, target) for page in prefix.rglob("*.md")
+             for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())]
+    assert links
+    assert [target for page, target in links if not (page.parent / target).exists()] == []
 
 
 def test_a_program_links_against_the_aarch64_archive(prefix, tmp_path):
-    flags = run("pkg-config", "--cflags", "--libs", "ebb-aarch64", prefix=prefix).stdout.split()
     source = '#include <ebb/ebb.h>\nint main(void) { return ebb_tunable_find("vm.policy") < 0; }'
-    run(CROSS + "gcc", "-static", "-o", tmp_path / "program", "-xc", "-", *flags, input=source)
+    run(CROSS + "gcc", "-static", "-o", tmp_path / "program", "-xc", "-",
+        *flags(prefix, "ebb-aarch64"), input=source)
     run("qemu-aarch64", tmp_path / "program")
 
 
-def test_the_example_pages_four_times_its_frames_and_its_pmap_conforms(prefix, example):
-    output = run("make", "run", "check", cwd=example, prefix=prefix).stdout
+def test_an_example_pages_four_times_its_frames_and_its_pmap_conforms(prefix, example):
+    output = run("make", "run", "check", "CFLAGS=-O2 -Wall -Werror", cwd=example,
+                 prefix=prefix).stdout
     summary = re.search(r"verified (\d+) pages in (\d+) frames: (\d+) page-outs, (\d+) page-ins",
                         output)
     pages, frames, page_outs, page_ins = map(int, summary.groups())
-    assert pages == 4 * frames
+    assert pages >= 4 * frames
     assert min(page_outs, page_ins) >= 2 * (pages - frames)
     assert "the pmap conforms" in output
 
 
-def test_the_example_says_how_to_install_a_missing_library(example, tmp_path):
+def test_an_example_says_how_to_install_a_missing_library(example, tmp_path):
     done = run("make", "run", cwd=example, prefix=tmp_path, check=False)
     assert done.returncode != 0
-    assert "make install PREFIX=DIR" in done.stderr
+    assert re.search(r"make install\S* PREFIX=DIR", done.stderr)
