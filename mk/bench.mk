@@ -8,7 +8,7 @@ BENCH_NEEDS := all bench-programs $(addprefix $(BUILD)/user/tests/,random_lines 
 bench: ## measure Ebb beside Linux, for about 35 minutes (BENCH=--help lists the options)
 	$(Q)tools/install-packages.sh build run host bench
 	$(Q)$(MAKE) $(PARALLEL) $(BENCH_NEEDS)
-	$(Q)PYTHONPATH=tools $(PYTHON) -m bench $(if $(QUICK),--quick) $(BENCH)
+	$(Q)PYTHONPATH=tools $(PYTHON) -m bench $(if $(call yes,QUICK),--quick) $(BENCH)
 
 bench-quick: QUICK := 1
 bench-quick: bench ## three of its loads, in under five minutes

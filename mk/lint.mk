@@ -18,7 +18,7 @@ check = $(Q)$(if $(strip $(2)),$(1) $(2),true)
 .PHONY: lint format lint-format lint-layers lint-tidy lint-shell lint-python
 
 lint: ## check formatting and layers; run clang-tidy, shellcheck, flake8 and mypy (IN=fs/: one folder)
-	$(Q)tools/install-packages.sh build host lint
+	$(Q)tools/install-packages.sh build host m32 lint
 	$(Q)$(MAKE) $(PARALLEL) --keep-going --output-sync lint-format lint-layers lint-shell lint-python \
 		lint-tidy
 	@echo "lint: clean"
@@ -50,6 +50,8 @@ $(TIDY)/user/%: TIDY_FLAGS = $(TIDY_CROSS) -I. -D_GNU_SOURCE -D_POSIX_TIMERS \
 	-D_POSIX_MONOTONIC_CLOCK -isystem user/libc/include -isystem $(DEPS)/newlib/include
 $(TIDY)/user/tests/linux/% $(TIDY)/user/bench/%: \
 	TIDY_FLAGS = -std=gnu11 --target=aarch64-linux-gnu -I. -D_GNU_SOURCE
+$(TIDY)/examples/cortex-a/%: TIDY_FLAGS = -std=gnu11 --target=armv7a-none-eabi -Imm/include \
+	-nostdlibinc -isystem /usr/include/newlib
 $(TIDY)/tests/qemu/%: TIDY_FLAGS = $(TIDY_CROSS) -ffreestanding
 
 # A host file takes the flags of a program that it is part of.

@@ -41,6 +41,7 @@ class Machine:
     qemu_options: list[str] = field(default_factory=list)
     # The guest's clock then advances a nanosecond an instruction, and with the host's when idle.
     count_instructions: bool = False
+    reboots: bool = False  # otherwise a reboot ends QEMU
 
     def prepare(self, folder: Path) -> None:
         """Makes, in a scratch folder, the initrd and the disk if none were given."""
@@ -56,7 +57,9 @@ class Machine:
 
     def command(self) -> list[str]:
         """The command line of a prepared machine, less its serial ports and monitor."""
-        command = ["qemu-system-aarch64", "-display", "none", "-nic", "none", "-no-reboot"]
+        command = ["qemu-system-aarch64", "-display", "none", "-nic", "none"]
+        if not self.reboots:
+            command.append("-no-reboot")
         command += self._board_options() + self._boot_options()
         for number, disk in enumerate(self.disks or []):
             command += disk.qemu_options(f"disk{number}")
@@ -89,8 +92,8 @@ class Machine:
         for node in range(self.domains):
             cores = [core for core in range(self.smp) if core * self.domains // self.smp == node]
             cpus = "".join(f",cpus={core}" for core in cores)
-            options += ["-object",
-                        f"memory-backend-ram,id=ram{node},size={self.memory // self.domains}M",
+            mib = self.memory // self.domains + (node < self.memory % self.domains)
+            options += ["-object", f"memory-backend-ram,id=ram{node},size={mib}M",
                         "-numa", f"node,nodeid={node},memdev=ram{node}{cpus}"]
         return options
 

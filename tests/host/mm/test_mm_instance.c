@@ -65,6 +65,24 @@ static void a_bad_configuration_is_refused_with_its_reason(void **state)
 	rig_finish(&rig);
 }
 
+static void the_instance_can_be_carved_from_the_largest_range(void **state)
+{
+	static _Alignas(EBB_PAGE_SIZE) uint8_t ram[BYTES(FRAMES)];
+	struct ebb_config config = {
+		.ranges = {{0, ram, 1, 0}, {BYTES(1), ram + BYTES(1), FRAMES - 1, 0}},
+		.range_count = 1,
+	};
+
+	assert_null(ebb_carve_instance(&config));
+	config.range_count = 2;
+
+	uint8_t *memory = ebb_carve_instance(&config);
+
+	assert_int_equal(config.ranges[0].frames, 1);
+	assert_ptr_equal(memory, ram + BYTES(1 + config.ranges[1].frames));
+	assert_in_range(ram + sizeof(ram) - memory - ebb_instance_bytes(FRAMES), 0, BYTES(1) - 1);
+}
+
 static void two_instances_share_nothing(void **state)
 {
 	struct rig busy = rig_start_plain();
@@ -211,6 +229,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_bad_configuration_is_refused_with_its_reason),
+		cmocka_unit_test(the_instance_can_be_carved_from_the_largest_range),
 		cmocka_unit_test(two_instances_share_nothing),
 		cmocka_unit_test(metadata_is_small),
 		cmocka_unit_test(every_tunable_is_described_and_keeps_to_its_range),

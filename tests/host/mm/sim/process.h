@@ -5,7 +5,7 @@
 
 #define SIM_SPACE_START  ((ebb_vaddr_t)0x10000)
 #define SIM_SEARCH_START ((ebb_vaddr_t)0x10000000)
-#define SIM_SPACE_END    ((ebb_vaddr_t)1 << 41)
+#define SIM_SPACE_END    ((ebb_vaddr_t)1 << (sizeof(void *) == 8 ? 41 : 31))
 
 struct sim_process {
 	struct sim *sim;
