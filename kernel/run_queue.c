@@ -3,6 +3,7 @@
 #include "kernel/run_queue.h"
 
 #include "kernel/irq.h"
+#include "lib/errno.h"
 
 struct run_queue run_queues[MAX_CPUS];
 
@@ -36,13 +37,13 @@ struct thread *run_queue_take_first(struct run_queue *queue)
 	return NULL;
 }
 
-/* The core with the lowest load; of several, `preferred` if it is one. */
-static unsigned least_busy_cpu(unsigned preferred)
+/* The core with the lowest load that is not `shunned`; of several, `preferred` if it is one. */
+static unsigned least_busy_cpu(unsigned preferred, unsigned shunned)
 {
-	unsigned best = preferred;
+	unsigned best = shunned & BIT(preferred) ? (unsigned)__builtin_ctz(~shunned) : preferred;
 
 	for (unsigned cpu = 0; cpu < cpu_count(); cpu++)
-		if (load_of(cpu) < load_of(best))
+		if (load_of(cpu) < load_of(best) && !(shunned & BIT(cpu)))
 			best = cpu;
 	return best;
 }
@@ -83,12 +84,29 @@ static void enqueue(unsigned cpu, struct thread *thread)
 
 void run_queue_place(struct thread *thread)
 {
-	enqueue(least_busy_cpu(thread->cpu), thread);
+	unsigned shunned = __atomic_load_n(&thread->shunned_cpus, __ATOMIC_RELAXED);
+
+	enqueue(least_busy_cpu(thread->cpu, shunned), thread);
+}
+
+/* Removes the most urgent waiting thread that may run on `cpu`, if any. The queue is locked. */
+static struct thread *take_for(struct run_queue *queue, unsigned cpu)
+{
+	for (unsigned level = 0; level < LEVEL_IDLE; level++) {
+		list_for_each(thread, &queue->ready[level], struct thread, link) {
+			if (!thread_may_run_on(thread, cpu))
+				continue;
+			list_remove(&thread->link);
+			queue->load--;
+			return thread;
+		}
+	}
+	return NULL;
 }
 
 void run_queue_balance(void)
 {
-	unsigned from = busiest_cpu(), to = least_busy_cpu(cpu_id());
+	unsigned from = busiest_cpu(), to = least_busy_cpu(cpu_id(), 0);
 
 	if (load_of(from) < load_of(to) + 2)
 		return;
@@ -97,11 +115,32 @@ void run_queue_balance(void)
 
 	spin_lock(&queue->lock);
 
-	struct thread *thread = run_queue_take_first(queue);
+	struct thread *thread = take_for(queue, to);
 
-	if (thread)
-		queue->load--;
 	spin_unlock(&queue->lock);
 	if (thread)
 		enqueue(to, thread);
+}
+
+unsigned thread_affinity(const struct thread *thread)
+{
+	return (BIT(cpu_count()) - 1) & ~__atomic_load_n(&thread->shunned_cpus, __ATOMIC_RELAXED);
+}
+
+/* A thread that is waiting for its turn on the wrong core is sent on when that turn comes. */
+int thread_set_affinity(struct thread *thread, unsigned cpus)
+{
+	if (!(cpus & (BIT(cpu_count()) - 1)))
+		return -EINVAL;
+
+	struct run_queue *queue = run_queue_lock_for(thread);
+	unsigned cpu = thread->cpu;
+	bool must_leave = queue->current == thread && !(cpus & BIT(cpu));
+
+	__atomic_store_n(&thread->shunned_cpus, ~cpus, __ATOMIC_RELAXED);
+	queue->preempt |= must_leave;
+	spin_unlock(&queue->lock);
+	if (must_leave && cpu != cpu_id())
+		irq_send_ipi(cpu);
+	return 0;
 }

@@ -28,6 +28,7 @@ struct ALIGNED(CACHE_LINE_SIZE) run_queue {
 
 	/* Only the core itself touches the rest. */
 	struct thread *previous;
+	bool previous_must_move; /* to another core, once it is off its stack */
 	struct thread *fp_owner; /* whose saved FP state the registers still equal, if anyone's */
 	struct timer tick;
 	unsigned ticks_without_batch;
@@ -35,13 +36,18 @@ struct ALIGNED(CACHE_LINE_SIZE) run_queue {
 
 extern struct run_queue run_queues[MAX_CPUS];
 
+static inline bool thread_may_run_on(const struct thread *thread, unsigned cpu)
+{
+	return !(__atomic_load_n(&thread->shunned_cpus, __ATOMIC_RELAXED) & BIT(cpu));
+}
+
 /* Locks the queue of the core that a thread belongs to. */
 struct run_queue *run_queue_lock_for(const struct thread *thread);
 
 /* Removes and returns the thread that should run next, or NULL. The queue is locked. */
 struct thread *run_queue_take_first(struct run_queue *queue);
 
-/* Queues a ready thread that is on no queue: on its last core, unless another has less to do. */
+/* Queues a ready thread that is on no queue: on its last core, unless another suits it better. */
 void run_queue_place(struct thread *thread);
 
 /* Moves a waiting thread from the busiest core to the least busy, if that evens their loads. */

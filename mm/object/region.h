@@ -31,14 +31,35 @@ enum layer {
 	LAYER_COUNT,
 };
 
+#define ALL_ACCESS (EBB_READ | EBB_WRITE | EBB_EXEC)
+
+/* What mlock() and its kin have asked for. */
+enum locking {
+	LOCK_NONE,
+	LOCK_NOW,      /* bring every page in, and keep it */
+	LOCK_ON_FAULT, /* keep those that the program uses */
+};
+
+enum trait {
+	TRAIT_GROWS_DOWN = 1,   /* it is a stack: see ebb_grow_down() */
+	TRAIT_DONT_FORK = 2,    /* a child does not get it */
+	TRAIT_WIPE_ON_FORK = 4, /* a child gets it as zeros */
+};
+
+/* Kept free beneath a stack, so that an overflow faults instead of reaching the next mapping. */
+#define STACK_GUARD_BYTES (256 * EBB_PAGE_SIZE)
+
 struct region {
 	struct link link;      /* on the space's list, by address */
 	struct tree_node node; /* in its tree: see space/region_tree.h */
 	struct ebb_space *space;
 	ebb_vaddr_t start, end;
 	uint8_t access;
-	uint8_t advice; /* EBB_ADVISE_NORMAL, RANDOM or SEQUENTIAL */
-	bool shared, read_only, locked;
+	uint8_t advice;  /* EBB_ADVISE_NORMAL, RANDOM or SEQUENTIAL */
+	uint8_t traits;  /* of enum trait */
+	uint8_t locking; /* enum locking */
+	bool locked;     /* that lock is in force: see space/mlock.h */
+	bool shared, read_only;
 	bool committed; /* its pages count against vm.overcommit=0 */
 
 	/* What may be in the page tables. These change under the locks of its objects. */

@@ -9,11 +9,17 @@
 #include "../swap/area.h"
 #include "../swap/pagein.h"
 #include "merge.h"
+#include "populate.h"
 #include "range.h"
 #include "region_tree.h"
 #include "walk.h"
 
 #define POLL_NS (50 * MILLISECOND_NS)
+
+static bool is_private_anonymous(const struct region *region)
+{
+	return !region->shared && !region->layers[LAYER_FILE].view;
+}
 
 static void make_cold(struct walk *walk, struct span *span)
 {
@@ -39,7 +45,7 @@ static void make_free(struct walk *walk, struct span *span)
 	struct ebb_object *object = span->view->object;
 	const struct record *record;
 
-	if (!span->view->space || span->attachment->region->layers[LAYER_FILE].view)
+	if (!is_private_anonymous(span->attachment->region))
 		return;
 	for (page_index_t index = span->first;
 	     (record = ebb_record_next(&span->view->table, &index, span->end)); index++) {
@@ -178,6 +184,40 @@ static int sync_file(struct walk *walk)
 	return error;
 }
 
+static bool is_shared_memory(const struct region *region)
+{
+	const struct view *file = region->layers[LAYER_FILE].view;
+
+	return region->shared && !(file && object_is_file(file->object));
+}
+
+/* The region may go during the pause, so the walk becomes a user of its view. */
+static void choose_hole(struct walk *walk, struct span *span)
+{
+	if (!is_shared_memory(span->attachment->region) || span->attachment->region->read_only)
+		return;
+	span->end = attachment_index(span->attachment, walk->end);
+	span->view->users++;
+	ebb_file_hold(span->view->object);
+	walk->paused = *span;
+	walk->pause = true;
+}
+
+static int punch_hole(struct walk *walk)
+{
+	const struct span *hole = &walk->paused;
+	struct ebb_object *object = hole->view->object;
+	bool is_held = object_maps_as_file(object);
+	int error = ebb_file_punch(object, (uint64_t)hole->first << EBB_PAGE_SHIFT,
+	                           (uint64_t)(hole->end - hole->first) << EBB_PAGE_SHIFT);
+
+	ebb_view_release(hole->view);
+	if (is_held)
+		ebb_file_release(object);
+	return error;
+}
+
+static const struct walker puncher = {.visit = choose_hole, .after_pause = punch_hole};
 static const struct walker cooler = {.visit = make_cold};
 static const struct walker freer = {.visit = make_free};
 static const struct walker prefetcher = {
@@ -186,8 +226,31 @@ static const struct walker evicter = {.visit = page_out};
 static const struct walker collector = {.visit = free_written, .after_pause = await_laundry};
 static const struct walker syncer = {.visit = choose_file, .after_pause = sync_file};
 
-static int set_pattern(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
-                       enum ebb_advice advice)
+static void mark(struct region *region, enum ebb_advice advice)
+{
+	switch (advice) {
+	case EBB_ADVISE_DONTFORK:
+		region->traits |= TRAIT_DONT_FORK;
+		break;
+	case EBB_ADVISE_DOFORK:
+		region->traits &= (uint8_t)~TRAIT_DONT_FORK;
+		break;
+	case EBB_ADVISE_WIPEONFORK:
+		/* Another thread may have mapped something else here since the survey. */
+		if (is_private_anonymous(region))
+			region->traits |= TRAIT_WIPE_ON_FORK;
+		break;
+	case EBB_ADVISE_KEEPONFORK:
+		region->traits &= (uint8_t)~TRAIT_WIPE_ON_FORK;
+		break;
+	default:
+		region->advice = advice;
+	}
+}
+
+/* For the advice that regions remember. */
+static int mark_range(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
+                      enum ebb_advice advice)
 {
 	int error;
 
@@ -195,11 +258,11 @@ static int set_pattern(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t e
 	error = ebb_range_isolate(space, start, end);
 	if (!error) {
 		for_each_region(region, space, start, end)
-			region->advice = advice;
+			mark(region, advice);
 		ebb_regions_merge(space, start, end);
 	}
 	ebb_write_unlock(space->mm, &space->lock);
-	return error;
+	return error ? -EBB_EAGAIN : 0; /* here ENOMEM would mean a hole */
 }
 
 static int discard(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
@@ -211,6 +274,16 @@ static int discard(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
 	return 0;
 }
 
+/* Whatever would have raised SIGBUS is EFAULT. */
+static int populate(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end, unsigned access)
+{
+	int error = ebb_range_fault_in(space, start, end, access);
+
+	if (error == -EBB_EFAULT)
+		return -EBB_ENOMEM;
+	return !error || error == -EBB_EINTR || error == -EBB_ENOMEM ? error : -EBB_EFAULT;
+}
+
 static int apply(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
                  enum ebb_advice advice)
 {
@@ -220,6 +293,7 @@ static int apply(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
 	case EBB_ADVISE_WILLNEED:
 		return ebb_walk(space, start, end, &prefetcher);
 	case EBB_ADVISE_DONTNEED:
+	case EBB_ADVISE_DONTNEED_LOCKED:
 		return discard(space, start, end);
 	case EBB_ADVISE_FREE:
 		return ebb_walk(space, start, end, &freer);
@@ -228,45 +302,86 @@ static int apply(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
 	case EBB_ADVISE_PAGEOUT:
 		error = ebb_walk(space, start, end, &evicter);
 		return error ? error : ebb_walk(space, start, end, &collector);
+	case EBB_ADVISE_REMOVE:
+		return ebb_walk(space, start, end, &puncher);
+	case EBB_ADVISE_POPULATE_READ:
+		return populate(space, start, end, EBB_READ);
+	case EBB_ADVISE_POPULATE_WRITE:
+		return populate(space, start, end, EBB_WRITE);
+	case EBB_ADVISE_NOTHING:
+		return 0;
 	default:
-		return set_pattern(space, start, end, advice);
+		return mark_range(space, start, end, advice);
 	}
 }
 
-static bool suits(const struct region *region, enum ebb_advice advice)
+static int objection_to_hole(const struct region *region)
 {
-	if (advice == EBB_ADVISE_FREE && (region->shared || region->layers[LAYER_FILE].view))
-		return false;
-	return !region->locked || advice < EBB_ADVISE_DONTNEED;
+	if (region->locking || is_private_anonymous(region))
+		return -EBB_EINVAL;
+	if (!region->shared || !(region->access & EBB_WRITE))
+		return -EBB_EACCES;
+	return is_shared_memory(region) ? 0 : -EBB_EOPNOTSUPP;
 }
 
-/* Returns -EBB_EINVAL if the advice does not suit a region, else -EBB_ENOMEM if there is a hole. */
-static int survey(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
+/* Why a region cannot take the advice, or 0. */
+static int objection(const struct region *region, enum ebb_advice advice)
+{
+	switch (advice) {
+	case EBB_ADVISE_DONTNEED:
+	case EBB_ADVISE_COLD:
+	case EBB_ADVISE_PAGEOUT:
+		return region->locking ? -EBB_EINVAL : 0;
+	case EBB_ADVISE_FREE:
+		return region->locking || !is_private_anonymous(region) ? -EBB_EINVAL : 0;
+	case EBB_ADVISE_REMOVE:
+		return objection_to_hole(region);
+	case EBB_ADVISE_WIPEONFORK:
+		return is_private_anonymous(region) ? 0 : -EBB_EINVAL;
+	case EBB_ADVISE_POPULATE_READ:
+		return region->access & EBB_READ ? 0 : -EBB_EINVAL;
+	case EBB_ADVISE_POPULATE_WRITE:
+		return region->access & EBB_WRITE ? 0 : -EBB_EINVAL;
+	default:
+		return 0;
+	}
+}
+
+/*
+ * Returns the first objection, and lowers `*end` to its region. Failing that, it returns
+ * -EBB_ENOMEM if there is a hole.
+ */
+static int survey(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t *end,
                   enum ebb_advice advice)
 {
 	int error;
 
 	ebb_read_lock(space->mm, &space->lock);
-	error = ebb_range_is_mapped(space, start, end) ? 0 : -EBB_ENOMEM;
-	for_each_region(region, space, start, end)
-		if (!suits(region, advice))
-			error = -EBB_EINVAL;
+	error = ebb_range_is_mapped(space, start, *end) ? 0 : -EBB_ENOMEM;
+	for_each_region(region, space, start, *end) {
+		int refusal = objection(region, advice);
+
+		if (refusal) {
+			error = refusal;
+			*end = region->start;
+		}
+	}
 	ebb_read_unlock(space->mm, &space->lock);
 	return error;
 }
 
-/* As on Linux, both calls act on what is mapped, and then report a hole. */
+/* As on Linux, both calls act on what they can, and then report the rest. */
 int ebb_advise(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, enum ebb_advice advice)
 {
 	ebb_vaddr_t end;
 	int finding, error;
 
-	if (ebb_range_end(vaddr, length, &end) || (unsigned)advice > EBB_ADVISE_PAGEOUT)
+	if (ebb_range_end(vaddr, length, &end) || (unsigned)advice > EBB_ADVISE_NOTHING)
 		return -EBB_EINVAL;
 	if (!length)
 		return 0;
-	finding = survey(space, vaddr, end, advice);
-	error = finding == -EBB_EINVAL ? 0 : apply(space, vaddr, end, advice);
+	finding = survey(space, vaddr, &end, advice);
+	error = end > vaddr ? apply(space, vaddr, end, advice) : 0;
 	return error ? error : finding;
 }
 
@@ -278,5 +393,5 @@ int ebb_sync(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
 	if (ebb_range_end(vaddr, length, &end))
 		return vaddr % EBB_PAGE_SIZE ? -EBB_EINVAL : -EBB_ENOMEM;
 	error = ebb_walk(space, vaddr, end, &syncer);
-	return error ? error : survey(space, vaddr, end, EBB_ADVISE_NORMAL);
+	return error ? error : survey(space, vaddr, &end, EBB_ADVISE_NOTHING);
 }

@@ -87,9 +87,9 @@ bool ebb_view_find_annex(const struct attachment *attachment, page_index_t pages
 static bool alike(const struct region *lower, const struct region *upper)
 {
 	return lower->end == upper->start && lower->access == upper->access &&
-	       lower->advice == upper->advice && lower->shared == upper->shared &&
-	       lower->read_only == upper->read_only && lower->locked == upper->locked &&
-	       lower->committed == upper->committed;
+	       lower->advice == upper->advice && lower->traits == upper->traits &&
+	       lower->locking == upper->locking && lower->locked == upper->locked &&
+	       lower->shared == upper->shared && lower->read_only == upper->read_only;
 }
 
 static bool continues(const struct region *lower, const struct region *upper, enum layer layer)
@@ -100,10 +100,17 @@ static bool continues(const struct region *lower, const struct region *upper, en
 	       (!below->view || attachment_end(below) == above->first);
 }
 
+bool ebb_regions_are_one_mapping(const struct region *lower, const struct region *upper)
+{
+	return alike(lower, upper) && continues(lower, upper, LAYER_FILE) &&
+	       (!lower->shared || continues(lower, upper, LAYER_ANONYMOUS));
+}
+
 /* Whether two neighbours can be joined, after a graft if need be. */
 static bool prepare_to_join(struct region *lower, struct region *upper)
 {
-	if (!alike(lower, upper) || !continues(lower, upper, LAYER_FILE))
+	if (!alike(lower, upper) || lower->committed != upper->committed ||
+	    !continues(lower, upper, LAYER_FILE))
 		return false;
 	return continues(lower, upper, LAYER_ANONYMOUS) ||
 	       (is_blank(upper) && graft(upper, lower, true)) ||

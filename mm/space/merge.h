@@ -23,6 +23,9 @@ void ebb_region_fill_hole(struct region *region);
 bool ebb_view_find_annex(const struct attachment *attachment, page_index_t pages,
                          page_index_t *first);
 
+/* Whether a program could not tell two regions from one, even if they cannot be joined. */
+bool ebb_regions_are_one_mapping(const struct region *lower, const struct region *upper);
+
 /* Joins the neighbours that are alike, among the regions that touch [start, end]. */
 void ebb_regions_merge(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
 

@@ -1,23 +1,23 @@
-/* mmap(), munmap() and mprotect(). */
+/* mmap() and munmap(), and the growth of stacks. */
 #include "../file/anonymous.h"
-#include "../object/translation.h"
 #include "../swap/commit.h"
 #include "merge.h"
+#include "mlock.h"
+#include "populate.h"
 #include "range.h"
 #include "region_tree.h"
 #include "reshape.h"
-
-#define ALL_ACCESS (EBB_READ | EBB_WRITE | EBB_EXEC)
 
 static int choose_address(struct ebb_space *space, unsigned flags, size_t length,
                           ebb_vaddr_t *vaddr)
 {
 	if (!(flags & (EBB_MAP_FIXED | EBB_MAP_EXCLUSIVE)))
-		return ebb_range_find(space, length, vaddr);
-	if (*vaddr % EBB_PAGE_SIZE)
-		return -EBB_EINVAL;
+		return flags & EBB_MAP_GROWS_DOWN ? ebb_range_find_for_stack(space, length, vaddr)
+		                                  : ebb_range_find(space, length, vaddr);
 	if (!ebb_range_in_layout(space, *vaddr, length))
 		return -EBB_ENOMEM;
+	if (*vaddr % EBB_PAGE_SIZE)
+		return -EBB_EINVAL;
 	if (flags & EBB_MAP_EXCLUSIVE && !ebb_range_is_vacant(space, *vaddr, length))
 		return -EBB_EEXIST;
 	return 0;
@@ -60,6 +60,9 @@ static int map_at(struct ebb_space *space, struct region *model, const struct eb
 	if (!region)
 		return -EBB_ENOMEM;
 	error = give_layers(region, mapping);
+	if (!error && model->locking &&
+	    !ebb_region_set_locking(region, model->locking, model->access))
+		error = -EBB_EAGAIN;
 	if (!error)
 		error = ebb_range_split(space, model->start, model->end);
 	if (error) {
@@ -80,6 +83,9 @@ static int check_mapping(const struct ebb_mapping *mapping, bool read_only)
 	if (!mapping->length || mapping->access & ~ALL_ACCESS ||
 	    (mapping->file && mapping->offset % EBB_PAGE_SIZE))
 		return -EBB_EINVAL;
+	if (mapping->flags & EBB_MAP_GROWS_DOWN &&
+	    (mapping->file || mapping->flags & EBB_MAP_SHARED))
+		return -EBB_EINVAL;
 	if (mapping->length > SIZE_MAX - EBB_PAGE_SIZE ||
 	    first + pages_in(mapping->length) >= MAX_INDEX)
 		return -EBB_ENOMEM;
@@ -92,6 +98,7 @@ int ebb_map(struct ebb_space *space, ebb_vaddr_t *vaddr, const struct ebb_mappin
 	struct region model = {
 		.start = *vaddr,
 		.access = (uint8_t)mapping->access,
+		.traits = mapping->flags & EBB_MAP_GROWS_DOWN ? TRAIT_GROWS_DOWN : 0,
 		.shared = mapping->flags & EBB_MAP_SHARED,
 		.read_only = mapping->flags & EBB_MAP_READ_ONLY,
 	};
@@ -104,13 +111,64 @@ int ebb_map(struct ebb_space *space, ebb_vaddr_t *vaddr, const struct ebb_mappin
 		return error;
 
 	ebb_write_lock(space->mm, &space->lock);
+	model.locking = mapping->flags & EBB_MAP_LOCKED ? LOCK_NOW : space->future_locking;
 	error = choose_address(space, mapping->flags, length, &model.start);
 	model.end = model.start + length;
 	if (!error)
 		error = map_at(space, &model, mapping);
 	ebb_write_unlock(space->mm, &space->lock);
-	if (!error)
-		*vaddr = model.start;
+	if (error)
+		return error;
+	if (model.locking)
+		ebb_range_wire(space, model.start, model.end);
+	*vaddr = model.start;
+	return 0;
+}
+
+/* The end of a stack, which may consist of several regions. */
+static ebb_vaddr_t stack_top(const struct region *region)
+{
+	const struct region *next;
+
+	while ((next = ebb_region_next(region)) && next->start == region->end &&
+	       next->traits & TRAIT_GROWS_DOWN)
+		region = next;
+	return region->end;
+}
+
+/* No guard is needed above another stack, or above a region that is a guard itself. */
+static bool may_grow_to(const struct region *stack, ebb_vaddr_t start, size_t limit)
+{
+	const struct region *below = ebb_region_previous(stack);
+
+	if (!(stack->traits & TRAIT_GROWS_DOWN) || start < stack->space->layout.start ||
+	    stack_top(stack) - start > limit || pages_in(stack->start - start) >= MAX_INDEX)
+		return false;
+	return !below || !below->access || below->traits & TRAIT_GROWS_DOWN ||
+	       start - below->end >= STACK_GUARD_BYTES;
+}
+
+int ebb_grow_down(struct ebb_space *space, ebb_vaddr_t vaddr, size_t limit)
+{
+	struct region model = {.start = vaddr - vaddr % EBB_PAGE_SIZE};
+	const struct region *stack;
+	int error = -EBB_EFAULT;
+
+	ebb_write_lock(space->mm, &space->lock);
+	stack = ebb_region_find(space, vaddr);
+	if (stack && stack->start <= vaddr) {
+		error = 0; /* another thread was first */
+	} else if (stack && may_grow_to(stack, model.start, limit)) {
+		model.end = stack->start;
+		model.access = stack->access;
+		model.advice = stack->advice;
+		model.traits = stack->traits;
+		model.locking = stack->locking;
+		error = map_at(space, &model, &(struct ebb_mapping){0});
+	}
+	ebb_write_unlock(space->mm, &space->lock);
+	if (!error && model.locking)
+		ebb_range_wire(space, model.start, model.end);
 	return error;
 }
 
@@ -123,51 +181,6 @@ int ebb_unmap(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
 		return -EBB_EINVAL;
 	ebb_write_lock(space->mm, &space->lock);
 	error = ebb_range_unmap(space, vaddr, end);
-	ebb_write_unlock(space->mm, &space->lock);
-	return error;
-}
-
-static int permit_writing(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
-{
-	for_each_region(region, space, start, end) {
-		int error = region->read_only ? -EBB_EACCES : ebb_region_commit(region);
-
-		if (error)
-			return error;
-	}
-	return 0;
-}
-
-static int protect_range(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
-                         unsigned access)
-{
-	int error;
-
-	if (!ebb_range_is_mapped(space, start, end))
-		return -EBB_ENOMEM;
-	error = ebb_range_isolate(space, start, end);
-	if (!error && access & EBB_WRITE)
-		error = permit_writing(space, start, end);
-	if (!error)
-		for_each_region(region, space, start, end)
-			ebb_region_set_access(region, access);
-	ebb_regions_merge(space, start, end);
-	return error;
-}
-
-int ebb_protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned access)
-{
-	ebb_vaddr_t end;
-	int error;
-
-	if (vaddr % EBB_PAGE_SIZE || access & ~ALL_ACCESS)
-		return -EBB_EINVAL;
-	if (ebb_range_end(vaddr, length, &end))
-		return -EBB_ENOMEM;
-	if (!length)
-		return 0;
-	ebb_write_lock(space->mm, &space->lock);
-	error = protect_range(space, vaddr, end, access);
 	ebb_write_unlock(space->mm, &space->lock);
 	return error;
 }

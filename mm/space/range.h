@@ -22,5 +22,8 @@ void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end
 EBB_CHECKED int ebb_range_unmap(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
 /* Finds `length` vacant bytes, at `*vaddr` if possible. */
 EBB_CHECKED int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr);
+/* The same, but without a hint it prefers a place far from other mappings, with room beneath. */
+EBB_CHECKED int ebb_range_find_for_stack(struct ebb_space *space, size_t length,
+                                         ebb_vaddr_t *vaddr);
 
 #endif

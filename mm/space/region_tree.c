@@ -79,13 +79,21 @@ void ebb_region_set_end(struct region *region, ebb_vaddr_t end)
 			ebb_attachment_resize(&region->layers[layer]);
 }
 
+static bool fits_below(const struct region *region, ebb_vaddr_t start, size_t length)
+{
+	return region->start >= start && region->start - start >= length &&
+	       (!(region->traits & TRAIT_GROWS_DOWN) ||
+	        region->start - start - length >= STACK_GUARD_BYTES);
+}
+
 ebb_vaddr_t ebb_gap_find(const struct ebb_space *space, ebb_vaddr_t from, size_t length)
 {
 	const struct region *region = ebb_region_find(space, from);
 
-	if (!region || (region->start >= from && region->start - from >= length))
-		return from;
-	region = region_of(ebb_tree_next(&region->node, length));
-	return region ? region->start - gap_below(region)
-	              : region_at(space, space->regions.prev)->end;
+	while (region && !fits_below(region, from, length)) {
+		region = region_of(ebb_tree_next(&region->node, length));
+		from = region ? region->start - region->node.value
+		              : region_at(space, space->regions.prev)->end;
+	}
+	return from;
 }

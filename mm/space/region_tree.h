@@ -18,7 +18,7 @@ struct region *ebb_region_find(const struct ebb_space *space, ebb_vaddr_t vaddr)
 /* Its neighbours, or NULL. */
 struct region *ebb_region_next(const struct region *region);
 struct region *ebb_region_previous(const struct region *region);
-/* The lowest address, from `from` on, at which `length` bytes meet no region. */
+/* The lowest address, from `from` on, at which `length` bytes meet no region or stack's guard. */
 ebb_vaddr_t ebb_gap_find(const struct ebb_space *space, ebb_vaddr_t from, size_t length);
 
 /* Declares `region`, and visits those that overlap [from, to). */

@@ -18,6 +18,7 @@ struct region *ebb_region_create(struct ebb_space *space, const struct region *m
 			.end = model->end,
 			.access = model->access,
 			.advice = model->advice,
+			.traits = model->traits,
 			.shared = model->shared,
 			.read_only = model->read_only,
 		};
@@ -144,6 +145,7 @@ int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr)
 	if (!upper)
 		return -EBB_ENOMEM;
 	upper->start = vaddr;
+	upper->locking = lower->locking;
 	upper->locked = lower->locked;
 	upper->committed = lower->committed;
 	if (lower->layers[LAYER_FILE].view)

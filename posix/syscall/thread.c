@@ -1,12 +1,10 @@
 /* What thread libraries need beside clone: futexes, thread ids and the scheduler. */
-#include "hal/aarch64/cpu.h"
 #include "hal/aarch64/fp.h"
 #include "hal/aarch64/usercopy.h"
 #include "lib/errno.h"
 #include "posix/proc/futex.h"
 #include "posix/proc/task.h"
 #include "posix/syscall/syscall.h"
-#include "posix/syscall/user_longs.h"
 #include "posix/syscall/user_time.h"
 
 enum {
@@ -127,32 +125,10 @@ static long sys_sched_yield(void)
 	return 0;
 }
 
-/* Every thread may run on every core. */
-static long sys_sched_getaffinity(int tid, unsigned size, uaddr_t user_set)
-{
-	const long set = (long)BIT(cpu_count()) - 1;
-
-	if (tid < 0 || size < user_long_size())
-		return -EINVAL;
-	return copy_longs_to_user(user_set, &set, 1) ?: (long)user_long_size();
-}
-
-static long sys_getcpu(uaddr_t user_cpu, uaddr_t user_node)
-{
-	const unsigned cpu = cpu_id();
-	const unsigned node = 0;
-
-	if (user_cpu && copy_to_user(user_cpu, &cpu, sizeof(cpu)))
-		return -EFAULT;
-	return user_node ? copy_to_user(user_node, &node, sizeof(node)) : 0;
-}
-
 const struct syscall thread_syscalls[] = {
 	SYSCALL(96, 256, sys_set_tid_address),
 	SYSCALL(98, 240, sys_futex),
-	SYSCALL(123, 242, sys_sched_getaffinity),
 	SYSCALL(124, 158, sys_sched_yield),
-	SYSCALL(168, 345, sys_getcpu),
 	SYSCALL(178, 224, sys_gettid),
 	SYSCALL(NO_SYSCALL, ARM_PRIVATE(5), sys_set_tls),
 	SYSCALL_END,
