@@ -1,5 +1,6 @@
 #include "fs/devices.h"
 
+#include "drivers/block/block.h"
 #include "fs/filesystem.h"
 #include "lib/errno.h"
 #include "lib/text.h"
@@ -26,14 +27,34 @@ static const struct {
 
 static const struct filesystem device_filesystem;
 
+const char *devices_disk_name(unsigned number)
+{
+	const struct block_device *disk = block_device_at(number - DEVICE_DISK);
+
+	return disk ? disk->name : NULL;
+}
+
+/* The entries of /dev are those of the table, and then the disks. Returns NULL past the last. */
+static const char *entry_at(uint32_t position, uint32_t *number)
+{
+	if (position < ARRAY_SIZE(entries)) {
+		*number = entries[position].number;
+		return entries[position].name;
+	}
+	*number = DEVICE_DISK + position - ARRAY_SIZE(entries);
+	return devices_disk_name(*number);
+}
+
 static enum vnode_type type_of(uint32_t number)
 {
+	if (devices_disk_name(number))
+		return VNODE_DISK;
 	return number <= DESCRIPTORS ? VNODE_DIRECTORY : VNODE_DEVICE;
 }
 
 static int describe(uint32_t number, struct inode *inode)
 {
-	bool is_device = type_of(number) == VNODE_DEVICE;
+	bool is_device = type_of(number) != VNODE_DIRECTORY;
 
 	inode->filesystem = &device_filesystem;
 	inode->status = (struct vnode_status){
@@ -66,22 +87,29 @@ static int find_descriptor(struct name name, struct inode *found)
 
 static int find(struct inode *directory, struct name name, struct inode *found)
 {
+	const char *candidate;
+	uint32_t number;
+
 	if (directory->status.number == DESCRIPTORS)
 		return find_descriptor(name, found);
-	for (size_t i = 0; i < ARRAY_SIZE(entries); i++) {
-		if (name_is(name, entries[i].name))
-			return describe(entries[i].number, found);
+	for (uint32_t i = 0; (candidate = entry_at(i, &number)); i++) {
+		if (name_is(name, candidate))
+			return describe(number, found);
 	}
 	return -ENOENT;
 }
 
 static int next(struct inode *directory, uint32_t *position, struct directory_entry *entry)
 {
-	if (directory->status.number != ROOT || *position >= ARRAY_SIZE(entries))
+	uint32_t number;
+	const char *name = entry_at(*position, &number);
+
+	if (directory->status.number != ROOT || !name)
 		return 0;
-	entry->number = entries[*position].number;
-	entry->type = type_of(entry->number);
-	text_copy(entry->name, entries[(*position)++].name, sizeof(entry->name));
+	entry->number = number;
+	entry->type = type_of(number);
+	text_copy(entry->name, name, sizeof(entry->name));
+	++*position;
 	return 1;
 }
 

@@ -12,12 +12,16 @@ enum device_number {
 	DEVICE_URANDOM = 0x109,
 	DEVICE_TTY = 0x500,
 	DEVICE_CONSOLE = 0x501,
+	DEVICE_DISK = 0xb300,       /* plus N: the Nth disk or partition */
 	DEVICE_DESCRIPTOR = 0xf000, /* plus N: /dev/fd/N, which opens as a copy of descriptor N */
 };
 
 #define DEVICE_DESCRIPTORS 256
 
 struct inode;
+
+/* The name of the disk or partition with this number, or NULL. */
+const char *devices_disk_name(unsigned number);
 
 /* Describes /dev itself. */
 void devices_attach(struct inode *root);

@@ -19,6 +19,7 @@ enum vnode_type {
 	VNODE_PIPE = 1,
 	VNODE_DEVICE = 2,
 	VNODE_DIRECTORY = 4,
+	VNODE_DISK = 6, /* only a name to give to swapon: it cannot be opened */
 	VNODE_FILE = 8,
 	VNODE_SYMLINK = 10,
 };

@@ -66,11 +66,14 @@ static void finish_switch(void)
 {
 	struct run_queue *queue = this_queue();
 	struct thread *previous = queue->previous;
-	bool died = previous->state == THREAD_DEAD;
+	bool died = previous->state == THREAD_DEAD, must_move = queue->previous_must_move;
 
+	queue->previous_must_move = false;
 	spin_unlock(&queue->lock);
 	if (died)
 		thread_finished(previous);
+	else if (must_move)
+		run_queue_place(previous);
 }
 
 /* Runs the most urgent thread, and unlocks the queue. The caller has disposed of the current one.
@@ -84,7 +87,7 @@ static void switch_away(struct run_queue *queue)
 	else if (!queue->tick.pending)
 		timer_start(&queue->tick, clock_now_ns() + TICK_NS);
 	to->state = THREAD_RUNNING;
-	queue->preempt = false;
+	queue->preempt = !thread_may_run_on(to, cpu_id());
 	queue->previous = from;
 	queue->current = to;
 	if (to != from) {
@@ -103,10 +106,14 @@ static void give_way(enum level level, bool turn_is_over)
 
 	thread->state = THREAD_READY;
 	thread->level = level;
-	if (turn_is_over)
+	if (!thread_may_run_on(thread, cpu_id())) {
+		queue->previous_must_move = true;
+		queue->load--;
+	} else if (turn_is_over) {
 		list_append(&queue->ready[level], &thread->link);
-	else
+	} else {
 		list_prepend(&queue->ready[level], &thread->link);
+	}
 	switch_away(queue);
 }
 
@@ -130,9 +137,11 @@ void scheduler_preempt_user(void)
 	if (thread->slice_is_over) {
 		thread->slice_is_over = false;
 		give_way(LEVEL_BATCH, true);
-	} else if (should_preempt()) {
-		give_way(thread->level, false);
 	}
+
+	/* Again, if its affinity has changed while it waited. */
+	while (should_preempt())
+		give_way(thread->level, false);
 }
 
 void scheduler_preemption_point(void)

@@ -39,7 +39,8 @@ struct thread {
 	enum thread_priority priority;
 	struct list link; /* in a run queue */
 	struct list detached_link;
-	unsigned level; /* see run_queue.h */
+	unsigned level;        /* see run_queue.h */
+	unsigned shunned_cpus; /* a bit for each that it must not run on */
 	bool slice_is_over;
 	bool wake_pending; /* woken while it was not asleep */
 	bool interrupted;
@@ -78,6 +79,13 @@ struct thread *thread_current(void);
 
 /* Lets other ready threads run. */
 void thread_yield(void);
+
+/*
+ * The cores that a thread may run on, a bit for each: at first, all. Setting returns 0, or -EINVAL
+ * if none of them exists. A thread that is on another core gives way there at once, and moves.
+ */
+unsigned thread_affinity(const struct thread *thread);
+int thread_set_affinity(struct thread *thread, unsigned cpus);
 
 /*
  * Gives the calling thread a user address space, or none. A pmap may be destroyed once no thread

@@ -7,6 +7,7 @@
 #include "hal/aarch64/syndrome.h"
 #include "hal/aarch64/usercopy.h"
 #include "kernel/activity.h"
+#include "kernel/barrier.h"
 #include "kernel/irq.h"
 #include "kernel/scheduler.h"
 #include "kernel/user.h"
@@ -164,11 +165,11 @@ void trap_serve_interrupt(void)
 	activities[cpu_id()].interrupts++;
 	irq_dispatch();
 
-	/* These two, preemption and thread_interrupt() are what other cores interrupt this one for.
-	 */
+	/* Other cores interrupt this one for these, for preemption and for thread_interrupt(). */
 	if (panic_in_progress())
 		cpu_halt();
 	pmap_leave_if_retired();
+	barrier_serve();
 }
 
 void interrupt_from_user(struct trap_frame *frame)

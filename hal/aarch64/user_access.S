@@ -54,13 +54,20 @@
 .endm
 
 	.text
-	.global	user_access_read, user_access_write, user_access_failed
+	.global	user_access_read, user_access_write, user_access_clean_line, user_access_failed
 
 user_access_read:
 	copy	read_pair, ldtr, str
 
 user_access_write:
 	copy	write_pair, ldr, sttr
+
+/* Takes only an address. The load checks that the program may read there. */
+user_access_clean_line:
+	ldtrb	w1, [x0]
+	dc	cvau, x0
+	mov	w0, #1
+	ret
 
 user_access_failed:
 	mov	w0, #0

@@ -2,14 +2,19 @@
 #include "hal/aarch64/usercopy.h"
 
 #include "hal/aarch64/address.h"
+#include "hal/aarch64/cache.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 
 /* Divides the page size, so that reading a string never strays into the page after its end. */
 #define CHUNK_SIZE 256UL
 
+/* No core has data cache lines shorter than this. */
+#define SHORTEST_LINE 32UL
+
 bool user_access_read(void *to, uaddr_t from, size_t size);
 bool user_access_write(uaddr_t to, const void *from, size_t size);
+bool user_access_clean_line(uaddr_t address);
 bool user_access_failed(void);
 
 static bool is_user_range(uaddr_t start, size_t size)
@@ -52,6 +57,17 @@ long copy_string_from_user(char *to, uaddr_t from, size_t size)
 		done += length;
 	}
 	return -ENAMETOOLONG;
+}
+
+int sync_user_instructions(uaddr_t start, size_t size)
+{
+	if (!is_user_range(start, size))
+		return -EFAULT;
+	for (uaddr_t at = start; at < start + size; at = ALIGN_UP(at + 1, SHORTEST_LINE))
+		if (!user_access_clean_line(at))
+			return -EFAULT;
+	cache_sync_instructions(NULL, 0); /* which leaves only the instruction caches' part to do */
+	return 0;
 }
 
 uintptr_t usercopy_recovery(uintptr_t pc)

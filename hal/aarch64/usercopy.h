@@ -14,5 +14,8 @@ MUST_CHECK int clear_user(uaddr_t to, size_t size);
 /* Copies a string with its terminator. Returns its length, -EFAULT or -ENAMETOOLONG. */
 MUST_CHECK long copy_string_from_user(char *to, uaddr_t from, size_t size);
 
+/* cache_sync_instructions() for the program's own addresses. Returns 0 or -EFAULT. */
+MUST_CHECK int sync_user_instructions(uaddr_t start, size_t size);
+
 /* Where a copy that faulted at `pc` goes to fail, or 0 if `pc` is not in a copy. */
 uintptr_t usercopy_recovery(uintptr_t pc);

@@ -34,6 +34,7 @@ struct ebb_space {
 	struct link regions;
 	struct tree tree;
 	unsigned region_count;
+	uint8_t future_locking; /* the enum locking of new regions */
 
 	struct tree zero_patches; /* zero_page.h's */
 

@@ -45,6 +45,7 @@ struct ebb_object {
 	uint32_t dirty, writing;             /* pages; only on a volume can one be both */
 	uint32_t orphans_writing; /* of those being written, how many the file has dropped */
 	page_index_t last_index;  /* of the latest ebb_file_read() or ebb_file_write() */
+	uint8_t advice;           /* how the next ones will go: an enum ebb_advice */
 
 	/* For file/volume.h. */
 	struct ebb_volume *volume; /* or NULL */

@@ -126,7 +126,9 @@ static int map_page(struct fault *fault, struct attachment *attachment, struct p
 		ebb_page_wire(page);
 	if (ebb_mapping_enter(attachment, page, rights_to(attachment, page) | EBB_ACCESSED))
 		return WAIT_FOR_FRAME;
-	if (fault->planned == attachment->view)
+
+	/* In a locked region each page needs a fault of its own, to be wired. */
+	if (fault->planned == attachment->view && !fault->region->locked)
 		map_neighbours(attachment, &fault->plan.map);
 	return 0;
 }

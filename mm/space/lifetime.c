@@ -138,6 +138,8 @@ static int inherit(struct region *parent, struct ebb_space *space)
 		return -EBB_ENOMEM;
 	ebb_region_insert(region);
 	error = parent->committed ? ebb_region_commit(region) : 0;
+	if (!error && parent->traits & TRAIT_WIPE_ON_FORK)
+		return ebb_region_attach_new(region);
 	for (unsigned layer = 0; !error && layer < LAYER_COUNT; layer++) {
 		struct attachment *attachment = &parent->layers[layer];
 
@@ -172,7 +174,7 @@ struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *own
 	space->oom_bias = relaxed_load(parent->oom_bias);
 	ebb_write_lock(mm, &parent->lock);
 	for_each_item(struct region, region, &parent->regions) {
-		error = inherit(region, space);
+		error = region->traits & TRAIT_DONT_FORK ? 0 : inherit(region, space);
 		if (error)
 			break;
 	}

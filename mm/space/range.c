@@ -4,6 +4,9 @@
 #include "region_tree.h"
 #include "reshape.h"
 
+/* Enough for a stack to reach the usual limit of 8 MiB. */
+#define GROWTH_ROOM (2048 * EBB_PAGE_SIZE + STACK_GUARD_BYTES)
+
 int ebb_range_end(ebb_vaddr_t start, size_t length, ebb_vaddr_t *end)
 {
 	if (start % EBB_PAGE_SIZE || pages_in(length) > (UINTPTR_MAX - start) >> EBB_PAGE_SHIFT)
@@ -93,6 +96,19 @@ static bool find_gap(struct ebb_space *space, ebb_vaddr_t from, size_t length, e
 	*vaddr = ebb_gap_find(space, from, length);
 	return ebb_range_in_layout(space, *vaddr, length) &&
 	       space->layout.end - (*vaddr + length) >= space->layout.stack_room;
+}
+
+int ebb_range_find_for_stack(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr)
+{
+	const struct ebb_layout *layout = &space->layout;
+	ebb_vaddr_t middle = layout->search_start + (layout->end - layout->search_start) / 2;
+	ebb_vaddr_t room;
+
+	if (*vaddr || length > SIZE_MAX - GROWTH_ROOM ||
+	    !find_gap(space, middle - middle % EBB_PAGE_SIZE, GROWTH_ROOM + length, &room))
+		return ebb_range_find(space, length, vaddr);
+	*vaddr = room + GROWTH_ROOM;
+	return 0;
 }
 
 int ebb_range_find(struct ebb_space *space, size_t length, ebb_vaddr_t *vaddr)

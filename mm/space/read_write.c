@@ -38,7 +38,12 @@ static page_index_t current_index(const struct access *access)
 static void plan_reading(struct access *access, struct view *view, bool resident)
 {
 	page_index_t index = current_index(access);
-	struct miss miss = {view, index, 0, object_end(access->file), .resident = resident};
+	struct miss miss = {view,
+	                    index,
+	                    0,
+	                    object_end(access->file),
+	                    .resident = resident,
+	                    .advice = access->file->advice};
 	uint32_t rest = (uint32_t)min64(pages_in(access->bytes - access->done - access->chunk),
 	                                this_cpu(access->file->mm)->domain->cluster);
 

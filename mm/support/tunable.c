@@ -18,9 +18,10 @@ static const struct ebb_tunable tunables[TUNE_COUNT] = {
 	/* Two full requests: one for the device to work on while the program uses the other. */
 	[TUNE_READAHEAD] = {"vm.readahead", "pages", "how far to read ahead, at most; 0 is off",
                             MAX_READAHEAD, 0, MAX_READAHEAD, NULL},
-	/* This and the next are Linux's defaults, which programs are written to. */
-	[TUNE_LOCK_LIMIT] = {"vm.lock_limit", "KiB", "how much one process may mlock", 8192, 0,
-                             UINT32_MAX, NULL},
+	/* Linux puts no limit on root. However high it is, half of RAM cannot be locked. */
+	[TUNE_LOCK_LIMIT] = {"vm.lock_limit", "KiB", "how much one process may mlock",
+                             EBB_NO_LOCK_LIMIT, 0, EBB_NO_LOCK_LIMIT, NULL},
+	/* Linux's default, which programs are written to. */
 	[TUNE_MAX_REGIONS] = {"vm.max_regions", "regions", "how many mappings one process may have",
                               65530, 16, 1 << 20, NULL},
 	/* This and the next are FreeBSD's. */

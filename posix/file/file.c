@@ -41,6 +41,8 @@ void file_release(struct file *file)
 		return;
 	if (file->operations->close)
 		file->operations->close(file);
+	if (file->has_advised)
+		file_advise(file, 0, 0, EBB_ADVISE_NORMAL);
 	if (file->vnode) {
 		locks_drop(file->vnode, file);
 		vnode_release(file->vnode);
@@ -121,6 +123,17 @@ int64_t file_seek(struct file *file, int64_t offset, unsigned whence)
 		file->position = target;
 	mutex_unlock(&file->position_lock);
 	return target;
+}
+
+void file_advise(struct file *file, uint64_t offset, uint64_t bytes, enum ebb_advice advice)
+{
+	struct ebb_object *object;
+
+	if (vnode_get_object(file->vnode, &object) != 0)
+		return;
+	if (advice <= EBB_ADVISE_SEQUENTIAL)
+		file->has_advised = advice != EBB_ADVISE_NORMAL;
+	ebb_file_advise(object, offset, bytes, advice);
 }
 
 unsigned file_poll(struct file *file)

@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <ebb/space.h>
+
 #include "fs/vnode.h"
 #include "kernel/mutex.h"
 #include "kernel/wait.h"
@@ -60,6 +62,7 @@ struct file {
 	const struct file_operations *operations;
 	uint32_t references;
 	unsigned flags;
+	bool has_advised;    /* how the file will be read, which holds until this is closed */
 	struct vnode *vnode; /* held; NULL for a pipe */
 	struct pipe *pipe;
 	struct report *report; /* of a file in /proc */
@@ -87,6 +90,9 @@ long file_write(struct file *file, struct transfer *transfer, uint64_t *position
 
 /* Returns the new position. `whence` is Linux's SEEK_SET or one of its kin. */
 int64_t file_seek(struct file *file, int64_t offset, unsigned whence);
+
+/* posix_fadvise(2), for a file that has a vnode. */
+void file_advise(struct file *file, uint64_t offset, uint64_t bytes, enum ebb_advice advice);
 
 unsigned file_poll(struct file *file);
 void file_get_status(struct file *file, struct vnode_status *status);

@@ -49,6 +49,8 @@ static int prepare(struct vnode *vnode, unsigned flags)
 
 	if ((flags & O_DIRECTORY) && type != VNODE_DIRECTORY)
 		return -ENOTDIR;
+	if (type == VNODE_DISK)
+		return -ENXIO;
 	if (type == VNODE_SYMLINK)
 		return flags & O_PATH ? 0 : -ELOOP;
 	if (type == VNODE_DIRECTORY)

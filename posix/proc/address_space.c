@@ -88,6 +88,7 @@ struct address_space *address_space_fork(struct address_space *parent)
 	child->origin = origin_hold(parent->origin);
 	child->stack_top = parent->stack_top;
 	child->stack_access = parent->stack_access;
+	child->barriers = parent->barriers;
 
 	mutex_lock(&parent->bounds_lock);
 	child->heap_start = parent->heap_start;
@@ -171,27 +172,44 @@ uaddr_t address_space_move_heap_end(struct address_space *memory, uaddr_t end)
 	return end;
 }
 
-bool address_space_grow_stack(struct address_space *memory, uaddr_t address, uint64_t limit)
+/* The main stack grows by doubling, which saves most of its pages a second fault. */
+static bool grow_main_stack(struct address_space *memory, uaddr_t address, uint64_t limit)
 {
 	uint64_t depth = memory->stack_top - address;
 	uint64_t size = SMALLEST_STACK;
-	bool reaches = true;
+	struct ebb_region_info above;
 
-	limit = ALIGN_DOWN(MIN(limit, LARGEST_STACK), PAGE_SIZE);
-	if (address >= memory->stack_top || depth > limit)
+	if (address >= memory->stack_bottom || depth > limit)
 		return false;
 	while (size < depth)
 		size *= 2;
 
 	uaddr_t bottom = memory->stack_top - MIN(size, limit);
+	const struct ebb_mapping first = {.length = memory->stack_top - bottom,
+	                                  .access = memory->stack_access,
+	                                  .flags = EBB_MAP_EXCLUSIVE | EBB_MAP_GROWS_DOWN};
+	bool has_grown;
 
+	if (memory->stack_bottom == memory->stack_top)
+		has_grown = ebb_map(memory->space, &bottom, &first) == 0;
+	else
+		has_grown = ebb_region_info(memory->space, bottom, false, &above) == 0 &&
+		            above.start > address && above.start <= memory->stack_bottom &&
+		            above.end > memory->stack_bottom &&
+		            ebb_grow_down(memory->space, bottom, limit) == 0;
+	if (has_grown)
+		memory->stack_bottom = bottom;
+	return has_grown;
+}
+
+bool address_space_grow_stack(struct address_space *memory, uaddr_t address, uint64_t limit)
+{
+	limit = ALIGN_DOWN(MIN(limit, LARGEST_STACK), PAGE_SIZE);
 	mutex_lock(&memory->bounds_lock);
-	if (address < memory->stack_bottom) {
-		reaches = address_space_map_zeros(memory, bottom, memory->stack_bottom,
-		                                  memory->stack_access) == 0;
-		if (reaches)
-			memory->stack_bottom = bottom;
-	}
+
+	bool reaches = grow_main_stack(memory, address, limit) ||
+	               ebb_grow_down(memory->space, address, limit) == 0;
+
 	mutex_unlock(&memory->bounds_lock);
 	return reaches;
 }

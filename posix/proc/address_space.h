@@ -31,6 +31,7 @@ struct address_space {
 	uaddr_t program_base;
 	uaddr_t stack_top; /* also the address of the last page: the vDSO's */
 	unsigned stack_access;
+	unsigned barriers; /* the commands of membarrier(2) that it has registered for */
 
 	struct mutex bounds_lock; /* for the three below */
 	uaddr_t heap_start, heap_end;
@@ -62,5 +63,8 @@ MUST_CHECK int address_space_map_zeros(struct address_space *memory, uaddr_t sta
 /* Moves the end of the heap if it can, and returns where that now is: brk(2). */
 uaddr_t address_space_move_heap_end(struct address_space *memory, uaddr_t end);
 
-/* Makes the stack reach down to `address`, within `limit` bytes. Returns whether it now does. */
+/*
+ * Makes the stack, or a mapping with MAP_GROWSDOWN, reach down to `address`, within `limit` bytes.
+ * Returns whether it now does.
+ */
 bool address_space_grow_stack(struct address_space *memory, uaddr_t address, uint64_t limit);

@@ -90,6 +90,7 @@ static int publish(struct task *child)
 		if (child->process != parent->process)
 			inherit(child->process, parent->process);
 		child->blocked = parent->blocked;
+		thread_set_affinity(child->thread, thread_affinity(parent->thread));
 		task_add(child);
 		tid = child->tid;
 		if (child->process != parent->process)

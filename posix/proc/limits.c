@@ -8,10 +8,19 @@
 
 #define DEFAULT_STACK_LIMIT (8 * MIB)
 
+/* What Linux shows to root, whom it does not bind. Programs size their tables by it. */
+#define DEFAULT_MEMLOCK (8 * MIB)
+
+uint64_t lock_limit(void)
+{
+	uint32_t kib = ebb_tunable_get(memory_manager, ebb_tunable_find("vm.lock_limit"));
+
+	return kib == EBB_NO_LOCK_LIMIT ? UNLIMITED : kib * KIB;
+}
+
 void limits_init(struct limit limits[LIMIT_COUNT])
 {
-	uint64_t lockable =
-		ebb_tunable_get(memory_manager, ebb_tunable_find("vm.lock_limit")) * KIB;
+	uint64_t lockable = lock_limit() == UNLIMITED ? DEFAULT_MEMLOCK : lock_limit();
 
 	for (int resource = 0; resource < LIMIT_COUNT; resource++)
 		limits[resource] = (struct limit){UNLIMITED, UNLIMITED};

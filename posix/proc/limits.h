@@ -7,6 +7,7 @@
 
 /* The ones that mean something here. The others are only remembered. */
 enum {
+	RLIMIT_DATA = 2,
 	RLIMIT_STACK = 3,
 	RLIMIT_CORE = 4,
 	RLIMIT_NPROC = 6,
@@ -25,6 +26,9 @@ void limits_init(struct limit limits[LIMIT_COUNT]);
 
 /* The calling process's soft limit. */
 uint64_t current_limit(int resource);
+
+/* vm.lock_limit in bytes, or UNLIMITED if it has not been set. */
+uint64_t lock_limit(void);
 
 /* How many frames the memory manager has. */
 uint64_t managed_frames(void);

@@ -41,7 +41,9 @@ static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t 
 
 	if (process) {
 		old = process->limits[resource];
-		if (limit.hard > old.hard)
+		/* Root may raise any limit but these two, which are the system's own. */
+		if (limit.hard > old.hard &&
+		    (resource == RLIMIT_NOFILE || resource == RLIMIT_NPROC))
 			error = -EPERM;
 		else if (user_new)
 			process->limits[resource] = limit;

@@ -44,13 +44,17 @@ struct syscall {
 #define SYSCALL_END {NO_SYSCALL, NO_SYSCALL, false, NULL}
 /* clang-format on */
 
+extern const struct syscall core_syscalls[];         /* affinity and barriers */
 extern const struct syscall file_syscalls[];         /* calls on descriptors */
 extern const struct syscall file_control_syscalls[]; /* fcntl, ioctl and their kin */
 extern const struct syscall file_path_syscalls[];    /* calls on names */
 extern const struct syscall file_poll_syscalls[];    /* waiting for descriptors */
 extern const struct syscall file_stat_syscalls[];    /* attributes of files */
 extern const struct syscall identity_syscalls[];
-extern const struct syscall memory_syscalls[];
+extern const struct syscall memory_syscalls[];        /* mmap and its kin */
+extern const struct syscall memory_advice_syscalls[]; /* madvise and its kin */
+extern const struct syscall memory_lock_syscalls[];
+extern const struct syscall swap_syscalls[];
 extern const struct syscall process_syscalls[];
 extern const struct syscall resource_syscalls[];
 extern const struct syscall signal_syscalls[];

@@ -133,7 +133,7 @@ def test_processes_share_their_text(boot):
 
 
 def test_locked_memory_has_a_limit(boot):
-    boot(programs=PROGRAMS).run("misbehave lock")
+    boot(programs=PROGRAMS, args="vm.lock_limit=8192").run("misbehave lock")
 
 
 def test_the_killer_spares_a_protected_process_but_not_its_child(boot):

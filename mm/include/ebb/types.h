@@ -63,6 +63,7 @@ enum ebb_errno {
 	EBB_EFBIG = 27,
 	EBB_ENOSPC = 28,
 	EBB_EBADMSG = 74,
+	EBB_EOPNOTSUPP = 95,
 };
 
 /* What a mapping allows, or what an access needs. The values are those of PROT_READ and kin. */

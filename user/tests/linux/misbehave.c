@@ -8,7 +8,7 @@ static int lock_too_much(void)
 {
 	char *memory = map_pages(16 * MIB / PAGE, MAP_PRIVATE);
 
-	CHECK_FAILS(mlock(memory, 9 * MIB), EPERM);
+	CHECK_FAILS(mlock(memory, 9 * MIB), ENOMEM);
 	CHECK(mlock(memory, 6 * MIB) == 0);
 	CHECK_FAILS(mlock(memory + 6 * MIB, 3 * MIB), ENOMEM);
 	CHECK(munlock(memory, 6 * MIB) == 0 && mlock(memory + 6 * MIB, 3 * MIB) == 0);
