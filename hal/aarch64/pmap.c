@@ -66,7 +66,7 @@ static int enter(void *context, ebb_vaddr_t address, ebb_paddr_t frame, unsigned
 	struct pmap *pmap = context;
 	int error = 0;
 
-	if (state & EBB_EXEC)
+	if ((state & EBB_EXEC) && ebb_frame_is_new_code(pmap_setup.memory, frame))
 		cache_sync_instructions(phys_to_virt(frame), PAGE_SIZE);
 
 	uint64_t daif = pmap_lock(pmap);

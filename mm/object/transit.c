@@ -38,7 +38,7 @@ place_t ebb_read_conclude(struct page *page, unsigned failure)
 	/* The record goes back to what it was, so that the read can be tried again. */
 	if (failure && !page_is(page, PAGE_ORPHAN)) {
 		ebb_page_withdraw(page, 0);
-		page_set(page, PAGE_ORPHAN | failure);
+		page_set(page, PAGE_ORPHAN | PAGE_UNREADABLE | failure);
 	}
 	page_unset(page, PAGE_READING);
 	if (page_is(page, PAGE_ORPHAN))

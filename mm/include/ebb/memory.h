@@ -24,6 +24,12 @@ void ebb_frame_free(struct ebb *mm, ebb_paddr_t paddr);
 /* A word that goes with an allocated frame, at first 0: a page table's count of entries, say. */
 uint32_t *ebb_frame_word(struct ebb *mm, ebb_paddr_t paddr);
 
+/*
+ * For the pmap's enter() with EBB_EXEC, and only there: whether the frame may have changed since it
+ * was last asked about. If not, the instruction cache agrees with it already.
+ */
+bool ebb_frame_is_new_code(struct ebb *mm, ebb_paddr_t paddr);
+
 /* A 16-aligned block of 1 to EBB_PAGE_SIZE bytes, inside one frame, or NULL. */
 EBB_CHECKED void *ebb_alloc(struct ebb *mm, size_t bytes, unsigned flags);
 /* Takes NULL too. */

@@ -92,6 +92,7 @@ static int enter(void *pmap, ebb_vaddr_t vaddr, ebb_paddr_t paddr, unsigned stat
 
 	uint64_t *entry = make_entry(mmu, vaddr);
 
+	mmu->code_syncs += (state & EBB_EXEC) && ebb_frame_is_new_code(mmu->sim->mm, paddr);
 	if (entry) {
 		sim_require(!*entry || (*entry & ~STATE_MASK) == paddr,
 		            "enter() would replace the frame at %#zx", (size_t)vaddr);

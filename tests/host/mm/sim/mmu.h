@@ -29,7 +29,8 @@ struct sim_mmu {
 	size_t table_slots;
 	_Atomic size_t table_frames;
 	size_t mappings;
-	size_t flushes; /* calls, needed or not */
+	size_t code_syncs; /* pages that an instruction cache would have had to be told of */
+	size_t flushes;    /* calls, needed or not */
 	bool needs_flush;
 };
 
