@@ -57,7 +57,8 @@ enum page_flag {
 	PAGE_WRITING = 1 << 5,     /* on its way out: may be read, but not changed */
 	PAGE_ORPHAN = 1 << 6,      /* left its object while busy; the last user frees it */
 	PAGE_UNREADABLE = 1 << 7,  /* an orphan whose read failed */
-	PAGE_CORRUPT = 1 << 8,     /* an orphan whose checksum was wrong */
+	PAGE_CORRUPT = 1 << 8,     /* if unreadable: it was the checksum that was wrong */
+	PAGE_KNOWN_CODE = 1 << 8,  /* otherwise: the instruction cache agrees with it */
 	PAGE_LOCKED = 1 << 9,      /* wired for a locked region */
 	PAGE_UNUSED = 1 << 10,     /* read in, and not seen in use since */
 	PAGE_AHEAD = 1 << 11,      /* likewise, and nobody had asked for it */

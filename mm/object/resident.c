@@ -210,6 +210,7 @@ void ebb_page_dirty(struct page *page)
 	if (page_is(page, PAGE_DIRTY | PAGE_ORPHAN))
 		return;
 	page_set(page, PAGE_DIRTY);
+	page_unset(page, PAGE_KNOWN_CODE);
 	count_dirty(page->object, 1);
 	if (object_is_file(page->object))
 		ebb_record_mark(&object_first_view(page->object)->table, page->index);

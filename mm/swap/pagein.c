@@ -280,7 +280,7 @@ int ebb_page_await(struct page *page, bool cancellable)
 
 	if (page_is(page, PAGE_IN_FLIGHT) && !wait_for_landing(page->object->mm, page, cancellable))
 		error = -EBB_EINTR;
-	else if (page_is(page, PAGE_UNREADABLE | PAGE_CORRUPT))
+	else if (page_is(page, PAGE_UNREADABLE))
 		error = page_is(page, PAGE_CORRUPT) ? -EBB_EBADMSG : -EBB_EIO;
 	ebb_page_unpin(page, false);
 	return error;
