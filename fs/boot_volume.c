@@ -3,10 +3,14 @@
 #include "fs/contents.h"
 #include "fs/fat/vnodes.h"
 #include "fs/mount.h"
+#include "kernel/bootargs.h"
 #include "kernel/log.h"
 #include "kernel/thread.h"
 #include "kernel/wait.h"
 #include "lib/errno.h"
+#include "lib/format.h"
+#include "lib/string.h"
+#include "lib/text.h"
 
 /* How long a change may stay in memory alone: what pulling the plug can cost. */
 #define SYNC_PERIOD_NS (30 * NS_PER_SECOND)
@@ -56,13 +60,55 @@ static void sync_periodically(void *unused)
 	}
 }
 
+/* A disk with partitions may keep a boot sector from the time when it had none. */
+static bool has_partitions(const struct block_device *device)
+{
+	const struct block_device *other;
+
+	for (unsigned index = 0; !device->partition && (other = block_device_at(index)); index++)
+		if (other->disk == device->disk && other->partition)
+			return true;
+	return false;
+}
+
+static struct block_device *attach_first(bool hidden, struct inode *root)
+{
+	struct block_device *device;
+
+	for (unsigned index = 0; (device = block_device_at(index)); index++)
+		if (device->is_hidden == hidden && !has_partitions(device) &&
+		    fat_attach(device, "/boot", root))
+			break;
+	return device;
+}
+
+/* The volume that boot= names; or else the first, and a hidden one only if there is no other. */
+static struct block_device *attach(struct inode *root)
+{
+	char choice[2 * BLOCK_NAME_SIZE];
+
+	text_copy_lower(choice, bootarg("boot") ?: "auto", sizeof(choice));
+	if (strcmp(choice, "auto") != 0) {
+		struct block_device *device = block_find(choice);
+
+		if (device && !has_partitions(device) && fat_attach(device, "/boot", root))
+			return device;
+		log_message("boot=%.40s: %s; using boot=auto", bootarg("boot"),
+		            device ? "it holds no usable FAT volume" : "no such device");
+	}
+	return attach_first(false, root) ?: attach_first(true, root);
+}
+
 void fs_mount_boot(void)
 {
+	static char source[sizeof("/dev/") + BLOCK_NAME_SIZE];
 	struct inode inode = {0};
+	const struct block_device *device = attach(&inode);
 
-	if (!fat_attach("/boot", &inode))
+	if (!device)
 		return;
-	boot = mount_add("/boot", "boot", "vfat", &inode);
+	snprintf(source, sizeof(source), "/dev/%s", device->name);
+	boot = mount_add("/boot", source, "vfat", &inode);
 	cache_allow_growth();
 
 	struct thread *syncer = thread_create("syncer", PRIORITY_USER, sync_periodically, NULL);

@@ -6,6 +6,7 @@
 #include "fs/path.h"
 
 #include "fs/cache.h"
+#include "fs/contents.h"
 #include "fs/mount.h"
 #include "fs/name_cache.h"
 #include "fs/walk.h"
@@ -250,13 +251,33 @@ static int rename_last(struct walk *old, struct walk *new, unsigned flags)
 	return error;
 }
 
+/* A power cut must leave the old contents or the new, even if the program has not synced those. */
+static int write_replacement(struct vnode *old_from, const char *old_path, struct vnode *new_from,
+                             const char *new_path)
+{
+	struct vnode *vnode;
+
+	if (path_lookup(new_from, new_path, PATH_NO_FOLLOW, &vnode))
+		return 0;
+	vnode_release(vnode);
+	if (path_lookup(old_from, old_path, PATH_NO_FOLLOW, &vnode))
+		return 0;
+
+	int error = contents_write_back(vnode);
+	vnode_release(vnode);
+	return error;
+}
+
 int path_rename(struct vnode *old_from, const char *old_path, struct vnode *new_from,
                 const char *new_path, unsigned flags)
 {
 	struct walk old, new;
+	int error = write_replacement(old_from, old_path, new_from, new_path);
 
+	if (error)
+		return error;
 	mutex_lock(&tree_lock);
-	int error = walk_begin(&old, old_from, old_path);
+	error = walk_begin(&old, old_from, old_path);
 	if (!error) {
 		error = walk_begin(&new, new_from, new_path) ?: rename_last(&old, &new, flags);
 		walk_end(&new);

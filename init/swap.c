@@ -45,21 +45,11 @@ static void report_areas(void)
 		log_message("no swap: there is no disk");
 }
 
-/* The argument in lower case, which is how devices are named. */
-static void read_choice(char choice[CHOICE_SIZE])
-{
-	const char *value = bootarg("swap");
-
-	text_copy(choice, value ? value : "auto", CHOICE_SIZE);
-	for (char *letter = choice; *letter; letter++)
-		*letter = to_lower(*letter);
-}
-
 void swap_start(void)
 {
 	char choice[CHOICE_SIZE];
 
-	read_choice(choice);
+	text_copy_lower(choice, bootarg("swap") ?: "auto", sizeof(choice));
 	if (strcmp(choice, "off") == 0) {
 		log_message("no swap: turned off by swap=off");
 		return;

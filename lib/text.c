@@ -16,6 +16,13 @@ bool text_copy(char *to, const char *from, size_t size)
 	return from[length] == '\0';
 }
 
+void text_copy_lower(char *to, const char *from, size_t size)
+{
+	text_copy(to, from, size);
+	for (; *to; to++)
+		*to = to_lower(*to);
+}
+
 bool text_starts_with(const char *text, const char *prefix)
 {
 	return strncmp(text, prefix, strlen(prefix)) == 0;

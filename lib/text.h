@@ -9,6 +9,9 @@
 /* Copies what fits into `size` bytes, always terminated. Returns whether all of it did. */
 bool text_copy(char *to, const char *from, size_t size);
 
+/* The same, in lower case, which is how devices are named. */
+void text_copy_lower(char *to, const char *from, size_t size);
+
 bool text_starts_with(const char *text, const char *prefix);
 
 /* Reads all of `text` as a decimal or 0x number. Returns 0, -EINVAL or -ERANGE. */

@@ -15,6 +15,7 @@ enum {
 	FIXED_PAGES,
 	FIXED_AF,
 	FIXED_SWAP,
+	FIXED_BOOT,
 	FIXED_COUNT
 };
 
@@ -23,6 +24,7 @@ static const struct ebb_tunable fixed_settings[FIXED_COUNT] = {
 	[FIXED_AF] = {.name = "vm.af", .help = "access and dirty flags by hardware, or by faults"},
 	[FIXED_SWAP] = {.name = "swap",
                         .help = "where to swap from the start: auto, off or a device"},
+	[FIXED_BOOT] = {.name = "boot", .help = "which FAT volume is /boot: auto or a device"},
 };
 
 static unsigned tunable_count(void)
@@ -74,7 +76,7 @@ static struct short_text fixed_value(unsigned which)
 	else if (which == FIXED_AF)
 		text_copy(value.text, sample.af_mode, sizeof(value.text));
 	else
-		text_copy(value.text, bootarg("swap") ? bootarg("swap") : "auto",
+		text_copy(value.text, bootarg(fixed_settings[which].name) ?: "auto",
 		          sizeof(value.text));
 	return value;
 }

@@ -36,6 +36,7 @@ struct block_device {
 	uint64_t first_sector;
 	uint64_t sectors;
 	bool read_only;
+	bool is_hidden;             /* a partition that is the firmware's rather than the user's */
 	const char *holder;         /* what block_claim() was told, or NULL while unused */
 	struct block_traits traits; /* its disk's: units are counted from the start of that */
 };

@@ -1,16 +1,12 @@
 #include "fs/fat/chain.h"
 
-#include "fs/fat/metadata.h"
+#include "fs/fat/commit.h"
+#include "fs/fat/doomed.h"
 #include "fs/fat/table.h"
 #include "lib/errno.h"
 
 /* Random access to a large file walks at most this many links, once its waypoints are known. */
 #define WAYPOINT_SPACING 32
-
-/* Whoever changes a long stretch of the table stops this often to keep the cache from filling up.
- */
-#define LONG_STRETCH             32
-#define CHANGED_METADATA_PERCENT 50
 
 static struct fat_waypoint *waypoint_for(struct fat_volume *volume, uint32_t first, uint32_t index)
 {
@@ -116,20 +112,14 @@ int fat_chain_locate(struct fat_volume *volume, struct fat_chain *chain, uint64_
 	return error;
 }
 
-static void note_progress(struct fat_volume *volume, uint32_t changed_entries)
-{
-	if (changed_entries % LONG_STRETCH == 0)
-		fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
-}
-
 static int shrink(struct fat_volume *volume, struct fat_chain *chain, uint32_t length)
 {
+	const struct fat_chain old = *chain;
 	uint32_t cluster = chain->first;
 	uint32_t last = 0;
-	int error = 0;
 
 	if (length > 0) {
-		error = seek(volume, chain, length - 1, &last);
+		int error = seek(volume, chain, length - 1, &last);
 		if (!error)
 			error = fat_table_next(volume, last, &cluster);
 		if (!error)
@@ -139,17 +129,10 @@ static int shrink(struct fat_volume *volume, struct fat_chain *chain, uint32_t l
 	}
 	if (chain->length > WAYPOINT_SPACING)
 		forget_from(volume, chain->first, length);
-	*chain = (struct fat_chain){.first = length > 0 ? chain->first : 0, .length = length};
-
-	for (uint32_t count = 1; !error && cluster != FAT_CHAIN_END; count++) {
-		uint32_t freed = cluster;
-
-		error = fat_table_next(volume, freed, &cluster);
-		if (!error)
-			error = fat_table_free(volume, freed);
-		note_progress(volume, count);
-	}
-	return error;
+	*chain = length > 0 ? (struct fat_chain){old.first, length, .is_listed = old.is_listed}
+	                    : (struct fat_chain){0};
+	return old.is_listed ? fat_doom_chain(volume, cluster, old.length - length)
+	                     : fat_free_chain(volume, cluster);
 }
 
 static int grow(struct fat_volume *volume, struct fat_chain *chain, uint32_t length)
@@ -166,16 +149,28 @@ static int grow(struct fat_volume *volume, struct fat_chain *chain, uint32_t len
 
 		error = fat_table_allocate(volume, &cluster);
 		if (!error && last)
-			error = fat_table_link(volume, last, cluster);
+			error = (chain->is_listed ? fat_link_in_order
+			                          : fat_table_link)(volume, last, cluster);
 		if (error)
 			return error;
 		if (!last)
 			chain->first = cluster;
 		last = cluster;
 		visit(volume, chain, chain->length++, cluster);
-		note_progress(volume, count);
+		fat_table_note_progress(volume, count);
 	}
 	return 0;
+}
+
+int fat_chain_append(struct fat_volume *volume, struct fat_chain *chain, uint32_t cluster)
+{
+	uint32_t last;
+	int error = seek(volume, chain, chain->length - 1, &last)
+	                    ?: fat_table_link(volume, last, cluster);
+
+	if (!error)
+		chain->length++;
+	return error;
 }
 
 int fat_chain_resize(struct fat_volume *volume, struct fat_chain *chain, uint32_t length)

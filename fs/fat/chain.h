@@ -10,6 +10,7 @@ struct fat_chain {
 	uint32_t length; /* FAT_UNKNOWN until it has been measured */
 	/* The place that was visited last, or zeros: the next visit is mostly close behind it. */
 	uint32_t last_index, last_cluster;
+	bool is_listed; /* a directory names its first cluster, and so the disk may */
 };
 
 /* Sets `length` if it is unknown, proving that the chain ends. The calls below need that. */
@@ -22,5 +23,9 @@ int fat_chain_measure(struct fat_volume *volume, struct fat_chain *chain);
 int fat_chain_locate(struct fat_volume *volume, struct fat_chain *chain, uint64_t offset,
                      uint64_t *address, size_t *size);
 
-/* Adds or frees clusters at the end. A chain that cannot grow as asked keeps its length. */
+/* Adds or frees clusters at the end. A chain that cannot grow as asked keeps its length.
+ * The disk must not count on any that are freed, unless all are: see doomed.h. */
 int fat_chain_resize(struct fat_volume *volume, struct fat_chain *chain, uint32_t length);
+
+/* Adds a cluster, whose allocation has been committed, to a chain that is not empty. */
+int fat_chain_append(struct fat_volume *volume, struct fat_chain *chain, uint32_t cluster);

@@ -1,6 +1,6 @@
 #include "fs/fat/data.h"
 
-#include "fs/fat/metadata.h"
+#include "fs/fat/commit.h"
 #include "hal/aarch64/address.h"
 #include "lib/errno.h"
 #include "lib/string.h"
@@ -199,6 +199,11 @@ int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t en
 		error = fill_to(volume, node, MIN(node->written + FILL_STEP, MIN(end, node->size)));
 		mutex_unlock(&node->write_lock);
 	}
+	while (!error && (error = fat_node_publish(volume, node)) == -EAGAIN) {
+		error = 0;
+		while (volume->committing)
+			fat_await_transfer(volume);
+	}
 	return error;
 }
 
@@ -245,7 +250,9 @@ int fat_write_pages(struct fat_volume *volume, const struct fat_pages *files, un
 			node->written = MAX(node->written, ends[locked]);
 		mutex_unlock(&node->write_lock);
 	}
+	for (unsigned i = 0; !error && i < count; i++)
+		fat_node_publish(volume, files[i].node); /* or else fat_fill_holes() will */
 	if (!urgent && !error)
-		fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
+		fat_commit_if_over(volume, CHANGED_METADATA_PERCENT);
 	return error;
 }

@@ -29,7 +29,9 @@ struct fat_boot_sector {
 			uint16_t version;
 			uint32_t root_cluster;
 			uint16_t summary_sector;
-			uint8_t identity[32];
+			uint8_t reserved[15];
+			uint8_t state;
+			uint8_t identity[16];
 			char type[8];
 		} __attribute__((packed)) fat32;
 	};
@@ -37,6 +39,7 @@ struct fat_boot_sector {
 
 #define FAT_NOT_MIRRORED      0x80
 #define FAT_ACTIVE_TABLE_MASK 0x0f
+#define FAT_MOUNTED           0x01 /* in `state`, while Linux or Windows may be changing it */
 
 /* FAT32's FSInfo sector. */
 struct fat_summary {

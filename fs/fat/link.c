@@ -1,5 +1,6 @@
 #include "fs/fat/link.h"
 
+#include "fs/fat/commit.h"
 #include "fs/fat/metadata.h"
 #include "lib/errno.h"
 #include "lib/string.h"
@@ -34,16 +35,29 @@ static int mark_slots(struct fat_volume *volume, struct fat_node *directory, uin
 	return error;
 }
 
-/* Adds a cluster of unused slots. */
+/* Gives a new directory a cluster of unused slots. */
+static int begin_directory(struct fat_volume *volume, struct fat_node *directory)
+{
+	return fat_chain_resize(volume, &directory->chain, 1)
+	               ?: mark_slots(volume, directory, 0,
+	                             volume->cluster_bytes / sizeof(union fat_slot), FAT_MARK_END);
+}
+
+/* Adds such a cluster. It is cleared on the disk first, or its leftovers might pass for files. */
 static int extend(struct fat_volume *volume, struct fat_node *directory)
 {
-	uint32_t slots = volume->cluster_bytes / sizeof(union fat_slot);
-	uint32_t length = directory->chain.length;
+	struct fat_node addition = {.attributes = FAT_DIRECTORY};
 
-	if ((uint64_t)length * slots >= FAT_MAX_SLOTS)
+	if ((uint64_t)directory->chain.length * volume->cluster_bytes >=
+	    FAT_MAX_SLOTS * sizeof(union fat_slot))
 		return -ENOSPC;
-	int error = fat_chain_resize(volume, &directory->chain, length + 1);
-	return error ?: mark_slots(volume, directory, length * slots, slots, FAT_MARK_END);
+
+	int error = begin_directory(volume, &addition) ?: fat_commit(volume);
+	if (!error)
+		error = fat_chain_append(volume, &directory->chain, addition.chain.first);
+	if (error)
+		fat_node_discard(volume, &addition);
+	return error;
 }
 
 /* Finds `count` unused slots in a row, growing the directory if need be. Returns the first. */
@@ -180,13 +194,16 @@ int fat_create(struct fat_volume *volume, struct fat_node *directory, const stru
 {
 	int error = 0;
 
-	if (fat_is_directory(node))
-		error = extend(volume, node) ?: write_dots(volume, node, directory);
+	if (fat_is_directory(node)) {
+		error = begin_directory(volume, node);
+		node->chain.is_listed = !error;
+		error = error ?: write_dots(volume, node, directory) ?: fat_commit(volume);
+	}
 	if (!error)
 		error = add(volume, directory, name, node);
 	if (error)
 		fat_node_discard(volume, node);
-	fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
+	fat_commit_if_over(volume, CHANGED_METADATA_PERCENT);
 	return error;
 }
 
@@ -204,19 +221,44 @@ int fat_unlink(struct fat_volume *volume, struct fat_node *directory, struct fat
 	if (!error)
 		node->address = 0;
 	mutex_unlock(&node->layout_lock);
-	fat_metadata_limit_changes(volume, CHANGED_METADATA_PERCENT);
+	fat_commit_if_over(volume, CHANGED_METADATA_PERCENT);
 	return error;
 }
 
-/* Takes over the slots of another node, which needs no room and so works on a full volume. */
+static bool share_a_sector(uint64_t a, uint64_t b)
+{
+	return a / BLOCK_SECTOR_SIZE == b / BLOCK_SECTOR_SIZE;
+}
+
+/*
+ * Takes over the slots of another node, which needs no room and so works on a full volume.
+ *
+ * Two slots of one sector change in one write. Otherwise a power cut can come between, and must not
+ * find two names with one chain: mending that would empty either of them, perhaps the one that is
+ * to be kept whole. So a file gives up its old slot first. A directory cannot risk being lost.
+ */
 static int replace(struct fat_volume *volume, struct fat_node *replaced, struct fat_node *node)
 {
-	fat_lock(volume, &replaced->layout_lock);
-	node->address = replaced->address;
-	node->slot = replaced->slot;
-	node->pieces = replaced->pieces;
+	static const uint8_t deleted = FAT_MARK_DELETED;
+	bool is_one_write = share_a_sector(node->address, replaced->address);
+	struct fat_short_slot slot;
 
-	int error = fat_node_store(volume, node);
+	fat_lock(volume, &replaced->layout_lock);
+
+	int error = fat_metadata_read(volume, replaced->address, &slot, sizeof(slot));
+
+	if (!error && (is_one_write || !fat_is_directory(node)))
+		error = fat_metadata_write(volume, node->address, &deleted, sizeof(deleted));
+	if (!error) {
+		if (!is_one_write)
+			fat_commit(volume); /* the next will report a failure */
+		node->address = replaced->address;
+		node->slot = replaced->slot;
+		node->pieces = replaced->pieces;
+		if (fat_node_store(volume, node) < 0)
+			error = fat_damaged(volume,
+			                    "the disk failed while a directory was being changed");
+	}
 	if (!error)
 		replaced->address = 0;
 	mutex_unlock(&replaced->layout_lock);
@@ -236,6 +278,12 @@ int fat_rename(struct fat_volume *volume, struct fat_node *from, struct fat_node
 		node->slot = old.slot;
 		node->pieces = old.pieces;
 	} else {
+		/* While the old name stands, it stays until the new one is on the disk. */
+		if ((!replaced || fat_is_directory(node)) &&
+		    !(share_a_sector(old.address, node->address) &&
+		      share_a_sector(old.address,
+		                     node->address - node->pieces * sizeof(union fat_slot))))
+			fat_commit(volume);
 		error = erase(volume, from, old.slot, old.pieces);
 	}
 	if (!error && fat_is_directory(node) && from != to)

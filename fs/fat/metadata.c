@@ -5,6 +5,7 @@
  */
 #include "fs/fat/metadata.h"
 
+#include "fs/fat/commit.h"
 #include "hal/aarch64/address.h"
 #include "lib/errno.h"
 #include "lib/string.h"
@@ -44,17 +45,13 @@ static uint8_t sector_bit(uint64_t sector)
 	return BIT(sector % FAT_BLOCK_SECTORS);
 }
 
-static void await_transfer(struct fat_volume *volume)
+static bool in_table(const struct fat_volume *volume, uint64_t sector)
 {
-	uint32_t ticket = condition_ticket(&volume->transferred);
-
-	mutex_unlock(&volume->lock);
-	condition_wait(&volume->transferred, ticket, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
-	mutex_lock(&volume->lock);
+	return sector - volume->table_sector < volume->table_sectors;
 }
 
-/* The first changed sector from `from` on, or NO_SECTOR. */
-static uint64_t next_changed(const struct fat_volume *volume, uint64_t from)
+/* The first changed sector of a part from `from` on, or NO_SECTOR. */
+static uint64_t next_changed(const struct fat_volume *volume, enum fat_part part, uint64_t from)
 {
 	uint64_t first = NO_SECTOR;
 
@@ -63,16 +60,12 @@ static uint64_t next_changed(const struct fat_volume *volume, uint64_t from)
 		for (unsigned i = 0; block->changed >> i; i++) {
 			uint64_t sector = block->number * FAT_BLOCK_SECTORS + i;
 
-			if ((block->changed & sector_bit(sector)) && sector >= from)
+			if ((block->changed & sector_bit(sector)) && sector >= from &&
+			    in_table(volume, sector) == (part == FAT_PART_TABLE))
 				first = MIN(first, sector);
 		}
 	}
 	return first;
-}
-
-static bool in_table(const struct fat_volume *volume, uint64_t sector)
-{
-	return sector - volume->table_sector < volume->table_sectors;
 }
 
 /* Copies up to `most` changed sectors in a row to the staging area. Returns how many. */
@@ -99,6 +92,7 @@ static unsigned stage(struct fat_volume *volume, uint64_t first, unsigned most)
 static int write_staged(struct fat_volume *volume, uint64_t first, unsigned count)
 {
 	unsigned copies = in_table(volume, first) ? volume->table_copies : 1;
+	uint64_t unfinished = fat_hide_joints(volume, first, count);
 	int error = 0;
 
 	mutex_unlock(&volume->lock);
@@ -113,22 +107,21 @@ static int write_staged(struct fat_volume *volume, uint64_t first, unsigned coun
 		struct fat_block *block = block_of(volume, sector);
 
 		block->state = FAT_BLOCK_READY;
-		if (error)
+		if (error || (unfinished >> (sector - first) & 1))
 			block->changed |= sector_bit(sector);
 	}
 	condition_signal(&volume->transferred);
 	return error;
 }
 
-int fat_metadata_clean(struct fat_volume *volume)
+int fat_metadata_clean(struct fat_volume *volume, enum fat_part part)
 {
 	unsigned most = FAT_STAGED_SECTORS;
 	uint64_t sector = 0;
 	int error = 0;
 
-	fat_lock(volume, &volume->staging_lock);
 	/* One bad sector must not keep the others from the disk. A silent disk would take hours. */
-	while (error != -ETIMEDOUT && (sector = next_changed(volume, sector)) != NO_SECTOR) {
+	while (error != -ETIMEDOUT && (sector = next_changed(volume, part, sector)) != NO_SECTOR) {
 		unsigned count = stage(volume, sector, most);
 		int result = write_staged(volume, sector, count);
 
@@ -139,18 +132,7 @@ int fat_metadata_clean(struct fat_volume *volume)
 			sector += count;
 		}
 	}
-	mutex_unlock(&volume->staging_lock);
 	return error;
-}
-
-void fat_metadata_limit_changes(struct fat_volume *volume, unsigned percent)
-{
-	unsigned changed = 0;
-
-	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++)
-		changed += volume->blocks[index].changed != 0;
-	if (changed * 100 > percent * FAT_CACHED_BLOCKS)
-		fat_metadata_clean(volume);
 }
 
 static bool is_in_transit(const struct fat_block *block)
@@ -182,12 +164,12 @@ static int make_room(struct fat_volume *volume)
 {
 	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++) {
 		if (is_in_transit(&volume->blocks[index])) {
-			await_transfer(volume);
+			fat_await_transfer(volume);
 			return 0;
 		}
 	}
 
-	int error = fat_metadata_clean(volume);
+	int error = fat_commit(volume);
 	return choose_victim(volume) ? 0 : error;
 }
 
@@ -227,7 +209,7 @@ static int read_blocks(struct fat_volume *volume, uint64_t first, unsigned most)
 static int fetch(struct fat_volume *volume, uint64_t number)
 {
 	if (find_block(volume, number)) {
-		await_transfer(volume);
+		fat_await_transfer(volume);
 		return 0;
 	}
 	if (!choose_victim(volume))
@@ -313,7 +295,7 @@ void fat_metadata_forget(struct fat_volume *volume, uint32_t cluster)
 		struct fat_block *block;
 
 		while ((block = block_of(volume, sector)) && block->state == FAT_BLOCK_WRITING)
-			await_transfer(volume);
+			fat_await_transfer(volume);
 		if (block)
 			block->changed &= ~sector_bit(sector);
 	}

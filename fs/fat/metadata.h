@@ -14,14 +14,13 @@
 int fat_metadata_read(struct fat_volume *volume, uint64_t address, void *data, size_t size);
 int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *data, size_t size);
 
-/* Writes every changed sector to the device, in ascending order. */
-int fat_metadata_clean(struct fat_volume *volume);
+enum fat_part {
+	FAT_PART_TABLE,
+	FAT_PART_DIRECTORIES, /* and all else */
+};
 
-/*
- * Does that if more than `percent` of the cache has changes. Those who make many call this, so that
- * nobody else has to write them out to find room. A failure is left for the next flush to report.
- */
-void fat_metadata_limit_changes(struct fat_volume *volume, unsigned percent);
+/* A step of a commit: writes the changed sectors of one part, in ascending order. */
+int fat_metadata_clean(struct fat_volume *volume, enum fat_part part);
 
 /* Drops the changes to a freed directory cluster, which must never overwrite its next owner's data.
  */

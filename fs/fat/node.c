@@ -1,5 +1,6 @@
 #include "fs/fat/node.h"
 
+#include "fs/fat/commit.h"
 #include "fs/fat/metadata.h"
 #include "fs/fat/table.h"
 #include "lib/base.h"
@@ -8,7 +9,7 @@
 void fat_root(const struct fat_volume *volume, struct fat_node *root)
 {
 	*root = (struct fat_node){
-		.chain = {.first = volume->root_cluster, .length = FAT_UNKNOWN},
+		.chain = {.first = volume->root_cluster, .length = FAT_UNKNOWN, .is_listed = true},
 		.attributes = FAT_DIRECTORY,
 	};
 }
@@ -23,16 +24,19 @@ void fat_node_decode(const struct fat_volume *volume, const struct fat_short_slo
 		.attributes = slot->attributes,
 	};
 	node->size = fat_is_directory(node) ? 0 : slot->size;
-	node->written = node->size;
+	node->written = node->listed_size = node->size;
+	node->chain.is_listed = node->chain.first != 0;
 	node->modified = (uint32_t)slot->modified_date << 16 | slot->modified_time;
 }
 
 void fat_node_encode(const struct fat_node *node, struct fat_short_slot *slot)
 {
+	uint32_t first = node->chain.is_listed ? node->chain.first : 0;
+
 	slot->attributes = node->attributes;
-	slot->cluster_high = node->chain.first >> 16;
-	slot->cluster_low = (uint16_t)node->chain.first;
-	slot->size = node->size;
+	slot->cluster_high = first >> 16;
+	slot->cluster_low = (uint16_t)first;
+	slot->size = node->listed_size;
 	slot->modified_date = node->modified >> 16;
 	slot->modified_time = (uint16_t)node->modified;
 }
@@ -48,6 +52,31 @@ int fat_node_store(struct fat_volume *volume, const struct fat_node *node)
 		return error;
 	fat_node_encode(node, &slot);
 	return fat_metadata_write(volume, node->address, &slot, sizeof(slot));
+}
+
+static int publish(struct fat_volume *volume, struct fat_node *node)
+{
+	struct fat_short_slot slot;
+
+	if (node->listed_size == node->written)
+		return 0;
+
+	/* Any wait comes here. */
+	int error =
+		node->address ? fat_metadata_read(volume, node->address, &slot, sizeof(slot)) : 0;
+	if (error || volume->committing)
+		return error ?: -EAGAIN;
+	node->listed_size = node->written;
+	node->chain.is_listed |= node->address != 0;
+	return fat_node_store(volume, node);
+}
+
+int fat_node_publish(struct fat_volume *volume, struct fat_node *node)
+{
+	fat_lock(volume, &node->layout_lock);
+	int error = publish(volume, node);
+	mutex_unlock(&node->layout_lock);
+	return error;
 }
 
 int fat_node_set_modified(struct fat_volume *volume, struct fat_node *node, uint32_t timestamp)
@@ -68,23 +97,39 @@ int fat_node_check(struct fat_volume *volume, struct fat_node *node)
 	return error;
 }
 
-static int resize(struct fat_volume *volume, struct fat_node *node, uint32_t size)
+/* A chain that is cut in the middle cannot be doomed whole, so the disk must hear of it first. */
+static int list_less(struct fat_volume *volume, struct fat_node *node, uint32_t size,
+                     bool cuts_chain)
 {
-	int error = fat_node_check(volume, node);
+	struct fat_node less = *node;
 
+	less.listed_size = MIN(node->listed_size, size);
+	less.chain.is_listed &= size > 0;
+
+	int error = fat_node_store(volume, &less);
 	if (error)
 		return error;
+	node->listed_size = less.listed_size;
+	return size > 0 && cuts_chain ? fat_commit(volume) : 0;
+}
 
+static int resize(struct fat_volume *volume, struct fat_node *node, uint32_t size)
+{
 	uint32_t length = DIV_ROUND_UP((uint64_t)size, volume->cluster_bytes);
+	int error = fat_node_check(volume, node);
+
+	if (!error && (size < node->listed_size || size == 0))
+		error = list_less(volume, node, size, length < node->chain.length);
+	if (error)
+		return error;
 	node->cuts += size < node->size;
 	node->written = MIN(node->written, size);
 	error = fat_chain_resize(volume, &node->chain, length);
-	if (node->chain.length != length)
-		return error;
 
 	/* Even if freeing the tail failed, the chain has been cut, and the size must follow. */
-	node->size = size;
-	return fat_node_store(volume, node) ?: error;
+	if (node->chain.length == length)
+		node->size = size;
+	return error;
 }
 
 int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t size)

@@ -17,9 +17,10 @@ struct fat_node {
 	 * leftovers, so they read as zeros, and are cleared before anything past them is written.
 	 */
 	uint32_t written;
-	uint32_t modified; /* see timestamp.h */
-	uint16_t slot;     /* the index of its short slot in its directory */
-	uint8_t pieces;    /* how many slots before that hold its long name */
+	uint32_t listed_size; /* what its slot says, which is never more than has been written */
+	uint32_t modified;    /* see timestamp.h */
+	uint16_t slot;        /* the index of its short slot in its directory */
+	uint8_t pieces;       /* how many slots before that hold its long name */
 	uint8_t attributes;
 
 	/* A directory's: where to start looking for a name, and a slot before which none is free.
@@ -49,6 +50,12 @@ void fat_node_encode(const struct fat_node *node, struct fat_short_slot *slot);
 
 /* Updates the node's short slot, if it has one. The caller holds its layout lock. */
 int fat_node_store(struct fat_volume *volume, const struct fat_node *node);
+
+/*
+ * Makes the slot list all that has been written. Returns -EAGAIN during a commit, which may have
+ * passed that part of the table already.
+ */
+int fat_node_publish(struct fat_volume *volume, struct fat_node *node);
 
 int fat_node_set_modified(struct fat_volume *volume, struct fat_node *node, uint32_t timestamp);
 

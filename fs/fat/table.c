@@ -1,23 +1,22 @@
 #include "fs/fat/table.h"
 
+#include "fs/fat/commit.h"
+#include "fs/fat/doomed.h"
 #include "fs/fat/metadata.h"
 #include "lib/errno.h"
 
 #define END_MARKS 8 /* the highest values of an entry all end a chain */
 
-/* Where an entry lies. FAT12's share bytes with their neighbours; FAT32's use only 28 bits. */
-struct field {
-	uint64_t address;
-	size_t size;
-	unsigned shift;
-	uint32_t mask;
-};
+/* Whoever changes a long stretch of the table stops this often to keep the cache from filling up.
+ */
+#define LONG_STRETCH             32
+#define CHANGED_METADATA_PERCENT 50
 
-static struct field field_of(const struct fat_volume *volume, uint32_t cluster)
+struct fat_field fat_table_field(const struct fat_volume *volume, uint32_t cluster)
 {
 	uint64_t bit = (uint64_t)cluster * volume->bits;
 
-	return (struct field){
+	return (struct fat_field){
 		.address = volume->table_sector * BLOCK_SECTOR_SIZE + bit / 8,
 		.size = volume->bits == 32 ? 4 : 2,
 		.shift = bit % 8,
@@ -27,7 +26,7 @@ static struct field field_of(const struct fat_volume *volume, uint32_t cluster)
 
 static int read_entry(struct fat_volume *volume, uint32_t cluster, uint32_t *value)
 {
-	struct field field = field_of(volume, cluster);
+	struct fat_field field = fat_table_field(volume, cluster);
 	uint32_t word = 0;
 	int error = fat_metadata_read(volume, field.address, &word, field.size);
 
@@ -51,7 +50,7 @@ int fat_table_next(struct fat_volume *volume, uint32_t cluster, uint32_t *next)
 
 int fat_table_link(struct fat_volume *volume, uint32_t cluster, uint32_t next)
 {
-	struct field field = field_of(volume, cluster);
+	struct fat_field field = fat_table_field(volume, cluster);
 	uint32_t word = 0;
 	int error = fat_metadata_read(volume, field.address, &word, field.size);
 
@@ -72,6 +71,25 @@ static void account_free(struct fat_volume *volume, uint32_t cluster, int change
 	volume->free_clusters += change;
 	if (volume->free_clusters > volume->clusters)
 		volume->free_clusters = FAT_UNKNOWN; /* the summary was wrong */
+}
+
+/* Makes `volume->free_clusters` exact, reading the whole table the first time. */
+static int count_free(struct fat_volume *volume)
+{
+	while (volume->counted < volume->clusters) {
+		uint32_t index = volume->counted;
+		uint32_t value;
+		int error = read_entry(volume, FAT_FIRST_CLUSTER + index, &value);
+
+		if (error)
+			return error;
+		if (volume->counted != index)
+			continue; /* another thread has counted on while we waited */
+		volume->counted++;
+		volume->counted_free += value == FAT_FREE;
+	}
+	volume->free_clusters = volume->counted_free;
+	return 0;
 }
 
 static bool is_known_full(const struct fat_volume *volume)
@@ -99,7 +117,7 @@ static int find_free(struct fat_volume *volume, uint32_t *cluster)
 		if (tried > volume->clusters)
 			volume->counted = volume->counted_free =
 				0; /* the disk has changed under us */
-		error = fat_table_count_free(volume);
+		error = count_free(volume);
 		if (error)
 			return error;
 	}
@@ -110,6 +128,8 @@ int fat_table_allocate(struct fat_volume *volume, uint32_t *cluster)
 {
 	int error = find_free(volume, cluster);
 
+	while (error == -ENOSPC && volume->doomed_count)
+		error = fat_free_doomed(volume) ?: find_free(volume, cluster);
 	if (error)
 		return error;
 	volume->next_free = *cluster;
@@ -128,20 +148,17 @@ int fat_table_free(struct fat_volume *volume, uint32_t cluster)
 	return error;
 }
 
-int fat_table_count_free(struct fat_volume *volume)
+int fat_table_available(struct fat_volume *volume, uint32_t *clusters)
 {
-	while (volume->counted < volume->clusters) {
-		uint32_t index = volume->counted;
-		uint32_t value;
-		int error = read_entry(volume, FAT_FIRST_CLUSTER + index, &value);
+	int error = volume->free_clusters == FAT_UNKNOWN ? count_free(volume) : 0;
 
-		if (error)
-			return error;
-		if (volume->counted != index)
-			continue; /* another thread has counted on while we waited */
-		volume->counted++;
-		volume->counted_free += value == FAT_FREE;
-	}
-	volume->free_clusters = volume->counted_free;
-	return 0;
+	*clusters =
+		error ? 0 : MIN(volume->free_clusters + volume->doomed_clusters, volume->clusters);
+	return error;
+}
+
+void fat_table_note_progress(struct fat_volume *volume, uint32_t changed_entries)
+{
+	if (changed_entries % LONG_STRETCH == 0)
+		fat_commit_if_over(volume, CHANGED_METADATA_PERCENT);
 }

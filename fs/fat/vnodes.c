@@ -61,12 +61,15 @@ static void describe(struct inode *inode)
 
 static void get_status(struct volume_status *status)
 {
+	uint32_t available;
+
 	mutex_lock(&volume.lock);
+	fat_table_available(&volume, &available);
 	*status = (struct volume_status){
 		.magic = MSDOS_SUPER_MAGIC,
 		.block_size = volume.cluster_bytes,
 		.blocks = volume.clusters,
-		.free_blocks = fat_table_count_free(&volume) == 0 ? volume.free_clusters : 0,
+		.free_blocks = available,
 	};
 	mutex_unlock(&volume.lock);
 }
@@ -186,7 +189,7 @@ static int complete(struct inode *file, uint64_t size)
 
 static bool is_complete(const struct inode *file)
 {
-	return file->fat.written == file->fat.size;
+	return file->fat.listed_size == file->fat.size;
 }
 
 static int discard(struct inode *inode)
@@ -240,14 +243,6 @@ static bool try_device(struct block_device *device, const char *mount_point)
 	return true;
 }
 
-/* A disk with partitions may keep a boot sector from the time when it had none. */
-static bool has_partitions(unsigned index)
-{
-	const struct block_device *following = block_device_at(index + 1);
-
-	return block_device_at(index)->partition == 0 && following && following->partition != 0;
-}
-
 static void run_write_back(void *unused)
 {
 	(void)unused;
@@ -264,15 +259,12 @@ static void start_write_back(void)
 	thread_start_essential("writeback", PRIORITY_SYSTEM, run_write_back, NULL);
 }
 
-bool fat_attach(const char *mount_point, struct inode *root)
+bool fat_attach(struct block_device *device, const char *mount_point, struct inode *root)
 {
-	for (unsigned index = 0; block_device_at(index); index++) {
-		if (!has_partitions(index) && try_device(block_device_at(index), mount_point)) {
-			start_write_back();
-			fat_root(&volume, &root->fat);
-			describe(root);
-			return true;
-		}
-	}
-	return false;
+	if (!try_device(device, mount_point))
+		return false;
+	start_write_back();
+	fat_root(&volume, &root->fat);
+	describe(root);
+	return true;
 }

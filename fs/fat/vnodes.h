@@ -6,7 +6,7 @@
 #include "fs/filesystem.h"
 
 /*
- * Takes the first device that holds a usable FAT volume, and describes its root directory. Logs
- * why it passes over any other FAT volume. Returns false if there is none.
+ * Takes a device, if it holds a usable FAT volume, and describes its root directory. Logs why it
+ * passes over any other FAT volume. Only one call may succeed.
  */
-bool fat_attach(const char *mount_point, struct inode *root);
+bool fat_attach(struct block_device *device, const char *mount_point, struct inode *root);

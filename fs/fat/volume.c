@@ -1,5 +1,7 @@
 #include "fs/fat/volume.h"
 
+#include "fs/fat/commit.h"
+#include "fs/fat/doomed.h"
 #include "fs/fat/format.h"
 #include "fs/fat/metadata.h"
 #include "kernel/log.h"
@@ -101,8 +103,8 @@ static const char *read_layout(struct fat_volume *volume, const struct fat_boot_
 	return volume->root_slots == 0 ? "it has no root directory" : NULL;
 }
 
-/* Takes FAT32's hints about free clusters, if they are plausible. */
-static void read_summary(struct fat_volume *volume)
+/* Takes FAT32's hints about free clusters, if they are plausible and were not left half made. */
+static void read_summary(struct fat_volume *volume, bool was_left_mounted)
 {
 	struct fat_summary summary;
 
@@ -112,7 +114,7 @@ static void read_summary(struct fat_volume *volume)
 		volume->summary_sector = 0;
 		return;
 	}
-	if (summary.free_clusters <= volume->clusters)
+	if (summary.free_clusters <= volume->clusters && !was_left_mounted)
 		volume->free_clusters = summary.free_clusters;
 	if (fat_is_cluster(volume, summary.next_free))
 		volume->next_free = summary.next_free;
@@ -136,7 +138,7 @@ static int read_boot_sector(struct fat_volume *volume, const char **cause)
 	if (*cause)
 		return -EINVAL;
 	if (volume->summary_sector)
-		read_summary(volume);
+		read_summary(volume, boot.fat32.state & FAT_MOUNTED);
 	return 0;
 }
 
@@ -162,6 +164,15 @@ void fat_lock(struct fat_volume *volume, struct mutex *mutex)
 		return;
 	mutex_unlock(&volume->lock);
 	mutex_lock(mutex);
+	mutex_lock(&volume->lock);
+}
+
+void fat_await_transfer(struct fat_volume *volume)
+{
+	uint32_t ticket = condition_ticket(&volume->transferred);
+
+	mutex_unlock(&volume->lock);
+	condition_wait(&volume->transferred, ticket, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
 	mutex_lock(&volume->lock);
 }
 
@@ -193,30 +204,11 @@ static int write_summary(struct fat_volume *volume)
 	return fat_metadata_write(volume, address, hints, sizeof(hints));
 }
 
-/* The lock keeps a second caller from returning while the flush that covers it is under way. */
-static int flush_device(struct fat_volume *volume)
-{
-	struct block_request request = {.operation = BLOCK_FLUSH, .urgent = true};
-	int error = 0;
-
-	fat_lock(volume, &volume->staging_lock);
-	if (volume->needs_flush) {
-		volume->needs_flush = false;
-		error = fat_transfer(volume, &request);
-		volume->needs_flush |= error != 0;
-	}
-	mutex_unlock(&volume->staging_lock);
-	return error;
-}
-
 int fat_flush(struct fat_volume *volume)
 {
-	int error = write_summary(volume);
+	int error = fat_free_doomed(volume) ?: write_summary(volume);
 
-	error = fat_metadata_clean(volume) ?: error;
-
-	int flush_error = flush_device(volume);
-	return error ?: flush_error;
+	return error == -ETIMEDOUT ? error : fat_commit(volume) ?: error;
 }
 
 int fat_damaged(struct fat_volume *volume, const char *cause)

@@ -2,8 +2,8 @@
  * A FAT12, FAT16 or FAT32 volume: its layout, and the cache of its metadata sectors.
  *
  * The files of this folder, but for vnodes.c, know nothing of vnodes. They allocate nothing, so
- *file pages can be written back when no memory is free. Sectors are the block layer's, whatever
- *size the volume declares.
+ * file pages can be written back when no memory is free. Sectors are the block layer's, whatever
+ * size the volume declares.
  *
  * Every call but fat_mount() needs the volume's lock, and gives it up whenever it has to wait, for
  * the disk or for another lock. So nobody waits for a transfer that is not their concern, and what
@@ -12,7 +12,8 @@
  *	the caller's             one thread at a time searches or changes directories
  *	a node's write_lock      see node.h
  *	a node's layout_lock
- *	the staging_lock
+ *	the doomed_lock          held to free doomed chains
+ *	the staging_lock         held for a commit
  */
 #pragma once
 
@@ -27,6 +28,8 @@
 #define FAT_CACHED_BLOCKS  128
 #define FAT_STAGED_SECTORS 64
 #define FAT_WAYPOINTS      4096
+#define FAT_JOINTS         256
+#define FAT_DOOMED_CHAINS  128
 #define FAT_UNKNOWN        UINT32_MAX
 
 enum fat_block_state {
@@ -51,20 +54,32 @@ struct fat_waypoint {
 	uint32_t cluster;
 };
 
+/* See doomed.h. */
+struct fat_doomed {
+	uint32_t first, length;
+};
+
 struct fat_volume {
 	_Alignas(FAT_BLOCK_BYTES) uint8_t block_data[FAT_CACHED_BLOCKS][FAT_BLOCK_BYTES];
 	uint8_t staging[FAT_STAGED_SECTORS]
 		       [BLOCK_SECTOR_SIZE]; /* sectors on their way to the disk */
 
 	struct mutex lock; /* guards all that follows, and the volume's nodes */
-	struct mutex staging_lock;
-	struct condition transferred; /* a block has been read or written */
+	struct mutex doomed_lock, staging_lock;
+	struct condition transferred; /* a block has been read or written, or a commit is over */
 	struct fat_block blocks[FAT_CACHED_BLOCKS];
 	uint8_t block_hints[2 *
 	                    FAT_CACHED_BLOCKS]; /* by its number, where a block was last found */
 	uint64_t next_block;                    /* the one after those that were read last */
 	uint64_t uses;
 	bool needs_flush; /* the device has taken writes since its last flush */
+
+	/* See commit.h. During a commit, no directory may come to list more of a chain. */
+	bool committing;
+	unsigned joint_count, doomed_count;
+	uint32_t joints[FAT_JOINTS]; /* the clusters that they lead from */
+	struct fat_doomed doomed[FAT_DOOMED_CHAINS];
+	uint32_t doomed_clusters;
 
 	struct block_device *device;
 	bool read_only;
@@ -98,11 +113,14 @@ struct fat_volume {
  */
 int fat_mount(struct fat_volume *volume, struct block_device *device, const char **cause);
 
-/* Writes the changed metadata and flushes the device. Without changes it makes no request. */
+/* Commits, and leaves nothing for fsck to mend. Without changes it makes no request. */
 int fat_flush(struct fat_volume *volume);
 
 /* Takes one of the locks above, giving up the volume's if that means waiting. */
 void fat_lock(struct fat_volume *volume, struct mutex *mutex);
+
+/* Waits for the `transferred` condition, likewise. */
+void fat_await_transfer(struct fat_volume *volume);
 
 /* As block_transfer(), giving up the volume's lock meanwhile. */
 int fat_transfer(struct fat_volume *volume, struct block_request *request);

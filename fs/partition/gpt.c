@@ -120,6 +120,13 @@ static bool is_used(const uint8_t *entry)
 	       little_endian64(entry + ENTRY_TYPE_GUID + 8);
 }
 
+/* C12A7328-F81F-11D2-BA4B-00A0C93EC93B */
+static bool is_efi_system(const uint8_t *entry)
+{
+	return little_endian64(entry + ENTRY_TYPE_GUID) == UINT64_C(0x11d2f81fc12a7328) &&
+	       little_endian64(entry + ENTRY_TYPE_GUID + 8) == UINT64_C(0x3bc93ec9a0004bba);
+}
+
 static void add_entry(struct layout *layout, const struct header *header, unsigned number,
                       const uint8_t *entry)
 {
@@ -130,7 +137,8 @@ static void add_entry(struct layout *layout, const struct header *header, unsign
 	    last > header->last_usable_lba)
 		layout_complain(layout, number, "it lies outside the table's usable area");
 	else
-		layout_add(layout, number, first, last - first + 1);
+		layout_add(layout,
+		           (struct extent){first, last - first + 1, number, is_efi_system(entry)});
 }
 
 /* Uses the copy of the table whose header is at `lba`. False, with nothing added, if damaged. */
@@ -142,9 +150,10 @@ static bool read_copy(struct layout *layout, uint64_t lba)
 		return false;
 
 	uint64_t array_bytes = (uint64_t)header.entry_count * header.entry_size;
-	layout_add(layout, 0, lba, 1);
-	layout_add(layout, 0, header.entry_lba,
-	           (array_bytes + PARTITION_SECTOR_SIZE - 1) / PARTITION_SECTOR_SIZE);
+	layout_add(layout, (struct extent){.first_sector = lba, .sectors = 1});
+	layout_add(layout, (struct extent){.first_sector = header.entry_lba,
+	                                   .sectors = (array_bytes + PARTITION_SECTOR_SIZE - 1) /
+	                                              PARTITION_SECTOR_SIZE});
 
 	for (unsigned i = 0; i < header.entry_count; i++) {
 		const uint8_t *entry = read_entry(layout, &header, i);

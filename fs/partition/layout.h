@@ -3,13 +3,6 @@
 
 #include "fs/partition/table.h"
 
-/* A partition, or with number 0 some sectors of the table itself. */
-struct extent {
-	uint64_t first_sector;
-	uint64_t sectors;
-	unsigned number;
-};
-
 struct layout {
 	const struct partition_disk *disk;
 	struct extent extents[PARTITION_MAX_EXTENTS];
@@ -18,7 +11,7 @@ struct layout {
 };
 
 /* Records an extent, unless it leaves the disk or the map is full. */
-void layout_add(struct layout *layout, unsigned number, uint64_t first_sector, uint64_t sectors);
+void layout_add(struct layout *layout, struct extent extent);
 
 /* A sector's bytes, valid until the next read. NULL if it is off the disk or unreadable. */
 const uint8_t *layout_read(const struct layout *layout, uint64_t sector);

@@ -14,6 +14,8 @@
 #define TYPE_EXTENDED_LBA   0x0f
 #define TYPE_EXTENDED_LINUX 0x85
 #define TYPE_GPT_PROTECTIVE 0xee
+#define TYPE_EFI_SYSTEM     0xef
+#define TYPE_HIDDEN         0x10 /* plus one of the types of FAT */
 
 struct entry {
 	uint8_t type;
@@ -51,6 +53,11 @@ static bool is_used(const struct entry *entry)
 	return entry->sectors && entry->first_sector;
 }
 
+static bool is_hidden(const struct entry *entry)
+{
+	return entry->type == TYPE_EFI_SYSTEM || (entry->type & 0xf0) == TYPE_HIDDEN;
+}
+
 static bool is_extended(const struct entry *entry)
 {
 	return entry->type == TYPE_EXTENDED || entry->type == TYPE_EXTENDED_LBA ||
@@ -66,12 +73,15 @@ static bool was_visited(const struct layout *layout, uint64_t record)
 }
 
 static void add_logical(struct layout *layout, const struct entry *extended, unsigned number,
-                        uint64_t first_sector, uint64_t sectors)
+                        uint64_t record, const struct entry *entry)
 {
+	uint64_t first_sector = record + entry->first_sector, sectors = entry->sectors;
+
 	if (first_sector + sectors > (uint64_t)extended->first_sector + extended->sectors)
 		layout_complain(layout, number, "it runs past the end of its extended partition");
 	else
-		layout_add(layout, number, first_sector, sectors);
+		layout_add(layout,
+		           (struct extent){first_sector, sectors, number, is_hidden(entry)});
 }
 
 /*
@@ -90,15 +100,14 @@ static void read_chain(struct layout *layout, const struct entry *extended, unsi
 			layout_complain(layout, 0, "the chain of logical partitions is broken");
 			return;
 		}
-		layout_add(layout, 0, record, 1);
+		layout_add(layout, (struct extent){.first_sector = record, .sectors = 1});
 
 		for (const struct entry *entry = entries; entry < entries + ENTRY_COUNT; entry++) {
 			if (is_extended(entry))
 				next_record =
 					(uint64_t)extended->first_sector + entry->first_sector;
 			else if (is_used(entry))
-				add_logical(layout, extended, (*next_number)++,
-				            record + entry->first_sector, entry->sectors);
+				add_logical(layout, extended, (*next_number)++, record, entry);
 		}
 		record = next_record;
 	}
@@ -111,7 +120,7 @@ void mbr_read(struct layout *layout)
 
 	if (!read_record(layout, 0, entries))
 		return;
-	layout_add(layout, 0, 0, 1);
+	layout_add(layout, (struct extent){.first_sector = 0, .sectors = 1});
 
 	for (unsigned i = 0; i < ENTRY_COUNT; i++) {
 		if (entries[i].type == TYPE_GPT_PROTECTIVE) {
@@ -125,6 +134,8 @@ void mbr_read(struct layout *layout)
 		if (is_extended(&entries[i]))
 			read_chain(layout, &entries[i], &next_logical);
 		else
-			layout_add(layout, i + 1, entries[i].first_sector, entries[i].sectors);
+			layout_add(layout,
+			           (struct extent){entries[i].first_sector, entries[i].sectors,
+			                           i + 1, is_hidden(&entries[i])});
 	}
 }

@@ -37,12 +37,18 @@ static void complain(void *context, unsigned number, const char *problem)
 		log_message("%s: partition table: %s", scan->whole->name, problem);
 }
 
-static void add_partition(void *context, unsigned number, uint64_t first_sector, uint64_t sectors)
+static void add_partition(void *context, const struct extent *partition)
 {
 	const struct scan *scan = context;
+	unsigned index = 0;
 
-	if (block_add_partition(scan->whole, number, first_sector, sectors))
-		complain(context, number, "there are too many partitions");
+	while (block_device_at(index))
+		index++;
+	if (block_add_partition(scan->whole, partition->number, partition->first_sector,
+	                        partition->sectors))
+		complain(context, partition->number, "there are too many partitions");
+	else
+		block_device_at(index)->is_hidden = partition->is_hidden;
 }
 
 static void scan_disk(struct block_device *whole, uint8_t *buffer)

@@ -17,16 +17,17 @@ const uint8_t *layout_read(const struct layout *layout, uint64_t sector)
 	return sector < disk->sectors ? disk->read(disk->context, sector) : NULL;
 }
 
-void layout_add(struct layout *layout, unsigned number, uint64_t first_sector, uint64_t sectors)
+void layout_add(struct layout *layout, struct extent extent)
 {
 	uint64_t disk_sectors = layout->disk->sectors;
 
-	if (first_sector >= disk_sectors || sectors > disk_sectors - first_sector)
-		layout_complain(layout, number, "it runs past the end of the disk");
+	if (extent.first_sector >= disk_sectors ||
+	    extent.sectors > disk_sectors - extent.first_sector)
+		layout_complain(layout, extent.number, "it runs past the end of the disk");
 	else if (layout->count == PARTITION_MAX_EXTENTS)
 		layout->overflowed = true;
 	else
-		layout->extents[layout->count++] = (struct extent){first_sector, sectors, number};
+		layout->extents[layout->count++] = extent;
 }
 
 /* Another extent that shares a sector with this one, or NULL. */
@@ -49,8 +50,7 @@ static void report(const struct layout *layout, const struct extent *partition)
 	const struct extent *other = find_overlap(layout, partition);
 
 	if (!other)
-		disk->found(disk->context, partition->number, partition->first_sector,
-		            partition->sectors);
+		disk->found(disk->context, partition);
 	else if (other->number)
 		layout_complain(layout, partition->number, "it overlaps another partition");
 	else

@@ -13,6 +13,14 @@
 #define PARTITION_SECTOR_SIZE 512
 #define PARTITION_MAX_EXTENTS 128
 
+/* A partition, or with number 0 some sectors of the table itself. */
+struct extent {
+	uint64_t first_sector;
+	uint64_t sectors;
+	unsigned number; /* as on Linux */
+	bool is_hidden;  /* from users: an EFI system partition, or a type that says so */
+};
+
 struct partition_disk {
 	uint64_t sectors;
 	void *context;
@@ -20,8 +28,8 @@ struct partition_disk {
 	/* Returns a sector's bytes, valid until the next call, or NULL if it cannot be read. */
 	const uint8_t *(*read)(void *context, uint64_t sector);
 
-	/* Reports a sound partition, numbered as on Linux. */
-	void (*found)(void *context, unsigned number, uint64_t first_sector, uint64_t sectors);
+	/* Reports a sound partition. */
+	void (*found)(void *context, const struct extent *partition);
 
 	/* Reports what is wrong with partition `number`, or with the table if that is 0. */
 	void (*complain)(void *context, unsigned number, const char *problem);

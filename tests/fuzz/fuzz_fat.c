@@ -76,7 +76,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		if (!volume.read_only)
 			change(&root, &root);
 		if (volume.clusters <= MOST_COUNTED)
-			fat_table_count_free(&volume);
+			fat_table_available(&volume, &(uint32_t){0});
 		fat_flush(&volume);
 	}
 	memset(disk, 0, MAX(size, ram_disk.written_end));

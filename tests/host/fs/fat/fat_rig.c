@@ -27,6 +27,11 @@ void must_mount(void)
 	assert_int_equal(mount_disk(), 0);
 }
 
+void must_complete(struct fat_node *file)
+{
+	assert_int_equal(fat_fill_holes(&volume, file, file->size), 0);
+}
+
 void assert_clean(void)
 {
 	assert_int_equal(fat_flush(&volume), 0);

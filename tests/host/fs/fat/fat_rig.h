@@ -19,6 +19,9 @@ void make_volume(const char *maker);
 
 void must_mount(void);
 
+/* Does what a sync does for a file, so that its slot lists all of it. */
+void must_complete(struct fat_node *file);
+
 /* Flushes the volume and has fsck.fat check it. */
 void assert_clean(void);
 

@@ -98,7 +98,8 @@ static int flush(void)
 
 static int count_free(void)
 {
-	return fat_table_count_free(&volume);
+	volume.free_clusters = FAT_UNKNOWN;
+	return fat_table_available(&volume, &(uint32_t){0});
 }
 
 static int grow_big(void)
@@ -121,6 +122,8 @@ TEST(no_kind_of_request_holds_up_another_file)
 		get_stuck(cases[i].work, cases[i].operation);
 		do_small_jobs();
 		let_go();
+		must_complete(&small);
+		assert_int_equal(fat_node_resize(&volume, &big, big.written), 0);
 		assert_clean();
 		shell("test $(mtype -i disk ::small) = line");
 	}
@@ -132,9 +135,24 @@ TEST(a_file_grows_and_another_is_synced_while_the_first_is_written)
 	get_stuck(write_big, BLOCK_WRITE);
 	assert_int_equal(grow_big(), 0);
 	do_small_jobs();
-	assert_clean();
+	assert_int_equal(fat_flush(&volume), 0);
+	shell("test $(mtype -i disk ::small) = line");
 	let_go();
 	assert_int_equal(big.written, BIG_PAGES * PAGE_SIZE);
+	must_complete(&big);
+	assert_clean();
+}
+
+TEST(a_file_that_is_written_during_a_commit_is_not_listed_by_it)
+{
+	mount_with_two_files();
+	get_stuck(flush, BLOCK_FLUSH);
+	do_small_jobs();
+	let_go();
+	shell("mdir -i disk ::small | grep -q ' 0 bytes'");
+	must_complete(&small);
+	assert_int_equal(fat_flush(&volume), 0);
+	shell("test $(mtype -i disk ::small) = line");
 }
 
 TEST(a_read_that_a_truncation_overtakes_shows_nothing_of_the_next_owner)
@@ -180,6 +198,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(no_kind_of_request_holds_up_another_file),
+		cmocka_unit_test(a_file_that_is_written_during_a_commit_is_not_listed_by_it),
 		cmocka_unit_test(a_file_grows_and_another_is_synced_while_the_first_is_written),
 		cmocka_unit_test(
 			a_read_that_a_truncation_overtakes_shows_nothing_of_the_next_owner),

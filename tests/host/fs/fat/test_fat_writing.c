@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "fs/fat/doomed.h"
 #include "fs/fat/metadata.h"
 #include "fs/fat/table.h"
 #include "tests/host/fs/fat/fat_rig.h"
@@ -153,6 +154,8 @@ TEST(a_full_volume_refuses_growth_and_loses_no_cluster)
 	assert_int_equal(file.size, 0);
 	assert_int_equal(fat_node_resize(&volume, &file, capacity - volume.cluster_bytes), 0);
 	assert_int_equal(create_node(&root, "folder", FAT_DIRECTORY, &folder), -ENOSPC);
+	must_complete(&file);
+	must_complete(&other);
 	assert_clean();
 
 	assert_int_equal(remove_node(&root, &file), 0);
@@ -250,9 +253,12 @@ TEST(a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster)
 
 	struct fat_node folder = must_create(&root, "folder", FAT_DIRECTORY);
 	uint32_t cluster = folder.chain.first;
+	struct fat_node file = must_create(&folder, "file", FAT_ARCHIVE);
+	assert_int_equal(remove_node(&folder, &file), 0);
 	assert_int_equal(remove_node(&root, &folder), 0);
+	assert_int_equal(fat_free_doomed(&volume), 0);
 
-	struct fat_node file = must_create(&root, "file", FAT_ARCHIVE);
+	file = must_create(&root, "file", FAT_ARCHIVE);
 	assert_int_equal(fat_node_resize(&volume, &file, 4), 0);
 	assert_int_equal(file.chain.first, cluster);
 	memcpy(buffer, "kept", sizeof("kept"));
@@ -265,27 +271,31 @@ TEST(a_disk_that_refuses_writes_stays_readable_and_loses_no_change)
 {
 	make_volume("mkfs.fat -C -F 32 -s 1 disk 100000");
 	must_mount();
-	must_create(&root, "folder", FAT_DIRECTORY);
+	struct fat_node folder = must_create(&root, "folder", FAT_DIRECTORY);
+	must_create(&folder, "file", FAT_ARCHIVE);
 	ram_disk.fails_writes = true;
 	assert_int_equal(fat_flush(&volume), -EIO);
-	assert_int_equal(fat_table_count_free(&volume), 0); /* reads more than the cache holds */
+	volume.free_clusters = FAT_UNKNOWN; /* counting reads more than the cache holds */
+	assert_int_equal(fat_table_available(&volume, &(uint32_t){0}), 0);
 	ram_disk.fails_writes = false;
+	ram_disk.flushes = 0;
 	assert_clean();
-	assert_int_equal(ram_disk.flushes, 2);
-	shell("mdir -i disk ::folder >/dev/null");
+	assert_int_equal(ram_disk.flushes, 1);
+	shell("mdir -i disk ::folder/file >/dev/null");
 }
 
 TEST(one_bad_sector_keeps_no_other_from_the_disk)
 {
 	make_volume(SMALL_FAT16);
 	must_mount();
-	must_create(&root, "FOLDER", FAT_DIRECTORY);
+	struct fat_node file = must_create(&root, "FILE", FAT_ARCHIVE);
+	assert_int_equal(fat_node_resize(&volume, &file, 1), 0);
 	assert_int_equal(fat_table_link(&volume, BLOCK_SECTOR_SIZE / 2, FAT_CHAIN_END), 0);
 	ram_disk.bad_sector = volume.table_sector;
 	assert_int_equal(fat_flush(&volume), -EIO);
 	assert_int_equal(ram_disk.bytes[(volume.table_sector + 1) * BLOCK_SECTOR_SIZE], 0xff);
-	assert_memory_equal(ram_disk.bytes + volume.root_sector * BLOCK_SECTOR_SIZE, "FOLDER", 6);
-	assert_int_equal(ram_disk.flushes, 1);
+	assert_memory_equal(ram_disk.bytes + volume.root_sector * BLOCK_SECTOR_SIZE, "FILE", 4);
+	assert_int_equal(ram_disk.flushes, 2);
 }
 
 TEST(small_files_that_are_neighbours_share_a_request)
@@ -314,9 +324,11 @@ TEST(a_long_table_is_read_and_written_in_large_requests)
 
 	struct fat_node file = must_create(&root, "big", FAT_ARCHIVE);
 	assert_int_equal(fat_node_resize(&volume, &file, 90 * MIB), 0);
-	assert_clean();
+	assert_int_equal(fat_flush(&volume), 0);
 	assert_in_range(ram_disk.reads, 1, volume.table_sectors / 32);
 	assert_in_range(ram_disk.writes, 1, volume.table_sectors * volume.table_copies / 32);
+	must_complete(&file);
+	assert_clean();
 }
 
 TEST(half_a_rename_makes_the_volume_read_only)

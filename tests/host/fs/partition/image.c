@@ -19,13 +19,13 @@ static const uint8_t *read_sector(void *context, uint64_t sector)
 	return scanner->image->sectors[sector];
 }
 
-static void found(void *context, unsigned number, uint64_t first_sector, uint64_t sectors)
+static void found(void *context, const struct extent *partition)
 {
 	struct scan *scan = &((struct scanner *)context)->scan;
 
-	scan->partitions[scan->count].number = number;
-	scan->partitions[scan->count].first_sector = first_sector;
-	scan->partitions[scan->count].sectors = sectors;
+	scan->partitions[scan->count].number = partition->number;
+	scan->partitions[scan->count].first_sector = partition->first_sector;
+	scan->partitions[scan->count].sectors = partition->sectors;
 	scan->count++;
 }
 
