@@ -1,11 +1,15 @@
 """`make run`, as a user types it."""
 
+import os
+import re
+import shutil
 import subprocess
 
 import pexpect
 import pytest
 
-from harness import ROOT
+from harness import BUILD, ROOT, blank_image, sd_image
+from harness.card import card_arguments
 
 TIMEOUT_SECONDS = 300
 
@@ -17,9 +21,9 @@ def make_run(tmp_path):
                                *variables]
 
 
-def run(command):
+def run(command, **options):
     return subprocess.run(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, text=True, timeout=TIMEOUT_SECONDS)
+                          stderr=subprocess.STDOUT, text=True, timeout=TIMEOUT_SECONDS, **options)
 
 
 def test_the_demo_passes(make_run):
@@ -48,26 +52,93 @@ def test_files_and_packages_arrive_in_bin(make_run, tmp_path):
 
 
 def test_the_variables_shape_the_machine(make_run):
-    done = run(make_run("CPU=neoverse-n1", "MEM=64M", "SMP=2", "DOMAINS=2", "CMD=vmstat -j"))
-    for pair in '"af_mode":"hw"', '"cpus":2', '"domains":2':
+    done = run(make_run("CPU=neoverse-n1", "MEM=0.0625GiB", "SMP=2", "DOMAINS=3", "UBOOT=false",
+                        "CMD=vmstat -j"))
+    assert "U-Boot" not in done.stdout
+    for pair in '"af_mode":"hw"', '"cpus":2', '"domains":3':
         assert pair in done.stdout
 
 
 @pytest.mark.parametrize("variable, complaint", [
     ("BOARD=pi5", "invalid choice: 'pi5'"), ("MEM=lots", "'lots' is not a size"),
-    ("FILES=absent", "cannot read absent"), ("CPU=z80", "z80")])
+    ("FILES=absent", "cannot read absent"), ("CPU=z80", "z80"),
+    ("UBOOT=maybe", "UBOOT=maybe: say 1 or 0"), ("BUILD=my build", "BUILD=my build: ")])
 def test_a_bad_variable_is_named(make_run, variable, complaint):
     done = run(make_run(variable, "CMD=vmstat"))
     assert done.returncode != 0 and complaint in done.stdout
 
 
-def test_at_a_terminal_ctrl_c_reaches_the_guest_and_poweroff_ends_make(make_run):
+@pytest.mark.parametrize("options, complaint", [
+    ("--smp=0", "SMP (--smp): '0' is not a number"), ("--domains=two", "DOMAINS (--domains): "),
+    ("--domains=2 --board=raspi3b", "raspi3b has one memory domain"),
+    ("--cpu=cortex-a15", "32-bit CPU"), ("--card-size=3G", "not a power of two"),
+    ("--disk=absent", "DISK (--disk): cannot use 'absent'"),
+    ("--disk=big --board=raspi3b", "only if its size is a power of two"),
+    ("--memory=4096K", "raise it to MEM=16M"), ("--memory=96 --u-boot", "raise it to MEM=112M"),
+    ("--initrd=big", "an initrd of 100.0 MiB; raise it to MEM=208M")])
+def test_a_machine_that_cannot_work_is_refused_with_the_reason(tmp_path, options, complaint):
+    blank_image(tmp_path / "big", 100)
+    done = run([ROOT / "tools/ebb-run", *options.split()], cwd=tmp_path)
+    assert done.returncode != 0 and complaint in done.stdout
+
+
+@pytest.mark.parametrize("word, means", [("0", False), ("Off", False), ("true", True)])
+def test_yes_and_no_mean_what_they_say(word, means):
+    plan = run(["make", "-C", ROOT, "--dry-run", "run", "MAKE=true", f"UBOOT={word}",
+                f"DEBUG={word}"]).stdout
+    assert "tools/ebb-run" in plan
+    assert ("--u-boot" in plan, "debug/kernel8.img" in plan) == (means, means)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_card_s_arguments_are_read_however_they_were_saved(tmp_path, encoding):
+    (tmp_path / "cmdline.txt").write_text("run='echo é'\r\n", encoding)
+    card = sd_image(tmp_path / "a@@card", "--add", tmp_path / "cmdline.txt", size="64M")
+    assert card_arguments(card) == "run='echo é'"
+
+
+def test_a_pi_takes_the_arguments_of_its_card_and_then_those_given(make_run, tmp_path):
+    card = sd_image(tmp_path / "my card.img", "--cmdline",
+                    "vm.pages=3000 vm.compress=7 vm.policy=classic # mine", size="64M")
+    done = run(make_run("BOARD=raspi3b", f"DISK={card}", "ARGS=vm.compress=9",
+                        "CMD=vmstat -j; sysctl vm.policy; sysctl vm.compress"))
+    assert '"pages_total":3000' in done.stdout
+    assert re.search(r"vm.policy\W+classic(?s:.*)vm.compress\W+9\b", done.stdout.split("{")[-1])
+
+
+@pytest.mark.parametrize("variable", ["CMD=reboot", "ARGS=run=reboot"])
+def test_a_reboot_at_every_boot_ends_the_run(make_run, variable):
+    assert run(make_run(variable)).stdout.count("run: status") == 1
+
+
+def test_a_tree_builds_programs_and_runs_them_in_a_path_with_a_space(tmp_path):
+    """To save time it compiles one file of the kernel and of libebb, and boots the usual image."""
+    tree = tmp_path / "Ada's new, odd tree"
+    shutil.copytree(ROOT, tree, symlinks=True, ignore=shutil.ignore_patterns(".*", "build"))
+    shutil.copytree(BUILD / "packages", tree / "build/packages")
+    shutil.copy(BUILD / "kernel8.img", tree / "build")
+    (tree / "build/deps").symlink_to((ROOT / os.environ.get("DEPS", "build/deps")).resolve())
+    (tree / "my hello.c").write_text('#include <stdio.h>\nint main(void) { puts("hi there"); }')
+    settings = {"BUILD": "build", "DEPS": "build/deps"}
+    for command in (["make", "build/obj/lib/text.o", "build/lib/host/mm/config.o"],
+                    ["tools/ebb-cc", "-o", "my hello", "my hello.c"],
+                    ["make", "run", "MAKE=make --old-file=build/kernel8.img", "FILES=my hello",
+                     "CMD='my hello'"]):
+        done = run(command, cwd=tree, env=os.environ | settings)
+        assert done.returncode == 0, done.stdout
+    assert "hi there" in done.stdout
+
+
+def test_at_a_terminal_ctrl_c_and_reboot_reach_the_guest_and_poweroff_ends_make(make_run):
     program, *arguments = make_run()
     with pexpect.spawn(program, arguments, timeout=TIMEOUT_SECONDS) as terminal:
         terminal.expect_exact("ebb> ")
         terminal.send("memload verify --size 1M --hold 1000\r")
         terminal.expect_exact("holding")
         terminal.sendintr()
+        terminal.expect_exact("ebb> ")
+        terminal.send("reboot\r")
+        terminal.expect_exact("swap: ")
         terminal.expect_exact("ebb> ")
         terminal.send("poweroff\r")
         terminal.expect(pexpect.EOF)
