@@ -9,12 +9,6 @@
 #include "hal/aarch64/mmio.h"
 #include "lib/string.h"
 
-#define VIRTQ_DESC_F_NEXT          1
-#define VIRTQ_DESC_F_WRITE         2
-#define VIRTQ_DESC_F_INDIRECT      4
-#define VIRTQ_AVAIL_F_NO_INTERRUPT 1
-#define VIRTQ_USED_F_NO_NOTIFY     1
-
 /* To read the clock, QEMU takes the very lock that it needs to finish a request. */
 #define SPINS_PER_CLOCK_READ 10000
 

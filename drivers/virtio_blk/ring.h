@@ -5,19 +5,12 @@
 #pragma once
 
 #include "drivers/block/driver.h"
+#include "drivers/virtio/virtio.h"
 
-#define RING_SIZE      128
-#define RING_ALIGNMENT 4096
+#define RING_SIZE 128
 
 /* A block request's header, its segments and its status byte. */
 #define RING_MAX_CHAIN (BLOCK_MAX_SEGMENTS + 2)
-
-struct virtq_desc {
-	uint64_t addr;
-	uint32_t len;
-	uint16_t flags;
-	uint16_t next;
-};
 
 struct virtq_avail {
 	uint16_t flags;
@@ -40,7 +33,7 @@ struct virtq_used {
 struct ring {
 	struct virtq_desc descriptors[RING_SIZE];
 	struct virtq_avail available;
-	volatile struct virtq_used used ALIGNED(RING_ALIGNMENT);
+	volatile struct virtq_used used ALIGNED(VIRTQ_ALIGNMENT);
 
 	struct virtq_desc tables[BLOCK_MAX_QUEUE_DEPTH][RING_MAX_CHAIN] ALIGNED(16);
 	paddr_t tables_address;

@@ -1,49 +1,48 @@
 /* The virtio block device (virtio 1.2, section 5.2), over either transport. */
 #include "drivers/virtio_blk/virtio_blk.h"
 
-#include "drivers/virtio_blk/transport.h"
+#include "drivers/virtio_blk/ring.h"
 #include "hal/aarch64/address.h"
 #include "kernel/irq.h"
 #include "kernel/log.h"
-#include "kernel/wait.h"
 #include "lib/errno.h"
 
-#define STATUS_ACKNOWLEDGE 1
-#define STATUS_DRIVER      2
-#define STATUS_DRIVER_OK   4
-#define STATUS_FEATURES_OK 8
-
-#define VIRTIO_BLK_F_SEG_MAX     BIT(2)
-#define VIRTIO_BLK_F_RO          BIT(5)
-#define VIRTIO_BLK_F_FLUSH       BIT(9)
-#define VIRTIO_F_INDIRECT_DESC   BIT(28)
-#define VIRTIO_F_VERSION_1       BIT(32)
-#define VIRTIO_F_ACCESS_PLATFORM BIT(33)
+#define VIRTIO_BLK_F_SEG_MAX   BIT(2)
+#define VIRTIO_BLK_F_RO        BIT(5)
+#define VIRTIO_BLK_F_FLUSH     BIT(9)
+#define VIRTIO_BLK_F_DISCARD   BIT(13)
+#define VIRTIO_F_INDIRECT_DESC BIT(28)
 
 #define KNOWN_FEATURES                                                                             \
-	(VIRTIO_BLK_F_SEG_MAX | VIRTIO_BLK_F_RO | VIRTIO_BLK_F_FLUSH | VIRTIO_F_INDIRECT_DESC |    \
-	 VIRTIO_F_VERSION_1 | VIRTIO_F_ACCESS_PLATFORM)
+	(VIRTIO_BLK_F_SEG_MAX | VIRTIO_BLK_F_RO | VIRTIO_BLK_F_FLUSH | VIRTIO_BLK_F_DISCARD |      \
+	 VIRTIO_F_INDIRECT_DESC)
 
-#define CONFIG_CAPACITY_LOW  0
-#define CONFIG_CAPACITY_HIGH 4
-#define CONFIG_SEG_MAX       12
+#define CONFIG_CAPACITY_LOW             0
+#define CONFIG_CAPACITY_HIGH            4
+#define CONFIG_SEG_MAX                  12
+#define CONFIG_MAX_DISCARD_SECTORS      36
+#define CONFIG_DISCARD_SECTOR_ALIGNMENT 44
 
-#define VIRTIO_BLK_T_IN     0
-#define VIRTIO_BLK_T_OUT    1
-#define VIRTIO_BLK_T_FLUSH  4
-#define VIRTIO_BLK_S_OK     0
-#define VIRTIO_BLK_S_IOERR  1
-#define VIRTIO_BLK_S_UNSUPP 2
+#define VIRTIO_BLK_T_IN      0
+#define VIRTIO_BLK_T_OUT     1
+#define VIRTIO_BLK_T_FLUSH   4
+#define VIRTIO_BLK_T_DISCARD 11
+#define VIRTIO_BLK_S_OK      0
+#define VIRTIO_BLK_S_IOERR   1
+#define VIRTIO_BLK_S_UNSUPP  2
 
-#define RESET_TIMEOUT_MS 5000
-
-/* The part of a request that is not data. The device reads the header and writes the status. */
+/* The part of a request that is not data. The device writes the status, and reads the rest. */
 struct command {
 	struct {
 		uint32_t type;
 		uint32_t reserved;
 		uint64_t sector;
 	} header;
+	struct {
+		uint64_t sector;
+		uint32_t num_sectors;
+		uint32_t flags;
+	} discard;
 	uint8_t status;
 };
 
@@ -66,6 +65,7 @@ static void start(void *context, unsigned slot, const struct block_request *requ
 		[BLOCK_READ] = VIRTIO_BLK_T_IN,
 		[BLOCK_WRITE] = VIRTIO_BLK_T_OUT,
 		[BLOCK_FLUSH] = VIRTIO_BLK_T_FLUSH,
+		[BLOCK_DISCARD] = VIRTIO_BLK_T_DISCARD,
 	};
 	struct virtio_disk *disk = context;
 	struct command *command = &disk->commands[slot];
@@ -73,10 +73,16 @@ static void start(void *context, unsigned slot, const struct block_request *requ
 	struct chain chain = ring_begin_chain(&disk->ring, slot);
 
 	command->header.type = types[request->operation];
-	command->header.sector = request->disk_sector;
+	command->header.sector = request->operation == BLOCK_DISCARD ? 0 : request->disk_sector;
 	command->status = VIRTIO_BLK_S_IOERR; /* success is only ever the device's word */
 
 	chain_append(&chain, command_address, sizeof(command->header), false);
+	if (request->operation == BLOCK_DISCARD) {
+		command->discard.sector = request->disk_sector;
+		command->discard.num_sectors = request->discard_sectors;
+		chain_append(&chain, command_address + offsetof(struct command, discard),
+		             sizeof(command->discard), false);
+	}
 	for (unsigned i = 0; i < request->segment_count; i++)
 		chain_append(&chain, request->segments[i].physical, request->segments[i].bytes,
 		             request->operation == BLOCK_READ);
@@ -128,41 +134,6 @@ static void handle_interrupt(void *argument)
 		block_interrupt(disk->block);
 }
 
-static bool stop_device(const struct virtio_device *device)
-{
-	device->transport->set_status(device, 0);
-	for (unsigned waited_ms = 0; waited_ms < RESET_TIMEOUT_MS; waited_ms++) {
-		if (device->transport->get_status(device) == 0)
-			return true;
-		sleep_ns(NS_PER_MS);
-	}
-	return false;
-}
-
-/* Sets a status bit. False if the device does not keep it. */
-static bool add_status(const struct virtio_device *device, uint8_t bit)
-{
-	const struct virtio_transport *transport = device->transport;
-
-	transport->set_status(device, transport->get_status(device) | bit);
-	return transport->get_status(device) & bit;
-}
-
-static bool negotiate_features(struct virtio_disk *disk)
-{
-	const struct virtio_device *device = &disk->device;
-
-	disk->features = 0;
-	for (unsigned word = 0; word < (device->legacy ? 1 : 2); word++) {
-		uint32_t shared =
-			device->transport->get_features(device, word) & KNOWN_FEATURES >> 32 * word;
-
-		device->transport->set_features(device, word, shared);
-		disk->features |= (uint64_t)shared << 32 * word;
-	}
-	return device->legacy || add_status(device, STATUS_FEATURES_OK);
-}
-
 static bool takes_largest_request(const struct virtio_disk *disk)
 {
 	return !(disk->features & VIRTIO_BLK_F_SEG_MAX) ||
@@ -173,24 +144,29 @@ static bool takes_largest_request(const struct virtio_disk *disk)
 static const char *bring_up(struct virtio_disk *disk)
 {
 	const struct virtio_device *device = &disk->device;
+	struct virtio_queue queue = {
+		.size = RING_SIZE,
+		.descriptors = virt_to_phys(disk->ring.descriptors),
+		.available = virt_to_phys(&disk->ring.available),
+		.used = virt_to_phys((const void *)&disk->ring.used),
+	};
 
-	if (!stop_device(device) || !add_status(device, STATUS_ACKNOWLEDGE) ||
-	    !add_status(device, STATUS_DRIVER))
-		return "it does not answer a reset";
-	if (!negotiate_features(disk))
-		return "it needs features that this driver lacks";
+	disk->features = KNOWN_FEATURES;
+	const char *problem = virtio_negotiate(device, &disk->features);
 
+	if (problem)
+		return problem;
 	ring_init(&disk->ring, disk->features & VIRTIO_F_INDIRECT_DESC);
-	if (!takes_largest_request(disk) || !device->transport->attach_ring(device, &disk->ring))
+	if (!takes_largest_request(disk) || !device->transport->attach_queue(device, &queue))
 		return "its queue is too small; give it queue-size=128 or more";
-	return add_status(device, STATUS_DRIVER_OK) ? NULL : "it does not start";
+	return virtio_start(device) ? NULL : "it does not start";
 }
 
 static int stop(void *context)
 {
 	const struct virtio_disk *disk = context;
 
-	return stop_device(&disk->device) ? 0 : -ETIMEDOUT;
+	return virtio_stop(&disk->device) ? 0 : -ETIMEDOUT;
 }
 
 static int restart(void *context)
@@ -219,6 +195,19 @@ static uint64_t read_capacity(const struct virtio_device *device)
 	return (uint64_t)high << 32 | low;
 }
 
+static struct block_traits read_traits(const struct virtio_disk *disk)
+{
+	mmio_t configuration = disk->device.configuration;
+
+	if (!(disk->features & VIRTIO_BLK_F_DISCARD))
+		return (struct block_traits){0};
+	return (struct block_traits){
+		.max_discard_sectors = mmio_read32(configuration + CONFIG_MAX_DISCARD_SECTORS),
+		.discard_unit_sectors =
+			mmio_read32(configuration + CONFIG_DISCARD_SECTOR_ALIGNMENT),
+	};
+}
+
 static void register_disk(struct virtio_disk *disk, const char *name)
 {
 	const struct virtio_device *device = &disk->device;
@@ -230,6 +219,7 @@ static void register_disk(struct virtio_disk *disk, const char *name)
 		.sectors = read_capacity(device),
 		.read_only = disk->features & VIRTIO_BLK_F_RO,
 		.queue_depth = ring_slots(&disk->ring),
+		.traits = read_traits(disk),
 	};
 
 	disk->block = block_add_disk(&description);
@@ -242,7 +232,7 @@ static void register_disk(struct virtio_disk *disk, const char *name)
 		log_message("%s: it has no interrupt, and will be very slow", name);
 }
 
-void virtio_disk_add(const struct virtio_device *device)
+static void add_disk(const struct virtio_device *device)
 {
 	const char name[] = {'v', 'd', (char)('a' + disk_count), '\0'};
 
@@ -257,7 +247,7 @@ void virtio_disk_add(const struct virtio_device *device)
 	disk->device = *device;
 	disk->commands_address = virt_to_phys(disk->commands);
 
-	const char *problem = bring_up(disk);
+	const char *problem = device->configuration ? bring_up(disk) : "it does not tell its size";
 
 	if (problem)
 		log_message("%s: ignored: %s", name, problem);
@@ -267,6 +257,5 @@ void virtio_disk_add(const struct virtio_device *device)
 
 void virtio_blk_probe(void)
 {
-	virtio_mmio_probe();
-	virtio_pci_probe();
+	virtio_probe(VIRTIO_BLOCK, add_disk);
 }

@@ -1,6 +1,5 @@
 /* Virtio over MMIO, legacy and modern (virtio 1.2, section 4.2). */
-#include "drivers/virtio_blk/transport.h"
-#include "hal/aarch64/address.h"
+#include "drivers/virtio/transport.h"
 #include "kernel/devicetree.h"
 #include "kernel/irq.h"
 
@@ -28,10 +27,9 @@ enum mmio_register {
 	CONFIG = 0x100,
 };
 
-#define MAGIC           0x74726976 /* "virt" */
-#define VERSION_LEGACY  1
-#define DEVICE_ID_BLOCK 2
-#define ALL_INTERRUPTS  3 /* used buffer, and configuration change */
+#define MAGIC          0x74726976 /* "virt" */
+#define VERSION_LEGACY 1
+#define ALL_INTERRUPTS 3 /* used buffer, and configuration change */
 
 /* As many as QEMU's virt board has places for. */
 #define MAX_DEVICES 32
@@ -58,24 +56,24 @@ static void set_features(const struct virtio_device *device, unsigned word, uint
 	mmio_write32(device->common + DRIVER_FEATURES, features);
 }
 
-static bool attach_ring(const struct virtio_device *device, struct ring *ring)
+static bool attach_queue(const struct virtio_device *device, const struct virtio_queue *queue)
 {
 	mmio_t base = device->common;
 
 	mmio_write32(base + QUEUE_SEL, 0);
-	if (mmio_read32(base + QUEUE_NUM_MAX) < RING_SIZE)
+	if (mmio_read32(base + QUEUE_NUM_MAX) < queue->size)
 		return false;
-	mmio_write32(base + QUEUE_NUM, RING_SIZE);
+	mmio_write32(base + QUEUE_NUM, queue->size);
 
 	if (device->legacy) {
 		mmio_write32(base + GUEST_PAGE_SIZE, PAGE_SIZE);
-		mmio_write32(base + QUEUE_ALIGN, RING_ALIGNMENT);
-		mmio_write32(base + QUEUE_PFN, virt_to_phys(ring) / PAGE_SIZE);
+		mmio_write32(base + QUEUE_ALIGN, VIRTQ_ALIGNMENT);
+		mmio_write32(base + QUEUE_PFN, queue->descriptors / PAGE_SIZE);
 		return true;
 	}
-	virtio_write_address(base + QUEUE_DESC, virt_to_phys(ring->descriptors));
-	virtio_write_address(base + QUEUE_DRIVER, virt_to_phys(&ring->available));
-	virtio_write_address(base + QUEUE_DEVICE, virt_to_phys((const void *)&ring->used));
+	virtio_write_address(base + QUEUE_DESC, queue->descriptors);
+	virtio_write_address(base + QUEUE_DRIVER, queue->available);
+	virtio_write_address(base + QUEUE_DEVICE, queue->used);
 	mmio_write32(base + QUEUE_READY, 1);
 	return true;
 }
@@ -98,12 +96,12 @@ static const struct virtio_transport transport = {
 	.set_status = set_status,
 	.get_features = get_features,
 	.set_features = set_features,
-	.attach_ring = attach_ring,
+	.attach_queue = attach_queue,
 	.notify = notify,
 	.acknowledge = acknowledge,
 };
 
-static void probe_node(int node)
+static void probe_node(int node, enum virtio_type type, virtio_found_fn *found)
 {
 	paddr_t address;
 	uint64_t size;
@@ -114,9 +112,9 @@ static void probe_node(int node)
 	mmio_t base = mmio_map(address, size);
 
 	if (!base || mmio_read32(base + MAGIC_VALUE) != MAGIC ||
-	    mmio_read32(base + DEVICE_ID) != DEVICE_ID_BLOCK)
+	    mmio_read32(base + DEVICE_ID) != type)
 		return;
-	virtio_disk_add(&(struct virtio_device){
+	found(&(struct virtio_device){
 		.transport = &transport,
 		.legacy = mmio_read32(base + VERSION) == VERSION_LEGACY,
 		.irq = irq_of_node(node, 0),
@@ -127,7 +125,7 @@ static void probe_node(int node)
 	});
 }
 
-void virtio_mmio_probe(void)
+void virtio_mmio_probe(enum virtio_type type, virtio_found_fn *found)
 {
 	int nodes[MAX_DEVICES];
 	unsigned count = 0;
@@ -138,5 +136,5 @@ void virtio_mmio_probe(void)
 
 	/* QEMU puts the first device of its command line in the last place. */
 	while (count)
-		probe_node(nodes[--count]);
+		probe_node(nodes[--count], type, found);
 }

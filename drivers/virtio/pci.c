@@ -1,12 +1,14 @@
 /* Virtio over PCI, by the modern interface, which transitional devices have too (section 4.1). */
 #include "drivers/pci/pci.h"
-#include "drivers/virtio_blk/transport.h"
-#include "hal/aarch64/address.h"
+#include "drivers/virtio/transport.h"
 #include "kernel/log.h"
 
-#define VENDOR_VIRTIO             0x1af4
-#define DEVICE_BLOCK_TRANSITIONAL 0x1001
-#define DEVICE_BLOCK              0x1042
+#define VENDOR_VIRTIO 0x1af4
+
+/* A modern device's ID is its type plus this. A transitional one has its type in another register.
+ */
+#define FIRST_MODERN_ID     0x1040
+#define CONFIG_SUBSYSTEM_ID 0x2e
 
 /* Vendor-specific capabilities say where in the BARs each structure lies. */
 #define CAPABILITY_VENDOR 0x09
@@ -63,17 +65,17 @@ static void set_features(const struct virtio_device *device, unsigned word, uint
 	mmio_write32(device->common + DRIVER_FEATURE, features);
 }
 
-static bool attach_ring(const struct virtio_device *device, struct ring *ring)
+static bool attach_queue(const struct virtio_device *device, const struct virtio_queue *queue)
 {
 	mmio_t base = device->common;
 
 	mmio_write16(base + QUEUE_SELECT, 0);
-	if (mmio_read16(base + QUEUE_SIZE) < RING_SIZE)
+	if (mmio_read16(base + QUEUE_SIZE) < queue->size)
 		return false;
-	mmio_write16(base + QUEUE_SIZE, RING_SIZE);
-	virtio_write_address(base + QUEUE_DESC, virt_to_phys(ring->descriptors));
-	virtio_write_address(base + QUEUE_DRIVER, virt_to_phys(&ring->available));
-	virtio_write_address(base + QUEUE_DEVICE, virt_to_phys((const void *)&ring->used));
+	mmio_write16(base + QUEUE_SIZE, queue->size);
+	virtio_write_address(base + QUEUE_DESC, queue->descriptors);
+	virtio_write_address(base + QUEUE_DRIVER, queue->available);
+	virtio_write_address(base + QUEUE_DEVICE, queue->used);
 	mmio_write16(base + QUEUE_ENABLE, 1);
 	return true;
 }
@@ -94,7 +96,7 @@ static const struct virtio_transport transport = {
 	.set_status = set_status,
 	.get_features = get_features,
 	.set_features = set_features,
-	.attach_ring = attach_ring,
+	.attach_queue = attach_queue,
 	.notify = notify,
 	.acknowledge = acknowledge,
 };
@@ -137,12 +139,12 @@ static mmio_t map_doorbell(const struct pci_function *function, mmio_t common)
 	                     multiplier * mmio_read16(common + QUEUE_NOTIFY_OFF));
 }
 
-static void probe_function(struct pci_function *function)
+static void probe_function(struct pci_function *function, virtio_found_fn *found)
 {
 	struct virtio_device device = {.transport = &transport, .irq = function->irq};
 
 	if (pci_enable(function)) {
-		log_message("virtio-pci: a disk is ignored: there is no room for its registers");
+		log_message("virtio-pci: a device is ignored: there is no room for its registers");
 		return;
 	}
 	device.common = map_structure(function, COMMON_CFG, 0);
@@ -150,20 +152,25 @@ static void probe_function(struct pci_function *function)
 	device.interrupt = map_structure(function, ISR_CFG, 0);
 	device.doorbell = map_doorbell(function, device.common);
 
-	if (device.configuration && device.interrupt && device.doorbell)
-		virtio_disk_add(&device);
+	if (device.interrupt && device.doorbell)
+		found(&device);
 	else
 		log_message(
-			"virtio-pci: a legacy-only disk is ignored; give it disable-modern=off");
+			"virtio-pci: a legacy-only device is ignored; give it disable-modern=off");
 }
 
-void virtio_pci_probe(void)
+static unsigned type_of(const struct pci_function *function)
+{
+	if (function->device_id >= FIRST_MODERN_ID)
+		return function->device_id - FIRST_MODERN_ID;
+	return mmio_read16(function->config + CONFIG_SUBSYSTEM_ID);
+}
+
+void virtio_pci_probe(enum virtio_type type, virtio_found_fn *found)
 {
 	struct pci_function *function;
 
 	for (unsigned i = 0; (function = pci_function_at(i)); i++)
-		if (function->vendor_id == VENDOR_VIRTIO &&
-		    (function->device_id == DEVICE_BLOCK ||
-		     function->device_id == DEVICE_BLOCK_TRANSITIONAL))
-			probe_function(function);
+		if (function->vendor_id == VENDOR_VIRTIO && type_of(function) == type)
+			probe_function(function, found);
 }
