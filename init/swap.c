@@ -37,10 +37,12 @@ static void report_areas(void)
 		if (ebb_swap_info(memory_manager, area, &info))
 			continue;
 		log_message("swap: %lu KiB on %s", info.total * (PAGE_SIZE / KIB), info.name);
+		if (info.encrypting)
+			log_message("swap: %s is encrypted", info.name);
 		any = true;
 	}
 	if (!any && block_device_at(0))
-		log_message("no swap: no usable swap area was found; mkswap makes one under Linux");
+		log_message("no swap: no usable swap area was found; mkswap makes one");
 	else if (!any)
 		log_message("no swap: there is no disk");
 }

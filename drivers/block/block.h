@@ -111,6 +111,9 @@ void block_quiesce(void);
 /* The devices in order of discovery, each disk followed by its partitions. NULL past the end. */
 struct block_device *block_device_at(unsigned index);
 
+/* The device that is all of a device's disk. */
+struct block_device *block_whole_disk(const struct block_device *device);
+
 /* Looks up "vda2" or "/dev/vda2". NULL if there is none. */
 struct block_device *block_find(const char *name);
 

@@ -132,6 +132,15 @@ struct block_device *block_device_at(unsigned index)
 	return NULL;
 }
 
+struct block_device *block_whole_disk(const struct block_device *device)
+{
+	struct block_device *whole = devices;
+
+	while (whole->disk != device->disk) /* it is in the table before its partitions */
+		whole++;
+	return whole;
+}
+
 struct block_device *block_find(const char *name)
 {
 	if (text_starts_with(name, "/dev/"))

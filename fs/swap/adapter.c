@@ -1,5 +1,9 @@
 #include "fs/swap/adapter.h"
 
+#include "fs/swap/frontier.h"
+#include "kernel/cipher.h"
+#include "kernel/random.h"
+
 /* Lives in the scratch space that comes with each ebb_io, so that paging out needs no memory. */
 struct transfer {
 	struct block_request request;
@@ -11,6 +15,12 @@ _Static_assert(sizeof(struct transfer) <= EBB_IO_SCRATCH_BYTES(0) &&
                        sizeof(struct block_segment) <=
                                EBB_IO_SCRATCH_BYTES(1) - EBB_IO_SCRATCH_BYTES(0),
                "a transfer must fit in the scratch space");
+
+_Static_assert(EBB_NONCE_BYTES == CIPHER_NONCE_BYTES, "the nonces must suit the cipher");
+
+/* Made once at each boot, and known to nothing else. */
+static struct cipher_key key;
+static bool has_key;
 
 static void done(struct block_request *request, int status)
 {
@@ -32,7 +42,36 @@ static void submit(void *device, struct ebb_io *io)
 		.done = done,
 		.context = io,
 	};
-	block_submit(device, &transfer->request);
+	if (io->write)
+		frontier_submit(device, &transfer->request);
+	else
+		block_submit(device, &transfer->request);
+}
+
+/* Leaves out what is not safe, and what makes no whole unit. */
+static void discard(void *context, struct ebb_io *io)
+{
+	struct block_device *device = context;
+	struct block_request *request = io->scratch;
+	uint64_t unit = MAX(device->traits.discard_unit_sectors, 1U);
+	uint64_t first = device->first_sector + io->first_page * SECTORS_PER_PAGE;
+	uint64_t end = first + io->count * SECTORS_PER_PAGE;
+
+	frontier_narrow(device, &first, &end);
+	first = DIV_ROUND_UP(first, unit) * unit;
+	end -= end % unit;
+	if (first >= end) {
+		ebb_io_done(io, 0);
+		return;
+	}
+	*request = (struct block_request){
+		.operation = BLOCK_DISCARD,
+		.sector = first - device->first_sector,
+		.discard_sectors = end - first,
+		.done = done,
+		.context = io,
+	};
+	block_submit(device, request);
 }
 
 static void kick(void *device)
@@ -40,4 +79,31 @@ static void kick(void *device)
 	block_kick(device);
 }
 
-const struct ebb_block_ops swap_block_ops = {.submit = submit, .kick = kick};
+static void cipher(void *device, const uint8_t nonce[EBB_NONCE_BYTES], void *page)
+{
+	cipher_xor(&key, nonce, page, PAGE_SIZE);
+}
+
+struct ebb_swap_device adapter_describe(struct block_device *device)
+{
+	static const struct ebb_block_ops ops = {.submit = submit, .kick = kick};
+	const struct block_traits *traits = &device->traits;
+
+	if (!has_key && random_is_seeded()) {
+		random_fill(&key, sizeof(key));
+		has_key = true;
+	}
+	return (struct ebb_swap_device){
+		.ops = &ops,
+		.device = device,
+		.name = device->name,
+		.pages = device->sectors / SECTORS_PER_PAGE,
+		.allocation_unit = traits->allocation_unit_sectors / SECTORS_PER_PAGE,
+		.discard_unit = traits->discard_unit_sectors / SECTORS_PER_PAGE,
+		.disk_offset = device->first_sector / SECTORS_PER_PAGE,
+		.discard = traits->max_discard_sectors ? discard : NULL,
+		.max_discard = traits->max_discard_sectors / SECTORS_PER_PAGE,
+		.cipher = has_key ? cipher : NULL,
+		.is_card = traits->is_card,
+	};
+}

@@ -1,11 +1,14 @@
 /* The block layer, in the form that the memory manager asks of its host. */
 #pragma once
 
-#include <ebb/host.h>
+#include <ebb/swap.h>
 
 #include "drivers/block/block.h"
 
 #define SECTORS_PER_PAGE (PAGE_SIZE / BLOCK_SECTOR_SIZE)
 
-/* Their `device` is a struct block_device. */
-extern const struct ebb_block_ops swap_block_ops;
+/*
+ * Describes a device for ebb_swap_on(), which must follow frontier_open(). It has a cipher only if
+ * there is the entropy for a key. Calls must not overlap.
+ */
+struct ebb_swap_device adapter_describe(struct block_device *device);

@@ -1,17 +1,24 @@
-/* swapon and swapoff: which devices may be swapped to, and what to tell the user if not. */
+/* swapon, swapoff and mkswap: which devices may be swapped to, and what to tell the user if not. */
 #include "fs/swap/swap.h"
 
 #include <ebb/swap.h>
+#include <ebb/tunable.h>
 
 #include "fs/swap/adapter.h"
+#include "fs/swap/frontier.h"
 #include "kernel/log.h"
 #include "kernel/memory.h"
 #include "kernel/mutex.h"
 #include "lib/errno.h"
 #include "lib/format.h"
+#include "lib/string.h"
 
-#define HOW_TO_MAKE_SWAP                                                                           \
-	"to make it a swap area, erasing what it holds, run mkswap on it under Linux"
+#define HOW_TO_MAKE_SWAP "to make it a swap area, erasing what it holds, run mkswap on it"
+#define HOW_TO_FORCE     "mkswap -f erases what it holds"
+#define NO_ENTROPY       "this machine has no source of entropy for a key"
+
+/* File systems and volume managers all leave something in their first megabyte. */
+#define SEARCHED_PAGES (MIB / PAGE_SIZE)
 
 /* More than a header and the bad pages that it can list. */
 #define SLACK_PAGES 1024
@@ -115,50 +122,77 @@ static int check_header(struct block_device *device, struct swap_refusal *refusa
 	return 0;
 }
 
-static void mention_unused_part(const struct block_device *device, unsigned area)
+/* Refuses a device that lies wholly beyond the real end of a counterfeit card. */
+static int check_size(const struct block_device *device, struct wrap_survey *survey,
+                      struct swap_refusal *refusal)
 {
-	uint64_t device_kib = device_pages(device) * (PAGE_SIZE / KIB);
+	int error = wrap_survey(device, survey);
+
+	if (error)
+		return refuse(refusal, error, "its disk cannot be read: %s", error_text(error));
+	if (survey->real_sectors < 2 * SECTORS_PER_PAGE)
+		return refuse(refusal, -ENOSPC,
+		              "it lies beyond the real end of a counterfeit disk, and writing to "
+		              "it would destroy other data");
+	return 0;
+}
+
+static void mention_shortcomings(const struct ebb_swap_device *area, unsigned number)
+{
 	struct ebb_swap_info info;
 
-	if (!ebb_swap_info(memory_manager, area, &info) &&
-	    info.total + SLACK_PAGES < device_pages(device))
+	if (!ebb_swap_info(memory_manager, number, &info) &&
+	    info.total + SLACK_PAGES < area->real_pages)
 		log_message("swap: using only %lu of the %lu KiB of %s: its header says so, or the "
 		            "rest is more than this machine can keep track of",
-		            info.total * (PAGE_SIZE / KIB), device_kib, device->name);
+		            info.total * (PAGE_SIZE / KIB), area->real_pages * (PAGE_SIZE / KIB),
+		            area->name);
+	if (area->is_card && !area->cipher &&
+	    ebb_tunable_get(memory_manager, ebb_tunable_find("vm.encrypt")))
+		log_message("swap: %s is written in plain text, not encrypted: " NO_ENTROPY,
+		            area->name);
+}
+
+static int explain_failure(int error, struct swap_refusal *refusal)
+{
+	switch (error) {
+	case -ENOSPC:
+		return refuse(refusal, error, "the limit is %d swap areas", EBB_MAX_AREAS);
+	case -ENOMEM:
+		return refuse(refusal, error,
+		              "there is not enough memory to keep track of so many slots");
+	case -EPERM:
+		return refuse(refusal, error, "vm.encrypt=1 forbids plain text, and " NO_ENTROPY);
+	default:
+		return refuse(refusal, error, "%s", error_text(error));
+	}
 }
 
 static int add_area(struct block_device *device, int priority, struct swap_refusal *refusal)
 {
-	struct ebb_swap_device area = {
-		.ops = &swap_block_ops,
-		.device = device,
-		.name = device->name,
-		.pages = device_pages(device),
-		.priority = priority,
-	};
-	int result = ebb_swap_on(memory_manager, &area, header);
+	struct ebb_swap_device area = adapter_describe(device);
+	struct wrap_survey survey;
+	int result = check_size(device, &survey, refusal);
 
-	if (result == -ENOSPC)
-		return refuse(refusal, result, "the limit is %d swap areas", EBB_MAX_AREAS);
-	if (result == -ENOMEM)
-		return refuse(refusal, result,
-		              "there is not enough memory to keep track of so many slots");
-	if (result < 0)
-		return refuse(refusal, result, "%s", error_text(result));
-	mention_unused_part(device, result);
+	if (result)
+		return result;
+	area.priority = priority;
+	area.real_pages = survey.real_sectors / SECTORS_PER_PAGE;
+	if (!frontier_open(&area, header, &survey))
+		return explain_failure(-ENOSPC, refusal);
+	result = ebb_swap_on(memory_manager, &area, header);
+	if (result < 0) {
+		frontier_close(device);
+		return explain_failure(result, refusal);
+	}
+	mention_shortcomings(&area, result);
 	return 0;
 }
 
-static int turn_on(struct block_device *device, int priority, struct swap_refusal *refusal)
+static int claim(struct block_device *device, struct swap_refusal *refusal)
 {
 	if (device->read_only)
 		return refuse(refusal, -EROFS, "the disk is read-only");
-
-	/* Partitioning leaves an old signature in place, so one here would prove nothing. */
-	if (holds_partitions(device))
-		return refuse(refusal, -EINVAL,
-		              "it holds partitions; name one that mkswap has prepared (lsblk lists "
-		              "them)");
 
 	const struct block_device *obstacle = block_claim(device, "swap");
 
@@ -167,9 +201,22 @@ static int turn_on(struct block_device *device, int priority, struct swap_refusa
 	if (obstacle)
 		return refuse(refusal, -EBUSY, "it overlaps %s, which is in use as %s",
 		              obstacle->name, obstacle->holder);
+	return 0;
+}
 
-	int error = check_header(device, refusal);
+static int turn_on(struct block_device *device, int priority, struct swap_refusal *refusal)
+{
+	/* Partitioning leaves an old signature in place, so one here would prove nothing. */
+	if (holds_partitions(device))
+		return refuse(refusal, -EINVAL,
+		              "it holds partitions; name one that mkswap has prepared (lsblk lists "
+		              "them)");
 
+	int error = claim(device, refusal);
+
+	if (error)
+		return error;
+	error = check_header(device, refusal);
 	if (!error)
 		error = add_area(device, priority, refusal);
 	if (error)
@@ -204,8 +251,75 @@ static int turn_off(struct block_device *device, struct swap_refusal *refusal)
 
 	if (error)
 		return refuse(refusal, error, "%s; the area stays in use", why_still_on(error));
+	frontier_close(device);
 	block_release(device);
 	return 0;
+}
+
+/* Whether the pages in `header` are as on a new or an erased card: all zeros, or all ones. */
+static bool is_blank(size_t pages)
+{
+	return (header[0] == 0 || header[0] == UINT8_MAX) &&
+	       !memcmp(header, header + 1, pages * PAGE_SIZE - 1);
+}
+
+static int check_vacant(struct block_device *device, struct swap_refusal *refusal)
+{
+	uint64_t end = MIN(device_pages(device), SEARCHED_PAGES);
+	struct verdict verdict;
+	int error = judge_header(device, &verdict);
+
+	if (holds_partitions(device))
+		return refuse(refusal, -EEXIST, "it holds partitions; " HOW_TO_FORCE);
+	if (verdict.is_signed)
+		return refuse(refusal, -EEXIST, "it has a swap signature already; " HOW_TO_FORCE);
+	for (uint64_t page = 0, pages; page < end && !error; page += pages) {
+		pages = MIN(end - page, sizeof(header) / PAGE_SIZE);
+		error = block_read(device, page * SECTORS_PER_PAGE, header,
+		                   pages * SECTORS_PER_PAGE);
+		if (!error && !is_blank(pages))
+			return refuse(refusal, -EEXIST,
+			              "it holds data, perhaps a file system; " HOW_TO_FORCE);
+	}
+	return error ? refuse(refusal, error, "it cannot be read: %s", error_text(error)) : 0;
+}
+
+static int write_header(struct block_device *device, struct swap_refusal *refusal)
+{
+	struct wrap_survey survey = {.real_sectors = device->sectors};
+	int error = 0;
+
+	/* A whole disk has no landmark yet, but its first page is surely real. */
+	if (device->partition)
+		error = check_size(device, &survey, refusal);
+	if (error)
+		return error;
+	if (ebb_swap_header_format(header, survey.real_sectors / SECTORS_PER_PAGE))
+		return refuse(refusal, -EINVAL, "it is smaller than two pages");
+	error = block_write(device, 0, header, SECTORS_PER_PAGE);
+	if (!error)
+		error = block_flush(device);
+	if (error)
+		return refuse(refusal, error, "it cannot be written: %s", error_text(error));
+	if (holds_partitions(device))
+		log_message(
+			"swap: %s can be used after a reboot, when its partitions are forgotten",
+			device->name);
+	return 0;
+}
+
+static int make_area(struct block_device *device, bool force, struct swap_refusal *refusal)
+{
+	int error = claim(device, refusal);
+
+	if (error)
+		return error;
+	if (!force)
+		error = check_vacant(device, refusal);
+	if (!error)
+		error = write_header(device, refusal);
+	block_release(device);
+	return error;
 }
 
 /* Finds the device and takes the lock, or refuses. */
@@ -239,6 +353,18 @@ int swap_off(const char *name, struct swap_refusal *refusal)
 	if (error)
 		return error;
 	error = turn_off(device, refusal);
+	mutex_unlock(&lock);
+	return error;
+}
+
+int swap_format(const char *name, bool force, struct swap_refusal *refusal)
+{
+	struct block_device *device;
+	int error = begin(name, &device, refusal);
+
+	if (error)
+		return error;
+	error = make_area(device, force, refusal);
 	mutex_unlock(&lock);
 	return error;
 }

@@ -29,5 +29,11 @@ MUST_CHECK int swap_on(const char *name, int priority, struct swap_refusal *refu
  */
 MUST_CHECK int swap_off(const char *name, struct swap_refusal *refusal);
 
+/*
+ * Makes a device a swap area, by writing a header to its first page. Refuses one that is in use,
+ * and unless forced, one that seems to hold anything.
+ */
+MUST_CHECK int swap_format(const char *name, bool force, struct swap_refusal *refusal);
+
 /* Whether a device can be read, and bears any swap signature, usable or not. */
 bool swap_is_signed(const char *name);

@@ -1,6 +1,7 @@
 #include "area.h"
 
-#include "../support/instance.h"
+#include "../frame/domain.h"
+#include "../support/upcalls.h"
 #include "holes.h"
 
 /* After this many failed writes in a row, an area gets one page now and then, as a probe. */
@@ -15,6 +16,7 @@
 void ebb_swap_init(struct ebb *mm)
 {
 	mm->swap->lock.rank = RANK_LEAF;
+	mm->swap->ciphering.lock.rank = RANK_LEAF;
 }
 
 static bool is_open(const struct area *area)
@@ -43,9 +45,9 @@ static bool is_backing_off(const struct area *area)
 	return area->failures >= FAILURES_TO_BACK_OFF;
 }
 
-static bool takes_writes(const struct area *area, uint64_t now)
+static bool takes_writes(struct ebb *mm, const struct area *area, uint64_t now)
 {
-	return is_open(area) && area->used < area->total &&
+	return is_open(area) && area_free_slots(area) && ebb_cipher_permits(mm, &area->device) &&
 	       (!is_backing_off(area) || now >= area->retry_ns);
 }
 
@@ -64,14 +66,15 @@ static bool is_better(const struct area *area, const struct area *other)
 }
 
 /* The search starts after the last winner, which stripes areas that are alike. */
-static struct area *choose_area(struct swap *swap, uint64_t now)
+static struct area *choose_area(struct ebb *mm, uint64_t now)
 {
+	struct swap *swap = mm->swap;
 	struct area *best = NULL;
 
 	for (unsigned step = 1; step <= EBB_MAX_AREAS; step++) {
 		struct area *area = &swap->areas[(swap->last_area + step) % EBB_MAX_AREAS];
 
-		if (takes_writes(area, now) && (!best || is_better(area, best)))
+		if (takes_writes(mm, area, now) && (!best || is_better(area, best)))
 			best = area;
 	}
 	return best;
@@ -87,6 +90,7 @@ static struct slot_run take_run(struct swap *swap, struct area *area, unsigned w
 	run.first = swap->last_area << SLOT_AREA_SHIFT | first;
 	for (unsigned i = 0; i < run.count; i++)
 		ebb_area_mark(area, first + i, true);
+	ebb_discard_note_run(area, first, run.count);
 	area->used += run.count;
 	swap->unrecorded += run.count;
 	ebb_swap_recount(swap);
@@ -100,12 +104,15 @@ struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
 	struct area *area;
 
 	ebb_spin_lock(mm, &mm->swap->lock);
-	area = choose_area(mm->swap, now);
+	area = choose_area(mm, now);
 	if (area) {
 		area->retry_ns = now + PROBE_INTERVAL_NS;
 		run = take_run(mm->swap, area, is_backing_off(area) ? 1 : wanted);
+		run.encrypted = ebb_cipher_applies(mm, &area->device);
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
+	if (run.encrypted && run.count && !ebb_nonces_renew(mm, run.first, run.count))
+		ebb_slots_trim(mm, &run, 0);
 	return run;
 }
 
@@ -114,6 +121,7 @@ void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count)
 	struct area *area = &mm->swap->areas[slot_area(run->first)];
 	uint32_t first = slot_page(run->first);
 
+	ebb_nonces_drop(mm, run->first + count, run->count - count);
 	ebb_spin_lock(mm, &mm->swap->lock);
 	for (unsigned i = count; i < run->count; i++)
 		ebb_area_mark(area, first + i, false);
@@ -138,11 +146,28 @@ static void retire(struct area *area, unsigned slots, uint64_t now)
 	area->broken = is_backing_off(area) && now >= area->failing_since_ns + FAILING_TO_BROKEN_NS;
 }
 
+void ebb_area_exclude(struct area *area, uint32_t page)
+{
+	if (page < area->pages && !ebb_area_is_taken(area, page)) {
+		ebb_area_mark(area, page, true);
+		area->total--;
+	}
+}
+
+void ebb_area_cut(struct area *area, uint32_t page)
+{
+	while (area->end > page)
+		ebb_area_exclude(area, --area->end);
+	area->failures = 0;
+}
+
 void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked)
 {
 	struct area *area = &mm->swap->areas[slot_area(run->first)];
 	uint64_t now = worked ? 0 : now_ns(mm);
 
+	if (!worked)
+		ebb_nonces_drop(mm, run->first, run->count);
 	ebb_spin_lock(mm, &mm->swap->lock);
 	if (worked) {
 		area->failures = 0;
@@ -159,7 +184,9 @@ void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 {
 	struct swap *swap = mm->swap;
 	struct area *area = &swap->areas[slot_area(slot)];
+	bool is_news;
 
+	ebb_nonces_drop(mm, slot, 1);
 	ebb_spin_lock(mm, &swap->lock);
 	require(mm, ebb_area_is_taken(area, slot_page(slot)));
 	ebb_area_mark(area, slot_page(slot), false);
@@ -168,7 +195,10 @@ void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 	if (is_open(area) && !area->broken)
 		relaxed_store(swap->writable, swap->writable + 1);
 	swap->changes++;
+	is_news = ebb_discard_note_free(mm, slot_area(slot));
 	ebb_spin_unlock(mm, &swap->lock);
+	if (is_news)
+		ebb_upcall_write_done(discarding_domain(mm));
 }
 
 bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot)

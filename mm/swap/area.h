@@ -4,6 +4,8 @@
 
 #include "../object/slot.h"
 #include "../support/lock.h"
+#include "cipher.h"
+#include "discard.h"
 
 #define CLEARINGS 8 /* enough for a burst of writes */
 
@@ -19,16 +21,20 @@ struct area {
 	struct ebb_swap_device device;
 	char name[EBB_AREA_NAME_SIZE];
 	uint32_t pages;    /* those that the bitmap covers */
+	uint32_t end;      /* of those that exist */
 	uint64_t **bitmap; /* frames of bits; a set bit is a slot that cannot be had */
 	uint32_t cursor;   /* where the next search starts */
 	uint32_t total, used, retired;
 	uint32_t requests; /* in flight, and holds */
 	uint32_t writes;   /* in flight */
 	uint64_t write_ns; /* how long the last one took */
+	uint64_t last_request_ns;
 
 	/* See holes.h. */
 	uint32_t clearings[CLEARINGS]; /* where each starts, empty yet or not; 0 for none */
 	uint32_t debt;                 /* slots by which recent runs have been too short */
+
+	struct discards discards;
 
 	uint32_t failures; /* of writes, in a row */
 	uint64_t failing_since_ns, retry_ns;
@@ -42,18 +48,33 @@ struct swap {
 	struct area areas[EBB_MAX_AREAS];
 	unsigned last_area; /* to be written */
 	uint32_t total, used;
-	uint32_t writable;   /* free slots in areas that take writes */
-	uint32_t unrecorded; /* used slots that are still being written */
-	uint32_t changes;    /* counts allocations and frees, for ebb_check() */
+	uint32_t writable;    /* free slots in areas that take writes */
+	uint32_t unrecorded;  /* used slots that are still being written */
+	uint32_t changes;     /* counts allocations and frees, for ebb_check() */
+	unsigned swept_areas; /* a bit for each in which discard.c has work */
+	struct ciphering ciphering;
 };
 
 void ebb_swap_init(struct ebb *mm);
+
+/* The least multiple of `unit` that is at least `value`. */
+static inline uint32_t round_up32(uint32_t value, uint32_t unit)
+{
+	return (value + unit - 1) / unit * unit;
+}
+
+/* The slots that can be had now. The caller holds the swap lock. */
+static inline uint32_t area_free_slots(const struct area *area)
+{
+	return area->total - area->used - area->discards.slots;
+}
 
 /* Consecutive slots. */
 struct slot_run {
 	swap_slot_t first;
 	unsigned count;
-	bool doubtful; /* a probe of a broken area */
+	bool doubtful;  /* a probe of a broken area */
+	bool encrypted; /* each has a fresh nonce, with which it must be written */
 };
 
 /* Allocates up to `wanted` slots to write to; none if swap is full or is failing. */
@@ -79,12 +100,17 @@ bool ebb_swap_is_tight(struct ebb *mm);
 EBB_CHECKED bool ebb_area_hold(struct ebb *mm, unsigned area);
 void ebb_area_release(struct ebb *mm, unsigned area);
 
-/* For swapon and swapoff, which hold the swap lock. */
+/* For the other files of swap/, with the swap lock held. */
+
+/* Takes a slot out of use for good, if it is free. The second does so for all from `page` on. */
+void ebb_area_exclude(struct area *area, uint32_t page);
+void ebb_area_cut(struct area *area, uint32_t page);
 void ebb_area_mark(struct area *area, uint32_t page, bool taken);
 bool ebb_area_is_taken(const struct area *area, uint32_t page);
 void ebb_swap_recount(struct swap *swap);
 
-void ebb_bitmap_free(struct ebb *mm, uint64_t **bitmap, uint32_t pages);
+/* Frees the memory of an area that is in no table, be it only partly built. */
+void ebb_area_dismantle(struct ebb *mm, struct area *area);
 
 /* Makes every running swapoff give up, and says whether there was one. */
 bool ebb_swapoff_interrupt(struct ebb *mm);

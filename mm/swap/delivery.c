@@ -63,6 +63,19 @@ void ebb_delivery_add(struct request *request, struct page *page, const struct r
 	delivery->items[delivery->count++].checksum = record->checksum;
 }
 
+bool ebb_delivery_needs(const struct request *request, unsigned frame)
+{
+	swap_slot_t slot = request->slots.first + frame;
+
+	for (unsigned i = 0; i < request->delivery->count; i++) {
+		swap_slot_t part = request->delivery->items[i].part;
+
+		if (slot_start(part) <= slot && slot < slot_end(part))
+			return true;
+	}
+	return false;
+}
+
 bool ebb_delivery_unpack(const struct request *request, unsigned number)
 {
 	struct ebb *mm = request->mm;

@@ -36,6 +36,8 @@ EBB_CHECKED bool ebb_delivery_cover(struct request *request, swap_slot_t part);
 /* Adds a page that is marked PAGE_READING, and whose part is covered. */
 void ebb_delivery_add(struct request *request, struct page *page, const struct record *record);
 
+/* Whether any of the pages touches this frame of the request. */
+bool ebb_delivery_needs(const struct request *request, unsigned frame);
 /* After the read: unpacks one page, and says whether it is right. The caller holds no lock. */
 EBB_CHECKED bool ebb_delivery_unpack(const struct request *request, unsigned number);
 

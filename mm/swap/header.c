@@ -37,11 +37,6 @@ static uint32_t field(const char *header, size_t offset)
 	return version == __builtin_bswap32(1) ? __builtin_bswap32(value) : value;
 }
 
-uint32_t ebb_header_last_page(const void *header)
-{
-	return field(header, HEADER_LAST_PAGE);
-}
-
 uint32_t ebb_header_bad_count(const void *header)
 {
 	return field(header, HEADER_BAD_COUNT);
@@ -54,7 +49,7 @@ uint32_t ebb_header_bad_page(const void *header, uint32_t number)
 
 static const char *field_problem(const char *header, uint64_t device_pages)
 {
-	uint32_t last = ebb_header_last_page(header);
+	uint32_t last = field(header, HEADER_LAST_PAGE);
 
 	if (field(header, HEADER_VERSION) != 1)
 		return "its swap header has an unknown version";
@@ -87,6 +82,12 @@ const char *ebb_swap_header_problem(const void *header, size_t bytes, uint64_t d
 			return "its swap header is for another page size than 4096";
 	*is_signed = false;
 	return "it has no swap signature";
+}
+
+uint64_t ebb_swap_header_pages(const void *header, bool *lists_bad_pages)
+{
+	*lists_bad_pages = ebb_header_bad_count(header);
+	return (uint64_t)field(header, HEADER_LAST_PAGE) + 1;
 }
 
 int ebb_swap_header_format(void *header, uint64_t device_pages)

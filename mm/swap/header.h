@@ -4,8 +4,7 @@
 
 #include "../support/base.h"
 
-/* The fields of a header that has passed the check. Bad pages are those that are not to be used. */
-uint32_t ebb_header_last_page(const void *header);
+/* The pages that a usable header lists as not to be used. */
 uint32_t ebb_header_bad_count(const void *header);
 uint32_t ebb_header_bad_page(const void *header, uint32_t number);
 

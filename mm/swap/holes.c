@@ -1,6 +1,9 @@
 /*
  * Slots are handed out next-fit, so that the write position goes round the whole area. That spreads
  * the wear, gives the device long sequential writes, and gives old runs time to empty.
+ *
+ * A card writes fastest into an allocation unit that holds nothing else, since it then has nothing
+ * to copy. So no write spans two units, and at the end of one the position skips to an empty one.
  */
 #include "holes.h"
 
@@ -10,6 +13,8 @@
 
 /* Holes looked at before settling for the longest. */
 #define SEARCH_HOLES 256
+/* Allocation units looked at before settling for the next. */
+#define SEARCH_UNITS 16
 
 /*
  * Clearings cost reads and writes, so they are used only as far as it takes to keep the mean run
@@ -35,6 +40,16 @@ void ebb_area_mark(struct area *area, uint32_t page, bool taken)
 	uint64_t bit = (uint64_t)1 << page % WORD_BITS;
 
 	*word = taken ? *word | bit : *word & ~bit;
+}
+
+bool ebb_area_is_free(const struct area *area, uint32_t first, uint32_t end)
+{
+	for (uint32_t page = first, bits; page < end; page += bits) {
+		bits = min32(WORD_BITS - page % WORD_BITS, end - page);
+		if (*word_of(area, page) >> page % WORD_BITS << (WORD_BITS - bits))
+			return false;
+	}
+	return true;
 }
 
 /* The first free slot from `page` on, going round. The area must have one. */
@@ -67,7 +82,7 @@ static unsigned hole_length(const struct area *area, uint32_t start, unsigned mo
 /* Finds the next hole of `wanted` slots or else a long one, and returns its length. */
 static unsigned find_hole(struct area *area, unsigned wanted, uint32_t *first)
 {
-	unsigned holes = min32(SEARCH_HOLES, area->total - area->used);
+	unsigned holes = min32(SEARCH_HOLES, area_free_slots(area));
 	unsigned longest = 0;
 
 	while (holes-- && longest < wanted) {
@@ -107,13 +122,77 @@ static void forget_clearings(struct area *area, uint32_t first, unsigned length)
 			*start = 0;
 }
 
+uint32_t ebb_area_unit_end(const struct area *area, uint32_t page)
+{
+	uint32_t unit = area->device.allocation_unit;
+
+	if (!unit)
+		return area->pages;
+	return min32(page + unit - (uint32_t)((area->device.disk_offset + page) % unit),
+	             area->pages);
+}
+
+static bool is_borrowed(const struct area *area, uint32_t first, uint32_t end)
+{
+	const struct ebb_swap_device *device = &area->device;
+
+	return device->borrowed_pages && device->borrowed_first < end &&
+	       first < device->borrowed_first + device->borrowed_pages;
+}
+
+/* If the position is at the start of a unit, moves it to that of an empty one. */
+static void seek_empty_unit(struct area *area)
+{
+	uint32_t start = area->cursor;
+
+	if (start && ebb_area_unit_end(area, start - 1) != start)
+		return;
+	for (unsigned i = 0; i < SEARCH_UNITS; i++) {
+		uint32_t first = start % area->pages;
+
+		start = ebb_area_unit_end(area, first);
+		if (!is_borrowed(area, first, start) && ebb_area_is_free(area, first, start)) {
+			area->cursor = first;
+			return;
+		}
+	}
+}
+
+/* Cuts a run short at the end of its unit, or at the host's pages. */
+static unsigned clip_run(struct area *area, uint32_t first, unsigned length)
+{
+	uint32_t end = min32(first + length, ebb_area_unit_end(area, first));
+
+	if (first < area->device.borrowed_first && is_borrowed(area, first, end))
+		end = area->device.borrowed_first;
+	if (area->cursor == first + length)
+		area->cursor = end;
+	return end - first;
+}
+
+/* The host's pages are passed over once, and are then like any others. */
+static void pass_borrowed(struct area *area)
+{
+	struct ebb_swap_device *device = &area->device;
+
+	if (device->borrowed_pages && max32(area->cursor, 1) >= device->borrowed_first) {
+		area->cursor = max32(area->cursor, device->borrowed_first + device->borrowed_pages);
+		device->borrowed_pages = 0;
+	}
+}
+
 unsigned ebb_area_find_run(struct area *area, unsigned wanted, uint32_t *first)
 {
-	unsigned length = find_hole(area, wanted, first), due = min32(wanted, MEAN_RUN);
+	unsigned length, due = min32(wanted, MEAN_RUN);
 
+	if (area->device.allocation_unit)
+		seek_empty_unit(area);
+	pass_borrowed(area);
+	length = find_hole(area, wanted, first);
 	if (area->debt + due > DEBT_LIMIT + length)
 		length = max32(length, find_clearing(area, wanted, first));
 	area->debt = min32(excess32(area->debt + due, length), DEBT_LIMIT);
+	length = clip_run(area, *first, length);
 	forget_clearings(area, *first, length);
 	return length;
 }

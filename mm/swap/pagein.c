@@ -194,6 +194,15 @@ static void judge(struct batch *batch, struct page *page, bool is_right)
 	ebb_batch_add_busy(batch, page);
 }
 
+/* Leaves out the slots that the read only passed over. */
+static void decrypt(const struct request *request)
+{
+	for (unsigned i = 0; i < request->slots.count; i++)
+		if (request->delivery ? ebb_delivery_needs(request, i)
+		                      : request->pages[i] != request->sink)
+			ebb_request_decrypt(request, i);
+}
+
 static void judge_pages(struct batch *batch, const struct request *request)
 {
 	for (unsigned i = 0; request->delivery && i < request->delivery->count; i++)
@@ -215,6 +224,8 @@ static void finish_read(struct ebb *mm, struct request *request)
 	if (request->delivery && request->purpose == READ_TO_USE && ebb_upcall_pool_has_room(mm))
 		request->purpose = READ_TO_STAY;
 	ebb_request_account(request);
+	if (!request->error && ebb_cipher_is_in_use(mm))
+		decrypt(request);
 	batch_init(&batch, mm, &verdicts);
 	judge_pages(&batch, request);
 	ebb_batch_visit(&batch, conclude_swap_read);

@@ -59,19 +59,38 @@ static place_t take_neighbours(struct batch *batch, struct page *seed)
 	return STAY;
 }
 
-/* Fills a request, whose slots are allocated, and gives back those that are left over. */
+static void return_copies(struct request *request)
+{
+	if (request->copies)
+		ebb_copies_return(request->writer, request->copies);
+	request->copies = NULL;
+}
+
+/*
+ * Fills a request, whose slots are allocated, and gives back those that are left over. A program
+ * may go on using a page while it is written, so what gets encrypted is a copy.
+ */
 static void fill_request(struct domain *domain, struct request *request, bool anywhere)
 {
 	struct cluster cluster = {.pages = request->pages, .limit = request->slots.count};
 	struct batch batch;
 
-	batch_init(&batch, domain->mm, &cluster);
-	ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, anywhere ? cluster.limit : 1);
-	ebb_batch_visit(&batch, anywhere ? take_page : take_neighbours);
+	if (request->slots.encrypted)
+		request->copies = ebb_copies_take(domain, &cluster.limit);
+	if (cluster.limit) {
+		batch_init(&batch, domain->mm, &cluster);
+		ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, anywhere ? cluster.limit : 1);
+		ebb_batch_visit(&batch, anywhere ? take_page : take_neighbours);
+	}
+	if (!cluster.count)
+		return_copies(request);
 	if (cluster.count < request->slots.count)
 		ebb_slots_trim(domain->mm, &request->slots, cluster.count);
-	for (unsigned i = 0; i < cluster.count; i++)
+	for (unsigned i = 0; i < cluster.count; i++) {
 		request->checksums[i] = ebb_page_checksum(domain->mm, request->pages[i]);
+		if (request->copies)
+			ebb_page_copy(domain->mm, request->copies[i], request->pages[i]);
+	}
 }
 
 unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere)
@@ -115,6 +134,7 @@ static void finish_write(struct domain *domain, struct request *request)
 	struct ebb *mm = domain->mm;
 	struct batch batch;
 
+	return_copies(request);
 	ebb_request_account(request);
 	batch_init(&batch, mm, request);
 	for (unsigned i = 0; i < request->slots.count; i++)

@@ -60,21 +60,30 @@ void ebb_request_submit(struct request *request)
 	struct ebb_frame *frames = (struct ebb_frame *)request->io.frames;
 	struct ebb *mm = request->mm;
 	struct area *area = area_of(request);
-	struct ebb_swap_device device;
+	struct page **pages = request->copies ? request->copies : request->pages;
 
 	request->io.write = request->writer != NULL;
 	request->io.first_page = slot_page(request->slots.first);
 	request->io.count = request->slots.count;
-	for (unsigned i = 0; i < request->slots.count; i++)
-		frames[i] = page_frame(mm, request->pages[i]);
+	for (unsigned i = 0; i < request->slots.count; i++) {
+		frames[i] = page_frame(mm, pages[i]);
+		if (request->slots.encrypted)
+			ebb_cipher_apply(mm, request->slots.first + i, frames[i].data);
+	}
 	request->start_ns = now_ns(mm);
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	area->requests++;
+	area->last_request_ns = request->start_ns;
 	area->writes += request->io.write;
-	device = area->device;
 	ebb_spin_unlock(mm, &mm->swap->lock);
-	device.ops->submit(device.device, &request->io);
+	area->device.ops->submit(area->device.device, &request->io);
+}
+
+void ebb_request_decrypt(const struct request *request, unsigned number)
+{
+	ebb_cipher_apply(request->mm, request->slots.first + number,
+	                 request->io.frames[number].data);
 }
 
 void ebb_io_done(struct ebb_io *io, int error)
@@ -87,7 +96,9 @@ void ebb_io_done(struct ebb_io *io, int error)
 
 	if (request->inbox)
 		completed = request->inbox;
-	ebb_latency_note(mm, writer ? EBB_LATENCY_WRITE : EBB_LATENCY_READ, request->start_ns);
+	if (io->frames)
+		ebb_latency_note(mm, writer ? EBB_LATENCY_WRITE : EBB_LATENCY_READ,
+		                 request->start_ns);
 	request->error = error;
 	request->next = relaxed_load(*completed);
 	while (!__atomic_compare_exchange_n(completed, &request->next, request, false,
@@ -127,6 +138,12 @@ static void count_transfer(struct ebb *mm, const struct ebb_io *io)
 	}
 }
 
+/* The host has refused it, because the device is smaller than it claims. */
+static bool went_too_far(const struct request *request)
+{
+	return request->io.write && request->error == -EBB_ENOSPC;
+}
+
 void ebb_request_account(const struct request *request)
 {
 	const struct ebb_io *io = &request->io;
@@ -135,6 +152,8 @@ void ebb_request_account(const struct request *request)
 		count_transfer(request->mm, io);
 		return;
 	}
+	if (went_too_far(request))
+		return;
 	count(request->mm, io_errors, 1);
 	ebb_log(request->mm, "%s: cannot %s %u pages at slot %u: I/O error%s",
 	        ebb_request_area_name(request), io->write ? "write" : "read", io->count,
@@ -147,12 +166,17 @@ void ebb_request_retire(struct request *request)
 	struct area *area = area_of(request);
 
 	ebb_spin_lock(mm, &mm->swap->lock);
-	if (request->error)
+	if (went_too_far(request)) {
+		area->retired -= request->io.count;
+		ebb_area_cut(area, slot_page(request->slots.first));
+		ebb_swap_recount(mm->swap);
+	} else if (request->error) {
 		area->errors++;
-	else if (request->io.write)
+	} else if (request->io.write) {
 		area->pages_written += request->io.count;
-	else
+	} else {
 		area->pages_read += request->io.count;
+	}
 	area->requests--;
 	area->writes -= request->io.write;
 	if (request->io.write)

@@ -24,6 +24,7 @@ struct request {
 	struct page *sink; /* stands in `pages` for the slots that a read only passes over */
 	struct delivery *delivery; /* if it reads parcels: the pages to unpack from `pages` */
 	struct page **pages;
+	struct page **copies; /* if not NULL, a write sends these in place of `pages` */
 	uint32_t *checksums;
 };
 
@@ -34,7 +35,8 @@ struct request *ebb_request_alloc_with(struct ebb *mm, unsigned pages, size_t de
 void ebb_request_free(struct request *request);
 
 /*
- * Sends a request for its `slots`. A kick of the area follows each batch, while the area cannot be
+ * Sends a request for its `slots`. If they are encrypted, that is done first, in place, so the
+ * frames must be the request's own. A kick of the area follows each batch, while the area cannot be
  * turned off: before the writer can retire the request, or the reader unlocks the object.
  */
 void ebb_request_submit(struct request *request);
@@ -48,6 +50,9 @@ void ebb_area_kick(struct ebb *mm, unsigned area);
 struct request *ebb_requests_take(struct request **completed);
 void ebb_request_account(const struct request *request);
 void ebb_request_retire(struct request *request);
+
+/* Makes plain text of one of the frames that a read has filled. The caller holds no lock. */
+void ebb_request_decrypt(const struct request *request, unsigned number);
 
 /* The name of the request's area. */
 const char *ebb_request_area_name(const struct request *request);

@@ -103,19 +103,19 @@ static int drain_round(struct drain *drain)
 /* Turns the area off if nothing uses it any more. */
 static bool try_close(struct ebb *mm, struct area *area)
 {
-	uint64_t **bitmap = NULL;
-	uint32_t pages = 0;
+	struct area closed = {.state = AREA_OFF};
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	if (!area->used && !area->requests) {
-		bitmap = area->bitmap;
-		pages = area->pages;
+		closed = *area;
 		*area = (struct area){.state = AREA_OFF};
 		ebb_swap_recount(mm->swap);
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
-	ebb_bitmap_free(mm, bitmap, pages);
-	return bitmap != NULL;
+	if (closed.state == AREA_OFF)
+		return false;
+	ebb_area_dismantle(mm, &closed);
+	return true;
 }
 
 static int drain_and_close(struct drain *drain, uint32_t slots)

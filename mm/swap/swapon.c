@@ -9,16 +9,21 @@
  */
 #define MAX_SLOTS_PER_FRAME 1024
 
+/* Smaller allocation units are taken several at a time, or they would cut every write short. */
+#define LEAST_UNIT (4 * EBB_MAX_CLUSTER)
+
 static uint32_t bitmap_frames(uint32_t pages)
 {
 	return (pages + BITMAP_FRAME_BITS - 1) / BITMAP_FRAME_BITS;
 }
 
-void ebb_bitmap_free(struct ebb *mm, uint64_t **bitmap, uint32_t pages)
+void ebb_area_dismantle(struct ebb *mm, struct area *area)
 {
-	for (uint32_t i = 0; bitmap && i < bitmap_frames(pages); i++)
-		ebb_free(mm, bitmap[i]);
-	ebb_free(mm, bitmap);
+	for (uint32_t i = 0; area->bitmap && i < bitmap_frames(area->pages); i++)
+		ebb_free(mm, area->bitmap[i]);
+	ebb_free(mm, area->bitmap);
+	ebb_discard_close(mm, area);
+	ebb_cipher_release(mm);
 }
 
 static bool bitmap_alloc(struct ebb *mm, struct area *area)
@@ -34,29 +39,27 @@ static bool bitmap_alloc(struct ebb *mm, struct area *area)
 	return area->bitmap != NULL;
 }
 
-static void exclude(struct area *area, uint32_t page)
-{
-	if (page < area->pages && !ebb_area_is_taken(area, page)) {
-		ebb_area_mark(area, page, true);
-		area->total--;
-	}
-}
-
 static bool area_build(struct ebb *mm, struct area *area, const char *header)
 {
 	uint64_t limit = min64(EBB_MAX_AREA_PAGES, (uint64_t)mm->frames * MAX_SLOTS_PER_FRAME);
 	unsigned cluster = area->device.max_cluster;
+	uint32_t unit = area->device.allocation_unit;
+	bool lists_bad_pages;
 
+	if (area->device.real_pages)
+		limit = min64(limit, area->device.real_pages);
+	if (unit)
+		area->device.allocation_unit = round_up32(LEAST_UNIT, unit);
 	for (size_t i = 0; i < sizeof(area->name) - 1 && area->device.name[i]; i++)
 		area->name[i] = area->device.name[i];
 	area->device.max_cluster = cluster ? min32(cluster, EBB_MAX_CLUSTER) : EBB_MAX_CLUSTER;
-	area->pages = (uint32_t)min64((uint64_t)ebb_header_last_page(header) + 1, limit);
-	area->total = area->pages;
-	if (!bitmap_alloc(mm, area))
+	area->pages = (uint32_t)min64(ebb_swap_header_pages(header, &lists_bad_pages), limit);
+	area->total = area->end = area->pages;
+	if (!bitmap_alloc(mm, area) || !ebb_discard_open(mm, area))
 		return false;
-	exclude(area, 0);
+	ebb_area_exclude(area, 0);
 	for (uint32_t i = 0; i < ebb_header_bad_count(header); i++)
-		exclude(area, ebb_header_bad_page(header, i));
+		ebb_area_exclude(area, ebb_header_bad_page(header, i));
 	return true;
 }
 
@@ -86,13 +89,16 @@ int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device, const void
 
 	if (ebb_swap_header_problem(header, EBB_PAGE_SIZE, device->pages, &is_signed))
 		return -EBB_EINVAL;
-	if (area_build(mm, &area, header)) {
+	if (!ebb_cipher_permits(mm, device))
+		return -EBB_EPERM;
+	if (area_build(mm, &area, header) &&
+	    (!ebb_cipher_applies(mm, device) || ebb_cipher_reserve(mm))) {
 		ebb_spin_lock(mm, &mm->swap->lock);
 		result = area_enter(mm->swap, &area);
 		ebb_spin_unlock(mm, &mm->swap->lock);
 	}
 	if (result < 0)
-		ebb_bitmap_free(mm, area.bitmap, area.pages);
+		ebb_area_dismantle(mm, &area);
 	return result;
 }
 
@@ -117,6 +123,8 @@ int ebb_swap_info(struct ebb *mm, unsigned area, struct ebb_swap_info *info)
 		.pages_written = copy.pages_written,
 		.errors = copy.errors,
 		.draining = copy.state == AREA_DRAINING,
+		.encrypting = ebb_cipher_applies(mm, &copy.device),
+		.pages_discarded = copy.discards.pages,
 	};
 	__builtin_memcpy(info->name, copy.name, sizeof(info->name));
 	return 0;

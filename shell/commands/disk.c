@@ -1,4 +1,4 @@
-/* lsblk, swapinfo, swapon and swapoff. */
+/* lsblk, swapinfo, swapon, swapoff and mkswap. */
 #include <ebb/swap.h>
 
 #include "drivers/block/block.h"
@@ -96,6 +96,29 @@ static int swapoff(const struct words *words)
 	return STATUS_OK;
 }
 
+static int mkswap(const struct words *words)
+{
+	struct swap_refusal refusal;
+	const char *name = NULL;
+	bool force = false;
+
+	for (int i = 1; i < words->count; i++) {
+		if (argument_is(words, i, "-f") || argument_is(words, i, "--force"))
+			force = true;
+		else if (!name && words->word[i][0] != '-')
+			name = words->word[i];
+		else
+			return STATUS_USAGE;
+	}
+
+	if (!name)
+		return STATUS_USAGE;
+	if (swap_format(name, force, &refusal))
+		return command_fail(words, "%s: %s", name, refusal.text);
+	console_printf("%s is now a swap area; swapon starts to use it\n", name);
+	return STATUS_OK;
+}
+
 static void complete_device(struct completion *completion)
 {
 	for (unsigned i = 0; block_device_at(i); i++)
@@ -135,6 +158,18 @@ const struct command disk_commands[] = {
 		.details = "After Ctrl-C or a failure the area stays in use and nothing is lost.",
 		.example = "swapoff vda",
 		.run = swapoff,
+		.complete = complete_device,
+		.may_wait = true,
+	},
+	{
+		.name = "mkswap",
+		.arguments = "[-f] DEVICE",
+		.summary = "make a disk or partition a swap area",
+		.details =
+			"It refuses a device that holds anything, unless -f is given, and always\n"
+			"one that is in use.",
+		.example = "mkswap vdb",
+		.run = mkswap,
 		.complete = complete_device,
 		.may_wait = true,
 	},

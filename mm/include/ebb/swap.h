@@ -9,6 +9,7 @@ EBB_BEGIN_DECLS
 #define EBB_MAX_AREAS      8
 #define EBB_MAX_AREA_PAGES ((uint32_t)1 << 24) /* 64 GiB; the rest of a larger area lies idle */
 #define EBB_AREA_NAME_SIZE 16
+#define EBB_NONCE_BYTES    12
 
 struct ebb_swap_device {
 	const struct ebb_block_ops *ops;
@@ -17,6 +18,39 @@ struct ebb_swap_device {
 	uint64_t pages;
 	unsigned max_cluster; /* the most pages in a request; 0 means EBB_MAX_CLUSTER */
 	int priority;         /* higher ones fill first; equal ones are striped */
+
+	/* The rest may be 0. Pages are counted from the header. */
+
+	/*
+	 * For a device that is smaller than it claims: how many of the pages exist. If the host
+	 * finds out later, it ends each write that would go too far with -EBB_ENOSPC. That is not
+	 * counted as an error, and the area then ends where the write began.
+	 */
+	uint64_t real_pages;
+	/* Pages that the host has a use for, until writing has been round the area once. */
+	uint32_t borrowed_first, borrowed_pages;
+
+	/*
+	 * Flash is best filled in order, a unit at a time. Both kinds of unit are counted from the
+	 * start of the disk, which lies `disk_offset` pages before the header.
+	 */
+	uint32_t allocation_unit, discard_unit;
+	uint64_t disk_offset;
+	/*
+	 * Says that some pages hold nothing of value. It is like submit(), and is followed by
+	 * kick(), but the request has no frames, EBB_IO_SCRATCH_BYTES(0), and up to `max_discard`
+	 * pages.
+	 */
+	void (*discard)(void *device, struct ebb_io *io);
+	uint32_t max_discard;
+
+	/*
+	 * A stream cipher: XORs one page with the keystream for a nonce. The key is the host's, and
+	 * must be new for each instance; libebb never encrypts twice with one nonce. Calls come
+	 * from any thread, several at once, and must not wait for memory.
+	 */
+	void (*cipher)(void *device, const uint8_t nonce[EBB_NONCE_BYTES], void *page);
+	bool is_card; /* easily carried off, so vm.encrypt=auto encrypts it */
 };
 
 /*
@@ -27,6 +61,9 @@ struct ebb_swap_device {
 const char *ebb_swap_header_problem(const void *header, size_t bytes, uint64_t device_pages,
                                     bool *is_signed);
 
+/* Of a usable header: the pages that it describes, with itself, and whether it lists bad ones. */
+uint64_t ebb_swap_header_pages(const void *header, bool *lists_bad_pages);
+
 /*
  * Fills one page with the header that mkswap would write to the start of a device of `device_pages`
  * pages. Returns 0, or -EBB_EINVAL if that leaves no page to swap to.
@@ -36,7 +73,7 @@ EBB_CHECKED int ebb_swap_header_format(void *header, uint64_t device_pages);
 /*
  * Starts to swap to a device whose first page the caller has read into `header`. Returns the area's
  * number, or: EINVAL for a bad header, EBUSY if the device is in use, ENOSPC if EBB_MAX_AREAS are,
- * or ENOMEM.
+ * EPERM if vm.encrypt=1 and the device has no cipher, or ENOMEM.
  */
 EBB_CHECKED int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device,
                             const void *header);
@@ -55,7 +92,9 @@ struct ebb_swap_info {
 	uint32_t total, used; /* slots; neither counts the header or bad ones */
 	uint32_t retired;     /* slots given up after a failed write */
 	uint64_t pages_read, pages_written, errors;
-	bool draining; /* ebb_swap_off() is at work */
+	bool draining;   /* ebb_swap_off() is at work */
+	bool encrypting; /* what is written now */
+	uint64_t pages_discarded;
 };
 
 /* For `area` below EBB_MAX_AREAS. Returns 0, or -EBB_ENOENT if it is not on. */

@@ -56,10 +56,27 @@ static int transfer(struct sim_disk *disk, const struct ebb_io *io)
 	return fails ? -EBB_EIO : 0;
 }
 
+static bool is_discard(const struct ebb_io *io)
+{
+	return !io->frames;
+}
+
+static int carry_out(struct sim_disk *disk, const struct ebb_io *io)
+{
+	if (is_discard(io)) {
+		memset(disk->bytes + io->first_page * EBB_PAGE_SIZE, JUNK,
+		       io->count * EBB_PAGE_SIZE);
+		return take_fault(&disk->discards_to_fail) ? -EBB_EIO : 0;
+	}
+	if (io->write && disk->wraps_at && io->first_page + io->count > disk->wraps_at)
+		return -EBB_ENOSPC;
+	return transfer(disk, io);
+}
+
 static void complete(struct sim_disk *disk, struct ebb_io *io)
 {
 	pthread_mutex_lock(&disk->lock);
-	int error = transfer(disk, io);
+	int error = carry_out(disk, io);
 	pthread_mutex_unlock(&disk->lock);
 	ebb_io_done(io, error);
 }
@@ -72,7 +89,14 @@ static bool overlap(const struct ebb_io *a, const struct ebb_io *b)
 static void check_request(const struct sim_disk *disk, const struct ebb_io *io)
 {
 	unsigned limit = disk->device.max_cluster ? disk->device.max_cluster : EBB_MAX_CLUSTER;
+	uint64_t unit = disk->device.allocation_unit,
+		 on_disk = disk->device.disk_offset + io->first_page;
 
+	if (is_discard(io))
+		limit = disk->device.max_discard;
+	else if (io->write && unit)
+		sim_require(on_disk % unit + io->count <= unit,
+		            "a write spans two allocation units");
 	sim_require(io->count && io->count <= limit, "a request has %u pages", io->count);
 	sim_require(io->first_page && io->first_page + io->count <= disk->device.pages,
 	            "a request strays outside the slots");
@@ -85,6 +109,11 @@ static void count_request(struct sim_disk *disk, const struct ebb_io *io)
 {
 	struct sim_disk_traffic *traffic = &disk->traffic;
 
+	if (is_discard(io)) {
+		traffic->discards++;
+		traffic->pages_discarded += io->count;
+		return;
+	}
 	if (io->count > traffic->largest_request)
 		traffic->largest_request = io->count;
 	if (!io->write) {
@@ -104,7 +133,7 @@ static void enqueue(struct sim_disk *disk, struct ebb_io *io)
 
 	while (*end)
 		end = &(*end)->next;
-	*end = memset(io->scratch, JUNK, EBB_IO_SCRATCH_BYTES(io->count));
+	*end = memset(io->scratch, JUNK, EBB_IO_SCRATCH_BYTES(is_discard(io) ? 0 : io->count));
 	**end = (struct sim_request){.io = io, .due_ns = NOT_STARTED};
 }
 
@@ -126,7 +155,9 @@ static void start(struct sim_disk *disk, struct sim_request *request)
 {
 	uint64_t start_ns = sim_now_ns(disk->sim);
 
-	if (request->io->write) {
+	if (is_discard(request->io)) {
+		start_ns += disk->discard_ns;
+	} else if (request->io->write) {
 		if (start_ns < disk->next_write_ns)
 			start_ns = disk->next_write_ns;
 		disk->next_write_ns = start_ns + disk->write_gap_ns;
@@ -195,6 +226,26 @@ uint64_t sim_disks_next_due_ns(struct sim *sim)
 	return due_ns;
 }
 
+void sim_cipher(void *device, const uint8_t nonce[EBB_NONCE_BYTES], void *page)
+{
+	uint64_t *words = page, state = 0;
+
+	for (size_t i = 0; i < EBB_NONCE_BYTES; i++)
+		state = random_next(&state) ^ nonce[i];
+	for (size_t i = 0; i < EBB_PAGE_SIZE / sizeof(*words); i++)
+		words[i] ^= random_next(&state);
+}
+
+static void make_card(struct ebb_swap_device *device)
+{
+	device->allocation_unit = SIM_ALLOCATION_UNIT;
+	device->disk_offset = SIM_ALLOCATION_UNIT - 3;
+	device->discard = submit;
+	device->max_discard = SIM_ALLOCATION_UNIT;
+	device->cipher = sim_cipher;
+	device->is_card = true;
+}
+
 struct sim_disk *sim_disk_create(struct sim *sim, uint32_t slots)
 {
 	struct sim_disk *disk = sim_allocate(sizeof(*disk));
@@ -210,6 +261,8 @@ struct sim_disk *sim_disk_create(struct sim *sim, uint32_t slots)
 		.lock = PTHREAD_MUTEX_INITIALIZER,
 		.random = sim->disk_count,
 	};
+	if (sim->options.has_cards)
+		make_card(&disk->device);
 	sim_require(!ebb_swap_header_format(disk->bytes, pages), "a disk has no slots");
 	sim_require(sim->disk_count < SIM_MAX_DISKS, "too many disks");
 	sim->disks[sim->disk_count] = disk;

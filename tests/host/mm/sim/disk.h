@@ -8,10 +8,13 @@
 
 #define SIM_ALWAYS UINT32_MAX
 
+#define SIM_ALLOCATION_UNIT 256 /* pages, of a card */
+
 struct sim_disk_traffic {
 	uint64_t reads, writes; /* requests, failed ones included */
 	uint64_t pages_read, pages_written;
 	unsigned largest_request;
+	uint64_t discards, pages_discarded;
 };
 
 struct sim_disk {
@@ -24,10 +27,12 @@ struct sim_disk {
 	uint64_t latency_ns;   /* from the start of a request to its end */
 	uint64_t jitter_ns;    /* at most this much more, at random: it reorders requests */
 	uint64_t write_gap_ns; /* the least time between the starts of two writes */
+	uint64_t discard_ns;   /* what a discard takes beyond the latency */
+	uint64_t wraps_at;     /* if not 0, the host refuses writes from this page on */
 	bool is_synchronous;   /* requests end inside submit() */
 
 	/* How many of the next requests go wrong, or SIM_ALWAYS. */
-	_Atomic uint32_t reads_to_fail, reads_to_corrupt, writes_to_fail;
+	_Atomic uint32_t reads_to_fail, reads_to_corrupt, writes_to_fail, discards_to_fail;
 
 	pthread_mutex_t lock; /* for what follows */
 	struct sim_disk_traffic traffic;
@@ -38,6 +43,9 @@ struct sim_disk {
 
 /* A disk with a swap header and `slots` more pages. The machine owns it. */
 struct sim_disk *sim_disk_create(struct sim *sim, uint32_t slots);
+
+/* A card's cipher. */
+void sim_cipher(void *device, const uint8_t nonce[EBB_NONCE_BYTES], void *page);
 
 /* Both return 0 or the error of the call to mm/. */
 int sim_swap_on(struct sim_disk *disk);

@@ -1,0 +1,261 @@
+#include "discard.h"
+
+#include "../frame/domain.h"
+#include "../object/transit.h"
+#include "../support/counters.h"
+#include "../support/log.h"
+#include "../support/tunable.h"
+#include "../support/upcalls.h"
+#include "holes.h"
+#include "request.h"
+
+#define BYTE_BITS 8
+
+#define LEAST_CHUNK_SLOTS 64
+/* Their bits then fit one block of the heap, with two for the pieces at the ends. */
+#define MOST_CHUNKS ((uint32_t)EBB_PAGE_SIZE * BYTE_BITS - 2)
+
+/* From a free to its sweep: time for an exit to end, and for its slots to make long runs. */
+#define SETTLE_NS (500 * MILLISECOND_NS)
+
+/*
+ * A card does nothing else while it discards, so a fault may have to wait for one request. If the
+ * area is paging too, discards are therefore short, take only one part in BUSY_SHARE of the time,
+ * and leave small runs for later.
+ */
+#define QUIET_NS         (200 * MILLISECOND_NS)
+#define QUIET_MOST_SLOTS 4096
+#define BUSY_MOST_SLOTS  1024
+#define BUSY_LEAST_SLOTS 256
+#define BUSY_SHARE       8
+
+/* How many chunks are looked at before others get a turn at the swap lock. */
+#define CHUNKS_PER_LOCK 256
+
+#define FAILURES_TO_GIVE_UP 3
+
+bool ebb_discard_open(struct ebb *mm, struct area *area)
+{
+	const struct ebb_swap_device *device = &area->device;
+	struct discards *discards = &area->discards;
+	uint32_t least = round_up32(area->pages / MOST_CHUNKS + 1, LEAST_CHUNK_SLOTS);
+
+	discards->chunk_slots = round_up32(least, max32(device->discard_unit, 1));
+	if (!device->discard || device->max_discard < discards->chunk_slots)
+		return true;
+	discards->skew = (uint32_t)(device->disk_offset % discards->chunk_slots);
+	discards->chunks = (discards->skew + area->pages - 1) / discards->chunk_slots + 1;
+	discards->next = discards->chunks;
+	discards->stale =
+		ebb_alloc(mm, (discards->chunks - 1) / BYTE_BITS + 1, EBB_WAIT | EBB_ZERO);
+	discards->request =
+		ebb_alloc(mm, sizeof(struct request) + EBB_IO_SCRATCH_BYTES(0), EBB_WAIT);
+	return discards->stale && discards->request;
+}
+
+void ebb_discard_close(struct ebb *mm, struct area *area)
+{
+	ebb_free(mm, area->discards.stale);
+	ebb_free(mm, area->discards.request);
+}
+
+/* The first slot of a chunk, or the area's end. */
+static uint32_t chunk_start(const struct area *area, uint32_t chunk)
+{
+	return min32(excess32(chunk * area->discards.chunk_slots, area->discards.skew),
+	             area->pages);
+}
+
+static void mark_stale(struct discards *discards, uint32_t first, uint32_t count, bool is_stale)
+{
+	uint32_t last = (discards->skew + first + count - 1) / discards->chunk_slots;
+
+	for (uint32_t chunk = (discards->skew + first) / discards->chunk_slots; chunk <= last;
+	     chunk++) {
+		uint8_t *byte = &discards->stale[chunk / BYTE_BITS], bit = 1 << chunk % BYTE_BITS;
+
+		*byte = is_stale ? *byte | bit : *byte & ~bit;
+	}
+}
+
+void ebb_discard_note_run(struct area *area, uint32_t first, unsigned count)
+{
+	if (area->discards.stale && count)
+		mark_stale(&area->discards, first, count, true);
+}
+
+static bool may_discard(struct ebb *mm, const struct area *area)
+{
+	return area->discards.stale && area->state == AREA_ON &&
+	       area->discards.failures < FAILURES_TO_GIVE_UP && tunable(mm, TUNE_DISCARD);
+}
+
+bool ebb_discard_note_free(struct ebb *mm, unsigned number)
+{
+	struct area *area = &mm->swap->areas[number];
+
+	if (area->discards.is_wanted || !may_discard(mm, area))
+		return false;
+	area->discards.is_wanted = true;
+	relaxed_store(mm->swap->swept_areas, mm->swap->swept_areas | 1u << number);
+	return true;
+}
+
+static bool is_ripe(const struct area *area, uint32_t chunk)
+{
+	return chunk < area->discards.chunks &&
+	       area->discards.stale[chunk / BYTE_BITS] >> chunk % BYTE_BITS & 1 &&
+	       ebb_area_is_free(area, chunk_start(area, chunk), chunk_start(area, chunk + 1));
+}
+
+static bool is_busy(const struct area *area, uint64_t now)
+{
+	return area->writes || now < area->last_request_ns + QUIET_NS;
+}
+
+/* Moves the sweep past a run of ripe chunks, or else one chunk. Returns the slots in the run. */
+static uint32_t pass_run(struct area *area, uint32_t most)
+{
+	struct discards *discards = &area->discards;
+	uint32_t first = chunk_start(area, discards->next);
+	uint32_t limit = min32(first + most, ebb_area_unit_end(area, first));
+
+	if (!is_ripe(area, discards->next++))
+		return 0;
+	while (chunk_start(area, discards->next + 1) <= limit && is_ripe(area, discards->next))
+		discards->next++;
+	return chunk_start(area, discards->next) - first;
+}
+
+static void mark_taken(struct area *area, const struct ebb_io *io, bool taken)
+{
+	for (unsigned i = 0; i < io->count; i++)
+		ebb_area_mark(area, (uint32_t)io->first_page + i, taken);
+	area->discards.slots = taken ? io->count : 0;
+}
+
+static void prepare(struct ebb *mm, struct area *area, uint32_t first, uint32_t count)
+{
+	struct request *request = area->discards.request;
+
+	*request = (struct request){
+		.io = {.write = true, .first_page = first, .count = count, .scratch = request + 1},
+		.mm = mm,
+		.writer = discarding_domain(mm),
+		.inbox = &area->discards.completed,
+	};
+	mark_stale(&area->discards, first, count, false);
+	mark_taken(area, &request->io, true);
+	area->requests++;
+}
+
+/* Goes on with the sweep for a while, or until it has prepared a request. */
+static void sweep(struct ebb *mm, struct area *area, uint64_t now)
+{
+	struct discards *discards = &area->discards;
+	bool busy = is_busy(area, now);
+	uint32_t most = min32(busy ? BUSY_MOST_SLOTS : QUIET_MOST_SLOTS, area->device.max_discard);
+
+	for (unsigned i = 0; i < CHUNKS_PER_LOCK && discards->next < discards->chunks; i++) {
+		uint32_t first = chunk_start(area, discards->next), count = pass_run(area, most);
+
+		if (!count)
+			continue;
+		/* A busy area's last free slots are about to be written anyway. */
+		if (busy &&
+		    (count < min32(BUSY_LEAST_SLOTS, most) || count > area_free_slots(area) / 2)) {
+			discards->is_wanted = true;
+			continue;
+		}
+		prepare(mm, area, first, count);
+		return;
+	}
+}
+
+/* Returns when to call again. The caller holds the swap lock, and no request is under way. */
+static uint64_t plan(struct ebb *mm, struct area *area, uint64_t now)
+{
+	struct discards *discards = &area->discards;
+
+	if (!may_discard(mm, area)) {
+		discards->next = discards->chunks;
+		discards->is_wanted = false;
+	}
+	if (discards->next == discards->chunks) {
+		if (!discards->is_wanted)
+			return EBB_FOREVER;
+		discards->is_wanted = false;
+		discards->next = 0;
+		discards->due_ns = max64(discards->due_ns, now + SETTLE_NS);
+	}
+	if (now < discards->due_ns)
+		return discards->due_ns - now;
+	sweep(mm, area, now);
+	return 0;
+}
+
+static void finish(struct ebb *mm, struct area *area, const struct request *request, uint64_t now)
+{
+	struct discards *discards = &area->discards;
+
+	if (!request->error) {
+		count(mm, swap_discards, 1);
+		count(mm, discarded, request->io.count);
+	} else if (discards->failures + 1 == FAILURES_TO_GIVE_UP) {
+		ebb_log(mm, "%s: discards keep failing, so no more will be sent", area->name);
+	}
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	discards->pages += request->error ? 0 : request->io.count;
+	discards->failures = request->error ? discards->failures + 1 : 0;
+	mark_taken(area, &request->io, false);
+	area->requests--;
+	if (is_busy(area, now))
+		discards->due_ns = now + (now - request->start_ns) * (BUSY_SHARE - 1);
+	ebb_spin_unlock(mm, &mm->swap->lock);
+
+	/* Swapoff may be waiting for the request, and the laundries for its slots. */
+	ebb_event_signal(mm, &mm->transit->progress);
+	for_each_domain(domain, mm)
+		ebb_upcall_write_done(domain);
+}
+
+static uint64_t tend(struct ebb *mm, unsigned number, uint64_t now)
+{
+	struct area *area = &mm->swap->areas[number];
+	struct request *completed, *prepared = NULL;
+	uint64_t delay_ns = EBB_FOREVER;
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	completed = ebb_requests_take(&area->discards.completed);
+	if (!area->discards.slots) {
+		delay_ns = plan(mm, area, now);
+		if (area->discards.slots)
+			prepared = area->discards.request;
+		else if (delay_ns == EBB_FOREVER)
+			relaxed_store(mm->swap->swept_areas,
+			              mm->swap->swept_areas & ~(1u << number));
+	}
+	ebb_spin_unlock(mm, &mm->swap->lock);
+
+	if (completed)
+		finish(mm, area, completed, now);
+	if (prepared) {
+		prepared->start_ns = now;
+		area->device.discard(area->device.device, &prepared->io);
+		ebb_area_kick(mm, number);
+	}
+	return completed ? 0 : delay_ns;
+}
+
+uint64_t ebb_discard_step(struct domain *domain)
+{
+	struct ebb *mm = domain->mm;
+	unsigned areas = domain == discarding_domain(mm) ? relaxed_load(mm->swap->swept_areas) : 0;
+	uint64_t delay_ns = EBB_FOREVER;
+
+	for (unsigned number = 0; areas >> number; number++)
+		if (areas >> number & 1)
+			delay_ns = min64(delay_ns, tend(mm, number, now_ns(mm)));
+	return delay_ns;
+}

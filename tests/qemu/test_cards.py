@@ -1,0 +1,132 @@
+"""Swap on cards, which wear, lie about their size and get stolen; entropy; and mkswap."""
+
+import re
+import time
+
+import pytest
+
+from harness import Disk, swap_image
+from harness.disks import MIB, blank_image, fat_image
+from harness.paths import call
+from mock_card import TRIM, WRITE, MockCard
+from swapping import PAGE, Hoard, assert_clean, assert_swaps, boot_small, overwrite, swap_disk
+
+NO_ENTROPY = "dtb-randomness=off"
+SWAP_START = 8 * MIB
+
+
+def card_image(folder, mib):
+    """A table, a FAT volume at 1 MiB, and swap from SWAP_START to the end."""
+    image = blank_image(folder / "card.img", mib)
+    call("sfdisk", "--quiet", image, stdin="start=2048, size=14336, type=1\ntype=82\n")
+    call("mkfs.fat", "--offset", "2048", image, str(7 * 1024))
+    with swap_image(folder / "area.img", mib - SWAP_START // MIB).open("rb") as area:
+        overwrite(image, SWAP_START, area.read(PAGE))
+    return image
+
+
+@pytest.mark.parametrize("real", [16 * MIB, 21 * MIB + 1536])
+def test_swap_keeps_within_the_real_part_of_a_counterfeit_card(boot, tmp_path, real):
+    card = MockCard(card_image(tmp_path, 64), real)
+    before = card.data[:SWAP_START + PAGE]
+    ebb = boot_small(boot, card)
+    ebb.run("memload verify --size 1M")
+    assert not card.requests(WRITE)
+
+    while ebb.vmstat()["page_outs"] * PAGE < 1.5 * (real - SWAP_START):
+        assert_swaps(ebb)
+    assert f"counterfeit: it claims 64 MiB, but its addresses wrap at {real // MIB} MiB" in ebb.run("dmesg")
+    stats = ebb.vmstat()
+    assert 0 <= real - SWAP_START - stats["swap_total"] * PAGE <= MIB
+    assert stats["io_errors"] == stats["checksum_errors"] == 0
+    assert all(offset + length <= real for offset, length in card.requests(WRITE) + card.requests(TRIM))
+    assert card.data[:SWAP_START + PAGE] == before
+    assert_clean(ebb)
+
+
+def test_a_partition_beyond_the_real_end_is_neither_formatted_nor_used(boot, tmp_path):
+    card = MockCard(card_image(tmp_path, 64), 6 * MIB)
+    ebb = boot_small(boot, card)
+    assert "beyond the real end" in ebb.attempt("mkswap -f vda2").output
+    with (tmp_path / "area.img").open("rb") as area:
+        card.data[2 * MIB:2 * MIB + PAGE] = area.read(PAGE)
+    assert "beyond the real end" in ebb.attempt("swapon vda2").output
+    assert not card.requests(WRITE)
+
+
+def test_freed_swap_is_trimmed_and_then_the_disk_is_left_alone(boot, tmp_path):
+    card = MockCard(swap_image(tmp_path / "swap.img", 32))
+    header = card.data[:PAGE]
+    ebb = boot_small(boot, card)
+    bystander, large = Hoard(ebb, 200, pageout=True), Hoard(ebb, 3000, pageout=True)
+    ebb.run(f"kill {large.pid}")
+    large.ending()
+    ebb.wait_until(lambda stats: stats["discarded"] >= 2700)
+    trims = card.requests(TRIM)
+    assert sum(length for _, length in trims) >= max(2600 * PAGE, len(trims) * MIB)
+
+    time.sleep(1.5)
+    requests = len(card.log)
+    time.sleep(1)
+    assert len(card.log) == requests
+    assert bystander.verify() == "done" and card.data[:PAGE] == header
+
+
+@pytest.mark.parametrize("bus, setting", [("virtio-mmio", "1"), ("sdhci-pci", "auto")])
+def test_encrypted_swap_shows_no_plain_text(boot, tmp_path, bus, setting):
+    disk = swap_disk(tmp_path, bus, mib=16)
+    ebb = boot_small(boot, disk, args=f"vm.encrypt={setting} vm.discard=0 vm.compress=10")
+    assert "is encrypted" in ebb.transcript
+    hoard = Hoard(ebb, 256, pageout=True)
+    ebb.run("memload verify --size 8M --packing 4")
+    assert hoard.verify() == "done"
+    stats = ebb.vmstat()
+    assert stats["packed_outs"] > 0 and stats["checksum_errors"] == 0
+
+    image = disk.path.read_bytes()
+    slots = [image[at:at + PAGE] for at in range(PAGE, 3 * MIB, PAGE) if any(image[at:at + PAGE])]
+    assert b"hoard" not in image
+    assert len(slots) > 256 and len({slot[:16] for slot in slots}) == len(slots)
+    assert all(max(map(slot.count, range(256))) < 64 for slot in slots)
+
+
+def test_without_entropy_auto_says_so_and_1_refuses(boot, tmp_path):
+    ebb = boot_small(boot, swap_disk(tmp_path, "sdhci-pci"), board_options=NO_ENTROPY)
+    assert re.search("plain text.*no source of entropy", ebb.transcript)
+    assert_swaps(ebb)
+    ebb.run("swapoff mmcblk0")
+    ebb.run("sysctl vm.encrypt=1")
+    assert "no source of entropy" in ebb.attempt("swapon mmcblk0").output
+    assert ebb.vmstat()["swap_total"] == 0
+
+
+@pytest.mark.parametrize("source, settings", [
+    ("rng-seed", {"board_options": ""}),
+    ("virtio-rng", {"qemu_options": ["-device", "virtio-rng-device"]}),
+    ("virtio-rng", {"qemu_options": ["-device", "virtio-rng-pci"]}),
+    ("RNDR", {"cpu": "max"}),
+])
+def test_each_source_of_entropy_is_enough_for_a_key(boot, tmp_path, source, settings):
+    ebb = boot_small(boot, swap_disk(tmp_path), args="vm.encrypt=1",
+                     **{"board_options": NO_ENTROPY, **settings})
+    assert f"32 bytes from {source}" in ebb.run("dmesg")
+    assert "vda is encrypted" in ebb.transcript
+
+
+def test_mkswap_formats_only_what_is_vacant_or_forced_and_never_what_is_in_use(boot, tmp_path):
+    blank, used = (blank_image(tmp_path / f"{name}.img", 16) for name in ("blank", "used"))
+    overwrite(used, 70_000, b"precious")
+    ebb = boot_small(boot, Disk(fat_image(tmp_path / "fat.img", 64)), Disk(blank), Disk(used))
+    for line, cause in [("vda", "overlaps vda1"), ("-f vda1", "in use"), ("vdc", "holds data"),
+                        ("vdz", "no such device")]:
+        assert cause in ebb.attempt(f"mkswap {line}").output
+    assert not any(ebb.disk_traffic(disk).pages_written for disk in range(3))
+
+    ebb.run("mkswap vdb")
+    assert "signature already" in ebb.attempt("mkswap vdb").output
+    ebb.run("mkswap -f vdc")
+    ebb.run("swapon vdb")
+    ebb.run("swapon vdc")
+    assert "in use" in ebb.attempt("mkswap -f vdb").output
+    assert ebb.vmstat()["swap_total"] == 2 * (16 * MIB // PAGE - 1)
+    assert_swaps(ebb)
