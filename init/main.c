@@ -10,6 +10,7 @@
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/kernel_map.h"
 #include "hal/aarch64/pmap.h"
+#include "init/entropy.h"
 #include "init/handover.h"
 #include "kernel/crash.h"
 #include "kernel/devicetree.h"
@@ -65,7 +66,7 @@ static void report_machine(void)
 }
 
 /* The part of starting that needs to sleep. */
-static void start_services(void *unused)
+static void start_services(void *boot_data)
 {
 	thread_use_fp(true); /* for libfdt */
 	thread_start_reaper();
@@ -76,6 +77,7 @@ static void start_services(void *unused)
 	pmap_check_if_asked();
 
 	board->probe_devices(); /* sets the time of day, which process_init() hands to programs */
+	entropy_gather((paddr_t)boot_data);
 	process_init();
 	syscall_init();
 	partition_scan_disks();
@@ -118,6 +120,6 @@ void kernel_main(paddr_t boot_data)
 	smp_join();
 
 	/* What has run so far becomes core 0's idle thread. */
-	thread_start_essential("start", PRIORITY_SYSTEM, start_services, NULL);
+	thread_start_essential("start", PRIORITY_SYSTEM, start_services, (void *)boot_data);
 	scheduler_idle();
 }

@@ -7,9 +7,9 @@
 #include <zstd.h>
 
 #include "hal/aarch64/kernel_map.h"
+#include "kernel/borrow_fp.h"
 #include "kernel/machine.h"
 #include "kernel/port.h"
-#include "kernel/thread.h"
 
 #define ACCELERATION 1 /* LZ4's default: the best ratio */
 
@@ -36,28 +36,7 @@ static const struct {
 	{ZSTD_c_contentSizeFlag, false},
 };
 
-struct borrowed_fp {
-	bool was_in_use;
-	struct fp_state saved;
-};
-
 static LZ4_stream_t workspaces[MAX_DOMAINS];
-
-/* The thread stays preemptible: while it has the registers, switches save them as a program's. */
-static void borrow_fp(struct borrowed_fp *borrowed)
-{
-	borrowed->was_in_use = thread_use_fp(true);
-	if (borrowed->was_in_use)
-		fp_save(&borrowed->saved);
-}
-
-static void return_fp(const struct borrowed_fp *borrowed)
-{
-	if (borrowed->was_in_use)
-		fp_load(&borrowed->saved);
-	else
-		thread_use_fp(false);
-}
 
 size_t codec_compress(void *context, unsigned domain, const void *page, void *packed,
                       size_t capacity)

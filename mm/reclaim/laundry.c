@@ -132,5 +132,6 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 	ebb_pageout_finish(&mm->domains[domain]);
 	busy = ebb_pool_tend(&mm->domains[domain], policy(mm)->absorbs);
 	busy |= wash(&mm->domains[domain]);
-	return busy ? 0 : ebb_cleaner_rest(&mm->domains[domain]);
+	return min64(ebb_discard_step(&mm->domains[domain]),
+	             busy ? 0 : ebb_cleaner_rest(&mm->domains[domain]));
 }

@@ -5,6 +5,12 @@ static const char *const policy_names[] = {
 	[POLICY_CLASSIC] = "classic",
 };
 
+static const char *const encrypt_names[] = {
+	[ENCRYPT_NEVER] = "0",
+	[ENCRYPT_ALWAYS] = "1",
+	[ENCRYPT_CARDS] = "auto",
+};
+
 static const struct ebb_tunable tunables[TUNE_COUNT] = {
 	[TUNE_POLICY] = {"vm.policy", "", "which pages to keep; classic is FreeBSD's way",
                          POLICY_ADAPTIVE, 0, POLICY_CLASSIC, policy_names},
@@ -33,6 +39,9 @@ static const struct ebb_tunable tunables[TUNE_COUNT] = {
 	[TUNE_TMPFS_SIZE] = {"vm.tmpfs_size", "KiB",
                              "room for tmpfs; 0 is half of RAM and most of swap", 0, 0, UINT32_MAX,
                              NULL},
+	[TUNE_DISCARD] = {"vm.discard", "", "trim freed swap, where the device can", 1, 0, 1, NULL},
+	[TUNE_ENCRYPT] = {"vm.encrypt", "", "encrypt swap; auto does so on SD cards and eMMC",
+                          ENCRYPT_CARDS, 0, ENCRYPT_CARDS, encrypt_names},
 };
 
 void ebb_tunables_init(struct ebb *mm)

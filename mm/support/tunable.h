@@ -17,7 +17,15 @@ enum tunable_id {
 	TUNE_OOM_PASSES,
 	TUNE_OOM_WAIT,
 	TUNE_TMPFS_SIZE,
+	TUNE_DISCARD,
+	TUNE_ENCRYPT,
 	TUNE_COUNT,
+};
+
+enum encrypt_setting {
+	ENCRYPT_NEVER,
+	ENCRYPT_ALWAYS,
+	ENCRYPT_CARDS,
 };
 
 enum policy_id {

@@ -1,8 +1,8 @@
 #include "posix/file/devices.h"
 
+#include "kernel/random.h"
 #include "kernel/thread.h"
 #include "lib/errno.h"
-#include "posix/file/random.h"
 #include "posix/file/terminal.h"
 
 #define CHUNK_BYTES 1024

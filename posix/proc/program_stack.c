@@ -5,9 +5,9 @@
  */
 #include "hal/aarch64/cpu.h"
 #include "hal/aarch64/usercopy.h"
+#include "kernel/random.h"
 #include "lib/errno.h"
 #include "lib/text.h"
-#include "posix/file/random.h"
 #include "posix/proc/aarch32.h"
 #include "posix/proc/origin.h"
 #include "posix/proc/program.h"

@@ -1,7 +1,7 @@
 /* What there is, what a process may have, and what it has used. */
 #include "hal/aarch64/usercopy.h"
+#include "kernel/random.h"
 #include "lib/errno.h"
-#include "posix/file/random.h"
 #include "posix/proc/task.h"
 #include "posix/procfs/averages.h"
 #include "posix/procfs/figures.h"

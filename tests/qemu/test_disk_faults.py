@@ -116,7 +116,7 @@ def test_a_read_that_fails_once_is_retried(boot, tmp_path, bus):
 @pytest.mark.parametrize("damage", ["flipped bit", "misplaced write"])
 def test_a_page_changed_on_the_disk_costs_only_its_owner(boot, tmp_path, bus, damage):
     disk = swap_disk(tmp_path, bus)
-    ebb = boot_small(boot, disk)
+    ebb = boot_small(boot, disk, args="vm.encrypt=0")
     owner, bystander = (Hoard(ebb, HOARD_PAGES, pageout=True) for _ in range(2))
 
     offset = owner.find_page(disk, 77)

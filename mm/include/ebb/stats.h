@@ -69,9 +69,11 @@ EBB_BEGIN_DECLS
 	X(oom_kills)                                                                               \
 	X(io_errors)                                                                               \
 	X(checksum_errors)                                                                         \
-	X(pool_misses)  /* pages that came back from a swap device, not from the pool */           \
-	X(pool_repacks) /* entries that were packed again, more densely */                         \
-	X(packed_outs)  /* those of page_outs that held the pool_writebacks */
+	X(pool_misses)   /* pages that came back from a swap device, not from the pool */          \
+	X(pool_repacks)  /* entries that were packed again, more densely */                        \
+	X(packed_outs)   /* those of page_outs that held the pool_writebacks */                    \
+	X(swap_discards) /* requests that trimmed freed swap */                                    \
+	X(discarded)     /* the slots in them */
 
 #define EBB_STATS_FIELD(name) uint64_t name;
 

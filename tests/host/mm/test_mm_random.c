@@ -54,6 +54,14 @@ static void memory_matches_the_model_with_packed_pages_on_the_disks(void **state
 	assert_true(search(options, 5).packed_outs || !policy_has_pool());
 }
 
+static void memory_matches_the_model_on_encrypted_cards(void **state)
+{
+	struct sim_options options = {
+		.frames = MODEL_FRAMES, .cpus = 2, .compress_percent = 10, .has_cards = true};
+
+	search(options, 6);
+}
+
 static void memory_matches_the_model_with_two_domains(void **state)
 {
 	search((struct sim_options){.frames = 96, .domains = 2, .cpus = 4, .compress_percent = 20},
@@ -104,6 +112,7 @@ int main(void)
 		cmocka_unit_test(memory_matches_the_model),
 		cmocka_unit_test(memory_matches_the_model_with_a_compressed_pool),
 		cmocka_unit_test(memory_matches_the_model_with_packed_pages_on_the_disks),
+		cmocka_unit_test(memory_matches_the_model_on_encrypted_cards),
 		cmocka_unit_test(memory_matches_the_model_with_two_domains),
 		cmocka_unit_test(memory_matches_the_model_on_a_minimal_host),
 		cmocka_unit_test(memory_matches_the_model_when_frames_are_plentiful),

@@ -234,11 +234,12 @@ static void count_here_and_in_a_child(struct worker *worker)
 	count_in_a_child(worker);
 }
 
-/* Only the dense codec can pack these pages. */
+/* Only the dense codec can pack these pages. The areas are encrypted. */
 static void packed_pages_are_spilled_and_fetched_while_areas_come_and_go(void **state)
 {
-	struct rig rig =
-		start_threads((struct sim_options){.domains = 2, .compress_percent = 15}, SLOTS);
+	struct rig rig = start_threads(
+		(struct sim_options){.domains = 2, .compress_percent = 15, .has_cards = true},
+		SLOTS);
 	struct range range = filled_with(rig.process, 3 * SMALL_MEMORY, DIGITS + EBB_PAGE_SIZE);
 
 	sim_disk_create(rig.sim, SLOTS);

@@ -28,6 +28,7 @@ struct sim_options {
 	bool has_threads;
 	bool is_minimal;    /* supply none of the optional operations */
 	bool expects_kills; /* else a kill aborts */
+	bool has_cards;     /* disks have allocation units, a cipher and discards */
 };
 
 struct sim {
