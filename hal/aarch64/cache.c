@@ -3,19 +3,24 @@
 
 #include "hal/aarch64/sysreg.h"
 
+#define CTR_IMINLINE_SHIFT 0
 #define CTR_DMINLINE_SHIFT 16
-#define CTR_IDC            BIT(28) /* instruction fetches see dirty data lines */
-#define CTR_DIC            BIT(29) /* and the instruction cache keeps itself coherent */
+#define CTR_L1IP_PIPT      (3UL << 14) /* the instruction cache is indexed by physical address */
+#define CTR_IDC            BIT(28)     /* instruction fetches see dirty data lines */
+#define CTR_DIC            BIT(29)     /* and the instruction cache keeps itself coherent */
 
-/* Applies a DC operation to each line that the range touches. */
-#define maintain_lines(operation, start, size)                                                     \
+/* Applies an instruction to each line that the range touches. */
+#define for_each_line(instruction, line_size_shift, start, size)                                   \
 	do {                                                                                       \
-		uintptr_t step = 4UL << id_field(read_sysreg(ctr_el0), CTR_DMINLINE_SHIFT);        \
+		uintptr_t step = 4UL << id_field(read_sysreg(ctr_el0), line_size_shift);           \
 		uintptr_t end = (uintptr_t)(start) + (size);                                       \
 		for (uintptr_t line = ALIGN_DOWN((uintptr_t)(start), step); line < end;            \
 		     line += step)                                                                 \
-			__asm__ volatile("dc " #operation ", %0" : : "r"(line) : "memory");        \
+			__asm__ volatile(instruction ", %0" : : "r"(line) : "memory");             \
 	} while (0)
+
+#define maintain_lines(operation, start, size)                                                     \
+	for_each_line("dc " #operation, CTR_DMINLINE_SHIFT, start, size)
 
 void cache_clean(const void *start, size_t size)
 {
@@ -36,19 +41,32 @@ void cache_invalidate(void *start, size_t size)
 	dsb(sy);
 }
 
-void cache_sync_instructions(const void *start, size_t size)
+void cache_publish_instructions(const void *start, size_t size)
 {
-	uint64_t cache_type = read_sysreg(ctr_el0);
-
-	if (!(cache_type & CTR_IDC))
+	if (!(read_sysreg(ctr_el0) & CTR_IDC))
 		maintain_lines(cvau, start, size);
-	dsb(ish);
+}
 
-	/* The Cortex-A53's instruction cache aliases: the program's address may index other lines.
-	 */
-	if (!(cache_type & CTR_DIC)) {
+void cache_drop_instructions(void)
+{
+	dsb(ish);
+	if (!(read_sysreg(ctr_el0) & CTR_DIC)) {
 		__asm__ volatile("ic ialluis" : : : "memory");
 		dsb(ish);
 	}
+	isb();
+}
+
+/* In the Cortex-A53's cache, a program's address for the range may index other lines than ours. */
+void cache_sync_instructions(const void *start, size_t size)
+{
+	cache_publish_instructions(start, size);
+	if ((read_sysreg(ctr_el0) & (CTR_L1IP_PIPT | CTR_DIC)) != CTR_L1IP_PIPT) {
+		cache_drop_instructions();
+		return;
+	}
+	dsb(ish);
+	for_each_line("ic ivau", CTR_IMINLINE_SHIFT, start, size);
+	dsb(ish);
 	isb();
 }

@@ -17,3 +17,7 @@ void cache_invalidate(void *start, size_t size);
 
 /* Makes instructions that were written as data visible to every core's instruction fetches. */
 void cache_sync_instructions(const void *start, size_t size);
+
+/* The same for many ranges: publish each, which the one call of the second then completes. */
+void cache_publish_instructions(const void *start, size_t size);
+void cache_drop_instructions(void);

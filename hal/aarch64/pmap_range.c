@@ -87,13 +87,21 @@ static unsigned clear(void *context, ebb_vaddr_t *start, ebb_vaddr_t end, unsign
 	return (unsigned)(clearing.next - found);
 }
 
+static void sync_instructions(const pte_t *entries, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		if (entries[i])
+			cache_publish_instructions(phys_to_virt(entries[i] & PTE_ADDRESS),
+			                           PAGE_SIZE);
+	cache_drop_instructions();
+}
+
 static void grant_entries(pte_t *entries, size_t count, unsigned bits)
 {
 	struct entry_edit edit = edit_to_add(bits);
 
-	for (size_t i = 0; (bits & EBB_EXEC) && i < count; i++)
-		if (entries[i])
-			cache_sync_instructions(phys_to_virt(entries[i] & PTE_ADDRESS), PAGE_SIZE);
+	if (bits & EBB_EXEC)
+		sync_instructions(entries, count);
 	for (size_t i = 0; i < count; i++)
 		if (entries[i])
 			entry_change(&entries[i], edit);

@@ -66,7 +66,7 @@ int sync_user_instructions(uaddr_t start, size_t size)
 	for (uaddr_t at = start; at < start + size; at = ALIGN_UP(at + 1, SHORTEST_LINE))
 		if (!user_access_clean_line(at))
 			return -EFAULT;
-	cache_sync_instructions(NULL, 0); /* which leaves only the instruction caches' part to do */
+	cache_drop_instructions();
 	return 0;
 }
 
