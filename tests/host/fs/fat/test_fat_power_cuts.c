@@ -81,7 +81,8 @@ static void sync_volume(void)
 	synced = coming;
 }
 
-/* Free clusters hold junk, and the next lie just before the end of a sector of the table. */
+/* Free clusters hold junk, and the next lie far from the file, just before a sector of the table
+ * ends. */
 static void begin(const char *maker, unsigned neighbours)
 {
 	make_volume(maker);
@@ -96,7 +97,7 @@ static void begin(const char *maker, unsigned neighbours)
 	write_file(&file, synced);
 	for (unsigned i = 0; i < neighbours; i++)
 		must_create(&root, (char[]){'N', (char)('A' + i), 0}, FAT_ARCHIVE);
-	volume.next_free = BLOCK_SECTOR_SIZE * 8 / volume.bits - 18;
+	volume.next_free = (volume.bits == 12 ? 1 : 3) * BLOCK_SECTOR_SIZE * 8 / volume.bits - 18;
 	assert_clean();
 	memcpy(original, ram_disk.bytes, MIN(volume_bytes, USED_BYTES));
 	write_count = flushed = 0;
