@@ -38,9 +38,15 @@ struct user_hooks {
 	 * been withdrawn; if it is made again, the hook runs again before the return.
 	 */
 	void (*interrupted)(struct trap_frame *frame);
+
+	/* See user_space(). This one never sleeps. */
+	struct ebb_space *(*space)(void);
 };
 
 void user_set_hooks(const struct user_hooks *hooks);
+
+/* The address space of the program that the calling thread works for, or NULL. */
+struct ebb_space *user_space(void);
 
 /*
  * Takes the calling thread to user mode with copies of these registers, abandoning the calls that

@@ -14,6 +14,9 @@
 /* From the worker that spawned it to the shell's thread. */
 static int started_pid;
 
+/* And the other way. */
+static struct ebb_limits next_limits;
+
 /* A ring of statuses that `wait` has yet to claim: its result must not depend on who was first. */
 static struct ended_job {
 	int pid;
@@ -31,9 +34,19 @@ static void discard(int pid)
 	process_wait(pid, FOREVER, &end);
 }
 
+void jobs_set_limits(struct ebb_limits limits)
+{
+	next_limits = limits;
+}
+
 int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE])
 {
-	int pid = process_spawn(request, cause);
+	struct ebb_limits limits = next_limits;
+	struct spawn_request limited = *request;
+
+	limited.limits = limits.max || limits.min ? &limits : NULL;
+
+	int pid = process_spawn(&limited, cause);
 
 	/* After Ctrl-C the shell may have moved on, and nobody would be watching this process. */
 	if (thread_is_interrupted()) {

@@ -1,6 +1,8 @@
 /* Jobs: the processes that the shell has started, each with a process group of its own. */
 #pragma once
 
+#include <ebb/limit.h>
+
 #include "posix/proc/process.h"
 #include "shell/line/parser.h"
 
@@ -10,6 +12,9 @@ struct job_ticker {
 	void (*tick)(void *context);
 	void *context;
 };
+
+/* The limits for jobs that start from now on. */
+void jobs_set_limits(struct ebb_limits limits);
 
 /* Starts a process, from a worker thread. Returns as process_spawn() does. */
 int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE]);

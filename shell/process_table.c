@@ -2,7 +2,8 @@
 
 #include "hal/aarch64/clock.h"
 #include "lib/format.h"
-#include "shell/output.h"
+#include "lib/string.h"
+#include "posix/proc/memory_limits.h"
 
 static const char *const state_names[] = {
 	[PROCESS_RUNNING] = "run",
@@ -11,26 +12,76 @@ static const char *const state_names[] = {
 	[PROCESS_ZOMBIE] = "ended",
 };
 
-struct table_line process_table_heading(void)
+unsigned process_table_columns(bool narrow)
 {
-	struct table_line line;
+	struct ebb_limit_info limits;
 
-	snprintf(line.text, sizeof(line.text), "%5s %5s %-5s %-5s %7s %11s %10s %7s %s", "PID",
-	         "PPID", "STATE", "FLAGS", "THREADS", "RESIDENT_KB", "SWAPPED_KB", "CPU_S", "NAME");
+	for (struct process_info process = {0}; process_next(process.pid, &process);) {
+		memory_limits_get(process.pid, &limits);
+		if (limits.in_force.max || limits.in_force.min)
+			return narrow ? COLUMNS_LIMITS : COLUMNS_LIMITS | COLUMNS_FAMILY;
+	}
+	return COLUMNS_FAMILY;
+}
+
+static PRINTF_LIKE(2, 3) void add(struct table_line *line, const char *format, ...)
+{
+	size_t length = strlen(line->text);
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(line->text + length, sizeof(line->text) - length, format, arguments);
+	va_end(arguments);
+}
+
+struct table_line process_table_heading(unsigned columns)
+{
+	struct table_line line = {0};
+
+	add(&line, "%5s ", "PID");
+	if (columns & COLUMNS_FAMILY)
+		add(&line, "%5s ", "PPID");
+	add(&line, "%-5s %-5s ", "STATE", "FLAGS");
+	if (columns & COLUMNS_FAMILY)
+		add(&line, "%7s ", "THREADS");
+	add(&line, "%11s %10s %7s ", "RESIDENT_KB", "SWAPPED_KB", "CPU_S");
+	if (columns & COLUMNS_LIMITS)
+		add(&line, "%7s %7s ", "MAX_KB", "MIN_KB");
+	add(&line, "NAME");
 	return line;
 }
 
-struct table_line process_table_row(const struct process_info *process)
+struct short_text limit_text(size_t pages)
+{
+	struct short_text limit = {"-"};
+
+	if (pages)
+		snprintf(limit.text, sizeof(limit.text), "%lu", pages * KIB_PER_PAGE);
+	return limit;
+}
+
+struct table_line process_table_row(unsigned columns, const struct process_info *process)
 {
 	static const char *const flags[2][2] = {{"-", "32"}, {"P", "P,32"}};
 	uint64_t tenths = process->cpu_time_ns / (NS_PER_SECOND / 10);
-	struct table_line line;
+	struct ebb_limit_info limits;
+	struct table_line line = {0};
 
-	snprintf(line.text, sizeof(line.text), "%5d %5d %-5s %-5s %7u %11lu %10lu %5lu.%lu %s",
-	         process->pid, process->parent_pid, state_names[process->state],
-	         flags[process->is_protected][process->is_32_bit], process->threads,
-	         process->resident_pages * KIB_PER_PAGE, process->swapped_pages * KIB_PER_PAGE,
-	         tenths / 10, tenths % 10, process->name);
+	add(&line, "%5d ", process->pid);
+	if (columns & COLUMNS_FAMILY)
+		add(&line, "%5d ", process->parent_pid);
+	add(&line, "%-5s %-5s ", state_names[process->state],
+	    flags[process->is_protected][process->is_32_bit]);
+	if (columns & COLUMNS_FAMILY)
+		add(&line, "%7u ", process->threads);
+	add(&line, "%11lu %10lu %5lu.%lu ", process->resident_pages * KIB_PER_PAGE,
+	    process->swapped_pages * KIB_PER_PAGE, tenths / 10, tenths % 10);
+	if (columns & COLUMNS_LIMITS) {
+		memory_limits_get(process->pid, &limits);
+		add(&line, "%7s %7s ", limit_text(limits.in_force.max).text,
+		    limit_text(limits.in_force.min).text);
+	}
+	add(&line, "%s", process->name);
 	output_make_printable(line.text);
 	return line;
 }

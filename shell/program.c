@@ -19,7 +19,8 @@ static void explain_unknown_name(const struct words *words)
 	struct suggestion suggestion = {.typed = words->word[0]};
 
 	if (command_find(words->word[0])) {
-		command_fail(words, "this command cannot run in the background");
+		command_fail(words, "this command cannot run %s",
+		             words->background ? "in the background" : "under a limit");
 		return;
 	}
 

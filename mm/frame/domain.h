@@ -75,6 +75,7 @@ static inline uint32_t queues_length(const struct domain *domain, enum queue_id 
 	return length;
 }
 
+/* Sheltered pages are left out, here and in the sums below: reclaim cannot have them. */
 static inline uint32_t domain_active(const struct domain *domain)
 {
 	return queues_length(domain, QUEUE_ACTIVE, QUEUE_INACTIVE - 1);

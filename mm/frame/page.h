@@ -15,7 +15,7 @@ typedef uint32_t page_index_t;   /* a page's place in its object */
 /*
  * Where a frame is. The six states that users see are sums of these:
  *
- *   active    ACTIVE to PROVEN     in use; ARRIVING too
+ *   active    SHELTERED to PROVEN  in use; ARRIVING too
  *   inactive  INACTIVE to PASSED   candidates for eviction; still mapped
  *   laundry   LAUNDRY to WRITING   unmapped, and not yet safe on a device
  *   cache     CACHE                unmapped and clean, still in its object
@@ -25,6 +25,7 @@ typedef uint32_t page_index_t;   /* a page's place in its object */
 enum queue_id {
 	QUEUE_NONE,
 	QUEUE_FREE,
+	QUEUE_SHELTERED, /* kept by a floor, where no policy looks: see reclaim/floor.h */
 	QUEUE_ACTIVE,
 	QUEUE_PROVEN, /* used again after they came in: a queue for each rank, the lowest first */
 	QUEUE_INACTIVE = QUEUE_PROVEN + PROVEN_RANKS,
@@ -134,7 +135,7 @@ static inline enum queue_id page_queue(const struct page *page)
 
 static inline bool queue_is_active(enum queue_id queue)
 {
-	return (queue >= QUEUE_ACTIVE && queue < QUEUE_INACTIVE) || queue == QUEUE_ARRIVING;
+	return (queue >= QUEUE_SHELTERED && queue < QUEUE_INACTIVE) || queue == QUEUE_ARRIVING;
 }
 
 static inline bool queue_is_inactive(enum queue_id queue)

@@ -2,7 +2,9 @@
 
 #include "../object/zero_page.h"
 #include "../swap/pagein.h"
+#include "ceiling.h"
 #include "evict.h"
+#include "floor.h"
 #include "oom.h"
 #include "policy.h"
 #include "shortage.h"
@@ -32,6 +34,15 @@ static void refill_reserve(struct domain *domain)
 	while (missing && ebb_cache_reclaim(domain, missing));
 }
 
+static void review_floors(struct ebb *mm, bool thorough)
+{
+	if (!ebb_floors_exist(mm))
+		return;
+	ebb_mutex_lock(mm, &mm->spaces->lock);
+	ebb_floors_review(mm, thorough);
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
+}
+
 /* Nobody is killed while a clean page remains, however much the policy likes it. */
 static void scan_as_last_resort(struct domain *domain)
 {
@@ -54,6 +65,7 @@ static uint64_t handle_waiters(struct domain *domain)
 		return daemon->last_resort_ns + OOM_SCAN_INTERVAL_NS - now;
 	if (ebb_oom_is_exhausted(domain)) {
 		daemon->last_resort_ns = now;
+		review_floors(domain->mm, true);
 		scan_as_last_resort(domain);
 	}
 	ebb_oom_review(domain);
@@ -64,14 +76,17 @@ static uint64_t step(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
 	bool summoned = relaxed_swap(daemon_of(domain)->summoned, false);
-	uint64_t delay_ns;
+	uint64_t delay_ns = EBB_FOREVER;
 
 	ebb_pagein_finish(mm);
+	if (domain->number == 0)
+		delay_ns = ebb_ceilings_enforce(mm);
 	if (summoned || has_waiters(mm)) {
 		ebb_queue_settle(mm);
 		ebb_zeros_trim(mm, has_waiters(mm));
+		review_floors(mm, false);
 	}
-	delay_ns = policy(mm)->balance(domain, summoned || has_waiters(mm));
+	delay_ns = min64(delay_ns, policy(mm)->balance(domain, summoned || has_waiters(mm)));
 	refill_reserve(domain);
 	if (has_waiters(mm))
 		delay_ns = min64(delay_ns, handle_waiters(domain));

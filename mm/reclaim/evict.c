@@ -6,6 +6,7 @@
 #include "../support/counters.h"
 #include "../swap/area.h"
 #include "daemon.h"
+#include "floor.h"
 #include "policy.h"
 
 /* Whether a resident page's copy costs more than the write that it may save. */
@@ -98,6 +99,8 @@ static place_t judge(struct batch *batch, struct page *page)
 
 	if (ebb_page_test_and_clear_referenced(page) || page->pins)
 		return ebb_page_keep(page);
+	if (ebb_floor_shelters(page))
+		return QUEUE_SHELTERED;
 	place = ebb_page_evict(page);
 	++*(place == QUEUE_CACHE ? &harvest->clean : &harvest->dirty);
 	return place;
@@ -134,7 +137,9 @@ static bool visit_oldest(struct domain *domain, enum queue_id queue, unsigned co
 static place_t condemn(struct batch *batch, struct page *page)
 {
 	relaxed_add(daemon_of(page_domain(batch->mm, page))->scanned, 1);
-	return page->pins ? QUEUE_ACTIVE : ebb_page_evict(page);
+	if (page->pins)
+		return QUEUE_ACTIVE;
+	return ebb_floor_shelters(page) ? QUEUE_SHELTERED : ebb_page_evict(page);
 }
 
 bool ebb_evict_regardless(struct domain *domain, enum queue_id queue)

@@ -6,6 +6,7 @@
 #include "../support/tunable.h"
 #include "../swap/area.h"
 #include "../swap/pageout.h"
+#include "floor.h"
 #include "laundry.h"
 #include "shortage.h"
 #include "squeeze.h"
@@ -47,7 +48,7 @@ static bool all_wired(struct ebb *mm)
 		counter_sum(mm, anonymous) + counter_sum(mm, file) + counter_sum(mm, pool_frames);
 	uint64_t needed = LEAST_WORKING_SET;
 
-	usable -= min64(usable, counter_sum(mm, locked));
+	usable -= min64(usable, counter_sum(mm, locked) + ebb_sheltered_pages(mm));
 	for_each_domain(domain, mm) {
 		usable += queue_length(domain, QUEUE_FREE) + ebb_pageout_writing(domain);
 		needed += domain_oom_threshold(domain);
@@ -87,12 +88,10 @@ static bool await_the_dying(struct ebb *mm, uint64_t now)
 	return dying;
 }
 
-static const char *cause_of_shortage(struct ebb *mm)
+static const char *state_of_swap(struct ebb *mm)
 {
 	uint32_t total = relaxed_load(mm->swap->total);
 
-	if (all_wired(mm))
-		return "nearly all of RAM is wired";
 	if (!total)
 		return "there is no swap";
 	if (relaxed_load(mm->swap->used) >= total)
@@ -101,7 +100,16 @@ static const char *cause_of_shortage(struct ebb *mm)
 	                                        : "writes to swap are failing";
 }
 
-static void kill_victim(struct ebb_space *victim, struct footprint size, const char *trigger)
+static const char *cause_of_shortage(struct ebb *mm)
+{
+	if (!all_wired(mm))
+		return state_of_swap(mm);
+	return ebb_sheltered_pages(mm) ? "nearly all of RAM is wired or under floors"
+	                               : "nearly all of RAM is wired";
+}
+
+static void kill_victim(struct ebb_space *victim, struct footprint size, const char *cause,
+                        const char *trigger)
 {
 	struct ebb *mm = victim->mm;
 	char reason[LINE_SIZE];
@@ -109,7 +117,7 @@ static void kill_victim(struct ebb_space *victim, struct footprint size, const c
 	ebb_format(reason,
 	           "out of memory: %s and %s; it was the largest process, with %u KiB resident, "
 	           "%u KiB swapped and %u KiB of tables",
-	           cause_of_shortage(mm), trigger, (unsigned)(size.resident * KIB_PER_PAGE),
+	           cause, trigger, (unsigned)(size.resident * KIB_PER_PAGE),
 	           (unsigned)(size.swapped * KIB_PER_PAGE),
 	           (unsigned)(size.metadata * KIB_PER_PAGE));
 	relaxed_store(victim->dead, true);
@@ -131,9 +139,9 @@ static void make_room(struct ebb *mm, const char *trigger)
 	/* Better that swapoff fails than that a process dies for it. */
 	if (ebb_swapoff_interrupt(mm))
 		return;
-	victim = ebb_victim_choose(mm, &size);
+	victim = ebb_victim_choose(mm, NULL, &size);
 	if (victim) {
-		kill_victim(victim, size, trigger);
+		kill_victim(victim, size, cause_of_shortage(mm), trigger);
 	} else {
 		ebb_log(mm, "out of memory: %s, and every process is protected",
 		        cause_of_shortage(mm));
@@ -198,4 +206,20 @@ void ebb_oom_review_squeeze(struct ebb *mm)
 		make_room(mm, trigger);
 	}
 	ebb_mutex_unlock(mm, &mm->spaces->lock);
+}
+
+bool ebb_oom_kill_within(struct ebb *mm, const struct group *group)
+{
+	char trigger[LINE_SIZE];
+	struct ebb_space *victim;
+	struct footprint size;
+
+	if (await_the_dying(mm, now_ns(mm)) || ebb_swapoff_interrupt(mm))
+		return true;
+	ebb_format(trigger, "its group has reached its limit of %u KiB",
+	           (unsigned)(group->max * KIB_PER_PAGE));
+	victim = ebb_victim_choose(mm, group, &size);
+	if (victim)
+		kill_victim(victim, size, state_of_swap(mm), trigger);
+	return victim;
 }

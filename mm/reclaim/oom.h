@@ -14,6 +14,7 @@
 #define OOM_SCAN_INTERVAL_NS (20 * MILLISECOND_NS)
 
 struct domain;
+struct group;
 
 struct oom {
 	uint32_t fruitless;  /* scans in a row; under the lock of the list of spaces */
@@ -32,5 +33,11 @@ void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns);
 void ebb_oom_review(struct domain *domain);
 /* From a page daemon, whenever it runs: a squeeze has no waiters. */
 void ebb_oom_review_squeeze(struct ebb *mm);
+
+/*
+ * From a page daemon that holds the lock of the list of spaces, for a group that is cornered under
+ * its ceiling. Returns false if there is nobody to kill, and nothing else to wait for.
+ */
+bool ebb_oom_kill_within(struct ebb *mm, const struct group *group);
 
 #endif

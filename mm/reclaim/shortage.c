@@ -2,6 +2,7 @@
 
 #include "../frame/alloc.h"
 #include "../object/address_space.h"
+#include "../object/group.h"
 #include "../support/counters.h"
 #include "courtesy.h"
 #include "daemon.h"
@@ -48,6 +49,8 @@ bool ebb_frames_restock(struct ebb *mm, uint32_t wanted)
 void ebb_frames_announce(struct ebb *mm)
 {
 	ebb_event_signal(mm, &mm->shortage->relieved);
+	if (relaxed_load(mm->groups->expects_frames))
+		ebb_daemon_wake(mm->domains);
 }
 
 /* Gathers in what the cores keep, and sets all reclaim going. */

@@ -70,7 +70,17 @@ int32_t ebb_victim_rank(const struct ebb_space *space, size_t pages)
 	return (int32_t)(biased(space, pages) * EBB_MAX_OOM_BIAS / all_memory(space->mm));
 }
 
-struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size)
+/* The pages that speak for killing a space. Those that a floor has promised it do not. */
+static size_t blame(const struct ebb_space *space, const struct group *within)
+{
+	if (within)
+		return group_has(within, space_payer(space)) ? footprint_total(space->charge) : 0;
+	return space->shelter.is_whole ? space->charge.metadata + 1
+	                               : footprint_total(space->charge);
+}
+
+struct ebb_space *ebb_victim_choose(struct ebb *mm, const struct group *within,
+                                    struct footprint *size)
 {
 	struct ebb_space *victim = NULL;
 	int64_t largest = INT64_MIN;
@@ -82,7 +92,7 @@ struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size)
 	charge_shared_memory(mm);
 	*size = (struct footprint){0};
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
-		size_t pages = footprint_total(space->charge);
+		size_t pages = blame(space, within);
 
 		if (space_is_dead(space) || is_spared(space) || !pages ||
 		    biased(space, pages) <= largest)

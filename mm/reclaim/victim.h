@@ -7,13 +7,17 @@
 #ifndef MM_RECLAIM_VICTIM_H
 #define MM_RECLAIM_VICTIM_H
 
-#include "../object/address_space.h"
+#include "../object/group.h"
 
 /* ebb_space_oom_rank() for a space that holds `pages`. This alone needs no lock. */
 int32_t ebb_victim_rank(const struct ebb_space *space, size_t pages);
 
-/* The largest space that may be killed, by its biased size, and its real `size`; or NULL. */
-struct ebb_space *ebb_victim_choose(struct ebb *mm, struct footprint *size);
+/*
+ * The largest space that may be killed, by its biased size, and its real `size`; or NULL. It is one
+ * `within` that group, unless that is NULL.
+ */
+struct ebb_space *ebb_victim_choose(struct ebb *mm, const struct group *within,
+                                    struct footprint *size);
 
 /*
  * Takes the memory that only a dead space has, without waiting for its threads, which may be

@@ -16,6 +16,7 @@
 #include "../object/transit.h"
 #include "../object/translation.h"
 #include "../pool/pool.h"
+#include "../reclaim/ceiling.h"
 #include "../reclaim/courtesy.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/readahead.h"
@@ -229,6 +230,7 @@ static bool make_plan(struct fault *fault, struct attachment *attachment, const 
 	fault->planned = attachment->view;
 	ebb_plan(&miss, &fault->plan);
 	fault->plan.read.count = min32(fault->plan.read.count, fault->most_ahead);
+	ebb_ceiling_trim(fault->space, &fault->plan);
 	ebb_plan_pass(attachment->view, &fault->plan);
 	return !fault->plan.read.count ||
 	       ebb_frames_stock(fault->mm) >= ebb_plan_frames(&fault->plan);
@@ -348,6 +350,7 @@ static int attempt_in(struct fault *fault, struct region *region)
 		return -EBB_EACCES;
 	fault->region = region;
 	ebb_region_lock(region);
+	region_note_payer(region);
 	result = resolve(fault);
 	ebb_region_unlock(region);
 	if (fault->transfer.count || result == WAIT_FOR_TURN)
@@ -437,7 +440,9 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 		fault.most_ahead = ebb_courtesy_wait(space);
 		ebb_courtesy_charge(space, 1);
 	}
-	error = run_attempts(&fault);
+	error = space_payer(space) ? ebb_ceiling_wait(space) : 0;
+	if (!error)
+		error = run_attempts(&fault);
 	if (timed)
 		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);
 	if (fault.major) {

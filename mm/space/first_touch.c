@@ -6,6 +6,7 @@
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
 #include "../object/zero_page.h"
+#include "../reclaim/ceiling.h"
 #include "../reclaim/evict.h"
 #include "../support/counters.h"
 
@@ -158,6 +159,6 @@ void ebb_zero_fill_ahead(struct attachment *attachment, page_index_t index)
 	ahead = guess_ahead(attachment, index, 1);
 	if (!ahead.count)
 		ahead = guess_ahead(attachment, index, -1);
-	if (ahead.count)
+	if (ahead.count && ahead.count < ebb_ceiling_room(region->space))
 		fill_stride(attachment, &ahead);
 }

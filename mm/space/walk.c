@@ -3,6 +3,7 @@
 #include "../object/address_space.h"
 #include "../object/reverse_map.h"
 #include "../object/transit.h"
+#include "../reclaim/ceiling.h"
 #include "../reclaim/shortage.h"
 #include "region_tree.h"
 
@@ -25,6 +26,7 @@ static void walk_chunk(struct walk *walk, struct region *region, bool skip_absen
 	ebb_vaddr_t end = min64(walk->end, region->end);
 
 	ebb_region_lock(region);
+	region_note_payer(region);
 	walk->at = skip_absent ? next_record(walk, region) : max64(walk->at, region->start);
 	end = walk->at + min64(end - walk->at, CHUNK_PAGES * EBB_PAGE_SIZE);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
@@ -54,6 +56,8 @@ static int walk_range(struct walk *walk)
 
 		walk->pause = false;
 		walk->seen = event_read(&space->mm->transit->progress);
+		if (reads && ebb_ceiling_room(space) < CHUNK_PAGES)
+			break;
 		if (reads)
 			ebb_frames_restock(space->mm, CHUNK_PAGES + 2);
 		ebb_read_lock(space->mm, &space->lock);

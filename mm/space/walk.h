@@ -21,7 +21,8 @@ struct walker {
 	 */
 	void (*visit)(struct walk *walk, struct span *span);
 	int (*after_pause)(struct walk *walk);
-	bool reads; /* it needs free frames, and sees the absent pages of files too */
+	bool reads; /* it needs free frames, stops at a ceiling, and sees the absent pages of files
+	               too */
 };
 
 struct walk {

@@ -2,6 +2,7 @@
 
 #include "fs/devices.h"
 #include "kernel/memory.h"
+#include "kernel/user.h"
 #include "lib/errno.h"
 #include "posix/file/locks.h"
 
@@ -133,7 +134,7 @@ void file_advise(struct file *file, uint64_t offset, uint64_t bytes, enum ebb_ad
 		return;
 	if (advice <= EBB_ADVISE_SEQUENTIAL)
 		file->has_advised = advice != EBB_ADVISE_NORMAL;
-	ebb_file_advise(object, offset, bytes, advice);
+	ebb_file_advise(user_space(), object, offset, bytes, advice);
 }
 
 unsigned file_poll(struct file *file)

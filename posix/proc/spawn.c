@@ -36,6 +36,14 @@ static int load(struct program *program, const struct spawn_request *request)
 	return error ?: program_map(program);
 }
 
+static int limit(struct program *program, const struct ebb_limits *limits)
+{
+	if (!limits || ebb_limit(program->memory->space, limits) == 0)
+		return 0;
+	text_copy(program->cause, "there is no room for further limits", sizeof(program->cause));
+	return -ENOSPC;
+}
+
 static void run(void *program)
 {
 	exec_enter(program);
@@ -75,6 +83,8 @@ int process_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_
 	struct program *program = program_create();
 	int result = program ? load(program, request) : -ENOMEM;
 
+	if (result == 0)
+		result = limit(program, request->limits);
 	if (result == 0)
 		result = start(program, request->background);
 	if (result > 0)

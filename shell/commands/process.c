@@ -14,9 +14,11 @@
 
 static int ps(const struct words *words)
 {
-	console_printf("%s\n", process_table_heading().text);
+	unsigned columns = process_table_columns(false);
+
+	console_printf("%s\n", process_table_heading(columns).text);
 	for (struct process_info process = {0}; process_next(process.pid, &process);)
-		console_printf("%s\n", process_table_row(&process).text);
+		console_printf("%s\n", process_table_row(columns, &process).text);
 	return STATUS_OK;
 }
 
@@ -134,7 +136,8 @@ const struct command process_commands[] = {
 	{
 		.name = "ps",
 		.summary = "list processes, with resident and swapped sizes",
-		.details = "Flags: P is protected from the OOM killer, 32 is a 32-bit program.",
+		.details = "Flags: P is protected from the OOM killer, 32 is a 32-bit program.\n"
+			   "While any process has a limit, MAX_KB and MIN_KB show them.",
 		.example = "ps",
 		.run = ps,
 	},

@@ -151,10 +151,11 @@ static void draw_processes(void)
 {
 	struct process_info largest[PROCESS_ROWS + 1];
 	unsigned count = find_largest(largest);
+	unsigned columns = process_table_columns(true);
 
-	draw("%s", process_table_heading().text);
+	draw("%s", process_table_heading(columns).text);
 	for (unsigned i = 0; i < count; i++)
-		draw("%s", process_table_row(&largest[i]).text);
+		draw("%s", process_table_row(columns, &largest[i]).text);
 }
 
 static void draw_screen(const struct interval *interval)
