@@ -1,7 +1,10 @@
 #include "fs/contents.h"
 
+#include <ebb/limit.h>
+
 #include "fs/cache.h"
 #include "kernel/memory.h"
+#include "kernel/user.h"
 #include "lib/errno.h"
 
 /* A write takes disk space in steps, which get smaller as the volume fills. */
@@ -97,7 +100,8 @@ long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy
 
 	if (error || offset >= end)
 		return error;
-	return ebb_file_read(pages, offset, MIN(size, end - offset), copy, context);
+	return ebb_file_read_for(user_space(), pages, offset, MIN(size, end - offset), copy,
+	                         context);
 }
 
 static int copy_to_kernel(void *buffer, size_t done, void *cached, size_t bytes)
@@ -155,7 +159,8 @@ static long write_step(struct vnode *vnode, uint64_t offset, size_t size, struct
 	if (error)
 		return error;
 
-	long written = ebb_file_write(vnode->pages, offset, size, copy_from_source, source);
+	long written = ebb_file_write_for(user_space(), vnode->pages, offset, size,
+	                                  copy_from_source, source);
 	if (grows && written == (long)size)
 		publish_size(vnode, offset + size);
 	else if (grows)

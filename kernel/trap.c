@@ -21,6 +21,11 @@ void user_set_hooks(const struct user_hooks *new_hooks)
 	hooks = new_hooks;
 }
 
+struct ebb_space *user_space(void)
+{
+	return thread_current()->owner ? hooks->space() : NULL;
+}
+
 /* The last step before user mode. Interrupts are masked from the final check until the return. */
 static void prepare_return(struct trap_frame *frame)
 {

@@ -3,6 +3,7 @@
 #include "file/volume.h"
 #include "frame/heap.h"
 #include "object/address_space.h"
+#include "object/group.h"
 #include "object/transit.h"
 #include "object/zero_page.h"
 #include "policy/adaptive.h"
@@ -35,6 +36,7 @@ struct instance {
 	struct heap heap;
 	struct objects objects;
 	struct spaces spaces;
+	struct groups groups;
 	struct transit transit;
 	struct zeros zeros;
 	struct swap swap;
@@ -52,12 +54,13 @@ struct instance {
 	struct classic_domain classic[EBB_MAX_DOMAINS];
 	struct adaptive_domain adaptive[EBB_MAX_DOMAINS];
 	struct hindsight hindsight;
-	_Alignas(CACHE_LINE) struct page pages[];
+	_Alignas(CACHE_LINE) struct page pages[]; /* followed by their payers */
 };
 
 size_t ebb_instance_bytes(uint32_t frames)
 {
-	return sizeof(struct instance) + (size_t)frames * sizeof(struct page);
+	return sizeof(struct instance) + (size_t)frames * sizeof(struct page) +
+	       payers_bytes(frames);
 }
 
 static void point_at_state(struct instance *all)
@@ -75,6 +78,7 @@ static void point_at_state(struct instance *all)
 	mm->heap = &all->heap;
 	mm->objects = &all->objects;
 	mm->spaces = &all->spaces;
+	mm->groups = &all->groups;
 	mm->transit = &all->transit;
 	mm->zeros = &all->zeros;
 	mm->swap = &all->swap;
@@ -104,6 +108,7 @@ static void init_modules(struct ebb *mm, const struct ebb_config *config)
 	ebb_heap_init(mm);
 	ebb_objects_init(mm);
 	ebb_spaces_init(mm);
+	ebb_groups_init(mm, (uint8_t *)&mm->pages[mm->frames]);
 	ebb_zeros_init(mm);
 	ebb_swap_init(mm);
 	ebb_parcels_init(mm);

@@ -1,5 +1,6 @@
 /* Snapshots for the host, gathered from every module. */
 #include "object/address_space.h"
+#include "object/group.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
 #include "reclaim/policy.h"
@@ -13,18 +14,18 @@
 static void snapshot_domain(const struct domain *domain, struct ebb_domain_stats *stats)
 {
 	struct ebb *mm = domain->mm;
-	uint32_t spares = 0;
+	uint32_t spares = 0, sheltered = queue_length(domain, QUEUE_SHELTERED);
 
 	for (unsigned cpu = 0; cpu < mm->cpu_count; cpu++)
 		if (mm->cpus[cpu].domain == domain)
 			spares += mm->cpus[cpu].spares.length;
 	*stats = (struct ebb_domain_stats){
-		.active = domain_active(domain),
+		.active = domain_active(domain) + sheltered,
 		.inactive = domain_inactive(domain),
 		.laundry = domain_laundry(domain),
 		.cache = queue_length(domain, QUEUE_CACHE),
 		.free = queue_length(domain, QUEUE_FREE) + spares,
-		.wired = domain->frames - domain_pageable(domain) - spares,
+		.wired = domain->frames - domain_pageable(domain) - spares - sheltered,
 		.pages_total = domain->frames,
 		.free_reserve = domain->reserve,
 		.available_target = policy(mm)->targets(domain).available,
@@ -56,7 +57,8 @@ void ebb_stats(struct ebb *mm, struct ebb_stats *stats)
 		EBB_QUEUE_STATS(ADD_DOMAIN)
 	}
 	stats->committed = relaxed_load(mm->spaces->committed);
-	stats->metadata_bytes += (uint64_t)mm->frames * sizeof(struct page);
+	stats->metadata_bytes +=
+		(uint64_t)mm->frames * sizeof(struct page) + payers_bytes(mm->frames);
 	stats->cpus = mm->cpu_count;
 	stats->domains = mm->domain_count;
 	stats->stall_ns = ebb_stall_total_ns(mm);

@@ -3,6 +3,7 @@
 #include "policy/adaptive.h"
 #include "policy/classic.h"
 #include "pool/pool.h"
+#include "reclaim/ceiling.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
 #include "reclaim/shortage.h"
@@ -40,6 +41,11 @@ void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot)
 void ebb_upcall_volume_dirty(struct ebb_object *file, int change)
 {
 	ebb_volume_count_dirty(file, change);
+}
+
+void ebb_upcall_group_grew(struct ebb *mm, struct group *group)
+{
+	ebb_ceiling_notice(mm, group);
 }
 
 void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading)

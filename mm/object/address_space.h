@@ -23,6 +23,14 @@ static inline void footprint_add_view(struct footprint *footprint, const struct 
 	footprint->metadata += relaxed_load(view->table_bytes) / EBB_PAGE_SIZE;
 }
 
+/* A part of a floor, in pages: see reclaim/floor.h. */
+struct shelter {
+	uint32_t pages, most;
+	uint32_t missed;   /* pages that had come back, and found it full */
+	uint32_t to_yield; /* while it is being counted */
+	bool is_whole;     /* it covers all that its space has */
+};
+
 struct ebb_space {
 	struct link link; /* on the instance's list */
 	struct ebb *mm;
@@ -48,6 +56,10 @@ struct ebb_space {
 	bool exempt;
 	bool dead; /* killed, or being destroyed; set under the lock of the list */
 	uint64_t died_ns;
+
+	uint8_t group; /* its number: see group.h */
+	struct shelter shelter;
+	size_t common_pages; /* of files and shared memory, when reclaim/floor.h last looked */
 
 	/* For reclaim/courtesy.h: the frames that it has lately taken, and when it last did. */
 	uint32_t appetite, fed;

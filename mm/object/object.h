@@ -52,6 +52,9 @@ struct ebb_object {
 	struct link dirty_link;    /* on the volume's list, while it has dirty pages */
 	page_index_t write_index;  /* where the volume's thread goes on */
 
+	uint8_t payer; /* for group.h: of its latest user, and so of new pages that are not private
+	                */
+
 	/* For sharing.h. */
 	struct tree views_by_tag;
 	uint8_t next_tag;

@@ -3,6 +3,7 @@
 #include "../frame/alloc.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
+#include "group.h"
 #include "reverse_map.h"
 
 /* Records of evicted file pages only help the policy, so they may take only this share of RAM. */
@@ -33,6 +34,7 @@ bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 {
 	struct ebb_object *object = view->object;
 	struct record *record = ebb_record_reserve(object->mm, &view->table, index);
+	uint8_t payer = view->space ? space_payer(view->space) : object->payer;
 	struct record value;
 
 	if (!record) {
@@ -49,6 +51,8 @@ bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 	ebb_records_update(record, index, value);
 	note_slot(page, value.slot);
 	count_resident(object, 1);
+	if (payer)
+		ebb_page_charge(object->mm, page, payer);
 	return true;
 }
 
@@ -58,6 +62,8 @@ static void uncount_page(struct page *page)
 	ebb_page_clean(page);
 	note_slot(page, NO_SLOT);
 	count_resident(page->object, -1);
+	if (page_payer(page->object->mm, page))
+		ebb_page_charge(page->object->mm, page, 0);
 	if (page_is(page, PAGE_LOCKED))
 		uncount(page->object->mm, locked, 1);
 }

@@ -1,6 +1,7 @@
 #include "entry_log.h"
 
 #include "../frame/alloc.h"
+#include "../object/group.h"
 #include "../object/sharing.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
@@ -120,6 +121,7 @@ static void count_entry(struct ebb *mm, const struct entry *entry, int change)
 	relaxed_add(logs->by_effort[entry->effort], change);
 	logs->live_bytes += (uint64_t)change * footprint(entry);
 	count(mm, pool_pages, change);
+	group_count_packed(mm, entry->payer, change * (ptrdiff_t)footprint(entry));
 	if (entry->packing == PACKING_DENSE || entry->packing == PACKING_DENSEST)
 		count(mm, pool_dense_pages, change);
 }

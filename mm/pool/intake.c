@@ -8,6 +8,7 @@
  */
 #include "../frame/content.h"
 #include "../object/batch.h"
+#include "../object/group.h"
 #include "../object/resident.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
@@ -76,8 +77,10 @@ static enum verdict pack_and_append(struct round *round, struct page *page, swap
 	struct ebb *mm = page->object->mm;
 	struct packed data = ebb_pack(mm, page, round->price_ns);
 	enum log_name log = log_for(round, page);
-	struct entry entry = {
-		.object = page->object, .index = page->index, .stamp = eviction_clock(mm)};
+	struct entry entry = {.object = page->object,
+	                      .index = page->index,
+	                      .stamp = eviction_clock(mm),
+	                      .payer = page_payer(mm, page)};
 
 	if (!data.size) {
 		round->asks |= round->may_ask && ebb_pack_needs_workspace(mm, page);
@@ -115,12 +118,12 @@ static enum verdict store(struct round *round, struct page *page)
 /*
  * Nothing is known of a new page but that it is younger than the pool's entries, and a frame costs
  * one write either way. So if it cannot be packed, the pool pays for it: from its credit, or else
- * with a frame.
+ * with a frame. But no frame of the pool would make room under a ceiling.
  */
 static bool is_at_the_pools_expense(const struct page *page)
 {
 	return relaxed_load(page->object->mm->pool->logs.frames) > 1 &&
-	       !page_is(page, PAGE_RETURNED | PAGE_STREAMED);
+	       !page_is(page, PAGE_RETURNED | PAGE_STREAMED) && !ebb_page_has_ceiling(page);
 }
 
 /* Incompressible data is hardly even tried, as long as the device is all that is at stake. */
@@ -216,6 +219,8 @@ static place_t offer(struct batch *batch, struct page *page)
 	if (!round->stores_left || round->asks || round->result.wait ||
 	    (round->has_swap && page_is(page, PAGE_TO_DEVICE)))
 		return STAY;
+	if (round->has_swap && ebb_page_has_had_its_share_of_the_pool(page))
+		return leave(page);
 	switch (sample(round, page)) {
 	case VERDICT_STORED:
 		return absorbed(round, page);

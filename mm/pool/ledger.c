@@ -1,6 +1,7 @@
 #include "ledger.h"
 
 #include "../frame/alloc.h"
+#include "../object/group.h"
 #include "../object/sharing.h"
 #include "../support/tunable.h"
 #include "../support/upcalls.h"
@@ -299,7 +300,7 @@ void ebb_pool_note_refault(struct page *page, uint32_t distance)
 	cost_ns = cost_of_refault(mm, page, slot);
 	if (slot_in_parcel(slot))
 		relaxed_add(ledger_of(mm)->fetched_ns, cost_ns);
-	if (memory_is_plentiful(mm))
+	if (memory_is_plentiful(mm) || ebb_page_has_ceiling(page))
 		return;
 	relaxed_add(ledger_of(mm)->rent_ns, rent_for(page, distance, cost_ns, margin(mm)));
 	for (enum horizon horizon = 0; horizon < HORIZON_COUNT; horizon++)

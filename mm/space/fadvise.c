@@ -6,6 +6,7 @@
 #include "../frame/alloc.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../reclaim/ceiling.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/shortage.h"
 
@@ -13,7 +14,8 @@
 #define PREFETCH_SHARE 4
 
 /* Reads the first run of missing pages. Returns where to go on, or MAX_INDEX to stop. */
-static page_index_t read_some(struct view *view, page_index_t index, page_index_t end)
+static page_index_t read_some(struct view *view, page_index_t index, page_index_t end,
+                              uint8_t payer)
 {
 	struct ebb_object *file = view->object;
 	struct file_transfer transfer;
@@ -22,6 +24,7 @@ static page_index_t read_some(struct view *view, page_index_t index, page_index_
 	transfer.count = 0;
 	ebb_frames_restock(file->mm, EBB_MAX_CLUSTER + 2);
 	object_lock(file);
+	file->payer = payer;
 	end = min32(end, object_end(file));
 	while (index < end && view_page(view, index))
 		index++;
@@ -37,13 +40,16 @@ static page_index_t read_some(struct view *view, page_index_t index, page_index_
 	return index;
 }
 
-static void prefetch(struct view *view, page_index_t first, page_index_t end)
+static void prefetch(struct ebb_space *space, struct view *view, page_index_t first,
+                     page_index_t end)
 {
 	struct ebb *mm = view->object->mm;
+	uint32_t most =
+		min32(mm->frames / PREFETCH_SHARE, space ? ebb_ceiling_room(space) : UINT32_MAX);
 
-	end = (page_index_t)min64(end, (uint64_t)first + mm->frames / PREFETCH_SHARE);
+	end = (page_index_t)min64(end, (uint64_t)first + most);
 	while (first < end && !ebb_cancelled(mm))
-		first = read_some(view, first, end);
+		first = read_some(view, first, end, space_payer(space));
 }
 
 /* A dirty page goes once it has been written. One that is mapped is somebody else's concern. */
@@ -81,8 +87,8 @@ static page_index_t clamp_index(uint64_t index)
 	return (page_index_t)min64(index, MAX_INDEX);
 }
 
-void ebb_file_advise(struct ebb_object *file, uint64_t offset, uint64_t bytes,
-                     enum ebb_advice advice)
+void ebb_file_advise(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                     uint64_t bytes, enum ebb_advice advice)
 {
 	struct view *view = object_first_view(file);
 	uint64_t size, end;
@@ -100,7 +106,8 @@ void ebb_file_advise(struct ebb_object *file, uint64_t offset, uint64_t bytes,
 	/* A page that lies partly outside the range is read, but not dropped. */
 	end = offset + min64(bytes, size - offset);
 	if (advice == EBB_ADVISE_WILLNEED)
-		prefetch(view, clamp_index(offset >> EBB_PAGE_SHIFT), clamp_index(pages_in(end)));
+		prefetch(space, view, clamp_index(offset >> EBB_PAGE_SHIFT),
+		         clamp_index(pages_in(end)));
 	else if (advice == EBB_ADVISE_DONTNEED)
 		drop(view, clamp_index(pages_in(offset)),
 		     clamp_index(end == size ? pages_in(end) : end >> EBB_PAGE_SHIFT));

@@ -6,6 +6,7 @@
 #include "../object/resident.h"
 #include "../object/transit.h"
 #include "../pool/pool.h"
+#include "../reclaim/ceiling.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/readahead.h"
 #include "../reclaim/shortage.h"
@@ -19,6 +20,7 @@ struct access {
 	size_t bytes, done;
 	ebb_copy_fn *copy;
 	void *context;
+	struct ebb_space *space; /* on whose behalf; or NULL */
 	bool clears; /* a write of zeros to an anonymous file, which leaves its holes alone */
 
 	/* For the page at hand. */
@@ -52,11 +54,13 @@ static void plan_reading(struct access *access, struct view *view, bool resident
 	ebb_plan_pass(view, &access->plan);
 	if (!access->write && rest > access->plan.read.count)
 		access->plan.read = (struct stride){index + 1, 1, rest};
+	ebb_ceiling_trim(access->space, &access->plan);
 }
 
 static void use_page(struct ebb_object *file, struct page *page)
 {
 	ebb_page_touch(page);
+	page_note_reader(page);
 
 	/* Many small steps through a page are one use of it. */
 	if (page->index != file->last_index)
@@ -170,6 +174,7 @@ static int overwrite_page(struct access *access)
 	error = access->copy(access->context, access->done, page_data(file->mm, page),
 	                     EBB_PAGE_SIZE);
 	object_lock(file);
+	file->payer = space_payer(access->space);
 	if (!error && (view_page(view, index) || index >= file->size >> EBB_PAGE_SHIFT))
 		error = -EBB_EAGAIN;
 	if (error)
@@ -225,6 +230,7 @@ static int try_page(struct access *access)
 	transfer.count = 0;
 	ebb_frames_restock(mm, ebb_plan_frames(&access->plan));
 	object_lock(access->file);
+	access->file->payer = space_payer(access->space);
 	lookup = look_up(access, &transfer, &page);
 	object_unlock(access->file);
 	if (transfer.count)
@@ -265,6 +271,9 @@ static ptrdiff_t run_access(struct access *access)
 		access->planned = access->throttled = false;
 		access->failures = 0;
 		access->plan = (struct plan){0};
+		error = space_payer(access->space) ? ebb_ceiling_wait(access->space) : 0;
+		if (error)
+			break;
 		do
 			error = try_page(access);
 		while (error == -EBB_EAGAIN);
@@ -278,17 +287,31 @@ static ptrdiff_t run_access(struct access *access)
 ptrdiff_t ebb_file_read(struct ebb_object *file, uint64_t offset, size_t bytes, ebb_copy_fn *copy,
                         void *context)
 {
-	return run_access(&(struct access){file, false, offset, bytes, .copy = copy, context});
+	return ebb_file_read_for(NULL, file, offset, bytes, copy, context);
 }
 
 ptrdiff_t ebb_file_write(struct ebb_object *file, uint64_t offset, size_t bytes, ebb_copy_fn *copy,
                          void *context)
 {
+	return ebb_file_write_for(NULL, file, offset, bytes, copy, context);
+}
+
+ptrdiff_t ebb_file_read_for(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                            size_t bytes, ebb_copy_fn *copy, void *context)
+{
+	return run_access(
+		&(struct access){file, false, offset, bytes, .copy = copy, context, space});
+}
+
+ptrdiff_t ebb_file_write_for(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                             size_t bytes, ebb_copy_fn *copy, void *context)
+{
 	if (!file_is_writable(file))
 		return -EBB_EACCES;
 	if (relaxed_load(file->is_sealed))
 		return -EBB_EPERM;
-	return run_access(&(struct access){file, true, offset, bytes, .copy = copy, context});
+	return run_access(
+		&(struct access){file, true, offset, bytes, .copy = copy, context, space});
 }
 
 static int write_zeros(void *context, size_t done, void *cached, size_t bytes)

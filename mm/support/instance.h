@@ -34,6 +34,7 @@ struct ebb {
 	/* object/ */
 	struct objects *objects;
 	struct spaces *spaces;
+	struct groups *groups;
 	struct transit *transit;
 	struct zeros *zeros;
 	/* swap/, pool/ and file/ */

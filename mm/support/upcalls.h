@@ -8,6 +8,7 @@
 #include "base.h"
 
 struct domain;
+struct group;
 struct packed;
 struct page;
 
@@ -29,6 +30,8 @@ EBB_CHECKED int ebb_upcall_wait_for_frames(struct ebb *mm);
 void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot);
 /* To file/: a file on a volume has one dirty page more, or fewer. */
 void ebb_upcall_volume_dirty(struct ebb_object *file, int change);
+/* To reclaim/: a page has been charged to the group. */
+void ebb_upcall_group_grew(struct ebb *mm, struct group *group);
 /* To policy/: an evicted page is coming back. */
 void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading);
 /* To policy/: it has been read. Returns its place_t. */

@@ -4,6 +4,7 @@
  */
 #include "../object/address_space.h"
 #include "../object/batch.h"
+#include "../object/group.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../object/zero_page.h"
@@ -63,6 +64,7 @@ static void check_queue(struct check *check, const struct queue *queue, enum que
 		          "is on the wrong queue");
 		expect_of(check, page, !relaxed_load(page->object) == is_free,
 		          is_free ? "is free but has an object" : "is queued without an object");
+		expect_of(check, page, !is_free || !page_payer(mm, page), "is free but charged");
 		previous = at;
 		at = page->next;
 	}
@@ -320,7 +322,7 @@ static void check_frames(struct check *check, struct domain *domain)
 	batch_init(&batch, check->mm, check);
 	for (uint32_t first = 0; first < domain->frames; first += BATCH_SIZE) {
 		ebb_batch_pick_frames(&batch, domain, domain->first_frame + first,
-		                      min32(BATCH_SIZE, domain->frames - first), QUEUE_ACTIVE,
+		                      min32(BATCH_SIZE, domain->frames - first), QUEUE_SHELTERED,
 		                      QUEUE_CACHE);
 		ebb_batch_visit(&batch, check_ownership);
 	}
@@ -377,6 +379,46 @@ static void check_space(struct check *check, struct ebb_space *space)
 	       "a space miscounts its regions");
 }
 
+static void check_charges(struct check *check)
+{
+	struct ebb *mm = check->mm;
+	uint32_t charged[EBB_MAX_GROUPS + 1] = {0};
+	bool are_right = true;
+
+	ebb_spin_lock(mm, &mm->groups->lock);
+	for (frame_number_t frame = 0; frame < mm->frames; frame++)
+		charged[mm->groups->payers[frame]]++;
+	for_each_group(group, mm)
+		are_right &= group->resident == charged[group_number(mm, group)];
+	ebb_spin_unlock(mm, &mm->groups->lock);
+	expect(check, are_right, "a group miscounts the frames that it pays for");
+}
+
+/* A child that is being forked is in its group, but not yet on the list. */
+static void check_groups(struct check *check)
+{
+	struct ebb *mm = check->mm;
+	unsigned users[EBB_MAX_GROUPS + 1] = {0};
+	uint32_t floors = 0;
+
+	for_each_item(struct ebb_space, space, &mm->spaces->all)
+		users[space_payer(space)]++;
+	for_each_group(member, mm) {
+		users[group_number(mm, member->parent)]++;
+		floors += member->min;
+		for_each_enclosing(group, member->users ? member : NULL)
+			expect(check, group->hunt && group_has(group, group_number(mm, member)),
+			       "a group does not know of one inside it");
+	}
+	for_each_group(group, mm)
+		expect(check,
+		       group->users >= users[group_number(mm, group)] &&
+		               (group->users || !(group->max || group->min || group->family)),
+		       "a group miscounts its users, or has outlived them");
+	expect(check, floors == mm->groups->floors, "the sum of the floors is wrong");
+	check_charges(check);
+}
+
 static void check_spaces(struct check *check)
 {
 	struct ebb *mm = check->mm;
@@ -389,6 +431,8 @@ static void check_spaces(struct check *check)
 			ebb_read_untry(mm, &space->lock);
 		}
 	}
+	if (mm->groups->were_used)
+		check_groups(check);
 	ebb_mutex_unlock(mm, &mm->spaces->lock);
 }
 

@@ -114,6 +114,8 @@ static int start_task(struct process *process, const struct clone_request *reque
 		kfree(start);
 		return tid;
 	}
+	/* The parent may have been limited since the fork, while this child was on no list. */
+	ebb_limit_child(process->memory->space, current_memory()->space);
 	prepare_start(start, request);
 	if (request->flags & CLONE_CHILD_CLEARTID)
 		child->tid_to_clear = request->child_tid;

@@ -8,6 +8,7 @@
 #include "lib/string.h"
 #include "posix/file/descriptors.h"
 #include "posix/proc/exit.h"
+#include "posix/proc/memory_limits.h"
 
 /* Forgets all that belonged to the old program. Ignored signals stay ignored. */
 static void reset_process(struct task *task, const struct program *program)
@@ -36,6 +37,7 @@ void exec_enter(struct program *program)
 	struct task *task = current_task();
 	struct trap_frame registers;
 
+	memory_limits_keep(program->memory);
 	process_replace_memory(program->memory);
 	program->memory = NULL;
 	ebb_space_protect(current_memory()->space, task->process->is_protected);

@@ -16,6 +16,7 @@
 #define PROCESS_CAUSE_SIZE 240 /* holds the memory manager's report of a kill */
 
 struct descriptors;
+struct ebb_limits;
 struct ebb_space;
 
 /* What to run: the file at `path`, or the ELF `image`, which must stay valid for ever. */
@@ -23,8 +24,9 @@ struct spawn_request {
 	const char *path;
 	const void *image;
 	size_t image_size;
-	const char *const *argv; /* ends with NULL; the environment is a fixed, small one */
-	bool background;         /* its standard input is /dev/null, not the console */
+	const char *const *argv;         /* ends with NULL; the environment is a fixed, small one */
+	bool background;                 /* its standard input is /dev/null, not the console */
+	const struct ebb_limits *limits; /* on its memory; or NULL */
 };
 
 /* How a process ended. */

@@ -2,6 +2,7 @@
 #include "lib/errno.h"
 #include "lib/panic.h"
 #include "posix/proc/fault.h"
+#include "posix/proc/memory_limits.h"
 #include "posix/proc/task.h"
 #include "posix/syscall/syscall.h"
 
@@ -86,6 +87,7 @@ void syscall_init(void)
 		.page_fault = fault_on_page,
 		.exception = fault_on_exception,
 		.interrupted = signal_deliver,
+		.space = memory_limits_payer,
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {

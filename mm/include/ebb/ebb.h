@@ -10,6 +10,7 @@
 
 #include <ebb/file.h>
 #include <ebb/host.h>
+#include <ebb/limit.h>
 #include <ebb/memory.h>
 #include <ebb/space.h>
 #include <ebb/stats.h>

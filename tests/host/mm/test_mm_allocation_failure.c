@@ -124,6 +124,26 @@ static bool succeeds(int error)
 	return !error;
 }
 
+static void page_under_limits(struct scene *scene)
+{
+	struct sim_process *process = scene->rig.process;
+	struct sim_process *child;
+
+	if (!succeeds(ebb_limit(process->space, &(struct ebb_limits){EBB_LEAST_CEILING, PAGES})))
+		return;
+	child = sim_fork(process);
+	if (!child)
+		return;
+	succeeds(ebb_limit(child->space, &(struct ebb_limits){.min = PAGES}));
+	succeeds(try_verify(part(seen_by(child, scene->swapped), 0, PAGES / 2), 1));
+	sim_exit(child);
+}
+
+static void setting_limits(void **state)
+{
+	fail_each_allocation_of(page_under_limits);
+}
+
 static void map_each_kind(struct scene *scene)
 {
 	struct sim_process *process = sim_spawn(scene->rig.sim);
@@ -312,6 +332,7 @@ int main(void)
 		cmocka_unit_test(fork_and_copy_on_write),
 		cmocka_unit_test(calls_that_split_regions),
 		cmocka_unit_test(moving_a_mapping),
+		cmocka_unit_test(setting_limits),
 		cmocka_unit_test(paging_and_readahead),
 		cmocka_unit_test(packing_spilling_and_reading_parcels),
 		cmocka_unit_test(turning_swap_on_and_off),
