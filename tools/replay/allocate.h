@@ -7,7 +7,7 @@
 /* The array starts out zeroed. */
 static inline void *allocate(size_t count, size_t size)
 {
-	void *array = calloc(count, size);
+	void *array = calloc(count ?: 1, size);
 
 	if (!array)
 		errx(1, "out of memory");
