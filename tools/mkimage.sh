@@ -209,6 +209,21 @@ print_config() {
 	fi
 }
 
+# The firmware reads its own files as plain bytes, but Windows may have saved them as UTF-16, or
+# with a byte-order mark.
+recode_for_firmware() {
+	local encoding
+	case $(od -An -tx1 -N2 "$1") in
+	' ff fe' | ' fe ff') encoding=UTF-16 ;;
+	' 00 '??) encoding=UTF-16BE ;;
+	' '??' 00') encoding=UTF-16LE ;;
+	*) encoding='' ;;
+	esac
+	[ -z "$encoding" ] || iconv -f "$encoding" -t UTF-8 -o "$1" "$1" ||
+		die "${1##*/} is damaged $encoding; save it as UTF-8"
+	LC_ALL=C sed -i '1s/^\xef\xbb\xbf//' "$1"
+}
+
 # The user's files come last, so a config.txt or cmdline.txt of theirs replaces ours.
 stage_added_files() {
 	local file name
@@ -219,6 +234,9 @@ stage_added_files() {
 		seen[${name,,}]=yes
 		[ ! -f "$stage/${name,,}" ] || rm -f "$stage/${name,,}"
 		cp -RLT --no-preserve=mode -- "$file" "$stage/$name"
+		if [[ -f $file && ${name,,} =~ ^(cmdline|config)\.txt$ ]]; then
+			recode_for_firmware "$stage/$name"
+		fi
 	done
 }
 

@@ -196,6 +196,13 @@ def test_arguments_that_the_firmware_may_drop_get_a_warning(tree):
     assert "cmdline.txt" not in tree.make("--add", "CMDLINE.TXT", "--u-boot")
 
 
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-8-sig"])
+def test_a_cmdline_from_windows_is_recoded_for_the_firmware(tree, encoding):
+    (tree.root / "cmdline.txt").write_text("swap=off", encoding=encoding)
+    tree.make("--no-firmware", "--add", "cmdline.txt")
+    assert tree.read("cmdline.txt") == "swap=off"
+
+
 def test_the_release_is_pinned_and_downloaded_once(tree):
     tree.publish_release()
     tree.make()
