@@ -154,6 +154,10 @@ static struct vnode *destroy(struct vnode *vnode)
 {
 	struct vnode *parent = vnode->parent;
 
+	if (inode_is_in_memory(&vnode->inode)) {
+		discard(vnode);
+		return parent;
+	}
 	list_remove(&vnode->link);
 	list_remove(&vnode->bucket_link);
 	if (vnode->removed)
@@ -174,7 +178,7 @@ void cache_put(struct vnode *vnode)
 	ASSERT(mutex_is_held(&tree_lock));
 	while (vnode && drop_reference(vnode) == 0) {
 		if (!vnode->removed && !inode_is_generated(&vnode->inode)) {
-			if (!has_pages(vnode))
+			if (!has_pages(vnode) && !inode_is_in_memory(&vnode->inode))
 				list_as_empty(vnode, true);
 			return;
 		}
@@ -324,6 +328,11 @@ int cache_get(struct vnode *directory, const struct inode *inode, struct vnode *
 	struct vnode *found;
 
 	ASSERT(mutex_is_held(&tree_lock));
+	if (inode_is_in_memory(inode)) {
+		*vnode = vnode_hold(inode->own_vnode);
+		(*vnode)->parent = (*vnode)->parent ?: vnode_hold(directory); /* as it is mounted */
+		return 0;
+	}
 	while (!(found = find_cached(inode)) && !find_room())
 		if (!write_one_back())
 			return -ENFILE;
@@ -339,6 +348,8 @@ int cache_get(struct vnode *directory, const struct inode *inode, struct vnode *
 
 void cache_note_renamed(struct vnode *vnode)
 {
+	if (inode_is_in_memory(&vnode->inode))
+		return;
 	list_remove(&vnode->bucket_link);
 	list_prepend(&bucket_of(&vnode->inode)->vnodes, &vnode->bucket_link);
 	name_cache_forget(vnode);
@@ -346,6 +357,10 @@ void cache_note_renamed(struct vnode *vnode)
 
 void cache_mark_removed(struct vnode *vnode)
 {
+	if (inode_is_in_memory(&vnode->inode)) {
+		vnode->removed = vnode->inode.status.links == 0;
+		return;
+	}
 	vnode->removed = true;
 	vnode->inode.status.links = 0;
 	vnode->inode.status.number = FIRST_REMOVED_NUMBER + removals++;

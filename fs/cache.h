@@ -4,12 +4,12 @@
  * A file's pages stay cached only as long as its vnode, so when the fixed pool is used up, more
  * vnodes are borrowed from the memory manager. It alone then decides how many files stay: a vnode
  * is given up soon after its last page has been evicted. If nothing can be borrowed, the vnode that
- * came first makes way.
+ * came first makes way. The vnode of a file in memory is not cached, and lasts as long as its file.
  *
  * Locks, outermost first:
  *
  *	a vnode's write_lock   its holder may wait for memory and touch user memory
- *	a directory_lock       its holder waits only for the disk, so that a process can always exit
+ *	a directory_lock       on a disk, its holder waits for nothing else, so a process can exit
  *	tree_lock              never held across I/O, so a name that is cached is found at once
  *
  * The pager takes none of them. A file system's own locks come after the first two.
@@ -27,12 +27,15 @@ struct vnode {
 	uint32_t runners;         /* how many of those are address spaces that run it */
 	bool removed;             /* it has no name any more, and ends with its last reference */
 	bool unwritable;          /* writing it back has failed, so the cache holds the only copy */
+	bool linkable;            /* it has never had a name, and may be given one */
+	uint8_t seals;            /* enum seal; added under write_lock */
 	struct list link;         /* among the cached vnodes, or the spare ones */
 	struct list bucket_link;  /* among those whose numbers hash alike */
 	struct list empty_link;   /* among those that were last seen without pages, if it was */
 	struct vnode *parent;     /* held: the directory that it was found in; NULL for "/" */
 	struct ebb_object *pages; /* made on first use */
 	struct mutex write_lock;  /* serialises writes and changes of size */
+	void (*unmapped)(struct vnode *vnode); /* see tmpfs_on_unmapped(); or NULL */
 };
 
 /*
@@ -75,7 +78,7 @@ int cache_make_room(void);
 /* Drops a reference. */
 void cache_put(struct vnode *vnode);
 
-/* Notes that a vnode has lost its name. */
+/* Notes that a vnode has lost a name. */
 void cache_mark_removed(struct vnode *vnode);
 
 /* Notes that it has another name, and perhaps another number. */

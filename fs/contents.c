@@ -28,7 +28,11 @@ static void hold(void *context)
 
 static void release(void *context)
 {
-	vnode_release(context);
+	struct vnode *vnode = context;
+
+	if (vnode->unmapped)
+		vnode->unmapped(vnode);
+	vnode_release(vnode);
 }
 
 static void emptied(void *context)
@@ -55,19 +59,29 @@ static void publish_size(struct vnode *vnode, uint64_t size)
 	__atomic_store_n(&vnode->inode.status.size, size, __ATOMIC_RELEASE);
 }
 
+static struct ebb_object *create_object(struct vnode *vnode)
+{
+	const struct inode *inode = &vnode->inode;
+
+	/* A memfd ends with the processes that have it, so the OOM killer is limit enough. */
+	if (inode_is_in_memory(inode))
+		return ebb_file_create_anonymous(memory_manager, &pager, vnode,
+		                                 inode->status.volume != VOLUME_MEMFD);
+
+	struct ebb_object *pages = ebb_file_create(memory_manager, &pager, vnode, size_of(vnode));
+
+	if (pages)
+		ebb_file_on_emptied(pages, emptied);
+	if (pages && inode->volume)
+		ebb_file_set_volume(pages, inode->volume);
+	return pages;
+}
+
 static void create_pages(struct vnode *vnode)
 {
 	mutex_lock(&vnode->write_lock);
-	if (!vnode->pages) {
-		struct ebb_object *pages =
-			ebb_file_create(memory_manager, &pager, vnode, size_of(vnode));
-
-		if (pages)
-			ebb_file_on_emptied(pages, emptied);
-		if (pages && vnode->inode.volume)
-			ebb_file_set_volume(pages, vnode->inode.volume);
-		__atomic_store_n(&vnode->pages, pages, __ATOMIC_RELEASE);
-	}
+	if (!vnode->pages)
+		__atomic_store_n(&vnode->pages, create_object(vnode), __ATOMIC_RELEASE);
 	mutex_unlock(&vnode->write_lock);
 }
 
@@ -118,12 +132,13 @@ long vnode_read(struct vnode *vnode, uint64_t offset, void *buffer, size_t size)
 /* A page may be written back at any time, so it must not exist without its place on the disk. */
 static int grow(struct vnode *vnode, uint64_t size)
 {
-	int error = vnode->inode.filesystem->resize(&vnode->inode, size);
+	int error = vnode->seals & SEAL_GROW ? -EPERM
+	                                     : vnode->inode.filesystem->resize(&vnode->inode, size);
 
 	if (error)
 		return error;
 	ebb_file_resize(vnode->pages, size);
-	if (size - size_of(vnode) > LONGEST_HOLE)
+	if (size - size_of(vnode) > LONGEST_HOLE && vnode->inode.volume)
 		vnode->inode.filesystem->complete(&vnode->inode,
 		                                  size); /* a sync will report failure */
 	return 0;
@@ -131,9 +146,15 @@ static int grow(struct vnode *vnode, uint64_t size)
 
 static int shrink(struct vnode *vnode, uint64_t size)
 {
+	uint64_t old_size = size_of(vnode);
+
 	publish_size(vnode, size);
-	ebb_file_resize(vnode->pages, size);
-	return vnode->inode.filesystem->resize(&vnode->inode, size);
+
+	int error = ebb_file_truncate(vnode->pages, size);
+
+	if (error)
+		publish_size(vnode, old_size);
+	return error ?: vnode->inode.filesystem->resize(&vnode->inode, size);
 }
 
 /* The caller's buffer, from some way into it. */
@@ -218,6 +239,8 @@ static int resize(struct vnode *vnode, uint64_t size, bool may_shrink)
 	mutex_lock(&vnode->write_lock);
 	if (size > size_of(vnode))
 		error = grow(vnode, size);
+	else if (may_shrink && size < size_of(vnode) && (vnode->seals & SEAL_SHRINK))
+		error = -EPERM;
 	else if (may_shrink)
 		error = shrink(vnode, size);
 	if (!error) {

@@ -5,12 +5,11 @@
 #include "lib/errno.h"
 #include "lib/text.h"
 
-#define TMPFS_MAGIC 0x01021994
-
-/* A device's inode number is its device number; these are the two directories'. */
+/* A device's inode number is its device number; these are the directories'. */
 enum {
 	ROOT = 1,
-	DESCRIPTORS = 2
+	SHARED_MEMORY, /* a mount point */
+	DESCRIPTORS,
 };
 
 static const struct {
@@ -22,7 +21,7 @@ static const struct {
 	{"random", DEVICE_RANDOM},    {"stderr", DEVICE_DESCRIPTOR + 2},
 	{"stdin", DEVICE_DESCRIPTOR}, {"stdout", DEVICE_DESCRIPTOR + 1},
 	{"tty", DEVICE_TTY},          {"urandom", DEVICE_URANDOM},
-	{"zero", DEVICE_ZERO},
+	{"zero", DEVICE_ZERO},        {"shm", SHARED_MEMORY},
 };
 
 static const struct filesystem device_filesystem;

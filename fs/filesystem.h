@@ -12,12 +12,18 @@
 #include "kernel/mutex.h"
 #include "kernel/wall_clock.h"
 
-/* st_dev. There is one volume of each kind. */
+#define TMPFS_MAGIC 0x01021994
+
+/* st_dev. */
 enum volume_number {
 	VOLUME_INITRD = 1,
 	VOLUME_DEVICES,
 	VOLUME_FAT,
 	VOLUME_PROC,
+	VOLUME_TMP, /* this and the rest are in memory */
+	VOLUME_SHM,
+	VOLUME_MEMFD,
+	VOLUME_SEGMENTS,
 };
 
 /* A file as its file system knows it. Its volume and number tell it from all others. */
@@ -25,14 +31,16 @@ struct inode {
 	const struct filesystem *filesystem;
 	struct vnode_status status;
 	struct ebb_volume *volume; /* what writes a file back; NULL if nothing can change it */
-	const char *target;        /* of a symbolic link: `status.size` bytes that last for ever */
+	const char *target;      /* of a symbolic link: `status.size` bytes that last as it does */
+	struct vnode *own_vnode; /* of a file in memory; its find() gives nothing else */
 	union {
 		const struct initrd_node *initrd;
 		struct fat_node fat;
 	};
 };
 
-/* None of these may allocate memory. Names are never "." or "..". */
+/* None of these may allocate memory, unless the files are in memory. Names are never "." or "..".
+ */
 struct filesystem {
 	/*
 	 * NULL if its directories are in memory and never change. Otherwise it is held for find(),
@@ -55,13 +63,13 @@ struct filesystem {
 	int (*create)(struct inode *directory, struct name name, enum vnode_type type,
 	              struct inode *made);
 
-	/* Removes an inode's name. It keeps its space until discard(). */
-	int (*unlink)(struct inode *directory, struct inode *inode);
+	/* Removes a name of an inode. It keeps its space until discard(). */
+	int (*unlink)(struct inode *directory, struct name name, struct inode *inode);
 	int (*discard)(struct inode *inode);
 
 	/* Also unlinks `replaced`, if there is one. May change the inode's number. */
-	int (*rename)(struct inode *from, struct inode *inode, struct inode *to, struct name name,
-	              struct inode *replaced);
+	int (*rename)(struct inode *from, struct name old_name, struct inode *inode,
+	              struct inode *to, struct name name, struct inode *replaced);
 
 	/* Reserves or frees space, so that write-back never runs out of it. */
 	int (*resize)(struct inode *file, uint64_t size);
@@ -83,7 +91,19 @@ struct filesystem {
 	 */
 	int (*follow)(const struct inode *link, struct vnode **target);
 	long (*read_link)(const struct inode *link, char *buffer, size_t size);
+
+	/*
+	 * Where files are in memory, they can have several names or none, and these two replace
+	 * create(). make() gives a vnode that has one reference and no name; discard() frees it.
+	 */
+	int (*make)(struct inode *directory, const struct new_file *file, struct vnode **made);
+	int (*link)(struct inode *directory, struct name name, struct inode *inode);
 };
+
+static inline bool inode_is_in_memory(const struct inode *inode)
+{
+	return inode->own_vnode;
+}
 
 static inline bool inode_is_generated(const struct inode *inode)
 {

@@ -1,5 +1,6 @@
 /*
- * The file tree as a whole: the initrd at /, devices in /dev and a FAT volume at /boot.
+ * The file tree as a whole: the initrd at /, devices in /dev, tmpfs at /tmp and /dev/shm, and a FAT
+ * volume at /boot.
  */
 #pragma once
 
@@ -15,8 +16,8 @@ struct fs_counters {
 };
 
 /*
- * Mounts / and /dev. `initrd` stays mapped for ever; `size` is 0 if there is none. An archive that
- * cannot be used is reported in the log with the cause. Needs the memory manager and a thread.
+ * Mounts all but /boot. `initrd` stays mapped for ever; `size` is 0 if there is none. An archive
+ * that cannot be used is reported in the log with the cause. Needs the memory manager and a thread.
  */
 void fs_init(const void *initrd, size_t size);
 

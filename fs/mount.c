@@ -4,6 +4,7 @@
 #include "fs/devices.h"
 #include "fs/initrd/vnodes.h"
 #include "fs/path.h"
+#include "fs/tmpfs/tmpfs.h"
 #include "lib/errno.h"
 #include "lib/panic.h"
 #include "lib/text.h"
@@ -94,4 +95,6 @@ void fs_init(const void *initrd, size_t size)
 	mount_add("/", "rootfs", "rootfs", &inode);
 	devices_attach(&inode);
 	mount_add("/dev", "devtmpfs", "devtmpfs", &inode);
+	tmpfs_mount("/dev/shm", VOLUME_SHM);
+	tmpfs_mount("/tmp", VOLUME_TMP);
 }

@@ -7,40 +7,72 @@
 
 #include "fs/cache.h"
 #include "fs/contents.h"
-#include "fs/mount.h"
 #include "fs/name_cache.h"
 #include "fs/walk.h"
 #include "lib/errno.h"
-#include "lib/format.h"
 
 static void note_change(struct vnode *directory)
 {
-	name_cache_forget_absent(directory);
+	if (!inode_is_in_memory(&directory->inode))
+		name_cache_forget_absent(directory);
 	mutex_unlock(&tree_lock);
 	vnode_set_modified(directory, VNODE_NOW);
 	mutex_lock(&tree_lock);
 }
 
-static int next_entry(struct vnode *directory, uint32_t *position, struct directory_entry *entry)
+static void set_parent(struct vnode *vnode, struct vnode *directory)
 {
-	mutex_unlock(&tree_lock);
-	int result = directory->inode.filesystem->next(&directory->inode, position, entry);
-	mutex_lock(&tree_lock);
-	return result;
+	struct vnode *old_parent = vnode->parent;
+
+	vnode->parent = vnode_hold(directory);
+	cache_put(old_parent);
 }
 
-/* Makes the last component of a walk, which does not exist. */
-static int create(struct walk *walk, enum vnode_type type, struct vnode **made)
+static int check_changeable(const struct vnode *directory)
+{
+	if (directory->removed)
+		return -ENOENT;
+	return vnode_is_read_only(directory) ? -EROFS : 0;
+}
+
+/* Gives a file in memory the name that a walk ends in, which does not exist. */
+static int add_name(struct walk *walk, struct vnode *vnode)
+{
+	struct vnode *directory = walk->directory;
+
+	mutex_unlock(&tree_lock);
+	int error = directory->inode.filesystem->link(&directory->inode, walk->name, &vnode->inode);
+	mutex_lock(&tree_lock);
+	if (error)
+		return error;
+	vnode->removed = vnode->linkable = false;
+	set_parent(vnode, directory);
+	note_change(directory);
+	return 0;
+}
+
+static int create_in_memory(struct walk *walk, const struct new_file *file, struct vnode **made)
+{
+	struct inode *directory = &walk->directory->inode;
+	struct vnode *vnode = NULL;
+
+	mutex_unlock(&tree_lock);
+	int error = directory->filesystem->make(directory, file, &vnode);
+	mutex_lock(&tree_lock);
+	error = error ?: add_name(walk, vnode);
+	if (error)
+		cache_put(vnode);
+	else
+		*made = vnode;
+	return error;
+}
+
+static int create_on_disk(struct walk *walk, enum vnode_type type, struct vnode **made)
 {
 	struct vnode *directory = walk->directory;
 	struct inode inode = {0};
+	int error = type == VNODE_SYMLINK ? -EPERM : cache_make_room();
 
-	if (directory->removed)
-		return -ENOENT;
-	if (vnode_is_read_only(directory))
-		return -EROFS;
-
-	int error = cache_make_room();
 	if (error)
 		return error;
 	mutex_unlock(&tree_lock);
@@ -52,18 +84,32 @@ static int create(struct walk *walk, enum vnode_type type, struct vnode **made)
 	return cache_get(directory, &inode, made);
 }
 
-/* Looks up the last component, and where that is a symbolic link to be followed, its target. */
-static int finish_lookup(struct walk *walk, unsigned flags, struct vnode **found)
+/* Makes the last component of a walk, which does not exist. */
+static int create(struct walk *walk, const struct new_file *file, struct vnode **made)
+{
+	int error = check_changeable(walk->directory);
+
+	if (error)
+		return error;
+	return inode_is_in_memory(&walk->directory->inode) ? create_in_memory(walk, file, made)
+	                                                   : create_on_disk(walk, file->type, made);
+}
+
+/*
+ * Looks up the last component, and where that is a symbolic link to be followed, its target. If
+ * there is none, it makes `file`, unless that is NULL.
+ */
+static int finish_lookup(struct walk *walk, unsigned flags, const struct new_file *file,
+                         struct vnode **found)
 {
 	for (;;) {
 		struct vnode *vnode;
 		int error = walk_look(walk, &vnode);
 
-		if (error == -ENOENT && (flags & PATH_CREATE) &&
-		    cache_lock_directories(walk->directory))
+		if (error == -ENOENT && file && cache_lock_directories(walk->directory))
 			continue; /* someone else may have made it meanwhile */
-		if (error == -ENOENT && (flags & PATH_CREATE))
-			return walk->wants_directory ? -EISDIR : create(walk, VNODE_FILE, found);
+		if (error == -ENOENT && file)
+			return walk->wants_directory ? -EISDIR : create(walk, file, found);
 
 		bool follow = !(flags & PATH_NO_FOLLOW) || walk->wants_directory;
 		if (!error && follow)
@@ -86,38 +132,93 @@ static int finish_lookup(struct walk *walk, unsigned flags, struct vnode **found
 	}
 }
 
-int path_lookup(struct vnode *from, const char *path, unsigned flags, struct vnode **found)
+int path_lookup_or_make(struct vnode *from, const char *path, unsigned flags,
+                        const struct new_file *file, struct vnode **found)
 {
 	struct walk walk;
 
 	mutex_lock(&tree_lock);
-	int error = walk_begin(&walk, from, path) ?: finish_lookup(&walk, flags, found);
+	int error = walk_begin(&walk, from, path) ?: finish_lookup(&walk, flags, file, found);
 	walk_end(&walk);
 	mutex_unlock(&tree_lock);
 	return error;
 }
 
-static int make_directory(struct walk *walk)
+int path_lookup(struct vnode *from, const char *path, unsigned flags, struct vnode **found)
 {
-	struct vnode *vnode = NULL;
+	return path_lookup_or_make(from, path, flags, NULL, found);
+}
+
+/* Locks the directory, and checks that the last component is free to name such a file. */
+static int claim_name(struct walk *walk, enum vnode_type type)
+{
+	struct vnode *taken = NULL;
 
 	cache_lock_directories(walk->directory);
-	int error = walk_look(walk, &vnode);
+	int error = walk_look(walk, &taken);
 
-	if (!error)
-		error = -EEXIST;
-	else if (error == -ENOENT)
-		error = create(walk, VNODE_DIRECTORY, &vnode);
-	cache_put(vnode);
+	cache_put(taken);
+	if (error != -ENOENT)
+		return error ?: -EEXIST;
+	return walk->wants_directory && type != VNODE_DIRECTORY ? -ENOENT : 0;
+}
+
+int path_make(struct vnode *from, const char *path, const struct new_file *file)
+{
+	struct vnode *made = NULL;
+	struct walk walk;
+
+	mutex_lock(&tree_lock);
+	int error = walk_begin(&walk, from, path) ?: claim_name(&walk, file->type) ?: create(&walk, file, &made);
+	cache_put(made);
+	walk_end(&walk);
+	mutex_unlock(&tree_lock);
 	return error;
 }
 
-int path_make_directory(struct vnode *from, const char *path)
+int path_make_nameless(struct vnode *directory, uint32_t permissions, bool linkable,
+                       struct vnode **made)
+{
+	struct inode *inode = &directory->inode;
+	struct new_file file = {.type = VNODE_FILE, .permissions = permissions};
+
+	if (vnode_type(directory) != VNODE_DIRECTORY)
+		return -ENOTDIR;
+
+	int error = inode_is_in_memory(inode) ? inode->filesystem->make(inode, &file, made)
+	                                      : -EOPNOTSUPP;
+
+	if (error)
+		return error;
+	(*made)->parent = vnode_hold(directory);
+	(*made)->linkable = linkable;
+	return 0;
+}
+
+static bool share_a_volume(const struct vnode *one, const struct vnode *other)
+{
+	return one->inode.status.volume == other->inode.status.volume;
+}
+
+static int link_last(struct walk *walk, struct vnode *vnode)
+{
+	int error = claim_name(walk, VNODE_FILE) ?: check_changeable(walk->directory);
+
+	if (error)
+		return error;
+	if (!share_a_volume(vnode, walk->directory))
+		return -EXDEV;
+	if (!inode_is_in_memory(&vnode->inode) || vnode_type(vnode) == VNODE_DIRECTORY)
+		return -EPERM;
+	return vnode->removed && !vnode->linkable ? -ENOENT : add_name(walk, vnode);
+}
+
+int path_link(struct vnode *vnode, struct vnode *from, const char *path)
 {
 	struct walk walk;
 
 	mutex_lock(&tree_lock);
-	int error = walk_begin(&walk, from, path) ?: make_directory(&walk);
+	int error = walk_begin(&walk, from, path) ?: link_last(&walk, vnode);
 	walk_end(&walk);
 	mutex_unlock(&tree_lock);
 	return error;
@@ -134,7 +235,7 @@ static int check_removable(struct vnode *vnode, bool as_directory)
 	if (!as_directory)
 		return -EISDIR;
 
-	int entries = next_entry(vnode, &position, &entry);
+	int entries = walk_read_entry(vnode, &position, &entry);
 	return entries > 0 ? -ENOTEMPTY : entries;
 }
 
@@ -154,7 +255,8 @@ static int remove_last(struct walk *walk, bool as_directory)
 		error = -ENOTDIR;
 	if (!error) {
 		mutex_unlock(&tree_lock);
-		error = directory->inode.filesystem->unlink(&directory->inode, &vnode->inode);
+		error = directory->inode.filesystem->unlink(&directory->inode, walk->name,
+		                                            &vnode->inode);
 		mutex_lock(&tree_lock);
 	}
 	if (!error) {
@@ -184,9 +286,10 @@ static bool lies_within(const struct vnode *directory, const struct vnode *ances
 	return directory == ancestor;
 }
 
-/* Gives a vnode in `from` the name that `to` ends in, which `replaced` may have now. */
-static int move(struct vnode *from, struct vnode *vnode, struct walk *to, struct vnode *replaced)
+/* Gives the vnode that `old` ends in the name that `to` ends in, which `replaced` may have now. */
+static int move(struct walk *old, struct vnode *vnode, struct walk *to, struct vnode *replaced)
 {
+	struct vnode *from = old->directory;
 	bool is_directory = vnode_type(vnode) == VNODE_DIRECTORY;
 
 	if (lies_within(to->directory, vnode))
@@ -196,18 +299,16 @@ static int move(struct vnode *from, struct vnode *vnode, struct walk *to, struct
 	if (error)
 		return error;
 	mutex_unlock(&tree_lock);
-	error = from->inode.filesystem->rename(&from->inode, &vnode->inode, &to->directory->inode,
-	                                       to->name, replaced ? &replaced->inode : NULL);
+	error = from->inode.filesystem->rename(&from->inode, old->name, &vnode->inode,
+	                                       &to->directory->inode, to->name,
+	                                       replaced ? &replaced->inode : NULL);
 	mutex_lock(&tree_lock);
 	cache_note_renamed(vnode); /* even a failure may have changed its number */
 	if (error)
 		return error;
 	if (replaced)
 		cache_mark_removed(replaced);
-
-	struct vnode *old_parent = vnode->parent;
-	vnode->parent = vnode_hold(to->directory);
-	cache_put(old_parent);
+	set_parent(vnode, to->directory);
 	note_change(to->directory);
 	note_change(from);
 	return 0;
@@ -228,7 +329,7 @@ static int rename_vnode(struct walk *old, struct vnode *vnode, struct walk *new,
 	/* A vnode that is in its own way is being given another spelling, or the same one. */
 	bool respelled = taken && taken == vnode;
 	if (!error && !(respelled && names_equal(old->name, new->name)))
-		error = move(old->directory, vnode, new, respelled ? NULL : taken);
+		error = move(old, vnode, new, respelled ? NULL : taken);
 	cache_unlock_directories(old->directory);
 	cache_put(taken);
 	return error;
@@ -238,7 +339,7 @@ static int rename_last(struct walk *old, struct walk *new, unsigned flags)
 {
 	struct vnode *vnode = NULL;
 
-	if (old->directory->inode.filesystem != new->directory->inode.filesystem)
+	if (!share_a_volume(old->directory, new->directory))
 		return -EXDEV;
 	if (walk_ends_in_dots(old) || walk_ends_in_dots(new))
 		return -EBUSY;
@@ -285,81 +386,4 @@ int path_rename(struct vnode *old_from, const char *old_path, struct vnode *new_
 	walk_end(&old);
 	mutex_unlock(&tree_lock);
 	return error;
-}
-
-/* A directory's name, which `entry` may be used to hold. NULL if it cannot be found. */
-static const char *name_in_parent(const struct vnode *directory, struct directory_entry *entry)
-{
-	uint32_t position = 0;
-
-	if (mount_name(directory) || directory->removed)
-		return mount_name(directory);
-	while (next_entry(directory->parent, &position, entry) > 0) {
-		if (entry->number == directory->inode.status.number)
-			return entry->name;
-	}
-	return NULL;
-}
-
-/* Writes a directory's path so that it ends at `end`. Returns where it starts. */
-static long write_backwards(const struct vnode *directory, char *buffer, size_t end)
-{
-	for (; directory->parent; directory = directory->parent) {
-		struct directory_entry entry;
-		const char *name = name_in_parent(directory, &entry);
-
-		if (!name)
-			return -ENOENT;
-
-		struct name component = name_of(name);
-		if (component.length >= end)
-			return -ERANGE;
-		end -= component.length;
-		memcpy(buffer + end, component.text, component.length);
-		buffer[--end] = '/';
-	}
-	return (long)end;
-}
-
-long path_of_directory(struct vnode *directory, char *buffer, size_t size)
-{
-	if (size < sizeof("/"))
-		return -ERANGE;
-	mutex_lock(&tree_lock);
-	cache_lock_directories(directory);
-	long start = write_backwards(directory, buffer, size - 1);
-	cache_unlock_directories(directory);
-	mutex_unlock(&tree_lock);
-	if (start < 0)
-		return start;
-
-	size_t length = size - 1 - start;
-	memmove(buffer, buffer + start, length);
-	if (length == 0)
-		buffer[length++] = '/';
-	buffer[length] = '\0';
-	return (long)length;
-}
-
-/* The number stands for the name, as Linux has it for files that never had one. */
-static long path_of_removed(struct vnode *file, char *buffer, size_t size)
-{
-	mutex_lock(&tree_lock);
-	struct vnode *directory = file->parent ? vnode_hold(file->parent) : NULL;
-	mutex_unlock(&tree_lock);
-
-	size_t length = directory ? MAX(path_of_directory(directory, buffer, size), 0) : 0;
-
-	if (directory)
-		vnode_release(directory);
-	length += snprintf(buffer + length, size - length, "/#%lu (deleted)",
-	                   file->inode.status.number);
-	return length < size ? (long)length : -ERANGE;
-}
-
-long path_of_file(struct vnode *file, char *buffer, size_t size)
-{
-	long length = file->removed ? -ENOENT : path_of_directory(file, buffer, size);
-
-	return length == -ENOENT ? path_of_removed(file, buffer, size) : length;
 }

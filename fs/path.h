@@ -11,14 +11,25 @@
 
 enum path_flags {
 	PATH_NO_FOLLOW = 1 << 0, /* a symbolic link at the end is itself the result */
-	PATH_CREATE = 1 << 1,    /* make a regular file if there is none */
-	PATH_EXCLUSIVE = 1 << 2, /* -EEXIST if the name to be made is taken */
+	PATH_EXCLUSIVE = 1 << 1, /* -EEXIST if the name to be made is taken */
 };
 
 /* Finds a vnode, which the caller releases. */
 int path_lookup(struct vnode *from, const char *path, unsigned flags, struct vnode **found);
 
-int path_make_directory(struct vnode *from, const char *path);
+/* The same, but if there is none it makes `file`, unless that is NULL. */
+int path_lookup_or_make(struct vnode *from, const char *path, unsigned flags,
+                        const struct new_file *file, struct vnode **found);
+
+/* Makes a directory or a symbolic link. */
+int path_make(struct vnode *from, const char *path, const struct new_file *file);
+
+/* O_TMPFILE: makes a regular file without a name. -EOPNOTSUPP unless the directory is in memory. */
+int path_make_nameless(struct vnode *directory, uint32_t permissions, bool linkable,
+                       struct vnode **made);
+
+/* Gives a file another name, or a `linkable` one its first. -EPERM unless it is in memory. */
+int path_link(struct vnode *vnode, struct vnode *from, const char *path);
 
 /* Removes an empty directory or a file. A file that is in use keeps its data until released. */
 int path_remove(struct vnode *from, const char *path, bool directory);

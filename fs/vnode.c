@@ -1,6 +1,7 @@
 #include "fs/vnode.h"
 
 #include "fs/cache.h"
+#include "fs/walk.h"
 #include "lib/errno.h"
 #include "lib/text.h"
 
@@ -39,7 +40,13 @@ enum vnode_type vnode_type(const struct vnode *vnode)
 
 void vnode_get_status(struct vnode *vnode, struct vnode_status *status)
 {
+	struct ebb_object *pages = __atomic_load_n(&vnode->pages, __ATOMIC_ACQUIRE);
+
 	*status = vnode->inode.status;
+	if (inode_is_in_memory(&vnode->inode))
+		status->stored = pages ? ebb_file_pages(pages) * PAGE_SIZE : 0;
+	else
+		status->stored = status->size;
 }
 
 void vnode_get_volume_status(struct vnode *vnode, struct volume_status *status)
@@ -72,7 +79,15 @@ int vnode_set_modified(struct vnode *vnode, int64_t seconds)
 	if (seconds == vnode->inode.status.modified || inode_is_generated(&vnode->inode))
 		return 0;
 	vnode->inode.status.modified = seconds;
+	if (inode_is_in_memory(&vnode->inode))
+		return 0;
 	return vnode->inode.filesystem->set_modified(&vnode->inode, seconds);
+}
+
+void vnode_set_permissions(struct vnode *vnode, uint32_t permissions)
+{
+	if (inode_is_in_memory(&vnode->inode))
+		vnode->inode.status.permissions = permissions;
 }
 
 long vnode_read_link(struct vnode *vnode, char *buffer, size_t size)
@@ -107,9 +122,8 @@ static int read_entry(struct vnode *directory, uint64_t *position, struct direct
 		return read_dot_entry(directory, position, entry);
 
 	uint32_t own_position = *position - DOT_ENTRIES;
-	mutex_unlock(&tree_lock);
-	int result = directory->inode.filesystem->next(&directory->inode, &own_position, entry);
-	mutex_lock(&tree_lock);
+	int result = walk_read_entry(directory, &own_position, entry);
+
 	*position = own_position + DOT_ENTRIES;
 	return result;
 }

@@ -3,7 +3,8 @@
  *
  * A vnode comes from path_lookup() with a reference. After its last release it stays cached, with
  * its pages, until those have been evicted. File data lives only in the memory manager's page
- * cache, so read, write and mmap see one copy.
+ * cache, so read, write and mmap see one copy. A file of tmpfs is "in memory": it has no other
+ * home.
  *
  * Every call here may sleep. Errors are negative errno values.
  */
@@ -13,6 +14,8 @@
 
 #define VNODE_POOL 1024 /* vnodes that are there even when memory is out */
 #define NAME_LIMIT 765  /* bytes in a name: FAT's 255 UTF-16 units, as UTF-8 */
+
+#define PERMISSION_BITS 07777 /* of st_mode */
 
 /* The values are Linux's d_type, which is also st_mode >> 12. */
 enum vnode_type {
@@ -33,6 +36,7 @@ struct vnode_status {
 	uint64_t number; /* st_ino */
 	uint64_t size;
 	int64_t modified; /* seconds since 1970 */
+	uint64_t stored;  /* bytes of room that it takes; vnode_get_status() works it out */
 };
 
 struct directory_entry {
@@ -46,6 +50,24 @@ struct volume_status {
 	uint32_t block_size;
 	uint64_t blocks;
 	uint64_t free_blocks;
+	uint64_t files, free_files; /* 0 if there is no such limit */
+};
+
+/* What to make. FAT keeps no permissions, and has no symbolic links. */
+struct new_file {
+	enum vnode_type type;
+	uint32_t permissions;
+	const char *target; /* of a symbolic link */
+};
+
+/* What can no longer be done to a file in memory. The values are those of F_SEAL_SEAL and kin. */
+enum seal {
+	SEAL_SEAL = 1, /* adding seals; only a memfd starts without this */
+	SEAL_SHRINK = 2,
+	SEAL_GROW = 4,
+	SEAL_WRITE = 8,
+	SEAL_FUTURE_WRITE = 16, /* writing, except through the mappings that there are already */
+	ALL_SEALS = 31,
 };
 
 struct vnode;
@@ -77,8 +99,8 @@ long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy
 
 /*
  * Writes to a regular file at `*offset`, or at its end if `append`, and moves `*offset` past what
- * was written. Returns the number of bytes or, if there are none, the error. Disk space is taken
- * here, so writing the pages back cannot run out of it.
+ * was written. Returns the number of bytes or, if there are none, the error. Room is taken here,
+ * so writing the pages back cannot run out of it.
  */
 long vnode_write_with(struct vnode *vnode, uint64_t *offset, bool append, size_t size,
                       ebb_copy_fn *copy, void *context);
@@ -88,6 +110,26 @@ int vnode_resize(struct vnode *vnode, uint64_t size);
 
 /* The same, but a file that is long enough stays so. */
 int vnode_extend(struct vnode *vnode, uint64_t size);
+
+/*
+ * fallocate(2): takes room for a range, and extends the file to its end unless it is to
+ * `keep_size`; or makes the range a hole. Keeping the size, and holes, are -EOPNOTSUPP on a disk.
+ */
+int vnode_reserve(struct vnode *vnode, uint64_t offset, uint64_t length, bool keep_size);
+int vnode_punch(struct vnode *vnode, uint64_t offset, uint64_t length);
+
+/* Where the next data or hole is from `offset` on, or -ENXIO. The end counts as a hole. */
+int64_t vnode_seek(struct vnode *vnode, uint64_t offset, bool to_hole);
+
+/*
+ * F_GET_SEALS and F_ADD_SEALS; -EINVAL unless it is a regular file in memory. What a seal forbids
+ * fails with -EPERM.
+ */
+int vnode_seals(const struct vnode *vnode);
+int vnode_add_seals(struct vnode *vnode, unsigned seals);
+
+/* Only a file in memory keeps them. Elsewhere this succeeds too, so that cp -p and tar work. */
+void vnode_set_permissions(struct vnode *vnode, uint32_t permissions);
 
 #define VNODE_NOW INT64_MIN
 

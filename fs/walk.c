@@ -34,6 +34,12 @@ static int find(struct vnode *directory, struct name name, struct inode *inode)
 	return error;
 }
 
+/* A directory in memory is as quick to search as the name cache. */
+static bool has_cached_names(const struct vnode *directory)
+{
+	return !inode_is_generated(&directory->inode) && !inode_is_in_memory(&directory->inode);
+}
+
 static int search(struct vnode *directory, struct name name, struct vnode **found)
 {
 	struct inode inode = {0};
@@ -43,7 +49,7 @@ static int search(struct vnode *directory, struct name name, struct vnode **foun
 	fs_counters.name_misses++;
 	if (!error)
 		error = cache_get(directory, &inode, found);
-	if ((!error || error == -ENOENT) && !inode_is_generated(&directory->inode))
+	if ((!error || error == -ENOENT) && has_cached_names(directory))
 		name_cache_enter(directory, name, error ? NULL : *found);
 	if (locked)
 		cache_unlock_directories(directory);
@@ -111,10 +117,11 @@ static int push(struct walk *walk, struct name path)
 	return 0;
 }
 
-static int push_link(struct walk *walk, const struct vnode *link)
+static int push_link(struct walk *walk, struct vnode *link)
 {
-	if (++walk->links > WALK_LINK_LIMIT)
+	if (walk->links == WALK_LINK_LIMIT)
 		return -ELOOP;
+	walk->followed[walk->links++] = vnode_hold(link);
 	return push(walk, (struct name){link->inode.target, link->inode.status.size});
 }
 
@@ -170,7 +177,7 @@ int walk_begin(struct walk *walk, struct vnode *from, const char *path)
 	return push(walk, name_of(path)) ?: walk_to_last(walk);
 }
 
-int walk_follow(struct walk *walk, const struct vnode *link)
+int walk_follow(struct walk *walk, struct vnode *link)
 {
 	return push_link(walk, link) ?: walk_to_last(walk);
 }
@@ -180,8 +187,18 @@ bool walk_ends_in_dots(const struct walk *walk)
 	return walk->name.length == 0 || name_is(walk->name, ".") || name_is(walk->name, "..");
 }
 
+int walk_read_entry(struct vnode *directory, uint32_t *position, struct directory_entry *entry)
+{
+	mutex_unlock(&tree_lock);
+	int result = directory->inode.filesystem->next(&directory->inode, position, entry);
+	mutex_lock(&tree_lock);
+	return result;
+}
+
 void walk_end(struct walk *walk)
 {
 	cache_unlock_directories(walk->directory);
 	cache_put(walk->directory);
+	while (walk->links)
+		cache_put(walk->followed[--walk->links]);
 }

@@ -16,6 +16,7 @@ struct walk {
 	/* What is left of the path, and of each symbolic link that is being followed. */
 	struct name rest[WALK_LINK_LIMIT + 1];
 	unsigned depth;
+	struct vnode *followed[WALK_LINK_LIMIT]; /* held, since `rest` and `name` point into them */
 	unsigned links;
 };
 
@@ -29,9 +30,12 @@ int walk_look(struct walk *walk, struct vnode **found);
 int walk_jump(struct vnode **vnode);
 
 /* Carries on through the symbolic link that walk_look() found, up to the new last component. */
-int walk_follow(struct walk *walk, const struct vnode *link);
+int walk_follow(struct walk *walk, struct vnode *link);
 
 /* Whether the last component is "." or "..", or the path is "/": no name that could be changed. */
 bool walk_ends_in_dots(const struct walk *walk);
 
 void walk_end(struct walk *walk);
+
+/* The file system's next(), for a caller that holds the directory lock. */
+int walk_read_entry(struct vnode *directory, uint32_t *position, struct directory_entry *entry);

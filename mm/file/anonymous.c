@@ -45,7 +45,7 @@ static bool records_would_fit(struct ebb *mm, size_t pages)
 
 static void give_back(struct ebb_object *file, size_t pages)
 {
-	file->committed -= pages;
+	relaxed_sub(file->committed, pages);
 	ebb_uncommit(file->mm, pages);
 	if (file->is_limited)
 		relaxed_sub(file->mm->objects->tmpfs_pages, pages);
@@ -57,7 +57,7 @@ static int take_room(struct ebb_object *file, size_t pages)
 
 	if (!records_would_fit(mm, pages) || ebb_commit(mm, pages))
 		return -EBB_ENOSPC;
-	file->committed += pages;
+	relaxed_add(file->committed, pages);
 	if (file->is_limited &&
 	    relaxed_add(mm->objects->tmpfs_pages, pages) > ebb_tmpfs_limit(mm, 0)) {
 		give_back(file, pages);
@@ -180,12 +180,7 @@ int ebb_file_reserve(struct ebb_object *file, uint64_t offset, uint64_t bytes)
 
 size_t ebb_file_pages(struct ebb_object *file)
 {
-	size_t pages;
-
-	object_lock(file);
-	pages = file->committed;
-	object_unlock(file);
-	return pages;
+	return relaxed_load(file->committed);
 }
 
 uint64_t ebb_file_seek(struct ebb_object *file, uint64_t offset, bool to_hole)
@@ -207,6 +202,11 @@ uint64_t ebb_file_seek(struct ebb_object *file, uint64_t offset, bool to_hole)
 	offset = min64(max64(offset, (uint64_t)index << EBB_PAGE_SHIFT), file->size);
 	object_unlock(file);
 	return offset;
+}
+
+size_t ebb_file_swapped(struct ebb_object *file)
+{
+	return relaxed_load(object_first_view(file)->swapped);
 }
 
 unsigned ebb_file_mappings(struct ebb_object *file)
@@ -250,4 +250,43 @@ int ebb_region_obey_seal(struct region *region)
 	region->read_only |= is_bound;
 	object_unlock(file);
 	return is_bound && region->access & EBB_WRITE ? -EBB_EPERM : 0;
+}
+
+static void unlock_pages(struct ebb_object *file)
+{
+	struct page *page;
+
+	if (!file->is_locked)
+		return;
+	file->is_locked = false;
+	relaxed_sub(file->mm->spaces->locked, object_end(file));
+	for (page_index_t index = 0;
+	     (page = ebb_view_next_page(object_first_view(file), &index, MAX_INDEX)); index++)
+		ebb_page_review_wiring(page, NULL);
+}
+
+/* It wires no page yet: reclaim does, as it comes upon each. */
+int ebb_file_lock(struct ebb_object *file, bool locked)
+{
+	struct ebb *mm = file->mm;
+	int error = 0;
+
+	object_lock(file);
+	if (locked && !file->is_locked) {
+		file->is_locked = true;
+		if (relaxed_add(mm->spaces->locked, object_end(file)) > mm->frames / 2)
+			error = -EBB_ENOMEM;
+	}
+	if (!locked || error)
+		unlock_pages(file);
+	object_unlock(file);
+	return error;
+}
+
+void ebb_anonymous_file_empty(struct ebb_object *file)
+{
+	object_lock(file);
+	ebb_file_drop_pages(object_first_view(file), 0, MAX_INDEX);
+	unlock_pages(file);
+	object_unlock(file);
 }

@@ -3,7 +3,8 @@
  *
  * A page takes up room for as long as it has a record, wherever its content is, and even if that
  * is all zeros. So a store to a page that a file already has never fails for want of room. The
- * object's `committed` counts these records. Callers hold the object's lock.
+ * object's `committed` counts these records. Callers hold the object's lock, except for the last
+ * two.
  */
 #ifndef MM_FILE_ANONYMOUS_H
 #define MM_FILE_ANONYMOUS_H
@@ -23,8 +24,11 @@ void ebb_file_drop_pages(struct view *view, page_index_t first, page_index_t end
 
 /*
  * Applies a file's seal to a region that has just been attached to it: -EBB_EPERM if the region
- * could write to it, or else makes sure that it never will. The caller holds no object's lock.
+ * could write to it, or else makes sure that it never will.
  */
 EBB_CHECKED int ebb_region_obey_seal(struct region *region);
+
+/* Gives back all that an anonymous file has taken, before it is destroyed. */
+void ebb_anonymous_file_empty(struct ebb_object *file);
 
 #endif

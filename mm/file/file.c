@@ -52,11 +52,8 @@ static void await_orphans(struct ebb_object *file)
 void ebb_file_destroy(struct ebb_object *file)
 {
 	object_hold(file);
-	if (object_is_anonymous_file(file)) {
-		object_lock(file);
-		ebb_file_drop_pages(object_first_view(file), 0, MAX_INDEX);
-		object_unlock(file);
-	}
+	if (object_is_anonymous_file(file))
+		ebb_anonymous_file_empty(file);
 	ebb_view_release(object_first_view(file));
 	await_orphans(file);
 	ebb_object_release(file, 1);

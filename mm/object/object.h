@@ -36,8 +36,8 @@ struct ebb_object {
 	size_t committed;             /* pages promised to shared memory or an anonymous file */
 	/* A hint for the policy: where the latest large mapping joined memory that was in use. */
 	page_index_t fresh_start;
-	uint8_t kind;               /* enum object_kind */
-	bool is_limited, is_sealed; /* of an anonymous file: see <ebb/file.h> */
+	uint8_t kind;                          /* enum object_kind */
+	bool is_limited, is_sealed, is_locked; /* of an anonymous file: see <ebb/file.h> */
 
 	const struct ebb_file_ops *file_ops; /* of a file of either kind; else NULL */
 	void *file_context;

@@ -196,6 +196,8 @@ bool ebb_page_in_locked_region(const struct page *page, const struct region *exc
 {
 	struct leaf *first = page->object->locked_pages ? first_leaf(page) : NULL;
 
+	if (page->object->is_locked)
+		return true;
 	for_each_sharer(leaf, first, page->index, resident_record(page))
 		for_each_attachment(attachment, leaf_view(leaf), page->index, page->index + 1)
 			if (attachment->region->locked && attachment->region != except)

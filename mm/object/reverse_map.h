@@ -76,6 +76,7 @@ void ebb_mappings_flush(struct ebb_object *object);
 /* Whether the page has been used since the last call. */
 bool ebb_page_test_and_clear_referenced(struct page *page);
 
+/* All of a locked anonymous file counts as such a region. */
 bool ebb_page_in_locked_region(const struct page *page, const struct region *except);
 
 #endif

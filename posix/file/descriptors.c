@@ -39,13 +39,13 @@ static struct descriptors *allocate(void)
 static int open_standard_files(struct descriptors *table, bool background)
 {
 	struct file **files = table->files;
-	int error = file_open(table, NULL, "/dev/console", O_RDWR, &files[1]);
+	int error = file_open(table, NULL, "/dev/console", O_RDWR, 0, &files[1]);
 
 	if (error)
 		return error;
 	files[2] = file_hold(files[1]);
 	if (background)
-		return file_open(table, NULL, "/dev/null", O_RDONLY, &files[0]);
+		return file_open(table, NULL, "/dev/null", O_RDONLY, 0, &files[0]);
 	files[0] = file_hold(files[1]);
 	return 0;
 }
@@ -196,6 +196,11 @@ void descriptors_set_directory(struct descriptors *table, struct vnode *director
 	table->directory = vnode_hold(directory);
 	spin_unlock(&table->lock);
 	vnode_release(old);
+}
+
+unsigned descriptors_umask(const struct descriptors *table)
+{
+	return __atomic_load_n(&table->umask, __ATOMIC_RELAXED);
 }
 
 unsigned descriptors_set_umask(struct descriptors *table, unsigned mask)

@@ -48,5 +48,6 @@ void descriptors_set_close_on_exec(struct descriptors *table, int descriptor, bo
 struct vnode *descriptors_directory(struct descriptors *table);
 void descriptors_set_directory(struct descriptors *table, struct vnode *directory);
 
-/* Returns the previous mask. It is only remembered, for FAT has no permissions to mask. */
+/* Both return the mask as it was. */
+unsigned descriptors_umask(const struct descriptors *table);
 unsigned descriptors_set_umask(struct descriptors *table, unsigned mask);

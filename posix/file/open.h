@@ -7,6 +7,13 @@
 
 struct descriptors;
 
-/* Opens a path as open(2) does. /dev/fd/N gives the file of that descriptor in `table`. */
+/* Opens a path as open(2) does, umask and all. /dev/fd/N gives the file of that descriptor in
+ * `table`. */
 MUST_CHECK int file_open(struct descriptors *table, struct vnode *from, const char *path,
-                         unsigned flags, struct file **file);
+                         unsigned flags, unsigned mode, struct file **file);
+
+/* Opens a regular file that has no path. */
+MUST_CHECK int file_open_vnode(struct vnode *vnode, unsigned flags, struct file **file);
+
+/* If a held vnode is /dev/fd/N, exchanges it for the vnode of that descriptor, if there is one. */
+void file_follow_descriptor(struct descriptors *table, struct vnode **vnode);

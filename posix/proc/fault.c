@@ -48,6 +48,9 @@ static struct verdict page_fault_verdict(int error, uaddr_t address)
 		return (struct verdict){SIGSEGV, SEGV_ACCERR, "the mapping forbids it"};
 	case -ENXIO:
 		return (struct verdict){SIGBUS, BUS_ADRERR, "past the end of the mapped file"};
+	case -ENOSPC:
+		return (struct verdict){SIGBUS, BUS_ADRERR,
+		                        "tmpfs has no room for the page (vm.tmpfs_size)"};
 	case -EBADMSG:
 		return (struct verdict){SIGBUS, BUS_ADRERR,
 		                        "the page came back with a bad checksum"};

@@ -6,6 +6,9 @@
 #include "posix/syscall/file_arguments.h"
 #include "posix/syscall/syscall.h"
 
+#define FALLOC_FL_KEEP_SIZE  1
+#define FALLOC_FL_PUNCH_HOLE 2
+
 enum direction {
 	READ,
 	WRITE
@@ -192,19 +195,30 @@ static long sys_ftruncate64(int descriptor, uint32_t padding UNUSED, uint32_t lo
 	return sys_ftruncate(descriptor, join_halves(low, high));
 }
 
-static long sys_fallocate(int descriptor, int mode, int64_t offset, int64_t length)
+static long sys_fallocate(int descriptor, unsigned mode, int64_t offset, int64_t length)
 {
 	SCOPED_FILE *file = get_file(descriptor);
-	struct vnode_status status;
+	bool punches = mode == (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE);
 
 	if (!file || !file_is_writable(file))
 		return -EBADF;
 	if (offset < 0 || length <= 0)
 		return -EINVAL;
-	file_get_status(file, &status);
-	if (mode != 0 || status.type != VNODE_FILE)
-		return mode != 0 ? -EOPNOTSUPP : -ENODEV;
-	return vnode_extend(file->vnode, (uint64_t)offset + length);
+	if (!punches && (mode & ~FALLOC_FL_KEEP_SIZE))
+		return -EOPNOTSUPP;
+	if (!file->vnode || vnode_type(file->vnode) != VNODE_FILE)
+		return file->vnode ? -ENODEV : -ESPIPE;
+	if (length > INT64_MAX - offset)
+		return -EFBIG;
+	return punches ? vnode_punch(file->vnode, offset, length)
+	               : vnode_reserve(file->vnode, offset, length, mode);
+}
+
+static long sys_fallocate_32(int descriptor, unsigned mode, uint32_t offset_low,
+                             uint32_t offset_high, uint32_t length_low, uint32_t length_high)
+{
+	return sys_fallocate(descriptor, mode, join_halves(offset_low, offset_high),
+	                     join_halves(length_low, length_high));
 }
 
 static long sys_fsync(int descriptor)
@@ -246,6 +260,7 @@ const struct syscall file_syscalls[] = {
 	SYSCALL(NO_SYSCALL, 93, sys_ftruncate_32),
 	SYSCALL(NO_SYSCALL, 194, sys_ftruncate64),
 	SYSCALL(47, NO_SYSCALL, sys_fallocate),
+	SYSCALL(NO_SYSCALL, 352, sys_fallocate_32),
 	SYSCALL(82, 118, sys_fsync),
 	SYSCALL(83, 148, sys_fsync), /* fdatasync */
 	SYSCALL(81, 36, sys_sync),

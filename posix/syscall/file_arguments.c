@@ -3,6 +3,7 @@
 #include "hal/aarch64/usercopy.h"
 #include "kernel/memory.h"
 #include "lib/errno.h"
+#include "posix/file/open.h"
 
 void put_path(struct path_argument *path)
 {
@@ -49,6 +50,10 @@ int get_vnode(int directory, uaddr_t text, unsigned flags, struct vnode **vnode)
 		*vnode = vnode_hold(path.from);
 		return 0;
 	}
-	return path_lookup(path.from, path.text, flags & AT_SYMLINK_NOFOLLOW ? PATH_NO_FOLLOW : 0,
-	                   vnode);
+	if (flags & AT_SYMLINK_NOFOLLOW)
+		return path_lookup(path.from, path.text, PATH_NO_FOLLOW, vnode);
+	error = path_lookup(path.from, path.text, 0, vnode);
+	if (!error)
+		file_follow_descriptor(current_descriptors(), vnode);
+	return error;
 }

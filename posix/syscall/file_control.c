@@ -21,6 +21,8 @@ enum {
 	F_SETLKW64 = 14,
 	F_DUPFD_CLOEXEC = 1030,
 	F_GETPIPE_SZ = 1032,
+	F_ADD_SEALS = 1033,
+	F_GET_SEALS = 1034,
 };
 
 enum {
@@ -198,6 +200,12 @@ static long sys_fcntl(int descriptor, int command, uint64_t argument)
 		return control_lock(descriptor, file, command, argument);
 	case F_GETPIPE_SZ:
 		return file->pipe ? (long)pipe_capacity(file->pipe) : -EBADF;
+	case F_ADD_SEALS:
+		if (!file_is_writable(file))
+			return -EPERM;
+		return file->vnode ? vnode_add_seals(file->vnode, (uint32_t)argument) : -EINVAL;
+	case F_GET_SEALS:
+		return file->vnode ? vnode_seals(file->vnode) : -EINVAL;
 	default:
 		return -EINVAL;
 	}

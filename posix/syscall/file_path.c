@@ -6,34 +6,38 @@
 #include "posix/syscall/file_arguments.h"
 #include "posix/syscall/syscall.h"
 
-#define RENAME_NOREPLACE 1
+#define RENAME_NOREPLACE      1
+#define DIRECTORY_PERMISSIONS 01777 /* those that mkdir can give */
 
-static long sys_openat(int directory, uaddr_t text, unsigned flags)
+static long sys_openat(int directory, uaddr_t text, unsigned flags, unsigned mode)
 {
 	struct descriptors *table = current_descriptors();
 	SCOPED_PATH path = {0};
 	SCOPED_FILE *file = NULL;
 	int error = get_path(directory, text, &path)
-	                    ?: file_open(table, path.from, path.text, flags, &file);
+	                    ?: file_open(table, path.from, path.text, flags, mode, &file);
 
 	return error ?: descriptors_add(table, file, 0, flags & O_CLOEXEC);
 }
 
-static long sys_open(uaddr_t text, unsigned flags)
+static long sys_open(uaddr_t text, unsigned flags, unsigned mode)
 {
-	return sys_openat(AT_FDCWD, text, flags);
+	return sys_openat(AT_FDCWD, text, flags, mode);
 }
 
-static long sys_mkdirat(int directory, uaddr_t text)
+static long sys_mkdirat(int directory, uaddr_t text, unsigned mode)
 {
+	struct new_file file = {.type = VNODE_DIRECTORY,
+	                        .permissions = mode & DIRECTORY_PERMISSIONS &
+	                                       ~descriptors_umask(current_descriptors())};
 	SCOPED_PATH path = {0};
 
-	return get_path(directory, text, &path) ?: path_make_directory(path.from, path.text);
+	return get_path(directory, text, &path) ?: path_make(path.from, path.text, &file);
 }
 
-static long sys_mkdir(uaddr_t text)
+static long sys_mkdir(uaddr_t text, unsigned mode)
 {
-	return sys_mkdirat(AT_FDCWD, text);
+	return sys_mkdirat(AT_FDCWD, text, mode);
 }
 
 static long sys_unlinkat(int directory, uaddr_t text, unsigned flags)
@@ -81,7 +85,42 @@ static long sys_rename(uaddr_t old_text, uaddr_t new_text)
 	return sys_renameat(AT_FDCWD, old_text, AT_FDCWD, new_text);
 }
 
-/* FAT is the only file system that can be written, and it holds no links or special files. */
+static long sys_linkat(int old_directory, uaddr_t old_text, int new_directory, uaddr_t new_text,
+                       unsigned flags)
+{
+	SCOPED_VNODE *vnode = NULL;
+	SCOPED_PATH new = {0};
+
+	if (flags & ~(AT_SYMLINK_FOLLOW | AT_EMPTY_PATH))
+		return -EINVAL;
+	if (!(flags & AT_SYMLINK_FOLLOW))
+		flags |= AT_SYMLINK_NOFOLLOW;
+	return get_vnode(old_directory, old_text, flags, &vnode) ?: get_path(new_directory, new_text, &new) ?: path_link(vnode, new.from, new.text);
+}
+
+static long sys_link(uaddr_t old_text, uaddr_t new_text)
+{
+	return sys_linkat(AT_FDCWD, old_text, AT_FDCWD, new_text, 0);
+}
+
+static long sys_symlinkat(uaddr_t target_text, int directory, uaddr_t text)
+{
+	SCOPED_PATH target = {0};
+	SCOPED_PATH path = {0};
+	int error = get_path(AT_FDCWD, target_text, &target) ?: get_path(directory, text, &path);
+
+	if (error || target.text[0] == '\0')
+		return error ?: -ENOENT;
+	return path_make(path.from, path.text,
+	                 &(struct new_file){VNODE_SYMLINK, 0777, target.text});
+}
+
+static long sys_symlink(uaddr_t target_text, uaddr_t text)
+{
+	return sys_symlinkat(target_text, AT_FDCWD, text);
+}
+
+/* No file system holds devices, sockets or named pipes. */
 static long refuse_special_file(void)
 {
 	return -EPERM;
@@ -176,8 +215,10 @@ const struct syscall file_path_syscalls[] = {
 	SYSCALL(38, 329, sys_renameat),
 	SYSCALL(NO_SYSCALL, 38, sys_rename),
 	SYSCALL(33, 324, refuse_special_file), /* mknodat */
-	SYSCALL(36, 331, refuse_special_file), /* symlinkat */
-	SYSCALL(37, 330, refuse_special_file), /* linkat */
+	SYSCALL(36, 331, sys_symlinkat),
+	SYSCALL(NO_SYSCALL, 83, sys_symlink),
+	SYSCALL(37, 330, sys_linkat),
+	SYSCALL(NO_SYSCALL, 9, sys_link),
 	SYSCALL(78, 332, sys_readlinkat),
 	SYSCALL(NO_SYSCALL, 85, sys_readlink),
 	SYSCALL(45, 92, sys_truncate),

@@ -52,7 +52,7 @@ static int copy_status(uaddr_t to, const struct vnode_status *status)
 		.device = status->device,
 		.size = status->size,
 		.block_size = PAGE_SIZE,
-		.blocks = DIV_ROUND_UP(status->size, STAT_BLOCK_BYTES),
+		.blocks = DIV_ROUND_UP(status->stored, STAT_BLOCK_BYTES),
 		.wide.times = {{time}, {time}, {time}},
 	};
 
@@ -139,7 +139,7 @@ static long sys_access(uaddr_t text, unsigned mode)
 	return sys_faccessat(AT_FDCWD, text, mode);
 }
 
-/* FAT keeps no owner or mode. Changing one succeeds all the same, so that cp -p and tar work. */
+/* No file keeps an owner. Changing one succeeds all the same, so that cp -p and tar work. */
 static long ignore_change(const struct vnode *vnode)
 {
 	return vnode && vnode_type(vnode) != VNODE_DEVICE && vnode_is_read_only(vnode) ? -EROFS : 0;
@@ -157,6 +157,34 @@ static long ignore_change_by_path(int directory, uaddr_t text)
 	SCOPED_VNODE *vnode = NULL;
 
 	return get_vnode(directory, text, 0, &vnode) ?: ignore_change(vnode);
+}
+
+static long change_mode(struct vnode *vnode, unsigned mode)
+{
+	long error = ignore_change(vnode);
+
+	if (!error && vnode)
+		vnode_set_permissions(vnode, mode & PERMISSION_BITS);
+	return error;
+}
+
+static long sys_fchmod(int descriptor, unsigned mode)
+{
+	SCOPED_FILE *file = get_file(descriptor);
+
+	return file ? change_mode(file->vnode, mode) : -EBADF;
+}
+
+static long sys_fchmodat(int directory, uaddr_t text, unsigned mode)
+{
+	SCOPED_VNODE *vnode = NULL;
+
+	return get_vnode(directory, text, 0, &vnode) ?: change_mode(vnode, mode);
+}
+
+static long sys_chmod(uaddr_t text, unsigned mode)
+{
+	return sys_fchmodat(AT_FDCWD, text, mode);
 }
 
 /* ls -l, cp and install pass over this answer in silence, but complain of -ENOSYS. */
@@ -213,6 +241,8 @@ static long copy_volume_status(uaddr_t to, struct vnode *vnode)
 		.blocks = status.blocks,
 		.free_blocks = status.free_blocks,
 		.available_blocks = status.free_blocks,
+		.files = status.files,
+		.free_files = status.free_files,
 		.longest_name = LONGEST_NAME,
 		.fragment_size = status.block_size,
 		.flags = vnode_is_read_only(vnode) ? ST_RDONLY : 0,
@@ -244,9 +274,10 @@ const struct syscall file_stat_syscalls[] = {
 	SYSCALL(439, 439, sys_faccessat2),
 	SYSCALL(48, 334, sys_faccessat),
 	SYSCALL(NO_SYSCALL, 33, sys_access),
-	SYSCALL(52, 94, ignore_change_by_descriptor),  /* fchmod */
+	SYSCALL(52, 94, sys_fchmod),
+	SYSCALL(53, 333, sys_fchmodat),
+	SYSCALL(NO_SYSCALL, 15, sys_chmod),
 	SYSCALL(55, 207, ignore_change_by_descriptor), /* fchown */
-	SYSCALL(53, 333, ignore_change_by_path),       /* fchmodat */
 	SYSCALL(54, 325, ignore_change_by_path),       /* fchownat */
 	SYSCALL(88, 348, sys_utimensat),
 	SYSCALL(43, NO_SYSCALL, sys_statfs),

@@ -162,8 +162,9 @@ EBB_CHECKED int ebb_file_punch(struct ebb_object *file, uint64_t offset, uint64_
 /* Where the next data, or the next hole, starts from `offset` on; failing that, the size. */
 uint64_t ebb_file_seek(struct ebb_object *file, uint64_t offset, bool to_hole);
 
-/* How many pages of room it takes, and how many regions map it. */
+/* How many pages of room it takes, how many are swapped, and how many regions map it. */
 size_t ebb_file_pages(struct ebb_object *file);
+size_t ebb_file_swapped(struct ebb_object *file);
 unsigned ebb_file_mappings(struct ebb_object *file);
 
 /*
@@ -171,6 +172,12 @@ unsigned ebb_file_mappings(struct ebb_object *file);
  * `spare_mappings` that could write to it, it fails with -EBB_EBUSY if there is one.
  */
 EBB_CHECKED int ebb_file_seal(struct ebb_object *file, bool spare_mappings);
+
+/*
+ * SHM_LOCK: while it is locked none of its pages is evicted, and its size must not change. It
+ * counts whole towards the half of RAM that may be locked, or else -EBB_ENOMEM.
+ */
+EBB_CHECKED int ebb_file_lock(struct ebb_object *file, bool locked);
 
 EBB_END_DECLS
 

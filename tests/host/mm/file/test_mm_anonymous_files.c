@@ -262,6 +262,31 @@ static void a_seal_keeps_all_writers_out(void **state)
 	finish(&rig, file);
 }
 
+static void a_locked_file_stays_resident(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct sim_file *file = sim_file_create_anonymous(rig.sim, FRAMES / 3, true);
+	struct sim_file *another = sim_file_create_anonymous(rig.sim, FRAMES / 3, true);
+	struct range hog = filled(rig.process, 3 * FRAMES);
+
+	assert_ok(ebb_file_lock(another->object, true));
+	assert_int_equal(ebb_file_lock(file->object, true), -EBB_ENOMEM);
+	sim_file_destroy(another);
+	assert_ok(ebb_file_lock(file->object, true));
+	write_pages(file, FRAMES / 3, INCOMPRESSIBLE);
+	assert_ok(advise(map_file(rig.process, file, EBB_MAP_SHARED), EBB_ADVISE_PAGEOUT));
+	verify(hog, 1);
+	assert_int_equal(ebb_file_resident(file->object), FRAMES / 3);
+	sim_check(rig.sim);
+
+	assert_ok(ebb_file_lock(file->object, false));
+	assert_int_equal(stat_of(rig, locked), 0);
+	assert_ok(advise(map_file(rig.process, file, EBB_MAP_SHARED), EBB_ADVISE_PAGEOUT));
+	assert_int_equal(ebb_file_swapped(file->object), FRAMES / 3);
+	verify_pages(file, FRAMES / 3, INCOMPRESSIBLE);
+	finish(&rig, file);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -276,6 +301,7 @@ int main(void)
 		cmocka_unit_test(a_sparse_file_cannot_wire_all_of_ram),
 		cmocka_unit_test(swapoff_is_refused_while_files_need_the_swap),
 		cmocka_unit_test(a_seal_keeps_all_writers_out),
+		cmocka_unit_test(a_locked_file_stays_resident),
 	};
 
 	return run_with_each_policy(tests);
