@@ -147,14 +147,14 @@ static int create(struct inode *directory, struct name name, enum vnode_type typ
 	return unlock_with(error);
 }
 
-static int unlink_inode(struct inode *directory, struct inode *inode)
+static int unlink_inode(struct inode *directory, struct name name, struct inode *inode)
 {
 	mutex_lock(&volume.lock);
 	return unlock_with(fat_unlink(&volume, &directory->fat, &inode->fat));
 }
 
-static int rename_inode(struct inode *from, struct inode *inode, struct inode *to, struct name name,
-                        struct inode *replaced)
+static int rename_inode(struct inode *from, struct name old_name, struct inode *inode,
+                        struct inode *to, struct name name, struct inode *replaced)
 {
 	struct fat_name new_name;
 	int error = fat_name_from_utf8(&new_name, name.text, name.length);

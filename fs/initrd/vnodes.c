@@ -4,8 +4,7 @@
 #include "kernel/log.h"
 #include "lib/errno.h"
 
-#define RAMFS_MAGIC     0x858458f6
-#define PERMISSION_BITS 07777
+#define RAMFS_MAGIC 0x858458f6
 
 static struct initrd_tree tree;
 static const struct filesystem initrd_filesystem;

@@ -54,6 +54,12 @@ place_t ebb_page_evict(struct page *page)
 {
 	struct ebb *mm = page->object->mm;
 
+	if (page->object->is_locked) {
+		page_set(page, PAGE_LOCKED);
+		count(mm, locked, 1);
+		return QUEUE_NONE;
+	}
+
 	/* Unmap first: a write through a live mapping could follow the dirty test. */
 	ebb_mappings_remove(page);
 	page_unset(page, PAGE_REFERENCED);

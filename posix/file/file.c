@@ -103,13 +103,10 @@ static int64_t seek_target(struct file *file, int64_t offset, unsigned whence)
 		return -EINVAL;
 	if (status.type == VNODE_DEVICE)
 		return 0;
-	if (whence >= SEEK_DATA && (uint64_t)offset >= status.size)
-		return -ENXIO;
-	if (whence == SEEK_HOLE)
-		return (int64_t)status.size; /* no file has holes */
+	if (whence >= SEEK_DATA)
+		return vnode_seek(file->vnode, offset, whence == SEEK_HOLE);
 
-	const uint64_t origins[] = {
-		[SEEK_CUR] = file->position, [SEEK_END] = status.size, [SEEK_DATA] = 0};
+	const uint64_t origins[] = {[SEEK_CUR] = file->position, [SEEK_END] = status.size};
 	uint64_t target = origins[whence] + offset;
 	return target > INT64_MAX ? -EINVAL : (int64_t)target;
 }

@@ -32,13 +32,35 @@ static long write_vnode(struct file *file, struct transfer *transfer, uint64_t *
 
 static const struct file_operations vnode_operations = {.read = read_vnode, .write = write_vnode};
 
-static unsigned lookup_flags(unsigned flags)
+static int make_nameless(struct vnode *from, const char *path, unsigned flags, unsigned permissions,
+                         struct vnode **made)
 {
-	unsigned result = flags & O_NOFOLLOW ? PATH_NO_FOLLOW : 0;
+	struct vnode *directory;
 
-	if (flags & O_CREAT)
-		result |= flags & O_EXCL ? PATH_CREATE | PATH_EXCLUSIVE : PATH_CREATE;
-	return result;
+	if ((flags & (O_DIRECTORY | O_CREAT)) != O_DIRECTORY || (flags & O_ACCMODE) == O_RDONLY)
+		return -EINVAL;
+
+	int error = path_lookup(from, path, 0, &directory);
+
+	if (error)
+		return error;
+	error = path_make_nameless(directory, permissions, !(flags & O_EXCL), made);
+	vnode_release(directory);
+	return error;
+}
+
+static int find_or_make(struct vnode *from, const char *path, unsigned flags, unsigned permissions,
+                        struct vnode **vnode)
+{
+	struct new_file file = {.type = VNODE_FILE, .permissions = permissions};
+	unsigned path_flags = flags & O_NOFOLLOW ? PATH_NO_FOLLOW : 0;
+
+	if (flags & O_TMPFILE)
+		return make_nameless(from, path, flags, permissions, vnode);
+	if (!(flags & O_CREAT))
+		return path_lookup(from, path, path_flags, vnode);
+	return path_lookup_or_make(from, path, path_flags | (flags & O_EXCL ? PATH_EXCLUSIVE : 0),
+	                           &file, vnode);
 }
 
 /* Checks that the vnode can be opened so, and truncates it if asked. */
@@ -111,14 +133,12 @@ static int open_vnode(struct descriptors *table, struct vnode *vnode, unsigned f
 }
 
 int file_open(struct descriptors *table, struct vnode *from, const char *path, unsigned flags,
-              struct file **file)
+              unsigned mode, struct file **file)
 {
 	struct vnode *vnode;
 
 	if (flags & O_PATH)
 		flags &= O_PATH | O_DIRECTORY | O_NOFOLLOW;
-	if (flags & O_TMPFILE)
-		return -EOPNOTSUPP;
 
 	/* What can run out comes first, so that a call that fails has made or emptied no file. */
 	if (descriptors_are_all_taken(table))
@@ -127,9 +147,11 @@ int file_open(struct descriptors *table, struct vnode *from, const char *path, u
 	if (error)
 		return error;
 
-	error = path_lookup(from, path, lookup_flags(flags), &vnode);
+	error = find_or_make(from, path, flags, mode & PERMISSION_BITS & ~descriptors_umask(table),
+	                     &vnode);
 	if (!error) {
-		error = open_vnode(table, vnode, flags, file);
+		error = open_vnode(table, vnode, flags & O_TMPFILE ? flags & ~O_DIRECTORY : flags,
+		                   file);
 		vnode_release(vnode);
 	}
 	if (error) {
@@ -137,4 +159,33 @@ int file_open(struct descriptors *table, struct vnode *from, const char *path, u
 		*file = NULL;
 	}
 	return error;
+}
+
+int file_open_vnode(struct vnode *vnode, unsigned flags, struct file **file)
+{
+	int error = file_create(&vnode_operations, flags, file);
+
+	if (!error)
+		(*file)->vnode = vnode_hold(vnode);
+	return error;
+}
+
+void file_follow_descriptor(struct descriptors *table, struct vnode **vnode)
+{
+	struct vnode_status status;
+
+	vnode_get_status(*vnode, &status);
+
+	struct file *file =
+		status.device >= DEVICE_DESCRIPTOR
+			? descriptors_get(table, (int)(status.device - DEVICE_DESCRIPTOR))
+			: NULL;
+
+	if (!file)
+		return;
+	if (file->vnode) {
+		vnode_release(*vnode);
+		*vnode = vnode_hold(file->vnode);
+	}
+	file_release(file);
 }

@@ -8,7 +8,9 @@
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/text.h"
+#include "posix/file/open.h"
 #include "posix/proc/origin.h"
+#include "posix/proc/process.h"
 #include "posix/proc/signal_frame.h"
 #include "posix/vdso/vdso.h"
 
@@ -49,8 +51,12 @@ static int open_path(struct executable *file, struct vnode *directory, const cha
                      const char **cause)
 {
 	struct vnode *vnode;
+	int error = path_lookup(directory, path, 0, &vnode);
 
-	return path_lookup(directory, path, 0, &vnode) ?: executable_open(file, vnode, cause);
+	/* This is how fexecve() runs a memfd. The shell has no directory, and no descriptors. */
+	if (!error && directory)
+		file_follow_descriptor(current_descriptors(), &vnode);
+	return error ?: executable_open(file, vnode, cause);
 }
 
 /* If `main` is a script, notes its "#!" line and sets `*next` to the interpreter's path. */

@@ -7,7 +7,7 @@
 #include "posix/proc/task.h"
 
 static const char *const environment[] = {
-	"PATH=/bin:/usr/bin:/sbin:/usr/sbin", "HOME=/", "TERM=vt100", "TMPDIR=/boot", NULL,
+	"PATH=/bin:/usr/bin:/sbin:/usr/sbin", "HOME=/", "TERM=vt100", "TMPDIR=/tmp", NULL,
 };
 
 static int add_strings(struct program *program, const char *const *strings)

@@ -25,6 +25,7 @@ enum directory {
 	SYS,
 	SYS_KERNEL,
 	SYS_VM,
+	SYSVIPC,
 	TTY,
 	PROCESS,
 	THREADS,
@@ -53,11 +54,9 @@ static int follow_descriptors(struct address link UNUSED, struct vnode **target)
 }
 
 static const struct entry root_entries[] = {
-	{"pressure", .directory = PRESSURE},
-	{"self", .follow = follow_self},
-	{"sys", .directory = SYS},
-	{"tty", .directory = TTY},
-	{0},
+	{"pressure", .directory = PRESSURE}, {"self", .follow = follow_self},
+	{"sys", .directory = SYS},           {"sysvipc", .directory = SYSVIPC},
+	{"tty", .directory = TTY},           {0},
 };
 
 static const struct entry sys_entries[] = {
@@ -79,8 +78,9 @@ static const struct {
 	[ROOT] = {{memory_entries, system_entries, root_entries}, PROCESS},
 	[PRESSURE] = {{pressure_entries}},
 	[SYS] = {{sys_entries}},
-	[SYS_KERNEL] = {{kernel_entries}},
+	[SYS_KERNEL] = {{kernel_entries, segment_limit_entries}},
 	[SYS_VM] = {{vm_entries}},
+	[SYSVIPC] = {{sysvipc_entries}},
 	[TTY] = {{tty_entries}},
 	[PROCESS] = {{process_entries, maps_entries, only_process_entries}},
 	[THREADS] = {.numbered = THREAD},

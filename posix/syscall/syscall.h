@@ -57,6 +57,7 @@ extern const struct syscall memory_lock_syscalls[];
 extern const struct syscall swap_syscalls[];
 extern const struct syscall process_syscalls[];
 extern const struct syscall resource_syscalls[];
+extern const struct syscall shared_memory_syscalls[];
 extern const struct syscall signal_syscalls[];
 extern const struct syscall thread_syscalls[];
 extern const struct syscall time_syscalls[];
