@@ -405,6 +405,34 @@ static void a_slow_device_is_seldom_polled(void **state)
 	assert_in_range(polls, 2, 30);
 }
 
+static int try_discard(uint64_t sector, uint32_t sectors)
+{
+	requests[submitted] = (struct block_request){.operation = BLOCK_DISCARD,
+	                                             .sector = sector,
+	                                             .discard_sectors = sectors,
+	                                             .done = done};
+	statuses[submitted] = PENDING;
+	block_submit(&partition, &requests[submitted]);
+	return statuses[submitted++];
+}
+
+static void a_discard_keeps_to_its_partition_and_to_whole_units(void **state)
+{
+	make_disk(4);
+	assert_int_equal(try_discard(8, 16), -EINVAL);
+
+	/* The partition starts half way through a unit. */
+	partition.traits =
+		(struct block_traits){.max_discard_sectors = 64, .discard_unit_sectors = 16};
+	assert_int_equal(try_discard(8, 64), PENDING);
+	assert_int_equal(try_discard(8, 80), -EINVAL);
+	assert_int_equal(try_discard(8, 8), -EINVAL);
+	assert_int_equal(try_discard(0, 16), -EINVAL);
+	assert_int_equal(try_discard(SECTORS - 8, 16), -EINVAL);
+	partition.read_only = true;
+	assert_int_equal(try_discard(8, 16), -EROFS);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -428,6 +456,7 @@ int main(void)
 		cmocka_unit_test(completions_of_idle_slots_are_ignored),
 		cmocka_unit_test(idle_cores_poll_for_reads_only),
 		cmocka_unit_test(a_slow_device_is_seldom_polled),
+		cmocka_unit_test(a_discard_keeps_to_its_partition_and_to_whole_units),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -175,6 +175,23 @@ static void writing_goes_on_when_no_frame_is_free(void **state)
 	rig_finish(&rig);
 }
 
+static void equal_pages_differ_on_the_disk(void **state)
+{
+	struct rig rig = start_card(0, SLOTS);
+	struct range range = map_private(rig.process, 2);
+	char text[] = "the same in both";
+
+	for (size_t page = 0; page < range.pages; page++)
+		assert_ok(sim_access(rig.process, range.start + BYTES(page), text, sizeof(text),
+		                     EBB_WRITE));
+	assert_ok(advise(range, EBB_ADVISE_PAGEOUT));
+	sim_run(rig.sim, SECONDS);
+	assert_true(rig.disk->write_counts[3] && rig.disk->write_counts[4]);
+	assert_memory_not_equal(rig.disk->bytes + BYTES(3), rig.disk->bytes + BYTES(4),
+	                        sizeof(text));
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -185,6 +202,7 @@ int main(void)
 		cmocka_unit_test(the_setting_may_change_while_memory_is_short),
 		cmocka_unit_test(only_cards_are_encrypted_by_default_and_1_needs_a_cipher),
 		cmocka_unit_test(writing_goes_on_when_no_frame_is_free),
+		cmocka_unit_test(equal_pages_differ_on_the_disk),
 	};
 
 	return run_with_default_policy(tests);

@@ -1,0 +1,1 @@
+test_broadcom_rng.sources := drivers/rng/broadcom.c
