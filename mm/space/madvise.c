@@ -319,7 +319,7 @@ static int objection_to_hole(const struct region *region)
 {
 	if (region->locking || is_private_anonymous(region))
 		return -EBB_EINVAL;
-	if (!region->shared || !(region->access & EBB_WRITE))
+	if (!region->shared || region->read_only)
 		return -EBB_EACCES;
 	return is_shared_memory(region) ? 0 : -EBB_EOPNOTSUPP;
 }

@@ -81,8 +81,10 @@ static int check_request(const struct ebb_mapping *mapping, unsigned flags)
 		return -EINVAL;
 	if (mapping->length > USER_ADDRESS_LIMIT)
 		return -ENOMEM;
-	if ((flags & MAP_LOCKED) && lock_limit() == 0)
+	if ((flags & MAP_LOCKED) && !may_lock_at_all())
 		return -EPERM;
+	if ((flags & MAP_LOCKED) && !may_lock(mapping->length))
+		return -EAGAIN;
 	if (mapping->offset > INT64_MAX - mapping->length)
 		return -EOVERFLOW;
 	return check_type(flags);

@@ -4,6 +4,7 @@
 #include "fs/devices.h"
 #include "kernel/log.h"
 #include "lib/errno.h"
+#include "posix/proc/address_space.h"
 #include "posix/syscall/file_arguments.h"
 #include "posix/syscall/syscall.h"
 
@@ -11,12 +12,13 @@
 #define SWAP_FLAG_PREFER    0x8000U
 #define SWAP_FLAGS_DISCARD  0x70000U /* accepted, but vm.discard decides */
 
-/* The name of the disk at a path. Ebb does not swap to files. */
+/* The name of the disk at a path, if the caller may manage swap. Ebb does not swap to files. */
 static int find_disk(uaddr_t path, const char **name)
 {
 	SCOPED_VNODE *vnode = NULL;
 	struct vnode_status status;
-	int error = get_vnode(AT_FDCWD, path, 0, &vnode);
+	int error =
+		current_is_capable(CAP_SYS_ADMIN) ? get_vnode(AT_FDCWD, path, 0, &vnode) : -EPERM;
 
 	if (error)
 		return error;
