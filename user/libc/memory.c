@@ -46,7 +46,7 @@ void *mremap(void *address, size_t old_length, size_t new_length, int flags, ...
 	va_list list;
 
 	va_start(list, flags);
-	void *target = flags & MREMAP_FIXED ? va_arg(list, void *) : NULL;
+	void *target = flags & (MREMAP_FIXED | MREMAP_DONTUNMAP) ? va_arg(list, void *) : NULL;
 	va_end(list);
 
 	return (void *)linux_call(SYS_mremap, address, old_length, new_length, flags, target);
@@ -85,6 +85,21 @@ int mlock(const void *address, size_t length)
 int munlock(const void *address, size_t length)
 {
 	return linux_call(SYS_munlock, address, length);
+}
+
+int mlock2(const void *address, size_t length, unsigned flags)
+{
+	return linux_call(SYS_mlock2, address, length, flags);
+}
+
+int mlockall(int flags)
+{
+	return linux_call(SYS_mlockall, flags);
+}
+
+int munlockall(void)
+{
+	return linux_call(SYS_munlockall, 0);
 }
 
 int getpagesize(void)

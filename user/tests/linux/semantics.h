@@ -128,6 +128,19 @@ static inline void page_out(void *memory, size_t pages)
 	CHECK(madvise(memory, pages * PAGE, MADV_PAGEOUT) == 0);
 }
 
+static inline size_t count_resident(char *memory, size_t pages)
+{
+	size_t count = 0;
+
+	for (size_t page = 0; page < pages; page++) {
+		unsigned char resident;
+
+		CHECK(mincore(memory + page * PAGE, PAGE, &resident) == 0);
+		count += resident & 1;
+	}
+	return count;
+}
+
 static inline void catch_signal(int signal, void (*handler)(int, siginfo_t *, void *), int flags)
 {
 	struct sigaction action = {.sa_sigaction = handler, .sa_flags = SA_SIGINFO | flags};

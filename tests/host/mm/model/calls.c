@@ -1,4 +1,6 @@
 /* The calls that change an address space, made on mm/ and on the model alike. */
+#include <string.h>
+
 #include "tests/host/mm/model/model.h"
 
 #define LONGEST_MAPPING 64
@@ -153,6 +155,17 @@ static void remap_span(struct span from, struct span to)
 	}
 }
 
+/* As above, for a move of equal lengths that leaves the old pages mapped afresh. */
+static void remap_keeping_old(struct span from, struct span to)
+{
+	struct model_page first = *span_page(from, 0);
+
+	first.copy = NULL;
+	first.may_be_zeroed = false;
+	remap_span(from, to);
+	map_span(from, first);
+}
+
 static int expected_remap_error(struct span from, struct span to, bool moves)
 {
 	if (moves) {
@@ -187,13 +200,21 @@ void step_remap(struct model *model)
 	if (to.first + to.count > WINDOW_PAGES || (store && !store->file && to.count > from.count))
 		to.count = 1;
 
+	bool keeps_old = moves && to.count >= from.count && one_in(model, 3);
+	unsigned flags = moves ? EBB_MAP_MAY_MOVE | EBB_MAP_FIXED : 0;
+
+	if (keeps_old) {
+		to.count = from.count;
+		flags |= EBB_MAP_KEEP_OLD;
+	}
+
 	ebb_vaddr_t result = span_start(to);
 	int error = ebb_remap(span_space(from), span_start(from), span_bytes(from), span_bytes(to),
-	                      moves ? EBB_MAP_MAY_MOVE | EBB_MAP_FIXED : 0, &result);
+	                      flags, &result);
 
 	model_expect(model, error, expected_remap_error(from, to, moves));
 	if (!error)
-		remap_span(from, to);
+		(keeps_old ? remap_keeping_old : remap_span)(from, to);
 }
 
 static bool can_be_freed(const struct model_page *page)
@@ -222,6 +243,74 @@ void step_advise(struct model *model)
 	}
 }
 
+static bool is_private_anonymous(const struct model_page *page)
+{
+	return !page->store;
+}
+
+void step_advise_fork(struct model *model)
+{
+	enum ebb_advice advice = EBB_ADVISE_DONTFORK + pick(model, 4);
+	bool is_about_wiping = advice == EBB_ADVISE_WIPEONFORK || advice == EBB_ADVISE_KEEPONFORK;
+	struct span span = pick_mapped(model, 12, is_about_wiping ? is_private_anonymous : NULL);
+
+	model_expect(model,
+	             ebb_advise(span_space(span), span_start(span), span_bytes(span), advice), 0);
+	for (size_t i = 0; i < span.count; i++) {
+		if (is_about_wiping)
+			span_page(span, i)->is_wiped_for_child = advice == EBB_ADVISE_WIPEONFORK;
+		else
+			span_page(span, i)->is_kept_from_child = advice == EBB_ADVISE_DONTFORK;
+	}
+}
+
+static bool can_be_removed(const struct model_page *page)
+{
+	return page->is_shared && !page->store->file;
+}
+
+static bool is_locked_anywhere(const struct model *model, const struct store *store)
+{
+	for (size_t i = 0; i < MODEL_PROCESSES; i++)
+		for (size_t page = 0; page < WINDOW_PAGES; page++)
+			if (model->processes[i].pages[page].store == store &&
+			    model->processes[i].pages[page].is_locked)
+				return true;
+	return false;
+}
+
+/* A hole takes the pages from under a lock too, but the model expects those to stay. */
+void step_remove(struct model *model)
+{
+	struct span span = pick_mapped(model, 12, can_be_removed);
+
+	for (size_t i = 0; i < span.count; i++)
+		if (is_locked_anywhere(model, span_page(span, i)->store))
+			return;
+	model_expect(
+		model,
+		ebb_advise(span_space(span), span_start(span), span_bytes(span), EBB_ADVISE_REMOVE),
+		0);
+	for (size_t i = 0; i < span.count; i++)
+		memset(span_page(span, i)->store->bytes + span_page(span, i)->index * EBB_PAGE_SIZE,
+		       0, EBB_PAGE_SIZE);
+}
+
+static bool can_be_read(const struct model_page *page)
+{
+	return page->access & EBB_READ && !page_is_past_end(page);
+}
+
+void step_populate(struct model *model)
+{
+	struct span span = pick_mapped(model, 24, can_be_read);
+
+	model_expect(model,
+	             ebb_advise(span_space(span), span_start(span), span_bytes(span),
+	                        EBB_ADVISE_POPULATE_READ),
+	             0);
+}
+
 /* Locking may copy a private file page, or not, and the model could not tell which. */
 static bool can_be_locked(const struct model_page *page)
 {
@@ -245,7 +334,18 @@ void step_lock(struct model *model)
 
 	if (!span.count || locked_pages(model) + span.count > MOST_LOCKED)
 		return;
-	model_expect(model, ebb_lock(span_space(span), span_start(span), span_bytes(span)), 0);
+	if (one_in(model, 2)) {
+		model_expect(model, ebb_lock(span_space(span), span_start(span), span_bytes(span)),
+		             0);
+	} else {
+		model_expect(
+			model,
+			ebb_lock_on_fault(span_space(span), span_start(span), span_bytes(span)), 0);
+		model_expect(model,
+		             ebb_advise(span_space(span), span_start(span), span_bytes(span),
+		                        EBB_ADVISE_POPULATE_READ),
+		             0);
+	}
 	for (size_t i = 0; i < span.count; i++)
 		span_page(span, i)->is_locked = true;
 }

@@ -108,6 +108,14 @@ void step_resize_file(struct model *model)
 				page_forget_copy(&model->processes[i].pages[page]);
 }
 
+void step_advise_file(struct model *model)
+{
+	struct transfer transfer = pick_transfer(model);
+
+	ebb_file_advise(transfer.store->file->object, transfer.offset, pick(model, FILE_BYTES),
+	                pick(model, EBB_ADVISE_DONTNEED + 1));
+}
+
 static void compare_with_device(struct model *model, const struct store *store, size_t index)
 {
 	size_t offset = index * EBB_PAGE_SIZE;

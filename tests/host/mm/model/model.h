@@ -30,6 +30,7 @@ struct model_page {
 	bool is_mapped;
 	bool is_shared;
 	bool is_locked;
+	bool is_kept_from_child, is_wiped_for_child;
 	bool may_be_zeroed; /* since EBB_ADVISE_FREE */
 	unsigned access;
 	struct store *store; /* NULL for private anonymous memory */
@@ -131,6 +132,9 @@ void step_unmap(struct model *model);
 void step_protect(struct model *model);
 void step_remap(struct model *model);
 void step_advise(struct model *model);
+void step_advise_fork(struct model *model);
+void step_remove(struct model *model);
+void step_populate(struct model *model);
 void step_lock(struct model *model);
 void step_unlock(struct model *model);
 
@@ -139,5 +143,6 @@ struct store *file_store_create(struct model *model);
 void step_read_file(struct model *model);
 void step_write_file(struct model *model);
 void step_resize_file(struct model *model);
+void step_advise_file(struct model *model);
 void step_sync_file(struct model *model);
 void step_sync_mapping(struct model *model);

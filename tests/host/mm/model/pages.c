@@ -41,10 +41,14 @@ struct model_page page_inherit(const struct model_page *page)
 {
 	struct model_page child = *page;
 
+	if (page->is_kept_from_child)
+		return (struct model_page){0};
 	child.is_locked = false;
+	if (page->is_wiped_for_child)
+		child.copy = NULL;
 	if (page->store)
 		page->store->references++;
-	if (page->copy)
+	if (child.copy)
 		child.copy = memcpy(sim_allocate(EBB_PAGE_SIZE), page->copy, EBB_PAGE_SIZE);
 	return child;
 }
