@@ -15,6 +15,7 @@
 
 #include "kernel/mutex.h"
 #include "kernel/wait.h"
+#include "posix/proc/capabilities.h"
 
 struct process;
 
@@ -32,6 +33,7 @@ struct address_space {
 	uaddr_t stack_top; /* also the address of the last page: the vDSO's */
 	unsigned stack_access;
 	unsigned barriers; /* the commands of membarrier(2) that it has registered for */
+	struct capabilities capabilities; /* changed under process_lock */
 
 	struct mutex bounds_lock; /* for the three below */
 	uaddr_t heap_start, heap_end;
@@ -55,6 +57,11 @@ void address_space_leave(struct address_space *memory);
 
 /* The memory of the calling process. */
 struct address_space *current_memory(void);
+
+static inline bool current_is_capable(uint64_t capability)
+{
+	return !(current_memory()->capabilities.not_effective & capability);
+}
 
 /* Maps private zeros over [start, end), which must be free. Returns 0 or a negative errno. */
 MUST_CHECK int address_space_map_zeros(struct address_space *memory, uaddr_t start, uaddr_t end,

@@ -24,11 +24,11 @@ enum {
 typedef long handler_t(uint64_t, uint64_t, uint64_t, uint64_t, uint64_t, uint64_t);
 
 static const struct syscall *const tables[] = {
-	file_syscalls,          file_control_syscalls,  file_path_syscalls,   file_poll_syscalls,
-	file_stat_syscalls,     identity_syscalls,      memory_syscalls,      process_syscalls,
-	resource_syscalls,      signal_syscalls,        thread_syscalls,      time_syscalls,
-	core_syscalls,          memory_advice_syscalls, memory_lock_syscalls, swap_syscalls,
-	shared_memory_syscalls,
+	file_syscalls,       file_control_syscalls,  file_path_syscalls,   file_poll_syscalls,
+	file_stat_syscalls,  identity_syscalls,      memory_syscalls,      process_syscalls,
+	resource_syscalls,   signal_syscalls,        thread_syscalls,      time_syscalls,
+	core_syscalls,       memory_advice_syscalls, memory_lock_syscalls, swap_syscalls,
+	capability_syscalls, shared_memory_syscalls,
 };
 
 static const struct syscall *calls_64[NUMBER_LIMIT];

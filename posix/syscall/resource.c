@@ -2,6 +2,7 @@
 #include "hal/aarch64/usercopy.h"
 #include "kernel/random.h"
 #include "lib/errno.h"
+#include "posix/proc/address_space.h"
 #include "posix/proc/task.h"
 #include "posix/procfs/averages.h"
 #include "posix/procfs/figures.h"
@@ -25,6 +26,13 @@ enum {
 	RUSAGE_THREAD = 1
 };
 
+/* Two of the hard limits are the system's own. */
+static bool may_raise(unsigned resource)
+{
+	return current_is_capable(CAP_SYS_RESOURCE) && resource != RLIMIT_NOFILE &&
+	       resource != RLIMIT_NPROC;
+}
+
 static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t user_old)
 {
 	struct limit limit = {0}, old;
@@ -41,9 +49,7 @@ static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t 
 
 	if (process) {
 		old = process->limits[resource];
-		/* Root may raise any limit but these two, which are the system's own. */
-		if (limit.hard > old.hard &&
-		    (resource == RLIMIT_NOFILE || resource == RLIMIT_NPROC))
+		if (limit.hard > old.hard && !may_raise(resource))
 			error = -EPERM;
 		else if (user_new)
 			process->limits[resource] = limit;

@@ -44,6 +44,7 @@ struct syscall {
 #define SYSCALL_END {NO_SYSCALL, NO_SYSCALL, false, NULL}
 /* clang-format on */
 
+extern const struct syscall capability_syscalls[];
 extern const struct syscall core_syscalls[];         /* affinity and barriers */
 extern const struct syscall file_syscalls[];         /* calls on descriptors */
 extern const struct syscall file_control_syscalls[]; /* fcntl, ioctl and their kin */
