@@ -59,6 +59,22 @@ def test_demo_on_four_cores_writes_only_to_the_swap_partition(boot, tmp_path, si
     assert everything_before_swap(card) == before
 
 
+@pytest.mark.parametrize("size", ["2G", "4G"])
+def test_erasing_freed_swap_spares_its_neighbours(boot, tmp_path, size):
+    """QEMU's card erases to ones. The smaller is addressed by bytes, the larger by sectors."""
+    card = make_card(tmp_path, size=size)
+    before = everything_before_swap(card)
+    ebb = boot(board="raspi3b", args=SMALL, disks=[Disk(card, bus="sd")])
+    ebb.run("memload verify --size 6M --passes 1")
+    assert ebb.wait_until(lambda stats: stats["discarded"] >= 256)["io_errors"] == 0
+    ebb.poweroff()
+
+    with card.open("rb") as image:
+        assert image.read(len(before)) == before
+        assert image.read(4096).endswith(b"SWAPSPACE2")
+        assert b"\xff" * (256 * 4096) in image.read(32 << 20)
+
+
 def test_demo_through_sdhci_pci_moves_its_pages_by_adma2(boot, tmp_path):
     card, trace = make_card(tmp_path, size="4G"), tmp_path / "trace"
     before = everything_before_swap(card)
