@@ -6,6 +6,7 @@
 #include "../swap/commit.h"
 #include "first_touch.h"
 #include "inspect.h"
+#include "merge.h"
 #include "region_tree.h"
 
 /* Those who have a page: how many, and whether any has written to it. */
@@ -100,6 +101,14 @@ static void tally_layer(const struct attachment *attachment, tally_fn *add,
 	}
 }
 
+/* The next region, if only the way in which they came about keeps the two apart; or else NULL. */
+static struct region *continuation(const struct region *region)
+{
+	struct region *next = ebb_region_next(region);
+
+	return next && ebb_regions_are_one_mapping(region, next) ? next : NULL;
+}
+
 static void survey_region(struct region *region, struct ebb_region_survey *survey,
                           struct ebb_page_tally *tally)
 {
@@ -108,14 +117,20 @@ static void survey_region(struct region *region, struct ebb_region_survey *surve
 	*survey = (struct ebb_region_survey){
 		.advice = region->advice,
 		.may_write = !region->read_only,
+		.grows_down = region->traits & TRAIT_GROWS_DOWN,
+		.dont_fork = region->traits & TRAIT_DONT_FORK,
+		.wipe_on_fork = region->traits & TRAIT_WIPE_ON_FORK,
 		.file_ops = file ? file->object->file_ops : NULL,
 	};
 	ebb_region_describe(region, &survey->info);
 	if (file)
 		ebb_file_hold(file->object);
-	for (unsigned layer = 0; tally && layer < LAYER_COUNT; layer++)
-		if (region->layers[layer].view)
-			tally_layer(&region->layers[layer], tally_in_full, tally);
+	for (; region; region = continuation(region)) {
+		survey->info.end = region->end;
+		for (unsigned layer = 0; tally && layer < LAYER_COUNT; layer++)
+			if (region->layers[layer].view)
+				tally_layer(&region->layers[layer], tally_in_full, tally);
+	}
 }
 
 int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr, struct ebb_region_survey *survey,
@@ -152,18 +167,22 @@ static void add_regions(struct ebb_space *space, struct ebb_space_survey *survey
 	survey->shared_memory = tally.shared_memory;
 }
 
+size_t ebb_space_peak(const struct ebb_space *space)
+{
+	return (size_t)max64(relaxed_load(space->peak_resident), relaxed_load(space->resident));
+}
+
 int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey)
 {
 	*survey = (struct ebb_space_survey){
 		.mapped = relaxed_load(space->mapped),
 		.locked = relaxed_load(space->locked),
 		.anonymous = relaxed_load(space->resident),
+		.peak_anonymous = ebb_space_peak(space),
 		.swapped = relaxed_load(space->swapped),
 		.page_tables = ebb_space_table_frames(space),
 	};
 	survey->peak_mapped = (size_t)max64(relaxed_load(space->peak_mapped), survey->mapped);
-	survey->peak_anonymous =
-		(size_t)max64(relaxed_load(space->peak_resident), survey->anonymous);
 	if (!ebb_read_try(&space->lock))
 		return -EBB_EAGAIN;
 	add_regions(space, survey);

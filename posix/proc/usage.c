@@ -1,5 +1,7 @@
 #include "posix/proc/usage.h"
 
+#include <ebb/inspect.h>
+
 #include "posix/proc/address_space.h"
 #include "posix/proc/task.h"
 
@@ -23,14 +25,15 @@ uint64_t usage_cpu_time_ns(const struct process *process)
 
 static struct usage memory_usage(const struct process *process)
 {
-	struct ebb_space_info info = {0};
+	struct ebb_space_info info;
 
-	if (!process->borrows_memory)
-		ebb_space_info(process->memory->space, &info);
+	if (process->borrows_memory)
+		return (struct usage){0};
+	ebb_space_info(process->memory->space, &info);
 	return (struct usage){
 		.minor_faults = info.faults - info.major_faults,
 		.major_faults = info.major_faults,
-		.peak_resident_pages = info.resident,
+		.peak_resident_pages = MAX(info.resident, ebb_space_peak(process->memory->space)),
 	};
 }
 

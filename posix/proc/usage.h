@@ -13,7 +13,7 @@ struct usage {
 	uint64_t cpu_time_ns;  /* in the program and in the kernel for it */
 	uint64_t user_time_ns; /* in the program */
 	uint64_t minor_faults, major_faults;
-	uint64_t peak_resident_pages; /* the most seen whenever usage was sampled */
+	uint64_t peak_resident_pages; /* anonymous; shared ones count only when usage is sampled */
 };
 
 void usage_add(struct usage *total, const struct usage *part);

@@ -9,7 +9,7 @@ void memory_figures_take(struct memory_figures *figures)
 	ebb_stats(memory_manager, &figures->mm);
 	ebb_memory_survey(memory_manager, &figures->survey);
 
-	figures->shared = 0;
+	figures->shared = MIN(mm->shared, mm->anonymous);
 	figures->private = mm->anonymous - figures->shared;
 	figures->cached = mm->file + figures->shared;
 	figures->inactive = mm->inactive + mm->laundry + mm->cache;

@@ -148,9 +148,12 @@ static void print_flags(struct report *report, const struct ebb_region_survey *s
 		{"mw", survey->may_write},
 		{"me", true},
 		{"ms", region->shared},
+		{"gd", survey->grows_down},
 		{"lo", region->locked},
 		{"sr", survey->advice == EBB_ADVISE_SEQUENTIAL},
 		{"rr", survey->advice == EBB_ADVISE_RANDOM},
+		{"dc", survey->dont_fork},
+		{"wf", survey->wipe_on_fork},
 	};
 
 	report_print(report, "VmFlags: ");

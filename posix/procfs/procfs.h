@@ -3,8 +3,10 @@
  *
  *	tree.c      the names
  *	report.c    an open file, and its text
- *	memory.c, system.c, settings.c, process.c, maps.c    what the files say
+ *	memory.c, system.c, settings.c, segments.c, process.c, maps.c, descriptors.c
+ *	            what the files say
  *	subject.c   the facts about a process, which may end at any moment
+ *	figures.c   those about memory, which sysinfo(2) and the shell use too
  *	averages.c  the only work that is done while nobody reads
  */
 #pragma once
@@ -14,7 +16,7 @@
 
 struct report;
 
-/* Call once, after fs_init(). */
+/* Mounts /proc, and the little that there is of /sys. Call once, after fs_init(). */
 void procfs_mount(void);
 
 /* Whether this is a regular file of /proc, which only the calls below can read. */

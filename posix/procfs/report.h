@@ -12,11 +12,17 @@
 /* Room for the longest part: a region, with a path whose every byte needs an escape. */
 #define REPORT_PAGES 5
 
+#define NO_ID (-1)
+
 /* Which file is meant. */
 struct address {
 	uint8_t directory; /* tree.c's number for it */
 	uint8_t row;       /* in that directory, from 1; 0 is the directory itself */
-	int pid, tid;      /* 0 outside a process's directory, and a thread's */
+	int pid;           /* 0 outside a process's directory */
+	union {
+		int tid; /* 0 outside a thread's */
+		int descriptor;
+	};
 };
 
 /* A file has show(), store() or both. A link has follow(). Anything else is a directory. */

@@ -24,6 +24,11 @@ struct address_space *subject_visit(const struct report *report)
 	return memory;
 }
 
+int subject_own_pid(void)
+{
+	return current_task() ? current_process()->pid : 0;
+}
+
 uint64_t subject_start_ns(int pid)
 {
 	spin_lock(&process_lock);
@@ -35,12 +40,12 @@ uint64_t subject_start_ns(int pid)
 
 static int lower_from(int from, int lowest, int id)
 {
-	return id >= from && (!lowest || id < lowest) ? id : lowest;
+	return id >= from && (lowest == NO_ID || id < lowest) ? id : lowest;
 }
 
 int subject_next_process(int id)
 {
-	int lowest = 0;
+	int lowest = NO_ID;
 
 	spin_lock(&process_lock);
 	list_for_each(process, &all_processes, struct process, link)
@@ -52,7 +57,7 @@ int subject_next_process(int id)
 /* As on Linux, the first thread is listed for as long as its process is. */
 int subject_next_thread(int pid, int id)
 {
-	int lowest = 0;
+	int lowest = NO_ID;
 
 	spin_lock(&process_lock);
 	const struct process *process = process_find(pid);

@@ -43,10 +43,13 @@ struct process *subject_process(const struct report *report);
 /* address_space_visit() for that process. NULL if it has gone, or has no memory. */
 struct address_space *subject_visit(const struct report *report);
 
+/* 0 for the shell. */
+int subject_own_pid(void);
+
 /* When a process started, or 0 if there is none. */
 uint64_t subject_start_ns(int pid);
 
-/* The lowest id from `id` on, of any process or of one's threads; or 0. */
+/* The lowest id from `id` on, of any process or of one's threads; or NO_ID. */
 int subject_next_process(int id);
 int subject_next_thread(int pid, int id);
 

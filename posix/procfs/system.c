@@ -103,6 +103,12 @@ static int show_cpuinfo(struct report *report)
 	return 0;
 }
 
+static int show_cpu_list(struct report *report)
+{
+	report_print(report, cpu_count() > 1 ? "0-%u\n" : "%u\n", cpu_count() - 1);
+	return 0;
+}
+
 int show_mounts(struct report *report)
 {
 	const struct mount *mount;
@@ -133,5 +139,12 @@ const struct entry system_entries[] = {
 const struct entry tty_entries[] = {
 	{"drivers", .show = show_text,
          .text = "/dev/console         /dev/console    5       1 system:console"},
+	{0},
+};
+
+const struct entry cpu_list_entries[] = {
+	{"online", .show = show_cpu_list},
+	{"possible", .show = show_cpu_list},
+	{"present", .show = show_cpu_list},
 	{0},
 };

@@ -2,11 +2,11 @@
 
 #include "fs/mount.h"
 #include "fs/path.h"
+#include "hal/aarch64/cpu.h"
 #include "kernel/memory.h"
 #include "lib/errno.h"
 #include "lib/format.h"
 #include "lib/text.h"
-#include "posix/proc/task.h"
 #include "posix/procfs/averages.h"
 #include "posix/procfs/subject.h"
 
@@ -30,27 +30,24 @@ enum directory {
 	PROCESS,
 	THREADS,
 	THREAD,
+	DESCRIPTORS,
+	DESCRIPTOR, /* a link, in fact */
+	SYSFS,      /* /sys has only the cores, which htop counts there */
+	DEVICES,
+	SYSTEM,
+	CPUS,
+	CPU,
 };
 
 static struct vnode *root;
 static const struct filesystem proc_filesystem;
 
-static int own_pid(void)
-{
-	return current_task() ? current_process()->pid : 0;
-}
-
 static int follow_self(struct address link UNUSED, struct vnode **target)
 {
 	char name[ID_TEXT];
 
-	snprintf(name, sizeof(name), "%d", own_pid());
+	snprintf(name, sizeof(name), "%d", subject_own_pid());
 	return path_lookup(root, name, 0, target);
-}
-
-static int follow_descriptors(struct address link UNUSED, struct vnode **target)
-{
-	return path_lookup(NULL, "/dev/fd", 0, target);
 }
 
 static const struct entry root_entries[] = {
@@ -67,32 +64,54 @@ static const struct entry sys_entries[] = {
 
 static const struct entry only_process_entries[] = {
 	{"task", .directory = THREADS},
-	{"fd", .follow = follow_descriptors}, /* last, since name_at() may hide it */
+	{"fd", .directory = DESCRIPTORS},
 	{0},
 };
 
+static const struct entry sysfs_entries[] = {{"devices", .directory = DEVICES}, {0}};
+static const struct entry devices_entries[] = {{"system", .directory = SYSTEM}, {0}};
+static const struct entry system_device_entries[] = {{"cpu", .directory = CPUS}, {0}};
+
+static struct entry cpu_entry(unsigned cpu)
+{
+	static const char *const names[MAX_CPUS] = {"cpu0", "cpu1", "cpu2", "cpu3",
+	                                            "cpu4", "cpu5", "cpu6", "cpu7"};
+
+	return (struct entry){cpu < cpu_count() ? names[cpu] : NULL, .directory = CPU};
+}
+
 static const struct {
 	const struct entry *tables[3];
-	enum directory numbered; /* what the names that are ids lead to, if it has such */
+	struct entry (*further)(unsigned number); /* rows after those, until one has no name */
+	enum directory numbered; /* what names that are ids lead to, if it has such */
 } directories[] = {
-	[ROOT] = {{memory_entries, system_entries, root_entries}, PROCESS},
+	[ROOT] = {{memory_entries, system_entries, root_entries}, .numbered = PROCESS},
 	[PRESSURE] = {{pressure_entries}},
 	[SYS] = {{sys_entries}},
 	[SYS_KERNEL] = {{kernel_entries, segment_limit_entries}},
-	[SYS_VM] = {{vm_entries}},
+	[SYS_VM] = {{vm_entries}, .further = tunable_entry},
 	[SYSVIPC] = {{sysvipc_entries}},
 	[TTY] = {{tty_entries}},
 	[PROCESS] = {{process_entries, maps_entries, only_process_entries}},
 	[THREADS] = {.numbered = THREAD},
 	[THREAD] = {{process_entries, maps_entries}},
+	[DESCRIPTORS] = {.numbered = DESCRIPTOR},
+	[SYSFS] = {{sysfs_entries}},
+	[DEVICES] = {{devices_entries}},
+	[SYSTEM] = {{system_device_entries}},
+	[CPUS] = {{cpu_list_entries}, .further = cpu_entry},
+	[CPU] = {{NULL}},
 };
 
 /* Past the last row, it has no name. */
 struct entry tree_entry(struct address address)
 {
 	const struct entry *const *tables = directories[address.directory].tables;
+	struct entry (*further)(unsigned number) = directories[address.directory].further;
 	unsigned row = 1;
 
+	if (address.directory == DESCRIPTOR)
+		return (struct entry){.follow = follow_descriptor};
 	if (address.row == 0)
 		return (struct entry){.directory = address.directory};
 	for (size_t i = 0; i < ARRAY_SIZE(directories->tables) && tables[i]; i++) {
@@ -101,7 +120,7 @@ struct entry tree_entry(struct address address)
 				return *entry;
 		}
 	}
-	return address.directory == SYS_VM ? tunable_entry(address.row - row) : (struct entry){0};
+	return further ? further(address.row - row) : (struct entry){0};
 }
 
 static uint64_t pack(struct address address)
@@ -165,29 +184,33 @@ static int describe(struct address address, struct inode *inode)
 	return 0;
 }
 
-/* Moves from a directory to its numbered one with the lowest id from `id` on. Returns that, or 0.
- */
+/* Moves from a directory to its lowest id from `id` on. Returns that, or NO_ID. */
 static int enter_numbered(struct address *address, int id)
 {
-	enum directory numbered = directories[address->directory].numbered;
-
-	address->directory = numbered;
+	address->directory = directories[address->directory].numbered;
 	address->row = 0;
-	if (numbered == PROCESS)
+	switch (address->directory) {
+	case PROCESS:
 		return address->pid = subject_next_process(id);
-	return numbered ? address->tid = subject_next_thread(address->pid, id) : 0;
+	case THREAD:
+		return address->tid = subject_next_thread(address->pid, id);
+	case DESCRIPTOR:
+		return address->descriptor = next_descriptor(address->pid, id);
+	default:
+		return NO_ID;
+	}
 }
 
-/* 0 unless the name is an id, spelt in the one way. */
+/* NO_ID unless the name is one, spelt in the one way. */
 static int id_in(struct name name)
 {
 	int id = 0;
 
-	if (name.length >= ID_TEXT || name.text[0] == '0')
-		return 0;
+	if (name.length >= ID_TEXT || (name.text[0] == '0' && name.length > 1))
+		return NO_ID;
 	for (size_t i = 0; i < name.length; i++) {
 		if (!is_digit(name.text[i]))
-			return 0;
+			return NO_ID;
 		id = id * 10 + (name.text[i] - '0');
 	}
 	return id;
@@ -198,14 +221,6 @@ static bool has_ended(struct address address)
 	return address.pid && subject_next_process(address.pid) != address.pid;
 }
 
-/* NULL past the last row. /dev/fd has the caller's descriptors, and nothing shows another's. */
-static const char *name_at(struct address address)
-{
-	struct entry entry = tree_entry(address);
-
-	return entry.follow == follow_descriptors && address.pid != own_pid() ? NULL : entry.name;
-}
-
 static int find(struct inode *directory, struct name name, struct inode *found)
 {
 	struct address address = unpack(directory->status.number);
@@ -213,10 +228,10 @@ static int find(struct inode *directory, struct name name, struct inode *found)
 
 	if (has_ended(address))
 		return -ENOENT;
-	if (id)
+	if (id != NO_ID)
 		return enter_numbered(&address, id) == id ? describe(address, found) : -ENOENT;
-	for (address.row = 1; name_at(address); address.row++) {
-		if (name_is(name, name_at(address)))
+	for (address.row = 1; tree_entry(address).name; address.row++) {
+		if (name_is(name, tree_entry(address).name))
 			return describe(address, found);
 	}
 	return -ENOENT;
@@ -230,13 +245,13 @@ static int next(struct inode *directory, uint32_t *position, struct directory_en
 	address.row = MIN(*position + 1, ROWS - 1);
 	if (has_ended(address))
 		return 0;
-	if (name_at(address)) {
-		text_copy(entry->name, name_at(address), sizeof(entry->name));
+	if (tree_entry(address).name) {
+		text_copy(entry->name, tree_entry(address).name, sizeof(entry->name));
 		++*position;
 	} else {
 		int id = enter_numbered(&address, MAX((int)*position - ROWS, 0));
 
-		if (!id)
+		if (id == NO_ID)
 			return 0;
 		snprintf(entry->name, sizeof(entry->name), "%d", id);
 		*position = ROWS + id + 1;
@@ -254,7 +269,7 @@ static int follow(const struct inode *link, struct vnode **target)
 	return tree_entry(address).follow(address, target);
 }
 
-/* As on Linux, a link within /proc is relative. */
+/* As on Linux, `self` is relative. */
 static long read_link(const struct inode *link, char *buffer, size_t size)
 {
 	char *path = kmalloc(PATH_LIMIT);
@@ -266,7 +281,8 @@ static long read_link(const struct inode *link, char *buffer, size_t size)
 		vnode_release(target);
 	}
 	if (length > 0) {
-		size_t skipped = text_starts_with(path, "/proc/") ? strlen("/proc/") : 0;
+		size_t skipped =
+			unpack(link->status.number).directory == ROOT ? strlen("/proc/") : 0;
 
 		length = (long)MIN(size, length - skipped);
 		memcpy(buffer, path + skipped, length);
@@ -294,5 +310,7 @@ void procfs_mount(void)
 
 	describe((struct address){.directory = ROOT}, &inode);
 	root = mount_add("/proc", "proc", "proc", &inode);
+	describe((struct address){.directory = SYSFS}, &inode);
+	mount_add("/sys", "sysfs", "sysfs", &inode);
 	averages_start();
 }

@@ -19,8 +19,8 @@ UNWINDER = "libgcc_s.so.1"
 ACCOUNTS: dict[str, Content] = {"/etc/passwd": b"root:x:0:0:root:/:/bin/sh\n",
                                 "/etc/group": b"root:x:0:\n"}
 
-# The first is the kernel's TERM. The others have colours, for those who set it themselves.
-TERMINALS = ("vt100", "xterm", "xterm-256color")
+# The kernel's TERM, one for output to a file (top -b), and two with colours.
+TERMINALS = ("vt100", "dumb", "xterm", "xterm-256color")
 
 
 def debian_files(*packages: str) -> dict[str, Content]:

@@ -32,13 +32,15 @@ struct ebb_region_survey {
 	struct ebb_region_info info; /* without its counts */
 	enum ebb_advice advice;
 	bool may_write; /* ebb_protect() can allow it */
+	bool grows_down, dont_fork, wipe_on_fork;
 	/* The pager of a file, which is then held: the caller passes its context to release(). */
 	const struct ebb_file_ops *file_ops;
 };
 
 /*
- * Describes the first region that ends after `vaddr`, and adds its pages to `tally` unless that is
- * NULL. Returns 0, -EBB_ENOENT or -EBB_EAGAIN.
+ * Describes the first region that ends after `vaddr`, as one with any that follow and that a
+ * program could not tell from it. Adds its pages to `tally`, unless that is NULL. Returns 0,
+ * -EBB_ENOENT or -EBB_EAGAIN.
  */
 EBB_CHECKED int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr,
                                   struct ebb_region_survey *survey, struct ebb_page_tally *tally);
@@ -59,6 +61,9 @@ struct ebb_space_survey {
  * the first group is valid, and the second is zero.
  */
 EBB_CHECKED int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey);
+
+/* Its `peak_anonymous` alone, at once. */
+size_t ebb_space_peak(const struct ebb_space *space);
 
 struct ebb_memory_survey {
 	size_t dirty_in_files;
