@@ -13,7 +13,7 @@
 #define MOUNT_PATH_LIMIT 32
 
 /* The directories that / has whatever the initrd holds. */
-static const char *const mount_points[] = {"dev", "boot", "proc", "tmp", NULL};
+static const char *const mount_points[] = {"dev", "boot", "proc", "sys", "tmp", NULL};
 
 static struct mount mounts[MOUNT_LIMIT];
 static unsigned mount_count;

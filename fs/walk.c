@@ -46,7 +46,7 @@ static int search(struct vnode *directory, struct name name, struct vnode **foun
 	bool locked = cache_lock_directories(directory);
 	int error = directory->removed ? -ENOENT : find(directory, name, &inode);
 
-	fs_counters.name_misses++;
+	fs_counters.name_misses += has_cached_names(directory);
 	if (!error)
 		error = cache_get(directory, &inode, found);
 	if ((!error || error == -ENOENT) && has_cached_names(directory))
