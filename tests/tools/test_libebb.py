@@ -56,6 +56,14 @@ def test_it_has_no_writable_data(target):
             if int(size) and re.match(r"\.t?(data|bss)(?!\.rel\.ro)", name)] == []
 
 
+@pytest.mark.parametrize("column, target", [(1, "aarch64"), (2, "arm")])
+def test_the_guide_states_the_size_of_the_code_to_within_a_fifth(column, target):
+    row = re.search(r"\| code and constants \| (\d+) KiB \| (\d+) KiB",
+                    (ROOT / "docs/porting.md").read_text())
+    code_bytes = int(inspect("size", target, "-t").splitlines()[-1].split()[0])
+    assert int(row[column]) * 1024 == pytest.approx(code_bytes, rel=0.2)
+
+
 def make(*arguments):
     return run("make", f"BUILD={os.path.relpath(BUILD, ROOT)}", *arguments, cwd=ROOT)
 
