@@ -1,6 +1,6 @@
 /*
  * libebb: a memory manager that pages to block devices. This header creates an instance and runs
- * its threads, and includes all the others.
+ * its threads, and includes all the others but conformance.h.
  *
  * Any thread may call any function at any time, unless its comment says otherwise. Only
  * ebb_io_done() and the EBB_NOWAIT allocations and frees of memory.h suit interrupt handlers.
@@ -10,10 +10,12 @@
 
 #include <ebb/file.h>
 #include <ebb/host.h>
+#include <ebb/inspect.h>
 #include <ebb/limit.h>
 #include <ebb/memory.h>
 #include <ebb/space.h>
 #include <ebb/stats.h>
+#include <ebb/steer.h>
 #include <ebb/swap.h>
 #include <ebb/tunable.h>
 
