@@ -16,7 +16,7 @@
 void ebb_swap_init(struct ebb *mm)
 {
 	mm->swap->lock.rank = RANK_LEAF;
-	mm->swap->ciphering.lock.rank = RANK_LEAF;
+	mm->swap->nonces.lock.rank = RANK_LEAF;
 }
 
 static bool is_open(const struct area *area)

@@ -6,6 +6,7 @@
 #include "../support/lock.h"
 #include "cipher.h"
 #include "discard.h"
+#include "nonces.h"
 
 #define CLEARINGS 8 /* enough for a burst of writes */
 
@@ -52,7 +53,8 @@ struct swap {
 	uint32_t unrecorded;  /* used slots that are still being written */
 	uint32_t changes;     /* counts allocations and frees, for ebb_check() */
 	unsigned swept_areas; /* a bit for each in which discard.c has work */
-	struct ciphering ciphering;
+	struct nonces nonces;
+	struct copy_set copy_sets[EBB_MAX_DOMAINS][COPY_SETS];
 };
 
 void ebb_swap_init(struct ebb *mm);

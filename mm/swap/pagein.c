@@ -224,7 +224,7 @@ static void finish_read(struct ebb *mm, struct request *request)
 	if (request->delivery && request->purpose == READ_TO_USE && ebb_upcall_pool_has_room(mm))
 		request->purpose = READ_TO_STAY;
 	ebb_request_account(request);
-	if (!request->error && ebb_cipher_is_in_use(mm))
+	if (!request->error && ebb_nonces_exist(mm))
 		decrypt(request);
 	batch_init(&batch, mm, &verdicts);
 	judge_pages(&batch, request);

@@ -62,7 +62,7 @@ static place_t take_neighbours(struct batch *batch, struct page *seed)
 static void return_copies(struct request *request)
 {
 	if (request->copies)
-		ebb_copies_return(request->writer, request->copies);
+		ebb_copies_return(request->copies);
 	request->copies = NULL;
 }
 
