@@ -26,7 +26,7 @@ def test_links_are_followed_and_the_root_is_read_only(boot, tmp_path):
     assert ebb.run("sh -c 'cat /hard /usr/soft share/../soft'") == "text\n" * 3
     assert ebb.run("sh -c 'cd /share; pwd -P; readlink ../soft'") == "/usr/share\n../share/note\n"
     assert ebb.run("busybox ls -1 / --color=never").split() == [
-        "bin", "boot", "dev", "hard", "loop", "proc", "share", "sys", "tmp", "usr"]
+        "bin", "boot", "dev", "etc", "hard", "loop", "proc", "share", "sys", "tmp", "usr"]
     assert "Too many levels" in ebb.attempt("busybox cat /loop").output
     assert "Read-only file system" in ebb.attempt("sh -c 'echo >/hard'").output
     assert ebb.run("sh -c 'echo piped | cat /dev/stdin /dev/fd/0'") == "piped\n"

@@ -43,3 +43,15 @@ def test_a_file_larger_than_ram_is_swapped_and_a_full_tmp_stops_nothing(boot, tm
 
     shell(ebb, "rm /tmp/* /dev/shm/*")
     assert_clean(ebb)
+
+
+def test_stress_ng_verifies_each_kind(boot, tmp_path):
+    ebb = boot(args="vm.pages=4096 vm.compress=0", disks=[swap_disk(tmp_path, mib=8)], smp=2,
+               files=debian_files("stress-ng"))
+
+    for name, options in [("shm", "--shm-bytes 1M"), ("shm-sysv", "--shm-sysv-bytes 1M"),
+                          ("memfd", "--memfd-bytes 4M"), ("dev-shm", ""), ("tmpfs", "")]:
+        output = ebb.run(f"stress-ng --{name} 1 --{name}-ops 1 {options} --verify --temp-path /tmp")
+        assert "skip" not in output
+        assert_clean(ebb)
+    assert ebb.vmstat()["page_outs"] >= 1000
