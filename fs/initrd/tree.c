@@ -248,3 +248,8 @@ void initrd_tree_link_busybox(struct initrd_tree *tree)
 		}
 	}
 }
+
+void initrd_tree_link_mounts(struct initrd_tree *tree)
+{
+	offer_link(tree, "/etc/mtab", "/proc/mounts");
+}

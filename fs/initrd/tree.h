@@ -41,5 +41,8 @@ void initrd_tree_ensure_directory(struct initrd_tree *tree, struct name name);
 /* Scripts begin with /bin/sh or /usr/bin/env. If there is a busybox, it stands in for either. */
 void initrd_tree_link_busybox(struct initrd_tree *tree);
 
+/* Programs look for a tmpfs in /etc/mtab. Unless there is one, it leads to /proc/mounts. */
+void initrd_tree_link_mounts(struct initrd_tree *tree);
+
 struct initrd_node *initrd_tree_find(const struct initrd_tree *tree,
                                      const struct initrd_node *directory, struct name name);

@@ -101,6 +101,7 @@ void initrd_attach(const void *image, size_t size, const char *const *mount_poin
 	else if (reader.cause)
 		log_message("initrd: not used from byte %zu on: %s", reader.offset, reader.cause);
 	initrd_tree_link_busybox(&tree);
+	initrd_tree_link_mounts(&tree);
 	for (; *mount_points; mount_points++)
 		initrd_tree_ensure_directory(&tree, name_of(*mount_points));
 	describe(&tree.root, root);
