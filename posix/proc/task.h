@@ -69,6 +69,7 @@ struct task {
 	/* Only the task itself uses the rest, without the lock. */
 	struct trap_frame *registers; /* during a system call */
 	enum call_restart restart;
+	bool expects_tracer; /* it has asked to be traced, in vain */
 	bool has_saved_mask;
 	signal_set_t saved_mask; /* to be restored after signal_mask_during_call() */
 	struct signal_stack signal_stack;

@@ -42,6 +42,12 @@ static int outlast_a_hog(void)
 	return !is_filled(memory, pages, 2);
 }
 
+static void stop_for_a_tracer(void)
+{
+	CHECK_FAILS(syscall(SYS_ptrace, 0L /* PTRACE_TRACEME */), ENOSYS);
+	CHECK_FAILS(kill(getpid(), SIGSTOP), ENOSYS);
+}
+
 int main(int argc, char **argv)
 {
 	const char *how = argv[argc - 1];
@@ -50,6 +56,8 @@ int main(int argc, char **argv)
 		return lock_too_much();
 	if (strcmp(how, "protect") == 0)
 		return outlast_a_hog();
+	if (strcmp(how, "trace") == 0)
+		return outcome(start_child(stop_for_a_tracer));
 	if (strcmp(how, "hog") == 0)
 		use_all_memory();
 	if (strcmp(how, "unmapped") == 0)
