@@ -112,8 +112,8 @@ void step_advise_file(struct model *model)
 {
 	struct transfer transfer = pick_transfer(model);
 
-	ebb_file_advise(transfer.store->file->object, transfer.offset, pick(model, FILE_BYTES),
-	                pick(model, EBB_ADVISE_DONTNEED + 1));
+	ebb_file_advise(NULL, transfer.store->file->object, transfer.offset,
+	                pick(model, FILE_BYTES), pick(model, EBB_ADVISE_DONTNEED + 1));
 }
 
 static void compare_with_device(struct model *model, const struct store *store, size_t index)
