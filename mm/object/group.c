@@ -12,7 +12,7 @@ void ebb_groups_init(struct ebb *mm, uint8_t *payers)
 
 struct usage ebb_group_usage(const struct ebb *mm, const struct group *group)
 {
-	uint32_t resident = 0;
+	uint32_t resident = relaxed_load(group->tables);
 	uint64_t bytes = 0;
 
 	for (uint64_t left = relaxed_load(group->family); left; left &= left - 1) {

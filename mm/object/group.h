@@ -26,6 +26,7 @@ struct group {
 
 	/* For reclaim/ceiling.h. */
 	struct hunt *hunt;
+	uint32_t tables;   /* frames of sparse records that it pays for, inner groups' included */
 	bool is_pressed;   /* it has run low on room since the daemon last looked */
 	uint32_t leaving;  /* pages that have been evicted, and will soon be free */
 	uint32_t waiters;  /* threads */

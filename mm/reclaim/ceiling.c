@@ -17,6 +17,9 @@
 /* With fewer pages than this to come and go, a group makes no useful progress. */
 #define LEAST_TURNOVER (2 * LEAST_WORKING_SET)
 
+/* What a page's record costs where they lie close together, rounded up. */
+#define RECORD_BYTES 16
+
 static bool has_swap(struct ebb *mm)
 {
 	return relaxed_load(mm->swap->writable) > 0;
@@ -121,6 +124,24 @@ int ebb_ceiling_wait(struct ebb_space *space)
 	return error;
 }
 
+/*
+ * Records stay in RAM while their pages are out. Those of ordinary memory are few enough to be
+ * free, but a program that touches one page in each leaf could fill RAM with them.
+ */
+static void charge_tables(struct ebb *mm, struct group *group)
+{
+	uint64_t bytes = 0;
+
+	for_each_item(struct ebb_space, space, &mm->spaces->all) {
+		uint64_t pages = relaxed_load(space->resident) + relaxed_load(space->swapped);
+		uint64_t used = relaxed_load(space->table_bytes);
+
+		if (group_has(group, space_payer(space)))
+			bytes += used - min64(used, pages * RECORD_BYTES);
+	}
+	relaxed_store(group->tables, (uint32_t)(bytes / EBB_PAGE_SIZE));
+}
+
 static void collect(struct hunt *hunt)
 {
 	ebb_hunt_collect(hunt);
@@ -181,6 +202,7 @@ static uint64_t enforce(struct group *group)
 	struct ebb *mm = hunt->mm;
 	bool is_pressed = relaxed_swap(group->is_pressed, false), is_full, worked = true;
 
+	charge_tables(mm, group);
 	collect(hunt);
 	is_full = !room_of(mm, group);
 	if (is_pressed || is_full)

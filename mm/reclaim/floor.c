@@ -18,16 +18,24 @@ struct group *ebb_floor_group(const struct ebb_space *space)
 	return NULL;
 }
 
-static bool has_room(struct shelter *shelter, const struct page *page)
+/*
+ * The first victims are the idlest, and would keep a full quota for ever. So pages that have proved
+ * useful may overfill it by this much, and as many idle ones make way when it is next counted.
+ */
+static uint32_t with_guests(uint32_t quota)
 {
-	if (relaxed_load(shelter->pages) < relaxed_load(shelter->most))
-		return true;
-	if (relaxed_load(shelter->most) && page_is(page, PAGE_RETURNED))
-		relaxed_add(shelter->missed, 1);
-	return false;
+	return quota + quota / 8;
 }
 
-static bool is_whole(struct shelter *shelter, const struct page *page)
+static bool has_room(const struct shelter *shelter, const struct page *page)
+{
+	uint32_t most = relaxed_load(shelter->most);
+	bool is_useful = page_is(page, PAGE_RETURNED) || page->use > 1;
+
+	return relaxed_load(shelter->pages) < (is_useful ? with_guests(most) : most);
+}
+
+static bool is_whole(const struct shelter *shelter, const struct page *page)
 {
 	(void)page;
 	return relaxed_load(shelter->is_whole);
@@ -35,7 +43,8 @@ static bool is_whole(struct shelter *shelter, const struct page *page)
 
 /* The first shelter that `suits`, of the spaces that have the page in a region; or NULL. */
 static struct shelter *find_shelter(const struct page *page,
-                                    bool (*suits)(struct shelter *shelter, const struct page *page))
+                                    bool (*suits)(const struct shelter *shelter,
+                                                  const struct page *page))
 {
 	struct leaf *first = record_leaf(ebb_page_record(page), page->index);
 
@@ -122,7 +131,7 @@ static size_t size_of(struct ebb_space *space)
 static bool set_quota(struct shelter *shelter, uint32_t quota, uint32_t most)
 {
 	relaxed_store(shelter->most, most);
-	return relaxed_load(shelter->pages) > quota;
+	return relaxed_load(shelter->pages) > with_guests(quota);
 }
 
 /* A space that is covered whole may grow before the next review, and must lose nothing by that. */
@@ -154,7 +163,7 @@ static bool share_out(struct ebb *mm, struct group *group)
 
 static bool share_out_all(struct ebb *mm)
 {
-	bool is_over = ebb_sheltered_pages(mm) > mm->groups->floors;
+	bool is_over = ebb_sheltered_pages(mm) > with_guests(mm->groups->floors);
 
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		if (!ebb_floor_group(space)) {
@@ -167,10 +176,6 @@ static bool share_out_all(struct ebb *mm)
 	return is_over;
 }
 
-/*
- * The first pages to be sheltered are the idlest. If the quota has since been too full for pages
- * that were in use, as many idle ones make way.
- */
 static place_t count_again(struct batch *batch, struct page *page)
 {
 	struct shelter *shelter = shelter_with_room(page);
@@ -192,8 +197,8 @@ static void empty(struct shelter *shelter, size_t resident)
 {
 	uint32_t surplus = excess32((uint32_t)resident, shelter->most);
 
-	shelter->to_yield = min32(relaxed_swap(shelter->missed, 0), surplus);
-	relaxed_store(shelter->pages, 0);
+	shelter->to_yield =
+		min32(excess32(relaxed_swap(shelter->pages, 0), shelter->most), surplus);
 }
 
 static void count_shelter(struct ebb *mm)

@@ -38,6 +38,7 @@ static void release(struct ebb *mm, struct group *group)
 		apply(mm, group, (struct ebb_limits){0});
 		relaxed_store(group->parent, NULL);
 		relaxed_store(group->leaving, 0);
+		relaxed_store(group->tables, 0);
 		ebb_free(mm, group->hunt);
 		group->hunt = NULL;
 		update_families(mm);

@@ -378,6 +378,17 @@ static void locking_more_than_the_ceiling_ends_in_a_kill(void **state)
 	assert_killed_by_limit(&scene);
 }
 
+static void so_do_the_records_of_sparse_memory(void **state)
+{
+	struct scene scene = start_with((struct sim_options){.expects_kills = true}, 4 * RAM);
+	struct range sparse = map_private(scene.hog, 64 * (4 * RAM));
+
+	for (size_t page = 0; page < sparse.pages && touch(sparse, page, EBB_WRITE) == 0;
+	     page += 64)
+		continue;
+	assert_killed_by_limit(&scene);
+}
+
 static void a_protected_hog_gets_an_error(void **state)
 {
 	struct scene scene = start_without_swap();
@@ -454,6 +465,7 @@ int main(void)
 		cmocka_unit_test(a_file_that_is_read_once_spares_the_heap),
 		cmocka_unit_test(without_swap_the_pool_stretches_the_ceiling),
 		cmocka_unit_test(locking_more_than_the_ceiling_ends_in_a_kill),
+		cmocka_unit_test(so_do_the_records_of_sparse_memory),
 		cmocka_unit_test(a_protected_hog_gets_an_error),
 		cmocka_unit_test(a_slow_disk_kills_nobody),
 		cmocka_unit_test(bad_limits_and_too_many_groups_are_refused),

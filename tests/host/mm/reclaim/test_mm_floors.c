@@ -138,7 +138,7 @@ static void idle_pages_make_way_for_those_in_use(void **state)
 	filled(rig.process, 2 * FLOOR);
 	press(&rig);
 	used = filled(rig.process, FLOOR / 2);
-	for (unsigned round = 0; round < 4; round++) {
+	for (unsigned round = 0; round < 6; round++) {
 		touch_all(used);
 		press(&rig);
 	}
