@@ -10,14 +10,6 @@
 #include "kernel/log.h"
 #include "kernel/memory.h"
 #include "kernel/thread.h"
-#include "kernel/user.h"
-#include "lib/errno.h"
-#include "lib/panic.h"
-
-static int refuse_fault(struct trap_frame *frame, uaddr_t address, enum user_access access)
-{
-	return -EFAULT;
-}
 
 static bool load(void *context, ebb_vaddr_t vaddr, uint32_t *value)
 {
@@ -29,18 +21,8 @@ static bool store(void *context, ebb_vaddr_t vaddr, uint32_t value)
 	return copy_to_user(vaddr, &value, sizeof(value)) == 0;
 }
 
-static void report(void *context, const char *rule)
+unsigned pmap_check(void (*report)(void *context, const char *rule), void *context)
 {
-	log_message("pmap: broken: %s", rule);
-}
-
-void pmap_check_if_asked(void)
-{
-	static const struct user_hooks hooks = {.page_fault = refuse_fault};
-
-	if (!bootarg("debug.pmap"))
-		return;
-
 	struct ebb_pmap_probe probe = {
 		.ops = &pmap_operations,
 		.pmap = pmap_create(),
@@ -49,15 +31,31 @@ void pmap_check_if_asked(void)
 		.load = load,
 		.store = store,
 		.report = report,
+		.context = context,
 	};
 
-	ASSERT(probe.pmap);
-	user_set_hooks(&hooks);
+	if (!probe.pmap) {
+		report(context, "there is memory for a pmap");
+		return 1;
+	}
 	thread_set_pmap(probe.pmap);
-	log_message("pmap: conformance test %s",
-	            ebb_pmap_range_conformance(memory_manager, &probe, &pmap_range_operations)
-	                    ? "failed"
-	                    : "passed");
+
+	unsigned broken =
+		ebb_pmap_range_conformance(memory_manager, &probe, &pmap_range_operations);
+
 	thread_set_pmap(NULL);
 	pmap_destroy(probe.pmap);
+	return broken;
+}
+
+static void log_rule(void *context, const char *rule)
+{
+	log_message("pmap: broken: %s", rule);
+}
+
+void pmap_check_if_asked(void)
+{
+	if (bootarg("debug.pmap"))
+		log_message("pmap: conformance test %s",
+		            pmap_check(log_rule, NULL) ? "failed" : "passed");
 }

@@ -11,6 +11,7 @@
 #include <stdint.h>
 
 #include "shell/demo/status.h"
+#include "shell/demo/system_call.h"
 
 #define PAGE_BYTES 4096
 #define PAGE_WORDS (PAGE_BYTES / sizeof(uint64_t))
@@ -20,16 +21,7 @@
 /* Odd, and with no pattern in its bits: its multiples neither repeat nor compress. */
 #define GOLDEN_RATIO 0x9e3779b97f4a7c15u
 
-enum {
-	SYS_WRITE = 64,
-	SYS_EXIT_GROUP = 94,
-	SYS_MMAP = 222
-};
-enum {
-	STDOUT = 1,
-	PROT_READ_WRITE = 0x3,
-	MAP_PRIVATE_ANONYMOUS = 0x22
-};
+#define STDOUT 1
 
 struct part {
 	uint64_t *start;
@@ -38,29 +30,6 @@ struct part {
 };
 
 static bool quiet;
-
-static long system_call(long number, long first, long second, long third, long fourth)
-{
-	register long x0 __asm__("x0") = first;
-	register long x1 __asm__("x1") = second;
-	register long x2 __asm__("x2") = third;
-	register long x3 __asm__("x3") = fourth;
-	register long x4 __asm__("x4") = -1; /* mmap's file and offset: none */
-	register long x5 __asm__("x5") = 0;
-	register long x8 __asm__("x8") = number;
-
-	__asm__ volatile("svc 0"
-	                 : "+r"(x0)
-	                 : "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5), "r"(x8)
-	                 : "memory");
-	return x0;
-}
-
-static _Noreturn void finish(enum demo_status status)
-{
-	system_call(SYS_EXIT_GROUP, status, 0, 0, 0);
-	__builtin_unreachable();
-}
 
 static void announce(const char *text)
 {
@@ -105,7 +74,7 @@ static void check_part(const struct part *part)
 
 static void map_parts(struct part parts[PARTS], size_t pages)
 {
-	long address = system_call(SYS_MMAP, 0, (long)(pages * PAGE_BYTES), PROT_READ_WRITE,
+	long address = system_call(SYS_MMAP, 0, (long)(pages * PAGE_BYTES), PROT_READ | PROT_WRITE,
 	                           MAP_PRIVATE_ANONYMOUS);
 	uint64_t *memory = (uint64_t *)address;
 

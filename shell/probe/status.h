@@ -1,0 +1,13 @@
+/* The exit statuses of shell/probe. */
+#pragma once
+
+enum probe_status {
+	PROBE_PASSED,
+	PROBE_CALL_FAILED,
+	PROBE_FORK_LEAKED,
+	PROBE_NOT_FORBIDDEN,
+	PROBE_STALE_TRANSLATION,
+	PROBE_STALE_NEW_CODE,
+	PROBE_STALE_CHANGED_CODE,
+	PROBE_STATUS_COUNT,
+};
