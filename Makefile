@@ -42,9 +42,9 @@ endif
 KERNEL := $(KERNEL_BUILD)/kernel8.img
 INITRD := $(BUILD)/initrd.cpio
 
-# The kernel carries shell/demo and posix/vdso/library, but they run in programs.
+# The kernel carries shell/demo, shell/probe and posix/vdso/library, but they run in programs.
 KERNEL_FOLDERS := boot lib hal kernel drivers board fs posix shell init mm
-KERNEL_SOURCES := $(filter-out shell/demo/% posix/vdso/library/%, \
+KERNEL_SOURCES := $(filter-out shell/demo/% shell/probe/% posix/vdso/library/%, \
 	$(call find,$(KERNEL_FOLDERS),%.c %.S))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/obj/%.o,$(basename $(KERNEL_SOURCES)))
 

@@ -143,7 +143,9 @@ static void handle_copy_fault(struct trap_frame *frame, uint64_t syndrome, uaddr
 		return;
 
 	interrupts_enable();
-	if (!is_page_fault(syndrome) || hooks->page_fault(NULL, address, access_of(syndrome)) != 0)
+	/* Nobody pages for a thread that has no program. */
+	if (!is_page_fault(syndrome) || !thread_current()->owner ||
+	    hooks->page_fault(NULL, address, access_of(syndrome)) != 0)
 		frame->pc = usercopy_recovery(frame->pc);
 	interrupts_disable();
 }

@@ -26,7 +26,6 @@ static inline void footprint_add_view(struct footprint *footprint, const struct 
 /* A part of a floor, in pages: see reclaim/floor.h. */
 struct shelter {
 	uint32_t pages, most;
-	uint32_t missed;   /* pages that had come back, and found it full */
 	uint32_t to_yield; /* while it is being counted */
 	bool is_whole;     /* it covers all that its space has */
 };
