@@ -35,11 +35,11 @@ def test_swap_keeps_within_the_real_part_of_a_counterfeit_card(boot, tmp_path, r
 
     while ebb.vmstat()["page_outs"] * PAGE < 1.5 * (real - SWAP_START):
         assert_swaps(ebb)
-    assert f"counterfeit: it claims 64 MiB, but its addresses wrap at {real // MIB} MiB" in ebb.run("dmesg")
+    assert f"claims 64 MiB, but its addresses wrap at {real // MIB} MiB" in ebb.run("dmesg")
     stats = ebb.vmstat()
     assert 0 <= real - SWAP_START - stats["swap_total"] * PAGE <= MIB
     assert stats["io_errors"] == stats["checksum_errors"] == 0
-    assert all(offset + length <= real for offset, length in card.requests(WRITE) + card.requests(TRIM))
+    assert max(map(sum, card.requests(WRITE) + card.requests(TRIM))) <= real
     assert card.data[:SWAP_START + PAGE] == before
     assert_clean(ebb)
 

@@ -44,7 +44,7 @@ static void transfer_sector(enum block_operation operation, uint64_t sector, uin
 		card.contents[sector] = words ? words[0] : 0;
 		return;
 	}
-	for (size_t i = 0; i < BLOCK_SECTOR_SIZE / sizeof(*words); i++)
+	for (size_t i = 0; words && i < BLOCK_SECTOR_SIZE / sizeof(*words); i++)
 		words[i] = card.contents[sector % card.real];
 	card.sectors_read++;
 }
