@@ -62,9 +62,11 @@ static void no_nonce_is_used_twice_though_slots_and_areas_are(void **state)
 	for (unsigned round = 0; round < 2; round++) {
 		struct range range = filled_with(rig.process, PAGES, NOISE);
 
-		for (unsigned version = 2; version < 5; version++)
-			fill(range, version);
-		verify(range, 4);
+		/* Every other piece keeps its slots, while those between are written anew. */
+		for (unsigned pass = 0; pass < 6; pass++)
+			for (size_t page = 0; page < PAGES; page += 32)
+				fill(part(range, page, 16), 1);
+		verify(range, 1);
 		assert_int_equal(plain_slots(rig.disk), 0);
 		assert_ok(unmap(range));
 		assert_ok(sim_swap_off(rig.disk));
