@@ -145,6 +145,16 @@ def incompressible(setup: Setup) -> Figures:
     return {**ratios, "worst": max(ratios.values())}
 
 
+def encryption(setup: Setup) -> Figures:
+    """What it adds to `loop`, which does little but move pages that do not pack."""
+    load = next(load for load in memloads(setup) if load.name == "loop")
+    plain, secret = (measure(replace(setup, ebb_args=f"{setup.ebb_args} vm.encrypt={choice}"),
+                             SYSTEMS["ebb"], load) for choice in (0, 1))
+    return {"instructions_a_page": (secret["instructions"] - plain["instructions"])
+            / (secret["page_ins"] + secret["page_outs"]),
+            "board_ratio": secret["board_seconds"] / plain["board_seconds"]}
+
+
 def _without_swap(setup: Setup, line: str, disks: list[Disk]) -> Figures:
     with SYSTEMS["ebb"].boot(setup, Machine(disks=disks, files=PROGRAM)) as ebb:
         return printed_figures(ebb.run(line, RUN_TIMEOUT_SECONDS))
@@ -172,6 +182,7 @@ PROBES: dict[str, Callable[[Setup], Figures]] = {
     "thrashing": thrashing,
     "demo": demo,
     "incompressible": incompressible,
+    "encryption": encryption,
     "leak": leak,
     "victim": victim,
 }
