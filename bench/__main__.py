@@ -5,7 +5,6 @@ import datetime
 import itertools
 import os
 import re
-import shutil
 import subprocess
 import sys
 import time
@@ -150,13 +149,13 @@ def write_reports(results: Results, folder: Path, publish: bool) -> None:
     print(f"\n{text}\nSaved in {folder}")
     (folder / "report.md").write_text(text)
     chart.unlink(missing_ok=True)
-    drawn = draw_chart(results, chart)
+    draw_chart(results, chart)
 
     if publish:
-        if not drawn:
+        picture = PAGE.with_suffix(".png")
+        if not draw_chart(results, picture, only_headlines=True):
             raise ToolError("nothing was compared with Linux, so there is nothing to publish")
-        shutil.copy(chart, PAGE.with_suffix(".png"))
-        text = f"![Ebb's ratios to Linux](performance.png)\n\n{summary(results)}"
+        text = summary(results, picture.name)
         PAGE.write_text(GENERATED.sub(lambda _: text, PAGE.read_text()))
 
 

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .ratios import mean_ratio, ratios
+from .report import HEADLINES
 from .results import Results
 from .sections import OPTIMUM
 
@@ -33,9 +34,11 @@ SERIES = [
 ]
 
 
-def draw_chart(results: Results, path: Path) -> bool:
+def draw_chart(results: Results, path: Path, only_headlines: bool = False) -> bool:
     """Writes the chart, and returns False if there is nothing to compare."""
-    panels = [panel for panel in PANELS if ratios(results, panel[1], "ebb", panel[2])]
+    panels = [(title, section, name) for title, section, name in PANELS
+              if ratios(results, section, "ebb", name)
+              and (not only_headlines or section in HEADLINES and name == "board_seconds")]
     if not panels:
         return False
 

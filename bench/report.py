@@ -1,10 +1,9 @@
 """The results as Markdown: in full, and as the summary that is published."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-from .goals import goals
+from .goals import Goal, goals
 from .markdown import table
 from .ratios import mean_ratio, quantity, ratios
 from .results import Results
@@ -38,29 +37,50 @@ COLUMNS = {
     "growth": Column("Growth", decimals=2),
 }
 
-# What the summary keeps of each section's quantities.
-SUMMARY_QUANTITIES = ("board_seconds", "seconds", "instructions", "page_ins", "worst_ms", "cost",
-                      "growth")
+# The comparisons that are published, by section.
+HEADLINES = {
+    "everyday": "everyday loads: files, builds, servers, and small programs beside a large one",
+    "loads": "patterns of reference, such as loops and random ones, over 1.65 times RAM",
+    "zram": "runs of Debian's programs on ordinary data, against zram with zstd",
+}
 
 
 def report(results: Results) -> str:
     """The goals, every system's figures for each section that was run, and whatever failed."""
-    return _page(results, _full_table)
-
-
-def summary(results: Results) -> str:
-    """The same with only the main figures, and only for Ebb's default settings."""
-    return _page(results, _short_table)
-
-
-def _page(results: Results, tabulate: Callable[[Results, Section], str]) -> str:
-    parts = [_conditions(results), _goal_table(results)]
+    parts = [_conditions(results), _goal_table(goals(results))]
     for section in SECTIONS.values():
         if section.name in results.runs:
-            parts += [f"### {section.title}", tabulate(results, section)]
+            parts += [f"### {section.title}", _full_table(results, section)]
+    return _page(results, parts)
+
+
+def summary(results: Results, picture: str) -> str:
+    """What is published: the headlines, their picture, the goals that were missed, and failures."""
+    parts = [_headline_table(results), f"![Ebb's board time over Linux's, by load]({picture})"]
+    if cost := mean_ratio(results, "costs", "ebb", "cost"):
+        parts.append("With memory to spare, system calls, faults and forks take "
+                     f"{cost:.2f} of Linux's instructions.")
+    measured = [goal for goal in goals(results) if goal.measured is not None]
+    missed = [goal for goal in measured if not goal.met]
+    parts.append(f"{_conditions(results)}\nEbb meets {len(measured) - len(missed)} of the "
+                 f"benchmark's {len(measured)} goals{', and misses these:' if missed else '.'}")
+    return _page(results, [*parts, _goal_table(missed)])
+
+
+def _page(results: Results, parts: list[str]) -> str:
     if failures := results.failures():
-        parts += ["### Failures", "\n".join(f"- {line}" for line in failures)]
+        parts = [*parts, "### Failures", "\n".join(f"- {line}" for line in failures)]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _headline_table(results: Results) -> str:
+    rows = []
+    for section, what in HEADLINES.items():
+        if found := ratios(results, section, "ebb", "board_seconds"):
+            figures = (mean_ratio(results, section, "ebb", "board_seconds"),
+                       min(found.values()), max(found.values()))
+            rows.append([f"{len(found)} {what}", *(f"{figure:.2f}" for figure in figures)])
+    return table(["Board time, over Linux's", "Mean", "Best", "Worst"], rows, text_columns=1)
 
 
 def _conditions(results: Results) -> str:
@@ -74,10 +94,10 @@ def _conditions(results: Results) -> str:
     return text
 
 
-def _goal_table(results: Results) -> str:
+def _goal_table(listed: list[Goal]) -> str:
     rows = [[goal.what, f"{goal.measured:,.0f}" if goal.measured >= 100 else f"{goal.measured:.3g}",
              f"{'≥' if goal.at_least else '≤'} {goal.bound:g}", "yes" if goal.met else "**no**"]
-            for goal in goals(results) if goal.measured is not None]
+            for goal in listed if goal.measured is not None]
     return table(["Goal", "Measured", "Aim", "Met"], rows, text_columns=1) if rows else ""
 
 
@@ -97,15 +117,6 @@ def _full_table(results: Results, section: Section) -> str:
              for system in systems if system not in section.rivals]
     rows += _group("**mean**", [row for row in means if any(row[1:])])
     return table(["Load", "System", *(COLUMNS[name].title for name in names)], rows, text_columns=2)
-
-
-def _short_table(results: Results, section: Section) -> str:
-    names = [name for name in section.quantities if name in SUMMARY_QUANTITIES]
-    rows = [[workload, *(_cell(results, section, workload, "ebb", name) for name in names)]
-            for workload, systems in results.rows(section.name).items() if "ebb" in systems]
-    rows.append(["**mean**",
-                 *(_ratio(mean_ratio(results, section.name, "ebb", name)) for name in names)])
-    return table(["Load", *(COLUMNS[name].title for name in names)], rows, text_columns=1)
 
 
 def _group(title: str, rows: list[list[str]]) -> list[list[str]]:

@@ -1,5 +1,7 @@
 """The benchmark's arithmetic and reports, on made-up figures."""
 
+import re
+
 import pytest
 
 from bench.__main__ import adopt_linux_runs, plan
@@ -78,9 +80,13 @@ def test_a_goal_about_a_focus_ignores_the_rest_of_the_run(results):
     assert measured["Pages a read during `swapoff`"] == 20
 
 
-def test_the_summary_has_the_goals_and_ebb_but_not_its_rivals(results):
-    assert "Page-ins of the worst load" in summary(results) and "200 (2.00)" in summary(results)
-    assert "linux-mglru" in report(results) and "linux-mglru" not in summary(results)
+def test_the_summary_has_the_headlines_and_every_loss_but_no_single_run(results):
+    results.add("loads", "shift", "ebb", figures(100, 8))
+    results.add("loads", "shift", "linux", figures(100, 2))
+    text = summary(results, "chart.png")
+    assert re.search(r"\| 3 patterns .* 0.63 \| +0.25 \| +4.00 \|", text)
+    assert "Page-ins of the worst load" in text
+    assert "linux-mglru" in report(results) and "linux-mglru" not in text and "zipf" not in text
 
 
 def test_only_counted_runs_of_linux_are_taken_from_other_results(results, tmp_path):
@@ -110,7 +116,7 @@ def test_each_part_of_a_run_is_compared_as_a_row_of_its_own(results):
     measured = {goal.what: goal.measured for goal in goals(results)}
     assert measured["Cost of an operation, against Linux with 4 KiB pages"] == pytest.approx(0.5)
     assert measured["Cost of the worst operation"] == 2
-    assert "400 (2.00)" in summary(results)
+    assert "400 (2.00)" in report(results) and "take 0.50 of" in summary(results, "chart.png")
 
 
 def test_each_size_of_data_has_its_own_goal_against_zram(results):
