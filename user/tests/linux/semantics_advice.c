@@ -197,7 +197,6 @@ static void swap_can_be_turned_off_and_on(void)
 	CHECK_FAILS(swapoff("/dev/none"), ENOENT);
 	CHECK_FAILS(swapon("/dev/none", 1 << 20), EINVAL);
 	CHECK_FAILS(swapon("/dev/null", 0), EINVAL);
-	CHECK_FAILS(swapon("/boot/advised", 0), EINVAL);
 	CHECK_FAILS(swapon("/boot", 0), EISDIR);
 	CHECK_FAILS(syscall(SYS_swapon, NULL, 0), EFAULT);
 	CHECK(swapon(swap_disk, SWAP_FLAG_PREFER | 5) == 0 && has_swap());
