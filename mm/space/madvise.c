@@ -262,7 +262,7 @@ static int mark_range(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t en
 		ebb_regions_merge(space, start, end);
 	}
 	ebb_write_unlock(space->mm, &space->lock);
-	return error ? -EBB_EAGAIN : 0; /* here ENOMEM would mean a hole */
+	return error;
 }
 
 static int discard(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)

@@ -48,12 +48,22 @@ static const enum ebb_advice file_advice[] = {
 	EBB_ADVISE_WILLNEED, EBB_ADVISE_DONTNEED, EBB_ADVISE_NOTHING,
 };
 
+/* To a program ENOMEM means a hole, unless it asked for pages. A failed split is EAGAIN. */
+static int advise(uaddr_t address, size_t length, enum ebb_advice advice)
+{
+	int error = ebb_advise(current_space(), address, length, advice);
+	bool populates = advice == EBB_ADVISE_POPULATE_READ || advice == EBB_ADVISE_POPULATE_WRITE;
+
+	if (error == -ENOMEM && !populates && bytes_within(address, length, NULL) == length)
+		return -EAGAIN;
+	return error;
+}
+
 static long sys_madvise(uaddr_t address, size_t length, int number)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(memory_advice); i++)
 		if (memory_advice[i].number == number)
-			return ebb_advise(current_space(), address, length,
-			                  memory_advice[i].advice);
+			return advise(address, length, memory_advice[i].advice);
 	return number == MADV_PROTECT ? process_protect(current_process()->pid, true) : -EINVAL;
 }
 
