@@ -58,6 +58,7 @@ static void idle(size_t pages, char **command)
 	faults_to_read(memory, pages);
 	(command[0] ? await_children : await_signal)();
 	CHECK(faults_to_read(memory, pages) == 0);
+	free(memory);
 }
 
 static void family(char **command)
