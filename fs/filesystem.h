@@ -39,8 +39,7 @@ struct inode {
 	};
 };
 
-/* None of these may allocate memory, unless the files are in memory. Names are never "." or "..".
- */
+/* On a disk, none of these may allocate memory. Names are never "." or "..". */
 struct filesystem {
 	/*
 	 * NULL if its directories are in memory and never change. Otherwise it is held for find(),

@@ -56,8 +56,7 @@ int vnode_seals(const struct vnode *vnode)
 	                                : -EINVAL;
 }
 
-/* Under the write lock, so that no write or change of size that a seal forbids is still going on.
- */
+/* Under the write lock, so that nothing that a new seal forbids is still going on. */
 int vnode_add_seals(struct vnode *vnode, unsigned seals)
 {
 	struct ebb_object *pages;

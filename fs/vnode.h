@@ -3,8 +3,7 @@
  *
  * A vnode comes from path_lookup() with a reference. After its last release it stays cached, with
  * its pages, until those have been evicted. File data lives only in the memory manager's page
- * cache, so read, write and mmap see one copy. A file of tmpfs is "in memory": it has no other
- * home.
+ * cache, so read, write and mmap see one copy. A file of tmpfs is "in memory": it has no disk.
  *
  * Every call here may sleep. Errors are negative errno values.
  */

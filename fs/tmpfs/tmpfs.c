@@ -1,6 +1,5 @@
 /*
- * There is no disk to load a vnode from again, so a file is its vnode, which stays out of the
- * cache.
+ * There is no disk to load a vnode from again, so a file is its vnode, and is never cached.
  *
  * Unlike a disk's, this directory lock is held while waiting for memory. Neither reclaim nor an
  * exit takes it, so the wait ends.
@@ -108,7 +107,7 @@ static char *copy_text(const char *text)
 {
 	char *copy = kmalloc(strlen(text) + 1);
 
-	return copy ? memcpy(copy, text, strlen(text)) : NULL;
+	return copy ? memcpy(copy, text, strlen(text) + 1) : NULL;
 }
 
 static int make_node(enum volume_number volume, const struct new_file *file, struct vnode **made)

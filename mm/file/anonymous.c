@@ -140,8 +140,7 @@ static int reserve_page(struct view *view, page_index_t index)
 	return 0;
 }
 
-/* Says at once whether the holes in a range could all be filled, so that a refusal takes nothing.
- */
+/* Whether all the holes in a range could be filled. It lets a refusal take nothing. */
 static int check_room(struct ebb_object *file, page_index_t first, page_index_t end)
 {
 	size_t holes;

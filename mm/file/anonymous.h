@@ -3,8 +3,7 @@
  *
  * A page takes up room for as long as it has a record, wherever its content is, and even if that
  * is all zeros. So a store to a page that a file already has never fails for want of room. The
- * object's `committed` counts these records. Callers hold the object's lock, except for the last
- * two.
+ * object's `committed` counts these records. Callers hold its lock, except for the last two calls.
  */
 #ifndef MM_FILE_ANONYMOUS_H
 #define MM_FILE_ANONYMOUS_H

@@ -7,8 +7,7 @@
 
 struct descriptors;
 
-/* Opens a path as open(2) does, umask and all. /dev/fd/N gives the file of that descriptor in
- * `table`. */
+/* Opens a path as open(2) does. `table` supplies the umask, and what /dev/fd/N stands for. */
 MUST_CHECK int file_open(struct descriptors *table, struct vnode *from, const char *path,
                          unsigned flags, unsigned mode, struct file **file);
 

@@ -196,8 +196,7 @@ int segment_attach(int id, ebb_vaddr_t *address, struct ebb_mapping *mapping)
 	return error;
 }
 
-/* If a region is part of a segment, notes that it is being detached and returns the size; else 0.
- */
+/* If a region is part of a segment, notes the detaching and returns the segment's size; else 0. */
 static uint64_t note_detaching(const struct ebb_region_info *region)
 {
 	mutex_lock(&lock);
@@ -212,8 +211,7 @@ static uint64_t note_detaching(const struct ebb_region_info *region)
 	return size;
 }
 
-/* The program may have unmapped or protected parts, so it may take several regions, or a later one.
- */
+/* After munmap or mprotect, a segment may be several regions, none of them at its address. */
 int segment_detach(ebb_vaddr_t address)
 {
 	const struct ebb_object *pages = NULL;
