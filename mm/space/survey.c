@@ -15,6 +15,11 @@ struct users {
 	bool dirty;
 };
 
+static uint64_t share_among(struct users users)
+{
+	return EBB_WHOLE_SHARE / max32(users.count, 1);
+}
+
 static struct users views_that_have(struct record *record, page_index_t index)
 {
 	struct leaf *first = record_leaf(record, index);
@@ -65,13 +70,13 @@ static void tally_in_full(const struct attachment *attachment, struct record *re
 
 	tally->swapped += record_swapped(record);
 	if (record_swapped(record) && is_private)
-		tally->swapped_share += EBB_WHOLE_SHARE / views_that_have(record, index).count;
+		tally->swapped_share += share_among(views_that_have(record, index));
 	if (!page || !(is_private || state) || ebb_page_is_untouched(attachment, page))
 		return;
 
 	users = is_private ? views_that_have(record, index) : regions_that_map(view, page);
 	tally->resident++;
-	tally->resident_share += EBB_WHOLE_SHARE / users.count;
+	tally->resident_share += share_among(users);
 	tally->anonymous += is_private;
 	tally->shared_memory += !is_private && !object_is_file(view->object);
 	tally->referenced += state & EBB_ACCESSED || page_is(page, PAGE_REFERENCED);

@@ -1,5 +1,6 @@
 #include "posix/procfs/tree.h"
 
+#include "fs/devices.h"
 #include "fs/mount.h"
 #include "fs/path.h"
 #include "hal/aarch64/cpu.h"
@@ -265,8 +266,19 @@ static int next(struct inode *directory, uint32_t *position, struct directory_en
 static int follow(const struct inode *link, struct vnode **target)
 {
 	struct address address = unpack(link->status.number);
+	struct entry entry = tree_entry(address);
 
-	return tree_entry(address).follow(address, target);
+	return entry.follow ? entry.follow(address, target) : -ENOENT;
+}
+
+/* /dev/fd lists no names, so the paths in it cannot be worked out. */
+static long name_target(struct vnode *target, char path[PATH_LIMIT])
+{
+	uint32_t device = status_of(target).device;
+
+	if (device >= DEVICE_DESCRIPTOR)
+		return snprintf(path, PATH_LIMIT, "/dev/fd/%u", device - DEVICE_DESCRIPTOR);
+	return path_of_file(target, path, PATH_LIMIT);
 }
 
 /* As on Linux, `self` is relative. */
@@ -277,7 +289,7 @@ static long read_link(const struct inode *link, char *buffer, size_t size)
 	long length = path ? follow(link, &target) : -ENOMEM;
 
 	if (length == 0) {
-		length = path_of_file(target, path, PATH_LIMIT);
+		length = name_target(target, path);
 		vnode_release(target);
 	}
 	if (length > 0) {
