@@ -46,9 +46,13 @@ def copy(random: Random, number: int) -> str:
     return f"busybox sh /jobs/copy.sh /boot/copy{number}"
 
 
+def copy_to_tmp(random: Random, number: int) -> str:
+    return f"busybox sh /jobs/copy.sh /tmp/copy{number}"
+
+
 # A shell reports a child's SIGBUS as a mere failure, which could not be told from wrong data.
 SINGLE_PROCESS_JOBS = [memload, memload, lua, sqlite]
-ALL_JOBS = SINGLE_PROCESS_JOBS + [pipeline, copy]
+ALL_JOBS = SINGLE_PROCESS_JOBS + [pipeline, copy, copy_to_tmp]
 
 
 class Episode:
@@ -67,7 +71,8 @@ class Episode:
         self.launch(self.random.choice([disk_load, disk_load, packed_load])(self.random))
         for number in range(self.random.randint(1, 3)):
             job = self.random.choice(SINGLE_PROCESS_JOBS if self.damaging else ALL_JOBS)
-            self.launch(job(self.random, number))
+            limit = self.random.choice(["", "", "", "limit --max 2M ", "limit --min 512K "])
+            self.launch(limit + job(self.random, number))
 
         odds = {self.kill: 4, self.pause: 4, self.cycle_area: 8, self.tune: 4, self.slow_disk: 4,
                 self.stall_disk: 1, self.damage_disk: 20 * self.damaging}
@@ -78,6 +83,7 @@ class Episode:
             self.ebb.run("vmcheck")
 
         self.wait_for_all()
+        self.ebb.run("busybox sh -c 'busybox rm -f /tmp/*'")
         if self.random.random() < 0.1:
             self.exhaust_memory()
         return [self.judge(pid) for pid in self.allowed]
@@ -161,7 +167,8 @@ class Episode:
     def tune(self) -> None:
         self.ebb.run("sysctl " + self.random.choice([
             "vm.policy=classic", "vm.policy=adaptive", "vm.policy=adaptive",
-            "vm.compress=0", "vm.compress=10", "vm.compress=40", "vm.compress=90"]))
+            "vm.compress=0", "vm.compress=10", "vm.compress=40", "vm.compress=90",
+            "vm.encrypt=0", "vm.encrypt=1", "vm.discard=0", "vm.discard=1"]))
 
     def exhaust_memory(self) -> None:
         """A program too large for memory and swap must be killed, and nothing else."""

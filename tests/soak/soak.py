@@ -23,7 +23,7 @@ EPISODES_PER_MACHINE = 25
 WIRED_SLACK_PAGES = 64
 
 COUNTERS = ["page_ins", "page_outs", "pool_stores", "packed_outs", "file_outs", "io_errors",
-            "checksum_errors", "oom_kills"]
+            "checksum_errors", "oom_kills", "discarded"]
 LOG = BUILD / "soak.log"
 
 
