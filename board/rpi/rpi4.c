@@ -49,6 +49,7 @@ static void probe_devices(void)
 		log_message("sdhci: the firmware did not select 3.3 V; trying the card anyway");
 	sleep_ns(VOLTAGE_SETTLE_NS);
 	config.base_clock_hz = mailbox_clock_hz(MAILBOX_CLOCK_EMMC2, USUAL_SD_CLOCK_HZ);
+	config.needs_auto_cmd12 = true;
 	config.set_card_power = set_card_power;
 	rpi_add_sd_card(&config);
 }

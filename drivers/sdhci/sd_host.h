@@ -25,8 +25,8 @@ struct sd_data {
 	unsigned block_count;
 	const struct block_segment *segments;
 	unsigned segment_count;
-	void *buffer;    /* aligned to 4 bytes */
-	bool needs_stop; /* the card does not know the count, so the host is to send CMD12 */
+	void *buffer;   /* aligned to 4 bytes */
+	bool auto_stop; /* the host is to send CMD12 after the last block */
 };
 
 struct sd_command {
@@ -83,6 +83,7 @@ struct sd_host {
 	const char *name;   /* as lsblk shows it */
 	unsigned bus_width; /* the data lines that are wired */
 	bool allows_high_speed;
+	bool needs_auto_stop; /* a CMD12 that ends a transfer must be its own */
 	bool uses_dma;
 	bool write_protect_switch; /* the tab on the card's side; valid after power_up */
 	struct sd_counters counters;

@@ -8,7 +8,13 @@
 #define ATTEMPTS_BEFORE_RESET 2
 #define ATTEMPTS              4
 
-static struct sd_data data_of(const struct block_request *request)
+/* A card that is not told the number of blocks beforehand goes on until it is stopped. */
+static bool is_open_ended(const struct sd_card *card, const struct sd_data *data)
+{
+	return data->block_count > 1 && !card->takes_block_count;
+}
+
+static struct sd_data data_of(const struct sd_card *card, const struct block_request *request)
 {
 	struct sd_data data = {
 		.write = request->operation == BLOCK_WRITE,
@@ -19,6 +25,7 @@ static struct sd_data data_of(const struct block_request *request)
 
 	for (unsigned i = 0; i < request->segment_count; i++)
 		data.block_count += request->segments[i].bytes / BLOCK_SECTOR_SIZE;
+	data.auto_stop = is_open_ended(card, &data) && card->host->needs_auto_stop;
 	return data;
 }
 
@@ -27,6 +34,18 @@ static unsigned command_for(const struct sd_data *data)
 	if (data->block_count == 1)
 		return data->write ? SD_WRITE_BLOCK : SD_READ_SINGLE_BLOCK;
 	return data->write ? SD_WRITE_MULTIPLE_BLOCK : SD_READ_MULTIPLE_BLOCK;
+}
+
+static int stop_by_hand(struct sd_card *card, struct sd_command *transfer)
+{
+	struct sd_command stop = {
+		.index = SD_STOP_TRANSMISSION,
+		.response_type = transfer->data->write ? SD_RESPONSE_R1B : SD_RESPONSE_R1,
+	};
+	int error = sd_execute(card, &stop);
+
+	transfer->stop_response = stop.response[0];
+	return error;
 }
 
 /* The answer to the stop command carries the errors that arose during the transfer. */
@@ -42,20 +61,20 @@ static int move_data(struct sd_card *card, uint64_t sector, const struct sd_data
 	command.data = data;
 	int error = sd_execute(card, &command);
 
+	if (!error && is_open_ended(card, data) && !data->auto_stop)
+		error = stop_by_hand(card, &command);
 	return !error && (command.stop_response & errors) ? -EIO : error;
 }
 
 /* Only the status after a transfer tells whether the card's own reading or programming worked. */
 static int transfer_once(struct sd_card *card, const struct block_request *request)
 {
-	struct sd_data data = data_of(request);
+	struct sd_data data = data_of(card, request);
 	struct sd_command count = sd_checked_command(SD_SET_BLOCK_COUNT, data.block_count);
 	int error = 0;
 
-	/* A card that is told the number of blocks beforehand stops by itself. */
 	if (data.block_count > 1 && card->takes_block_count)
 		error = sd_execute(card, &count);
-	data.needs_stop = data.block_count > 1 && !card->takes_block_count;
 	if (!error)
 		error = move_data(card, request->disk_sector, &data);
 	return error ? error : sd_await_transfer_state(card, STATUS_ERRORS, SD_BUSY_TIMEOUT_NS);

@@ -158,6 +158,7 @@ static void read_capabilities(struct sdhci *sdhci)
 		VERSION_SPEC(sdhci_read(sdhci, SDHCI_VERSION)) >= VERSION_SPEC_3;
 	sdhci->host.bus_width = config->bus_width ?: 4;
 	sdhci->host.allows_high_speed = can & CAN_HIGH_SPEED;
+	sdhci->host.needs_auto_stop = config->needs_auto_cmd12;
 	sdhci_dma_init(sdhci, can & CAN_ADMA2);
 	use_dma(&sdhci->host, true);
 }

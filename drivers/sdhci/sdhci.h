@@ -28,6 +28,9 @@ struct sdhci_config {
 	/* The Pi 3's controller misstates its abilities, and does high speed without being told. */
 	bool ignore_capabilities;
 
+	/* The Pi 4's ends reads unasked, so a CMD12 of ours would find no transfer to stop. */
+	bool needs_auto_cmd12;
+
 	/* Switches the card's supply, or is NULL. Returns 0 or a negative errno. */
 	int (*set_card_power)(bool on);
 };

@@ -25,7 +25,7 @@ static uint32_t data_flags(const struct sd_data *data)
 {
 	return COMMAND_DATA_PRESENT | MODE_BLOCK_COUNT | (data->write ? 0 : MODE_READ) |
 	       (data->block_count > 1 ? MODE_MULTIPLE_BLOCKS : 0) |
-	       (data->needs_stop ? MODE_AUTO_CMD12 : 0);
+	       (data->auto_stop ? MODE_AUTO_CMD12 : 0);
 }
 
 static int send(struct sdhci *sdhci, const struct sd_command *command, bool by_dma)
@@ -92,7 +92,7 @@ static int run(struct sdhci *sdhci, struct sd_command *command, bool by_dma)
 		error = read_response(sdhci, command);
 	if (!error && uses_data_lines(command))
 		error = use_data_lines(sdhci, command->data, by_dma);
-	if (!error && command->data && command->data->needs_stop)
+	if (!error && command->data && command->data->auto_stop)
 		command->stop_response = sdhci_read(sdhci, SDHCI_STOP_RESPONSE);
 	return error;
 }

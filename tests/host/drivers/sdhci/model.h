@@ -103,7 +103,7 @@ enum fault {
 extern struct model_controller {
 	uint32_t capabilities, base_clock_hz;
 	bool version_2, rejects_high_speed_bit, write_protect_pin_low;
-	bool has_adma2;
+	bool has_adma2, is_bcm2711;
 	bool line_cut;           /* its interrupt never arrives */
 	unsigned sound_lines;    /* data on more lines than these is damaged */
 	uint32_t sound_hz;       /* and so is data at a faster clock */

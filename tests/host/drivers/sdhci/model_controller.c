@@ -377,8 +377,8 @@ static void check_data_command(uint32_t command)
 	        "one bus width at both ends");
 	REQUIRE(controller.rejects_high_speed_bit || card.high_speed == !!(control & BIT(2)),
 	        "one timing at both ends");
-	REQUIRE(!open_ended || (command & BIT(2)),
-	        "Auto-CMD12, lest a BCM2711 stop the card unasked");
+	REQUIRE(!!(command & BIT(2)) == (open_ended && controller.is_bcm2711),
+	        "Auto-CMD12 on a BCM2711, which stops cards unasked, and not where it is unproven");
 	REQUIRE((index == 18 || index == 25) == !!(command & BIT(5)), "the right multi-block mode");
 	REQUIRE((command & BIT(1)) && REGISTER(BLOCK) >> 16, "a block count");
 }

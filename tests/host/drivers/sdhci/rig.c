@@ -13,7 +13,8 @@
 	.capabilities = PI4_CAPABILITIES, .base_clock_hz = 250000000,                              \
 	.rejects_high_speed_bit = true, .write_protect_pin_low = true
 #define PI4_CONTROLLER                                                                             \
-	.capabilities = PI4_CAPABILITIES, .base_clock_hz = 100000000, .has_adma2 = true
+	.capabilities = PI4_CAPABILITIES, .base_clock_hz = 100000000, .has_adma2 = true,           \
+	.is_bcm2711 = true
 
 static const struct model_controller controllers[] = {
 	[RIG_PIO] = {PI3_CONTROLLER},
@@ -72,6 +73,7 @@ void rig_reset(enum rig_controller kind)
 		.channel = kind == RIG_PI3 ? start_channel() : NULL,
 		.bus_width = kind == RIG_CM4 ? 8 : 0,
 		.ignore_capabilities = is_pi3,
+		.needs_auto_cmd12 = controller.is_bcm2711,
 		.has_write_protect_pin = kind == RIG_PCI,
 		.set_card_power = !is_pi3 && kind != RIG_PCI ? card_set_power : NULL,
 	};

@@ -270,10 +270,12 @@ static void without_dma_a_stuck_controller_fails_the_request(void **state)
 
 static void a_read_that_nothing_has_stopped_is_retried(void **state)
 {
-	start(RIG_PI4, false);
-	rig_inject(COMMAND_UNANSWERED, 12, 1);
-	rig_expect_read(0, 8);
-	assert_int_equal(card.command_count[18], 2);
+	for (enum rig_controller kind = 0; kind < RIG_CONTROLLERS; kind++) {
+		start(kind, false);
+		rig_inject(COMMAND_UNANSWERED, 12, 1);
+		rig_expect_read(0, 8);
+		assert_int_equal(card.command_count[18], 2);
+	}
 }
 
 static void a_wedged_card_is_power_cycled_where_the_board_can(void **state)
