@@ -54,13 +54,22 @@ struct message {
 static struct spinlock lock;
 static struct message message;
 static mmio_t mailbox;
+static bool overdue; /* the firmware has the message, and has not answered in time */
 
 void mailbox_init(mmio_t registers)
 {
 	mailbox = registers;
+	overdue = false;
 }
 
-/* Posts a word and waits for it to come back. Answers that a loader left behind are skipped. */
+/* Takes one word from the inbox, if it has any: a loader may have left answers of its own there. */
+static bool has_come_back(uint32_t word)
+{
+	return !(mmio_read32(mailbox + INBOX_STATUS) & STATUS_EMPTY) &&
+	       mmio_read32(mailbox + INBOX) == word;
+}
+
+/* Posts a word and waits for it to come back. */
 static int exchange(uint32_t word)
 {
 	uint64_t deadline_ns = clock_now_ns() + TIMEOUT_NS;
@@ -71,19 +80,24 @@ static int exchange(uint32_t word)
 	}
 	mmio_write32(mailbox + OUTBOX, word);
 
-	for (;;) {
-		bool late = clock_now_ns() >= deadline_ns;
-		bool empty = mmio_read32(mailbox + INBOX_STATUS) & STATUS_EMPTY;
-
-		if (!empty && mmio_read32(mailbox + INBOX) == word)
-			return 0;
-		if (late)
+	for (bool late = false; !has_come_back(word); late = clock_now_ns() >= deadline_ns) {
+		if (late) {
+			overdue = true;
 			return -ETIMEDOUT;
+		}
 	}
+	return 0;
 }
 
 static int request_locked(uint32_t tag, struct payload *payload, paddr_t address)
 {
+	uint32_t word = UNCACHED_ALIAS | address | PROPERTY_CHANNEL;
+
+	/* A late answer would pass for this request's, and each one after it for the next's. */
+	if (overdue && !has_come_back(word))
+		return -ETIMEDOUT;
+	overdue = false;
+
 	message = (struct message){
 		.size = sizeof(message),
 		.tag = tag,
@@ -91,14 +105,16 @@ static int request_locked(uint32_t tag, struct payload *payload, paddr_t address
 		.payload = *payload,
 	};
 	cache_clean_and_invalidate(&message, sizeof(message));
-	int error = exchange(UNCACHED_ALIAS | address | PROPERTY_CHANNEL);
+	int error = exchange(word);
 
 	cache_invalidate(&message, sizeof(message));
 	if (error)
 		return error;
 	if (message.code != CODE_SUCCESS)
 		return -EIO;
-	if (!(message.tag_code & ANSWER_LENGTH))
+
+	/* Firmware may set a pin without stating the length of its answer. */
+	if (!(message.tag_code & ANSWER_LENGTH) && tag != TAG_SET_GPIO_STATE)
 		return -EOPNOTSUPP;
 	*payload = message.payload;
 	return 0;

@@ -1,6 +1,7 @@
 /*
  * Requests to a Raspberry Pi's firmware, through the property channel of its mailbox. They are
- * polled under a spinlock, so any context may make them, but none should do so often.
+ * polled under a spinlock, so any context may make them, but none should do so often. Firmware
+ * that falls silent costs one wait of a second: until it has answered, requests fail at once.
  */
 #pragma once
 

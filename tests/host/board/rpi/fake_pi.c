@@ -21,6 +21,7 @@
 #define GPPUDCLK1      (pi.peripherals + 0x20009c)
 
 #define MESSAGE_ADDRESS 0x280000
+#define MESSAGE_WORD    (0xc0000000 | MESSAGE_ADDRESS | 8)
 
 struct fake_pi pi;
 
@@ -70,7 +71,8 @@ static uint32_t answer_tag(uint32_t tag, uint32_t *words)
 	case 0x38041:
 		pi.sd_at_3v3 |= words[0] == 132 && words[1] == 0;
 		pi.expander_level[words[0] - 128] = words[1];
-		return 8;
+		words[0] = 0;
+		return 0; /* as real firmware may */
 	case 0x60001:
 		words[0] = pi.free_dma_channels;
 		return 4;
@@ -79,15 +81,24 @@ static uint32_t answer_tag(uint32_t tag, uint32_t *words)
 	}
 }
 
-static void answer_message(uint32_t word)
+void fake_firmware_answer(void)
 {
-	assert_int_equal(word, 0xc0000000 | MESSAGE_ADDRESS | 8);
-	assert_int_equal(message[1] | message[4] | message[5 + message[3] / 4], 0);
-	if (pi.firmware_silent)
-		return;
-	message[4] = 0x80000000 | answer_tag(message[2], &message[5]);
+	uint32_t length = answer_tag(message[2], &message[5]);
+
+	message[4] = message[2] == 0x38041 ? length : 0x80000000 | length;
 	message[1] = 0x80000000;
-	*fake_register(MAILBOX_READ) = word;
+	*fake_register(MAILBOX_READ) = MESSAGE_WORD;
+	pi.unanswered--;
+}
+
+static void take_message(uint32_t word)
+{
+	assert_int_equal(word, MESSAGE_WORD);
+	assert_int_equal(*fake_register(MAILBOX_READ), 0);
+	assert_int_equal(pi.unanswered++, 0);
+	assert_int_equal(message[1] | message[4] | message[5 + message[3] / 4], 0);
+	if (!pi.firmware_silent)
+		fake_firmware_answer();
 }
 
 uint32_t *fake_register(mmio_t address)
@@ -123,7 +134,7 @@ void mmio_write32(mmio_t address, uint32_t value)
 {
 	*fake_register(address) = value;
 	if (address == MAILBOX_WRITE)
-		answer_message(value);
+		take_message(value);
 	if ((address == GPPUDCLK0 || address == GPPUDCLK1) && *fake_register(GPPUD) == 2)
 		pi.pulled_up |= (uint64_t)value << (address == GPPUDCLK1 ? 32 : 0);
 }

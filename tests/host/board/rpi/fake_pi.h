@@ -30,6 +30,7 @@ extern struct fake_pi {
 	unsigned console_irq;
 	struct sdhci_config sd;
 	uint32_t dma_channels_offered;
+	unsigned unanswered; /* requests to the firmware */
 	bool sd_powered, sd_at_3v3, sd_card_added;
 	bool expander_level[8]; /* the firmware's pins, from 128 */
 	uint64_t pulled_up;     /* pins, by the BCM2837's method */
@@ -47,3 +48,6 @@ extern struct fake_pi {
 
 /* The last value written to a register; 0 at first. */
 uint32_t *fake_register(mmio_t address);
+
+/* Makes the firmware answer the last request, as it does by itself unless it is silent. */
+void fake_firmware_answer(void);

@@ -201,6 +201,18 @@ static void silent_firmware_leaves_safe_clock_rates(void **state)
 	assert_int_equal(pi.uart_clock_hz, 48000000);
 	assert_int_equal(pi.sd.base_clock_hz, 250000000);
 	assert_true(pi.sd_card_added);
+	assert_true(pi.now_ns < 2 * NS_PER_SECOND);
+}
+
+static void a_late_answer_is_not_taken_for_the_next(void **state)
+{
+	start_pi3(pi3_trees[0]);
+	pi.firmware_silent = true;
+	assert_false(board_rpi3.read_health().has_temperature);
+
+	pi.firmware_silent = false;
+	fake_firmware_answer();
+	assert_int_equal(board_rpi3.read_health().millidegrees, 47200);
 }
 
 static void start_pi4(const char *name)
@@ -220,7 +232,8 @@ static void expect_pi4(void)
 	expect_pins(48, 53, ALT0);
 	assert_int_equal(*fake_register(0xfe2000e4), 1 << 30);
 
-	assert_true(pi.sd_powered && pi.sd_at_3v3 && pi.sd_card_added);
+	assert_true(pi.sd_powered && pi.sd_at_3v3 && pi.sd_card_added && pi.sd.needs_auto_cmd12);
+	assert_null(pi.last_message);
 	assert_int_equal(pi.sd.registers, 0xfe340000);
 	assert_int_equal(pi.sd.irq, 158);
 	assert_int_equal(pi.sd.base_clock_hz, 100000000);
@@ -401,6 +414,7 @@ int main(void)
 		cmocka_unit_test(every_pi3_gets_its_console_and_slot),
 		cmocka_unit_test(a_disabled_sdhci_node_is_used_all_the_same),
 		cmocka_unit_test(silent_firmware_leaves_safe_clock_rates),
+		cmocka_unit_test(a_late_answer_is_not_taken_for_the_next),
 		cmocka_unit_test(a_pi3_without_a_free_dma_channel_says_so_and_goes_on),
 		cmocka_unit_test(health_is_what_the_firmware_knows_and_no_more),
 		cmocka_unit_test(every_pi4_uses_emmc2_and_leaves_ethernets_pins_alone),
