@@ -41,6 +41,15 @@ void cache_invalidate(void *start, size_t size)
 	dsb(sy);
 }
 
+/* An instruction cache that aliases, on any core, has to be emptied as a whole. */
+static bool some_core_aliases;
+
+void cache_note_core(void)
+{
+	if ((read_sysreg(ctr_el0) & CTR_L1IP_PIPT) != CTR_L1IP_PIPT)
+		some_core_aliases = true;
+}
+
 void cache_publish_instructions(const void *start, size_t size)
 {
 	if (!(read_sysreg(ctr_el0) & CTR_IDC))
@@ -61,7 +70,7 @@ void cache_drop_instructions(void)
 void cache_sync_instructions(const void *start, size_t size)
 {
 	cache_publish_instructions(start, size);
-	if ((read_sysreg(ctr_el0) & (CTR_L1IP_PIPT | CTR_DIC)) != CTR_L1IP_PIPT) {
+	if (some_core_aliases || (read_sysreg(ctr_el0) & CTR_DIC)) {
 		cache_drop_instructions();
 		return;
 	}

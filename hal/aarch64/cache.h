@@ -6,6 +6,9 @@
 
 #include "hal/aarch64/cpu.h"
 
+/* For each core as it starts, before any program runs: cores of two kinds may share a machine. */
+void cache_note_core(void);
+
 /* Writes dirty lines to RAM: before a device reads the buffer. */
 void cache_clean(const void *start, size_t size);
 

@@ -1,6 +1,7 @@
 /* Setting up a core, and its interrupt mask. */
 #include "hal/aarch64/cpu.h"
 
+#include "hal/aarch64/cache.h"
 #include "hal/aarch64/sysreg.h"
 
 #define SCTLR_SA      BIT(3)  /* check the stack's alignment at EL1 */
@@ -76,6 +77,7 @@ void cpu_init(unsigned id)
 	write_sysreg(vbar_el1, exception_vectors);
 	if (id == 0)
 		detect_features();
+	cache_note_core();
 	set_controls();
 	isb();
 	affinities[id] = read_sysreg(mpidr_el1) & MPIDR_AFFINITY;
