@@ -110,8 +110,10 @@ void ebb_file_resize(struct ebb_object *file, uint64_t size)
 	struct page *last = lock_with_still_page(file, kept, busy);
 
 	/* On growth too: a mapping may have written past the old end. */
-	if (last && tail && size != old_size)
+	if (last && tail && size != old_size) {
 		__builtin_memset((char *)page_data(file->mm, last) + tail, 0, EBB_PAGE_SIZE - tail);
+		page_unset(last, PAGE_KNOWN_CODE);
+	}
 	file->size = size;
 	if (size < old_size)
 		ebb_file_drop_pages(object_first_view(file), object_end(file), MAX_INDEX);

@@ -5,7 +5,8 @@
 
 /*
  * Only a clean page of a file is remembered, as only that cannot change without our knowledge: the
- * first write to it always reaches ebb_page_dirty(). Those are the pages of programs and libraries.
+ * first write to it always reaches ebb_page_dirty(), and ebb_file_resize() forgets a page whose end
+ * it clears. Those are the pages of programs and libraries.
  */
 bool ebb_frame_is_new_code(struct ebb *mm, ebb_paddr_t paddr)
 {

@@ -55,6 +55,18 @@ static void a_page_that_can_be_written_unnoticed_is_never_trusted(void **state)
 	finish(&rig, file);
 }
 
+static void a_page_whose_end_is_cut_off_is_new(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct sim_file *file = sim_file_create(rig.sim, 1);
+
+	assert_int_equal(run(rig, file), 1);
+	ebb_file_resize(file->object, 8);
+	ebb_file_resize(file->object, EBB_PAGE_SIZE);
+	assert_int_equal(run(rig, file), 1);
+	finish(&rig, file);
+}
+
 static void a_page_that_is_read_in_again_is_new(void **state)
 {
 	struct rig rig = rig_start_plain();
@@ -73,6 +85,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_program_that_runs_again_costs_nothing_until_it_changes),
 		cmocka_unit_test(a_page_that_can_be_written_unnoticed_is_never_trusted),
+		cmocka_unit_test(a_page_whose_end_is_cut_off_is_new),
 		cmocka_unit_test(a_page_that_is_read_in_again_is_new),
 	};
 
