@@ -54,6 +54,12 @@ int fat_commit(struct fat_volume *volume)
 	return error;
 }
 
+void fat_await_commit(struct fat_volume *volume)
+{
+	while (volume->committing)
+		fat_await_transfer(volume);
+}
+
 void fat_commit_if_over(struct fat_volume *volume, unsigned percent)
 {
 	unsigned changed = 0;

@@ -27,6 +27,9 @@ int fat_commit(struct fat_volume *volume);
  */
 void fat_commit_if_over(struct fat_volume *volume, unsigned percent);
 
+/* Returns once no commit has anything left to write. */
+void fat_await_commit(struct fat_volume *volume);
+
 /* Links the last cluster of a listed chain to one that has just been allocated. */
 int fat_link_in_order(struct fat_volume *volume, uint32_t last, uint32_t next);
 

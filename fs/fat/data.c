@@ -201,8 +201,7 @@ int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t en
 	}
 	while (!error && (error = fat_node_publish(volume, node)) == -EAGAIN) {
 		error = 0;
-		while (volume->committing)
-			fat_await_transfer(volume);
+		fat_await_commit(volume);
 	}
 	return error;
 }

@@ -271,6 +271,7 @@ int fat_rename(struct fat_volume *volume, struct fat_node *from, struct fat_node
 	fat_lock(volume, &node->layout_lock);
 
 	const struct fat_node old = *node;
+	bool takes_two_writes = false;
 	int error = replaced ? replace(volume, replaced, node) : add(volume, to, name, node);
 
 	if (error) {
@@ -278,16 +279,22 @@ int fat_rename(struct fat_volume *volume, struct fat_node *from, struct fat_node
 		node->slot = old.slot;
 		node->pieces = old.pieces;
 	} else {
+		uint64_t first_piece = node->address - node->pieces * sizeof(union fat_slot);
+
+		takes_two_writes = !share_a_sector(old.address, node->address) ||
+		                   (!replaced && !share_a_sector(old.address, first_piece));
+
 		/* While the old name stands, it stays until the new one is on the disk. */
-		if ((!replaced || fat_is_directory(node)) &&
-		    !(share_a_sector(old.address, node->address) &&
-		      share_a_sector(old.address,
-		                     node->address - node->pieces * sizeof(union fat_slot))))
+		if (takes_two_writes && (!replaced || fat_is_directory(node)))
 			fat_commit(volume);
 		error = erase(volume, from, old.slot, old.pieces);
 	}
 	if (!error && fat_is_directory(node) && from != to)
 		error = write_dots(volume, node, to);
 	mutex_unlock(&node->layout_lock);
+
+	/* The disk has the file under two names now, or none. That cannot wait for a sync. */
+	if (takes_two_writes)
+		fat_commit(volume);
 	return error;
 }

@@ -290,12 +290,12 @@ void fat_metadata_forget(struct fat_volume *volume, uint32_t cluster)
 {
 	uint64_t first = fat_cluster_address(volume, cluster) / BLOCK_SECTOR_SIZE;
 
+	/* A commit that has missed the directory's removal still needs its changes. */
+	fat_await_commit(volume);
 	for (uint64_t sector = first; sector < first + volume->cluster_bytes / BLOCK_SECTOR_SIZE;
 	     sector++) {
-		struct fat_block *block;
+		struct fat_block *block = block_of(volume, sector);
 
-		while ((block = block_of(volume, sector)) && block->state == FAT_BLOCK_WRITING)
-			fat_await_transfer(volume);
 		if (block)
 			block->changed &= ~sector_bit(sector);
 	}

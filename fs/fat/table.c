@@ -73,20 +73,28 @@ static void account_free(struct fat_volume *volume, uint32_t cluster, int change
 		volume->free_clusters = FAT_UNKNOWN; /* the summary was wrong */
 }
 
-/* Makes `volume->free_clusters` exact, reading the whole table the first time. */
+/* Reads an entry, and counts it if it is next in turn. So a search helps the count along. */
+static int read_and_count(struct fat_volume *volume, uint32_t cluster, uint32_t *value)
+{
+	int error = read_entry(volume, cluster, value);
+
+	if (error || cluster - FAT_FIRST_CLUSTER != volume->counted)
+		return error;
+	volume->counted_free += *value == FAT_FREE;
+	if (++volume->counted == volume->clusters)
+		volume->free_clusters = volume->counted_free;
+	return 0;
+}
+
+/* Makes `volume->free_clusters` exact, reading what is still uncounted of the table. */
 static int count_free(struct fat_volume *volume)
 {
 	while (volume->counted < volume->clusters) {
-		uint32_t index = volume->counted;
 		uint32_t value;
-		int error = read_entry(volume, FAT_FIRST_CLUSTER + index, &value);
+		int error = read_and_count(volume, FAT_FIRST_CLUSTER + volume->counted, &value);
 
 		if (error)
 			return error;
-		if (volume->counted != index)
-			continue; /* another thread has counted on while we waited */
-		volume->counted++;
-		volume->counted_free += value == FAT_FREE;
 	}
 	volume->free_clusters = volume->counted_free;
 	return 0;
@@ -97,19 +105,28 @@ static bool is_known_full(const struct fat_volume *volume)
 	return volume->counted == volume->clusters && volume->counted_free == 0;
 }
 
+/* Some entries of FAT12 lie in two sectors, so a power cut could leave half of a change to one. */
+static bool may_tear(const struct fat_volume *volume, uint32_t cluster)
+{
+	return (fat_table_field(volume, cluster).address + 1) % BLOCK_SECTOR_SIZE == 0;
+}
+
 /*
  * Finds the first free cluster from `next_free` on. Going round the volume spreads the wear on
  * flash. Clusters may be freed behind a search, so only a count can tell that there is none.
+ * Those whose entries may tear are left for the second round.
  */
 static int find_free(struct fat_volume *volume, uint32_t *cluster)
 {
 	*cluster = volume->next_free;
 	for (uint64_t tried = 1; !is_known_full(volume); tried++) {
 		uint32_t value;
-		int error = read_entry(volume, *cluster, &value);
+		int error = read_and_count(volume, *cluster, &value);
 
-		if (error || value == FAT_FREE)
+		if (error)
 			return error;
+		if (value == FAT_FREE && (tried > volume->clusters || !may_tear(volume, *cluster)))
+			return 0;
 		if (!fat_is_cluster(volume, ++*cluster))
 			*cluster = FAT_FIRST_CLUSTER;
 		if (tried % volume->clusters != 0)
@@ -126,7 +143,9 @@ static int find_free(struct fat_volume *volume, uint32_t *cluster)
 
 int fat_table_allocate(struct fat_volume *volume, uint32_t *cluster)
 {
-	int error = find_free(volume, cluster);
+	/* A full volume's table is not worth searching before the doomed clusters are free. */
+	int error = volume->free_clusters == 0 && volume->doomed_count ? -ENOSPC
+	                                                               : find_free(volume, cluster);
 
 	while (error == -ENOSPC && volume->doomed_count)
 		error = fat_free_doomed(volume) ?: find_free(volume, cluster);
@@ -143,9 +162,12 @@ int fat_table_free(struct fat_volume *volume, uint32_t cluster)
 {
 	int error = fat_table_link(volume, cluster, FAT_FREE);
 
-	if (!error)
-		account_free(volume, cluster, 1);
-	return error;
+	if (error)
+		return error;
+	if (volume->free_clusters == 0)
+		volume->next_free = cluster;
+	account_free(volume, cluster, 1);
+	return 0;
 }
 
 int fat_table_available(struct fat_volume *volume, uint32_t *clusters)

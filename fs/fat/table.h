@@ -30,8 +30,8 @@ int fat_table_allocate(struct fat_volume *volume, uint32_t *cluster);
 int fat_table_free(struct fat_volume *volume, uint32_t cluster);
 
 /*
- * How many clusters are free or doomed. It believes FAT32's own count until a search has gone round
- * the volume. Without one, the first call reads the whole table.
+ * How many clusters are free or doomed. It believes FAT32's own count until searches have seen the
+ * whole table. Without one, the first call reads what they have not seen.
  */
 int fat_table_available(struct fat_volume *volume, uint32_t *clusters);
 

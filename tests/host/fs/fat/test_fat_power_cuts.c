@@ -1,7 +1,8 @@
 /*
  * The power fails after each write in turn. The writes since the last flush have then either all
- * reached the medium, or only the latest has: a disk's cache may take them in any order. The file
- * CONF must be sound to mtools, to Ebb, and to mtools again after fsck.fat has had its way.
+ * reached the medium, or only the latest has: a disk's cache may take them in any order. A write
+ * to the table may also end after its first sector. The file CONF must be sound to mtools, to Ebb,
+ * and to mtools again after fsck.fat has had its way.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -125,15 +126,21 @@ static void check_copy(const char *path, const struct write *last)
 
 	assert_old_or_new(buffer, fread(buffer, 1, sizeof(buffer), file), last, path);
 	fclose(file);
+	unlink(path);
 }
 
-static void save_image(const char *path)
+/* Starting the tools is what takes time, so mtools looks again only if fsck.fat found a fault. */
+static void check_with_tools(const struct write *last)
 {
-	FILE *file = fopen(path, "wb");
+	FILE *file = fopen("disk", "r+b");
 
 	assert_int_equal(fwrite(image, MIN(volume_bytes, USED_BYTES), 1, file), 1);
 	fclose(file);
-	assert_int_equal(truncate(path, (off_t)volume_bytes), 0);
+	shell("export LC_ALL=C; MTOOLS_SKIP_CHECK=1 mtype -i disk ::CONF >raw; "
+	      "fsck.fat -a disk >/dev/null || exec mtype -i disk ::CONF >mended");
+	check_copy("raw", last);
+	if (access("mended", F_OK) == 0)
+		check_copy("mended", last);
 }
 
 /* Ebb must be able to go on: to start another replacement, and to add to the file. */
@@ -158,17 +165,14 @@ static void check_with_ebb(const struct write *last)
 	assert_false(volume.damaged);
 }
 
-static void cut_after(const struct write *last, bool only_the_latest)
+/* What has reached the medium is the writes before `end`, and `size` bytes of the last. */
+static void cut(const struct write *end, const struct write *last, size_t size)
 {
 	memcpy(image, original, sizeof(image));
-	for (const struct write *write = writes; write <= last; write++)
-		if (!only_the_latest || write == last || write < writes + last->flushed)
-			memcpy(image + write->at, write->bytes, write->size);
-	save_image("cut");
-	shell("MTOOLS_SKIP_CHECK=1 mtype -i cut ::CONF >raw; fsck.fat -a cut >/dev/null; "
-	      "mtype -i cut ::CONF >mended");
-	check_copy("raw", last);
-	check_copy("mended", last);
+	for (const struct write *write = writes; write < end; write++)
+		memcpy(image + write->at, write->bytes, write->size);
+	memcpy(image + last->at, last->bytes, size);
+	check_with_tools(last);
 	check_with_ebb(last);
 }
 
@@ -182,9 +186,12 @@ static void cut_everywhere(void (*scenario)(void), unsigned neighbours)
 		assert_clean();
 		assert_true(write_count >= 4 * ROUNDS);
 		for (const struct write *last = writes; last < writes + write_count; last++) {
-			cut_after(last, false);
+			cut(last, last, last->size);
 			if (last > writes + last->flushed)
-				cut_after(last, true);
+				cut(writes + last->flushed, last, last->size);
+			if (last->size > BLOCK_SECTOR_SIZE &&
+			    last->at < volume.root_sector * BLOCK_SECTOR_SIZE)
+				cut(last, last, BLOCK_SECTOR_SIZE);
 		}
 		while (write_count)
 			free(writes[--write_count].bytes);
@@ -308,6 +315,66 @@ TEST(the_free_count_and_the_next_free_cluster_cost_no_search)
 	assert_clean();
 }
 
+TEST(a_rename_that_has_returned_leaves_exactly_one_name_on_the_disk)
+{
+	begin(SMALL_FAT16, NEIGHBOURS);
+	ram_disk.before_request = NULL;
+
+	struct fat_node file = must_find(&root, "CONF"), other = must_find(&root, "NA");
+
+	assert_int_equal(rename_node(&root, &file, &root, "FAR", NULL), 0);
+	shell("mtype -i disk ::FAR | grep -q aaa && ! mtype -i disk ::CONF >/dev/null 2>&1");
+	assert_int_equal(rename_node(&root, &file, &root, "NA", &other), 0);
+	shell("mtype -i disk ::NA | grep -q aaa && ! mtype -i disk ::FAR >/dev/null 2>&1");
+	assert_clean();
+}
+
+TEST(a_full_volume_finds_the_clusters_of_a_removed_file_without_a_search)
+{
+	uint32_t available;
+
+	begin(SMALL_FAT32, 0);
+	ram_disk.before_request = NULL;
+
+	struct fat_node filler = must_create(&root, "FILLER", FAT_ARCHIVE);
+
+	assert_int_equal(fat_table_available(&volume, &available), 0);
+	assert_int_equal(fat_node_resize(&volume, &filler, available * BLOCK_SECTOR_SIZE), 0);
+	volume.next_free = volume.clusters / 2;
+	volume.summary_stale = true;
+	assert_int_equal(fat_flush(&volume), 0);
+	ram_disk_insert(ram_disk.bytes, volume_bytes);
+	must_mount();
+
+	struct fat_node file = must_find(&root, "CONF");
+
+	assert_int_equal(fat_node_resize(&volume, &file, 0), 0);
+	assert_int_equal(fat_node_resize(&volume, &file, RECORD), 0);
+	assert_in_range(ram_disk.reads, 1, 4);
+}
+
+TEST(without_hints_a_search_and_the_count_read_the_table_once_between_them)
+{
+	begin(SMALL_FAT32, 0);
+	ram_disk.before_request = NULL;
+
+	struct fat_node filler = must_create(&root, "FILLER", FAT_ARCHIVE);
+
+	volume.next_free = FAT_FIRST_CLUSTER;
+	assert_int_equal(fat_node_resize(&volume, &filler, 32 * MIB), 0);
+	assert_int_equal(fat_flush(&volume), 0);
+
+	uint32_t before = volume.free_clusters, after;
+
+	must_mount();
+	volume.free_clusters = FAT_UNKNOWN;
+	volume.next_free = FAT_FIRST_CLUSTER;
+	assert_int_equal(fat_table_allocate(&volume, &after), 0);
+	assert_true(volume.counted > 32 * MIB / volume.cluster_bytes);
+	assert_int_equal(fat_table_available(&volume, &after), 0);
+	assert_int_equal(after, before - 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -317,6 +384,11 @@ int main(void)
 		cmocka_unit_test(appending_and_cutting_short_keep_what_was_synced),
 		cmocka_unit_test(a_file_never_shows_bytes_that_were_not_written),
 		cmocka_unit_test(the_free_count_and_the_next_free_cluster_cost_no_search),
+		cmocka_unit_test(a_rename_that_has_returned_leaves_exactly_one_name_on_the_disk),
+		cmocka_unit_test(
+			a_full_volume_finds_the_clusters_of_a_removed_file_without_a_search),
+		cmocka_unit_test(
+			without_hints_a_search_and_the_count_read_the_table_once_between_them),
 	};
 
 	return cmocka_run_group_tests(tests, workshop_enter, workshop_leave);

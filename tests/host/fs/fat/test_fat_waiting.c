@@ -1,4 +1,5 @@
 /* While one thread's request is stuck at the disk, the others get on with their own files. */
+#include "fs/fat/doomed.h"
 #include "fs/fat/table.h"
 #include "tests/host/fs/fat/fat_rig.h"
 #include "tests/host/kernel/host_threads.h"
@@ -155,6 +156,44 @@ TEST(a_file_that_is_written_during_a_commit_is_not_listed_by_it)
 	shell("test $(mtype -i disk ::small) = line");
 }
 
+static int free_doomed(void)
+{
+	return fat_free_doomed(&volume);
+}
+
+static void remove_folder(void *folder)
+{
+	mutex_lock(&volume.lock);
+	remove_node(&root, folder);
+	mutex_unlock(&volume.lock);
+}
+
+/* The commit has passed the folder's own slot, so on the disk the folder stays for now. */
+TEST(a_folder_that_is_removed_during_a_commit_lists_no_freed_file)
+{
+	struct host_thread remover;
+
+	mount_with_two_files();
+
+	struct fat_node folder = must_create(&root, "folder", FAT_DIRECTORY);
+	struct fat_node file = must_create(&folder, "file", FAT_ARCHIVE);
+
+	assert_int_equal(fat_node_resize(&volume, &file, 1), 0);
+	must_complete(&file);
+	assert_int_equal(fat_flush(&volume), 0);
+	assert_int_equal(remove_node(&folder, &file), 0);
+	must_create(&root, "another", FAT_ARCHIVE);
+	get_stuck(free_doomed, BLOCK_WRITE);
+	mutex_unlock(&volume.lock);
+	host_thread_start(&remover, remove_folder, &folder);
+	mutex_lock(&volume.lock);
+	let_go();
+	mutex_unlock(&volume.lock);
+	host_thread_join(&remover);
+	mutex_lock(&volume.lock);
+	shell("! mdir -i disk ::folder/file >/dev/null 2>&1");
+}
+
 TEST(a_read_that_a_truncation_overtakes_shows_nothing_of_the_next_owner)
 {
 	mount_with_two_files();
@@ -199,6 +238,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(no_kind_of_request_holds_up_another_file),
 		cmocka_unit_test(a_file_that_is_written_during_a_commit_is_not_listed_by_it),
+		cmocka_unit_test(a_folder_that_is_removed_during_a_commit_lists_no_freed_file),
 		cmocka_unit_test(a_file_grows_and_another_is_synced_while_the_first_is_written),
 		cmocka_unit_test(
 			a_read_that_a_truncation_overtakes_shows_nothing_of_the_next_owner),
