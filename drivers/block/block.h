@@ -39,6 +39,7 @@ struct block_device {
 	bool is_hidden;             /* a partition that is the firmware's rather than the user's */
 	const char *holder;         /* what block_claim() was told, or NULL while unused */
 	struct block_traits traits; /* its disk's: units are counted from the start of that */
+	uint64_t wraps_at;          /* of a whole disk: see fs/swap/wrap.h. 0 unless one is found */
 };
 
 enum block_operation {

@@ -79,6 +79,13 @@ static struct frontier *find(const struct block_device *device)
 	return NULL;
 }
 
+/* Another area of the same disk may have found the wrap meanwhile. */
+static void lock_frontier(struct frontier *frontier)
+{
+	spin_lock(&frontier->lock);
+	frontier->end = MIN(frontier->end, wrap_real_end(frontier->device));
+}
+
 /* Probes. */
 
 /* Where a sample or a twin leaves the frontier. */
@@ -268,7 +275,7 @@ static void probe_done(struct block_request *request, int status)
 	struct frontier *frontier = request->context;
 	int error = status == -ETIMEDOUT ? status : 0;
 
-	spin_lock(&frontier->lock);
+	lock_frontier(frontier);
 	frontier->is_probing = false;
 	if (!error && judge_probe(frontier, !status) && frontier->position < frontier->end) {
 		frontier->end = frontier->position;
@@ -281,7 +288,7 @@ void frontier_submit(struct block_device *device, struct block_request *request)
 {
 	struct frontier *frontier = find(device);
 
-	spin_lock(&frontier->lock);
+	lock_frontier(frontier);
 	frontier->goal = MAX(frontier->goal, need_of(frontier, request) + LEAD);
 	list_append(&frontier->held, &request->link);
 	proceed_and_unlock(frontier, 0);
@@ -291,7 +298,7 @@ void frontier_narrow(const struct block_device *device, uint64_t *first, uint64_
 {
 	struct frontier *frontier = find(device);
 
-	spin_lock(&frontier->lock);
+	lock_frontier(frontier);
 	*end = MIN(*end, MIN(frontier->position, frontier->end));
 	if (!is_finished(frontier) && touches_marks(frontier, *first, *end))
 		*first = frontier->marks + MARK_SECTORS;
@@ -325,6 +332,15 @@ bool frontier_open(struct ebb_swap_device *area, const void *header,
 		area->borrowed_pages = MARK_SECTORS / SECTORS_PER_PAGE;
 	}
 	return true;
+}
+
+void frontier_shorten(const struct block_device *device, uint64_t pages)
+{
+	struct frontier *frontier = find(device);
+
+	lock_frontier(frontier);
+	frontier->end = MIN(frontier->end, device->first_sector + pages * SECTORS_PER_PAGE);
+	proceed_and_unlock(frontier, 0);
 }
 
 static bool stop_probing(struct frontier *frontier)

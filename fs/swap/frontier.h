@@ -25,6 +25,12 @@ MUST_CHECK bool frontier_open(struct ebb_swap_device *area, const void *header,
 /* For a device that has no writes under way. */
 void frontier_close(const struct block_device *device);
 
+/*
+ * Says that only so many pages of the area will be used. A write to the marks waits until the check
+ * is over, and must not wait for the rest.
+ */
+void frontier_shorten(const struct block_device *device, uint64_t pages);
+
 /* Like block_submit(), for a write of whole pages. One that goes past a wrap ends with -ENOSPC. */
 void frontier_submit(struct block_device *device, struct block_request *request);
 

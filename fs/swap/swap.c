@@ -11,6 +11,7 @@
 #include "kernel/mutex.h"
 #include "lib/errno.h"
 #include "lib/format.h"
+#include "lib/panic.h"
 #include "lib/string.h"
 
 #define HOW_TO_MAKE_SWAP "to make it a swap area, erasing what it holds, run mkswap on it"
@@ -137,15 +138,12 @@ static int check_size(const struct block_device *device, struct wrap_survey *sur
 	return 0;
 }
 
-static void mention_shortcomings(const struct ebb_swap_device *area, unsigned number)
+static void mention_shortcomings(const struct ebb_swap_device *area, uint32_t slots)
 {
-	struct ebb_swap_info info;
-
-	if (!ebb_swap_info(memory_manager, number, &info) &&
-	    info.total + SLACK_PAGES < area->real_pages)
+	if (slots + SLACK_PAGES < area->real_pages)
 		log_message("swap: using only %lu of the %lu KiB of %s: its header says so, or the "
 		            "rest is more than this machine can keep track of",
-		            info.total * (PAGE_SIZE / KIB), area->real_pages * (PAGE_SIZE / KIB),
+		            slots * (PAGE_SIZE / KIB), area->real_pages * (PAGE_SIZE / KIB),
 		            area->name);
 	if (area->is_card && !area->cipher &&
 	    ebb_tunable_get(memory_manager, ebb_tunable_find("vm.encrypt")))
@@ -171,6 +169,7 @@ static int explain_failure(int error, struct swap_refusal *refusal)
 static int add_area(struct block_device *device, int priority, struct swap_refusal *refusal)
 {
 	struct ebb_swap_device area = adapter_describe(device);
+	struct ebb_swap_info info;
 	struct wrap_survey survey;
 	int result = check_size(device, &survey, refusal);
 
@@ -185,7 +184,11 @@ static int add_area(struct block_device *device, int priority, struct swap_refus
 		frontier_close(device);
 		return explain_failure(result, refusal);
 	}
-	mention_shortcomings(&area, result);
+	ASSERT(!ebb_swap_info(memory_manager, result, &info));
+	/* An area with marks has no bad pages, so it is its header and its slots. */
+	if (area.borrowed_pages)
+		frontier_shorten(device, 1 + info.total + info.retired);
+	mention_shortcomings(&area, info.total);
 	return 0;
 }
 

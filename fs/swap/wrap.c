@@ -46,13 +46,12 @@ int wrap_survey(const struct block_device *device, struct wrap_survey *survey)
 {
 	struct block_device *disk = block_whole_disk(device);
 	uint64_t landmark = wrap_landmark_sector(device), step = LEAST_STEP;
-	uint64_t end = device->first_sector + device->sectors;
+	uint64_t end = wrap_real_end(device);
 	int error = block_read(disk, landmark, sectors[0], 1);
 
 	if (error)
 		return error;
 	memcpy(survey->landmark, sectors[0], BLOCK_SECTOR_SIZE);
-	survey->real_sectors = device->sectors;
 
 	while (device->first_sector / step > MOST_SAMPLES)
 		step *= 2;
@@ -60,18 +59,27 @@ int wrap_survey(const struct block_device *device, struct wrap_survey *survey)
 		if (reads_as(disk, size + landmark, survey->landmark) &&
 		    is_confirmed(device, size)) {
 			wrap_report(device, size);
-			survey->real_sectors = size - MIN(size, device->first_sector);
-			break;
+			end = size;
 		}
 	}
+	survey->real_sectors = end - MIN(end, device->first_sector);
 	return 0;
 }
 
 void wrap_report(const struct block_device *device, uint64_t disk_sectors)
 {
-	const struct block_device *disk = block_whole_disk(device);
+	struct block_device *disk = block_whole_disk(device);
 
+	__atomic_store_n(&disk->wraps_at, disk_sectors, __ATOMIC_RELAXED);
 	log_message("%s: counterfeit: it claims %lu MiB, but its addresses wrap at %lu MiB; swap "
 	            "will use only the real part",
 	            disk->name, disk->sectors / SECTORS_PER_MIB, disk_sectors / SECTORS_PER_MIB);
+}
+
+uint64_t wrap_real_end(const struct block_device *device)
+{
+	uint64_t wrap = __atomic_load_n(&block_whole_disk(device)->wraps_at, __ATOMIC_RELAXED);
+	uint64_t end = device->first_sector + device->sectors;
+
+	return wrap ? MIN(wrap, end) : end;
 }

@@ -27,5 +27,8 @@ struct wrap_survey {
  */
 MUST_CHECK int wrap_survey(const struct block_device *device, struct wrap_survey *survey);
 
-/* Tells the user that the device's disk wraps after so many sectors. */
+/* Tells the user that the device's disk wraps after so many sectors, and remembers it. */
 void wrap_report(const struct block_device *device, uint64_t disk_sectors);
+
+/* The sector of its disk at which a device ends, or a wrap that any device has reported. */
+uint64_t wrap_real_end(const struct block_device *device);

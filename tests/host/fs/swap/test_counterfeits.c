@@ -149,16 +149,21 @@ static struct wrap_survey insert_card(uint64_t first_sector, uint64_t real)
 	return survey;
 }
 
-static struct ebb_swap_device guard(struct wrap_survey survey)
+static struct ebb_swap_device guard_device(struct block_device *device, struct wrap_survey survey)
 {
 	static char header[PAGE_SIZE];
-	struct ebb_swap_device area = {.device = &card.area};
+	struct ebb_swap_device area = {.device = device};
 
-	assert_int_equal(ebb_swap_header_format(header, card.area.sectors / SECTORS_PER_PAGE), 0);
+	assert_int_equal(ebb_swap_header_format(header, device->sectors / SECTORS_PER_PAGE), 0);
 	assert_true(frontier_open(&area, header, &survey));
 	assert_int_equal(card.queued, 0);
 	card.sectors_read = 0;
 	return area;
+}
+
+static struct ebb_swap_device guard(struct wrap_survey survey)
+{
+	return guard_device(&card.area, survey);
 }
 
 static void note_status(struct block_request *request, int status)
@@ -167,7 +172,7 @@ static void note_status(struct block_request *request, int status)
 }
 
 /* Swap's own writes have no data here. */
-static int write_run(uint64_t sector)
+static int write_run_to(struct block_device *device, uint64_t sector)
 {
 	int status = PENDING;
 	struct block_request request = {.operation = BLOCK_WRITE,
@@ -176,9 +181,14 @@ static int write_run(uint64_t sector)
 	                                .done = note_status,
 	                                .context = &status};
 
-	frontier_submit(&card.area, &request);
+	frontier_submit(device, &request);
 	run_card();
 	return status;
+}
+
+static int write_run(uint64_t sector)
+{
+	return write_run_to(&card.area, sector);
 }
 
 /* Writes in order, as swap does, until that is refused. Returns how far on the disk it came. */
@@ -228,6 +238,36 @@ static void an_area_beyond_the_wrap_has_no_real_part(void **state)
 
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
 		assert_int_equal(insert_card(68 * MEBI, sizes[i]).real_sectors, 0);
+}
+
+static void a_wrap_that_one_area_finds_holds_for_the_whole_card(void **state)
+{
+	struct block_device far = {.first_sector = 128 * MEBI, .sectors = 64 * MEBI};
+	struct wrap_survey survey;
+
+	guard(insert_card(36 * MEBI, 100 * MEBI + 1));
+	assert_int_equal(wrap_survey(&far, &survey), 0);
+	guard_device(&far, survey);
+	assert_int_equal(write_run(70 * MEBI), -ENOSPC);
+	assert_int_equal(write_run_to(&far, MEBI), -ENOSPC);
+	frontier_close(&far);
+	frontier_close(&card.area);
+
+	assert_int_equal(wrap_survey(&far, &survey), 0);
+	assert_int_equal(survey.real_sectors, 0);
+	assert_int_equal(wrap_survey(&card.area, &survey), 0);
+	assert_int_equal(survey.real_sectors, 64 * MEBI);
+	assert_int_equal(card.reports, 1);
+}
+
+static void what_lies_idle_is_not_checked(void **state)
+{
+	struct ebb_swap_device area = guard(insert_card(0, CLAIMED));
+
+	frontier_shorten(&card.area, 16 * MEBI / SECTORS_PER_PAGE);
+	assert_int_equal(write_run(area.borrowed_first * SECTORS_PER_PAGE), 0);
+	assert_in_range(card.sectors_read, 1, 32);
+	frontier_close(&card.area);
 }
 
 static void a_copy_of_the_table_in_a_file_is_no_wrap(void **state)
@@ -280,6 +320,8 @@ int main(void)
 		cmocka_unit_test(a_wrap_is_found_at_any_size_and_little_is_given_up),
 		cmocka_unit_test(an_honest_card_is_used_to_its_end_and_read_little),
 		cmocka_unit_test(an_area_beyond_the_wrap_has_no_real_part),
+		cmocka_unit_test(a_wrap_that_one_area_finds_holds_for_the_whole_card),
+		cmocka_unit_test(what_lies_idle_is_not_checked),
 		cmocka_unit_test(a_copy_of_the_table_in_a_file_is_no_wrap),
 		cmocka_unit_test(
 			the_marks_are_neither_written_nor_discarded_until_the_check_is_over),
