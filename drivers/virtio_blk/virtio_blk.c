@@ -33,16 +33,17 @@
 
 /* The part of a request that is not data. The device writes the status, and reads the rest. */
 struct command {
-	struct {
-		uint32_t type;
-		uint32_t reserved;
-		uint64_t sector;
-	} header;
+	/* After the header, this would share its descriptor, which a legacy device may refuse. */
 	struct {
 		uint64_t sector;
 		uint32_t num_sectors;
 		uint32_t flags;
 	} discard;
+	struct {
+		uint32_t type;
+		uint32_t reserved;
+		uint64_t sector;
+	} header;
 	uint8_t status;
 };
 
@@ -76,7 +77,8 @@ static void start(void *context, unsigned slot, const struct block_request *requ
 	command->header.sector = request->operation == BLOCK_DISCARD ? 0 : request->disk_sector;
 	command->status = VIRTIO_BLK_S_IOERR; /* success is only ever the device's word */
 
-	chain_append(&chain, command_address, sizeof(command->header), false);
+	chain_append(&chain, command_address + offsetof(struct command, header),
+	             sizeof(command->header), false);
 	if (request->operation == BLOCK_DISCARD) {
 		command->discard.sector = request->disk_sector;
 		command->discard.num_sectors = request->discard_sectors;
