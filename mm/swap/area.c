@@ -19,19 +19,21 @@ void ebb_swap_init(struct ebb *mm)
 	mm->swap->nonces.lock.rank = RANK_LEAF;
 }
 
-static bool is_open(const struct area *area)
+static bool is_open(struct ebb *mm, const struct area *area)
 {
-	return area->state == AREA_ON || area->interrupted;
+	return (area->state == AREA_ON || area->interrupted) &&
+	       ebb_cipher_permits(mm, &area->device);
 }
 
-void ebb_swap_recount(struct swap *swap)
+void ebb_swap_recount(struct ebb *mm)
 {
+	struct swap *swap = mm->swap;
 	uint32_t total = 0, used = 0, writable = 0;
 
 	for (const struct area *area = swap->areas; area < &swap->areas[EBB_MAX_AREAS]; area++) {
 		total += area->total;
 		used += area->used;
-		if (is_open(area) && !area->broken)
+		if (is_open(mm, area) && !area->broken)
 			writable += area->total - area->used;
 	}
 	relaxed_store(swap->total, total);
@@ -47,7 +49,7 @@ static bool is_backing_off(const struct area *area)
 
 static bool takes_writes(struct ebb *mm, const struct area *area, uint64_t now)
 {
-	return is_open(area) && area_free_slots(area) && ebb_cipher_permits(mm, &area->device) &&
+	return is_open(mm, area) && area_free_slots(area) &&
 	       (!is_backing_off(area) || now >= area->retry_ns);
 }
 
@@ -80,8 +82,9 @@ static struct area *choose_area(struct ebb *mm, uint64_t now)
 	return best;
 }
 
-static struct slot_run take_run(struct swap *swap, struct area *area, unsigned wanted)
+static struct slot_run take_run(struct ebb *mm, struct area *area, unsigned wanted)
 {
+	struct swap *swap = mm->swap;
 	struct slot_run run = {.doubtful = area->broken};
 	uint32_t first = 0;
 
@@ -93,7 +96,7 @@ static struct slot_run take_run(struct swap *swap, struct area *area, unsigned w
 	ebb_discard_note_run(area, first, run.count);
 	area->used += run.count;
 	swap->unrecorded += run.count;
-	ebb_swap_recount(swap);
+	ebb_swap_recount(mm);
 	return run;
 }
 
@@ -107,7 +110,7 @@ struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
 	area = choose_area(mm, now);
 	if (area) {
 		area->retry_ns = now + PROBE_INTERVAL_NS;
-		run = take_run(mm->swap, area, is_backing_off(area) ? 1 : wanted);
+		run = take_run(mm, area, is_backing_off(area) ? 1 : wanted);
 		run.encrypted = ebb_cipher_applies(mm, &area->device);
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
@@ -129,7 +132,7 @@ void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count)
 		area->cursor = first + count;
 	area->used -= run->count - count;
 	mm->swap->unrecorded -= run->count - count;
-	ebb_swap_recount(mm->swap);
+	ebb_swap_recount(mm);
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	run->count = count;
 }
@@ -156,8 +159,10 @@ void ebb_area_exclude(struct area *area, uint32_t page)
 
 void ebb_area_cut(struct area *area, uint32_t page)
 {
-	while (area->end > page)
-		ebb_area_exclude(area, --area->end);
+	if (page < area->end) {
+		area->total -= ebb_area_take_all(area, page, area->end);
+		area->end = page;
+	}
 	area->failures = 0;
 }
 
@@ -176,7 +181,7 @@ void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked)
 		retire(area, run->count, now);
 	}
 	mm->swap->unrecorded -= run->count;
-	ebb_swap_recount(mm->swap);
+	ebb_swap_recount(mm);
 	ebb_spin_unlock(mm, &mm->swap->lock);
 }
 
@@ -192,7 +197,7 @@ void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 	ebb_area_mark(area, slot_page(slot), false);
 	area->used--;
 	relaxed_store(swap->used, swap->used - 1);
-	if (is_open(area) && !area->broken)
+	if (is_open(mm, area) && !area->broken)
 		relaxed_store(swap->writable, swap->writable + 1);
 	swap->changes++;
 	is_news = ebb_discard_note_free(mm, slot_area(slot));

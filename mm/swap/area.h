@@ -109,7 +109,7 @@ void ebb_area_exclude(struct area *area, uint32_t page);
 void ebb_area_cut(struct area *area, uint32_t page);
 void ebb_area_mark(struct area *area, uint32_t page, bool taken);
 bool ebb_area_is_taken(const struct area *area, uint32_t page);
-void ebb_swap_recount(struct swap *swap);
+void ebb_swap_recount(struct ebb *mm);
 
 /* Frees the memory of an area that is in no table, be it only partly built. */
 void ebb_area_dismantle(struct ebb *mm, struct area *area);

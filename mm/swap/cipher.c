@@ -2,6 +2,7 @@
 
 #include "../frame/alloc.h"
 #include "../frame/domain.h"
+#include "../support/log.h"
 #include "../support/tunable.h"
 #include "../support/upcalls.h"
 #include "area.h"
@@ -17,6 +18,21 @@ bool ebb_cipher_applies(struct ebb *mm, const struct ebb_swap_device *device)
 
 	return device->cipher &&
 	       (setting == ENCRYPT_ALWAYS || (setting == ENCRYPT_CARDS && device->is_card));
+}
+
+void ebb_cipher_heed_setting(struct ebb *mm)
+{
+	struct ebb_swap_info info;
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	ebb_swap_recount(mm);
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	for (unsigned area = 0; area < EBB_MAX_AREAS; area++)
+		if (ebb_swap_info(mm, area, &info) == 0 && !info.encrypting &&
+		    tunable(mm, TUNE_ENCRYPT) == ENCRYPT_ALWAYS)
+			ebb_log(mm,
+			        "%s: it has no key, so it takes no more pages while vm.encrypt=1",
+			        info.name);
 }
 
 void ebb_cipher_apply(struct ebb *mm, swap_slot_t slot, void *page)

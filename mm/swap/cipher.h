@@ -25,6 +25,8 @@ struct copy_set {
 /* Whether vm.encrypt lets a device be written at all, and whether that is to be encrypted. */
 bool ebb_cipher_permits(struct ebb *mm, const struct ebb_swap_device *device);
 bool ebb_cipher_applies(struct ebb *mm, const struct ebb_swap_device *device);
+/* Follows a change of vm.encrypt: nobody must wait for slots that may not be written. */
+void ebb_cipher_heed_setting(struct ebb *mm);
 
 /* Makes the reserve, waiting for memory; false if there is none. */
 EBB_CHECKED bool ebb_cipher_reserve(struct ebb *mm);

@@ -52,6 +52,23 @@ bool ebb_area_is_free(const struct area *area, uint32_t first, uint32_t end)
 	return true;
 }
 
+uint32_t ebb_area_take_all(struct area *area, uint32_t first, uint32_t end)
+{
+	uint32_t were_free = 0;
+
+	for (uint32_t page = first; page < end;) {
+		if (end - page >= WORD_BITS && page % WORD_BITS == 0 && !*word_of(area, page)) {
+			*word_of(area, page) = UINT64_MAX;
+			were_free += WORD_BITS;
+			page += WORD_BITS;
+		} else {
+			were_free += !ebb_area_is_taken(area, page);
+			ebb_area_mark(area, page++, true);
+		}
+	}
+	return were_free;
+}
+
 /* The first free slot from `page` on, going round. The area must have one. */
 static uint32_t next_free(const struct area *area, uint32_t page)
 {

@@ -169,7 +169,7 @@ void ebb_request_retire(struct request *request)
 	if (went_too_far(request)) {
 		area->retired -= request->io.count;
 		ebb_area_cut(area, slot_page(request->slots.first));
-		ebb_swap_recount(mm->swap);
+		ebb_swap_recount(mm);
 	} else if (request->error) {
 		area->errors++;
 	} else if (request->io.write) {

@@ -34,7 +34,7 @@ bool ebb_swapoff_interrupt(struct ebb *mm)
 			any = true;
 		}
 	}
-	ebb_swap_recount(mm->swap);
+	ebb_swap_recount(mm);
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	return any;
 }
@@ -109,7 +109,7 @@ static bool try_close(struct ebb *mm, struct area *area)
 	if (!area->used && !area->requests) {
 		closed = *area;
 		*area = (struct area){.state = AREA_OFF};
-		ebb_swap_recount(mm->swap);
+		ebb_swap_recount(mm);
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	if (closed.state == AREA_OFF)
@@ -152,7 +152,7 @@ static enum area_state change_state(struct ebb *mm, struct area *area, enum area
 	if (old == from) {
 		area->state = to;
 		relaxed_store(area->interrupted, false);
-		ebb_swap_recount(mm->swap);
+		ebb_swap_recount(mm);
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	return old;

@@ -64,8 +64,9 @@ static bool area_build(struct ebb *mm, struct area *area, const char *header)
 }
 
 /* The caller holds the swap lock. */
-static int area_enter(struct swap *swap, const struct area *area)
+static int area_enter(struct ebb *mm, const struct area *area)
 {
+	struct swap *swap = mm->swap;
 	int number = -EBB_ENOSPC;
 
 	for (int i = EBB_MAX_AREAS; i--;) {
@@ -76,7 +77,7 @@ static int area_enter(struct swap *swap, const struct area *area)
 	}
 	if (number >= 0) {
 		swap->areas[number] = *area;
-		ebb_swap_recount(swap);
+		ebb_swap_recount(mm);
 	}
 	return number;
 }
@@ -94,7 +95,7 @@ int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device, const void
 	if (area_build(mm, &area, header) &&
 	    (!ebb_cipher_applies(mm, device) || ebb_cipher_reserve(mm))) {
 		ebb_spin_lock(mm, &mm->swap->lock);
-		result = area_enter(mm->swap, &area);
+		result = area_enter(mm, &area);
 		ebb_spin_unlock(mm, &mm->swap->lock);
 	}
 	if (result < 0)

@@ -157,6 +157,22 @@ static void only_cards_are_encrypted_by_default_and_1_needs_a_cipher(void **stat
 	rig_finish(&rig);
 }
 
+static void nobody_waits_for_an_area_that_may_no_longer_be_written(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){0}, SLOTS);
+	struct range early = paged_out(rig.process, 10), late = filled(rig.process, 10);
+	uint64_t start_ns = sim_now_ns(rig.sim);
+
+	sim_set(rig.sim, "vm.encrypt", "1");
+	assert_ok(advise(late, EBB_ADVISE_PAGEOUT));
+	assert_at_most(sim_now_ns(rig.sim) - start_ns, 100 * MILLISECONDS);
+	assert_int_equal(stat_of(rig, page_outs), 10);
+	verify(early, 1);
+	sim_set(rig.sim, "vm.encrypt", "auto");
+	verify(filled(rig.process, PAGES), 1);
+	rig_finish(&rig);
+}
+
 /* The host takes every free frame, time and again. */
 static void writing_goes_on_when_no_frame_is_free(void **state)
 {
@@ -203,6 +219,7 @@ int main(void)
 		cmocka_unit_test(swapoff_brings_back_plain_text),
 		cmocka_unit_test(the_setting_may_change_while_memory_is_short),
 		cmocka_unit_test(only_cards_are_encrypted_by_default_and_1_needs_a_cipher),
+		cmocka_unit_test(nobody_waits_for_an_area_that_may_no_longer_be_written),
 		cmocka_unit_test(writing_goes_on_when_no_frame_is_free),
 		cmocka_unit_test(equal_pages_differ_on_the_disk),
 	};
