@@ -1,5 +1,7 @@
 #include "tunable.h"
 
+#include "upcalls.h"
+
 static const char *const policy_names[] = {
 	[POLICY_ADAPTIVE] = "adaptive",
 	[POLICY_CLASSIC] = "classic",
@@ -103,5 +105,7 @@ int ebb_tunable_set(struct ebb *mm, const char *name, const char *value)
 	if (!parse_value(&tunables[number], value, &parsed))
 		return -EBB_EINVAL;
 	relaxed_store(mm->tunables->values[number], (uint32_t)parsed);
+	if (number == TUNE_ENCRYPT)
+		ebb_upcall_encrypt_set(mm);
 	return 0;
 }
