@@ -45,17 +45,29 @@ void ebb_page_charge(struct ebb *mm, const struct page *page, uint8_t payer)
 		ebb_upcall_group_grew(mm, group_numbered(mm, payer));
 }
 
-void ebb_group_write_off(struct ebb *mm, struct group *group)
+/* swapoff brings pages in without a user, so they go to the object's last, however long ago. */
+static void hand_over_objects(struct ebb *mm, uint8_t from, uint8_t to)
+{
+	for (struct ebb_object *object = NULL; (object = ebb_object_next(mm, object));) {
+		object_lock(object);
+		if (object->payer == from)
+			object->payer = to;
+		object_unlock(object);
+	}
+}
+
+void ebb_group_hand_over(struct ebb *mm, struct group *group, const struct group *heir)
 {
 	struct groups *groups = mm->groups;
 
+	hand_over_objects(mm, group_number(mm, group), group_number(mm, heir));
 	for (frame_number_t frame = 0; frame < mm->frames && relaxed_load(group->resident);
 	     frame++) {
 		if (relaxed_load(groups->payers[frame]) != group_number(mm, group))
 			continue;
 		ebb_spin_lock(mm, &groups->lock);
 		if (groups->payers[frame] == group_number(mm, group))
-			set_payer(groups, frame, 0);
+			set_payer(groups, frame, group_number(mm, heir));
 		ebb_spin_unlock(mm, &groups->lock);
 	}
 }

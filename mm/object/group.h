@@ -12,6 +12,7 @@
 #define MM_OBJECT_GROUP_H
 
 #include "address_space.h"
+#include "resident.h"
 
 struct group {
 	struct group *parent; /* the group that it lies in, or NULL */
@@ -115,8 +116,11 @@ struct usage ebb_group_usage(const struct ebb *mm, const struct group *group);
 
 /* Charges a page to another group, or with 0 to nobody. The caller holds its object's lock. */
 void ebb_page_charge(struct ebb *mm, const struct page *page, uint8_t payer);
-/* Charges to nobody all that a vacant group's last members have left behind. */
-void ebb_group_write_off(struct ebb *mm, struct group *group);
+/*
+ * Passes all that a vacant group's last members have left behind to `heir`, which may be NULL for
+ * nobody. The caller holds no object's lock.
+ */
+void ebb_group_hand_over(struct ebb *mm, struct group *group, const struct group *heir);
 /* The first frame from `first` on that a group pays for, or else the number of frames. */
 frame_number_t ebb_group_next_frame(const struct ebb *mm, const struct group *group,
                                     frame_number_t first);
@@ -148,14 +152,32 @@ static inline void region_note_payer(const struct region *region)
 		space_payer(region->space);
 }
 
+/*
+ * A member of the group numbered `user` uses the page in a way that no hunt could find out. If it
+ * is an outsider, the charge passes to the nearest group that is round both, if any.
+ */
+static inline void page_note_user(const struct page *page, uint8_t user)
+{
+	struct ebb *mm = page->object->mm;
+	const struct group *payer = page_group(mm, page), *common = payer;
+
+	while (common && !group_has(common, user))
+		common = relaxed_load(common->parent);
+	if (common != payer)
+		ebb_page_charge(mm, page, group_number(mm, common));
+}
+
 /* A read() or write() uses the page, for the object's `payer`. */
 static inline void page_note_reader(const struct page *page)
 {
-	struct ebb *mm = page->object->mm;
-	const struct group *group = page_group(mm, page);
+	page_note_user(page, page->object->payer);
+}
 
-	if (group && !group_has(group, page->object->payer))
-		ebb_page_charge(mm, page, 0);
+/* Wires a page for a locked region. No hunt sees it then, so an outsider's lock is noted now. */
+static inline void region_wire_page(const struct region *region, struct page *page)
+{
+	page_note_user(page, space_payer(region->space));
+	ebb_page_wire(page);
 }
 
 #endif

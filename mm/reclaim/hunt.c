@@ -104,9 +104,10 @@ static void score(struct pursuit *pursuit, bool has_caught)
 static void take(struct pursuit *pursuit, struct page *page)
 {
 	struct ebb *mm = pursuit->hunt->mm;
+	const struct group *group = pursuit->hunt->group;
 
-	if (ebb_page_serves_outsider(page, pursuit->hunt->group)) {
-		ebb_page_charge(mm, page, 0);
+	if (ebb_page_serves_outsider(page, group)) {
+		ebb_page_charge(mm, page, group_number(mm, group->parent));
 		score(pursuit, true);
 	} else {
 		ebb_queue_move(mm, page, ebb_page_evict(page));

@@ -124,7 +124,7 @@ static int map_page(struct fault *fault, struct attachment *attachment, struct p
 	if (fault->access == EBB_WRITE)
 		ebb_page_dirty(page);
 	if (fault->region->locked)
-		ebb_page_wire(page);
+		region_wire_page(fault->region, page);
 	if (ebb_mapping_enter(attachment, page, rights_to(attachment, page) | EBB_ACCESSED))
 		return WAIT_FOR_FRAME;
 

@@ -35,6 +35,8 @@ static void release(struct ebb *mm, struct group *group)
 	while (group && --group->users == 0) {
 		struct group *parent = group->parent;
 
+		if (parent)
+			ebb_group_hand_over(mm, group, parent);
 		apply(mm, group, (struct ebb_limits){0});
 		relaxed_store(group->parent, NULL);
 		relaxed_store(group->leaving, 0);
@@ -91,7 +93,7 @@ static void found(struct group *group, struct ebb_space *space, struct hunt *hun
 {
 	struct ebb *mm = space->mm;
 
-	ebb_group_write_off(mm, group);
+	ebb_group_hand_over(mm, group, NULL);
 	relaxed_store(mm->groups->were_used, true);
 	hunt->mm = mm;
 	hunt->group = group;

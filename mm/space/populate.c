@@ -1,5 +1,6 @@
 #include "populate.h"
 
+#include "../object/group.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../reclaim/evict.h"
@@ -37,7 +38,7 @@ static void wire_present(struct walk *walk, struct span *span)
 	for_each_page(page, index, span) {
 		if (page_in_service(page) && is_in_use(span->attachment, page)) {
 			ebb_page_touch(page);
-			ebb_page_wire(page);
+			region_wire_page(span->attachment->region, page);
 		}
 	}
 }

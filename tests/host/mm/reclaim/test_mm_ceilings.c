@@ -245,6 +245,62 @@ static void pages_that_outsiders_use_stay(void **state)
 	finish(&scene);
 }
 
+static void pages_that_an_outsider_locks_kill_nobody(void **state)
+{
+	for (int on_fault = 0; on_fault < 2; on_fault++) {
+		struct scene scene = start();
+		struct sim_file *file = sim_file_create(scene.rig.sim, CEILING / 2);
+		struct range mapped = map_file(scene.rig.process, file, 0);
+
+		read_pages(scene.hog, file, mapped.pages);
+		for (size_t page = 0; page < mapped.pages; page++)
+			assert_ok(touch(mapped, page, EBB_READ));
+		assert_ok((on_fault ? ebb_lock_on_fault : ebb_lock)(
+			mapped.process->space, mapped.start, BYTES(mapped.pages)));
+		assert_ok(limit(scene.hog, CEILING / 2));
+		verify(filled(scene.hog, CEILING), 1);
+		assert_ok(unmap(mapped));
+		sim_file_destroy(file);
+		finish(&scene);
+	}
+}
+
+static void what_an_inner_group_shares_counts_against_the_outer(void **state)
+{
+	struct scene scene = start();
+	struct sim_file *file = sim_file_create(scene.rig.sim, CEILING / 8);
+	struct range shared = map_shared(scene.hog, HOG);
+	struct sim_process *child = sim_fork(scene.hog);
+
+	assert_ok(limit(child, CEILING / 4));
+	read_pages(child, file, CEILING / 8);
+	read_pages(scene.hog, file, CEILING / 8);
+	assert_int_equal(limit_info(child).resident, 0);
+	assert_int_equal(limit_info(scene.hog).resident, CEILING / 8);
+	sim_file_destroy(file);
+
+	for (size_t page = 0; page < shared.pages; page++) {
+		fill(part(seen_by(child, shared), page, 1), 1);
+		verify(part(shared, page, 1), 1);
+	}
+	assert_at_most(stat_of(scene.rig, shared), CEILING + 1);
+	sim_exit(child);
+	finish(&scene);
+}
+
+static void so_does_what_it_leaves_behind(void **state)
+{
+	struct scene scene = start();
+	struct range shared = map_shared(scene.hog, CEILING / 2);
+	struct sim_process *child = sim_fork(scene.hog);
+
+	assert_ok(limit(child, CEILING));
+	fill(seen_by(child, shared), 1);
+	sim_exit(child);
+	assert_int_equal(limit_info(scene.hog).resident, shared.pages);
+	finish(&scene);
+}
+
 static void an_inner_group_cannot_escape_the_outer(void **state)
 {
 	struct scene scene = start();
@@ -442,6 +498,23 @@ static void a_new_group_does_not_pay_for_an_old_one(void **state)
 	finish(&scene);
 }
 
+static void nor_for_its_files_when_swap_is_turned_off(void **state)
+{
+	struct scene scene = start();
+	struct sim_file *file = sim_file_create_anonymous(scene.rig.sim, CEILING, true);
+	struct range mapped = map_file(scene.hog, file, EBB_MAP_SHARED);
+
+	fill(mapped, 1);
+	assert_ok(advise(mapped, EBB_ADVISE_PAGEOUT));
+	sim_exit(scene.hog);
+	scene.hog = sim_spawn(scene.rig.sim);
+	assert_ok(limit(scene.hog, CEILING / 2));
+	assert_ok(sim_swap_off(scene.rig.disk));
+	assert_int_equal(limit_info(scene.hog).resident, 0);
+	sim_file_destroy(file);
+	finish(&scene);
+}
+
 int main(void)
 {
 	const struct CMUnitTest each[] = {
@@ -459,6 +532,9 @@ int main(void)
 		cmocka_unit_test(dirty_file_pages_are_written_back),
 		cmocka_unit_test(a_family_that_is_already_large_shrinks),
 		cmocka_unit_test(pages_that_outsiders_use_stay),
+		cmocka_unit_test(pages_that_an_outsider_locks_kill_nobody),
+		cmocka_unit_test(what_an_inner_group_shares_counts_against_the_outer),
+		cmocka_unit_test(so_does_what_it_leaves_behind),
 		cmocka_unit_test(an_inner_group_cannot_escape_the_outer),
 		cmocka_unit_test(the_lead_passes_through_exec_and_to_orphans),
 		cmocka_unit_test(a_loop_keeps_part_of_itself),
@@ -470,6 +546,7 @@ int main(void)
 		cmocka_unit_test(a_slow_disk_kills_nobody),
 		cmocka_unit_test(bad_limits_and_too_many_groups_are_refused),
 		cmocka_unit_test(a_new_group_does_not_pay_for_an_old_one),
+		cmocka_unit_test(nor_for_its_files_when_swap_is_turned_off),
 	};
 
 	return run_with_each_policy(each) | run_with_default_policy(adaptive);
