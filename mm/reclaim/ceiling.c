@@ -87,6 +87,19 @@ void ebb_ceiling_notice(struct ebb *mm, struct group *innermost)
 	}
 }
 
+bool ebb_ceilings_hold(struct ebb *mm)
+{
+	for_each_group(group, mm) {
+		uint32_t max = relaxed_load(group->max);
+
+		if (max && charge_of(mm, group, max) > max) {
+			ebb_daemon_wake(mm->domains);
+			return false;
+		}
+	}
+	return true;
+}
+
 static int wait_for_room(struct ebb_space *space, struct group *group)
 {
 	struct ebb *mm = space->mm;

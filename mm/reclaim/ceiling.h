@@ -30,6 +30,9 @@ EBB_CHECKED int ebb_ceiling_wait(struct ebb_space *space);
 /* Follows a charge, or a change of limits: wakes the page daemon if room has run low. */
 void ebb_ceiling_notice(struct ebb *mm, struct group *innermost);
 
+/* Whether no group is above its ceiling. If one is, it wakes the page daemon. Needs no lock. */
+bool ebb_ceilings_hold(struct ebb *mm);
+
 /* The page daemon's work. Returns the nanoseconds until it wants to run again. */
 uint64_t ebb_ceilings_enforce(struct ebb *mm);
 
