@@ -73,6 +73,11 @@ void ebb_upcall_write_done(struct domain *domain)
 	ebb_laundry_wake(domain);
 }
 
+bool ebb_upcall_ceilings_hold(struct ebb *mm)
+{
+	return ebb_ceilings_hold(mm);
+}
+
 bool ebb_upcall_unpack(struct ebb *mm, const struct packed *data, struct page *page)
 {
 	return ebb_pool_unpack(mm, *data, page);

@@ -48,6 +48,10 @@ uint8_t ebb_upcall_place_of_read(struct page *page);
 void ebb_upcall_read_done(struct ebb *mm);
 void ebb_upcall_write_done(struct domain *domain);
 
+/* From swap/ to reclaim/: whether no group is above its ceiling. */
+
+bool ebb_upcall_ceilings_hold(struct ebb *mm);
+
 /* From swap/ to pool/, for pages that are read from parcels: see pool/pool.h. */
 
 EBB_CHECKED bool ebb_upcall_unpack(struct ebb *mm, const struct packed *data, struct page *page);

@@ -131,7 +131,10 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 
 		error = drain_round(drain);
 		seen = event_read(&mm->transit->progress);
-		if (error || try_close(mm, &mm->swap->areas[drain->area]))
+
+		/* A group that we have pushed above its ceiling shrinks, or else interrupts us. */
+		if (error ||
+		    (ebb_upcall_ceilings_hold(mm) && try_close(mm, &mm->swap->areas[drain->area])))
 			break;
 		if (!drain->has_read)
 			ebb_event_wait(mm, &mm->transit->progress, seen, RETRY_NS, true);

@@ -515,6 +515,18 @@ static void nor_for_its_files_when_swap_is_turned_off(void **state)
 	finish(&scene);
 }
 
+static void swap_stays_on_for_a_group_that_needs_it(void **state)
+{
+	struct scene scene = start();
+	struct range hog = filled(scene.hog, CEILING + CEILING / 8);
+
+	scene.rig.disk->latency_ns = 10 * MICROSECONDS;
+	assert_int_equal(sim_swap_off(scene.rig.disk), -EBB_ENOMEM);
+	sim_run(scene.rig.sim, 5 * SECONDS);
+	verify(hog, 1);
+	finish(&scene);
+}
+
 int main(void)
 {
 	const struct CMUnitTest each[] = {
@@ -547,6 +559,7 @@ int main(void)
 		cmocka_unit_test(bad_limits_and_too_many_groups_are_refused),
 		cmocka_unit_test(a_new_group_does_not_pay_for_an_old_one),
 		cmocka_unit_test(nor_for_its_files_when_swap_is_turned_off),
+		cmocka_unit_test(swap_stays_on_for_a_group_that_needs_it),
 	};
 
 	return run_with_each_policy(each) | run_with_default_policy(adaptive);
