@@ -4,25 +4,26 @@
 #include "kernel/memory.h"
 #include "posix/procfs/tree.h"
 
+#define HEADING                                                                                    \
+	"       key      shmid perms                  size  cpid  lpid nattch   uid   gid  cuid"   \
+	"  cgid      atime      dtime      ctime                   rss                  swap\n"
+
+/* Each place in the table of segments is a part. */
 static int show_segments(struct report *report)
 {
+	unsigned place = (unsigned)report->cursor++;
 	struct segment_status segment;
 
-	report_print(
-		report,
-		"       key      shmid perms                  size  cpid  lpid nattch   uid   gid"
-		"  cuid  cgid      atime      dtime      ctime                   rss               "
-		"   swap\n");
-	for (unsigned place = 0; place < segment_places(); place++) {
-		if (segment_status_at(place, &segment))
-			continue;
-		report_print(report, "%10d %10d  %4o %21lu %5d %5d  %5u %5u %5u     0     0 ",
-		             segment.key, segment.id, segment.mode, segment.size, segment.creator,
-		             segment.last_user, segment.attachments, segment.user, segment.group);
-		report_print(report, "%10ld %10ld %10ld %21lu %21lu\n", segment.attached,
-		             segment.detached, segment.changed, segment.resident * PAGE_SIZE,
-		             segment.swapped * PAGE_SIZE);
-	}
+	report->has_more = report->cursor < segment_places();
+	if (place == 0)
+		report_print(report, HEADING);
+	if (segment_status_at(place, &segment))
+		return 0;
+	report_print(report, "%10d %10d  %4o %21lu %5d %5d  %5u %5u %5u     0     0 ", segment.key,
+	             segment.id, segment.mode, segment.size, segment.creator, segment.last_user,
+	             segment.attachments, segment.user, segment.group);
+	report_print(report, "%10ld %10ld %10ld %21lu %21lu\n", segment.attached, segment.detached,
+	             segment.changed, segment.resident * PAGE_SIZE, segment.swapped * PAGE_SIZE);
 	return 0;
 }
 

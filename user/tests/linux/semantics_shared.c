@@ -202,6 +202,23 @@ static void segments_are_listed_changed_and_locked(void)
 	CHECK(shmctl(id, IPC_RMID, NULL) == 0);
 }
 
+static void a_long_list_of_segments_is_whole(void)
+{
+	int ids[300], id;
+	size_t listed = 0;
+	FILE *list = fopen("/proc/sysvipc/shm", "r");
+
+	for (size_t i = 0; i < 300; i++)
+		CHECK((ids[i] = shmget(IPC_PRIVATE, 1, 0600)) >= 0);
+	for (size_t i = 0; i < 300; i += 3)
+		CHECK(shmctl(ids[i], IPC_RMID, NULL) == 0);
+	while (fscanf(list, "%*[^\n] 0 %d", &id) == 1)
+		listed++;
+	for (size_t i = 0; i < 300; i++)
+		CHECK(i % 3 == 0 || shmctl(ids[i], IPC_RMID, NULL) == 0);
+	CHECK(listed == 200);
+}
+
 int main(int argc, char **argv)
 {
 	if (argc > 1)
@@ -215,5 +232,6 @@ int main(int argc, char **argv)
 	RUN(a_segment_outlives_its_users_until_it_is_removed);
 	RUN(a_segment_goes_where_it_is_told);
 	RUN(segments_are_listed_changed_and_locked);
+	RUN(a_long_list_of_segments_is_whole);
 	return failures != 0;
 }
