@@ -322,6 +322,14 @@ struct vnode *cache_use(struct vnode *vnode)
 	return vnode_hold(vnode);
 }
 
+void cache_set_parent(struct vnode *vnode, struct vnode *directory)
+{
+	struct vnode *old_parent = vnode->parent;
+
+	vnode->parent = vnode_hold(directory);
+	cache_put(old_parent);
+}
+
 int cache_get(struct vnode *directory, const struct inode *inode, struct vnode **vnode)
 {
 	static struct log_limit limit;
@@ -330,7 +338,7 @@ int cache_get(struct vnode *directory, const struct inode *inode, struct vnode *
 	ASSERT(mutex_is_held(&tree_lock));
 	if (inode_is_in_memory(inode)) {
 		*vnode = vnode_hold(inode->own_vnode);
-		(*vnode)->parent = (*vnode)->parent ?: vnode_hold(directory); /* as it is mounted */
+		cache_set_parent(*vnode, directory); /* its other names may have gone */
 		return 0;
 	}
 	while (!(found = find_cached(inode)) && !find_room())

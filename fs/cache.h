@@ -59,6 +59,9 @@ void cache_note_emptied(struct vnode *vnode);
 /* Gets vnodes ready for a walk. It may wait for memory, so the caller holds no directory lock. */
 void cache_restock(void);
 
+/* Notes the directory that a vnode is in. Of several, it is the one that it was last found in. */
+void cache_set_parent(struct vnode *vnode, struct vnode *directory);
+
 /* Takes the directory lock of a vnode's file system. False if there is none, or the caller has it.
  */
 bool cache_lock_directories(const struct vnode *vnode);

@@ -20,14 +20,6 @@ static void note_change(struct vnode *directory)
 	mutex_lock(&tree_lock);
 }
 
-static void set_parent(struct vnode *vnode, struct vnode *directory)
-{
-	struct vnode *old_parent = vnode->parent;
-
-	vnode->parent = vnode_hold(directory);
-	cache_put(old_parent);
-}
-
 static int check_changeable(const struct vnode *directory)
 {
 	if (directory->removed)
@@ -46,7 +38,7 @@ static int add_name(struct walk *walk, struct vnode *vnode)
 	if (error)
 		return error;
 	vnode->removed = vnode->linkable = false;
-	set_parent(vnode, directory);
+	cache_set_parent(vnode, directory);
 	note_change(directory);
 	return 0;
 }
@@ -308,7 +300,7 @@ static int move(struct walk *old, struct vnode *vnode, struct walk *to, struct v
 		return error;
 	if (replaced)
 		cache_mark_removed(replaced);
-	set_parent(vnode, to->directory);
+	cache_set_parent(vnode, to->directory);
 	note_change(to->directory);
 	note_change(from);
 	return 0;

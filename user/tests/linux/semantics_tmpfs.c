@@ -108,6 +108,18 @@ static void a_nameless_file_can_get_a_name(void)
 	CHECK_FAILS(open("named", O_TMPFILE | O_RDWR, 0600), ENOTDIR);
 }
 
+static void a_file_is_known_by_the_name_that_it_has_left(void)
+{
+	char link_path[32], path[64] = "";
+
+	enter_new_directory();
+	CHECK(close(create("kept")) == 0 && mkdir("other", 0777) == 0);
+	CHECK(link("kept", "other/lost") == 0 && unlink("other/lost") == 0);
+	snprintf(link_path, sizeof(link_path), "/proc/self/fd/%d", open("kept", O_RDONLY));
+	CHECK(readlink(link_path, path, sizeof(path) - 1) > 0);
+	CHECK(strcmp(strrchr(path, '/'), "/kept") == 0);
+}
+
 static void symbolic_links_are_followed(void)
 {
 	char text[4096];
@@ -260,6 +272,7 @@ int main(int argc, char **argv)
 	RUN(modes_follow_the_umask_and_chmod);
 	RUN(a_file_lives_while_it_has_a_name_or_a_user);
 	RUN(a_nameless_file_can_get_a_name);
+	RUN(a_file_is_known_by_the_name_that_it_has_left);
 	RUN(symbolic_links_are_followed);
 	RUN(directories_move_and_count_their_links);
 	RUN(a_reader_that_removes_entries_sees_each_once);
