@@ -5,12 +5,17 @@
 #include "fs/initrd/vnodes.h"
 #include "fs/path.h"
 #include "fs/tmpfs/tmpfs.h"
+#include "kernel/log.h"
 #include "lib/errno.h"
+#include "lib/format.h"
 #include "lib/panic.h"
 #include "lib/text.h"
 
 #define MOUNT_LIMIT      8
 #define MOUNT_PATH_LIMIT 32
+
+/* Where the initrd's own /tmp goes. It keeps its depth, so that its relative links hold. */
+#define INITRD_TMP "/initrd-tmp"
 
 /* The directories that / has whatever the initrd holds. */
 static const char *const mount_points[] = {"dev", "boot", "proc", "sys", "tmp", NULL};
@@ -86,6 +91,33 @@ void fs_get_counters(struct fs_counters *counters)
 	*counters = fs_counters;
 }
 
+static void link_from_tmp(const char *name)
+{
+	char target[sizeof(INITRD_TMP "/") + NAME_LIMIT], path[sizeof("/tmp/") + NAME_LIMIT];
+
+	snprintf(target, sizeof(target), INITRD_TMP "/%s", name);
+	snprintf(path, sizeof(path), "/tmp/%s", name);
+	if (path_make(NULL, path, &(struct new_file){VNODE_SYMLINK, 0777, target}))
+		log_message("initrd: /tmp cannot hold a link to %s", target);
+}
+
+/* What the initrd has in /tmp stays in reach through links, which unlike copies need no room. */
+static void mount_tmp(void)
+{
+	struct vnode *covered;
+	struct directory_entry entry;
+	uint64_t position = DOT_ENTRIES;
+	int error = path_lookup(NULL, "/tmp", 0, &covered);
+
+	ASSERT(!error);
+	tmpfs_mount("/tmp", VOLUME_TMP);
+	while (vnode_read_directory(covered, &position, &entry) > 0)
+		link_from_tmp(entry.name);
+	if (position > DOT_ENTRIES)
+		mount_add(INITRD_TMP, "rootfs", "rootfs", &covered->inode);
+	vnode_release(covered);
+}
+
 void fs_init(const void *initrd, size_t size)
 {
 	struct inode inode = {0};
@@ -96,5 +128,5 @@ void fs_init(const void *initrd, size_t size)
 	devices_attach(&inode);
 	mount_add("/dev", "devtmpfs", "devtmpfs", &inode);
 	tmpfs_mount("/dev/shm", VOLUME_SHM);
-	tmpfs_mount("/tmp", VOLUME_TMP);
+	mount_tmp();
 }

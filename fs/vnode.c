@@ -5,7 +5,6 @@
 #include "lib/errno.h"
 #include "lib/text.h"
 
-#define DOT_ENTRIES     2
 #define OWNER_MAY_WRITE 0200
 
 struct vnode *vnode_hold(struct vnode *vnode)

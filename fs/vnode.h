@@ -138,6 +138,8 @@ int vnode_set_modified(struct vnode *vnode, int64_t seconds);
 /* Copies a symbolic link's target, unterminated and cut at `size`. Returns its length. */
 long vnode_read_link(struct vnode *vnode, char *buffer, size_t size);
 
+#define DOT_ENTRIES 2 /* the position that follows "." and ".." */
+
 /*
  * Reads the entry at `*position`, which starts at 0, and advances it. "." and ".." come first.
  * Returns 1, or 0 at the end.

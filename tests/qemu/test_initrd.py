@@ -32,6 +32,16 @@ def test_links_are_followed_and_the_root_is_read_only(boot, tmp_path):
     assert ebb.run("sh -c 'echo piped | cat /dev/stdin /dev/fd/0'") == "piped\n"
 
 
+def test_its_own_tmp_stays_in_reach(boot, tmp_path):
+    ebb = boot(disks=[], initrd=pack(
+        tmp_path, "mkdir -p tmp/deep; echo one >tmp/note; echo two >tmp/deep/note;"
+        "ln -s ../bin/busybox tmp/cat; find . | cpio --quiet -o -H newc"))
+
+    assert ebb.run("/tmp/cat /tmp/note /tmp/deep/note") == "one\ntwo\n"
+    assert ebb.run("sh -c 'cd /tmp/deep; pwd -P; echo new >/tmp/new; cat /tmp/new'") == (
+        "/initrd-tmp/deep\nnew\n")
+
+
 @pytest.mark.parametrize("packer", ["gzip", "xz -9", "zstd"])
 def test_a_packed_initrd_gives_the_same_files(boot, tmp_path, packer):
     ebb = boot(disks=[], initrd=pack(tmp_path, f"find . | cpio --quiet -o -H newc | {packer}"))
