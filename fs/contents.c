@@ -95,6 +95,11 @@ int vnode_get_object(struct vnode *vnode, struct ebb_object **object)
 	return *object ? 0 : -ENOMEM;
 }
 
+struct ebb_object *vnode_anonymous_file(struct vnode *vnode)
+{
+	return inode_is_in_memory(&vnode->inode) ? pages_of(vnode) : NULL;
+}
+
 /* As vnode_get_object(), but with the errors of read and write. */
 static int get_pages(struct vnode *vnode, bool to_write, struct ebb_object **pages)
 {

@@ -39,7 +39,7 @@ enum vnode_type vnode_type(const struct vnode *vnode)
 
 void vnode_get_status(struct vnode *vnode, struct vnode_status *status)
 {
-	struct ebb_object *pages = __atomic_load_n(&vnode->pages, __ATOMIC_ACQUIRE);
+	struct ebb_object *pages = vnode_anonymous_file(vnode);
 
 	*status = vnode->inode.status;
 	if (inode_is_in_memory(&vnode->inode))

@@ -153,5 +153,8 @@ int vnode_read_directory(struct vnode *directory, uint64_t *position,
  */
 int vnode_get_object(struct vnode *vnode, struct ebb_object **object);
 
+/* The same object, if the file is in memory and has one already; or else NULL. Does not sleep. */
+struct ebb_object *vnode_anonymous_file(struct vnode *vnode);
+
 /* Writes the file's data and metadata to its disk and flushes the disk's cache. */
 int vnode_sync(struct vnode *vnode);

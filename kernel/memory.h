@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <ebb/host.h>
+
 #include "lib/base.h"
 
 #define KMALLOC_MAX PAGE_SIZE
@@ -20,8 +22,13 @@ void memory_apply_tunables(void);
 /* Starts each domain's page daemon and laundry. */
 void memory_start_threads(void);
 
-/* Says how to end a process for want of memory: see `kill` in <ebb/host.h>. */
-void memory_set_kill_hook(void (*hook)(void *owner, const char *reason));
+/* What the OOM killer needs of processes: see the operations of these names in <ebb/host.h>. */
+struct oom_hooks {
+	void (*kill)(void *owner, const char *reason);
+	void (*visit_files)(void *owner, ebb_file_visitor *visit, void *visitor);
+};
+
+void memory_set_oom_hooks(const struct oom_hooks *hooks);
 
 /* A zeroed block of up to KMALLOC_MAX bytes, aligned to 16, or NULL. */
 MUST_CHECK void *kmalloc(size_t size);

@@ -10,11 +10,11 @@
 #include "lib/errno.h"
 #include "lib/panic.h"
 
-static void (*kill_hook)(void *owner, const char *reason);
+static const struct oom_hooks *oom_hooks;
 
-void memory_set_kill_hook(void (*hook)(void *owner, const char *reason))
+void memory_set_oom_hooks(const struct oom_hooks *hooks)
 {
-	kill_hook = hook;
+	oom_hooks = hooks;
 }
 
 static bool port_wait(void *context, const uint32_t *word, uint32_t seen, uint64_t timeout_ns,
@@ -43,7 +43,12 @@ static uint64_t port_now_ns(void *context)
 
 static void port_kill(void *context, void *owner, const char *reason)
 {
-	kill_hook(owner, reason);
+	oom_hooks->kill(owner, reason);
+}
+
+static void port_visit_files(void *context, void *owner, ebb_file_visitor *visit, void *visitor)
+{
+	oom_hooks->visit_files(owner, visit, visitor);
 }
 
 static void port_log(void *context, const char *line)
@@ -83,6 +88,7 @@ const struct ebb_os_ops *port_operations(void)
 		.wake = port_wake,
 		.now_ns = port_now_ns,
 		.kill = port_kill,
+		.visit_files = port_visit_files,
 		.log = port_log,
 		.panic = port_panic,
 		.interrupts_off = port_interrupts_off,

@@ -181,6 +181,30 @@ void descriptors_set_close_on_exec(struct descriptors *table, int descriptor, bo
 	table->close_on_exec[descriptor] = close_on_exec;
 }
 
+static bool is_first_of_its_vnode(const struct descriptors *table, int descriptor)
+{
+	for (int earlier = 0; earlier < descriptor; earlier++) {
+		if (table->files[earlier] &&
+		    table->files[earlier]->vnode == table->files[descriptor]->vnode)
+			return false;
+	}
+	return true;
+}
+
+void descriptors_visit_memory(struct descriptors *table, ebb_file_visitor *visit, void *visitor)
+{
+	spin_lock(&table->lock);
+	for (int descriptor = 0; descriptor < DESCRIPTOR_LIMIT; descriptor++) {
+		const struct file *file = table->files[descriptor];
+		struct ebb_object *pages =
+			file && file->vnode ? vnode_anonymous_file(file->vnode) : NULL;
+
+		if (pages && is_first_of_its_vnode(table, descriptor))
+			visit(visitor, pages);
+	}
+	spin_unlock(&table->lock);
+}
+
 struct vnode *descriptors_directory(struct descriptors *table)
 {
 	spin_lock(&table->lock);

@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include <ebb/host.h>
 #include <stdbool.h>
 
 #define DESCRIPTOR_LIMIT 256 /* for each process: its RLIMIT_NOFILE */
@@ -43,6 +44,9 @@ int descriptors_close(struct descriptors *table, int descriptor);
 /* The descriptor must be in range, as it is if descriptors_get() has found it. */
 bool descriptors_closes_on_exec(struct descriptors *table, int descriptor);
 void descriptors_set_close_on_exec(struct descriptors *table, int descriptor, bool close_on_exec);
+
+/* Visits the pages of each open file that is in memory, once. Neither of them may sleep. */
+void descriptors_visit_memory(struct descriptors *table, ebb_file_visitor *visit, void *visitor);
 
 /* The working directory, which the caller releases with vnode_release(). */
 struct vnode *descriptors_directory(struct descriptors *table);

@@ -9,7 +9,7 @@
 void process_init(void)
 {
 	program_init();
-	memory_set_kill_hook(fault_out_of_memory);
+	memory_set_oom_hooks(&fault_oom_hooks);
 }
 
 int process_kill(int pid, int signal)

@@ -3,6 +3,7 @@
 #include "kernel/log.h"
 #include "lib/errno.h"
 #include "lib/format.h"
+#include "posix/file/descriptors.h"
 #include "posix/proc/address_space.h"
 #include "posix/proc/exit.h"
 
@@ -103,7 +104,7 @@ void fault_on_exception(struct trap_frame *frame, enum user_exception kind, uadd
 	             verdict->signal == SIGBUS ? address : frame->pc, cause);
 }
 
-void fault_out_of_memory(void *owner, const char *reason)
+static void kill_users(void *owner, const char *reason)
 {
 	struct address_space *memory = owner;
 	bool has_process = false;
@@ -123,3 +124,16 @@ void fault_out_of_memory(void *owner, const char *reason)
 	if (!has_process)
 		log_message("killed a process as it started: %s", reason);
 }
+
+/* A process gives up its memory before its descriptors. A child of vfork has its parent's files. */
+static void visit_files(void *owner, ebb_file_visitor *visit, void *visitor)
+{
+	spin_lock(&process_lock);
+	list_for_each(process, &all_processes, struct process, link) {
+		if (process->memory == owner && !process->borrows_memory)
+			descriptors_visit_memory(process->descriptors, visit, visitor);
+	}
+	spin_unlock(&process_lock);
+}
+
+const struct oom_hooks fault_oom_hooks = {.kill = kill_users, .visit_files = visit_files};

@@ -45,6 +45,15 @@ def test_a_file_larger_than_ram_is_swapped_and_a_full_tmp_stops_nothing(boot, tm
     assert_clean(ebb)
 
 
+def test_the_oom_killer_blames_a_memfd_on_who_has_it_open(boot):
+    ebb = boot(programs=[BUILD / "user/tests/linux/memfd_hog"], disks=[],
+               args="vm.pages=2048 vm.compress=0")
+
+    ebb.run("/bin/memfd_hog")
+    assert ebb.vmstat()["oom_kills"] == 1
+    assert_clean(ebb)
+
+
 def test_stress_ng_verifies_each_kind(boot, tmp_path):
     ebb = boot(args="vm.pages=4096 vm.compress=0", disks=[swap_disk(tmp_path, mib=8)], smp=2,
                files=debian_files("stress-ng"))
