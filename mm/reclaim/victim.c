@@ -47,6 +47,15 @@ static void charge_shared_memory(struct ebb *mm)
 	}
 }
 
+/* A file that is filled by write() has no region to speak for it, so those who have it open do. */
+static void charge_if_unmapped(void *footprint, struct ebb_object *file)
+{
+	const struct view *view = object_first_view(file);
+
+	if (object_is_anonymous_file(file) && !file->is_limited && relaxed_load(view->users) == 1)
+		footprint_add_view(footprint, view);
+}
+
 static bool is_spared(const struct ebb_space *space)
 {
 	return relaxed_load(space->exempt) || relaxed_load(space->oom_bias) <= -EBB_MAX_OOM_BIAS;
@@ -88,6 +97,9 @@ struct ebb_space *ebb_victim_choose(struct ebb *mm, const struct group *within,
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		space->charge = ebb_space_private_footprint(space);
 		space->charged_for = NULL;
+		if (mm->os->visit_files)
+			mm->os->visit_files(mm->context, space->owner, charge_if_unmapped,
+			                    &space->charge);
 	}
 	charge_shared_memory(mm);
 	*size = (struct footprint){0};

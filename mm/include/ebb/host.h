@@ -33,6 +33,8 @@ struct ebb_dense_codec {
 	bool (*decompress)(void *workspace, const void *packed, size_t size, void *page);
 };
 
+typedef void ebb_file_visitor(void *visitor, struct ebb_object *file);
+
 /*
  * The operating system. libebb builds its locks from atomics, wait() and wake(), so there is no
  * lock type to port. Each call gets the `context` of struct ebb_config.
@@ -92,6 +94,12 @@ struct ebb_os_ops {
 	                   size_t capacity);
 	bool (*decompress)(void *context, const void *packed, size_t size, void *page);
 	const struct ebb_dense_codec *dense_codec;
+
+	/*
+	 * Calls `visit` once for each anonymous file that the process of `owner` has open, so that
+	 * the OOM killer can blame it for those that nobody maps. Neither of them waits.
+	 */
+	void (*visit_files)(void *context, void *owner, ebb_file_visitor *visit, void *visitor);
 };
 
 /* The state of a mapping: enum ebb_access and these. */
