@@ -115,6 +115,39 @@ static void a_private_barrier_needs_registration(void)
 	CHECK_FAILS(membarrier(3, 0), EINVAL);
 }
 
+static long interrupts(void)
+{
+	FILE *file = fopen("/proc/stat", "r");
+	char line[256];
+
+	CHECK(file);
+	do
+		CHECK(fgets(line, sizeof(line), file));
+	while (strncmp(line, "intr ", 5) != 0);
+	fclose(file);
+	return strtol(line + 5, NULL, 10);
+}
+
+static void a_barrier_interrupts_a_thread_on_another_core(void)
+{
+	const long barriers = 100;
+	pthread_t thread;
+
+	CHECK(pin(0, 2) == 0 && pthread_create(&thread, NULL, report_cpu, NULL) == 0);
+	CHECK(pin(0, 1) == 0 && membarrier(MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0) == 0);
+
+	int64_t deadline = now_ns(CLOCK_MONOTONIC) + 20000000000;
+	long before = interrupts();
+
+	/* Linux spares a core on which the thread is not running just then. */
+	for (long i = 0; i < barriers; i++) {
+		for (long last = heartbeats; heartbeats == last;)
+			CHECK(now_ns(CLOCK_MONOTONIC) < deadline);
+		CHECK(membarrier(MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0) == 0);
+	}
+	CHECK(interrupts() - before >= barriers / 2);
+}
+
 int main(void)
 {
 	RUN(a_thread_moves_before_the_call_returns);
@@ -122,5 +155,6 @@ int main(void)
 	RUN(another_thread_can_be_moved);
 	RUN(bad_affinities_are_refused);
 	RUN(a_private_barrier_needs_registration);
+	RUN(a_barrier_interrupts_a_thread_on_another_core);
 	return failures != 0;
 }
