@@ -5,6 +5,7 @@
 #include "fs/swap/adapter.h"
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/spinlock.h"
+#include "kernel/memory.h"
 #include "kernel/random.h"
 #include "kernel/wait.h"
 #include "lib/errno.h"
@@ -275,6 +276,8 @@ static void probe_done(struct block_request *request, int status)
 	struct frontier *frontier = request->context;
 	int error = status == -ETIMEDOUT ? status : 0;
 
+	if (!status && request->operation == BLOCK_WRITE)
+		ebb_swap_count_write(memory_manager, frontier->device, request->segment_count);
 	lock_frontier(frontier);
 	frontier->is_probing = false;
 	if (!error && judge_probe(frontier, !status) && frontier->position < frontier->end) {

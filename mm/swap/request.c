@@ -138,6 +138,16 @@ static void count_transfer(struct ebb *mm, const struct ebb_io *io)
 	}
 }
 
+void ebb_swap_count_write(struct ebb *mm, const void *device, unsigned pages)
+{
+	count_transfer(mm, &(struct ebb_io){.write = true, .count = pages});
+	ebb_spin_lock(mm, &mm->swap->lock);
+	for (struct area *area = mm->swap->areas; area < mm->swap->areas + EBB_MAX_AREAS; area++)
+		if (area->state != AREA_OFF && area->device.device == device)
+			area->pages_written += pages;
+	ebb_spin_unlock(mm, &mm->swap->lock);
+}
+
 /* The host has refused it, because the device is smaller than it claims. */
 static bool went_too_far(const struct request *request)
 {

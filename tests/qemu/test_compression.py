@@ -17,6 +17,10 @@ DIGITS = ('r = math.random function s() return ("%016x"):rep(4):format(r(0), r(0
           'return table.concat(p) end t = {} for i = 1, 192 do t[i] = b(i) end '
           'for i = 1, #t do assert(t[i] == b(i)) end print("same")')
 
+# The same with 12 MiB of lines that have a random number each.
+TEXT = DIGITS.replace('("%016x"):rep(4):format(r(0), r(0), r(0), r(0))',
+                      '("item %016x weighs a pound and lies on the top shelf.\\n"):format(r(0))')
+
 
 def assert_all_is_well(ebb):
     stats = ebb.vmstat()
@@ -43,9 +47,16 @@ def test_what_overflows_the_pool_is_written_packed(boot):
     assert stats["page_outs"] < stats["pool_writebacks"] / 2
 
 
-def test_a_real_heap_is_repacked_with_zstd_rather_than_killed(boot):
+def test_a_real_heap_fits_without_zstd(boot):
     ebb = boot(args=f"vm.pages={PAGES} vm.compress=35 swap=off", files=debian_files("lua5.4"))
     assert ebb.run(f"lua5.4 -e '{HEAP}'").strip() == str(HEAP_SUM)
+    stats = assert_all_is_well(ebb)
+    assert stats["pool_stores"] > PAGES // 2 and stats["pool_repacks"] == 0
+
+
+def test_text_is_repacked_with_zstd_rather_than_killed(boot):
+    ebb = boot(args=f"vm.pages={PAGES} vm.compress=60 swap=off", files=debian_files("lua5.4"))
+    assert ebb.run(f"lua5.4 -e '{TEXT}'").strip() == "same"
     assert assert_all_is_well(ebb)["pool_repacks"] > PAGES // 8
 
 

@@ -98,7 +98,7 @@ def test_examples_in_help_are_well_formed(boot):
     for name in command_names(ebb):
         example = re.search(r"(?m)^example: (.*)$", ebb.run(f"help {name}"))[1]
         assert name in example.split()
-        if name not in ("poweroff", "reboot"):
+        if name not in ("poweroff", "reboot", "exit"):
             # Examples name pids and files that may not exist here, but none may be malformed.
             status, output = enter(ebb, example)
             assert status not in (BAD_USAGE, NOT_FOUND), f"{example}: {output}"

@@ -100,6 +100,12 @@ struct ebb_swap_info {
 /* For `area` below EBB_MAX_AREAS. Returns 0, or -EBB_ENOENT if it is not on. */
 EBB_CHECKED int ebb_swap_info(struct ebb *mm, unsigned area, struct ebb_swap_info *info);
 
+/*
+ * Counts a write that the host has made to a device's borrowed pages, so that the statistics agree
+ * with the device's own. Safe in interrupt handlers.
+ */
+void ebb_swap_count_write(struct ebb *mm, const void *device, unsigned pages);
+
 EBB_END_DECLS
 
 #endif

@@ -171,6 +171,12 @@ static void note_status(struct block_request *request, int status)
 	*(int *)request->context = status;
 }
 
+struct ebb *memory_manager;
+
+void ebb_swap_count_write(struct ebb *mm, const void *device, unsigned pages)
+{
+}
+
 /* Swap's own writes have no data here. */
 static int write_run_to(struct block_device *device, uint64_t sector)
 {
