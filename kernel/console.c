@@ -236,7 +236,7 @@ static void handle_interrupt(void *unused)
 	condition_signal(&output.changed);
 }
 
-/* Takes up to `size` bytes of input; without a buffer, discards them. */
+/* Takes up to `size` bytes of input. */
 static size_t take_input(char *buffer, size_t size)
 {
 	spin_lock(&lock);
@@ -244,8 +244,7 @@ static size_t take_input(char *buffer, size_t size)
 	size_t length = MIN(size, ring_length(&input));
 
 	for (size_t i = 0; i < length; i++, input.taken++)
-		if (buffer)
-			buffer[i] = ring_first(&input);
+		buffer[i] = ring_first(&input);
 	dropping_input = false;
 	if (patience.pending)
 		timer_cancel(&patience);
@@ -273,16 +272,6 @@ long console_read(char *buffer, size_t size, uint64_t deadline_ns)
 		if (error)
 			return error;
 	}
-}
-
-bool console_has_input(void)
-{
-	return ring_length(&input) > 0;
-}
-
-void console_discard_input(void)
-{
-	take_input(NULL, INPUT_SIZE);
 }
 
 void console_set_break_hook(bool (*hook)(void))

@@ -25,9 +25,6 @@ void console_flush(void);
  */
 long console_read(char *buffer, size_t size, uint64_t deadline_ns);
 
-bool console_has_input(void);
-void console_discard_input(void);
-
 /* The hook runs in the interrupt handler for each Ctrl-C. If it returns true, the byte is dropped,
  * and so is all unread input before it.
  */

@@ -31,8 +31,3 @@ static inline char to_lower(char character)
 {
 	return (char)(character >= 'A' && character <= 'Z' ? character - 'A' + 'a' : character);
 }
-
-static inline char to_upper(char character)
-{
-	return (char)(character >= 'a' && character <= 'z' ? character - 'a' + 'A' : character);
-}

@@ -44,8 +44,3 @@ void spin_unlock(struct spinlock *lock)
 	if (--nesting[cpu].depth == 0)
 		interrupts_restore(nesting[cpu].interrupts_were_enabled);
 }
-
-bool spin_is_held(const struct spinlock *lock)
-{
-	return __atomic_load_n(&lock->holder, __ATOMIC_RELAXED) == cpu_id() + 1;
-}

@@ -14,6 +14,3 @@ struct spinlock {
 
 void spin_lock(struct spinlock *lock);
 void spin_unlock(struct spinlock *lock);
-
-/* Whether this core holds the lock: for assertions. */
-bool spin_is_held(const struct spinlock *lock);
