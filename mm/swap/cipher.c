@@ -27,6 +27,7 @@ void ebb_cipher_heed_setting(struct ebb *mm)
 	ebb_spin_lock(mm, &mm->swap->lock);
 	ebb_swap_recount(mm);
 	ebb_spin_unlock(mm, &mm->swap->lock);
+	ebb_cipher_release(mm);
 	for (unsigned area = 0; area < EBB_MAX_AREAS; area++)
 		if (ebb_swap_info(mm, area, &info) == 0 && !info.encrypting &&
 		    tunable(mm, TUNE_ENCRYPT) == ENCRYPT_ALWAYS)

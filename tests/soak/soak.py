@@ -35,8 +35,9 @@ def check_for_leaks(ebb: Ebb, at_boot: dict) -> dict:
                 and stats["committed"] == at_boot["committed"]
                 and stats["wired"] <= at_boot["wired"] + WIRED_SLACK_PAGES)
 
+    ebb.run("sysctl vm.encrypt=0")  # Encryption has a reserve of frames.
     stats = ebb.wait_until(is_back, timeout=30)
-    ebb.run("vmcheck")
+    ebb.run("vmcheck; sysctl vm.encrypt=auto")
     return stats
 
 
@@ -47,7 +48,9 @@ def check_volume(disk: Path) -> None:
 
 
 def run_episodes(ebb: Ebb, seed: int, deadline: float, totals: Counter) -> None:
+    ebb.run("sysctl vm.encrypt=0")
     at_boot = ebb.vmstat()
+    ebb.run("sysctl vm.encrypt=auto")
     for number in range(EPISODES_PER_MACHINE):
         endings = Episode(ebb, Random(f"{seed}/{number}")).run()
         stats = check_for_leaks(ebb, at_boot)

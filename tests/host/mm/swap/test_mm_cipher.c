@@ -55,6 +55,19 @@ static size_t plain_slots(const struct sim_disk *disk)
 	return count;
 }
 
+static void the_reserve_goes_when_encryption_is_turned_off(void **state)
+{
+	struct rig rig = start_card(0, SLOTS);
+	uint64_t wired;
+
+	assert_ok(unmap(filled_with(rig.process, PAGES, NOISE)));
+	wired = stat_of(rig, wired);
+	sim_set(rig.sim, "vm.encrypt", "0");
+	assert_at_most(stat_of(rig, wired), wired - 8);
+	verify(filled_with(rig.process, PAGES, NOISE), 1);
+	rig_finish(&rig);
+}
+
 static void no_nonce_is_used_twice_though_slots_and_areas_are(void **state)
 {
 	struct rig rig = start_card(0, PAGES + FRAMES / 4);
@@ -213,6 +226,7 @@ static void equal_pages_differ_on_the_disk(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(the_reserve_goes_when_encryption_is_turned_off),
 		cmocka_unit_test(no_nonce_is_used_twice_though_slots_and_areas_are),
 		cmocka_unit_test(pages_are_packed_before_they_are_encrypted),
 		cmocka_unit_test(failed_writes_lose_nothing_and_damage_is_still_found),
