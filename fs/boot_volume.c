@@ -61,22 +61,12 @@ static void sync_periodically(void *unused)
 }
 
 /* A disk with partitions may keep a boot sector from the time when it had none. */
-static bool has_partitions(const struct block_device *device)
-{
-	const struct block_device *other;
-
-	for (unsigned index = 0; !device->partition && (other = block_device_at(index)); index++)
-		if (other->disk == device->disk && other->partition)
-			return true;
-	return false;
-}
-
 static struct block_device *attach_first(bool hidden, struct inode *root)
 {
 	struct block_device *device;
 
 	for (unsigned index = 0; (device = block_device_at(index)); index++)
-		if (device->is_hidden == hidden && !has_partitions(device) &&
+		if (device->is_hidden == hidden && !block_has_partitions(device) &&
 		    fat_attach(device, "/boot", root))
 			break;
 	return device;
@@ -91,7 +81,7 @@ static struct block_device *attach(struct inode *root)
 	if (strcmp(choice, "auto") != 0) {
 		struct block_device *device = block_find(choice);
 
-		if (device && !has_partitions(device) && fat_attach(device, "/boot", root))
+		if (device && !block_has_partitions(device) && fat_attach(device, "/boot", root))
 			return device;
 		log_message("boot=%.40s: %s; using boot=auto", bootarg("boot"),
 		            device ? "it holds no usable FAT volume" : "no such device");

@@ -115,6 +115,9 @@ struct block_device *block_device_at(unsigned index);
 /* The device that is all of a device's disk. */
 struct block_device *block_whole_disk(const struct block_device *device);
 
+/* Whether it is a whole disk that holds partitions. */
+bool block_has_partitions(const struct block_device *device);
+
 /* Looks up "vda2" or "/dev/vda2". NULL if there is none. */
 struct block_device *block_find(const char *name);
 

@@ -141,6 +141,14 @@ struct block_device *block_whole_disk(const struct block_device *device)
 	return whole;
 }
 
+bool block_has_partitions(const struct block_device *device)
+{
+	for (unsigned i = 0; !device->partition && i < device_count; i++)
+		if (devices[i].disk == device->disk && devices[i].partition)
+			return true;
+	return false;
+}
+
 struct block_device *block_find(const char *name)
 {
 	if (text_starts_with(name, "/dev/"))

@@ -99,18 +99,6 @@ static int find_area(const struct block_device *device)
 	return -ENOENT;
 }
 
-static bool holds_partitions(const struct block_device *device)
-{
-	const struct block_device *other;
-
-	if (device->partition)
-		return false;
-	for (unsigned i = 0; (other = block_device_at(i)); i++)
-		if (other->disk == device->disk && other->partition)
-			return true;
-	return false;
-}
-
 static int check_header(struct block_device *device, struct swap_refusal *refusal)
 {
 	struct verdict verdict;
@@ -210,7 +198,7 @@ static int claim(struct block_device *device, struct swap_refusal *refusal)
 static int turn_on(struct block_device *device, int priority, struct swap_refusal *refusal)
 {
 	/* Partitioning leaves an old signature in place, so one here would prove nothing. */
-	if (holds_partitions(device))
+	if (block_has_partitions(device))
 		return refuse(refusal, -EINVAL,
 		              "it holds partitions; name one that mkswap has prepared (lsblk lists "
 		              "them)");
@@ -272,7 +260,7 @@ static int check_vacant(struct block_device *device, struct swap_refusal *refusa
 	struct verdict verdict;
 	int error = judge_header(device, &verdict);
 
-	if (holds_partitions(device))
+	if (block_has_partitions(device))
 		return refuse(refusal, -EEXIST, "it holds partitions; " HOW_TO_FORCE);
 	if (verdict.is_signed)
 		return refuse(refusal, -EEXIST, "it has a swap signature already; " HOW_TO_FORCE);
@@ -304,7 +292,7 @@ static int write_header(struct block_device *device, struct swap_refusal *refusa
 		error = block_flush(device);
 	if (error)
 		return refuse(refusal, error, "it cannot be written: %s", error_text(error));
-	if (holds_partitions(device))
+	if (block_has_partitions(device))
 		log_message(
 			"swap: %s can be used after a reboot, when its partitions are forgotten",
 			device->name);
