@@ -86,6 +86,21 @@ def test_the_survey_replays_every_load_and_never_beats_the_optimum():
     assert all(float(row[-5]) >= 1 for row in rows)
 
 
+def test_a_ceiling_makes_a_program_page_on_a_machine_with_room():
+    limited, alone = (replay(loop(1000, 3), "--frames", "600", *options)["adaptive"]
+                      for options in (["--ceiling"], []))
+    assert 800 <= limited["page_ins"] and limited != alone
+
+
+def test_the_survey_compares_a_ceiling_with_a_machine_of_its_size():
+    done = run([*SURVEY, "--ceiling", "--loads", "zipf", "--pages", "4096", "--start", "cold"])
+    limited, alone = (replay_load("zipf", "--policy", "adaptive", *options)["adaptive"]
+                      for options in (["--ceiling"], []))
+    moved = [traffic["page_ins"] + traffic["page_outs"] for traffic in (limited, alone)]
+    row = done.stdout.decode().splitlines()[1].split()
+    assert row[5:7] == [str(moved[0]), f"{moved[0] / moved[1]:.2f}"]
+
+
 def test_the_survey_takes_a_folder_of_traces(tmp_path):
     trace = loop(400, 3)
     (tmp_path / "plain.txt").write_bytes(trace)

@@ -192,6 +192,17 @@ def marksweep(pages: int, rng: random.Random) -> Trace:
         yield from mixed(range(pages), rng)
 
 
+def newest(pages: int, rng: random.Random) -> Trace:
+    """Random within the half that was filled last, which fits."""
+    return mixed(rng.choices(range(pages // 2, pages), k=4 * pages), rng)
+
+
+def shufflefill(pages: int, rng: random.Random) -> Trace:
+    """A fill in random order, as of a hash table, and then Zipf's law."""
+    yield from writes(shuffled(range(pages), rng))
+    yield from zipf(pages, rng)
+
+
 BENCHMARK_LOADS: dict[str, Load] = {
     **{load.__name__: load for load in (loop, reread, zipf, uniform, hotscan, shift)},
     "stride": strided(7),
@@ -202,13 +213,16 @@ OTHER_LOADS: dict[str, Load] = {
     "stride129": strided(129),
     **{load.__name__: load for load in (backwards, zigzag, shortloop, staleloop, movingloop)},
     **{load.__name__: load for load in (chase, streams, crossing, zipfloop, window)},
-    **{load.__name__: load for load in (onescan, mergesort, marksweep)},
+    **{load.__name__: load for load in (onescan, mergesort, marksweep, newest, shufflefill)},
 }
 
 LOADS = BENCHMARK_LOADS | OTHER_LOADS
+SELF_FILLING = {shufflefill}
 
 
 def trace_text(name: str, pages: int, seed: int) -> str:
-    """The named load as ebb-replay reads it, after a fill of every page in order."""
-    trace = itertools.chain(writes(range(pages)), LOADS[name](pages, random.Random(seed)))
+    """The named load as ebb-replay reads it, after a fill in order unless it has its own."""
+    load = LOADS[name]
+    fill = writes(range(0 if load in SELF_FILLING else pages))
+    trace = itertools.chain(fill, load(pages, random.Random(seed)))
     return "".join(f"{'W' if is_write else 'R'} {page}\n" for page, is_write in trace)

@@ -21,6 +21,7 @@ static const char usage[] =
 	"strings and compressed files are read too: see docs/replay.md.\n"
 	"\n"
 	"  --frames N        the size of RAM, in pages or as 80M (19840)\n"
+	"  --ceiling         make that a limit on the program, in a larger machine\n"
 	"  --policy NAME     replay this policy of Ebb's alone, not all of them\n"
 	"  --baselines       replay only those three\n"
 	"  --warm            first write as many other pages, which are then never used again\n"
@@ -38,6 +39,7 @@ static const char usage[] =
 
 static const struct option long_options[] = {
 	{"frames", required_argument, NULL, 'f'},
+	{"ceiling", no_argument, NULL, 'g'},
 	{"policy", required_argument, NULL, 'p'},
 	{"baselines", no_argument, NULL, 'b'},
 	{"set", required_argument, NULL, 's'},
@@ -152,6 +154,9 @@ static void parse_option(struct options *options, int letter, char *argument)
 	switch (letter) {
 	case 'f':
 		experiment->frames = parse_frames(argument);
+		break;
+	case 'g':
+		experiment->is_ceiling = true;
 		break;
 	case 'p':
 		options->policy = parse_policy(argument);

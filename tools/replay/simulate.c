@@ -1,6 +1,8 @@
 /* Plays the program whose references a trace records. */
 #include "tools/replay/simulate.h"
 
+#include <sys/param.h>
+
 #include "kernel/tunable.h"
 #include "tests/host/mm/sim/content.h"
 #include "tests/host/mm/sim/disk.h"
@@ -12,6 +14,8 @@
 #define REFERENCE_NS (1 * MICROSECONDS)
 /* The background threads get a turn after each fault, and at least this often. */
 #define REFERENCES_PER_TURN 64
+/* A machine with a ceiling has twice its frames and these, so that only the ceiling binds. */
+#define SPARE_FRAMES 4096
 
 struct program {
 	struct sim_process *process;
@@ -88,11 +92,18 @@ static void apply_settings(struct sim *sim, const struct experiment *experiment)
 	}
 }
 
+static uint32_t machine_frames(const struct experiment *experiment)
+{
+	if (!experiment->is_ceiling)
+		return experiment->frames;
+	return MIN(2 * experiment->frames + SPARE_FRAMES, EBB_MAX_FRAMES);
+}
+
 struct traffic replay_ebb(const struct trace *trace, const struct experiment *experiment,
                           const char *policy, struct ebb_stats *stats)
 {
 	struct sim *sim = sim_create(&(struct sim_options){
-		.frames = experiment->frames,
+		.frames = machine_frames(experiment),
 		.policy = policy,
 		.compress_percent = ebb_tunable_at(ebb_tunable_find("vm.compress"))->initial,
 		.fault_ns = FAULT_NS,
@@ -110,6 +121,9 @@ struct traffic replay_ebb(const struct trace *trace, const struct experiment *ex
 
 	if (!process)
 		errx(1, "%u frames are too few for a process", experiment->frames);
+	if (experiment->is_ceiling &&
+	    ebb_limit(process->space, &(struct ebb_limits){.max = experiment->frames}))
+		errx(1, "cannot set a ceiling of %u frames", experiment->frames);
 	play(process, trace, experiment->noise_bytes);
 	*stats = sim_stats(sim);
 

@@ -14,6 +14,7 @@ struct setting {
 
 struct experiment {
 	uint32_t frames;    /* page tables and mm/'s own records come out of these too */
+	bool is_ceiling;    /* `frames` is the program's limit, on a machine with plenty */
 	size_t noise_bytes; /* of each page; the rest compresses to nothing */
 	uint64_t latency_ns;
 	struct setting settings[MOST_SETTINGS]; /* tunables */

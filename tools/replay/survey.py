@@ -19,6 +19,8 @@ import loads
 
 DEFAULT_REPLAY = Path(__file__).resolve().parents[2] / "build/host/ebb-replay"
 COLUMNS = ("page-ins", "/LRU", "/S3-FIFO", "/optimum", "page-outs", "/LRU", "reads", "writes")
+CEILING_COLUMNS = ("page-ins", "/machine", "page-outs", "/machine", "moved", "/machine",
+                   "requests", "/machine")
 GROUPS = {"benchmark": loads.BENCHMARK_LOADS, "others": loads.OTHER_LOADS}
 NAME_WIDTH = 20
 
@@ -49,6 +51,8 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     parser.add_argument("--start", choices=("cold", "warm"), help="only that start")
     parser.add_argument("--pages", type=int, default=loads.BENCHMARK_PAGES, help="a load's size")
     parser.add_argument("--frames", type=int, help="the size of RAM (0.605 of the pages)")
+    parser.add_argument("--ceiling", action="store_true",
+                        help="replay under a ceiling, and compare with a machine of that size")
     parser.add_argument("--policy", type=str.lower, default="adaptive")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--trace", action="store_true", help="print the traces; replay nothing")
@@ -106,15 +110,31 @@ def ratio(count: int, yardstick: int) -> float:
     return max(count, 1) / max(yardstick, 1)
 
 
-def measure(arguments: argparse.Namespace, case: Case, options: list[str]) -> list[float]:
-    """One row of the table."""
+def traffic(arguments: argparse.Namespace, case: Case, options: list[str]) -> list[Counter[str]]:
+    """That of Ebb, LRU, S3-FIFO and the optimum, summed over the case's sizes."""
     systems = (arguments.policy, "lru", "s3-fifo", "optimum")
-    ebb, lru, s3_fifo, optimum = sums = [Counter[str]() for _ in systems]
+    sums = [Counter[str]() for _ in systems]
     for frames in case.frames:
         results = json.loads(replay(arguments, case.name, case.trace, "--frames", str(frames),
                                     "--policy", arguments.policy, *options))
         for total, system in zip(sums, systems):
             total.update(results[system])
+    return sums
+
+
+def ceiling_row(arguments: argparse.Namespace, case: Case, options: list[str]) -> list[float]:
+    limited = traffic(arguments, case, [*options, "--ceiling"])[0]
+    machine = traffic(arguments, case, options)[0]
+    row: list[float] = []
+    for names in (["page_ins"], ["page_outs"], ["page_ins", "page_outs"],
+                  ["read_requests", "write_requests"]):
+        count = sum(limited[name] for name in names)
+        row += count, ratio(count, sum(machine[name] for name in names))
+    return row
+
+
+def yardstick_row(arguments: argparse.Namespace, case: Case, options: list[str]) -> list[float]:
+    ebb, lru, s3_fifo, optimum = traffic(arguments, case, options)
     return [
         ebb["page_ins"],
         *(ratio(ebb["page_ins"], other["page_ins"]) for other in (lru, s3_fifo, optimum)),
@@ -125,18 +145,24 @@ def measure(arguments: argparse.Namespace, case: Case, options: list[str]) -> li
     ]
 
 
-def print_row(name: str, row: list[float]) -> None:
-    cells = (f"{cell:10.{2 if title[0] == '/' else 0}f}" for title, cell in zip(COLUMNS, row))
+def titles(arguments: argparse.Namespace) -> tuple[str, ...]:
+    return CEILING_COLUMNS if arguments.ceiling else COLUMNS
+
+
+def print_row(arguments: argparse.Namespace, name: str, row: list[float]) -> None:
+    cells = (f"{cell:10.{2 if title[0] == '/' else 0}f}"
+             for title, cell in zip(titles(arguments), row))
     print(f"{name:{NAME_WIDTH}}", *cells, sep="", flush=True)
 
 
 def survey(arguments: argparse.Namespace, cases: list[Case], options: list[str], tag: str) -> None:
+    measure = ceiling_row if arguments.ceiling else yardstick_row
     rows = []
     for case in cases:
         rows.append(measure(arguments, case, options))
-        print_row(case.name + tag, rows[-1])
+        print_row(arguments, case.name + tag, rows[-1])
     columns = ([cell or 1 for cell in column] for column in zip(*rows))
-    print_row("geo. mean" + tag, [statistics.geometric_mean(column) for column in columns])
+    print_row(arguments, "geo. mean" + tag, [*map(statistics.geometric_mean, columns)])
 
 
 def main() -> None:
@@ -147,7 +173,8 @@ def main() -> None:
         sys.stdout.buffer.writelines(case.trace for case in cases if isinstance(case.trace, bytes))
         return
 
-    print(f"{arguments.policy:{NAME_WIDTH}}", *(f"{title:>10}" for title in COLUMNS), sep="")
+    heading = (f"{title:>10}" for title in titles(arguments))
+    print(f"{arguments.policy:{NAME_WIDTH}}", *heading, sep="")
     if arguments.start != "warm":
         survey(arguments, cases, passed_on, "")
     if arguments.start != "cold":
