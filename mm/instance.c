@@ -18,6 +18,7 @@
 #include "reclaim/squeeze.h"
 #include "support/counters.h"
 #include "support/log.h"
+#include "support/part.h"
 #include "support/tunable.h"
 #include "swap/area.h"
 #include "swap/pagein.h"
@@ -173,6 +174,8 @@ void ebb_stop(struct ebb *mm)
 		ebb_daemon_wake(domain);
 		ebb_laundry_wake(domain);
 	}
+	for_each_part_with(stop, part, mm)
+		part->stop(mm);
 	for_each_volume(volume, mm)
 		ebb_event_signal(mm, &volume->wake);
 }

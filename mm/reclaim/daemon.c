@@ -1,6 +1,7 @@
 #include "daemon.h"
 
 #include "../object/zero_page.h"
+#include "../support/part.h"
 #include "../swap/pagein.h"
 #include "ceiling.h"
 #include "evict.h"
@@ -81,6 +82,8 @@ static uint64_t step(struct domain *domain)
 	ebb_pagein_finish(mm);
 	if (domain->number == 0)
 		delay_ns = ebb_ceilings_enforce(mm);
+	for_each_part_with(daemon_step, part, mm)
+		delay_ns = min64(delay_ns, part->daemon_step(domain));
 	if (summoned || has_waiters(mm)) {
 		ebb_queue_settle(mm);
 		ebb_zeros_trim(mm, has_waiters(mm));

@@ -3,6 +3,7 @@
 #include "../file/pager.h"
 #include "../file/volume.h"
 #include "../pool/pool.h"
+#include "../support/part.h"
 #include "../swap/area.h"
 #include "../swap/pageout.h"
 #include "policy.h"
@@ -125,13 +126,17 @@ static bool wash(struct domain *domain)
 /* The daemon, completions and waiting threads wake it. */
 uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 {
+	uint64_t delay_ns = EBB_FOREVER;
 	bool busy;
 
 	if (queue_length(&mm->domains[domain], QUEUE_WRITE_BACK))
 		prod_volumes(&mm->domains[domain]);
 	ebb_pageout_finish(&mm->domains[domain]);
 	busy = ebb_pool_tend(&mm->domains[domain], policy(mm)->absorbs);
+	for_each_part_with(laundry_step, part, mm)
+		delay_ns = min64(delay_ns, part->laundry_step(&mm->domains[domain]));
 	busy |= wash(&mm->domains[domain]);
-	return min64(ebb_discard_step(&mm->domains[domain]),
-	             busy ? 0 : ebb_cleaner_rest(&mm->domains[domain]));
+
+	delay_ns = min64(delay_ns, ebb_discard_step(&mm->domains[domain]));
+	return busy ? 0 : min64(delay_ns, ebb_cleaner_rest(&mm->domains[domain]));
 }

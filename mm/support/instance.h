@@ -10,6 +10,17 @@
 
 #define CACHE_LINE 64
 
+/* See part.h. */
+enum part_id {
+	PART_FILES,
+	PART_POOL,
+	PART_LIMITS,
+	PART_ENCRYPTION,
+	PART_TRIM,
+	PART_COMPACTION,
+	PART_COUNT,
+};
+
 struct ebb {
 	const struct ebb_os_ops *os;
 	const struct ebb_pmap_ops *pmap;
@@ -19,6 +30,7 @@ struct ebb {
 	unsigned range_count, domain_count, cpu_count;
 	unsigned cpu_batch; /* CPU_BATCH, or 0 if the cores keep no batches */
 	bool stopping;
+	const struct part *parts[PART_COUNT];
 
 	/* support/ */
 	struct tunables *tunables;

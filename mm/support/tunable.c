@@ -1,5 +1,6 @@
 #include "tunable.h"
 
+#include "part.h"
 #include "upcalls.h"
 
 static const char *const policy_names[] = {
@@ -105,6 +106,8 @@ int ebb_tunable_set(struct ebb *mm, const char *name, const char *value)
 	if (!parse_value(&tunables[number], value, &parsed))
 		return -EBB_EINVAL;
 	relaxed_store(mm->tunables->values[number], (uint32_t)parsed);
+	for_each_part_with(retune, part, mm)
+		part->retune(mm);
 	if (number == TUNE_ENCRYPT)
 		ebb_upcall_encrypt_set(mm);
 	return 0;
