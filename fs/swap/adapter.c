@@ -103,6 +103,7 @@ struct ebb_swap_device adapter_describe(struct block_device *device)
 		.disk_offset = device->first_sector / SECTORS_PER_PAGE,
 		.discard = traits->max_discard_sectors ? discard : NULL,
 		.max_discard = traits->max_discard_sectors / SECTORS_PER_PAGE,
+		.discard_is_safe = true,
 		.cipher = has_key ? cipher : NULL,
 		.is_card = traits->is_card,
 	};

@@ -133,10 +133,6 @@ static void mention_shortcomings(const struct ebb_swap_device *area, uint32_t sl
 		            "rest is more than this machine can keep track of",
 		            slots * (PAGE_SIZE / KIB), area->real_pages * (PAGE_SIZE / KIB),
 		            area->name);
-	if (area->is_card && !area->cipher &&
-	    ebb_tunable_get(memory_manager, ebb_tunable_find("vm.encrypt")))
-		log_message("swap: %s is written in plain text, not encrypted: " NO_ENTROPY,
-		            area->name);
 }
 
 static int explain_failure(int error, struct swap_refusal *refusal)
@@ -148,7 +144,7 @@ static int explain_failure(int error, struct swap_refusal *refusal)
 		return refuse(refusal, error,
 		              "there is not enough memory to keep track of so many slots");
 	case -EPERM:
-		return refuse(refusal, error, "vm.encrypt=1 forbids plain text, and " NO_ENTROPY);
+		return refuse(refusal, error, NO_ENTROPY "; vm.encrypt=0 allows plain text");
 	default:
 		return refuse(refusal, error, "%s", error_text(error));
 	}

@@ -8,10 +8,10 @@ static const char *const policy_names[] = {
 	[POLICY_CLASSIC] = "classic",
 };
 
-static const char *const encrypt_names[] = {
-	[ENCRYPT_NEVER] = "0",
-	[ENCRYPT_ALWAYS] = "1",
-	[ENCRYPT_CARDS] = "auto",
+static const char *const setting_names[] = {
+	[SETTING_NEVER] = "0",
+	[SETTING_ALWAYS] = "1",
+	[SETTING_AUTO] = "auto",
 };
 
 static const struct ebb_tunable tunables[TUNE_COUNT] = {
@@ -42,9 +42,11 @@ static const struct ebb_tunable tunables[TUNE_COUNT] = {
 	[TUNE_TMPFS_SIZE] = {"vm.tmpfs_size", "KiB",
                              "room for tmpfs; 0 is half of RAM and most of swap", 0, 0, UINT32_MAX,
                              NULL},
-	[TUNE_DISCARD] = {"vm.discard", "", "trim freed swap, where the device can", 1, 0, 1, NULL},
+	[TUNE_DISCARD] = {"vm.discard", "",
+                          "trim freed swap; auto does so where it is known to be safe",
+                          SETTING_AUTO, 0, SETTING_AUTO, setting_names},
 	[TUNE_ENCRYPT] = {"vm.encrypt", "", "encrypt swap; auto does so on SD cards and eMMC",
-                          ENCRYPT_CARDS, 0, ENCRYPT_CARDS, encrypt_names},
+                          SETTING_AUTO, 0, SETTING_AUTO, setting_names},
 };
 
 void ebb_tunables_init(struct ebb *mm)

@@ -22,10 +22,11 @@ enum tunable_id {
 	TUNE_COUNT,
 };
 
-enum encrypt_setting {
-	ENCRYPT_NEVER,
-	ENCRYPT_ALWAYS,
-	ENCRYPT_CARDS,
+/* Of vm.discard and vm.encrypt. */
+enum device_setting {
+	SETTING_NEVER,
+	SETTING_ALWAYS,
+	SETTING_AUTO, /* it depends on the device */
 };
 
 enum policy_id {
@@ -42,6 +43,14 @@ void ebb_tunables_init(struct ebb *mm);
 static inline uint32_t tunable(struct ebb *mm, enum tunable_id id)
 {
 	return relaxed_load(mm->tunables->values[id]);
+}
+
+/* Whether a device_setting is on for a device that `auto` would choose, or would not. */
+static inline bool setting_applies(struct ebb *mm, enum tunable_id id, bool is_chosen)
+{
+	uint32_t setting = tunable(mm, id);
+
+	return setting == SETTING_AUTO ? is_chosen : setting == SETTING_ALWAYS;
 }
 
 #endif

@@ -9,31 +9,29 @@
 
 bool ebb_cipher_permits(struct ebb *mm, const struct ebb_swap_device *device)
 {
-	return device->cipher || tunable(mm, TUNE_ENCRYPT) != ENCRYPT_ALWAYS;
+	return device->cipher || !setting_applies(mm, TUNE_ENCRYPT, device->is_card);
 }
 
 bool ebb_cipher_applies(struct ebb *mm, const struct ebb_swap_device *device)
 {
-	uint32_t setting = tunable(mm, TUNE_ENCRYPT);
-
-	return device->cipher &&
-	       (setting == ENCRYPT_ALWAYS || (setting == ENCRYPT_CARDS && device->is_card));
+	return device->cipher && setting_applies(mm, TUNE_ENCRYPT, device->is_card);
 }
 
 void ebb_cipher_heed_setting(struct ebb *mm)
 {
-	struct ebb_swap_info info;
+	for (unsigned number = 0; number < EBB_MAX_AREAS; number++) {
+		struct area area;
 
-	ebb_spin_lock(mm, &mm->swap->lock);
-	ebb_swap_recount(mm);
-	ebb_spin_unlock(mm, &mm->swap->lock);
-	ebb_cipher_release(mm);
-	for (unsigned area = 0; area < EBB_MAX_AREAS; area++)
-		if (ebb_swap_info(mm, area, &info) == 0 && !info.encrypting &&
-		    tunable(mm, TUNE_ENCRYPT) == ENCRYPT_ALWAYS)
+		ebb_spin_lock(mm, &mm->swap->lock);
+		ebb_swap_recount(mm);
+		area = mm->swap->areas[number];
+		ebb_spin_unlock(mm, &mm->swap->lock);
+		if (area.state != AREA_OFF && !ebb_cipher_permits(mm, &area.device))
 			ebb_log(mm,
-			        "%s: it has no key, so it takes no more pages while vm.encrypt=1",
-			        info.name);
+			        "%s: it has no key, so it takes no more pages until vm.encrypt=0",
+			        area.name);
+	}
+	ebb_cipher_release(mm);
 }
 
 void ebb_cipher_apply(struct ebb *mm, swap_slot_t slot, void *page)

@@ -87,7 +87,8 @@ void ebb_discard_note_run(struct area *area, uint32_t first, unsigned count)
 static bool may_discard(struct ebb *mm, const struct area *area)
 {
 	return area->discards.stale && area->state == AREA_ON &&
-	       area->discards.failures < FAILURES_TO_GIVE_UP && tunable(mm, TUNE_DISCARD);
+	       area->discards.failures < FAILURES_TO_GIVE_UP &&
+	       setting_applies(mm, TUNE_DISCARD, area->device.discard_is_safe);
 }
 
 bool ebb_discard_note_free(struct ebb *mm, unsigned number)

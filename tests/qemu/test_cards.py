@@ -90,9 +90,12 @@ def test_encrypted_swap_shows_no_plain_text(boot, tmp_path, bus, setting):
     assert all(max(map(slot.count, range(256))) < 64 for slot in slots)
 
 
-def test_without_entropy_auto_says_so_and_1_refuses(boot, tmp_path):
+def test_without_entropy_a_card_is_swapped_to_only_if_plain_text_is_allowed(boot, tmp_path):
     ebb = boot_small(boot, swap_disk(tmp_path, "sdhci-pci"), board_options=NO_ENTROPY)
-    assert re.search("plain text.*no source of entropy", ebb.transcript)
+    assert re.search("no source of entropy.*vm.encrypt=0", ebb.transcript)
+    assert ebb.vmstat()["swap_total"] == 0
+    ebb.run("sysctl vm.encrypt=0")
+    ebb.run("swapon mmcblk0")
     assert_swaps(ebb)
     ebb.run("swapoff mmcblk0")
     ebb.run("sysctl vm.encrypt=1")

@@ -168,7 +168,7 @@ class Episode:
         self.ebb.run("sysctl " + self.random.choice([
             "vm.policy=classic", "vm.policy=adaptive", "vm.policy=adaptive",
             "vm.compress=0", "vm.compress=10", "vm.compress=40", "vm.compress=90",
-            "vm.encrypt=0", "vm.encrypt=1", "vm.discard=0", "vm.discard=1"]))
+            "vm.encrypt=0", "vm.encrypt=1", "vm.discard=0", "vm.discard=auto"]))
 
     def exhaust_memory(self) -> None:
         """A program too large for memory and swap must be killed, and nothing else."""

@@ -43,6 +43,7 @@ struct ebb_swap_device {
 	 */
 	void (*discard)(void *device, struct ebb_io *io);
 	uint32_t max_discard;
+	bool discard_is_safe; /* known not to harm other data, so vm.discard=auto trims it */
 
 	/*
 	 * A stream cipher: XORs one page with the keystream for a nonce. The key is the host's, and
@@ -50,7 +51,7 @@ struct ebb_swap_device {
 	 * from any thread, several at once, and must not wait for memory.
 	 */
 	void (*cipher)(void *device, const uint8_t nonce[EBB_NONCE_BYTES], void *page);
-	bool is_card; /* easily carried off, so vm.encrypt=auto encrypts it */
+	bool is_card; /* easily carried off, so vm.encrypt=auto never writes plain text to it */
 };
 
 /*
@@ -73,7 +74,7 @@ EBB_CHECKED int ebb_swap_header_format(void *header, uint64_t device_pages);
 /*
  * Starts to swap to a device whose first page the caller has read into `header`. Returns the area's
  * number, or: EINVAL for a bad header, EBUSY if the device is in use, ENOSPC if EBB_MAX_AREAS are,
- * EPERM if vm.encrypt=1 and the device has no cipher, or ENOMEM.
+ * EPERM if vm.encrypt asks for a cipher that it lacks, or ENOMEM.
  */
 EBB_CHECKED int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device,
                             const void *header);

@@ -242,6 +242,7 @@ static void make_card(struct ebb_swap_device *device)
 	device->disk_offset = SIM_ALLOCATION_UNIT - 3;
 	device->discard = submit;
 	device->max_discard = SIM_ALLOCATION_UNIT;
+	device->discard_is_safe = true;
 	device->cipher = sim_cipher;
 	device->is_card = true;
 }

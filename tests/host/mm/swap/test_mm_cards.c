@@ -52,6 +52,23 @@ static void nothing_is_discarded_that_was_not_written_or_if_it_is_turned_off(voi
 	rig_finish(&rig);
 }
 
+static void a_card_that_is_not_known_to_be_safe_is_trimmed_only_on_demand(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.has_cards = true}, 0);
+
+	rig.disk = sim_disk_create(rig.sim, SLOTS);
+	rig.disk->device.discard_is_safe = false;
+	assert_ok(sim_swap_on(rig.disk));
+	assert_ok(unmap(paged_out(rig.process, FRAMES)));
+	sim_run(rig.sim, 10 * SECONDS);
+	assert_int_equal(rig.disk->traffic.discards, 0);
+	sim_set(rig.sim, "vm.discard", "1");
+	assert_ok(unmap(paged_out(rig.process, FRAMES)));
+	sim_run(rig.sim, 10 * SECONDS);
+	assert_at_least(rig.disk->traffic.pages_discarded, FRAMES);
+	rig_finish(&rig);
+}
+
 /* The disk spoils the slots only as a discard ends, and aborts if a write overlaps one. */
 static void slots_are_not_written_while_they_are_discarded(void **state)
 {
@@ -150,6 +167,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(freed_swap_is_discarded_once_and_in_long_runs),
 		cmocka_unit_test(nothing_is_discarded_that_was_not_written_or_if_it_is_turned_off),
+		cmocka_unit_test(a_card_that_is_not_known_to_be_safe_is_trimmed_only_on_demand),
 		cmocka_unit_test(slots_are_not_written_while_they_are_discarded),
 		cmocka_unit_test(discards_take_a_small_share_of_a_busy_card),
 		cmocka_unit_test(discards_that_fail_are_given_up_and_cost_no_slot),

@@ -170,6 +170,24 @@ static void only_cards_are_encrypted_by_default_and_1_needs_a_cipher(void **stat
 	rig_finish(&rig);
 }
 
+static void a_card_without_a_cipher_takes_pages_only_while_plain_text_is_allowed(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.has_cards = true}, 0);
+
+	rig.disk = sim_disk_create(rig.sim, SLOTS);
+	rig.disk->device.cipher = NULL;
+	assert_int_equal(sim_swap_on(rig.disk), -EBB_EPERM);
+	sim_set(rig.sim, "vm.encrypt", "0");
+	assert_ok(sim_swap_on(rig.disk));
+	paged_out(rig.process, 10);
+	sim_set(rig.sim, "vm.encrypt", "auto");
+	assert_int_equal(rig.sim->log_lines, 1);
+	assert_ok(advise(filled(rig.process, 10), EBB_ADVISE_PAGEOUT));
+	sim_run(rig.sim, SECONDS);
+	assert_int_equal(rig.disk->traffic.pages_written, 10);
+	rig_finish(&rig);
+}
+
 static void nobody_waits_for_an_area_that_may_no_longer_be_written(void **state)
 {
 	struct rig rig = rig_start((struct sim_options){0}, SLOTS);
@@ -233,6 +251,8 @@ int main(void)
 		cmocka_unit_test(swapoff_brings_back_plain_text),
 		cmocka_unit_test(the_setting_may_change_while_memory_is_short),
 		cmocka_unit_test(only_cards_are_encrypted_by_default_and_1_needs_a_cipher),
+		cmocka_unit_test(
+			a_card_without_a_cipher_takes_pages_only_while_plain_text_is_allowed),
 		cmocka_unit_test(nobody_waits_for_an_area_that_may_no_longer_be_written),
 		cmocka_unit_test(writing_goes_on_when_no_frame_is_free),
 		cmocka_unit_test(equal_pages_differ_on_the_disk),
