@@ -47,7 +47,9 @@ struct ebb_space {
 
 	/* In pages. `resident` and `swapped` cover private memory. */
 	size_t mapped, locked, resident, swapped;
+	size_t mapped_shared;              /* translations to pages of files and of shared memory */
 	size_t peak_mapped, peak_resident; /* each is brought up to date before its level falls */
+	size_t most_locked;                /* see ebb_space_limit_locking() */
 	size_t table_bytes;
 	uint64_t faults, major_faults;
 
@@ -79,6 +81,17 @@ static inline void note_peak(size_t *peak, size_t level)
 {
 	if (level > relaxed_load(*peak))
 		relaxed_store(*peak, level);
+}
+
+static inline size_t space_rss(const struct ebb_space *space)
+{
+	return relaxed_load(space->resident) + relaxed_load(space->mapped_shared);
+}
+
+static inline void space_unmapped_shared(struct ebb_space *space, size_t pages)
+{
+	note_peak(&space->peak_resident, space_rss(space));
+	relaxed_sub(space->mapped_shared, pages);
 }
 
 static inline bool space_is_dead(const struct ebb_space *space)

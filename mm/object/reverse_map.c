@@ -39,6 +39,9 @@ void ebb_attachment_resize(struct attachment *attachment)
 int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state)
 {
 	struct ebb *mm = page->object->mm;
+	bool adds_shared = !attachment->view->space &&
+	                   !(page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page));
+	int error;
 
 	assert_locked(page->object);
 	page_set(page, PAGE_MAPPED);
@@ -46,8 +49,11 @@ int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned
 	if (!object_has_one_view(page->object))
 		record_leaf(view_record(attachment->view, page->index), page->index)->node.marked |=
 			leaf_bit(page->index);
-	return mm->pmap->enter(pmap_of(attachment), attachment_vaddr(attachment, page->index),
-	                       page_paddr(mm, page), state);
+	error = mm->pmap->enter(pmap_of(attachment), attachment_vaddr(attachment, page->index),
+	                        page_paddr(mm, page), state);
+	if (adds_shared && !error)
+		relaxed_add(attachment->region->space->mapped_shared, 1);
+	return error;
 }
 
 static bool may_map(const struct attachment *attachment, const struct page *page)
@@ -86,6 +92,8 @@ unsigned ebb_mapping_remove(struct attachment *attachment, struct page *page)
 		return 0;
 	state = mm->pmap->remove(pmap_of(attachment), attachment_vaddr(attachment, page->index),
 	                         page_paddr(mm, page));
+	if (state && !attachment->view->space)
+		space_unmapped_shared(attachment->region->space, 1);
 	return absorb(attachment, page, state, EBB_MAPPED);
 }
 

@@ -51,7 +51,7 @@ static inline void view_count(struct view *view, size_t resident, size_t swapped
 	relaxed_store(view->resident, view->resident + resident);
 	relaxed_store(view->swapped, view->swapped + swapped);
 	if (view->space && (ptrdiff_t)resident < 0)
-		note_peak(&view->space->peak_resident, relaxed_load(view->space->resident));
+		note_peak(&view->space->peak_resident, space_rss(view->space));
 	if (view->space && resident)
 		relaxed_add(view->space->resident, resident);
 	if (view->space && swapped)

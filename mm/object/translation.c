@@ -34,6 +34,21 @@ static void absorb(const struct region *region, struct page *page, unsigned stat
 		page_set(page, PAGE_REFERENCED);
 }
 
+/* Takes removed translations out of the space's count of those to files and shared memory. */
+static void uncount_shared(const struct region *region, const struct view *view,
+                           const struct ebb_translation *removed, unsigned count)
+{
+	size_t pages = 0;
+
+	if (!view || view->space)
+		return;
+	for (unsigned i = 0; i < count; i++)
+		pages += relaxed_load(
+				 ebb_page_at_paddr(region->space->mm, removed[i].paddr)->object) ==
+		         view->object;
+	space_unmapped_shared(region->space, pages);
+}
+
 static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vaddr_t end,
                                  unsigned bits)
 {
@@ -46,6 +61,8 @@ static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vadd
 
 		for (unsigned i = 0; i < count; i++)
 			absorb(region, ebb_page_at_paddr(mm, found[i].paddr), found[i].state, bits);
+		for (unsigned layer = 0; bits == EBB_MAPPED && layer < LAYER_COUNT; layer++)
+			uncount_shared(region, region->layers[layer].view, found, count);
 	}
 	mm->pmap->flush(pmap);
 	return at;

@@ -19,6 +19,7 @@ static struct ebb_space *space_alloc(struct ebb *mm, const struct ebb_layout *la
 	space->pmap = pmap;
 	space->owner = owner;
 	space->layout = *layout;
+	space->most_locked = SIZE_MAX;
 	link_init(&space->link);
 	link_init(&space->regions);
 	return space;

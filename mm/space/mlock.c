@@ -14,8 +14,14 @@ static bool limits_allow(const struct ebb_space *space, size_t more_pages)
 	struct ebb *mm = space->mm;
 	size_t limit = tunable(mm, TUNE_LOCK_LIMIT) / (EBB_PAGE_SIZE / 1024);
 
-	return relaxed_load(space->locked) + more_pages <= limit &&
+	return relaxed_load(space->locked) + more_pages <=
+	               min64(limit, relaxed_load(space->most_locked)) &&
 	       relaxed_load(mm->spaces->locked) + more_pages <= mm->frames / 2;
+}
+
+void ebb_space_limit_locking(struct ebb_space *space, size_t pages)
+{
+	relaxed_store(space->most_locked, pages);
 }
 
 bool ebb_region_set_locking(struct region *region, enum locking locking, unsigned access)

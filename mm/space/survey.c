@@ -174,7 +174,7 @@ static void add_regions(struct ebb_space *space, struct ebb_space_survey *survey
 
 size_t ebb_space_peak(const struct ebb_space *space)
 {
-	return (size_t)max64(relaxed_load(space->peak_resident), relaxed_load(space->resident));
+	return (size_t)max64(relaxed_load(space->peak_resident), space_rss(space));
 }
 
 int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey)
@@ -183,7 +183,7 @@ int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey)
 		.mapped = relaxed_load(space->mapped),
 		.locked = relaxed_load(space->locked),
 		.anonymous = relaxed_load(space->resident),
-		.peak_anonymous = ebb_space_peak(space),
+		.peak_resident = ebb_space_peak(space),
 		.swapped = relaxed_load(space->swapped),
 		.page_tables = ebb_space_table_frames(space),
 	};

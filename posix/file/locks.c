@@ -90,5 +90,5 @@ void locks_test(struct file_lock *lock)
 
 void locks_drop(const struct vnode *vnode, const void *owner)
 {
-	locks_set(&(struct file_lock){vnode, owner, LOCK_NONE, 0, UINT64_MAX}, false);
+	locks_set(&(struct file_lock){vnode, owner, LOCK_NONE, 0, UINT64_MAX, 0}, false);
 }

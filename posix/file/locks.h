@@ -20,6 +20,7 @@ struct file_lock {
 	const void *owner;
 	enum lock_type type;
 	uint64_t start, end; /* `end` is the first byte outside */
+	int pid;             /* of the process that took it */
 };
 
 /* Gives the owner exactly this lock on the range. Returns 0, -EAGAIN, -ENOLCK or -EINTR. */

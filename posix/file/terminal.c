@@ -6,6 +6,7 @@
 #include "lib/errno.h"
 #include "lib/string.h"
 #include "posix/file/typed_line.h"
+#include "posix/proc/signal.h"
 
 #define CONTROL(letter) ((letter) - '@')
 #define DELETE          0x7f
@@ -80,7 +81,7 @@ static uint64_t read_deadline(void)
 {
 	if (!foreground || (settings.local & ICANON) || settings.characters[VMIN] > 0)
 		return NO_DEADLINE;
-	return clock_now_ns() + settings.characters[VTIME] * NS_PER_TENTH;
+	return signal_call_deadline(clock_now_ns() + settings.characters[VTIME] * NS_PER_TENTH);
 }
 
 static long take_or_wait(const struct file *file, char *buffer, size_t size)

@@ -89,7 +89,6 @@ struct address_space *address_space_fork(struct address_space *parent)
 	child->stack_top = parent->stack_top;
 	child->stack_access = parent->stack_access;
 	child->barriers = parent->barriers;
-	child->capabilities = parent->capabilities;
 
 	mutex_lock(&parent->bounds_lock);
 	child->heap_start = parent->heap_start;

@@ -15,7 +15,6 @@
 
 #include "kernel/mutex.h"
 #include "kernel/wait.h"
-#include "posix/proc/capabilities.h"
 
 struct process;
 
@@ -24,8 +23,7 @@ struct address_space {
 	struct pmap *pmap;
 	unsigned users;    /* processes: more than one after vfork */
 	uint32_t visitors; /* other threads that are looking at it; counted under process_lock */
-	size_t most_seen_resident; /* pages, by those who looked in /proc */
-	bool killed;               /* by the out-of-memory killer */
+	bool killed;       /* by the out-of-memory killer */
 
 	struct vnode *executable; /* what /proc/self/exe means; NULL for an image in the kernel */
 	struct origin *origin;
@@ -33,7 +31,6 @@ struct address_space {
 	uaddr_t stack_top; /* also the address of the last page: the vDSO's */
 	unsigned stack_access;
 	unsigned barriers; /* the commands of membarrier(2) that it has registered for */
-	struct capabilities capabilities; /* changed under process_lock */
 
 	struct mutex bounds_lock; /* for the three below */
 	uaddr_t heap_start, heap_end;
@@ -57,11 +54,6 @@ void address_space_leave(struct address_space *memory);
 
 /* The memory of the calling process. */
 struct address_space *current_memory(void);
-
-static inline bool current_is_capable(uint64_t capability)
-{
-	return !(current_memory()->capabilities.not_effective & capability);
-}
 
 /* Maps private zeros over [start, end), which must be free. Returns 0 or a negative errno. */
 MUST_CHECK int address_space_map_zeros(struct address_space *memory, uaddr_t start, uaddr_t end,

@@ -64,6 +64,7 @@ static void inherit(struct process *child, struct process *parent)
 	child->session = parent->session;
 	child->is_32_bit = parent->is_32_bit;
 	child->oom_bias = parent->oom_bias;
+	child->capabilities = parent->capabilities;
 	memcpy(child->limits, parent->limits, sizeof(child->limits));
 	memcpy(child->actions, parent->actions, sizeof(child->actions));
 }

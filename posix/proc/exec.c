@@ -24,6 +24,7 @@ static void reset_process(struct task *task, const struct program *program)
 		process->actions[i] =
 			(struct signal_action){.handler = is_ignored ? SIG_IGN : SIG_DFL};
 	}
+	process->capabilities = (struct capabilities){0};
 	task->tid = process->pid;
 	spin_unlock(&process_lock);
 

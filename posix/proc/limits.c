@@ -4,6 +4,7 @@
 
 #include "kernel/memory.h"
 #include "posix/file/descriptors.h"
+#include "posix/proc/address_space.h"
 #include "posix/proc/task.h"
 
 #define DEFAULT_STACK_LIMIT (8 * MIB)
@@ -11,7 +12,8 @@
 /* What Linux shows to root, whom it does not bind. Programs size their tables by it. */
 #define DEFAULT_MEMLOCK (8 * MIB)
 
-uint64_t lock_limit(void)
+/* vm.lock_limit in bytes, or UNLIMITED if it has not been set. */
+static uint64_t lock_limit(void)
 {
 	uint32_t kib = ebb_tunable_get(memory_manager, ebb_tunable_find("vm.lock_limit"));
 
@@ -34,6 +36,38 @@ void limits_init(struct limit limits[LIMIT_COUNT])
 uint64_t current_limit(int resource)
 {
 	return current_process()->limits[resource].soft;
+}
+
+bool current_is_capable(uint64_t capability)
+{
+	return !(current_process()->capabilities.not_effective & capability);
+}
+
+static uint64_t lockable_bytes(const struct process *process)
+{
+	bool is_bound = process->capabilities.not_effective & CAP_IPC_LOCK;
+
+	return is_bound ? process->limits[RLIMIT_MEMLOCK].soft : UNLIMITED;
+}
+
+void limits_bind_locking(int pid)
+{
+	spin_lock(&process_lock);
+
+	const struct process *process = process_find(pid);
+	struct address_space *memory = address_space_visit(process);
+	uint64_t bytes = memory ? lockable_bytes(process) : 0;
+
+	spin_unlock(&process_lock);
+	if (memory)
+		ebb_space_limit_locking(memory->space, bytes / PAGE_SIZE);
+	address_space_leave(memory);
+}
+
+bool limits_begin_locking(void)
+{
+	limits_bind_locking(current_process()->pid);
+	return lock_limit() > 0 && lockable_bytes(current_process()) > 0;
 }
 
 uint64_t managed_frames(void)

@@ -66,13 +66,17 @@ struct signal_action {
 
 struct signal_info {
 	int code;
-	int status; /* for SIGCHLD */
+	union {
+		int status;       /* for SIGCHLD */
+		uint32_t repeats; /* how many more times a real-time signal is pending */
+	};
 	union {
 		uaddr_t address; /* of a fault */
 		int pid;         /* of the sender or child */
 	};
 };
 
+/* A real-time signal is taken as often as it was sent, and any other at most once. */
 struct pending_signals {
 	signal_set_t set;
 	struct signal_info info[SIGRTMAX]; /* from signal 1 */
@@ -123,7 +127,13 @@ void signal_fault(int signal, int code, uaddr_t address, const char *cause);
 /* Arranges for the system call that has just been interrupted to be made again, or to fail. */
 void signal_restart_call(struct trap_frame *frame, enum call_restart restart);
 
-/* Ends signal_mask_during_call() if no handler has done so. */
+/*
+ * The deadline of the present call's wait: `deadline_ns`, unless the call is being made again with
+ * no handler having run, as after a stop. It then keeps the deadline that it had.
+ */
+uint64_t signal_call_deadline(uint64_t deadline_ns);
+
+/* For a call that is over: forgets its deadline, and ends its signal_mask_during_call(). */
 void signal_finish_call(void);
 
 /* Acts on every signal that the task may take, before it returns to its program. */

@@ -10,8 +10,13 @@ static int take_from(struct pending_signals *pending, signal_set_t wanted, struc
 	int signal = __builtin_ffsl((long)(pending->set & wanted));
 
 	if (signal != 0) {
-		pending->set &= ~SIGNAL_BIT(signal);
 		*info = pending->info[signal - 1];
+		if (signal >= SIGRTMIN && info->repeats > 0) {
+			pending->info[signal - 1].repeats--;
+			info->repeats = 0;
+		} else {
+			pending->set &= ~SIGNAL_BIT(signal);
+		}
 	}
 	return signal;
 }
@@ -37,16 +42,31 @@ void signal_mask_during_call(uint64_t mask)
 	spin_unlock(&process_lock);
 }
 
-void signal_finish_call(void)
+uint64_t signal_call_deadline(uint64_t deadline_ns)
 {
 	struct task *task = current_task();
 
+	if (!task->call_deadline_ns)
+		task->call_deadline_ns = deadline_ns;
+	return task->call_deadline_ns;
+}
+
+static void restore_mask(struct task *task)
+{
 	if (!task->has_saved_mask)
 		return;
 	task->has_saved_mask = false;
 	spin_lock(&process_lock);
 	signal_set_blocked(task, task->saved_mask);
 	spin_unlock(&process_lock);
+}
+
+void signal_finish_call(void)
+{
+	struct task *task = current_task();
+
+	task->call_deadline_ns = 0;
+	restore_mask(task);
 }
 
 static unsigned svc_instruction_size(const struct trap_frame *frame)
@@ -72,6 +92,7 @@ static void settle_interrupted_call(struct task *task, struct trap_frame *frame,
 		frame->x[0] = -EINTR;
 	}
 	task->restart = NO_CALL_INTERRUPTED;
+	task->call_deadline_ns = 0;
 }
 
 /* Makes the program's next step the handler. Drops process_lock while it writes to the stack. */
@@ -132,5 +153,5 @@ void signal_deliver(struct trap_frame *frame)
 	if (task->must_exit)
 		task_exit(0);
 	task->restart = NO_CALL_INTERRUPTED;
-	signal_finish_call();
+	restore_mask(task);
 }

@@ -67,6 +67,21 @@ void signal_apply_default(struct process *process, int signal)
 		process_end_by_signal(process, signal, "");
 }
 
+static void make_pending(struct pending_signals *pending, int signal,
+                         const struct signal_info *info)
+{
+	struct signal_info *kept = &pending->info[signal - 1];
+
+	if (!(pending->set & SIGNAL_BIT(signal))) {
+		pending->set |= SIGNAL_BIT(signal);
+		*kept = *info;
+	} else if (signal >= SIGRTMIN && kept->repeats < UINT32_MAX) {
+		kept->repeats++;
+		if (kept->pid != info->pid)
+			kept->pid = 0; /* as on a Linux that has no room to note the sender */
+	}
+}
+
 void signal_send(struct process *process, struct task *task, int signal,
                  const struct signal_info *info)
 {
@@ -87,9 +102,7 @@ void signal_send(struct process *process, struct task *task, int signal,
 		}
 	}
 
-	if (!(pending->set & bit))
-		pending->info[signal - 1] = *info;
-	pending->set |= bit;
+	make_pending(pending, signal, info);
 	if (taker && would_take(taker, bit))
 		thread_interrupt(taker->thread);
 }

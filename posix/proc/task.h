@@ -39,6 +39,7 @@ struct process {
 	bool is_protected;
 	int oom_bias; /* see <ebb/steer.h>; unlike protection, children inherit it */
 	struct limit limits[LIMIT_COUNT];
+	struct capabilities capabilities;
 
 	struct signal_action actions[SIGRTMAX]; /* from signal 1 */
 	struct pending_signals pending;
@@ -69,7 +70,7 @@ struct task {
 	/* Only the task itself uses the rest, without the lock. */
 	struct trap_frame *registers; /* during a system call */
 	enum call_restart restart;
-	bool expects_tracer; /* it has asked to be traced, in vain */
+	uint64_t call_deadline_ns; /* see signal_call_deadline(); 0 if there is none */
 	bool has_saved_mask;
 	signal_set_t saved_mask; /* to be restored after signal_mask_during_call() */
 	struct signal_stack signal_stack;

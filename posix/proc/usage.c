@@ -33,7 +33,7 @@ static struct usage memory_usage(const struct process *process)
 	return (struct usage){
 		.minor_faults = info.faults - info.major_faults,
 		.major_faults = info.major_faults,
-		.peak_resident_pages = MAX(info.resident, ebb_space_peak(process->memory->space)),
+		.peak_resident_pages = ebb_space_peak(process->memory->space),
 	};
 }
 
@@ -45,7 +45,8 @@ struct usage usage_sample(void)
 	spin_lock(&process_lock);
 	usage_add(&usage, &process->past_usage);
 	usage.cpu_time_ns = usage_cpu_time_ns(process);
-	process->past_usage.peak_resident_pages = usage.peak_resident_pages;
+	list_for_each(task, &process->tasks, struct task, link)
+		usage.user_time_ns += task->thread->user_time_ns;
 	spin_unlock(&process_lock);
 	return usage;
 }

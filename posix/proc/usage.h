@@ -13,8 +13,14 @@ struct usage {
 	uint64_t cpu_time_ns;  /* in the program and in the kernel for it */
 	uint64_t user_time_ns; /* in the program */
 	uint64_t minor_faults, major_faults;
-	uint64_t peak_resident_pages; /* anonymous; shared ones count only when usage is sampled */
+	uint64_t peak_resident_pages;
 };
+
+/* The two times are read apart, and a tick may come between. */
+static inline uint64_t usage_system_time_ns(const struct usage *usage)
+{
+	return usage->cpu_time_ns - MIN(usage->user_time_ns, usage->cpu_time_ns);
+}
 
 void usage_add(struct usage *total, const struct usage *part);
 

@@ -16,10 +16,8 @@ static uint64_t code_pages(const struct subject *subject)
 
 static void print_times(struct report *report, const struct usage *usage)
 {
-	uint64_t user_ns = MIN(usage->user_time_ns, usage->cpu_time_ns);
-
-	report_print(report, " %lu %lu", user_ns / NS_PER_TICK,
-	             (usage->cpu_time_ns - user_ns) / NS_PER_TICK);
+	report_print(report, " %lu %lu", usage->user_time_ns / NS_PER_TICK,
+	             usage_system_time_ns(usage) / NS_PER_TICK);
 }
 
 /* The 52 fields of proc(5). Those that are not kept are 0, as they are where Linux hides them. */

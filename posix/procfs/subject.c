@@ -176,11 +176,9 @@ static void survey_pages(struct address_space *memory, struct subject *subject)
 		sleep_ns(NS_PER_MS);
 	}
 
-	/* The memory manager follows only the peak of private pages. The others count when seen. */
 	subject->resident = pages->anonymous + pages->file + pages->shared_memory;
 	subject->peak_resident =
-		MAX(MAX(subject->resident, pages->peak_anonymous), memory->most_seen_resident);
-	memory->most_seen_resident = subject->peak_resident;
+		MAX(subject->resident, pages->peak_resident); /* it may be growing */
 }
 
 static void describe_memory(struct address_space *memory, struct subject *subject)

@@ -1,9 +1,10 @@
 /* capget and capset. */
 #include "hal/aarch64/usercopy.h"
 #include "lib/errno.h"
-#include "posix/proc/address_space.h"
 #include "posix/proc/task.h"
 #include "posix/syscall/syscall.h"
+
+#define ALL_CAPABILITIES (BIT(41) - 1)
 
 #define VERSION_1 0x19980330 /* has 32 capabilities; the others have 64 */
 #define VERSION_2 0x20071026
@@ -38,12 +39,11 @@ static int find_capabilities(int tid, struct capabilities *found)
 	spin_lock(&process_lock);
 
 	const struct task *task = tid == 0 ? current_task() : task_find(tid);
-	const struct address_space *memory = task ? task->process->memory : NULL;
 
-	if (memory)
-		*found = memory->capabilities;
+	if (task)
+		*found = task->process->capabilities;
 	spin_unlock(&process_lock);
-	return memory ? 0 : -ESRCH;
+	return task ? 0 : -ESRCH;
 }
 
 static long sys_capget(uaddr_t user_header, uaddr_t user_sets)
@@ -61,9 +61,8 @@ static long sys_capget(uaddr_t user_header, uaddr_t user_sets)
 	if (find_capabilities(header.tid, &held))
 		return -ESRCH;
 
-	uint64_t withheld = lock_limit() == UNLIMITED ? 0 : CAP_IPC_LOCK;
-	uint64_t effective = ALL_CAPABILITIES & ~(held.not_effective | withheld);
-	uint64_t permitted = ALL_CAPABILITIES & ~(held.not_permitted | withheld);
+	uint64_t effective = ALL_CAPABILITIES & ~held.not_effective;
+	uint64_t permitted = ALL_CAPABILITIES & ~held.not_permitted;
 	const struct half sets[] = {{effective, permitted, held.inheritable},
 	                            {effective >> 32, permitted >> 32, held.inheritable >> 32}};
 
@@ -77,7 +76,7 @@ static uint64_t join_set(uint32_t low, uint32_t high)
 
 static long sys_capset(uaddr_t user_header, uaddr_t user_sets)
 {
-	struct capabilities *held = &current_memory()->capabilities;
+	struct capabilities *held = &current_process()->capabilities;
 	struct half sets[2] = {0};
 	struct header header;
 	long size = read_header(user_header, &header);
@@ -100,6 +99,7 @@ static long sys_capset(uaddr_t user_header, uaddr_t user_sets)
 		*held = (struct capabilities){~effective, ~permitted,
 		                              join_set(sets[0].inheritable, sets[1].inheritable)};
 	spin_unlock(&process_lock);
+	limits_bind_locking(current_process()->pid);
 	return gains ? -EPERM : 0;
 }
 

@@ -4,6 +4,7 @@
 #include "posix/file/locks.h"
 #include "posix/file/pipe.h"
 #include "posix/file/termios.h"
+#include "posix/proc/task.h"
 #include "posix/syscall/file_arguments.h"
 #include "posix/syscall/syscall.h"
 
@@ -120,12 +121,13 @@ static int decode_lock(struct file *file, const struct flock *request, struct fi
 	uint64_t other = request->length ? start + request->length : END_OF_OFFSETS;
 	if (start >= END_OF_OFFSETS || other > END_OF_OFFSETS)
 		return -EINVAL;
-	*lock = (struct file_lock){file->vnode, current_descriptors(), request->type,
-	                           MIN(start, other), MAX(start, other)};
+	*lock = (struct file_lock){file->vnode,       current_descriptors(),
+	                           request->type,     MIN(start, other),
+	                           MAX(start, other), current_process()->pid};
 	return 0;
 }
 
-/* Answers F_GETLK. A lock does not know its process, which Linux too reports as -1 at times. */
+/* Answers F_GETLK. */
 static int report_conflict(struct file_lock *lock, struct flock *answer, uaddr_t to)
 {
 	locks_test(lock);
@@ -135,7 +137,7 @@ static int report_conflict(struct file_lock *lock, struct flock *answer, uaddr_t
 		answer->start = (int64_t)lock->start;
 		answer->length =
 			lock->end == END_OF_OFFSETS ? 0 : (int64_t)(lock->end - lock->start);
-		answer->pid = -1;
+		answer->pid = lock->pid;
 	}
 	return copy_to_user(to, answer, sizeof(*answer));
 }

@@ -87,11 +87,10 @@ static long wait_with_mask(struct watch *watch, uaddr_t timeout, uaddr_t mask)
 	if (mask)
 		signal_mask_during_call(blocked);
 
-	uint64_t deadline = deadline_after(duration);
+	uint64_t deadline = call_deadline_after(duration);
 	long ready = wait_for_events(watch, deadline);
 
-	/* A restarted call waits only for the rest. A read-only time-out is no error, as on Linux.
-	 */
+	/* A read-only time-out is no error, as on Linux. */
 	if (timeout)
 		(void)!timespec_to_user(timeout, time_until(deadline));
 	return ready;
@@ -123,7 +122,8 @@ static long sys_ppoll(uaddr_t list, unsigned count, uaddr_t timeout, uaddr_t mas
 
 static long sys_poll(uaddr_t list, unsigned count, int timeout_ms)
 {
-	uint64_t deadline = timeout_ms < 0 ? NO_DEADLINE : deadline_after(timeout_ms * NS_PER_MS);
+	uint64_t deadline =
+		timeout_ms < 0 ? NO_DEADLINE : call_deadline_after(timeout_ms * NS_PER_MS);
 	struct watch watch;
 	int error = read_list(&watch, list, count);
 

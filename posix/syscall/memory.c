@@ -30,6 +30,7 @@
 #define MAP_STACK           BIT(17)
 #define MAP_HUGETLB         BIT(18)
 #define MAP_FIXED_NOREPLACE BIT(20)
+#define MAP_HUGE_SHIFT      26
 
 #define MAP_KNOWN                                                                                  \
 	(MAP_TYPE | MAP_FIXED | MAP_GROWSDOWN | MAP_DENYWRITE | MAP_EXECUTABLE | MAP_LOCKED |      \
@@ -71,23 +72,29 @@ static int check_type(unsigned flags)
 	return flags & ~MAP_KNOWN ? -EOPNOTSUPP : 0;
 }
 
+/* Whether Linux has such huge pages: anonymous, and of the default size or one of four others. */
+static bool may_be_huge(unsigned flags)
+{
+	unsigned order = flags >> MAP_HUGE_SHIFT;
+
+	return (flags & MAP_ANONYMOUS) &&
+	       (order == 0 || order == 16 || order == 21 || order == 25 || order == 30);
+}
+
 /* The checks that concern neither the file nor what is mapped already. */
 static int check_request(const struct ebb_mapping *mapping, unsigned flags)
 {
-	if (flags & MAP_HUGETLB)
-		return flags & MAP_ANONYMOUS ? -ENOMEM
-		                             : -EINVAL; /* as with no huge pages set aside */
+	if ((flags & MAP_HUGETLB) && !may_be_huge(flags))
+		return -EINVAL;
 	if (mapping->length == 0)
 		return -EINVAL;
 	if (mapping->length > USER_ADDRESS_LIMIT)
 		return -ENOMEM;
-	if ((flags & MAP_LOCKED) && !may_lock_at_all())
+	if ((flags & MAP_LOCKED) && !limits_begin_locking())
 		return -EPERM;
-	if ((flags & MAP_LOCKED) && !may_lock(mapping->length))
-		return -EAGAIN;
 	if (mapping->offset > INT64_MAX - mapping->length)
 		return -EOVERFLOW;
-	return check_type(flags);
+	return check_type(flags) ?: flags & MAP_HUGETLB ? -ENOMEM : 0; /* none are set aside */
 }
 
 static int use_file(struct ebb_mapping *mapping, struct file *file)

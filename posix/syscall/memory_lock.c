@@ -27,27 +27,14 @@ static bool is_forbidden(const struct ebb_region_info *region)
 	return region->access == 0;
 }
 
-static bool is_unlocked(const struct ebb_region_info *region)
-{
-	return !region->locked;
-}
-
 static long sys_mlock2(uaddr_t address, size_t length, unsigned flags)
 {
 	if (flags & ~MLOCK_ONFAULT)
 		return -EINVAL;
-	if (!may_lock_at_all())
+	if (!limits_begin_locking())
 		return -EPERM;
-	if (!may_lock(bytes_within(address, length, is_unlocked)))
-		return -ENOMEM;
 
 	int error = on_pages(flags ? ebb_lock_on_fault : ebb_lock, address, length);
-
-	/* RAM could never hold it. On ENOMEM a program would ask for less; on EPERM it does
-	 * without. */
-	if (error == -ENOMEM && length > managed_frames() / 2 * PAGE_SIZE &&
-	    bytes_within(address, length, NULL) == length)
-		return -EPERM;
 
 	/* Linux keeps the lock too, but reports that it could not bring such pages in. */
 	return !error && !flags && bytes_within(address, length, is_forbidden) > 0 ? -ENOMEM
@@ -69,10 +56,8 @@ static long sys_mlockall(unsigned flags)
 	if (flags & ~(EBB_LOCK_CURRENT | EBB_LOCK_FUTURE | EBB_LOCK_ON_FAULT) ||
 	    !(flags & (EBB_LOCK_CURRENT | EBB_LOCK_FUTURE)))
 		return -EINVAL;
-	if (!may_lock_at_all())
+	if (!limits_begin_locking())
 		return -EPERM;
-	if ((flags & EBB_LOCK_CURRENT) && !may_lock(bytes_within(0, SIZE_MAX, is_unlocked)))
-		return -ENOMEM;
 	return ebb_lock_all(current_space(), flags);
 }
 

@@ -62,20 +62,3 @@ bool may_grow(const struct growth *growth)
 	       (limit == UNLIMITED ||
 	        fits(growth, ebb_space_mapped(current_space()) * PAGE_SIZE, limit, NULL));
 }
-
-bool may_lock_at_all(void)
-{
-	return lock_limit() > 0 &&
-	       (current_is_capable(CAP_IPC_LOCK) || current_limit(RLIMIT_MEMLOCK) > 0);
-}
-
-bool may_lock(size_t bytes)
-{
-	struct ebb_space_info info;
-
-	if (current_is_capable(CAP_IPC_LOCK))
-		return true;
-	ebb_space_info(current_space(), &info);
-	return info.locked + DIV_ROUND_UP(bytes, PAGE_SIZE) <=
-	       current_limit(RLIMIT_MEMLOCK) / PAGE_SIZE;
-}

@@ -33,7 +33,3 @@ struct growth {
 /* Whether RLIMIT_DATA leaves room for it; and RLIMIT_AS too. */
 bool data_may_grow(const struct growth *growth);
 bool may_grow(const struct growth *growth);
-
-/* Whether the caller has any right to lock; and whether RLIMIT_MEMLOCK, if it binds, has room. */
-bool may_lock_at_all(void);
-bool may_lock(size_t bytes);

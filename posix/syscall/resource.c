@@ -2,7 +2,6 @@
 #include "hal/aarch64/usercopy.h"
 #include "kernel/random.h"
 #include "lib/errno.h"
-#include "posix/proc/address_space.h"
 #include "posix/proc/task.h"
 #include "posix/procfs/averages.h"
 #include "posix/procfs/figures.h"
@@ -55,6 +54,8 @@ static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t 
 			process->limits[resource] = limit;
 	}
 	spin_unlock(&process_lock);
+	if (resource == RLIMIT_MEMLOCK)
+		limits_bind_locking(pid ?: current_process()->pid);
 	if (!error && user_old)
 		error = copy_to_user(user_old, &old, sizeof(old));
 	return error;
@@ -83,24 +84,24 @@ static long sys_getrusage(int who, uaddr_t user_usage)
 	struct usage usage =
 		who == RUSAGE_CHILDREN ? current_process()->children_usage : usage_sample();
 
-	if (who == RUSAGE_THREAD)
+	if (who == RUSAGE_THREAD) {
+		usage.user_time_ns = thread_current()->user_time_ns;
 		usage.cpu_time_ns = thread_current()->cpu_time_ns;
+	}
 	return rusage_to_user(user_usage, &usage);
 }
 
 static long sys_times(uaddr_t user_times)
 {
-	enum {
-		TMS_UTIME = 0,
-		TMS_CUTIME = 2,
-		TMS_LONGS = 4
-	};
-	const long fields[TMS_LONGS] = {
-		[TMS_UTIME] = (long)(usage_sample().cpu_time_ns / NS_PER_TICK),
-		[TMS_CUTIME] = (long)(current_process()->children_usage.cpu_time_ns / NS_PER_TICK),
+	const struct usage own = usage_sample(), *children = &current_process()->children_usage;
+	const long fields[] = {
+		(long)(own.user_time_ns / NS_PER_TICK),
+		(long)(usage_system_time_ns(&own) / NS_PER_TICK),
+		(long)(children->user_time_ns / NS_PER_TICK),
+		(long)(usage_system_time_ns(children) / NS_PER_TICK),
 	};
 
-	if (user_times && copy_longs_to_user(user_times, fields, TMS_LONGS))
+	if (user_times && copy_longs_to_user(user_times, fields, ARRAY_SIZE(fields)))
 		return -EFAULT;
 	return (long)(clock_now_ns() / NS_PER_TICK);
 }

@@ -7,8 +7,6 @@
 #include "posix/syscall/user_longs.h"
 #include "posix/syscall/user_time.h"
 
-#define PTRACE_TRACEME 0
-
 #define MINSIGSTKSZ     5120
 #define SIGACTION_LONGS 3
 
@@ -23,31 +21,8 @@ static int set_from_user(signal_set_t *set, uaddr_t from, size_t size)
 	return size == sizeof(*set) ? copy_from_user(set, from, size) : -EINVAL;
 }
 
-/*
- * There is no tracing. But a child that asks for it seldom looks at the answer: it goes on to stop
- * itself for its tracer, and the two would wait for each other for ever. So that stop fails too.
- */
-static long sys_ptrace(long request)
-{
-	current_task()->expects_tracer = request == PTRACE_TRACEME;
-	return -ENOSYS;
-}
-
-static bool stops_for_tracer(int id, int signal)
-{
-	struct task *task = current_task();
-
-	if (!task->expects_tracer || signal != SIGSTOP ||
-	    (id != task->tid && id != task->process->pid))
-		return false;
-	task->expects_tracer = false;
-	return true;
-}
-
 static long sys_kill(int pid, int signal)
 {
-	if (stops_for_tracer(pid, signal))
-		return -ENOSYS;
 	return signal_kill(current_process(), pid, signal);
 }
 
@@ -58,8 +33,6 @@ static int kill_task(int pid, int tid, int signal)
 
 	if (tid <= 0 || signal < 0 || signal > SIGRTMAX)
 		return -EINVAL;
-	if (stops_for_tracer(tid, signal))
-		return -ENOSYS;
 
 	spin_lock(&process_lock);
 
@@ -201,7 +174,7 @@ static long sys_rt_sigtimedwait(uaddr_t user_set, uaddr_t user_info, uaddr_t tim
 	if (error)
 		return error;
 
-	int signal = await_signal(wanted, deadline_after(duration_ns), &info);
+	int signal = await_signal(wanted, call_deadline_after(duration_ns), &info);
 
 	if (signal > 0 && user_info && signal_info_to_user(user_info, signal, &info))
 		return -EFAULT;
@@ -248,7 +221,6 @@ static long sys_rt_sigreturn(void)
 }
 
 const struct syscall signal_syscalls[] = {
-	SYSCALL(117, 26, sys_ptrace),
 	SYSCALL(129, 37, sys_kill),
 	SYSCALL(130, 238, sys_tkill),
 	SYSCALL(131, 268, sys_tgkill),

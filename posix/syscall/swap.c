@@ -4,7 +4,7 @@
 #include "fs/devices.h"
 #include "kernel/log.h"
 #include "lib/errno.h"
-#include "posix/proc/address_space.h"
+#include "posix/proc/limits.h"
 #include "posix/syscall/file_arguments.h"
 #include "posix/syscall/syscall.h"
 

@@ -36,7 +36,7 @@ static int wait_with_timeout(const struct futex *futex, unsigned operation, uint
 		if (error)
 			return error;
 		if (futex_command(operation) == FUTEX_WAIT)
-			deadline_ns = deadline_after(deadline_ns);
+			deadline_ns = call_deadline_after(deadline_ns);
 		else if (operation & FUTEX_CLOCK_REALTIME)
 			deadline_ns = deadline_at_wall_time(deadline_ns);
 	}

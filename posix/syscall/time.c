@@ -92,7 +92,7 @@ static long sys_nanosleep(uaddr_t duration, uaddr_t remainder)
 	if (error)
 		return error;
 
-	uint64_t deadline_ns = deadline_after(duration_ns);
+	uint64_t deadline_ns = call_deadline_after(duration_ns);
 
 	error = sleep_until(deadline_ns, WAIT_INTERRUPTIBLE);
 	if (error && remainder && timespec_to_user(remainder, time_until(deadline_ns)))

@@ -2,6 +2,7 @@
 
 #include "kernel/wall_clock.h"
 #include "lib/errno.h"
+#include "posix/proc/signal.h"
 #include "posix/syscall/user_longs.h"
 
 int time_from_pair(const long pair[2], uint64_t unit_ns, uint64_t *time_ns)
@@ -43,6 +44,7 @@ int rusage_to_user(uaddr_t to, const struct usage *usage)
 {
 	enum {
 		RU_UTIME = 0,
+		RU_STIME = 2,
 		RU_MAXRSS = 4,
 		RU_MINFLT = 8,
 		RU_MAJFLT = 9,
@@ -54,7 +56,8 @@ int rusage_to_user(uaddr_t to, const struct usage *usage)
 		[RU_MAJFLT] = (long)usage->major_faults,
 	};
 
-	time_to_pair(usage->cpu_time_ns, NS_PER_US, &fields[RU_UTIME]);
+	time_to_pair(usage->user_time_ns, NS_PER_US, &fields[RU_UTIME]);
+	time_to_pair(usage_system_time_ns(usage), NS_PER_US, &fields[RU_STIME]);
 	return copy_longs_to_user(to, fields, RUSAGE_LONGS);
 }
 
@@ -63,6 +66,11 @@ uint64_t deadline_after(uint64_t duration_ns)
 	uint64_t now_ns = clock_now_ns();
 
 	return now_ns + MIN(duration_ns, NO_DEADLINE - now_ns);
+}
+
+uint64_t call_deadline_after(uint64_t duration_ns)
+{
+	return signal_call_deadline(deadline_after(duration_ns));
 }
 
 uint64_t deadline_at_wall_time(uint64_t wall_ns)

@@ -18,6 +18,9 @@ MUST_CHECK int rusage_to_user(uaddr_t to, const struct usage *usage);
 /* The deadline that lies this far ahead. */
 uint64_t deadline_after(uint64_t duration_ns);
 
+/* The same for the time-out of a system call, which a stop of the process does not put off. */
+uint64_t call_deadline_after(uint64_t duration_ns);
+
 /* The deadline at which the wall clock will show this time. */
 uint64_t deadline_at_wall_time(uint64_t wall_ns);
 

@@ -27,7 +27,3 @@ def test_the_memory_calls_behave_as_on_linux(boot, boot_linux, tmp_path):
     counters = ebb.wait_until(lambda now: now["locked"] == 0)
     assert counters["page_outs"] >= 16 and counters["page_ins"] >= 16
     ebb.run("vmcheck")
-
-
-def test_a_child_does_not_wait_for_a_tracer(boot):
-    boot(programs=[BUILD / "user/tests/linux/misbehave"]).run("misbehave trace")

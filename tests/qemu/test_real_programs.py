@@ -28,7 +28,7 @@ PIPELINE = b"""#!/bin/busybox sh
 seq -w $(printf %0200d 1) 20000 | sort -r | gzip -1 | sha256sum
 """
 
-# memtester's first lines differ, since Linux lets root lock all of its memory.
+# memtester's first lines differ, since only Linux is left to let it lock its memory.
 MEMTESTER = b"""#!/bin/busybox sh
 MEMTESTER_TEST_MASK=7 memtester 4M 1 2>&1 | tr -d '\\b' | sed -n '/^Loop/,$p' | sed 's/:.*ok/ ok/'
 """
@@ -63,7 +63,8 @@ def on_linux(tmp_path_factory):
     ("neoverse-n1", 4, ["busybox", "sqlite on disk"]),
 ])
 def test_real_programs_page_and_agree_with_linux(on_linux, tmp_path, cpu, smp, names):
-    with Ebb(machine(tmp_path, cpu=cpu, smp=smp, args=f"vm.pages={PAGES} vm.compress=0")) as ebb:
+    args = f"vm.pages={PAGES} vm.compress=0 vm.lock_limit=0"
+    with Ebb(machine(tmp_path, cpu=cpu, smp=smp, args=args)) as ebb:
         for name in names:
             line, landmark, counter = LOADS[name]
             before = ebb.vmstat()

@@ -130,6 +130,9 @@ EBB_CHECKED int ebb_unlock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t le
 
 #define EBB_NO_LOCK_LIMIT UINT32_MAX /* vm.lock_limit until it is set */
 
+/* A further limit for one space, as RLIMIT_MEMLOCK is. A child does not inherit it. */
+void ebb_space_limit_locking(struct ebb_space *space, size_t pages);
+
 /* The values are those of MCL_CURRENT and kin. */
 enum ebb_lock_flags {
 	EBB_LOCK_CURRENT = 1,

@@ -179,6 +179,7 @@ static void contend_for_locks(void)
 	CHECK(lock_range(file, F_SETLK, F_RDLCK, 40, 20) == 0);
 	CHECK_FAILS(lock_range(file, F_SETLK, F_WRLCK, 40, 1), EAGAIN);
 	CHECK(fcntl(file, F_GETLK, &probe) == 0 && probe.l_start == 60 && probe.l_len == 40);
+	CHECK(probe.l_pid == getppid());
 	CHECK_FAILS(flock(file, LOCK_SH | LOCK_NB), EAGAIN);
 }
 

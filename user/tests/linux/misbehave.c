@@ -8,6 +8,7 @@ static int lock_too_much(void)
 {
 	char *memory = map_pages(16 * MIB / PAGE, MAP_PRIVATE);
 
+	CHECK_FAILS(mlock(map_pages(1024 * MIB / PAGE, MAP_PRIVATE), 1024 * MIB), ENOMEM);
 	CHECK_FAILS(mlock(memory, 9 * MIB), ENOMEM);
 	CHECK(mlock(memory, 6 * MIB) == 0);
 	CHECK_FAILS(mlock(memory + 6 * MIB, 3 * MIB), ENOMEM);
@@ -42,12 +43,6 @@ static int outlast_a_hog(void)
 	return !is_filled(memory, pages, 2);
 }
 
-static void stop_for_a_tracer(void)
-{
-	CHECK_FAILS(syscall(SYS_ptrace, 0L /* PTRACE_TRACEME */), ENOSYS);
-	CHECK_FAILS(kill(getpid(), SIGSTOP), ENOSYS);
-}
-
 int main(int argc, char **argv)
 {
 	const char *how = argv[argc - 1];
@@ -56,8 +51,6 @@ int main(int argc, char **argv)
 		return lock_too_much();
 	if (strcmp(how, "protect") == 0)
 		return outlast_a_hog();
-	if (strcmp(how, "trace") == 0)
-		return outcome(start_child(stop_for_a_tracer));
 	if (strcmp(how, "hog") == 0)
 		use_all_memory();
 	if (strcmp(how, "unmapped") == 0)

@@ -150,13 +150,20 @@ static void root_has_every_capability(void)
 	CHECK_FAILS(syscall(SYS_capget, &header, sets), EINVAL);
 }
 
+static void give_up_capabilities(void)
+{
+	struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
+
+	CHECK(syscall(SYS_capset, &header, (struct __user_cap_data_struct[2]){0}) == 0);
+}
+
 static void a_program_that_gives_them_up_is_bound_by_its_limits(void)
 {
 	struct __user_cap_header_struct header = {_LINUX_CAPABILITY_VERSION_3, 0};
 	struct __user_cap_data_struct sets[2] = {0};
 	char *memory = map_pages(3, MAP_PRIVATE);
 
-	CHECK(syscall(SYS_capset, &header, sets) == 0);
+	give_up_capabilities();
 	CHECK(setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){2 * PAGE, 2 * PAGE}) == 0);
 	CHECK(mlock(memory, 2 * PAGE) == 0 && mlock(memory, 2 * PAGE) == 0);
 	CHECK_FAILS(mlock(memory, 3 * PAGE), ENOMEM);
@@ -169,6 +176,23 @@ static void a_program_that_gives_them_up_is_bound_by_its_limits(void)
 	CHECK_FAILS(syscall(SYS_swapoff, "/dev/none"), EPERM);
 	sets[0].permitted = 1;
 	CHECK_FAILS(syscall(SYS_capset, &header, sets), EPERM);
+}
+
+/* The limit begins to bind only after the locks have been taken. */
+static void the_limit_binds_every_way_in_which_locked_memory_grows(void)
+{
+	CHECK(mlockall(MCL_FUTURE) == 0);
+
+	char *memory = map_pages(1, MAP_PRIVATE);
+
+	give_up_capabilities();
+	CHECK_FAILS(mmap(NULL, 9 * MIB, READ_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0), EAGAIN);
+	CHECK(setrlimit(RLIMIT_MEMLOCK, &(struct rlimit){MIB, MIB}) == 0);
+	CHECK_FAILS(mmap(NULL, MIB, READ_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0), EAGAIN);
+	CHECK_FAILS(mremap(memory, PAGE, 2 * MIB, MREMAP_MAYMOVE), EAGAIN);
+	CHECK_FAILS(sbrk(2 * MIB), ENOMEM);
+	CHECK(is_locked(map_pages(MIB / PAGE - 1, MAP_PRIVATE)));
+	CHECK(munlockall() == 0 && !is_locked(map_pages(2 * MIB / PAGE, MAP_PRIVATE)));
 }
 
 int main(void)
@@ -184,5 +208,6 @@ int main(void)
 	RUN(only_one_advice_discards_locked_pages);
 	RUN(root_has_every_capability);
 	RUN(a_program_that_gives_them_up_is_bound_by_its_limits);
+	RUN(the_limit_binds_every_way_in_which_locked_memory_grows);
 	return failures != 0;
 }

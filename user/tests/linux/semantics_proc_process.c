@@ -234,6 +234,24 @@ static void peaks_outlast_the_memory(void)
 	      status("VmRSS:") < 2048);
 }
 
+/* Nobody looks while the memory is there, and only the last two mappings exist together. */
+static void the_resident_peak_counts_shared_pages_that_nobody_saw(void)
+{
+	long before = status("VmRSS:");
+	struct rusage usage;
+
+	for (int round = 0; round < 2; round++) {
+		char *shared = map_pages(1024, MAP_SHARED), *own = map_pages(1024, MAP_PRIVATE);
+
+		fill(shared, 1024, 1);
+		fill(own, round * 512, 2);
+		CHECK(is_zero(own + 512 * PAGE, 512 * PAGE));
+		CHECK(munmap(shared, 1024 * PAGE) == 0 && munmap(own, 1024 * PAGE) == 0);
+	}
+	CHECK(is_about(status("VmHWM:"), before + 6144));
+	CHECK(getrusage(RUSAGE_SELF, &usage) == 0 && is_about(usage.ru_maxrss, before + 6144));
+}
+
 static void stat_follows_a_process_to_its_end(void)
 {
 	pid_t child = start_child(pause_for_ever);
@@ -387,6 +405,7 @@ int main(int argc, char **argv)
 	RUN(shared_pages_count_where_they_are_mapped);
 	RUN(status_follows_memory);
 	RUN(peaks_outlast_the_memory);
+	RUN(the_resident_peak_counts_shared_pages_that_nobody_saw);
 	RUN(stat_follows_a_process_to_its_end);
 	RUN(threads_are_listed_and_their_time_stays);
 	RUN(a_name_cannot_forge_a_line);

@@ -7,6 +7,8 @@
 #include <sys/prctl.h>
 #include <sys/random.h>
 #include <sys/sysinfo.h>
+#include <sys/time.h>
+#include <sys/times.h>
 
 #define LONG_ARGUMENT_SIZE 100000
 
@@ -166,6 +168,22 @@ static void usage_of_children_is_counted(void)
 	CHECK(usage.ru_minflt + usage.ru_majflt > 0 && usage.ru_maxrss > 0);
 }
 
+static void time_in_the_kernel_is_told_from_time_in_the_program(void)
+{
+	int zeros = open("/dev/zero", O_RDONLY);
+	char *memory = map_pages(64, MAP_PRIVATE);
+	struct rusage usage;
+	struct tms ticks;
+
+	alarm(60);
+	while (times(&ticks) != -1 && ticks.tms_stime == 0)
+		CHECK(read(zeros, memory, 64 * PAGE) > 0);
+	while (times(&ticks) != -1 && ticks.tms_utime == 0)
+		fill(memory, 64, 1);
+	CHECK(getrusage(RUSAGE_SELF, &usage) == 0);
+	CHECK(timerisset(&usage.ru_utime) && timerisset(&usage.ru_stime));
+}
+
 static void the_system_describes_itself(void)
 {
 	struct sysinfo system;
@@ -224,6 +242,7 @@ int main(int argc, char **argv)
 	RUN(a_failed_exec_returns);
 	RUN(sleep_lasts_as_long_as_asked);
 	RUN(usage_of_children_is_counted);
+	RUN(time_in_the_kernel_is_told_from_time_in_the_program);
 	RUN(the_system_describes_itself);
 	RUN(a_child_can_ask_to_die_with_its_parent);
 	return failures != 0;

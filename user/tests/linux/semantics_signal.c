@@ -1,8 +1,9 @@
 /* Signals: handlers, masks, stacks, timers and interrupted calls. */
-#include "semantics.h"
+#include "proc_files.h"
 
 #include <linux/futex.h>
 #include <poll.h>
+#include <sched.h>
 #include <sys/time.h>
 
 static volatile int calls;
@@ -286,6 +287,85 @@ static void ppoll_without_a_wait_lets_a_signal_in(void)
 	CHECK(calls == 1);
 }
 
+static void a_real_time_signal_is_taken_as_often_as_it_was_sent(void)
+{
+	catch_signal(SIGRTMIN, count, 0);
+	mask(SIG_BLOCK, SIGRTMIN);
+	for (int i = 0; i < 3; i++)
+		CHECK(kill(getpid(), SIGRTMIN) == 0 && raise(SIGRTMIN) == 0);
+	mask(SIG_UNBLOCK, SIGRTMIN);
+	CHECK(calls == 6 && last_info.si_pid == getpid());
+}
+
+static const struct timespec long_wait = {2, 0};
+
+static void wait_in_nanosleep(void)
+{
+	CHECK(syscall(SYS_nanosleep, &long_wait, NULL) == 0);
+}
+
+static void wait_in_clock_nanosleep(void)
+{
+	CHECK(clock_nanosleep(CLOCK_MONOTONIC, 0, &long_wait, NULL) == 0);
+}
+
+static void wait_on_a_futex(void)
+{
+	CHECK_FAILS(syscall(SYS_futex, &(uint32_t){0}, FUTEX_WAIT, 0, &long_wait), ETIMEDOUT);
+}
+
+/* Linux gives up with EINTR at the stop. */
+static void wait_in_sigtimedwait(void)
+{
+	CHECK(sigtimedwait(&(sigset_t){0}, NULL, &long_wait) == -1);
+}
+
+static void stop_once_asleep(pid_t child)
+{
+	while (!strstr(text_of(file_of(child, "stat")), ") S "))
+		sched_yield();
+	CHECK(kill(child, SIGSTOP) == 0 && waitpid(child, NULL, WUNTRACED) == child);
+}
+
+/* A wait that began again could not end in less than its whole time. */
+static void a_stopped_and_continued_wait_keeps_its_deadline(void)
+{
+	const pid_t children[] = {start_child(wait_in_nanosleep),
+	                          start_child(wait_in_clock_nanosleep),
+	                          start_child(wait_on_a_futex), start_child(wait_in_sigtimedwait)};
+	const size_t total = sizeof(children) / sizeof(children[0]);
+
+	for (size_t i = 0; i < total; i++)
+		stop_once_asleep(children[i]);
+	wait_in_nanosleep();
+
+	int64_t continued_ns = now_ns(CLOCK_MONOTONIC);
+
+	for (size_t i = 0; i < total; i++)
+		CHECK(kill(children[i], SIGCONT) == 0 && outcome(children[i]) == 0);
+	CHECK(now_ns(CLOCK_MONOTONIC) - continued_ns < long_wait.tv_sec * 1000000000LL);
+}
+
+static void sleep_briefly(int signal)
+{
+	int64_t start_ns = now_ns(CLOCK_MONOTONIC);
+
+	(void)signal;
+	sleep_ms(5);
+	CHECK(now_ns(CLOCK_MONOTONIC) - start_ns >= 5000000);
+	calls++;
+}
+
+static void a_wait_does_not_inherit_the_deadline_of_an_earlier_one(void)
+{
+	sleep_ms(1);
+	sleep_briefly(0);
+	signal(SIGALRM, sleep_briefly);
+	alarm_every_ms(50);
+	CHECK_FAILS(nanosleep(&(struct timespec){1000, 0}, NULL), EINTR);
+	CHECK(calls >= 2);
+}
+
 int main(void)
 {
 	RUN(a_handler_learns_the_sender);
@@ -305,5 +385,8 @@ int main(void)
 	RUN(a_timer_goes_on_once_its_signal_is_taken);
 	RUN(a_timed_futex_wait_is_never_restarted);
 	RUN(ppoll_without_a_wait_lets_a_signal_in);
+	RUN(a_real_time_signal_is_taken_as_often_as_it_was_sent);
+	RUN(a_stopped_and_continued_wait_keeps_its_deadline);
+	RUN(a_wait_does_not_inherit_the_deadline_of_an_earlier_one);
 	return failures != 0;
 }

@@ -88,7 +88,7 @@ static void peaks_stay_when_memory_goes(void **state)
 	assert_ok(unmap(range));
 	filled(rig.process, 10);
 	assert_int_equal(survey_of(rig.process).peak_mapped, 200);
-	assert_int_equal(survey_of(rig.process).peak_anonymous, 200);
+	assert_int_equal(survey_of(rig.process).peak_resident, 200);
 	assert_int_equal(survey_of(rig.process).anonymous, 10);
 	rig_finish(&rig);
 }
