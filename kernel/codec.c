@@ -8,7 +8,6 @@
 
 #include "hal/aarch64/kernel_map.h"
 #include "kernel/borrow_fp.h"
-#include "kernel/machine.h"
 #include "kernel/port.h"
 
 #define ACCELERATION 1 /* LZ4's default: the best ratio */
@@ -18,10 +17,9 @@
 #define UNPACKING_FRAMES 24
 #define DENSE_FRAMES     (PACKING_FRAMES + UNPACKING_FRAMES)
 
-struct dense_contexts {
-	ZSTD_CCtx *packing;
-	ZSTD_DCtx *unpacking;
-};
+static LZ4_stream_t fast_state;
+static ZSTD_CCtx *packing;
+static ZSTD_DCtx *unpacking;
 
 /* The fastest strategy, sized for a page: on heaps the next is 3% denser and 10% slower. */
 static const struct {
@@ -36,23 +34,20 @@ static const struct {
 	{ZSTD_c_contentSizeFlag, false},
 };
 
-static LZ4_stream_t workspaces[MAX_DOMAINS];
-
-size_t codec_compress(void *context, unsigned domain, const void *page, void *packed,
-                      size_t capacity)
+static size_t fast_compress(void *context, const void *page, void *packed, size_t capacity)
 {
 	struct borrowed_fp borrowed;
 
 	borrow_fp(&borrowed);
 
-	int size = LZ4_compress_fast_extState(&workspaces[domain], page, packed, PAGE_SIZE,
-	                                      (int)capacity, ACCELERATION);
+	int size = LZ4_compress_fast_extState(&fast_state, page, packed, PAGE_SIZE, (int)capacity,
+	                                      ACCELERATION);
 
 	return_fp(&borrowed);
 	return (size_t)MAX(size, 0);
 }
 
-bool codec_decompress(void *context, const void *packed, size_t size, void *page)
+static bool fast_decompress(void *context, const void *packed, size_t size, void *page)
 {
 	struct borrowed_fp borrowed;
 
@@ -64,79 +59,73 @@ bool codec_decompress(void *context, const void *packed, size_t size, void *page
 	return length == PAGE_SIZE;
 }
 
-static bool set_up(struct dense_contexts *contexts, char *memory)
+static bool set_up(char *memory)
 {
-	contexts->packing = ZSTD_initStaticCCtx(memory, PACKING_FRAMES * PAGE_SIZE);
-	contexts->unpacking = ZSTD_initStaticDCtx(memory + PACKING_FRAMES * PAGE_SIZE,
-	                                          UNPACKING_FRAMES * PAGE_SIZE);
-	if (!contexts->packing || !contexts->unpacking)
+	packing = ZSTD_initStaticCCtx(memory, PACKING_FRAMES * PAGE_SIZE);
+	unpacking = ZSTD_initStaticDCtx(memory + PACKING_FRAMES * PAGE_SIZE,
+	                                UNPACKING_FRAMES * PAGE_SIZE);
+	if (!packing || !unpacking)
 		return false;
 	for (size_t i = 0; i < ARRAY_SIZE(dense_parameters); i++)
-		if (ZSTD_isError(ZSTD_CCtx_setParameter(contexts->packing, dense_parameters[i].name,
+		if (ZSTD_isError(ZSTD_CCtx_setParameter(packing, dense_parameters[i].name,
 		                                        dense_parameters[i].value)))
 			return false;
 	return !ZSTD_isError(
-		ZSTD_DCtx_setParameter(contexts->unpacking, ZSTD_d_format, ZSTD_f_zstd1_magicless));
+		ZSTD_DCtx_setParameter(unpacking, ZSTD_d_format, ZSTD_f_zstd1_magicless));
 }
 
-static void dense_close(void *context, void *workspace)
+static void dense_close(void *context)
 {
 	kernel_unmap_frames(CODEC_BASE, DENSE_FRAMES);
 }
 
-static void *dense_open(void *context, const struct ebb_frame *frames)
+static bool dense_open(void *context, const struct ebb_frame *frames)
 {
-	static struct dense_contexts contexts;
 	struct borrowed_fp borrowed;
 	paddr_t addresses[DENSE_FRAMES];
 
 	for (unsigned i = 0; i < DENSE_FRAMES; i++)
 		addresses[i] = frames[i].paddr;
 	if (kernel_map_frames(CODEC_BASE, addresses, DENSE_FRAMES) != 0)
-		return NULL;
+		return false;
 	borrow_fp(&borrowed);
 
-	bool is_ready = set_up(&contexts, (char *)CODEC_BASE);
+	bool is_ready = set_up((char *)CODEC_BASE);
 
 	return_fp(&borrowed);
 	if (!is_ready)
-		dense_close(context, &contexts);
-	return is_ready ? &contexts : NULL;
+		dense_close(context);
+	return is_ready;
 }
 
-/* Being thorough, it gives literals a Huffman code: a tenth more density for half as much time
- * again. */
-static size_t dense_compress(void *workspace, bool thorough, const void *page, void *packed,
-                             size_t capacity)
+static size_t dense_compress(void *context, const void *page, void *packed, size_t capacity)
 {
-	const struct dense_contexts *contexts = workspace;
 	struct borrowed_fp borrowed;
 
 	borrow_fp(&borrowed);
-	ZSTD_CCtx_reset(contexts->packing, ZSTD_reset_session_only);
-	ZSTD_CCtx_setParameter(contexts->packing, ZSTD_c_literalCompressionMode,
-	                       thorough ? ZSTD_ps_enable : ZSTD_ps_disable);
+	ZSTD_CCtx_reset(packing, ZSTD_reset_session_only);
 
-	size_t size = ZSTD_compress2(contexts->packing, packed, capacity, page, PAGE_SIZE);
+	size_t size = ZSTD_compress2(packing, packed, capacity, page, PAGE_SIZE);
 
 	return_fp(&borrowed);
 	return size <= capacity ? size : 0; /* errors are huge */
 }
 
-static bool dense_decompress(void *workspace, const void *packed, size_t size, void *page)
+static bool dense_decompress(void *context, const void *packed, size_t size, void *page)
 {
-	const struct dense_contexts *contexts = workspace;
 	struct borrowed_fp borrowed;
 
 	borrow_fp(&borrowed);
 
-	size_t length = ZSTD_decompressDCtx(contexts->unpacking, page, PAGE_SIZE, packed, size);
+	size_t length = ZSTD_decompressDCtx(unpacking, page, PAGE_SIZE, packed, size);
 
 	return_fp(&borrowed);
 	return length == PAGE_SIZE;
 }
 
-const struct ebb_dense_codec codec_dense = {
+const struct ebb_codec codec_fast = {.compress = fast_compress, .decompress = fast_decompress};
+
+const struct ebb_codec codec_dense = {
 	.frames = DENSE_FRAMES,
 	.open = dense_open,
 	.close = dense_close,

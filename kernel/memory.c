@@ -91,6 +91,8 @@ void memory_init(void)
 	if (!memory_manager)
 		panic("the memory manager refused its configuration: %s",
 		      ebb_create_problem(&config, instance));
+	if (ebb_use_pool(memory_manager, &codec_fast, &codec_dense) != 0)
+		panic("the memory manager refused its codecs");
 	memory_apply_tunables();
 	pmap_init(&(struct pmap_setup){
 		.memory = memory_manager,

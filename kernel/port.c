@@ -97,9 +97,6 @@ const struct ebb_os_ops *port_operations(void)
 		.thread_word = port_thread_word,
 		.zero_page = page_zero,
 		.copy_page = page_copy,
-		.compress = codec_compress,
-		.decompress = codec_decompress,
-		.dense_codec = &codec_dense,
 	};
 
 	if (cpu_features.crc32)

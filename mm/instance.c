@@ -9,8 +9,6 @@
 #include "policy/adaptive.h"
 #include "policy/classic.h"
 #include "policy/hindsight.h"
-#include "pool/pool.h"
-#include "pool/state.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
 #include "reclaim/oom.h"
@@ -44,7 +42,6 @@ struct instance {
 	struct parcels parcels;
 	struct pagein pagein;
 	struct pageout pageouts[EBB_MAX_DOMAINS];
-	struct pool pool;
 	struct pager pagers[EBB_MAX_DOMAINS];
 	struct volumes volumes;
 	struct daemon daemons[EBB_MAX_DOMAINS];
@@ -86,7 +83,6 @@ static void point_at_state(struct instance *all)
 	mm->parcels = &all->parcels;
 	mm->pagein = &all->pagein;
 	mm->pageouts = all->pageouts;
-	mm->pool = &all->pool;
 	mm->pagers = all->pagers;
 	mm->volumes = &all->volumes;
 	mm->daemons = all->daemons;
@@ -115,7 +111,6 @@ static void init_modules(struct ebb *mm, const struct ebb_config *config)
 	ebb_parcels_init(mm);
 	for_each_domain(domain, mm)
 		ebb_pageout_init(domain);
-	ebb_pool_init(mm);
 	for_each_domain(domain, mm) {
 		ebb_classic_policy.init(domain);
 		ebb_adaptive_policy.init(domain);

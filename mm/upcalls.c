@@ -1,8 +1,8 @@
 /* Connects the calls that go upwards, which support/upcalls.h names, to those who answer them. */
 #include "file/volume.h"
+#include "object/pool_hooks.h"
 #include "policy/adaptive.h"
 #include "policy/classic.h"
-#include "pool/pool.h"
 #include "reclaim/ceiling.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
@@ -38,7 +38,7 @@ int ebb_upcall_wait_for_frames(struct ebb *mm)
 void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot)
 {
 	if (slot & SLOT_IN_POOL || slot_in_parcel(slot))
-		ebb_pool_free(mm, slot);
+		pool_hooks(mm)->free(mm, slot);
 	else if (slot != NO_SLOT)
 		ebb_slot_free(mm, slot);
 }
@@ -76,21 +76,6 @@ void ebb_upcall_write_done(struct domain *domain)
 bool ebb_upcall_ceilings_hold(struct ebb *mm)
 {
 	return ebb_ceilings_hold(mm);
-}
-
-bool ebb_upcall_unpack(struct ebb *mm, const struct packed *data, struct page *page)
-{
-	return ebb_pool_unpack(mm, *data, page);
-}
-
-bool ebb_upcall_pool_has_room(struct ebb *mm)
-{
-	return policy(mm)->absorbs && ebb_pool_has_room(mm);
-}
-
-void ebb_upcall_pool_needs_tending(struct ebb *mm)
-{
-	ebb_laundry_wake(this_cpu(mm)->domain);
 }
 
 const struct policy *ebb_upcall_policy(struct ebb *mm)

@@ -8,11 +8,10 @@
 #define MAX_PACKED (EBB_PAGE_SIZE * 3 / 4)
 
 enum packing {
-	PACKING_FAST,    /* the host's compress() */
-	PACKING_DENSE,   /* its dense codec */
-	PACKING_DENSEST, /* the same, being thorough */
-	PACKING_WORDS,   /* libebb's own, for heaps */
-	PACKING_FILL,    /* one word, which the page repeats */
+	PACKING_FAST,  /* the host's fast codec */
+	PACKING_DENSE, /* its dense one */
+	PACKING_WORDS, /* libebb's own, for heaps */
+	PACKING_FILL,  /* one word, which the page repeats */
 };
 
 #define CODEC_COUNT PACKING_FILL

@@ -1,6 +1,7 @@
 #include "group.h"
 
 #include "../support/upcalls.h"
+#include "pool_hooks.h"
 #include "reverse_map.h"
 
 void ebb_groups_init(struct ebb *mm, uint8_t *payers)
@@ -70,6 +71,8 @@ void ebb_group_hand_over(struct ebb *mm, struct group *group, const struct group
 			set_payer(groups, frame, group_number(mm, heir));
 		ebb_spin_unlock(mm, &groups->lock);
 	}
+	if (pool_hooks(mm))
+		pool_hooks(mm)->hand_over(mm, group_number(mm, group), group_number(mm, heir));
 }
 
 /* A small group in a large machine has few of the frames, so this skips eight at a time. */

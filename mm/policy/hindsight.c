@@ -1,7 +1,7 @@
 #include "hindsight.h"
 
 #include "../object/object.h"
-#include "../pool/pool.h"
+#include "../object/pool_hooks.h"
 
 /* A memory is a standing and, below it, the time of the page's last use. */
 #define TIME_BITS 27
@@ -201,6 +201,8 @@ void ebb_hindsight_returned(struct page *page, uint32_t memory, int heading)
 		mark_streamed(page, standing, interval, heading);
 	else if (remembered)
 		relaxed_store(page->use, was_passed ? 1 : standing);
-	ebb_pool_note_refault(
-		page, excess32(interval, was_passed ? 0 : relaxed_load(mm->hindsight->reach)));
+	if (pool_hooks(mm))
+		pool_hooks(mm)->refault(
+			page,
+			excess32(interval, was_passed ? 0 : relaxed_load(mm->hindsight->reach)));
 }

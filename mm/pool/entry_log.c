@@ -122,7 +122,7 @@ static void count_entry(struct ebb *mm, const struct entry *entry, int change)
 	logs->live_bytes += (uint64_t)change * footprint(entry);
 	count(mm, pool_pages, change);
 	group_count_packed(mm, entry->payer, change * (ptrdiff_t)footprint(entry));
-	if (entry->packing == PACKING_DENSE || entry->packing == PACKING_DENSEST)
+	if (entry->packing == PACKING_DENSE)
 		count(mm, pool_dense_pages, change);
 }
 
@@ -257,6 +257,25 @@ swap_slot_t ebb_entry_next(struct ebb *mm, swap_slot_t slot)
 {
 	return live_from(mm, frame_of(mm, slot),
 	                 offset_of(slot) + footprint(ebb_entry_at(mm, slot)));
+}
+
+void ebb_entries_hand_over(struct ebb *mm, uint8_t from, uint8_t to)
+{
+	const struct group *group = group_numbered(mm, from);
+
+	for (enum log_name name = 0; name < LOG_COUNT; name++) {
+		for (swap_slot_t slot = ebb_entry_first(mm, name);
+		     slot != NO_SLOT && relaxed_load(group->packed_bytes);
+		     slot = ebb_entry_next(mm, slot)) {
+			struct entry *entry = ebb_entry_at(mm, slot);
+
+			if (entry->payer != from)
+				continue;
+			group_count_packed(mm, from, -(ptrdiff_t)footprint(entry));
+			group_count_packed(mm, to, footprint(entry));
+			entry->payer = to;
+		}
+	}
 }
 
 swap_slot_t ebb_entry_to_sweep(struct ebb *mm)

@@ -67,6 +67,7 @@ bool ebb_entry_logs_are_holed(struct ebb *mm);
 swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
                              struct packed data);
 void ebb_entry_kill(struct ebb *mm, swap_slot_t slot);
+void ebb_entries_hand_over(struct ebb *mm, uint8_t from, uint8_t to);
 
 struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot);
 struct packed ebb_entry_data(struct ebb *mm, swap_slot_t slot);

@@ -3,8 +3,9 @@
 #include "../frame/alloc.h"
 #include "../object/group.h"
 #include "../object/sharing.h"
+#include "../reclaim/laundry.h"
+#include "../reclaim/policy.h"
 #include "../support/tunable.h"
-#include "../support/upcalls.h"
 #include "../swap/area.h"
 #include "pool.h"
 #include "state.h"
@@ -65,7 +66,7 @@ uint32_t ebb_pool_limit(struct ebb *mm)
 	uint32_t spare = pool_frames(mm);
 	uint32_t kept = relaxed_load(mm->swap->writable) ? mm->frames / 16 : 0;
 
-	if (!mm->pool->packer.output)
+	if (!policy(mm)->absorbs)
 		return 0;
 	for_each_domain(domain, mm) {
 		spare += excess32(domain_pageable(domain), queue_length(domain, QUEUE_STRANDED));
@@ -307,5 +308,5 @@ void ebb_pool_note_refault(struct page *page, uint32_t distance)
 		book(mm, horizon,
 		     -(int64_t)rent_for(page, distance, cost_ns, frames_within(mm, horizon)));
 	if (ebb_ledger_debt(mm) >= ebb_spill_size(mm, 0) && relaxed_load(mm->swap->writable))
-		ebb_upcall_pool_needs_tending(mm);
+		ebb_laundry_wake(this_cpu(mm)->domain);
 }

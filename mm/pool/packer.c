@@ -2,8 +2,8 @@
 
 #include "../frame/alloc.h"
 #include "../frame/content.h"
+#include "../reclaim/shortage.h"
 #include "../support/counters.h"
-#include "../support/upcalls.h"
 #include "../swap/parcel.h"
 #include "state.h"
 #include "word_codec.h"
@@ -41,19 +41,13 @@ void ebb_packer_init(struct ebb *mm)
 	for (unsigned i = 0; i < CODEC_COUNT; i++)
 		packer->ratings[i] = FIRST_RATING;
 	packer->densest_on_heaps = FIRST_RATING;
-	if (!mm->os->compress || !mm->os->decompress)
-		return;
-	packer->output = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
-	packer->joined = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
-	require(mm, packer->output && packer->joined);
 }
 
 static bool affords_workspace(struct ebb *mm)
 {
-	const struct ebb_dense_codec *codec = mm->os->dense_codec;
+	const struct ebb_codec *codec = packer_of(mm)->dense;
 
-	return codec && codec->frames <= EBB_MAX_WORKSPACE_FRAMES &&
-	       codec->frames < mm->frames / WORKSPACE_SHARE;
+	return codec && codec->frames < mm->frames / WORKSPACE_SHARE;
 }
 
 static void free_workspace_frames(struct ebb *mm)
@@ -69,20 +63,20 @@ static void free_workspace_frames(struct ebb *mm)
 	}
 }
 
-static void *build_workspace(struct ebb *mm)
+static bool build_workspace(struct ebb *mm)
 {
 	struct ebb_frame frames[EBB_MAX_WORKSPACE_FRAMES + 1];
 
-	for (unsigned i = 0; i <= mm->os->dense_codec->frames; i++) {
+	for (unsigned i = 0; i <= packer_of(mm)->dense->frames; i++) {
 		struct page *frame = ebb_page_alloc(mm, CLAIM_ORDINARY);
 
 		if (!frame)
-			return NULL;
+			return false;
 		ebb_queue_link(mm, &packer_of(mm)->workspace_frames, frame, false);
 		count(mm, pool_frames, 1);
 		frames[i] = page_frame(mm, frame);
 	}
-	return mm->os->dense_codec->open(mm->context, frames);
+	return !packer_of(mm)->dense->open || packer_of(mm)->dense->open(mm->context, frames);
 }
 
 static void lock_both(struct ebb *mm)
@@ -101,21 +95,21 @@ bool ebb_workspace_open(struct ebb *mm)
 {
 	struct packer *packer = packer_of(mm);
 
-	if (!relaxed_load(packer->workspace) && affords_workspace(mm) &&
-	    ebb_upcall_restock(mm, mm->os->dense_codec->frames + 1)) {
+	if (!relaxed_load(packer->is_open) && affords_workspace(mm) &&
+	    ebb_frames_restock(mm, packer_of(mm)->dense->frames + 1)) {
 		lock_both(mm);
-		if (!packer->workspace)
-			relaxed_store(packer->workspace, build_workspace(mm));
-		if (!packer->workspace)
+		if (!packer->is_open)
+			relaxed_store(packer->is_open, build_workspace(mm));
+		if (!packer->is_open)
 			free_workspace_frames(mm);
 		unlock_both(mm);
 	}
-	return relaxed_load(packer->workspace);
+	return relaxed_load(packer->is_open);
 }
 
 static bool is_idle(struct ebb *mm)
 {
-	return relaxed_load(packer_of(mm)->workspace) && !relaxed_load(mm->pool->logs.entries) &&
+	return relaxed_load(packer_of(mm)->is_open) && !relaxed_load(mm->pool->logs.entries) &&
 	       !relaxed_load(mm->parcels->pages);
 }
 
@@ -125,8 +119,9 @@ void ebb_workspace_close_if_idle(struct ebb *mm)
 		return;
 	lock_both(mm);
 	if (is_idle(mm)) {
-		mm->os->dense_codec->close(mm->context, packer_of(mm)->workspace);
-		relaxed_store(packer_of(mm)->workspace, NULL);
+		if (packer_of(mm)->dense->close)
+			packer_of(mm)->dense->close(mm->context);
+		relaxed_store(packer_of(mm)->is_open, false);
 		free_workspace_frames(mm);
 	}
 	unlock_both(mm);
@@ -141,15 +136,13 @@ static struct packed pack_as(struct ebb *mm, const struct page *page, enum packi
 {
 	struct packer *packer = packer_of(mm);
 	const void *data = page_data(mm, page);
+	const struct ebb_codec *codec = packing == PACKING_FAST ? packer->fast : packer->dense;
 	size_t size;
 
 	if (packing == PACKING_WORDS)
 		size = ebb_words_pack(data, packer->output);
-	else if (packing == PACKING_FAST)
-		size = mm->os->compress(mm->context, 0, data, packer->output, MAX_PACKED);
 	else
-		size = mm->os->dense_codec->compress(packer->workspace, packing == PACKING_DENSEST,
-		                                     data, packer->output, MAX_PACKED);
+		size = codec ? codec->compress(mm->context, data, packer->output, MAX_PACKED) : 0;
 	return packed_at(packer->output, (uint32_t)size, packing);
 }
 
@@ -166,10 +159,11 @@ bool ebb_unpack(struct ebb *mm, struct packed data, struct page *page)
 	if (data.packing == PACKING_WORDS)
 		return ebb_words_unpack(bytes, data.size, target);
 	if (data.packing == PACKING_FAST)
-		return mm->os->decompress(mm->context, bytes, data.size, target);
-	if (data.packing == PACKING_DENSE || data.packing == PACKING_DENSEST)
-		return packer->workspace &&
-		       mm->os->dense_codec->decompress(packer->workspace, bytes, data.size, target);
+		return packer->fast &&
+		       packer->fast->decompress(mm->context, bytes, data.size, target);
+	if (data.packing == PACKING_DENSE)
+		return packer->is_open &&
+		       packer->dense->decompress(mm->context, bytes, data.size, target);
 	if (data.packing != PACKING_FILL || data.size != sizeof(uint64_t))
 		return false;
 	ebb_page_fill(mm, page, bytes);
@@ -215,13 +209,13 @@ static bool hold_trial_if_due(struct ebb *mm, const struct page *page, bool is_h
 	struct packer *packer = packer_of(mm);
 	struct trials *trials = is_heap ? &packer->heap_trials : &packer->other_trials;
 
-	if (!packer->workspace || page == ebb_packer_spare_page(mm) || trials->until_next-- > 0)
+	if (!packer->is_open || page == ebb_packer_spare_page(mm) || trials->until_next-- > 0)
 		return false;
 	if (is_heap) {
 		try_codec(mm, page, PACKING_WORDS, &packer->ratings[PACKING_WORDS], trials->held);
-		try_codec(mm, page, PACKING_DENSEST, &packer->densest_on_heaps, trials->held);
+		try_codec(mm, page, PACKING_DENSE, &packer->densest_on_heaps, trials->held);
 	} else {
-		for (enum packing packing = PACKING_FAST; packing <= PACKING_DENSEST; packing++)
+		for (enum packing packing = PACKING_FAST; packing <= PACKING_DENSE; packing++)
 			try_codec(mm, page, packing, &packer->ratings[packing], trials->held);
 	}
 	trials->held = min32(trials->held + 1, RATING_MEMORY);
@@ -247,9 +241,9 @@ static struct packed pack_other(struct ebb *mm, const struct page *page, uint32_
 	struct packed data = pack_as(mm, page, ebb_packing_next(mm, PACKING_FAST, price_ns));
 
 	/* Few repeats, but few different bytes: any codec is cheaper than the device. */
-	if (!data.size && data.packing != PACKING_DENSEST && packer_of(mm)->workspace &&
+	if (!data.size && data.packing != PACKING_DENSE && packer_of(mm)->is_open &&
 	    ebb_page_is_lopsided(mm, page))
-		data = pack_as(mm, page, PACKING_DENSEST);
+		data = pack_as(mm, page, PACKING_DENSE);
 	return data;
 }
 
@@ -265,7 +259,7 @@ struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_n
 	if (!words.size)
 		return pack_other(mm, page, price_ns);
 	if (ebb_packing_upgrade(mm, PACKING_WORDS, price_ns) != PACKING_WORDS) {
-		dense = pack_as(mm, page, PACKING_DENSEST);
+		dense = pack_as(mm, page, PACKING_DENSE);
 		if (dense.size && dense.size < words.size)
 			return dense;
 		is_overwritten = true;
@@ -275,7 +269,7 @@ struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_n
 
 bool ebb_pack_needs_workspace(struct ebb *mm, const struct page *page)
 {
-	return !packer_of(mm)->workspace && affords_workspace(mm) && ebb_page_is_lopsided(mm, page);
+	return !packer_of(mm)->is_open && affords_workspace(mm) && ebb_page_is_lopsided(mm, page);
 }
 
 static struct rating read_rating(const struct rating *rating)
@@ -306,9 +300,9 @@ enum packing ebb_packing_next(struct ebb *mm, enum packing packing, uint32_t pri
 
 	if (packing == PACKING_WORDS || packing == PACKING_FILL)
 		return packing;
-	if (!price_ns || !relaxed_load(packer_of(mm)->workspace))
+	if (!price_ns || !relaxed_load(packer_of(mm)->is_open))
 		return best;
-	for (enum packing other = PACKING_DENSE; other <= PACKING_DENSEST; other++)
+	for (enum packing other = PACKING_DENSE; other <= PACKING_DENSE; other++)
 		if (whole_cost(ebb_packing_rating(mm, other), price_ns) <
 		    whole_cost(ebb_packing_rating(mm, best), price_ns))
 			best = other;
@@ -319,11 +313,11 @@ enum packing ebb_packing_next(struct ebb *mm, enum packing packing, uint32_t pri
 enum packing ebb_packing_upgrade(struct ebb *mm, enum packing packing, uint32_t price_ns)
 {
 	bool is_heap = packing == PACKING_WORDS;
-	enum packing denser = is_heap ? PACKING_DENSEST : ebb_packing_next(mm, packing, price_ns);
+	enum packing denser = is_heap ? PACKING_DENSE : ebb_packing_next(mm, packing, price_ns);
 	struct rating gained = is_heap ? read_rating(&packer_of(mm)->densest_on_heaps)
 	                               : ebb_packing_rating(mm, denser);
 
-	if (!relaxed_load(packer_of(mm)->workspace) || (!is_heap && denser <= packing))
+	if (!relaxed_load(packer_of(mm)->is_open) || (!is_heap && denser <= packing))
 		return packing;
 	return whole_cost(gained, price_ns) <
 	                       cost_of_room(ebb_packing_rating(mm, packing), price_ns)

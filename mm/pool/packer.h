@@ -14,6 +14,8 @@
 #ifndef MM_POOL_PACKER_H
 #define MM_POOL_PACKER_H
 
+#include <ebb/pool.h>
+
 #include "../frame/packed.h"
 #include "../frame/queue.h"
 #include "../support/lock.h"
@@ -29,11 +31,12 @@ struct trials {
 
 struct packer {
 	struct mutex lock;
-	char *output; /* NULL without a codec */
+	const struct ebb_codec *fast, *dense; /* the host's, or NULL */
+	char output[MAX_PACKED];
 	char *joined; /* the two pieces of an entry, for unpacking */
 
 	/* These change under both locks. */
-	void *workspace;
+	bool is_open;                  /* the dense codec */
 	struct queue workspace_frames; /* the last is for a page on its way between codecs */
 
 	/* Each codec is rated on the pages that it is offered; the densest on heaps too. */

@@ -1,22 +1,17 @@
-/* How pages leave the pool: by being loaded, or by being freed. */
+/* Plugging the pool in, and how pages leave it: by being loaded, or by being freed. */
 #include "pool.h"
 
 #include "../frame/alloc.h"
 #include "../frame/content.h"
 #include "../object/resident.h"
 #include "../object/transit.h"
+#include "../reclaim/laundry.h"
+#include "../reclaim/policy.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../support/upcalls.h"
 #include "../swap/parcel.h"
 #include "state.h"
-
-void ebb_pool_init(struct ebb *mm)
-{
-	mm->pool->lock.rank = RANK_POOL;
-	ebb_entry_logs_init(mm);
-	ebb_packer_init(mm);
-}
 
 /* Returns where the entry is now, at the young end; or NO_SLOT if it is not to be kept. */
 static swap_slot_t keep_as_copy(struct ebb *mm, swap_slot_t slot)
@@ -65,7 +60,7 @@ static bool load(struct page *page, struct record record, bool to_write)
 	return whole;
 }
 
-int ebb_pool_pagein(struct view *view, page_index_t index, int heading, bool to_write)
+static int bring_back(struct view *view, page_index_t index, int heading, bool to_write)
 {
 	struct ebb *mm = view->object->mm;
 	struct page *page = ebb_page_bring_back(view, index, false, heading);
@@ -95,10 +90,10 @@ static void free_entry(struct ebb *mm, swap_slot_t slot)
 	mm->pool->is_holed |= newly_holed;
 	pool_unlock(mm);
 	if (newly_holed)
-		ebb_upcall_pool_needs_tending(mm);
+		ebb_laundry_wake(this_cpu(mm)->domain);
 }
 
-void ebb_pool_free(struct ebb *mm, swap_slot_t slot)
+static void free_slot(struct ebb *mm, swap_slot_t slot)
 {
 	if (slot_on_device(slot))
 		ebb_parcel_remove(mm, slot);
@@ -107,28 +102,82 @@ void ebb_pool_free(struct ebb *mm, swap_slot_t slot)
 	ebb_workspace_close_if_idle(mm);
 }
 
-bool ebb_pool_unpack(struct ebb *mm, struct packed data, struct page *page)
+static bool decompress(struct ebb *mm, const struct packed *data, struct page *page)
 {
 	bool whole;
 
 	pool_lock(mm);
-	whole = ebb_unpack(mm, data, page);
+	whole = ebb_unpack(mm, *data, page);
 	pool_unlock(mm);
 	return whole;
 }
 
-bool ebb_pool_has_room(struct ebb *mm)
+static bool has_room(struct ebb *mm)
 {
-	return !ebb_price_to_store(mm, ebb_pool_limit(mm));
+	return policy(mm)->absorbs && !ebb_price_to_store(mm, ebb_pool_limit(mm));
 }
 
-bool ebb_pool_holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
-                    page_index_t index)
+static bool holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
+                  page_index_t index)
 {
-	bool holds;
+	bool is_its;
 
 	pool_lock(mm);
-	holds = ebb_entry_at(mm, slot)->object == object && ebb_entry_at(mm, slot)->index == index;
+	is_its = ebb_entry_at(mm, slot)->object == object && ebb_entry_at(mm, slot)->index == index;
 	pool_unlock(mm);
-	return holds;
+	return is_its;
+}
+
+static void hand_over(struct ebb *mm, uint8_t from, uint8_t to)
+{
+	pool_lock(mm);
+	ebb_entries_hand_over(mm, from, to);
+	pool_unlock(mm);
+}
+
+static const struct pool_hooks hooks = {
+	.part.laundry_step = ebb_pool_tend,
+	.prepare = ebb_pool_prepare,
+	.can_store = ebb_pool_can_store,
+	.has_room = has_room,
+	.decompress = decompress,
+	.hand_over = hand_over,
+	.store = ebb_pool_store,
+	.load = bring_back,
+	.free = free_slot,
+	.refault = ebb_pool_note_refault,
+	.holds = holds,
+};
+
+static bool is_valid(const struct ebb_codec *codec, unsigned most_frames)
+{
+	return !codec || (codec->compress && codec->decompress && codec->frames <= most_frames &&
+	                  !codec->open == !codec->frames && !codec->close == !codec->frames);
+}
+
+int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast, const struct ebb_codec *dense)
+{
+	struct pool *pool;
+	char *joined;
+
+	if (pool_hooks(mm))
+		return -EBB_EBUSY;
+	if (!is_valid(fast, 0) || !is_valid(dense, EBB_MAX_WORKSPACE_FRAMES))
+		return -EBB_EINVAL;
+	pool = ebb_alloc(mm, sizeof(*pool), EBB_NOWAIT | EBB_ZERO);
+	joined = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
+	if (!pool || !joined) {
+		ebb_free(mm, pool);
+		ebb_free(mm, joined);
+		return -EBB_ENOMEM;
+	}
+	mm->pool = pool;
+	pool->lock.rank = RANK_POOL;
+	pool->packer.fast = fast;
+	pool->packer.dense = dense;
+	pool->packer.joined = joined;
+	ebb_entry_logs_init(mm);
+	ebb_packer_init(mm);
+	part_plug_in(mm, PART_POOL, &hooks.part);
+	return 0;
 }

@@ -2,6 +2,7 @@
 #ifndef MM_POOL_STATE_H
 #define MM_POOL_STATE_H
 
+#include "../object/pool_hooks.h"
 #include "entry_log.h"
 #include "ledger.h"
 #include "packer.h"
@@ -9,9 +10,14 @@
 
 /* What a domain's laundry has lately made of the pages that it offered. */
 struct intake {
-	uint32_t rejects;  /* pages in a row that did not pack */
-	uint32_t skips;    /* how many more are to be taken for the same, untried */
-	uint32_t stranded; /* pages in a row that had nowhere to go */
+	uint32_t rejects; /* pages in a row that did not pack */
+	uint32_t skips;   /* how many more are to be taken for the same, untried */
+
+	/* For this round. */
+	uint32_t limit, price_ns;
+	unsigned stores_left;
+	bool has_swap, has_taken;
+	bool may_ask, asks; /* for the workspace */
 };
 
 struct pool {
@@ -25,6 +31,8 @@ struct pool {
 	bool is_holed;     /* and a laundry has been told */
 	bool is_tended;    /* by some laundry, which keeps the others away */
 };
+
+_Static_assert(sizeof(struct pool) <= EBB_PAGE_SIZE, "it is one block of the heap");
 
 static inline void pool_lock(struct ebb *mm)
 {

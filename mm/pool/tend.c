@@ -5,8 +5,8 @@
 #include "../frame/content.h"
 #include "../object/resident.h"
 #include "../object/sharing.h"
+#include "../reclaim/shortage.h"
 #include "../support/counters.h"
-#include "../support/upcalls.h"
 #include "pool.h"
 #include "state.h"
 
@@ -57,7 +57,7 @@ static struct packed repacked(struct sweep *sweep, struct record record)
 
 	pool_lock(mm);
 	old = ebb_entry_data(mm, record.slot);
-	whole = mm->pool->packer.workspace && ebb_unpack(mm, old, ebb_packer_spare_page(mm));
+	whole = mm->pool->packer.is_open && ebb_unpack(mm, old, ebb_packer_spare_page(mm));
 	pool_unlock(mm);
 	if (!whole)
 		return old;
@@ -71,11 +71,10 @@ static struct packed repacked(struct sweep *sweep, struct record record)
 }
 
 /* The object's lock keeps the entry alive. Returns false if there is no frame to move it to. */
-static bool move(struct sweep *sweep, struct record *place)
+static bool move(struct sweep *sweep, struct record *place, struct entry entry)
 {
 	struct ebb *mm = sweep->mm;
 	struct record record = *place;
-	struct entry entry = *ebb_entry_at(mm, record.slot);
 	bool anew = repacks(sweep, entry.effort) && is_ripe(sweep, &entry);
 	struct record moved = record;
 	struct packed data;
@@ -83,9 +82,10 @@ static bool move(struct sweep *sweep, struct record *place)
 	if (anew) {
 		ebb_mutex_lock(mm, &mm->pool->packer.lock);
 		data = repacked(sweep, record);
-		entry.effort = sweep->upgrades[entry.effort];
 	}
 	pool_lock(mm);
+	entry = *ebb_entry_at(mm, record.slot); /* its payer may have changed */
+	entry.effort = anew ? sweep->upgrades[entry.effort] : entry.effort;
 	moved.slot = ebb_entry_append(mm, LOG_SWEPT, &entry,
 	                              anew ? data : ebb_entry_data(mm, record.slot));
 	if (moved.slot != NO_SLOT)
@@ -122,7 +122,7 @@ static bool sweep_entry(struct sweep *sweep)
 		if (page && page_in_service(page) && is_ripe(sweep, &entry))
 			ebb_page_dirty(page); /* it has stayed, so its copy only squats */
 		else
-			moved = move(sweep, record);
+			moved = move(sweep, record, entry);
 	}
 	ebb_entry_leave(&entry);
 	return moved;
@@ -137,7 +137,7 @@ static bool sweep_some(struct domain *domain, uint32_t price_ns)
 		sweep.upgrades[effort] = ebb_packing_upgrade(domain->mm, effort, price_ns);
 	for (; done < 2 * domain->cluster && sweep.repacks < domain->cluster / 4; done++) {
 		if (!ebb_pool_can_grow(domain->mm))
-			ebb_upcall_restock(domain->mm, 1);
+			ebb_frames_restock(domain->mm, 1);
 		if (!sweep_entry(&sweep))
 			break;
 	}
@@ -171,8 +171,8 @@ static bool shrink(struct domain *domain, uint32_t limit)
 	uint32_t price_ns = limit ? ebb_price_to_stay(mm, limit) : 0;
 	bool is_sweeping;
 
-	if (density_may_pay(mm, price_ns) && mm->os->dense_codec &&
-	    pool_frames(mm) > 4 * mm->os->dense_codec->frames) {
+	if (density_may_pay(mm, price_ns) && mm->pool->packer.dense &&
+	    pool_frames(mm) > 4 * mm->pool->packer.dense->frames) {
 		ebb_workspace_open(mm);
 		ebb_workspace_close_if_idle(mm);
 	}
@@ -181,19 +181,20 @@ static bool shrink(struct domain *domain, uint32_t limit)
 }
 
 /* Whoever tends it looks once more for a completed spill, whose signal may have gone to another. */
-bool ebb_pool_tend(struct domain *domain, bool wanted)
+uint64_t ebb_pool_tend(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
 	struct pool *pool = mm->pool;
 	bool busy;
 
+	ebb_workspace_close_if_idle(mm);
 	if (!relaxed_load(pool->logs.entries) && !ebb_spill_is_under_way(mm))
-		return false;
+		return EBB_FOREVER;
 	if (__atomic_exchange_n(&pool->is_tended, true, __ATOMIC_SEQ_CST))
-		return false;
+		return EBB_FOREVER;
 	busy = ebb_spill_finish(mm);
 	if (relaxed_load(pool->logs.entries))
-		busy |= shrink(domain, wanted ? ebb_pool_limit(mm) : 0);
+		busy |= shrink(domain, ebb_pool_limit(mm));
 	__atomic_store_n(&pool->is_tended, false, __ATOMIC_SEQ_CST);
-	return busy || __atomic_load_n(&pool->spill.completed, __ATOMIC_SEQ_CST);
+	return busy || __atomic_load_n(&pool->spill.completed, __ATOMIC_SEQ_CST) ? 0 : EBB_FOREVER;
 }

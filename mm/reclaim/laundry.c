@@ -2,12 +2,12 @@
 
 #include "../file/pager.h"
 #include "../file/volume.h"
-#include "../pool/pool.h"
 #include "../support/part.h"
 #include "../swap/area.h"
 #include "../swap/pageout.h"
 #include "policy.h"
 #include "shortage.h"
+#include "triage.h"
 
 void ebb_laundry_wake(struct domain *domain)
 {
@@ -25,7 +25,7 @@ static uint32_t own_prospect(const struct domain *domain)
 	uint32_t to_swap =
 		min32(queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_STRANDED),
 	              relaxed_load(domain->mm->swap->writable));
-	uint32_t to_pool = policy(domain->mm)->absorbs ? ebb_pool_prospect(domain) : 0;
+	uint32_t to_pool = policy(domain->mm)->absorbs ? ebb_triage_prospect(domain) : 0;
 	uint32_t to_files = queue_length(domain, QUEUE_FILE_LAUNDRY);
 
 	return ebb_pageout_writing(domain) + max32(to_swap, to_pool) + to_files;
@@ -65,17 +65,17 @@ static void prod_volumes(const struct domain *domain)
 static unsigned write_anonymous(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
-	struct absorption absorbed = {0};
+	struct triage sorted = {0};
 
-	ebb_pool_recall_stranded(domain);
+	ebb_stranded_recall(domain);
 	if (!queue_length(domain, QUEUE_LAUNDRY))
 		return 0;
 
 	/* What is left then waits for company, if the policy lets it, to make a full request. */
 	if (policy(mm)->absorbs)
-		absorbed = ebb_pool_absorb(domain);
-	if (absorbed.pages || absorbed.wait)
-		return absorbed.pages;
+		sorted = ebb_triage(domain);
+	if (sorted.pages || sorted.wait)
+		return sorted.pages;
 	return ebb_pageout_start(domain,
 	                         min32(policy(mm)->targets(domain).cluster, domain->cluster),
 	                         policy(mm)->gathers_anywhere);
@@ -132,10 +132,9 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 	if (queue_length(&mm->domains[domain], QUEUE_WRITE_BACK))
 		prod_volumes(&mm->domains[domain]);
 	ebb_pageout_finish(&mm->domains[domain]);
-	busy = ebb_pool_tend(&mm->domains[domain], policy(mm)->absorbs);
 	for_each_part_with(laundry_step, part, mm)
 		delay_ns = min64(delay_ns, part->laundry_step(&mm->domains[domain]));
-	busy |= wash(&mm->domains[domain]);
+	busy = wash(&mm->domains[domain]);
 
 	delay_ns = min64(delay_ns, ebb_discard_step(&mm->domains[domain]));
 	return busy ? 0 : min64(delay_ns, ebb_cleaner_rest(&mm->domains[domain]));

@@ -11,6 +11,7 @@ struct laundry {
 	struct event wake;
 	uint32_t requested; /* pages that programs want written now */
 	uint32_t washed;    /* pages taken from the queues, ever */
+	uint32_t stranded;  /* pages in a row that had nowhere to go */
 	bool files_next;
 	enum ebb_laundry_reason reason;
 	uint64_t last_ns;

@@ -11,11 +11,11 @@
 #include "../frame/alloc.h"
 #include "../frame/content.h"
 #include "../object/address_space.h"
+#include "../object/pool_hooks.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../object/transit.h"
 #include "../object/translation.h"
-#include "../pool/pool.h"
 #include "../reclaim/ceiling.h"
 #include "../reclaim/courtesy.h"
 #include "../reclaim/evict.h"
@@ -296,8 +296,8 @@ static int resolve_in_swap(struct fault *fault, struct attachment *attachment)
 	if (!make_plan(fault, attachment, record_page(fault->mm, record)))
 		return TRY_AGAIN;
 	if (!record_resident(record) && record->slot & SLOT_IN_POOL) {
-		int error = ebb_pool_pagein(view, index, fault->plan.heading,
-		                            fault->access == EBB_WRITE);
+		int error = pool_hooks(fault->mm)->load(view, index, fault->plan.heading,
+		                                        fault->access == EBB_WRITE);
 
 		if (error)
 			return error == -EBB_ENOMEM ? WAIT_FOR_FRAME : error;

@@ -3,9 +3,9 @@
 #include "../file/pager.h"
 #include "../file/throttle.h"
 #include "../frame/alloc.h"
+#include "../object/pool_hooks.h"
 #include "../object/resident.h"
 #include "../object/transit.h"
-#include "../pool/pool.h"
 #include "../reclaim/ceiling.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/readahead.h"
@@ -94,7 +94,8 @@ static int bring_from_swap(struct access *access, struct view *view)
 	if (!record_has_content(record))
 		error = ebb_file_fill_hole(view, index);
 	else if (record_swapped(record) && record->slot & SLOT_IN_POOL)
-		error = ebb_pool_pagein(view, index, access->plan.heading, access->write);
+		error = pool_hooks(view->object->mm)
+		                ->load(view, index, access->plan.heading, access->write);
 	if (error)
 		return error == -EBB_EAGAIN || error == -EBB_ENOMEM ? 0 : error;
 	if (!view_page(view, index) || access->plan.read.count)

@@ -9,7 +9,6 @@
 
 struct domain;
 struct group;
-struct packed;
 struct page;
 
 /* From support/ to swap/, with no lock held: vm.encrypt has been set. */
@@ -51,15 +50,6 @@ void ebb_upcall_write_done(struct domain *domain);
 /* From swap/ to reclaim/: whether no group is above its ceiling. */
 
 bool ebb_upcall_ceilings_hold(struct ebb *mm);
-
-/* From swap/ to pool/, for pages that are read from parcels: see pool/pool.h. */
-
-EBB_CHECKED bool ebb_upcall_unpack(struct ebb *mm, const struct packed *data, struct page *page);
-bool ebb_upcall_pool_has_room(struct ebb *mm);
-
-/* From pool/ to reclaim/: it has holes to close, or frames to give back. */
-
-void ebb_upcall_pool_needs_tending(struct ebb *mm);
 
 /* From reclaim/ to policy/: the table of decisions that vm.policy selects. */
 

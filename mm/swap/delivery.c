@@ -2,7 +2,7 @@
 
 #include "../frame/alloc.h"
 #include "../frame/content.h"
-#include "../support/upcalls.h"
+#include "../object/pool_hooks.h"
 #include "parcel.h"
 
 /* A card reads this many slots in less time than it takes over another request. */
@@ -84,6 +84,6 @@ bool ebb_delivery_unpack(const struct request *request, unsigned number)
 	struct packed data =
 		ebb_parcel_get(mm, &request->pages[slot_start(part) - request->slots.first], part);
 
-	return data.size && ebb_upcall_unpack(mm, &data, page) &&
+	return data.size && pool_hooks(mm)->decompress(mm, &data, page) &&
 	       ebb_page_verify(mm, page, request->delivery->items[number].checksum);
 }

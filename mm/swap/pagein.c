@@ -3,6 +3,7 @@
 #include "../frame/alloc.h"
 #include "../frame/content.h"
 #include "../object/batch.h"
+#include "../object/pool_hooks.h"
 #include "../object/resident.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
@@ -221,7 +222,7 @@ static void finish_read(struct ebb *mm, struct request *request)
 	struct batch batch;
 
 	/* A page that kept its parcel would be read from it every time, and never from the pool. */
-	if (request->delivery && request->purpose == READ_TO_USE && ebb_upcall_pool_has_room(mm))
+	if (request->delivery && request->purpose == READ_TO_USE && pool_hooks(mm)->has_room(mm))
 		request->purpose = READ_TO_STAY;
 	ebb_request_account(request);
 	if (!request->error && ebb_nonces_exist(mm))

@@ -2,6 +2,7 @@
  * Emptying a swap area, from its first slot to its last. Each round takes a census of the lowest
  * slots that are still in use, and evacuates them.
  */
+#include "../object/pool_hooks.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
@@ -44,7 +45,7 @@ static bool has_room(struct ebb *mm)
 {
 	uint64_t room = relaxed_load(mm->swap->writable) + counter_sum(mm, swap_cached);
 
-	if (relaxed_load(mm->parcels->pages) && ebb_upcall_pool_has_room(mm))
+	if (relaxed_load(mm->parcels->pages) && pool_hooks(mm)->has_room(mm))
 		return true;
 	for_each_domain(domain, mm)
 		room += excess32(domain_pageable(domain),

@@ -5,10 +5,10 @@
 #include "../object/address_space.h"
 #include "../object/batch.h"
 #include "../object/group.h"
+#include "../object/pool_hooks.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../object/zero_page.h"
-#include "../pool/pool.h"
 #include "../space/region_tree.h"
 #include "../support/log.h"
 #include "../swap/area.h"
@@ -236,7 +236,9 @@ static void check_record(struct check *check, const struct view *view, page_inde
 		expect(check, ebb_slot_is_allocated(check->mm, record->slot),
 		       "a record names slot %u, which is free", (unsigned)slot_page(record->slot));
 	} else if (record->slot != NO_SLOT) {
-		expect(check, ebb_pool_holds(check->mm, record->slot, object, index),
+		expect(check,
+		       pool_hooks(check->mm) &&
+		               pool_hooks(check->mm)->holds(check->mm, record->slot, object, index),
 		       "a record names a pool entry of another page");
 	}
 }

@@ -13,6 +13,7 @@
 #include <ebb/inspect.h>
 #include <ebb/limit.h>
 #include <ebb/memory.h>
+#include <ebb/pool.h>
 #include <ebb/space.h>
 #include <ebb/stats.h>
 #include <ebb/steer.h>

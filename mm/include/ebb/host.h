@@ -9,30 +9,6 @@
 
 EBB_BEGIN_DECLS
 
-#define EBB_MAX_WORKSPACE_FRAMES 64
-
-/*
- * A second codec for the compressed pool, slower and denser than the first. libebb times both, and
- * uses this one where the room saved is worth the time. Its workspace comes out of managed memory,
- * only while it is needed; a machine of under 32 times that size does without.
- */
-struct ebb_dense_codec {
-	unsigned frames; /* of the workspace: at most EBB_MAX_WORKSPACE_FRAMES */
-	/*
-	 * Makes a workspace of frames, which are scattered, and returns it or NULL. There is one at
-	 * most. Neither call may wait for memory.
-	 */
-	void *(*open)(void *context, const struct ebb_frame *frames);
-	void (*close)(void *context, void *workspace);
-	/*
-	 * Like those of struct ebb_os_ops. `thorough` asks for more density still, and may be
-	 * ignored. A call of each may run at once, but never two of the same.
-	 */
-	size_t (*compress)(void *workspace, bool thorough, const void *page, void *packed,
-	                   size_t capacity);
-	bool (*decompress)(void *workspace, const void *packed, size_t size, void *page);
-};
-
 typedef void ebb_file_visitor(void *visitor, struct ebb_object *file);
 
 /*
@@ -83,17 +59,6 @@ struct ebb_os_ops {
 	void (*zero_page)(void *page);
 	void (*copy_page)(void *to, const void *from);
 	uint32_t (*checksum_page)(const void *page);
-
-	/*
-	 * A codec for the compressed pool, which is off without one. compress() returns the packed
-	 * size, or 0 if that would exceed `capacity`; calls for one `domain` never overlap, so each
-	 * domain needs one workspace. decompress() returns false unless it made exactly one page.
-	 * A device may have damaged its input, so it must not stray outside its buffers for any.
-	 */
-	size_t (*compress)(void *context, unsigned domain, const void *page, void *packed,
-	                   size_t capacity);
-	bool (*decompress)(void *context, const void *packed, size_t size, void *page);
-	const struct ebb_dense_codec *dense_codec;
 
 	/*
 	 * Calls `visit` once for each anonymous file that the process of `owner` has open, so that

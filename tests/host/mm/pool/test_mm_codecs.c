@@ -37,23 +37,20 @@ static void it_is_not_used_where_it_gains_nothing(void **state)
 	rig_finish(&rig);
 }
 
-static size_t pack_slowly(void *workspace, bool thorough, const void *page, void *packed,
-                          size_t capacity)
+static size_t pack_slowly(void *context, const void *page, void *packed, size_t capacity)
 {
 	size_t size = 0;
 
 	for (int i = 0; i < 20; i++)
-		size = content_dense_codec.compress(workspace, thorough, page, packed, capacity);
+		size = content_dense_codec.compress(context, page, packed, capacity);
 	return size;
 }
 
 static void nor_where_it_takes_longer_than_the_disk(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
-	struct ebb_dense_codec slow = content_dense_codec;
 
-	slow.compress = pack_slowly;
-	rig.sim->os.dense_codec = &slow;
+	rig.sim->dense_codec.compress = pack_slowly;
 	filled_with(rig.process, 4 * FRAMES, HALF_DIGITS);
 	assert_at_least(stat_of(rig, pool_writebacks), FRAMES);
 	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
@@ -104,22 +101,32 @@ static void a_heap_that_overflows_goes_to_the_disk_as_it_is_packed(void **state)
 	rig_finish(&rig);
 }
 
-static void *refuse_to_open(void *context, const struct ebb_frame *frames)
+static bool refuse_to_open(void *context, const struct ebb_frame *frames)
 {
-	return NULL;
+	return false;
 }
 
-static void *fail_on_opening(void *context, const struct ebb_frame *frames)
+static bool fail_on_opening(void *context, const struct ebb_frame *frames)
 {
 	fail_msg("a workspace was opened");
-	return NULL;
+	return false;
 }
 
-static void assert_only_the_fast_codec_is_used(const struct ebb_dense_codec *codec)
+static struct rig start_with_codecs(const struct ebb_codec *fast, const struct ebb_codec *dense)
 {
-	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct rig rig = rig_start(
+		(struct sim_options){.compress_percent = 90, .brings_own_codecs = true}, SLOTS);
+	uint64_t wired = stat_of(rig, wired);
 
-	rig.sim->os.dense_codec = codec;
+	assert_ok(ebb_use_pool(rig.mm, fast, dense));
+	rig.wired_at_start += stat_of(rig, wired) - wired;
+	return rig;
+}
+
+static void assert_only_the_fast_codec_is_used(const struct ebb_codec *codec)
+{
+	struct rig rig = start_with_codecs(&content_fast_codec, codec);
+
 	verify(filled_with(rig.process, 3 * FRAMES, HALF_DIGITS), 1);
 	verify(filled_with(rig.process, FRAMES, DIGITS + EBB_PAGE_SIZE), 1);
 	assert_at_least(stat_of(rig, pool_stores), FRAMES);
@@ -134,7 +141,7 @@ static void a_host_need_not_have_one(void **state)
 
 static void a_host_may_fail_to_open_it(void **state)
 {
-	struct ebb_dense_codec codec = content_dense_codec;
+	struct ebb_codec codec = content_dense_codec;
 
 	codec.open = refuse_to_open;
 	assert_only_the_fast_codec_is_used(&codec);
@@ -142,19 +149,48 @@ static void a_host_may_fail_to_open_it(void **state)
 
 static void a_tiny_machine_does_without(void **state)
 {
-	struct ebb_dense_codec codec = {.frames = FRAMES / 16, .open = fail_on_opening};
+	struct ebb_codec codec = content_dense_codec;
 
+	codec.frames = FRAMES / 16;
+	codec.open = fail_on_opening;
 	assert_only_the_fast_codec_is_used(&codec);
 }
 
 static void data_that_does_not_pack_costs_no_workspace(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
-	struct ebb_dense_codec codec = {.frames = DENSE_WORKSPACE, .open = fail_on_opening};
 
-	rig.sim->os.dense_codec = &codec;
+	rig.sim->dense_codec.open = fail_on_opening;
 	verify(filled(rig.process, 3 * FRAMES), 1);
 	assert_at_least(stat_of(rig, pool_rejects), 1);
+	rig_finish(&rig);
+}
+
+static void the_pool_works_with_no_codec_of_the_hosts(void **state)
+{
+	struct rig rig = start_with_codecs(NULL, NULL);
+
+	verify(filled_with(rig.process, 3 * FRAMES, POINTERS + EBB_PAGE_SIZE), 1);
+	assert_at_least(stat_of(rig, pool_loads), FRAMES);
+	verify(filled(rig.process, FRAMES), 1);
+	rig_finish(&rig);
+}
+
+static void a_malformed_codec_or_a_second_pool_is_refused(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.brings_own_codecs = true}, 0);
+	struct ebb_codec lame = content_dense_codec, huge = content_dense_codec;
+
+	lame.close = NULL;
+	huge.frames = EBB_MAX_WORKSPACE_FRAMES + 1;
+	assert_int_equal(ebb_use_pool(rig.mm, &content_dense_codec, NULL), -EBB_EINVAL);
+	assert_int_equal(ebb_use_pool(rig.mm, &(struct ebb_codec){0}, NULL), -EBB_EINVAL);
+	assert_int_equal(ebb_use_pool(rig.mm, NULL, &lame), -EBB_EINVAL);
+	assert_int_equal(ebb_use_pool(rig.mm, NULL, &huge), -EBB_EINVAL);
+	rig_finish(&rig);
+
+	rig = rig_start_plain();
+	assert_int_equal(ebb_use_pool(rig.mm, NULL, NULL), -EBB_EBUSY);
 	rig_finish(&rig);
 }
 
@@ -173,6 +209,8 @@ int main(void)
 		cmocka_unit_test(a_host_may_fail_to_open_it),
 		cmocka_unit_test(a_tiny_machine_does_without),
 		cmocka_unit_test(data_that_does_not_pack_costs_no_workspace),
+		cmocka_unit_test(the_pool_works_with_no_codec_of_the_hosts),
+		cmocka_unit_test(a_malformed_codec_or_a_second_pool_is_refused),
 	};
 
 	return run_with_default_policy(tests);

@@ -24,8 +24,7 @@ static void the_dense_codec_comes_before_a_kill(void **state)
 	rig_finish(&rig);
 }
 
-static size_t fail_on_packing(void *context, unsigned domain, const void *page, void *packed,
-                              size_t capacity)
+static size_t fail_on_packing(void *context, const void *page, void *packed, size_t capacity)
 {
 	fail_msg("the codec was called");
 	return 0;
@@ -37,7 +36,7 @@ static void pages_that_repeat_a_word_take_next_to_no_room(void **state)
 	struct range range = map_private(rig.process, 8 * FRAMES);
 	uint64_t words[BYTES(1) / sizeof(uint64_t)], found[COUNT(words)];
 
-	rig.sim->os.compress = fail_on_packing;
+	rig.sim->fast_codec.compress = fail_on_packing;
 	for (size_t step = 0; step < 2 * range.pages; step++) {
 		size_t page = step % range.pages;
 		bool writes = step < range.pages;

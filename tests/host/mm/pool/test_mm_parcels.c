@@ -24,11 +24,11 @@ static void writes_shrink_by_the_packing_ratio_and_unpack_nothing(void **state)
 	struct rig rig = rig_start_with_pool(10, SLOTS);
 	struct range range;
 
-	rig.sim->os.dense_codec = NULL;
-	rig.sim->os.decompress = fail_on_unpacking;
+	rig.sim->dense_codec.frames = FRAMES; /* which the machine cannot afford */
+	rig.sim->fast_codec.decompress = fail_on_unpacking;
 	range = overflow(&rig, COMPRESSIBLE + 32);
 	assert_at_most(rig.disk->traffic.pages_written, stat_of(rig, swap_packed) * 2 / 5);
-	rig.sim->os.decompress = content_decompress;
+	rig.sim->fast_codec = content_fast_codec;
 	verify(range, 1);
 	rig_finish(&rig);
 }

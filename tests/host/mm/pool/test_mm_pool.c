@@ -11,6 +11,15 @@ static void pages_of_zeros_cost_no_io(void **state)
 	rig_finish(&rig);
 }
 
+static void zeros_are_dropped_by_a_host_without_a_pool(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.brings_own_codecs = true}, 0);
+
+	verify_zeros(filled_with(rig.process, 4 * FRAMES, 0));
+	assert_at_least(stat_of(rig, zero_pages), 3 * FRAMES);
+	rig_finish(&rig);
+}
+
 static void a_zeroed_private_copy_does_not_turn_back_into_its_file(void **state)
 {
 	struct rig rig = rig_start_plain();
@@ -126,10 +135,10 @@ static void an_entry_that_does_not_unpack_fails_its_fault(void **state)
 	struct rig rig = rig_start_with_pool(40, SLOTS);
 	struct range range = filled_with(rig.process, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
 
-	rig.sim->os.decompress = fail_to_unpack;
+	rig.sim->fast_codec.decompress = fail_to_unpack;
 	assert_int_equal(try_verify(range, 1), -EBB_EIO);
 	assert_at_least(stat_of(rig, io_errors), 1);
-	rig.sim->os.decompress = content_decompress;
+	rig.sim->fast_codec = content_fast_codec;
 	verify(range, 1);
 	rig_finish(&rig);
 }
@@ -240,10 +249,68 @@ static void idle_entries_make_way_for_pages_that_churn_through_the_pool(void **s
 	rig_finish(&rig);
 }
 
+static size_t charged_for_the_pool(struct sim_process *process)
+{
+	struct ebb_limit_info info;
+
+	ebb_limit_info(process->space, &info);
+	return info.packed;
+}
+
+static struct sim_process *fork_job(struct sim_process *parent, size_t max)
+{
+	struct sim_process *job = sim_fork(parent);
+
+	assert_ok(ebb_limit(job->space, &(struct ebb_limits){.max = max}));
+	return job;
+}
+
+/* A job under a ceiling leaves shared memory behind in the pool. Returns what it paid for that. */
+static size_t run_job_that_leaves_entries(struct sim_process *parent)
+{
+	struct range shared = map_shared(parent, FRAMES / 4);
+	struct sim_process *job = fork_job(parent, FRAMES / 8);
+	size_t charged;
+
+	shared.noise_bytes = EBB_PAGE_SIZE / 32;
+	fill(seen_by(job, shared), 1);
+	charged = charged_for_the_pool(job);
+	assert_at_least(charged, 1);
+	sim_exit(job);
+	return charged;
+}
+
+static void a_new_group_does_not_pay_for_the_entries_of_a_dead_one(void **state)
+{
+	struct rig rig = rig_start(
+		(struct sim_options){.frames = 4 * FRAMES, .compress_percent = 90}, SLOTS);
+	struct sim_process *job;
+
+	for (int i = 0; i <= EBB_MAX_GROUPS; i++)
+		run_job_that_leaves_entries(rig.process);
+	job = fork_job(rig.process, FRAMES / 4);
+	assert_at_least(stat_of(rig, pool_pages), EBB_MAX_GROUPS);
+	assert_int_equal(charged_for_the_pool(job), 0);
+	sim_exit(job);
+	rig_finish(&rig);
+}
+
+static void the_entries_of_a_dead_group_pass_to_the_enclosing_one(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	size_t charged;
+
+	assert_ok(ebb_limit(rig.process->space, &(struct ebb_limits){.max = FRAMES / 2}));
+	charged = run_job_that_leaves_entries(rig.process);
+	assert_at_least(charged_for_the_pool(rig.process), charged);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(pages_of_zeros_cost_no_io),
+		cmocka_unit_test(zeros_are_dropped_by_a_host_without_a_pool),
 		cmocka_unit_test(a_zeroed_private_copy_does_not_turn_back_into_its_file),
 		cmocka_unit_test(one_set_bit_at_the_end_is_not_a_page_of_zeros),
 		cmocka_unit_test(a_load_that_fits_once_packed_hardly_reaches_the_disk),
@@ -259,6 +326,8 @@ int main(void)
 		cmocka_unit_test(so_do_entries_that_once_earned_their_frames),
 		cmocka_unit_test(entries_that_are_used_keep_their_frames),
 		cmocka_unit_test(idle_entries_make_way_for_pages_that_churn_through_the_pool),
+		cmocka_unit_test(a_new_group_does_not_pay_for_the_entries_of_a_dead_one),
+		cmocka_unit_test(the_entries_of_a_dead_group_pass_to_the_enclosing_one),
 	};
 
 	return run_with_default_policy(tests);

@@ -1,7 +1,6 @@
 /* Makes, sums and packs the contents of simulated pages. */
 #include "tests/host/mm/sim/content.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "tests/host/mm/sim/machine.h"
@@ -9,7 +8,7 @@
 #define PAGE_WORDS  (EBB_PAGE_SIZE / sizeof(uint64_t))
 #define LOW_NIBBLES UINT64_C(0x0f0f0f0f0f0f0f0f)
 
-/* Packing takes virtual time. The dense codec takes twice as much when thorough, for no gain. */
+/* Packing takes virtual time. */
 #define FAST_PACK_NS  (30 * MICROSECONDS)
 #define DENSE_PACK_NS (100 * MICROSECONDS)
 
@@ -71,8 +70,8 @@ static void spend(struct sim *sim, uint64_t time_ns)
 		sim->now_ns += time_ns;
 }
 
-UNSANITIZED size_t content_compress(void *context, unsigned domain, const void *page, void *packed,
-                                    size_t capacity)
+UNSANITIZED static size_t fast_compress(void *context, const void *page, void *packed,
+                                        size_t capacity)
 {
 	const uint64_t *words = page;
 	size_t kept = PAGE_WORDS;
@@ -86,7 +85,7 @@ UNSANITIZED size_t content_compress(void *context, unsigned domain, const void *
 	return kept * sizeof(*words);
 }
 
-bool content_decompress(void *context, const void *packed, size_t size, void *page)
+static bool fast_decompress(void *context, const void *packed, size_t size, void *page)
 {
 	if (size > EBB_PAGE_SIZE)
 		return false;
@@ -96,23 +95,20 @@ bool content_decompress(void *context, const void *packed, size_t size, void *pa
 }
 
 /* The frames are scribbled on at every use, so that a test notices if they are not its own. */
-struct dense_workspace {
-	struct sim *sim;
-	uint8_t *packing, *unpacking;
-};
-
-static void *dense_open(void *context, const struct ebb_frame *frames)
+static bool dense_open(void *context, const struct ebb_frame *frames)
 {
-	struct dense_workspace *workspace = sim_allocate(sizeof(*workspace));
+	struct sim *sim = context;
 
-	*workspace =
-		(struct dense_workspace){context, frames[0].data, frames[DENSE_WORKSPACE - 1].data};
-	return workspace;
+	sim->packing_frame = frames[0].data;
+	sim->unpacking_frame = frames[DENSE_WORKSPACE - 1].data;
+	return true;
 }
 
-static void dense_close(void *context, void *workspace)
+static void dense_close(void *context)
 {
-	free(workspace);
+	struct sim *sim = context;
+
+	sim->packing_frame = sim->unpacking_frame = NULL;
 }
 
 /* The first byte says whether each of the words that follow has been folded into half. */
@@ -135,13 +131,12 @@ UNSANITIZED static size_t fold(const uint64_t *words, uint8_t *packed, size_t ca
 	return 1 + kept * width;
 }
 
-static size_t dense_compress(void *opaque, bool thorough, const void *page, void *packed,
-                             size_t capacity)
+static size_t dense_compress(void *context, const void *page, void *packed, size_t capacity)
 {
-	struct dense_workspace *workspace = opaque;
+	struct sim *sim = context;
 
-	workspace->packing[0]++;
-	spend(workspace->sim, thorough ? 2 * DENSE_PACK_NS : DENSE_PACK_NS);
+	sim->packing_frame[0]++;
+	spend(sim, DENSE_PACK_NS);
 	return fold(page, packed, capacity);
 }
 
@@ -156,19 +151,24 @@ UNSANITIZED static void unfold(const uint8_t *packed, size_t count, uint64_t *wo
 	}
 }
 
-static bool dense_decompress(void *opaque, const void *packed, size_t size, void *page)
+static bool dense_decompress(void *context, const void *packed, size_t size, void *page)
 {
-	struct dense_workspace *workspace = opaque;
+	struct sim *sim = context;
 	const uint8_t *bytes = packed;
 
-	workspace->unpacking[0]++;
+	sim->unpacking_frame[0]++;
 	if (!bytes[0])
-		return content_decompress(NULL, bytes + 1, size - 1, page);
+		return fast_decompress(NULL, bytes + 1, size - 1, page);
 	unfold(bytes + 1, (size - 1) / sizeof(uint32_t), page);
 	return true;
 }
 
-const struct ebb_dense_codec content_dense_codec = {
+const struct ebb_codec content_fast_codec = {
+	.compress = fast_compress,
+	.decompress = fast_decompress,
+};
+
+const struct ebb_codec content_dense_codec = {
 	.frames = DENSE_WORKSPACE,
 	.open = dense_open,
 	.close = dense_close,

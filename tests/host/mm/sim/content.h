@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include <ebb/host.h>
+#include <ebb/pool.h>
 
 /* How many bytes of noise a page has. */
 #define INCOMPRESSIBLE EBB_PAGE_SIZE
@@ -26,9 +26,6 @@ void content_fill(void *page, uint64_t seed, size_t noise_bytes);
 void content_zero(void *page);
 void content_copy(void *to, const void *from);
 uint32_t content_checksum(const void *page);
-size_t content_compress(void *context, unsigned domain, const void *page, void *packed,
-                        size_t capacity);
-bool content_decompress(void *context, const void *packed, size_t size, void *page);
 
 #define DENSE_WORKSPACE 3 /* frames */
-extern const struct ebb_dense_codec content_dense_codec;
+extern const struct ebb_codec content_fast_codec, content_dense_codec;

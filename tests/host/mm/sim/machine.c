@@ -129,9 +129,6 @@ static void add_optional_operations(struct ebb_os_ops *os)
 	os->zero_page = content_zero;
 	os->copy_page = content_copy;
 	os->checksum_page = content_checksum;
-	os->compress = content_compress;
-	os->decompress = content_decompress;
-	os->dense_codec = &content_dense_codec;
 }
 
 static const struct sim_scheduler *scheduler_of(const struct sim *sim)
@@ -188,6 +185,10 @@ struct sim *sim_create(const struct sim_options *options)
 		add_optional_operations(&sim->os);
 	sim_cpu = 0;
 	create_instance(sim);
+	sim->fast_codec = content_fast_codec;
+	sim->dense_codec = content_dense_codec;
+	if (!options->is_minimal && !options->brings_own_codecs)
+		sim_require(!ebb_use_pool(sim->mm, &sim->fast_codec, &sim->dense_codec), "no pool");
 
 	if (options->policy)
 		sim_set(sim, "vm.policy", options->policy);

@@ -26,15 +26,18 @@ struct sim_options {
 	unsigned compress_percent;
 	uint64_t fault_ns; /* the virtual time that passes after an access that faulted */
 	bool has_threads;
-	bool is_minimal;    /* supply none of the optional operations */
-	bool expects_kills; /* else a kill aborts */
-	bool has_cards;     /* disks have allocation units, a cipher and discards */
+	bool is_minimal;        /* supply none of the optional operations */
+	bool brings_own_codecs; /* the test calls ebb_use_pool(), or leaves the pool out */
+	bool expects_kills;     /* else a kill aborts */
+	bool has_cards;         /* disks have allocation units, a cipher and discards */
 };
 
 struct sim {
 	struct sim_options options;
 	struct ebb *mm;
 	struct ebb_os_ops os;
+	struct ebb_codec fast_codec, dense_codec;
+	uint8_t *packing_frame, *unpacking_frame; /* of the dense codec's workspace */
 	void *instance_memory;
 	uint8_t *ram;
 
