@@ -1,5 +1,5 @@
 #!/bin/bash
-# Makes an SD card image: an MBR, a FAT32 boot partition at 4 MiB, and swap in the rest.
+# Makes an SD card image: an MBR, 4 MiB of marks, a FAT32 boot partition, and swap in the rest.
 #
 # It needs no root and no loop device. The image is sparse, and replaces the output file only once
 # it is complete.
@@ -10,8 +10,12 @@ export PATH=$PATH:/usr/sbin:/sbin LC_ALL=C.UTF-8
 
 readonly MIB=$((1024 * 1024)) SECTOR=512 PAGE=4096
 readonly ALIGNMENT=$((4 * MIB)) # a card's usual erase block
-readonly BOOT_START=$ALIGNMENT
 readonly MBR_LIMIT=$((SECTOR << 32))
+
+# The kernel finds a counterfeit card's real size by looking for a copy of these marks, which fill
+# the gap after the table (see drivers/block/wrap.h). The gap grows with /boot, so that this many
+# reads get to the swap partition.
+readonly MARK_TEXT="Ebb's wrap mark" MOST_READS=1024
 
 # FAT32 needs 65525 clusters: these sizes give that many of one sector and of one page.
 readonly SMALLEST_BOOT=$((36 * MIB)) USUAL_BOOT=$((260 * MIB))
@@ -287,7 +291,7 @@ boot_bytes_needed() {
 	echo $((total > SMALLEST_BOOT ? total : SMALLEST_BOOT))
 }
 
-# Sets boot_size, swap_start and swap_size.
+# Sets boot_start, boot_size, swap_start and swap_size.
 plan_partitions() {
 	local needed
 	needed=$(boot_bytes_needed)
@@ -298,7 +302,8 @@ plan_partitions() {
 	[ "$boot_size" -ge "$needed" ] || die "--boot-size must be at least $(((needed + MIB - 1) / MIB))M"
 
 	boot_size=$(((boot_size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT))
-	swap_start=$((BOOT_START + boot_size))
+	boot_start=$(((boot_size / MOST_READS + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT))
+	swap_start=$((boot_start + boot_size))
 	swap_size=$(((size - swap_start) / PAGE * PAGE))
 	[ "$swap_size" -ge $ALIGNMENT ] ||
 		die "--size is too small: it must be at least $(((swap_start + ALIGNMENT) / MIB))M"
@@ -308,17 +313,22 @@ write_partition_table() {
 	truncate -s "$size" "$image"
 	sfdisk --quiet --no-reread --no-tell-kernel "$image" <<-END
 		label: dos
-		start=$((BOOT_START / SECTOR)), size=$((boot_size / SECTOR)), type=c, bootable
+		start=$((boot_start / SECTOR)), size=$((boot_size / SECTOR)), type=c, bootable
 		start=$((swap_start / SECTOR)), size=$((swap_size / SECTOR)), type=82
 	END
 }
 
+write_marks() {
+	dd of="$image" bs=1M seek=$SECTOR count=$((boot_start - SECTOR)) conv=notrunc status=none \
+		iflag=fullblock,count_bytes oflag=seek_bytes < <(yes "$MARK_TEXT" 2>/dev/null)
+}
+
 # mkfs.fat fills the file to its end, so the image is cut short until the swap partition is written.
 write_boot_partition() {
-	local cluster=$((boot_size >= USUAL_BOOT ? PAGE : SECTOR)) first=$((BOOT_START / SECTOR))
+	local cluster=$((boot_size >= USUAL_BOOT ? PAGE : SECTOR)) first=$((boot_start / SECTOR))
 	truncate -s "$swap_start" "$image"
 	mkfs.fat -F 32 -n EBB -s $((cluster / SECTOR)) -g 64/32 -h $first --offset $first "$image" >/dev/null
-	(cd "$work" && shopt -s dotglob && mcopy -s -Q -i "image@@$BOOT_START" boot/* ::)
+	(cd "$work" && shopt -s dotglob && mcopy -s -Q -i "image@@$boot_start" boot/* ::)
 }
 
 # mkswap takes no offset: it signs a stand-in of the same size, whose first page is copied over.
@@ -349,6 +359,7 @@ stage=$work/boot image=$work/image
 stage_files
 plan_partitions
 write_partition_table
+write_marks
 write_boot_partition
 write_swap_partition
 mv -T "$image" "$output"

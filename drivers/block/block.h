@@ -8,6 +8,8 @@
  * Nothing here allocates: a request, its segments and its buffers belong to the caller. No request
  * can leave its device. Urgent requests are served first, then other reads, then other writes. They
  * may complete in any order, so never have two in flight for one sector if either is a write.
+ *
+ * No write or discard gets past the real end of a counterfeit card: see wrap.h.
  */
 #pragma once
 
@@ -26,6 +28,7 @@ struct block_traits {
 	uint32_t allocation_unit_sectors; /* flash is best written in order within each such unit */
 	uint32_t max_discard_sectors;     /* the most in one BLOCK_DISCARD; 0 if it has none */
 	uint32_t discard_unit_sectors;    /* it discards only whole units of this size */
+	bool discard_is_safe; /* it is a mere hint, and no erase, which some cards get wrong */
 };
 
 struct block_device {
@@ -39,7 +42,6 @@ struct block_device {
 	bool is_hidden;             /* a partition that is the firmware's rather than the user's */
 	const char *holder;         /* what block_claim() was told, or NULL while unused */
 	struct block_traits traits; /* its disk's: units are counted from the start of that */
-	uint64_t wraps_at;          /* of a whole disk: see fs/swap/wrap.h. 0 unless one is found */
 };
 
 enum block_operation {
@@ -69,9 +71,9 @@ struct block_request {
 	uint32_t discard_sectors; /* for BLOCK_DISCARD only */
 
 	/*
-	 * Called exactly once, with 0, -EIO, -ETIMEDOUT, -EROFS or -EINVAL (out of range). It may
-	 * run in an interrupt handler, or before block_submit() returns. No block-layer lock is
-	 * held. It must not sleep.
+	 * Called exactly once, with 0, -EIO, -ETIMEDOUT, -EROFS, -EINVAL (out of range) or -ENOSPC
+	 * (a write past the real end). It may run in an interrupt handler, or before block_submit()
+	 * returns. No block-layer lock is held. It must not sleep.
 	 */
 	void (*done)(struct block_request *request, int status);
 	void *context; /* the caller's own */
@@ -112,9 +114,6 @@ void block_quiesce(void);
 /* The devices in order of discovery, each disk followed by its partitions. NULL past the end. */
 struct block_device *block_device_at(unsigned index);
 
-/* The device that is all of a device's disk. */
-struct block_device *block_whole_disk(const struct block_device *device);
-
 /* Whether it is a whole disk that holds partitions. */
 bool block_has_partitions(const struct block_device *device);
 
@@ -128,6 +127,20 @@ struct block_device *block_find(const char *name);
  */
 MUST_CHECK const struct block_device *block_claim(struct block_device *device, const char *holder);
 void block_release(struct block_device *device);
+
+/*
+ * How many of a device's sectors exist, as far as a few hundred reads can tell: they try the sizes
+ * below its start, and powers of two. Writes may yet find that it is fewer. Sleeps.
+ */
+uint64_t block_real_sectors(const struct block_device *device);
+
+/*
+ * Offers a claimed device's first `sectors`, which hold nothing of value after their first page, to
+ * the check for counterfeits. Returns how many it takes, if any, and from where; both are whole
+ * pages. The caller leaves those alone until block_end_loan(). Both calls sleep.
+ */
+uint32_t block_lend(const struct block_device *device, uint64_t sectors, uint64_t *lent_first);
+void block_end_loan(const struct block_device *device);
 
 /* Adds a partition to a whole disk. -EINVAL if it leaves the disk, -ENOSPC past the limit. */
 MUST_CHECK int block_add_partition(struct block_device *whole, unsigned number,

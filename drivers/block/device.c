@@ -38,6 +38,18 @@ static void watch_queueing_driver(void *argument)
 	}
 }
 
+static void check_for_wrap(void *argument)
+{
+	struct wrap_check *check = argument;
+
+	for (;;) {
+		uint32_t ticket = condition_ticket(&check->wanted);
+
+		if (!wrap_work(check))
+			condition_wait(&check->wanted, ticket, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
+	}
+}
+
 static bool poll_disks(void)
 {
 	for (unsigned i = 0; i < __atomic_load_n(&disk_count, __ATOMIC_ACQUIRE); i++)
@@ -50,14 +62,18 @@ struct block_disk *block_add_disk(const struct block_disk_description *descripti
 {
 	struct block_disk *disk = &disks[disk_count];
 	struct block_device *whole = &devices[device_count];
-	struct thread *thread = NULL;
+	struct thread *thread = NULL, *checker = NULL;
 
 	if (disk_count < BLOCK_MAX_DISKS && device_count < BLOCK_MAX_DEVICES)
 		thread = thread_create(description->name, PRIORITY_SYSTEM,
 		                       description->driver->transfer ? serve_blocking_driver
 		                                                     : watch_queueing_driver,
 		                       disk);
-	if (!thread) {
+	if (thread)
+		checker = thread_create("wrap-check", PRIORITY_SYSTEM, check_for_wrap, &disk->wrap);
+	if (!checker) {
+		if (thread)
+			thread_join(thread);
 		log_message("%s: ignored: out of memory, or past the limit of %d disks",
 		            description->name, BLOCK_MAX_DISKS);
 		return NULL;
@@ -73,9 +89,11 @@ struct block_disk *block_add_disk(const struct block_disk_description *descripti
 	text_copy(whole->name, description->name, sizeof(whole->name));
 	disk->name = whole->name;
 	queue_init(disk, description);
+	wrap_init(&disk->wrap, whole);
 	__atomic_add_fetch(&disk_count, 1, __ATOMIC_RELEASE); /* idle cores are looking */
 	device_count++;
 	thread_start(thread);
+	thread_start(checker);
 	scheduler_set_idle_poll(poll_disks);
 	return disk;
 }
@@ -130,15 +148,6 @@ struct block_device *block_device_at(unsigned index)
 			if (devices[i].disk == disk && index-- == 0)
 				return &devices[i];
 	return NULL;
-}
-
-struct block_device *block_whole_disk(const struct block_device *device)
-{
-	struct block_device *whole = devices;
-
-	while (whole->disk != device->disk) /* it is in the table before its partitions */
-		whole++;
-	return whole;
 }
 
 bool block_has_partitions(const struct block_device *device)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "drivers/block/driver.h"
+#include "drivers/block/wrap.h"
 #include "hal/aarch64/spinlock.h"
 #include "kernel/log.h"
 #include "kernel/wait.h"
@@ -48,10 +49,15 @@ struct block_disk {
 	bool polling; /* an idle core is watching the device */
 	unsigned polls_to_skip;
 	unsigned poll_backoff; /* how many were to be skipped after the last miss */
+
+	struct wrap_check wrap; /* has locks of its own */
 };
 
 /* Readies a zeroed disk's queues. */
 void queue_init(struct block_disk *disk, const struct block_disk_description *description);
+
+/* Puts a request that has passed all checks in its lane, or ends it if the disk is offline. */
+void queue_add(struct block_disk *disk, struct block_request *request);
 
 /*
  * Empties a stopped device: what it has done goes to `finished`, and the rest to the front of the

@@ -94,32 +94,29 @@ static int check_request(const struct block_device *device, struct block_request
 	return check_range(device, request->sector, request->bytes / BLOCK_SECTOR_SIZE);
 }
 
-static int enqueue(struct block_device *device, struct block_request *request)
+void queue_add(struct block_disk *disk, struct block_request *request)
 {
-	struct block_disk *disk = device->disk;
-	int error = 0;
-
-	request->disk_sector =
-		request->operation == BLOCK_FLUSH ? 0 : device->first_sector + request->sector;
-	request->timeouts = 0;
-
 	spin_lock(&disk->lock);
-	if (disk->ticks_offline)
-		error = -ETIMEDOUT;
-	else
+	bool is_offline = disk->ticks_offline;
+
+	if (!is_offline)
 		list_append(&lane_of(disk, request)->waiting, &request->link);
 	spin_unlock(&disk->lock);
-	return error;
+	if (is_offline)
+		request->done(request, -ETIMEDOUT);
 }
 
 void block_submit(struct block_device *device, struct block_request *request)
 {
 	int error = check_request(device, request);
 
-	if (!error)
-		error = enqueue(device, request);
+	request->disk_sector =
+		request->operation == BLOCK_FLUSH ? 0 : device->first_sector + request->sector;
+	request->timeouts = 0;
 	if (error)
 		request->done(request, error);
+	else if (wrap_admit(device, request))
+		queue_add(device->disk, request);
 }
 
 static bool may_start(const struct block_disk *disk, const struct lane *lane)

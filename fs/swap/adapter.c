@@ -1,6 +1,5 @@
 #include "fs/swap/adapter.h"
 
-#include "fs/swap/frontier.h"
 #include "kernel/cipher.h"
 #include "kernel/random.h"
 
@@ -42,13 +41,10 @@ static void submit(void *device, struct ebb_io *io)
 		.done = done,
 		.context = io,
 	};
-	if (io->write)
-		frontier_submit(device, &transfer->request);
-	else
-		block_submit(device, &transfer->request);
+	block_submit(device, &transfer->request);
 }
 
-/* Leaves out what is not safe, and what makes no whole unit. */
+/* Leaves out what makes no whole unit. */
 static void discard(void *context, struct ebb_io *io)
 {
 	struct block_device *device = context;
@@ -57,7 +53,6 @@ static void discard(void *context, struct ebb_io *io)
 	uint64_t first = device->first_sector + io->first_page * SECTORS_PER_PAGE;
 	uint64_t end = first + io->count * SECTORS_PER_PAGE;
 
-	frontier_narrow(device, &first, &end);
 	first = DIV_ROUND_UP(first, unit) * unit;
 	end -= end % unit;
 	if (first >= end) {
@@ -103,7 +98,7 @@ struct ebb_swap_device adapter_describe(struct block_device *device)
 		.disk_offset = device->first_sector / SECTORS_PER_PAGE,
 		.discard = traits->max_discard_sectors ? discard : NULL,
 		.max_discard = traits->max_discard_sectors / SECTORS_PER_PAGE,
-		.discard_is_safe = true,
+		.discard_is_safe = traits->discard_is_safe,
 		.cipher = has_key ? cipher : NULL,
 		.is_card = traits->is_card,
 	};

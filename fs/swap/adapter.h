@@ -8,7 +8,7 @@
 #define SECTORS_PER_PAGE (PAGE_SIZE / BLOCK_SECTOR_SIZE)
 
 /*
- * Describes a device for ebb_swap_on(), which must follow frontier_open(). It has a cipher only if
+ * Describes a device for ebb_swap_on(). It has a cipher only if
  * there is the entropy for a key. Calls must not overlap.
  */
 struct ebb_swap_device adapter_describe(struct block_device *device);

@@ -5,7 +5,6 @@
 #include <ebb/tunable.h>
 
 #include "fs/swap/adapter.h"
-#include "fs/swap/frontier.h"
 #include "kernel/log.h"
 #include "kernel/memory.h"
 #include "kernel/mutex.h"
@@ -29,6 +28,14 @@ static struct mutex lock;
 
 /* A signature ends the first page, so this reaches those of systems with 64 KiB pages too. */
 static uint8_t header[64 * KIB] ALIGNED(PAGE_SIZE);
+
+/* The fields of a version 1 header. */
+static struct __attribute__((may_alias)) {
+	uint8_t boot_code[1024];
+	uint32_t version, last_page, bad_count;
+	uint8_t names_and_padding[500];
+	uint32_t bad_pages[637];
+} *const header_fields = (void *)header;
 
 /* What a device's header amounts to. */
 struct verdict {
@@ -112,18 +119,37 @@ static int check_header(struct block_device *device, struct swap_refusal *refusa
 }
 
 /* Refuses a device that lies wholly beyond the real end of a counterfeit card. */
-static int check_size(const struct block_device *device, struct wrap_survey *survey,
+static int check_size(const struct block_device *device, uint64_t *real_pages,
                       struct swap_refusal *refusal)
 {
-	int error = wrap_survey(device, survey);
-
-	if (error)
-		return refuse(refusal, error, "its disk cannot be read: %s", error_text(error));
-	if (survey->real_sectors < 2 * SECTORS_PER_PAGE)
+	*real_pages = block_real_sectors(device) / SECTORS_PER_PAGE;
+	if (*real_pages < MIN(2U, device_pages(device)))
 		return refuse(refusal, -ENOSPC,
 		              "it lies beyond the real end of a counterfeit disk, and writing to "
 		              "it would destroy other data");
 	return 0;
+}
+
+/* Turns a field of `header` into our byte order, or back. Its version, 1, shows the order. */
+static uint32_t reorder(uint32_t field)
+{
+	return header_fields->version == 1 ? field : __builtin_bswap32(field);
+}
+
+/* Lends the block layer what pages it wants, and lists those as bad in our copy of the header. */
+static void lend_pages(const struct block_device *device, uint64_t real_pages)
+{
+	uint64_t pages = MIN(real_pages, reorder(header_fields->last_page) + 1UL), first;
+	uint32_t bad = reorder(header_fields->bad_count);
+	uint32_t lent = block_lend(device, pages * SECTORS_PER_PAGE, &first) / SECTORS_PER_PAGE;
+
+	if (bad + lent > ARRAY_SIZE(header_fields->bad_pages)) {
+		block_end_loan(device);
+		return;
+	}
+	for (uint32_t i = 0; i < lent; i++)
+		header_fields->bad_pages[bad + i] = reorder(first / SECTORS_PER_PAGE + i);
+	header_fields->bad_count = reorder(bad + lent);
 }
 
 static void mention_shortcomings(const struct ebb_swap_device *area, uint32_t slots)
@@ -154,24 +180,18 @@ static int add_area(struct block_device *device, int priority, struct swap_refus
 {
 	struct ebb_swap_device area = adapter_describe(device);
 	struct ebb_swap_info info;
-	struct wrap_survey survey;
-	int result = check_size(device, &survey, refusal);
+	int result = check_size(device, &area.real_pages, refusal) ?: check_header(device, refusal);
 
 	if (result)
 		return result;
 	area.priority = priority;
-	area.real_pages = survey.real_sectors / SECTORS_PER_PAGE;
-	if (!frontier_open(&area, header, &survey))
-		return explain_failure(-ENOSPC, refusal);
+	lend_pages(device, area.real_pages);
 	result = ebb_swap_on(memory_manager, &area, header);
 	if (result < 0) {
-		frontier_close(device);
+		block_end_loan(device);
 		return explain_failure(result, refusal);
 	}
 	ASSERT(!ebb_swap_info(memory_manager, result, &info));
-	/* An area with marks has no bad pages, so it is its header and its slots. */
-	if (area.borrowed_pages)
-		frontier_shorten(device, 1 + info.total + info.retired);
 	mention_shortcomings(&area, info.total);
 	return 0;
 }
@@ -203,9 +223,7 @@ static int turn_on(struct block_device *device, int priority, struct swap_refusa
 
 	if (error)
 		return error;
-	error = check_header(device, refusal);
-	if (!error)
-		error = add_area(device, priority, refusal);
+	error = add_area(device, priority, refusal);
 	if (error)
 		block_release(device);
 	return error;
@@ -238,7 +256,7 @@ static int turn_off(struct block_device *device, struct swap_refusal *refusal)
 
 	if (error)
 		return refuse(refusal, error, "%s; the area stays in use", why_still_on(error));
-	frontier_close(device);
+	block_end_loan(device);
 	block_release(device);
 	return 0;
 }
@@ -271,19 +289,13 @@ static int check_vacant(struct block_device *device, struct swap_refusal *refusa
 	return error ? refuse(refusal, error, "it cannot be read: %s", error_text(error)) : 0;
 }
 
-static int write_header(struct block_device *device, struct swap_refusal *refusal)
+static int write_header(struct block_device *device, uint64_t pages, struct swap_refusal *refusal)
 {
-	struct wrap_survey survey = {.real_sectors = device->sectors};
-	int error = 0;
-
-	/* A whole disk has no landmark yet, but its first page is surely real. */
-	if (device->partition)
-		error = check_size(device, &survey, refusal);
-	if (error)
-		return error;
-	if (ebb_swap_header_format(header, survey.real_sectors / SECTORS_PER_PAGE))
+	if (ebb_swap_header_format(header, pages))
 		return refuse(refusal, -EINVAL, "it is smaller than two pages");
-	error = block_write(device, 0, header, SECTORS_PER_PAGE);
+
+	int error = block_write(device, 0, header, SECTORS_PER_PAGE);
+
 	if (!error)
 		error = block_flush(device);
 	if (error)
@@ -301,10 +313,14 @@ static int make_area(struct block_device *device, bool force, struct swap_refusa
 
 	if (error)
 		return error;
-	if (!force)
+
+	uint64_t real_pages;
+
+	error = check_size(device, &real_pages, refusal);
+	if (!error && !force)
 		error = check_vacant(device, refusal);
 	if (!error)
-		error = write_header(device, refusal);
+		error = write_header(device, real_pages, refusal);
 	block_release(device);
 	return error;
 }

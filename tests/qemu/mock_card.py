@@ -35,6 +35,10 @@ class MockCard(Disk):
     def requests(self, command):
         return [(offset, length) for kind, offset, length in self.log if kind == command]
 
+    def write(self, offset, content):
+        for stored, given in self._pieces(offset, len(content)):
+            self.data[stored] = content[given]
+
     def _file_options(self):
         return ["file.driver=nbd", "file.server.type=unix", f"file.server.path={self.path}",
                 "discard=unmap"]
@@ -71,10 +75,10 @@ class MockCard(Disk):
         _, _, command, handle, offset, length = struct.unpack(">IHHQQI", stream.read(28))
         self.log.append((command, offset, length))
         content = stream.read(length) if command == WRITE else bytearray(b"\xee" * length)
-        for stored, given in self._pieces(offset, len(content)):
-            if command == READ:
+        if command == READ:
+            for stored, given in self._pieces(offset, length):
                 content[given] = self.data[stored]
-            else:
-                self.data[stored] = content[given]
+        else:
+            self.write(offset, content)
         link.sendall(struct.pack(">IIQ", REPLY_MAGIC, 0, handle) + content * (command == READ))
         return command != DISCONNECT

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from harness import Disk, swap_image
+from harness import Disk, debian_files, sd_image, swap_image
 from harness.disks import MIB, blank_image, fat_image
 from harness.paths import call
 from mock_card import TRIM, WRITE, MockCard
@@ -13,6 +13,7 @@ from swapping import PAGE, Hoard, assert_clean, assert_swaps, boot_small, overwr
 
 NO_ENTROPY = "dtb-randomness=off"
 SWAP_START = 8 * MIB
+MARK_PAGES = 64
 
 
 def card_image(folder, mib):
@@ -52,6 +53,43 @@ def test_a_partition_beyond_the_real_end_is_neither_formatted_nor_used(boot, tmp
         card.data[2 * MIB:2 * MIB + PAGE] = area.read(PAGE)
     assert "beyond the real end" in ebb.attempt("swapon vda2").output
     assert not card.requests(WRITE)
+
+
+def flashed_card(folder, real):
+    """`make image`'s layout, with FAT from 4 to 44 MiB. The swap header lands where it wraps to."""
+    image = sd_image(folder / "card.img", "--boot-size", "40M", size="128M")
+    card = MockCard(image, real)
+    with image.open("rb") as file:
+        file.seek(44 * MIB)
+        card.write(44 * MIB, file.read(PAGE))
+    return card
+
+
+def file_on(card, folder, name):
+    (folder / "real.img").write_bytes(card.data.ljust(card.claimed, b"\0"))
+    call("mcopy", "-o", "-i", f"{folder / 'real.img'}@@4M", f"::{name}", folder / name)
+    return (folder / name).read_bytes()
+
+
+def test_a_large_file_stops_at_the_wrap_and_spares_the_table(boot, tmp_path):
+    card = flashed_card(tmp_path, 32 * MIB)
+    table, config = card.data[:4 * MIB], file_on(card, tmp_path, "config.txt")
+    ebb = boot(args="swap=off", disks=[card], files=debian_files("busybox-static"))
+    status, output = ebb.attempt("busybox dd if=/dev/zero of=/boot/large bs=1M count=34 conv=fsync")
+    assert status and "No space left" in output
+    assert "claims 128 MiB, but its addresses wrap at 32 MiB" in ebb.run("dmesg")
+    assert 31 * MIB < max(map(sum, card.requests(WRITE))) <= 32 * MIB
+    assert card.data[:4 * MIB] == table and file_on(card, tmp_path, "config.txt") == config
+    assert re.search("FAILED +vda size +counterfeit", ebb.attempt("selftest").output)
+
+
+def test_an_odd_wrap_below_the_swap_partition_is_found_before_any_write(boot, tmp_path):
+    card = flashed_card(tmp_path, 37 * MIB + 3 * PAGE)
+    ebb = boot_small(boot, card)
+    assert "wrap at 37 MiB" in ebb.transcript and "beyond the real end" in ebb.transcript
+    assert ebb.attempt("memload verify --size 8M").status
+    assert ebb.vmstat()["swap_total"] == 0
+    assert not card.requests(WRITE) and len(card.log) < 400
 
 
 def test_freed_swap_is_trimmed_and_then_the_disk_is_left_alone(boot, tmp_path):
@@ -131,5 +169,5 @@ def test_mkswap_formats_only_what_is_vacant_or_forced_and_never_what_is_in_use(b
     ebb.run("swapon vdb")
     ebb.run("swapon vdc")
     assert "in use" in ebb.attempt("mkswap -f vdb").output
-    assert ebb.vmstat()["swap_total"] == 2 * (16 * MIB // PAGE - 1)
+    assert ebb.vmstat()["swap_total"] == 2 * (16 * MIB // PAGE - 1 - MARK_PAGES)
     assert_swaps(ebb)

@@ -111,6 +111,16 @@ def tree(tmp_path):
     return Tree(tmp_path / "a tree")
 
 
+@pytest.mark.parametrize("boot_size, gap_mib", [("4G", 4), ("9G", 12)])
+def test_marks_fill_a_gap_that_grows_with_the_boot_partition(tree, boot_size, gap_mib):
+    tree.make("--no-firmware", "--size", "16G", "--boot-size", boot_size)
+    assert tree.partitions()[0]["start"] * 512 == gap_mib * MIB
+    with tree.image.open("rb") as image:
+        start = image.read(gap_mib * MIB + 512)
+    assert start[510:512] == start[-2:] == b"\x55\xaa"
+    assert start[512:-512] == b"Ebb's wrap mark\n" * ((gap_mib * MIB - 512) // 16)
+
+
 @pytest.mark.parametrize("size, mib", [(None, 1024), ("64M", 64), ("1.5gib", 1536), ("64G", 65536)])
 def test_layout_is_fat32_at_4_mib_then_signed_swap_to_the_end(tree, size, mib):
     tree.make("--no-firmware", *(["--size", size] if size else []))

@@ -1,12 +1,35 @@
 /* As much of the kernel as the block layer needs, for one thread that never sleeps. */
+#include "tests/host/drivers/block/fake_kernel.h"
+
 #include <assert.h>
 #include <stdlib.h>
 
+#include "hal/aarch64/address.h"
 #include "hal/aarch64/spinlock.h"
 #include "kernel/log.h"
+#include "kernel/mutex.h"
 #include "kernel/scheduler.h"
 #include "kernel/thread.h"
 #include "kernel/wait.h"
+
+struct fake_kernel fake_kernel;
+
+paddr_t virt_to_phys(const void *address)
+{
+	return (uintptr_t)address;
+}
+
+void mutex_lock(struct mutex *mutex)
+{
+	assert(!mutex->state);
+	mutex->state = 1;
+}
+
+void mutex_unlock(struct mutex *mutex)
+{
+	assert(mutex->state);
+	mutex->state = 0;
+}
 
 void spin_lock(struct spinlock *lock)
 {
@@ -22,6 +45,7 @@ void spin_unlock(struct spinlock *lock)
 
 void log_message(const char *format, ...)
 {
+	fake_kernel.messages++;
 }
 
 void log_limited(struct log_limit *limit, const char *format, ...)
@@ -41,6 +65,10 @@ void thread_start(struct thread *thread)
 {
 }
 
+void thread_join(struct thread *thread)
+{
+}
+
 void scheduler_set_idle_poll(bool (*poll)(void))
 {
 }
@@ -48,6 +76,17 @@ void scheduler_set_idle_poll(bool (*poll)(void))
 void sleep_ns(uint64_t duration_ns)
 {
 	abort();
+}
+
+int wait_on_word(const uint32_t *word, uint32_t expected, uint64_t deadline_ns, enum wait_mode mode)
+{
+	fake_kernel.on_wait();
+	return 0;
+}
+
+unsigned wake_word(const uint32_t *word, unsigned count)
+{
+	return 0;
 }
 
 uint32_t condition_ticket(const struct condition *condition)

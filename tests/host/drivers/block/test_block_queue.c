@@ -86,6 +86,8 @@ static void make_disk(unsigned queue_depth)
 	           &(struct block_disk_description){.driver = &driver, .queue_depth = queue_depth});
 	partition = (struct block_device){
 		.disk = &disk, .first_sector = FIRST_SECTOR, .sectors = SECTORS};
+	wrap_init(&disk.wrap,
+	          &(struct block_device){.disk = &disk, .sectors = FIRST_SECTOR + SECTORS});
 }
 
 static void done(struct block_request *request, int status)
