@@ -89,6 +89,7 @@ static void learn_erasing(struct sd_card *card, const uint8_t *ext_csd)
 		.first_command = MMC_ERASE_GROUP_START,
 		.last_command = MMC_ERASE_GROUP_END,
 		.argument = discards ? ARGUMENT_DISCARD : ARGUMENT_TRIM,
+		.is_discard = discards,
 		.unit_ns = ext_csd[TRIM_MULT] * (300 * NS_PER_MS),
 	};
 }

@@ -12,6 +12,7 @@
 struct sd_erase_method {
 	unsigned first_command, last_command; /* they name the range; 0 if the card cannot erase */
 	uint32_t argument;
+	bool is_discard;             /* the card need not erase anything, now or ever */
 	uint64_t offset_ns, unit_ns; /* the time that the card may take: once, and for each unit */
 };
 
@@ -56,5 +57,16 @@ void sd_card_try_dma(struct sd_card *card);
  */
 MUST_CHECK int sd_card_transfer(struct sd_card *card, const struct block_request *request);
 
-/* The most sectors that a BLOCK_DISCARD may have; 0 if the card takes none. */
+/* The fields of the CID register that tell one model of card from another. */
+struct sd_identity {
+	unsigned maker, oem;
+	char product[7]; /* printable */
+};
+
+struct sd_identity sd_card_identity(const struct sd_card *card);
+
+/* Whether it is of a model that is known to corrupt data when it erases. */
+bool sd_card_erases_badly(const struct sd_card *card);
+
+/* The most sectors that a BLOCK_DISCARD may have; 0 if the card takes none, or erases badly. */
 uint32_t sd_card_max_erase_sectors(const struct sd_card *card);

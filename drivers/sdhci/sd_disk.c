@@ -63,6 +63,7 @@ static void add_disk(struct sd_card *card)
 		.traits.is_card = true,
 		.traits.allocation_unit_sectors = card->allocation_unit_sectors,
 		.traits.max_discard_sectors = sd_card_max_erase_sectors(card),
+		.traits.discard_is_safe = card->erase.is_discard,
 	};
 
 	describe(card, mode, sizeof(mode));
@@ -92,15 +93,45 @@ void sd_disk_add(struct sd_host *host)
 	add_disk(card);
 }
 
+static const struct sd_card *card_of(const struct block_device *device)
+{
+	for (unsigned i = 0; i < card_count; i++)
+		if (text_starts_with(device->name, cards[i].name))
+			return &cards[i];
+	return NULL;
+}
+
 bool sd_disk_describe(const struct block_device *device, char *text, size_t size)
 {
-	for (unsigned i = 0; i < card_count; i++) {
-		if (text_starts_with(device->name, cards[i].name)) {
-			describe(&cards[i], text, size);
-			return true;
-		}
-	}
-	return false;
+	const struct sd_card *card = card_of(device);
+
+	if (card)
+		describe(card, text, size);
+	return card;
+}
+
+static const char *trimming_of(const struct sd_card *card)
+{
+	if (sd_card_erases_badly(card))
+		return "never trimmed: known to corrupt data";
+	if (!sd_card_max_erase_sectors(card))
+		return "cannot be trimmed";
+	return card->erase.is_discard ? "safe to trim" : "trimmed only with vm.discard=1";
+}
+
+bool sd_disk_identify(const struct block_device *device, char *text, size_t size)
+{
+	const struct sd_card *card = card_of(device);
+
+	if (!card)
+		return false;
+
+	struct sd_identity identity = sd_card_identity(card);
+
+	snprintf(text, size, "%s, maker 0x%02x, OEM 0x%04x, CID %08x%08x%08x%08x; %s",
+	         identity.product, identity.maker, identity.oem, card->cid[3], card->cid[2],
+	         card->cid[1], card->cid[0], trimming_of(card));
+	return true;
 }
 
 struct sd_counters sd_disk_counters(void)

@@ -12,5 +12,8 @@ void sd_disk_add(struct sd_host *host);
  */
 bool sd_disk_describe(const struct block_device *device, char *text, size_t size);
 
+/* Likewise, which card it is, and whether it may be trimmed. */
+bool sd_disk_identify(const struct block_device *device, char *text, size_t size);
+
 /* The sums for all cards. */
 struct sd_counters sd_disk_counters(void);

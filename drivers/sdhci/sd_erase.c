@@ -8,7 +8,7 @@
 
 uint32_t sd_card_max_erase_sectors(const struct sd_card *card)
 {
-	if (!card->erase.first_command || card->read_only)
+	if (!card->erase.first_command || card->read_only || sd_card_erases_badly(card))
 		return 0;
 	return MAX(card->allocation_unit_sectors, USUAL_UNIT_SECTORS);
 }

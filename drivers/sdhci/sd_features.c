@@ -7,7 +7,6 @@
 #define CSD_HAS_SWITCH(csd)        sd_field(csd, 94, 94) /* command class 10 */
 #define CSD_HAS_ERASE(csd)         sd_field(csd, 89, 89) /* command class 5 */
 #define CSD_ERASE_BLK_EN(csd)      sd_field(csd, 46, 46)
-#define CID_OEM(cid)               sd_field(cid, 119, 104)
 #define OEM_THAT_MISSTATES_DISCARD 0x5344 /* SanDisk */
 
 /* These three registers arrive as data, most significant byte first. */
@@ -81,7 +80,7 @@ static uint32_t allocation_unit_sectors(const uint8_t *ssr)
 static void learn_erasing(struct sd_card *card, const uint8_t *scr, const uint8_t *ssr)
 {
 	bool discards = SSR_HAS_DISCARD(ssr) && SCR_IS_VERSION_5(scr) &&
-	                CID_OEM(card->cid) != OEM_THAT_MISSTATES_DISCARD;
+	                sd_card_identity(card).oem != OEM_THAT_MISSTATES_DISCARD;
 
 	if (!CSD_HAS_ERASE(card->csd) || !CSD_ERASE_BLK_EN(card->csd))
 		return;
@@ -89,6 +88,7 @@ static void learn_erasing(struct sd_card *card, const uint8_t *scr, const uint8_
 		.first_command = SD_ERASE_WR_BLK_START,
 		.last_command = SD_ERASE_WR_BLK_END,
 		.argument = discards ? ARGUMENT_DISCARD : ARGUMENT_ERASE,
+		.is_discard = discards,
 		.offset_ns = SSR_ERASE_OFFSET(ssr) * NS_PER_SECOND,
 	};
 	if (SSR_ERASE_SIZE(ssr))

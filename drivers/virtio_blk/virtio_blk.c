@@ -207,6 +207,7 @@ static struct block_traits read_traits(const struct virtio_disk *disk)
 		.max_discard_sectors = mmio_read32(configuration + CONFIG_MAX_DISCARD_SECTORS),
 		.discard_unit_sectors =
 			mmio_read32(configuration + CONFIG_DISCARD_SECTOR_ALIGNMENT),
+		.discard_is_safe = true,
 	};
 }
 

@@ -78,6 +78,29 @@ static void check_dma(struct report *report, struct block_device *disk, const st
 	                            : "");
 }
 
+static void name_card(struct report *report, const struct block_device *disk)
+{
+	struct short_text name;
+	char identity[128];
+
+	snprintf(name.text, sizeof(name.text), "%s card", disk->name);
+	if (sd_disk_identify(disk, identity, sizeof(identity)))
+		report_row(report, VERDICT_OK, name.text, "%s", identity);
+}
+
+/* Has a row only if the disk is found out. */
+static void check_size(struct report *report, const struct block_device *disk)
+{
+	uint64_t real = block_real_sectors(disk);
+	struct short_text name;
+
+	snprintf(name.text, sizeof(name.text), "%s size", disk->name);
+	if (real < disk->sectors)
+		report_row(report, VERDICT_FAILED, name.text,
+		           "counterfeit: its addresses wrap at %s",
+		           bytes_text(real * BLOCK_SECTOR_SIZE).text);
+}
+
 /* Reads `count` pages at a time, `step` pages apart, at most `most` times. */
 static int time_reads(struct block_device *disk, const struct buffer *buffer, unsigned count,
                       uint64_t step, unsigned most, struct tally *tally)
@@ -124,7 +147,9 @@ static void check_each_disk(struct report *report, const struct buffer *buffer)
 		if (disk->partition || disk->sectors < BUFFER_PAGES * SECTORS_PER_PAGE)
 			continue;
 		has_disk = true;
+		name_card(report, disk);
 		check_dma(report, disk, buffer);
+		check_size(report, disk);
 		if (report->rows[VERDICT_FAILED] == failures)
 			check_speed(report, disk, buffer);
 	}

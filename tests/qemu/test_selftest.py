@@ -43,6 +43,8 @@ def test_on_a_pi_it_describes_the_card_and_the_board(boot, tmp_path):
     rows = {"core 3", *PROCESSOR, "mmcblk0 dma", "mmcblk0 speed", "swap", "/boot", "clock"}
     assert rows <= {name for name, verdict in verdicts(report).items() if verdict == "ok"}
     assert re.search(r"mmcblk0 dma .* SDSC .* by DMA", report)
+    assert re.search(r"mmcblk0 card +QEMU!, maker 0xaa, OEM 0x5859, CID aa585951454d5521\w{16}; "
+                     "trimmed only with vm.discard=1", report)
     assert re.search(r"selftest: passed: \d+ ok, 0 failed, 0 skipped", report)
 
 

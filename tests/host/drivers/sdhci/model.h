@@ -40,7 +40,9 @@ extern struct model_card {
 	bool absent, version_1, high_capacity, has_cmd23, has_high_speed, write_protected;
 	bool is_mmc, version_5, has_discard, has_trim, lacks_erase, erases_groups;
 	unsigned allocation_unit_code, erase_seconds; /* as the SD status states them */
+	uint8_t maker;
 	uint16_t oem;
+	char product[7];
 	uint64_t sectors;
 	uint32_t serial_number;
 	uint64_t power_up_ns; /* from the first ACMD41 */

@@ -100,6 +100,15 @@ static unsigned __int128 csd(void)
 	       (one * 7) << 47;
 }
 
+static unsigned __int128 cid(void)
+{
+	unsigned __int128 value = (uint32_t)card.maker << 16 | card.oem;
+
+	for (unsigned i = 0; i < (card.is_mmc ? 6 : 5); i++)
+		value = value << 8 | (uint8_t)card.product[i];
+	return (value << 40 | card.serial_number) << (card.is_mmc ? 16 : 24);
+}
+
 static struct answer identification_command(unsigned index, uint32_t argument)
 {
 	if (card.state == IDLE && index == 8 && !card.version_1 && !card.is_mmc) {
@@ -110,8 +119,7 @@ static struct answer identification_command(unsigned index, uint32_t argument)
 		return send_op_cond(argument);
 	if (card.state == READY && index == 2) {
 		card.state = IDENT;
-		return long_answer((unsigned __int128)card.serial_number << 24 |
-		                   (unsigned __int128)card.oem << 104);
+		return long_answer(cid());
 	}
 	if (card.state == IDENT && index == 3) {
 		card.rca = card.is_mmc ? argument >> 16 : SD_RCA;

@@ -1,5 +1,6 @@
 /* Allocation units, and the ways in which cards are told that sectors are free. */
 #include <errno.h>
+#include <string.h>
 
 #include "tests/host/drivers/sdhci/rig.h"
 
@@ -47,6 +48,7 @@ static void a_card_discards_only_if_its_claim_can_be_believed(void **state)
 		card.version_5 = doubt != 1;
 		card.oem = doubt == 2 ? 0x5344 : 0x1234;
 		expect_erase(doubt ? 0 : 1);
+		assert_int_equal(driven.erase.is_discard, !doubt);
 	}
 }
 
@@ -59,6 +61,7 @@ static void emmc_discards_or_trims_and_never_erases_whole_groups(void **state)
 	card.has_discard = false;
 	card.has_trim = true;
 	expect_erase(1);
+	assert_false(driven.erase.is_discard);
 
 	rig_reset_with_emmc(RIG_CM4);
 	card.has_discard = false;
@@ -75,6 +78,31 @@ static void cards_that_cannot_erase_single_sectors_are_not_asked(void **state)
 		card.write_protected = reason == 2;
 		assert_int_equal(rig_identify(), 0);
 		assert_int_equal(sd_card_max_erase_sectors(&driven), 0);
+	}
+}
+
+static void models_that_corrupt_data_are_never_asked_to_erase(void **state)
+{
+	static const struct {
+		const char *product;
+		uint8_t maker;
+		uint16_t oem;
+		bool is_mmc, is_bad;
+	} models[] = {
+		{"SD128", 0x27, 0x5048, false, true}, {"SD128", 0x03, 0x5344, false, false},
+		{"SD16G", 0x41, 0x3432, false, true}, {"SD8GB", 0x41, 0x3432, false, false},
+		{"V10016", 0x70, 0x0100, true, true}, {"V10032", 0x70, 0x0100, true, false},
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(models); i++) {
+		(models[i].is_mmc ? rig_reset_with_emmc : rig_reset)(RIG_CM4);
+		card.has_discard = card.version_5 = true;
+		card.maker = models[i].maker;
+		card.oem = models[i].oem;
+		strcpy(card.product, models[i].product);
+		assert_int_equal(rig_identify(), 0);
+		assert_string_equal(sd_card_identity(&driven).product, models[i].product);
+		assert_int_equal(sd_card_max_erase_sectors(&driven) == 0, models[i].is_bad);
 	}
 }
 
@@ -99,12 +127,14 @@ static void the_block_layer_hears_of_the_unit_and_of_discards(void **state)
 	assert_true(kernel.disk.traits.is_card);
 	assert_int_equal(kernel.disk.traits.allocation_unit_sectors, 16 * SECTORS_PER_MIB);
 	assert_int_equal(kernel.disk.traits.max_discard_sectors, 16 * SECTORS_PER_MIB);
+	assert_false(kernel.disk.traits.discard_is_safe);
 
 	rig_reset_with_emmc(RIG_CM4);
 	sd_disk_add(rig_start_host());
 	rig_expect_log("mmcblk1: eMMC, 8-bit bus, high speed, by DMA");
 	assert_int_equal(kernel.disk.traits.allocation_unit_sectors, SECTORS_PER_MIB);
 	assert_int_equal(kernel.disk.traits.max_discard_sectors, 4 * SECTORS_PER_MIB);
+	assert_true(kernel.disk.traits.discard_is_safe);
 }
 
 /* The controller's own count of the busy signal would have run out after 2.7 s. */
@@ -141,6 +171,7 @@ int main(void)
 		cmocka_unit_test(a_card_discards_only_if_its_claim_can_be_believed),
 		cmocka_unit_test(emmc_discards_or_trims_and_never_erases_whole_groups),
 		cmocka_unit_test(cards_that_cannot_erase_single_sectors_are_not_asked),
+		cmocka_unit_test(models_that_corrupt_data_are_never_asked_to_erase),
 		cmocka_unit_test(every_code_for_an_allocation_unit_is_understood),
 		cmocka_unit_test(the_block_layer_hears_of_the_unit_and_of_discards),
 		cmocka_unit_test(an_erase_may_take_as_long_as_the_card_says_and_no_longer),
