@@ -69,7 +69,8 @@ class System:
         if is_linux(self.name):
             return self._boot_linux(machine, size)
         machine.kernel = setup.kernel
-        machine.args = f"vm.pages={size.pages} vm.policy={self.policy} {setup.ebb_args}"
+        machine.args = (f"vm.pages={size.pages} vm.policy={self.policy} vm.disk=card "
+                        f"{setup.ebb_args}")
         return Ebb(machine)
 
     def _boot_linux(self, machine: Machine, size: Size) -> Linux:

@@ -14,6 +14,12 @@ static const char *const setting_names[] = {
 	[SETTING_AUTO] = "auto",
 };
 
+static const char *const disk_names[] = {
+	[DISK_AUTO] = "auto",
+	[DISK_CARD] = "card",
+	[DISK_SSD] = "ssd",
+};
+
 static const struct ebb_tunable tunables[TUNE_COUNT] = {
 	[TUNE_POLICY] = {"vm.policy", "", "which pages to keep; classic is FreeBSD's way",
                          POLICY_ADAPTIVE, 0, POLICY_CLASSIC, policy_names},
@@ -47,6 +53,8 @@ static const struct ebb_tunable tunables[TUNE_COUNT] = {
                           SETTING_AUTO, 0, SETTING_AUTO, setting_names},
 	[TUNE_ENCRYPT] = {"vm.encrypt", "", "encrypt swap; auto does so on SD cards and eMMC",
                           SETTING_AUTO, 0, SETTING_AUTO, setting_names},
+	[TUNE_DISK] = {"vm.disk", "", "what swap costs; auto times each device", DISK_AUTO, 0,
+                       DISK_SSD, disk_names},
 };
 
 void ebb_tunables_init(struct ebb *mm)

@@ -19,6 +19,7 @@ enum tunable_id {
 	TUNE_TMPFS_SIZE,
 	TUNE_DISCARD,
 	TUNE_ENCRYPT,
+	TUNE_DISK,
 	TUNE_COUNT,
 };
 
@@ -27,6 +28,12 @@ enum device_setting {
 	SETTING_NEVER,
 	SETTING_ALWAYS,
 	SETTING_AUTO, /* it depends on the device */
+};
+
+enum disk_setting {
+	DISK_AUTO,
+	DISK_CARD,
+	DISK_SSD,
 };
 
 enum policy_id {

@@ -88,7 +88,7 @@ static struct slot_run take_run(struct ebb *mm, struct area *area, unsigned want
 	struct slot_run run = {.doubtful = area->broken};
 	uint32_t first = 0;
 
-	swap->last_area = (unsigned)(area - swap->areas);
+	relaxed_store(swap->last_area, (unsigned)(area - swap->areas));
 	run.count = ebb_area_find_run(area, min32(wanted, area->device.max_cluster), &first);
 	run.first = swap->last_area << SLOT_AREA_SHIFT | first;
 	for (unsigned i = 0; i < run.count; i++)

@@ -5,6 +5,7 @@
 #include "../object/slot.h"
 #include "../support/lock.h"
 #include "cipher.h"
+#include "cost.h"
 #include "discard.h"
 #include "nonces.h"
 
@@ -47,6 +48,7 @@ struct area {
 struct swap {
 	struct spinlock lock;
 	struct area areas[EBB_MAX_AREAS];
+	struct cost_meter meters[EBB_MAX_AREAS];
 	unsigned last_area; /* to be written */
 	uint32_t total, used;
 	uint32_t writable;    /* free slots in areas that take writes */

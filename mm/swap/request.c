@@ -100,6 +100,8 @@ void ebb_io_done(struct ebb_io *io, int error)
 		ebb_latency_note(mm, writer ? EBB_LATENCY_WRITE : EBB_LATENCY_READ,
 		                 request->start_ns);
 	request->error = error;
+	if (io->frames && !error)
+		ebb_cost_note(mm, request->slots.first, io, request->start_ns);
 	request->next = relaxed_load(*completed);
 	while (!__atomic_compare_exchange_n(completed, &request->next, request, false,
 	                                    __ATOMIC_SEQ_CST, __ATOMIC_RELAXED))

@@ -77,6 +77,7 @@ static int area_enter(struct ebb *mm, const struct area *area)
 	}
 	if (number >= 0) {
 		swap->areas[number] = *area;
+		ebb_cost_guess(mm, (unsigned)number);
 		ebb_swap_recount(mm);
 	}
 	return number;

@@ -194,6 +194,7 @@ struct sim *sim_create(const struct sim_options *options)
 		sim_set(sim, "vm.policy", options->policy);
 	snprintf(percent, sizeof(percent), "%u", options->compress_percent);
 	sim_set(sim, "vm.compress", percent);
+	sim_set(sim, "vm.disk", "card"); /* whatever latency a test gives its disks */
 	if (options->has_threads)
 		sim_threads_start(sim);
 	return sim;
