@@ -1,6 +1,6 @@
 #include "fs/contents.h"
 
-#include <ebb/limit.h>
+#include <ebb/file.h>
 
 #include "fs/cache.h"
 #include "kernel/memory.h"
@@ -26,10 +26,34 @@ static void hold(void *context)
 	vnode_hold(context);
 }
 
+/* A store waits for no disk: that gets the time with the next sync, or when a mapping goes. */
+static void modified(void *context)
+{
+	struct vnode *vnode = context;
+
+	__atomic_store_n(&vnode->inode.status.modified, fs_now(), __ATOMIC_RELAXED);
+	__atomic_store_n(&vnode->time_is_dirty, vnode->inode.volume != NULL, __ATOMIC_RELEASE);
+}
+
+static int write_time(struct vnode *vnode)
+{
+	struct inode *file = &vnode->inode;
+
+	if (!__atomic_exchange_n(&vnode->time_is_dirty, false, __ATOMIC_ACQUIRE))
+		return 0;
+
+	int error = file->filesystem->set_modified(file, file->status.modified);
+
+	if (error)
+		__atomic_store_n(&vnode->time_is_dirty, true, __ATOMIC_RELAXED);
+	return error;
+}
+
 static void release(void *context)
 {
 	struct vnode *vnode = context;
 
+	write_time(vnode); /* a sync will report failure */
 	if (vnode->unmapped)
 		vnode->unmapped(vnode);
 	vnode_release(vnode);
@@ -40,7 +64,11 @@ static void emptied(void *context)
 	cache_note_emptied(context);
 }
 
-static const struct ebb_file_ops pager = {.read = read_pages, .hold = hold, .release = release};
+static const struct ebb_file_ops pager = {.read = read_pages,
+                                          .hold = hold,
+                                          .release = release,
+                                          .modified = modified,
+                                          .emptied = emptied};
 
 _Static_assert(offsetof(struct vnode, inode) == 0, "a file's context is its inode as well");
 
@@ -67,14 +95,7 @@ static struct ebb_object *create_object(struct vnode *vnode)
 	if (inode_is_in_memory(inode))
 		return ebb_file_create_anonymous(memory_manager, &pager, vnode,
 		                                 inode->status.volume != VOLUME_MEMFD);
-
-	struct ebb_object *pages = ebb_file_create(memory_manager, &pager, vnode, size_of(vnode));
-
-	if (pages)
-		ebb_file_on_emptied(pages, emptied);
-	if (pages && inode->volume)
-		ebb_file_set_volume(pages, inode->volume);
-	return pages;
+	return ebb_file_create(memory_manager, &pager, vnode, size_of(vnode), inode->volume);
 }
 
 static void create_pages(struct vnode *vnode)
@@ -108,8 +129,8 @@ static int get_pages(struct vnode *vnode, bool to_write, struct ebb_object **pag
 	return (to_write ? vnode_check_writable(vnode) : 0) ?: vnode_get_object(vnode, pages);
 }
 
-long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy_fn *copy,
-                     void *context)
+long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, enum ebb_advice advice,
+                     ebb_copy_fn *copy, void *context)
 {
 	struct ebb_object *pages;
 	int error = get_pages(vnode, false, &pages);
@@ -119,8 +140,8 @@ long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy
 
 	if (error || offset >= end)
 		return error;
-	return ebb_file_read_for(user_space(), pages, offset, MIN(size, end - offset), copy,
-	                         context);
+	return ebb_file_read(user_space(), pages, offset, MIN(size, end - offset), advice, copy,
+	                     context);
 }
 
 static int copy_to_kernel(void *buffer, size_t done, void *cached, size_t bytes)
@@ -131,7 +152,7 @@ static int copy_to_kernel(void *buffer, size_t done, void *cached, size_t bytes)
 
 long vnode_read(struct vnode *vnode, uint64_t offset, void *buffer, size_t size)
 {
-	return vnode_read_with(vnode, offset, size, copy_to_kernel, buffer);
+	return vnode_read_with(vnode, offset, size, EBB_ADVISE_NORMAL, copy_to_kernel, buffer);
 }
 
 /* A page may be written back at any time, so it must not exist without its place on the disk. */
@@ -155,7 +176,7 @@ static int shrink(struct vnode *vnode, uint64_t size)
 
 	publish_size(vnode, size);
 
-	int error = ebb_file_truncate(vnode->pages, size);
+	int error = ebb_file_resize(vnode->pages, size);
 
 	if (error)
 		publish_size(vnode, old_size);
@@ -185,8 +206,8 @@ static long write_step(struct vnode *vnode, uint64_t offset, size_t size, struct
 	if (error)
 		return error;
 
-	long written = ebb_file_write_for(user_space(), vnode->pages, offset, size,
-	                                  copy_from_source, source);
+	long written =
+		ebb_file_write(user_space(), vnode->pages, offset, size, copy_from_source, source);
 	if (grows && written == (long)size)
 		publish_size(vnode, offset + size);
 	else if (grows)
@@ -283,7 +304,7 @@ int contents_write_back(struct vnode *vnode)
 
 	/* What is appended from now on is no hole, though its pages are not written yet. */
 	uint64_t size = size_of(vnode);
-	int error = ebb_file_sync(pages) ?: vnode->inode.filesystem->complete(&vnode->inode, size);
+	int error = ebb_file_sync(pages) ?: write_time(vnode) ?: vnode->inode.filesystem->complete(&vnode->inode, size);
 
 	vnode->unwritable = error != 0;
 	return error;

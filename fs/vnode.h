@@ -93,8 +93,8 @@ int vnode_check_writable(const struct vnode *vnode);
 long vnode_read(struct vnode *vnode, uint64_t offset, void *buffer, size_t size);
 
 /* The same for a buffer that only `copy` can reach, such as a program's. */
-long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, ebb_copy_fn *copy,
-                     void *context);
+long vnode_read_with(struct vnode *vnode, uint64_t offset, size_t size, enum ebb_advice advice,
+                     ebb_copy_fn *copy, void *context);
 
 /*
  * Writes to a regular file at `*offset`, or at its end if `append`, and moves `*offset` past what

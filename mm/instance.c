@@ -1,5 +1,4 @@
 /* Creating an instance, which lays out every module's state, and running its threads. */
-#include "file/pager.h"
 #include "file/volume.h"
 #include "frame/heap.h"
 #include "object/address_space.h"
@@ -42,7 +41,6 @@ struct instance {
 	struct parcels parcels;
 	struct pagein pagein;
 	struct pageout pageouts[EBB_MAX_DOMAINS];
-	struct pager pagers[EBB_MAX_DOMAINS];
 	struct volumes volumes;
 	struct daemon daemons[EBB_MAX_DOMAINS];
 	struct laundry laundries[EBB_MAX_DOMAINS];
@@ -83,7 +81,6 @@ static void point_at_state(struct instance *all)
 	mm->parcels = &all->parcels;
 	mm->pagein = &all->pagein;
 	mm->pageouts = all->pageouts;
-	mm->pagers = all->pagers;
 	mm->volumes = &all->volumes;
 	mm->daemons = all->daemons;
 	mm->laundries = all->laundries;

@@ -6,7 +6,7 @@
 #include "pager.h"
 
 struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops, void *context,
-                                   uint64_t size)
+                                   uint64_t size, struct ebb_volume *volume)
 {
 	struct view *view = ebb_view_create(mm, NULL, ops);
 
@@ -15,22 +15,9 @@ struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *op
 	object_lock(view->object);
 	view->object->file_context = context;
 	view->object->size = size;
+	view->object->volume = volume;
 	object_unlock(view->object);
 	return view->object;
-}
-
-void ebb_file_on_emptied(struct ebb_object *file, void (*emptied)(void *context))
-{
-	object_lock(file);
-	file->emptied = emptied;
-	object_unlock(file);
-}
-
-void ebb_file_set_volume(struct ebb_object *file, struct ebb_volume *volume)
-{
-	object_lock(file);
-	file->volume = volume;
-	object_unlock(file);
 }
 
 /* Writes of the pages that remain are not waited for: there might always be one. */
@@ -101,7 +88,7 @@ static uint64_t size_of(struct ebb_object *file)
 	return size;
 }
 
-void ebb_file_resize(struct ebb_object *file, uint64_t size)
+void ebb_file_set_size(struct ebb_object *file, uint64_t size)
 {
 	uint64_t old_size = size_of(file);
 	uint64_t kept = min64(size, old_size);

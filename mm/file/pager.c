@@ -45,18 +45,17 @@ static void list_frames(const struct file_transfer *transfer, struct ebb_frame *
 		frames[i] = page_frame(transfer->file->mm, transfer->pages[i]);
 }
 
-/* Calls one of the file's own operations. */
-static int call_pager(const struct file_transfer *transfer, bool write)
+static int call_read(const struct file_transfer *transfer)
 {
 	const struct ebb_object *file = transfer->file;
 	struct ebb_frame frames[EBB_MAX_CLUSTER];
 
 	list_frames(transfer, frames);
-	return (write ? file->file_ops->write : file->file_ops->read)(
-		file->file_context, transfer->pages[0]->index, frames, transfer->count);
+	return file->file_ops->read(file->file_context, transfer->pages[0]->index, frames,
+	                            transfer->count);
 }
 
-static int call_volume(const struct file_transfer *transfer, bool urgent)
+static int call_write(const struct file_transfer *transfer, bool urgent)
 {
 	struct ebb_frame frames[EBB_MAX_CLUSTER];
 	struct ebb_file_run runs[EBB_MAX_RUNS];
@@ -110,7 +109,7 @@ void ebb_file_read_finish(struct file_transfer *transfer)
 
 	ebb_stall_begin(mm);
 	relaxed_add(mm->transit->reads, 1);
-	conclude_transfer(transfer, false, call_pager(transfer, false), conclude_read);
+	conclude_transfer(transfer, false, call_read(transfer), conclude_read);
 	relaxed_sub(mm->transit->reads, 1);
 	ebb_stall_end(mm);
 	transfer->count = 0;
@@ -123,7 +122,7 @@ static place_t conclude_write(struct batch *batch, struct page *page)
 
 	page->object->writing--;
 	page->object->orphans_writing -= page_is(page, PAGE_ORPHAN);
-	return *error && place == QUEUE_FILE_LAUNDRY ? QUEUE_REFUSED : place;
+	return place;
 }
 
 int ebb_file_write_finish(const struct file_transfer *transfer, bool urgent)
@@ -132,16 +131,13 @@ int ebb_file_write_finish(const struct file_transfer *transfer, bool urgent)
 	struct ebb *mm = transfer->file->mm;
 	int error;
 
-	if (volume)
-		relaxed_add(volume->writes, 1);
-	error = volume ? call_volume(transfer, urgent) : call_pager(transfer, true);
+	relaxed_add(volume->writes, 1);
+	error = call_write(transfer, urgent);
 	conclude_transfer(transfer, true, error, conclude_write);
 	if (!error)
 		relaxed_store(mm->transit->written_ns, now_ns(mm));
-	if (volume) {
-		relaxed_sub(volume->writes, 1);
-		ebb_volume_review(volume);
-	}
+	relaxed_sub(volume->writes, 1);
+	ebb_volume_review(volume);
 	return error;
 }
 
@@ -162,44 +158,6 @@ static void begin_writes(struct ebb_object *file, struct page *const *pages, uns
 	for (unsigned i = 0; i < count; i++)
 		ebb_queue_move(file->mm, pages[i], ebb_write_begin(pages[i]));
 	file->writing += count;
-}
-
-static place_t take_cluster(struct batch *batch, struct page *seed)
-{
-	struct file_transfer *transfer = batch->context;
-
-	transfer->file = seed->object;
-	transfer->count = ebb_write_gather(seed, EBB_MAX_CLUSTER, transfer->pages);
-	begin_writes(transfer->file, transfer->pages, transfer->count);
-	return STAY;
-}
-
-static void take_oldest_cluster(struct domain *domain, enum queue_id queue,
-                                struct file_transfer *transfer)
-{
-	struct batch batch;
-
-	batch_init(&batch, domain->mm, transfer);
-	ebb_batch_pick(&batch, domain, queue, true, 1);
-	ebb_batch_visit(&batch, take_cluster);
-}
-
-unsigned ebb_pageout_file(struct domain *domain)
-{
-	struct pager *pager = &domain->mm->pagers[domain->number];
-	struct ebb *mm = domain->mm;
-	struct file_transfer transfer;
-
-	transfer.count = 0;
-	if (queue_length(domain, QUEUE_REFUSED) && now_ns(mm) >= pager->retry_ns)
-		take_oldest_cluster(domain, QUEUE_REFUSED, &transfer);
-	else if (queue_length(domain, QUEUE_FILE_LAUNDRY))
-		take_oldest_cluster(domain, QUEUE_FILE_LAUNDRY, &transfer);
-	if (!transfer.count)
-		return 0;
-	if (ebb_file_write_finish(&transfer, false))
-		pager->retry_ns = now_ns(mm) + FILE_RETRY_NS;
-	return transfer.count;
 }
 
 /* Begins to write the dirty pages that follow one another from `*index` on. */
@@ -265,5 +223,5 @@ int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_
 
 int ebb_file_sync(struct ebb_object *file)
 {
-	return file_is_writable(file) ? ebb_file_sync_range(file, 0, MAX_INDEX) : 0;
+	return file->volume ? ebb_file_sync_range(file, 0, MAX_INDEX) : 0;
 }

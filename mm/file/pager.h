@@ -4,14 +4,6 @@
 
 #include "../object/object.h"
 
-/* The pause before pages that a file has refused are offered again. */
-#define FILE_RETRY_NS SECOND_NS
-
-/* A domain's state. */
-struct pager {
-	uint64_t retry_ns; /* when QUEUE_REFUSED may be tried again */
-};
-
 /* Consecutive pages in flight. A write to a volume may have such a run from each of several files.
  */
 struct file_transfer {
@@ -47,8 +39,7 @@ EBB_CHECKED int ebb_file_write_finish(const struct file_transfer *transfer, bool
 /* Writes the dirty pages in [first, end), and waits. */
 EBB_CHECKED int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_t end);
 
-/* For the laundry: writes one cluster of a file on no volume, if there is one, and returns its
- * pages. */
-unsigned ebb_pageout_file(struct domain *domain);
+/* With no lock: ebb_file_resize(), but for clearing the last page of an anonymous file. */
+void ebb_file_set_size(struct ebb_object *file, uint64_t size);
 
 #endif

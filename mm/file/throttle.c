@@ -8,20 +8,10 @@
 /* Room can also come from a sync, or from a file that is removed, and neither wakes a writer. */
 #define POLL_NS (50 * MILLISECOND_NS)
 
-static bool fills_half_of_ram(const struct ebb_object *file)
-{
-	struct ebb *mm = file->mm;
-
-	return file->dirty >= mm->domains[0].cluster &&
-	       relaxed_load(mm->objects->dirty_in_files) >= mm->frames / 2;
-}
-
 bool ebb_throttle_applies(const struct ebb_object *file, const struct page *page)
 {
-	if (page && page_is(page, PAGE_DIRTY))
-		return false;
-	return file->volume ? ebb_volume_fullness(file->volume) >= FULL * 3 / 4
-	                    : fills_half_of_ram(file);
+	return file->volume && !(page && page_is(page, PAGE_DIRTY)) &&
+	       ebb_volume_fullness(file->volume) >= FULL * 3 / 4;
 }
 
 /*
@@ -52,12 +42,9 @@ static bool is_at_ceiling(struct ebb_object *file)
 int ebb_throttle(struct ebb_object *file)
 {
 	struct ebb_volume *volume = file->volume;
-	uint64_t now, turn_ns;
+	uint64_t now = now_ns(file->mm);
 
-	if (!volume)
-		return ebb_file_sync(file);
-	now = now_ns(file->mm);
-	for (turn_ns = book_turn(volume, now);; now = now_ns(file->mm)) {
+	for (uint64_t turn_ns = book_turn(volume, now);; now = now_ns(file->mm)) {
 		uint32_t seen = event_read(&volume->written);
 
 		if (now >= turn_ns && !is_at_ceiling(file))

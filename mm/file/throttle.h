@@ -5,9 +5,6 @@
  * what the device takes for a page at first, as much at seven eighths, and eight times as much at
  * the limit. So a steady writer settles at the device's pace, in many short pauses. A program that
  * appends a line to its log pays for the one page that it adds now and then, and for no more.
- *
- * A file that lies on no volume has no thread to write it. Its writer syncs it when half of RAM is
- * dirty.
  */
 #ifndef MM_FILE_THROTTLE_H
 #define MM_FILE_THROTTLE_H

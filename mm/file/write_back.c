@@ -5,6 +5,9 @@
 /* A file's turn ends after this many pages. Shorter turns would keep rewriting the end of a log. */
 #define TURN_PAGES 1024
 
+/* The pause before a volume that has refused all its pages is tried again. */
+#define RETRY_NS SECOND_NS
+
 /* The device's speed is an average over about this many pages or this long, whichever is less. */
 #define RECENT_PAGES 2048
 #define RECENT_NS    SECOND_NS
@@ -84,7 +87,7 @@ static bool add_first_file(struct ebb_volume *volume, struct file_transfer *tran
 static void note_failure(struct ebb_volume *volume, unsigned pages)
 {
 	relaxed_store(volume->refused, min32(volume->refused + pages, relaxed_load(volume->dirty)));
-	volume->retry_ns = now_ns(volume->mm) + FILE_RETRY_NS;
+	volume->retry_ns = now_ns(volume->mm) + RETRY_NS;
 }
 
 static void note_success(struct ebb_volume *volume, unsigned pages, uint64_t took_ns)

@@ -89,8 +89,7 @@ static inline uint32_t domain_inactive(const struct domain *domain)
 /* Pages that wait for the laundry to write them. */
 static inline uint32_t domain_unwashed(const struct domain *domain)
 {
-	return queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_FILE_LAUNDRY) +
-	       queue_length(domain, QUEUE_REFUSED) + queue_length(domain, QUEUE_STRANDED);
+	return queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_STRANDED);
 }
 
 static inline uint32_t domain_laundry(const struct domain *domain)

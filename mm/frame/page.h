@@ -33,10 +33,8 @@ enum queue_id {
 	QUEUE_READ_ONCE, /* file pages that were not used again */
 	QUEUE_PASSED,    /* a stream has used these and gone by */
 	QUEUE_LAUNDRY,
-	QUEUE_STRANDED,     /* pages that neither swap nor the pool had room for */
-	QUEUE_FILE_LAUNDRY, /* apart, so that it can be written when swap is full */
-	QUEUE_REFUSED,      /* pages whose file has failed to take them */
-	QUEUE_WRITE_BACK,   /* for their volume's thread to write, or being written by it */
+	QUEUE_STRANDED,   /* pages that neither swap nor the pool had room for */
+	QUEUE_WRITE_BACK, /* for their volume's thread to write, or being written by it */
 	QUEUE_WRITING,
 	QUEUE_CACHE,
 	QUEUE_COUNT,

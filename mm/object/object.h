@@ -41,11 +41,9 @@ struct ebb_object {
 
 	const struct ebb_file_ops *file_ops; /* of a file of either kind; else NULL */
 	void *file_context;
-	void (*emptied)(void *file_context); /* or NULL */
-	uint32_t dirty, writing;             /* pages; only on a volume can one be both */
+	uint32_t dirty, writing;  /* pages; only on a volume can one be both */
 	uint32_t orphans_writing; /* of those being written, how many the file has dropped */
 	page_index_t last_index;  /* of the latest ebb_file_read() or ebb_file_write() */
-	uint8_t advice;           /* how the next ones will go: an enum ebb_advice */
 
 	/* For file/volume.h. */
 	struct ebb_volume *volume; /* or NULL */
@@ -82,7 +80,6 @@ struct view {
 struct objects {
 	struct spinlock lock;
 	struct link all;
-	size_t dirty_in_files; /* pages, of those on no volume */
 	size_t file_table_bytes, anonymous_file_table_bytes;
 	size_t tmpfs_pages; /* the room that limited anonymous files take */
 	uint32_t evictions;
@@ -150,7 +147,7 @@ static inline bool object_maps_as_file(const struct ebb_object *object)
 
 static inline bool file_is_writable(const struct ebb_object *file)
 {
-	return file->volume || file->file_ops->write || object_is_anonymous_file(file);
+	return file->volume || object_is_anonymous_file(file);
 }
 
 /* A file's hold() and release(). They do nothing for other objects. */

@@ -87,8 +87,8 @@ static void note_file_page_gone(struct ebb_object *file, page_index_t index)
 	struct view *view = object_first_view(file);
 
 	trim_file_records(view, index);
-	if (!view->resident && file->emptied)
-		file->emptied(file->file_context);
+	if (!view->resident && file->file_ops->emptied)
+		file->file_ops->emptied(file->file_context);
 }
 
 void ebb_page_withdraw(struct page *page, uint32_t memory)
@@ -193,7 +193,7 @@ enum queue_id ebb_page_exit_queue(const struct page *page)
 		return QUEUE_WRITING;
 	if (!page_is(page, PAGE_DIRTY))
 		return QUEUE_CACHE;
-	return object_is_file(page->object) ? QUEUE_FILE_LAUNDRY : QUEUE_LAUNDRY;
+	return QUEUE_LAUNDRY;
 }
 
 static void count_dirty(struct ebb_object *object, int change)
@@ -201,10 +201,7 @@ static void count_dirty(struct ebb_object *object, int change)
 	count(object->mm, dirty, change);
 	if (object_is_file(object)) {
 		object->dirty += change;
-		if (object->volume)
-			ebb_upcall_volume_dirty(object, change);
-		else
-			relaxed_add(object->mm->objects->dirty_in_files, change);
+		ebb_upcall_volume_dirty(object, change);
 	}
 }
 

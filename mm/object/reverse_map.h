@@ -49,11 +49,11 @@ static inline unsigned mapping_rights(const struct attachment *attachment, const
 	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) ||
 	    page_is_borrowed(attachment, page))
 		return state & ~EBB_WRITE;
-	if (page_is(page, PAGE_DIRTY))
-		return state | EBB_DIRTY;
-
-	/* The first write to a file's page must fault: dirty ones are limited, and marked. */
-	return object_is_file(page->object) ? state & ~EBB_WRITE : state;
+	/* Only a store's own fault makes a file's page writable: it is throttled, and sets the
+	 * time. */
+	if (object_is_file(page->object))
+		return state & ~EBB_WRITE;
+	return page_is(page, PAGE_DIRTY) ? state | EBB_DIRTY : state;
 }
 
 /* Maps a page in a region that covers it, with `state` as for the pmap's enter(). */

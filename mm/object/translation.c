@@ -135,21 +135,20 @@ static page_index_t allow_run(const struct attachment *attachment, const struct 
 	return index;
 }
 
-/* Of a file's pages, only dirty ones may be writable, and those are marked. */
 ebb_vaddr_t ebb_translations_allow_writes(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end)
 {
 	const struct attachment *attachment =
 		&region->layers[region->layers[LAYER_ANONYMOUS].view ? LAYER_ANONYMOUS
 	                                                             : LAYER_FILE];
-	bool is_file = object_is_file(attachment->view->object);
 	page_index_t index = attachment_index(attachment, start);
 	page_index_t stop = attachment_index(attachment, end);
 
-	if (!region->space->mm->pmap_ranges || !region->maps_pages)
+	if (!region->space->mm->pmap_ranges || !region->maps_pages ||
+	    object_is_file(attachment->view->object))
 		return end;
 	for (unsigned runs = 0; runs < CHUNK_PAGES / TABLE_FANOUT; runs++) {
-		const struct record *record = (is_file ? ebb_record_next_marked : ebb_record_next)(
-			&attachment->view->table, &index, stop);
+		const struct record *record =
+			ebb_record_next(&attachment->view->table, &index, stop);
 
 		if (!record)
 			return end;

@@ -65,7 +65,7 @@ static bool is_leaving(const struct page *page)
 	case QUEUE_WRITE_BACK:
 		return !volume_is_failing(page->object->volume);
 	default:
-		return page_evicted(page) && page_queue(page) != QUEUE_REFUSED;
+		return page_evicted(page);
 	}
 }
 
@@ -265,7 +265,6 @@ static place_t free_or_follow(struct batch *batch, struct page *page)
 static void hurry_laundry(struct domain *domain)
 {
 	uint32_t waiting = queue_length(domain, QUEUE_LAUNDRY) +
-	                   queue_length(domain, QUEUE_FILE_LAUNDRY) +
 	                   (swap_has_room(domain->mm) ? queue_length(domain, QUEUE_STRANDED) : 0);
 	uint32_t more = excess32(waiting, relaxed_load(laundry_of(domain)->requested));
 
@@ -308,10 +307,8 @@ static place_t count_if_movable(struct batch *batch, struct page *page)
 		has_home = true;
 	else if (!object_is_file(object))
 		has_home = swap_has_room(batch->mm) || pursuit->hunt->has_freed_anonymous;
-	else if (object->volume)
-		has_home = !volume_is_failing(object->volume);
 	else
-		has_home = page_queue(page) != QUEUE_REFUSED;
+		has_home = !volume_is_failing(object->volume);
 	score(pursuit, has_home && !page->pins);
 	return STAY;
 }

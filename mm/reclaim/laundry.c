@@ -1,6 +1,5 @@
 #include "laundry.h"
 
-#include "../file/pager.h"
 #include "../file/volume.h"
 #include "../support/part.h"
 #include "../swap/area.h"
@@ -26,9 +25,8 @@ static uint32_t own_prospect(const struct domain *domain)
 		min32(queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_STRANDED),
 	              relaxed_load(domain->mm->swap->writable));
 	uint32_t to_pool = policy(domain->mm)->absorbs ? ebb_triage_prospect(domain) : 0;
-	uint32_t to_files = queue_length(domain, QUEUE_FILE_LAUNDRY);
 
-	return ebb_pageout_writing(domain) + max32(to_swap, to_pool) + to_files;
+	return ebb_pageout_writing(domain) + max32(to_swap, to_pool);
 }
 
 static bool volumes_are_promising(const struct domain *domain)
@@ -62,7 +60,7 @@ static void prod_volumes(const struct domain *domain)
 	}
 }
 
-static unsigned write_anonymous(struct domain *domain)
+static unsigned write_cluster(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
 	struct triage sorted = {0};
@@ -79,19 +77,6 @@ static unsigned write_anonymous(struct domain *domain)
 	return ebb_pageout_start(domain,
 	                         min32(policy(mm)->targets(domain).cluster, domain->cluster),
 	                         policy(mm)->gathers_anywhere);
-}
-
-/* Swap and files take turns. */
-static unsigned write_cluster(struct domain *domain)
-{
-	struct laundry *laundry = laundry_of(domain);
-	unsigned taken = 0;
-
-	for (unsigned tries = 0; !taken && tries < 2; tries++) {
-		laundry->files_next = !laundry->files_next;
-		taken = laundry->files_next ? write_anonymous(domain) : ebb_pageout_file(domain);
-	}
-	return taken;
 }
 
 /* Counts `pages` off the requests. Only this thread lowers the number. */

@@ -1,6 +1,6 @@
 /*
  * The laundry: one thread for each domain, which writes the dirty pages that have been evicted. It
- * leaves those of files to their volumes, if they have one.
+ * leaves those of files to their volumes.
  */
 #ifndef MM_RECLAIM_LAUNDRY_H
 #define MM_RECLAIM_LAUNDRY_H
@@ -12,7 +12,6 @@ struct laundry {
 	uint32_t requested; /* pages that programs want written now */
 	uint32_t washed;    /* pages taken from the queues, ever */
 	uint32_t stranded;  /* pages in a row that had nowhere to go */
-	bool files_next;
 	enum ebb_laundry_reason reason;
 	uint64_t last_ns;
 };

@@ -1,5 +1,5 @@
 /* posix_fadvise(): advice on a file's pages, whether or not anybody maps them. */
-#include <ebb/space.h>
+#include <ebb/file.h>
 
 #include "../file/pager.h"
 #include "../file/volume.h"
@@ -97,8 +97,6 @@ void ebb_file_advise(struct ebb_space *space, struct ebb_object *file, uint64_t 
 		return;
 	object_lock(file);
 	size = file->size;
-	if (advice <= EBB_ADVISE_SEQUENTIAL)
-		file->advice = (uint8_t)advice;
 	object_unlock(file);
 	if (offset >= size)
 		return;

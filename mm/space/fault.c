@@ -120,12 +120,20 @@ static void map_neighbours(struct attachment *attachment, const struct stride *n
 
 static int map_page(struct fault *fault, struct attachment *attachment, struct page *page)
 {
+	const struct ebb_file_ops *file_ops = page->object->file_ops;
+	bool is_store = fault->access == EBB_WRITE;
+
 	ebb_page_touch(page);
-	if (fault->access == EBB_WRITE)
+	if (is_store)
 		ebb_page_dirty(page);
+	if (is_store && file_ops && file_ops->modified)
+		file_ops->modified(page->object->file_context);
 	if (fault->region->locked)
 		region_wire_page(fault->region, page);
-	if (ebb_mapping_enter(attachment, page, rights_to(attachment, page) | EBB_ACCESSED))
+	if (ebb_mapping_enter(attachment, page,
+	                      EBB_ACCESSED |
+	                              (is_store ? fault->region->access | EBB_READ | EBB_DIRTY
+	                                        : rights_to(attachment, page))))
 		return WAIT_FOR_FRAME;
 
 	/* In a locked region each page needs a fault of its own, to be wired. */

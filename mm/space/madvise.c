@@ -97,11 +97,6 @@ static int finish_reads(struct walk *walk)
 	return ebb_cancelled(walk->space->mm) ? -EBB_EINTR : 0;
 }
 
-static bool is_unwashed(const struct page *page)
-{
-	return page_queue(page) == QUEUE_LAUNDRY || page_queue(page) == QUEUE_FILE_LAUNDRY;
-}
-
 static void hurry(struct ebb *mm, struct page *page)
 {
 	page_set(page, PAGE_TO_DEVICE);
@@ -118,7 +113,7 @@ static void page_out(struct walk *walk, struct span *span)
 	for_each_page(page, index, span) {
 		if (page_in_service(page) && !page->pins)
 			ebb_queue_move(mm, page, ebb_page_evict(page));
-		if (is_unwashed(page))
+		if (page_queue(page) == QUEUE_LAUNDRY)
 			hurry(mm, page);
 	}
 }
@@ -129,7 +124,7 @@ static bool will_be_written(struct ebb *mm, const struct page *page)
 		return relaxed_load(mm->swap->writable) > 0;
 	if (page_queue(page) == QUEUE_WRITE_BACK)
 		return !volume_is_failing(page->object->volume);
-	return page_queue(page) == QUEUE_FILE_LAUNDRY || page_queue(page) == QUEUE_WRITING;
+	return page_queue(page) == QUEUE_WRITING;
 }
 
 static void free_written(struct walk *walk, struct span *span)
@@ -139,7 +134,7 @@ static void free_written(struct walk *walk, struct span *span)
 
 	for_each_page(page, index, span) {
 		if (will_be_written(mm, page)) {
-			if (is_unwashed(page) &&
+			if (page_queue(page) == QUEUE_LAUNDRY &&
 			    !relaxed_load(laundry_of(page_domain(mm, page))->requested))
 				hurry(mm, page);
 			if (page_queue(page) == QUEUE_WRITE_BACK)
@@ -166,8 +161,7 @@ static void choose_file(struct walk *walk, struct span *span)
 {
 	struct ebb_object *object = span->view->object;
 
-	if (!span->attachment->region->shared || !object_is_file(object) ||
-	    !file_is_writable(object))
+	if (!span->attachment->region->shared || !object->volume)
 		return;
 	span->end = attachment_index(span->attachment, walk->end);
 	ebb_file_hold(object);

@@ -21,6 +21,7 @@ struct access {
 	ebb_copy_fn *copy;
 	void *context;
 	struct ebb_space *space; /* on whose behalf; or NULL */
+	enum ebb_advice advice;
 	bool clears; /* a write of zeros to an anonymous file, which leaves its holes alone */
 
 	/* For the page at hand. */
@@ -45,7 +46,7 @@ static void plan_reading(struct access *access, struct view *view, bool resident
 	                    0,
 	                    object_end(access->file),
 	                    .resident = resident,
-	                    .advice = access->file->advice};
+	                    .advice = access->advice};
 	uint32_t rest = (uint32_t)min64(pages_in(access->bytes - access->done - access->chunk),
 	                                this_cpu(access->file->mm)->domain->cluster);
 
@@ -285,27 +286,15 @@ static ptrdiff_t run_access(struct access *access)
 	return access->done ? (ptrdiff_t)access->done : error;
 }
 
-ptrdiff_t ebb_file_read(struct ebb_object *file, uint64_t offset, size_t bytes, ebb_copy_fn *copy,
-                        void *context)
-{
-	return ebb_file_read_for(NULL, file, offset, bytes, copy, context);
-}
-
-ptrdiff_t ebb_file_write(struct ebb_object *file, uint64_t offset, size_t bytes, ebb_copy_fn *copy,
-                         void *context)
-{
-	return ebb_file_write_for(NULL, file, offset, bytes, copy, context);
-}
-
-ptrdiff_t ebb_file_read_for(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
-                            size_t bytes, ebb_copy_fn *copy, void *context)
+ptrdiff_t ebb_file_read(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                        size_t bytes, enum ebb_advice advice, ebb_copy_fn *copy, void *context)
 {
 	return run_access(
-		&(struct access){file, false, offset, bytes, .copy = copy, context, space});
+		&(struct access){file, false, offset, bytes, .copy = copy, context, space, advice});
 }
 
-ptrdiff_t ebb_file_write_for(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
-                             size_t bytes, ebb_copy_fn *copy, void *context)
+ptrdiff_t ebb_file_write(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                         size_t bytes, ebb_copy_fn *copy, void *context)
 {
 	if (!file_is_writable(file))
 		return -EBB_EACCES;
@@ -333,14 +322,14 @@ static int clear_part(struct ebb_object *file, uint64_t start, uint64_t end)
 	return cleared < 0 ? (int)cleared : 0;
 }
 
-int ebb_file_truncate(struct ebb_object *file, uint64_t size)
+int ebb_file_resize(struct ebb_object *file, uint64_t size)
 {
 	int error = 0;
 
 	if (object_is_anonymous_file(file))
 		error = clear_part(file, size, pages_in(size) << EBB_PAGE_SHIFT);
 	if (!error)
-		ebb_file_resize(file, size);
+		ebb_file_set_size(file, size);
 	return error;
 }
 

@@ -198,7 +198,6 @@ int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey)
 void ebb_memory_survey(struct ebb *mm, struct ebb_memory_survey *survey)
 {
 	*survey = (struct ebb_memory_survey){
-		.dirty_in_files = relaxed_load(mm->objects->dirty_in_files),
 		.commit_limit = ebb_commit_limit(mm, 0),
 	};
 	for_each_volume(volume, mm)

@@ -55,7 +55,6 @@ struct ebb {
 	struct pagein *pagein;
 	struct pageout *pageouts; /* for each domain */
 	struct pool *pool;
-	struct pager *pagers; /* for each domain */
 	struct volumes *volumes;
 	/* reclaim/ */
 	struct daemon *daemons;    /* for each domain */

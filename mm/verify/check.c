@@ -141,11 +141,8 @@ static void check_mapping(struct check *check, const struct attachment *attachme
 
 static void check_state(struct check *check, const struct page *page)
 {
-	enum queue_id queue =
-		page_queue(page) == QUEUE_REFUSED ? QUEUE_FILE_LAUNDRY : page_queue(page);
+	enum queue_id queue = page_queue(page) == QUEUE_STRANDED ? QUEUE_LAUNDRY : page_queue(page);
 
-	if (queue == QUEUE_STRANDED)
-		queue = QUEUE_LAUNDRY;
 	expect_of(check, page, !page_is(page, PAGE_ORPHAN), "is an orphan with a record");
 	expect_of(check, page, (queue == QUEUE_NONE) == page_is(page, PAGE_LOCKED | PAGE_READING),
 	          "is wired without a reason, or the reverse");

@@ -42,8 +42,6 @@ void file_release(struct file *file)
 		return;
 	if (file->operations->close)
 		file->operations->close(file);
-	if (file->has_advised)
-		file_advise(file, 0, 0, EBB_ADVISE_NORMAL);
 	if (file->vnode) {
 		locks_drop(file->vnode, file);
 		vnode_release(file->vnode);
@@ -127,11 +125,10 @@ void file_advise(struct file *file, uint64_t offset, uint64_t bytes, enum ebb_ad
 {
 	struct ebb_object *object;
 
-	if (vnode_get_object(file->vnode, &object) != 0)
-		return;
 	if (advice <= EBB_ADVISE_SEQUENTIAL)
-		file->has_advised = advice != EBB_ADVISE_NORMAL;
-	ebb_file_advise(user_space(), object, offset, bytes, advice);
+		file->advice = advice;
+	else if (vnode_get_object(file->vnode, &object) == 0)
+		ebb_file_advise(user_space(), object, offset, bytes, advice);
 }
 
 unsigned file_poll(struct file *file)

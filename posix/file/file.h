@@ -62,8 +62,8 @@ struct file {
 	const struct file_operations *operations;
 	uint32_t references;
 	unsigned flags;
-	bool has_advised;    /* how the file will be read, which holds until this is closed */
-	struct vnode *vnode; /* held; NULL for a pipe */
+	enum ebb_advice advice; /* how it will be read */
+	struct vnode *vnode;    /* held; NULL for a pipe */
 	struct pipe *pipe;
 	struct report *report; /* of a file in /proc */
 	struct mutex position_lock;

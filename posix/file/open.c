@@ -12,8 +12,8 @@
 
 static long read_vnode(struct file *file, struct transfer *transfer, uint64_t *position)
 {
-	long moved = vnode_read_with(file->vnode, *position, transfer->size, transfer_to_program,
-	                             transfer);
+	long moved = vnode_read_with(file->vnode, *position, transfer->size, file->advice,
+	                             transfer_to_program, transfer);
 
 	if (moved > 0)
 		*position += moved;

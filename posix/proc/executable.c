@@ -17,7 +17,8 @@ static int copy_out(void *buffer, size_t done, void *cached, size_t size)
 static int read_source(const struct elf_source *source, uint64_t offset, void *buffer, size_t size)
 {
 	const struct executable *file = container_of(source, struct executable, source);
-	ptrdiff_t result = ebb_file_read(file->object, offset, size, copy_out, buffer);
+	ptrdiff_t result = ebb_file_read(NULL, file->object, offset, size, EBB_ADVISE_NORMAL,
+	                                 copy_out, buffer);
 
 	if (result < 0)
 		return (int)result;

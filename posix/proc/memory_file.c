@@ -39,7 +39,7 @@ struct memory_file *memory_file_create(const void *bytes, size_t size)
 	if (!file)
 		return NULL;
 	*file = (struct memory_file){.bytes = bytes, .size = size, .references = 1};
-	file->object = ebb_file_create(memory_manager, &memory_file_operations, file, size);
+	file->object = ebb_file_create(memory_manager, &memory_file_operations, file, size, NULL);
 	if (!file->object) {
 		kfree(file);
 		return NULL;

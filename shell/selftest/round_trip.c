@@ -54,7 +54,8 @@ static int compare_words(void *scratch, size_t done, void *cached, size_t bytes)
 
 static int read_back(struct scratch *scratch)
 {
-	ptrdiff_t result = ebb_file_read(scratch->pages, 0, SCRATCH_BYTES, compare_words, scratch);
+	ptrdiff_t result = ebb_file_read(NULL, scratch->pages, 0, SCRATCH_BYTES, EBB_ADVISE_NORMAL,
+	                                 compare_words, scratch);
 
 	return result == SCRATCH_BYTES ? 0 : result < 0 ? (int)result : -EBADMSG;
 }
@@ -75,7 +76,8 @@ static int write_to_file(struct scratch *scratch)
 
 static int write_to_swap(struct scratch *scratch)
 {
-	if (ebb_file_write(scratch->pages, 0, SCRATCH_BYTES, put_words, scratch) != SCRATCH_BYTES)
+	if (ebb_file_write(NULL, scratch->pages, 0, SCRATCH_BYTES, put_words, scratch) !=
+	    SCRATCH_BYTES)
 		return -ENOMEM;
 	return ebb_advise(scratch->space, scratch->vaddr, SCRATCH_BYTES, EBB_ADVISE_PAGEOUT);
 }

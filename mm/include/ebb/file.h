@@ -5,43 +5,45 @@
 #ifndef EBB_FILE_H
 #define EBB_FILE_H
 
-#include <ebb/types.h>
+#include <ebb/space.h>
 
 EBB_BEGIN_DECLS
 
-/*
- * A file's pager. read() and write() move `count` consecutive pages from page `index` on, wait for
- * the device, and return 0 or a negative error. Several calls may run at once, on different pages.
- */
+/* What libebb asks of a file. Each call gets the file's context, and all but read() may be NULL. */
 struct ebb_file_ops {
-	/* Fills the frames whole, with zeros where the file has no data. */
+	/*
+	 * Fills `count` frames whole with the pages from `index` on, with zeros where the file has
+	 * no data, and waits for the device. Several calls may run at once, on different pages.
+	 */
 	int (*read)(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
 	/*
-	 * Ignores what lies past the end of the file. The laundry calls it when memory is out, so
-	 * it may neither wait for memory nor for a lock whose holder might. NULL for read-only
-	 * files, and unused for those on a volume.
-	 */
-	int (*write)(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
-	/*
 	 * Each mapped region holds the file from hold() to release(). hold() must not wait;
-	 * release() may, and may destroy the file. Both may be NULL.
+	 * release() may, and may destroy the file.
 	 */
 	void (*hold)(void *context);
 	void (*release)(void *context);
+
+	/* These two may neither wait nor call libebb. */
+
+	/*
+	 * A store through a shared mapping has faulted: the moment to update the file's time. On a
+	 * volume, a mapping's first store to a page always does, and so does the first after each
+	 * write-back.
+	 */
+	void (*modified)(void *context);
+	/* Its last resident page has been reclaimed: a host that keeps it for its pages can let go.
+	 */
+	void (*emptied)(void *context);
 };
 
 #define EBB_MAX_FILE_SIZE ((uint64_t)UINT32_MAX << EBB_PAGE_SHIFT)
 
-/* NULL without memory. */
-EBB_CHECKED struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops,
-                                               void *context, uint64_t size);
+struct ebb_volume;
 
-/*
- * Has `emptied` called, with a new file's context, whenever its last resident page is reclaimed: a
- * host that keeps a file only for its pages can then let it go. It may neither wait nor call
- * libebb.
- */
-void ebb_file_on_emptied(struct ebb_object *file, void (*emptied)(void *context));
+/* A file is written to its `volume`, and is read-only if that is NULL. NULL without memory. */
+EBB_CHECKED struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops,
+                                               void *context, uint64_t size,
+                                               struct ebb_volume *volume);
 
 #define EBB_MAX_VOLUMES 8
 #define EBB_MAX_RUNS    32
@@ -56,15 +58,16 @@ struct ebb_file_run {
 
 /*
  * A volume is a device that holds files. It has a thread of its own to write them back, and a limit
- * on its dirty pages that slows only those who write to it. Volumes are optional: the laundry
- * writes the files that lie on none, and swaps nothing meanwhile.
+ * on its dirty pages that slows only those who write to it.
  */
 struct ebb_volume_config {
 	/*
-	 * As a file's write(), and in its place. There are up to EBB_MAX_RUNS runs, of different
-	 * files, so that neighbours can share a request; only the volume's thread passes more than
-	 * one. `urgent` means that a thread waits for these few pages. The frames may change
-	 * meanwhile, and are then written again.
+	 * Writes the pages, but for what lies past the end of a file, and waits. It is called when
+	 * memory is out, so it may wait neither for memory nor for a lock whose holder might.
+	 *
+	 * There are up to EBB_MAX_RUNS runs, of different files, so that neighbours can share a
+	 * request; only the volume's thread passes more than one. `urgent` means that a thread
+	 * waits for these few pages. The frames may change meanwhile, and are then written again.
 	 */
 	int (*write)(const struct ebb_file_run *runs, unsigned count, bool urgent);
 	uint32_t max_dirty_files; /* for a host that can keep only so many; 0 for no limit */
@@ -81,8 +84,6 @@ uint64_t ebb_volume_step(struct ebb_volume *volume);
  * little for ebb_file_sync(), which would take a request for each small file.
  */
 void ebb_volume_clean(struct ebb_volume *volume);
-/* Makes a new file, before any other use, a writable one on that volume. */
-void ebb_file_set_volume(struct ebb_object *file, struct ebb_volume *volume);
 
 /*
  * Drops every page, dirty or not. The file must be unmapped and otherwise unused. It waits for
@@ -93,14 +94,10 @@ void ebb_file_destroy(struct ebb_object *file);
 /*
  * Sets the size. Pages past the end are dropped, and the rest of the last page reads as zeros.
  * Shrinking waits for running calls of write() that reach past the new end, so the blocks there can
- * be freed afterwards.
+ * be freed afterwards. Only shrinking an anonymous file can fail, since its new last page may have
+ * to come back from swap to be cleared. The size then stays.
  */
-void ebb_file_resize(struct ebb_object *file, uint64_t size);
-/*
- * The same, and the way to shrink an anonymous file, whose new last page may have to come back from
- * swap to be cleared. If that fails, the size stays.
- */
-EBB_CHECKED int ebb_file_truncate(struct ebb_object *file, uint64_t size);
+int ebb_file_resize(struct ebb_object *file, uint64_t size);
 
 /*
  * Moves `bytes` between `cached` and position `done` of the caller's buffer, and returns 0 or a
@@ -110,13 +107,29 @@ typedef int ebb_copy_fn(void *context, size_t done, void *cached, size_t bytes);
 
 /*
  * read(2) and write(2) through the cache. Both stop at the end of the file, so resize before
- * appending. A writer is slowed when its volume has many dirty pages. On no volume, it first syncs
- * the file when half of RAM is dirty. They return the bytes moved or, if there are none, any error.
+ * appending. A writer is slowed when its volume has many dirty pages. They return the bytes moved
+ * or, if there are none, any error.
+ *
+ * New pages count against the limits of `space`, which may be NULL. `advice` is how this reader
+ * goes through the file: EBB_ADVISE_NORMAL, RANDOM or SEQUENTIAL.
  */
-EBB_CHECKED ptrdiff_t ebb_file_read(struct ebb_object *file, uint64_t offset, size_t bytes,
+EBB_CHECKED ptrdiff_t ebb_file_read(struct ebb_space *space, struct ebb_object *file,
+                                    uint64_t offset, size_t bytes, enum ebb_advice advice,
                                     ebb_copy_fn *copy, void *context);
-EBB_CHECKED ptrdiff_t ebb_file_write(struct ebb_object *file, uint64_t offset, size_t bytes,
-                                     ebb_copy_fn *copy, void *context);
+EBB_CHECKED ptrdiff_t ebb_file_write(struct ebb_space *space, struct ebb_object *file,
+                                     uint64_t offset, size_t bytes, ebb_copy_fn *copy,
+                                     void *context);
+
+/*
+ * posix_fadvise(2), for a file that is not anonymous. WILLNEED reads, up to a quarter of RAM, on
+ * behalf of `space`. DONTNEED evicts the pages that nobody maps, and does not wait for the dirty
+ * ones. Other advice does nothing: the host keeps it with the open file, for ebb_file_read().
+ */
+void ebb_file_advise(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                     uint64_t bytes, enum ebb_advice advice);
+
+/* Frees every page, of all such files, that is clean and that nobody has mapped. */
+void ebb_drop_caches(struct ebb *mm);
 
 /* Writes every dirty page, in ascending order, and waits. Pages that fail stay dirty. */
 EBB_CHECKED int ebb_file_sync(struct ebb_object *file);
@@ -130,7 +143,7 @@ size_t ebb_file_resident(struct ebb_object *file);
 /*
  * An anonymous file has no pager: its pages are compressed and swapped like a program's own. It is
  * what tmpfs, memfd_create(2) and System V segments are made of. It starts empty, and of `ops` it
- * uses only hold() and release(). The calls above suit it, but for those about volumes.
+ * uses hold(), release() and modified(). The calls above suit it, but for those about volumes.
  *
  * Only pages that have been written, mapped in or reserved take up room. A file that can outlive
  * all processes should be `is_limited`, because no kill would free it. Such files together have

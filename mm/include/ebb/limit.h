@@ -1,11 +1,11 @@
 /*
  * Limits on the memory of a process and its children, which together are a group.
  *
- * A page is charged to the group that brings it in, by a fault or by the two calls at the end of
- * this file, until it leaves RAM or somebody outside the group uses it. At its ceiling a group
- * pages against itself; if its pages have nowhere to go, its largest process is killed. Up to its
- * floor, it loses no page to anybody else. Groups nest: all the ceilings round a space hold, and
- * the nearest floor.
+ * A page is charged to the group that brings it in, by a fault or ebb_file_read() or
+ * ebb_file_write(), until it leaves RAM or somebody outside the group uses it. At its ceiling a
+ * group pages against itself; if its pages have nowhere to go, its largest process is killed. Up to
+ * its floor, it loses no page to anybody else. Groups nest: all the ceilings round a space hold,
+ * and the nearest floor.
  *
  * The page daemon of domain 0 does the work, so a host needs no further thread or operation.
  */
@@ -58,14 +58,6 @@ struct ebb_limit_info {
 
 /* Quick, and never waits. */
 void ebb_limit_info(struct ebb_space *space, struct ebb_limit_info *info);
-
-/* ebb_file_read() and ebb_file_write() on behalf of `space`, which may be NULL for nobody. */
-EBB_CHECKED ptrdiff_t ebb_file_read_for(struct ebb_space *space, struct ebb_object *file,
-                                        uint64_t offset, size_t bytes, ebb_copy_fn *copy,
-                                        void *context);
-EBB_CHECKED ptrdiff_t ebb_file_write_for(struct ebb_space *space, struct ebb_object *file,
-                                         uint64_t offset, size_t bytes, ebb_copy_fn *copy,
-                                         void *context);
 
 EBB_END_DECLS
 

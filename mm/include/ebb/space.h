@@ -112,15 +112,6 @@ EBB_CHECKED int ebb_advise(struct ebb_space *space, ebb_vaddr_t vaddr, size_t le
                            enum ebb_advice advice);
 
 /*
- * posix_fadvise(2), for a file with a pager. NORMAL, RANDOM and SEQUENTIAL hold for every later
- * ebb_file_read(), whatever the range. WILLNEED reads, up to a quarter of RAM. DONTNEED evicts the
- * pages that nobody maps, and does not wait for the dirty ones. Other advice does nothing.
- * What is read counts against the limits of `space`, which may be NULL.
- */
-void ebb_file_advise(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
-                     uint64_t bytes, enum ebb_advice advice);
-
-/*
  * mlock(2), mlock2(2) with MLOCK_ONFAULT, and munlock(2). A range counts whole, unless it allows no
  * access. Going past vm.lock_limit, or past half of RAM for all spaces, is -EBB_ENOMEM.
  */

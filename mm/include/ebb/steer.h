@@ -17,9 +17,6 @@ void ebb_space_set_oom_bias(struct ebb_space *space, int bias);
 /* How large it then seems, in the same unit, or INT32_MIN if it is never killed. Never waits. */
 int32_t ebb_space_oom_rank(struct ebb_space *space);
 
-/* Frees every page of a file that is clean and that nobody has mapped. */
-void ebb_drop_caches(struct ebb *mm);
-
 EBB_END_DECLS
 
 #endif

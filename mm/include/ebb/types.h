@@ -8,12 +8,12 @@
 
 /*
  * The version of these headers. A port keeps building and running while the major number stays.
- * Test for an addition with `#if EBB_VERSION >= EBB_VERSION_OF(1, 1, 0)`.
+ * Test for an addition with `#if EBB_VERSION >= EBB_VERSION_OF(2, 1, 0)`.
  */
-#define EBB_VERSION_MAJOR  1
-#define EBB_VERSION_MINOR  1
+#define EBB_VERSION_MAJOR  2
+#define EBB_VERSION_MINOR  0
 #define EBB_VERSION_PATCH  0
-#define EBB_VERSION_STRING "1.1.0"
+#define EBB_VERSION_STRING "2.0.0"
 
 #define EBB_VERSION_OF(major, minor, patch) (10000 * (major) + 100 * (minor) + (patch))
 

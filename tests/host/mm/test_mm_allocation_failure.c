@@ -312,7 +312,7 @@ static void use_an_anonymous_file(struct scene *scene)
 		succeeds(try_fill(range, 2));
 		succeeds(advise(range, EBB_ADVISE_PAGEOUT));
 		succeeds(ebb_file_punch(file->object, 1, BYTES(2)));
-		succeeds(ebb_file_truncate(file->object, BYTES(3) + 1));
+		succeeds(ebb_file_resize(file->object, BYTES(3) + 1));
 		assert_ok(unmap(range));
 	}
 	sim_check(scene->rig.sim);

@@ -248,6 +248,25 @@ static void two_sharers_can_both_upgrade_their_flock(void)
 	CHECK(outcome(start_child(lock_alone_after_sharing)) == 0 && outcome(first) == 0);
 }
 
+static void store_after_setting_an_old_time(const char *path)
+{
+	const struct timespec old[] = {{1000000000, 0}, {1000000000, 0}};
+	int file = create(path, "old");
+	char *mapped = mmap(NULL, PAGE, READ_WRITE, MAP_SHARED, file, 0);
+	struct stat status;
+
+	CHECK(mapped != MAP_FAILED && futimens(file, old) == 0);
+	*mapped = 'n';
+	CHECK(fstat(file, &status) == 0 && status.st_mtime != old[1].tv_sec);
+	CHECK(munmap(mapped, PAGE) == 0 && close(file) == 0);
+}
+
+static void a_store_through_a_mapping_sets_the_time_of_modification(void)
+{
+	store_after_setting_an_old_time("stored");
+	store_after_setting_an_old_time("/tmp/stored");
+}
+
 int main(void)
 {
 	CHECK(chdir("/boot") == 0);
@@ -264,6 +283,7 @@ int main(void)
 	RUN(a_directory_can_be_emptied_while_it_is_listed);
 	RUN(locks_exclude_others_until_any_close);
 	RUN(the_time_of_modification_can_be_set);
+	RUN(a_store_through_a_mapping_sets_the_time_of_modification);
 	RUN(fallocate_never_shortens_a_file);
 	RUN(an_open_without_a_descriptor_changes_nothing);
 	RUN(two_sharers_can_both_upgrade_their_flock);

@@ -132,7 +132,7 @@ static void clearing_reaches_pages_that_are_in_swap(void **state)
 	assert_ok(advise(part(range, 0, PAGES - 2), EBB_ADVISE_PAGEOUT));
 	assert_ok(ebb_file_punch(file->object, BYTES(2) + 9, BYTES(5)));
 	assert_ok(ebb_file_punch(file->object, BYTES(10) + 9, 20));
-	assert_ok(ebb_file_truncate(file->object, BYTES(20) + 100));
+	assert_ok(ebb_file_resize(file->object, BYTES(20) + 100));
 	assert_int_equal(touch(range, PAGES - 1, EBB_READ), -EBB_ENXIO);
 	assert_int_equal(used(&rig), 21 - 4);
 
@@ -156,7 +156,7 @@ static void an_unreadable_page_fails_reads_and_truncation(void **state)
 	assert_ok(advise(map_file(rig.process, file, EBB_MAP_SHARED), EBB_ADVISE_PAGEOUT));
 	rig.disk->reads_to_fail = SIM_ALWAYS;
 	assert_int_equal(sim_file_read(file, 0, &byte, 1), -EBB_EIO);
-	assert_int_equal(ebb_file_truncate(file->object, 1), -EBB_EIO);
+	assert_int_equal(ebb_file_resize(file->object, 1), -EBB_EIO);
 	sim_run(rig.sim, SECONDS);
 	rig.disk->reads_to_fail = 0;
 	verify_pages(file, PAGES, INCOMPRESSIBLE);
@@ -231,7 +231,7 @@ static void swapoff_is_refused_while_files_need_the_swap(void **state)
 
 	write_pages(file, FRAMES * 3 / 4, INCOMPRESSIBLE);
 	assert_int_equal(sim_swap_off(rig.disk), -EBB_ENOMEM);
-	assert_ok(ebb_file_truncate(file->object, BYTES(FRAMES / 2)));
+	assert_ok(ebb_file_resize(file->object, BYTES(FRAMES / 2)));
 	assert_ok(sim_swap_off(rig.disk));
 	verify_pages(file, FRAMES / 2, INCOMPRESSIBLE);
 	finish(&rig, file);

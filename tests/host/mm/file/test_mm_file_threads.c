@@ -9,26 +9,18 @@ static void sync_file(struct worker *worker)
 	require(!ebb_file_sync(worker->file->object));
 }
 
-/* On the machine's volume, if it has one. */
-static struct sim_file *create_file(struct sim *sim, size_t pages)
-{
-	return sim->volumes ? sim_volume_add_file(sim->volumes, pages)
-	                    : sim_file_create(sim, pages);
-}
-
-static struct rig start_threads_for_files(bool has_volume)
+static struct rig start_threads_for_files(void)
 {
 	struct rig rig = start_threads((struct sim_options){0}, SLOTS);
 
-	if (has_volume)
-		sim_volume_create(rig.sim, 0);
+	sim_volume_create(rig.sim, 0);
 	return rig;
 }
 
-static void store_beside_write_back(bool has_volume)
+static void no_store_to_a_file_is_lost_to_write_back(void **state)
 {
-	struct rig rig = start_threads_for_files(has_volume);
-	struct sim_file *file = create_file(rig.sim, 2 * SMALL_MEMORY);
+	struct rig rig = start_threads_for_files();
+	struct sim_file *file = sim_file_create(rig.sim, 2 * SMALL_MEMORY);
 	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
 
 	run_workers((struct worker){.rig = &rig, .range = range, .file = file, .work = count},
@@ -39,16 +31,10 @@ static void store_beside_write_back(bool has_volume)
 	rig_finish(&rig);
 }
 
-static void no_store_to_a_file_is_lost_to_write_back(void **state)
-{
-	store_beside_write_back(false);
-	store_beside_write_back(true);
-}
-
 static void swap_goes_on_while_a_volume_is_stuck_in_a_write(void **state)
 {
-	struct rig rig = start_threads_for_files(true);
-	struct sim_file *file = create_file(rig.sim, SMALL_MEMORY / 5);
+	struct rig rig = start_threads_for_files();
+	struct sim_file *file = sim_file_create(rig.sim, SMALL_MEMORY / 5);
 	uint8_t written[EBB_PAGE_SIZE], found[EBB_PAGE_SIZE];
 
 	/* Not through a mapping: a page could get stuck between its fault and the store. */
@@ -74,7 +60,7 @@ static void write_truncate_and_delete(struct worker *worker)
 	uint8_t found[EBB_PAGE_SIZE];
 
 	for (int round = 0; round < 6; round++) {
-		struct sim_file *file = create_file(worker->rig->sim, SMALL_MEMORY);
+		struct sim_file *file = sim_file_create(worker->rig->sim, SMALL_MEMORY);
 		size_t last = random_below(&worker->random, SMALL_MEMORY);
 
 		content_fill(written, round, INCOMPRESSIBLE);
@@ -100,21 +86,15 @@ static void do_nothing(struct worker *worker)
 {
 }
 
-static void truncate_beside_write_back(bool has_volume)
+static void files_shrink_and_vanish_while_they_are_written(void **state)
 {
-	struct rig rig = start_threads_for_files(has_volume);
+	struct rig rig = start_threads_for_files();
 
 	rig.sim->interleave_context = rig.sim;
 	rig.sim->interleave = dawdle;
 	run_workers((struct worker){.rig = &rig, .work = write_truncate_and_delete}, do_nothing);
 	assert_at_least(stat_of(rig, file_outs), SMALL_MEMORY);
 	rig_finish(&rig);
-}
-
-static void files_shrink_and_vanish_while_they_are_written(void **state)
-{
-	truncate_beside_write_back(false);
-	truncate_beside_write_back(true);
 }
 
 /* The first page is never cut off. Of the others, a write either works or is past the end. */

@@ -168,11 +168,14 @@ static void a_bad_buffer_shortens_a_transfer_and_spoils_nothing(void **state)
 	struct sim_file *file = sim_file_create(rig.sim, 8);
 	uint8_t expected[EBB_PAGE_SIZE];
 
-	assert_int_equal(ebb_file_write(file->object, 0, BYTES(3), copy_one_page_then_fail, NULL),
-	                 BYTES(1));
-	assert_int_equal(ebb_file_write(file->object, BYTES(5), BYTES(1), fail_to_copy, NULL),
+	assert_int_equal(
+		ebb_file_write(NULL, file->object, 0, BYTES(3), copy_one_page_then_fail, NULL),
+		BYTES(1));
+	assert_int_equal(ebb_file_write(NULL, file->object, BYTES(5), BYTES(1), fail_to_copy, NULL),
 	                 -EBB_EFAULT);
-	assert_int_equal(ebb_file_read(file->object, 0, 1, fail_to_copy, NULL), -EBB_EFAULT);
+	assert_int_equal(
+		ebb_file_read(NULL, file->object, 0, 1, EBB_ADVISE_NORMAL, fail_to_copy, NULL),
+		-EBB_EFAULT);
 	assert_ok(ebb_file_sync(file->object));
 	read_whole(file);
 	for (size_t page = 1; page < 8; page++) {
@@ -285,6 +288,55 @@ static void bytes_stored_past_the_end_of_a_file_never_reach_it(void **state)
 	}
 }
 
+static void a_store_through_a_shared_mapping_tells_the_host(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct sim_file *file = sim_file_create(rig.sim, 2);
+	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
+
+	touch_all(map_file(rig.process, file, 0), EBB_WRITE);
+	assert_int_equal(sim_file_write(file, 0, "dirty", 5), 5);
+	touch_all(range, EBB_READ);
+	assert_ok(protect(range, EBB_READ));
+	assert_ok(protect(range, READ_WRITE));
+	assert_int_equal(file->modifications, 0);
+	touch_all(range, EBB_WRITE);
+	touch_all(range, EBB_WRITE);
+	assert_int_equal(file->modifications, 2);
+	assert_ok(ebb_file_sync(file->object));
+	touch_all(range, EBB_WRITE);
+	assert_int_equal(file->modifications, 4);
+	finish(&rig, file);
+}
+
+static int copy_nothing(void *context, size_t done, void *cached, size_t bytes)
+{
+	return 0;
+}
+
+/* Reads 100 pages, one at a time. Returns the requests that this took. */
+static uint64_t requests_to_read(struct sim_file *file, size_t first, enum ebb_advice advice)
+{
+	uint64_t before = file->reads;
+
+	for (size_t page = first; page < first + 100; page++)
+		assert_int_equal(ebb_file_read(NULL, file->object, BYTES(page), BYTES(1), advice,
+		                               copy_nothing, NULL),
+		                 BYTES(1));
+	return file->reads - before;
+}
+
+static void one_reader_s_advice_does_not_bind_another(void **state)
+{
+	struct rig rig = rig_start_plain();
+	struct sim_file *file = sim_file_create(rig.sim, 200);
+
+	ebb_file_advise(NULL, file->object, 0, file->size, EBB_ADVISE_RANDOM);
+	assert_int_equal(requests_to_read(file, 0, EBB_ADVISE_RANDOM), 100);
+	assert_at_most(requests_to_read(file, 100, EBB_ADVISE_NORMAL), 100 / 4);
+	finish(&rig, file);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -303,6 +355,8 @@ int main(void)
 		cmocka_unit_test(a_read_only_mapping_cannot_be_made_writable),
 		cmocka_unit_test(reading_a_long_file_leaves_few_records_behind),
 		cmocka_unit_test(bytes_stored_past_the_end_of_a_file_never_reach_it),
+		cmocka_unit_test(a_store_through_a_shared_mapping_tells_the_host),
+		cmocka_unit_test(one_reader_s_advice_does_not_bind_another),
 	};
 
 	return run_with_each_policy(tests);

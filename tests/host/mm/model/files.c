@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "tests/host/mm/model/model.h"
-#include "tests/host/mm/sim/volume.h"
 
 #define FILE_BYTES       (FILE_PAGES * EBB_PAGE_SIZE)
 #define LONGEST_TRANSFER (5 * EBB_PAGE_SIZE)
@@ -18,11 +17,7 @@ struct store *file_store_create(struct model *model)
 {
 	struct store *store = store_create(FILE_BYTES);
 
-	if (one_in(model, 2))
-		store->file = sim_file_create(model->sim, FILE_PAGES);
-	else
-		store->file = sim_volume_add_file(
-			model->sim->volumes ?: sim_volume_create(model->sim, 0), FILE_PAGES);
+	store->file = sim_file_create(model->sim, FILE_PAGES);
 	memcpy(store->bytes, store->file->bytes, FILE_BYTES);
 	return store;
 }

@@ -86,8 +86,8 @@ static int copy_nothing(void *context, size_t done, void *cached, size_t bytes)
 static void read_pages(struct sim_process *process, struct sim_file *file, size_t pages)
 {
 	for (size_t page = 0; page < pages; page++) {
-		assert_int_equal(ebb_file_read_for(process->space, file->object, BYTES(page),
-		                                   BYTES(1), copy_nothing, NULL),
+		assert_int_equal(ebb_file_read(process->space, file->object, BYTES(page), BYTES(1),
+		                               EBB_ADVISE_NORMAL, copy_nothing, NULL),
 		                 BYTES(1));
 		sim_run(process->sim, 10 * MICROSECONDS);
 	}
@@ -167,8 +167,8 @@ static void dirty_file_pages_are_written_back(void **state)
 	for (size_t i = 0; i < COUNT(files); i++) {
 		struct range mapped = map_file(scene.hog, files[i], EBB_MAP_SHARED);
 
-		assert_int_equal(ebb_file_write_for(scene.hog->space, files[i]->object, 0,
-		                                    BYTES(HOG), copy_nothing, NULL),
+		assert_int_equal(ebb_file_write(scene.hog->space, files[i]->object, 0, BYTES(HOG),
+		                                copy_nothing, NULL),
 		                 BYTES(HOG));
 		assert_at_most(ebb_file_resident(files[i]->object), CEILING);
 		fill(mapped, 2);

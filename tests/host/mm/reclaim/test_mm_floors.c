@@ -73,8 +73,8 @@ static void what_is_read_from_a_file_stays(void **state)
 	struct sim_file *file = sim_file_create(rig.sim, FLOOR / 2);
 
 	assert_ok(set_floor(rig.process, FLOOR));
-	assert_int_equal(ebb_file_read_for(rig.process->space, file->object, 0, file->size,
-	                                   copy_nothing, NULL),
+	assert_int_equal(ebb_file_read(rig.process->space, file->object, 0, file->size,
+	                               EBB_ADVISE_NORMAL, copy_nothing, NULL),
 	                 file->size);
 	press(&rig);
 	assert_int_equal(ebb_file_resident(file->object), FLOOR / 2);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "tests/host/mm/sim/content.h"
+#include "tests/host/mm/sim/volume.h"
 
 /* How many bytes of a page lie within the file. */
 static size_t bytes_in_page(const struct sim_file *file, size_t index)
@@ -76,19 +77,31 @@ static void release(void *context)
 	sim_require(file->holds--, "a file is released more often than held");
 }
 
-static const struct ebb_file_ops file_ops = {read_pages, sim_file_store, hold, release};
+static void modified(void *context)
+{
+	((struct sim_file *)context)->modifications++;
+}
+
+static const struct ebb_file_ops file_ops = {
+	.read = read_pages, .hold = hold, .release = release, .modified = modified};
 
 struct sim_file *sim_file_create(struct sim *sim, size_t pages)
 {
+	return sim_volume_add_file(sim->volumes ?: sim_volume_create(sim, 0), pages);
+}
+
+struct sim_file *sim_volume_add_file(struct sim_volume *volume, size_t pages)
+{
 	struct sim_file *file = sim_allocate(sizeof(*file));
 
-	file->sim = sim;
+	file->sim = volume->sim;
+	file->volume = volume;
 	file->size = file->capacity = pages * EBB_PAGE_SIZE;
 	file->bytes = sim_allocate(file->capacity);
 	pthread_mutex_init(&file->lock, NULL);
 	for (size_t index = 0; index < pages; index++)
 		content_fill(file->bytes + index * EBB_PAGE_SIZE, index, INCOMPRESSIBLE);
-	file->object = ebb_file_create(sim->mm, &file_ops, file, file->size);
+	file->object = ebb_file_create(file->sim->mm, &file_ops, file, file->size, volume->volume);
 	if (file->object)
 		return file;
 	sim_file_destroy(file);
@@ -150,10 +163,11 @@ static int copy_in(void *buffer, size_t done, void *cached, size_t bytes)
 
 ptrdiff_t sim_file_read(struct sim_file *file, uint64_t offset, void *buffer, size_t bytes)
 {
-	return ebb_file_read(file->object, offset, bytes, copy_out, buffer);
+	return ebb_file_read(NULL, file->object, offset, bytes, EBB_ADVISE_NORMAL, copy_out,
+	                     buffer);
 }
 
 ptrdiff_t sim_file_write(struct sim_file *file, uint64_t offset, void *buffer, size_t bytes)
 {
-	return ebb_file_write(file->object, offset, bytes, copy_in, buffer);
+	return ebb_file_write(NULL, file->object, offset, bytes, copy_in, buffer);
 }

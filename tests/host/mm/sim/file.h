@@ -6,8 +6,8 @@
 struct sim_file {
 	struct sim *sim;
 	struct ebb_object *object;
-	struct sim_volume *volume; /* or NULL */
-	_Atomic unsigned holds;
+	struct sim_volume *volume; /* NULL if it is anonymous */
+	_Atomic unsigned holds, modifications;
 	_Atomic bool fails_reads, fails_writes;
 	uint64_t read_ns; /* how long each read takes */
 
@@ -23,6 +23,8 @@ struct sim_file {
  * A file of `pages` pages, and never more. Each is full of noise whose seed is its number. Returns
  * NULL if mm/ has no memory.
  */
+struct sim_file *sim_volume_add_file(struct sim_volume *volume, size_t pages);
+/* The same on the machine's newest volume. The first call may make one, and must run alone. */
 struct sim_file *sim_file_create(struct sim *sim, size_t pages);
 /* An anonymous file of that size, all one hole. It has no `bytes`. */
 struct sim_file *sim_file_create_anonymous(struct sim *sim, size_t pages, bool is_limited);
@@ -32,7 +34,7 @@ void sim_file_destroy(struct sim_file *file);
 
 void sim_file_resize(struct sim_file *file, size_t size);
 
-/* The pager's write(), which a volume calls too. */
+/* Writes one run for its volume. */
 int sim_file_store(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
 
 /* Through the page cache. They return what ebb_file_read() and ebb_file_write() do. */

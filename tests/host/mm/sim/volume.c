@@ -48,17 +48,6 @@ struct sim_volume *sim_volume_create(struct sim *sim, uint32_t max_dirty_files)
 	return volume;
 }
 
-struct sim_file *sim_volume_add_file(struct sim_volume *volume, size_t pages)
-{
-	struct sim_file *file = sim_file_create(volume->sim, pages);
-
-	if (file) {
-		file->volume = volume;
-		ebb_file_set_volume(file->object, volume->volume);
-	}
-	return file;
-}
-
 uint64_t sim_volumes_step(struct sim *sim)
 {
 	uint64_t idle_ns = EBB_FOREVER;

@@ -17,9 +17,6 @@ struct sim_volume {
 /* The machine owns it. With real threads, it has one of its own. */
 struct sim_volume *sim_volume_create(struct sim *sim, uint32_t max_dirty_files);
 
-/* As sim_file_create(), on a volume. */
-struct sim_file *sim_volume_add_file(struct sim_volume *volume, size_t pages);
-
 /* For the machine and its schedulers. The first returns the time until one next has work. */
 uint64_t sim_volumes_step(struct sim *sim);
 void sim_volumes_free(struct sim *sim);
