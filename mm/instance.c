@@ -168,6 +168,4 @@ void ebb_stop(struct ebb *mm)
 	}
 	for_each_part_with(stop, part, mm)
 		part->stop(mm);
-	for_each_volume(volume, mm)
-		ebb_event_signal(mm, &volume->wake);
 }

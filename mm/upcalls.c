@@ -1,6 +1,4 @@
 /* Connects the calls that go upwards, which support/upcalls.h names, to those who answer them. */
-#include "file/volume.h"
-#include "object/pool_hooks.h"
 #include "policy/adaptive.h"
 #include "policy/classic.h"
 #include "reclaim/ceiling.h"
@@ -33,19 +31,6 @@ bool ebb_upcall_restock(struct ebb *mm, uint32_t wanted)
 int ebb_upcall_wait_for_frames(struct ebb *mm)
 {
 	return ebb_frames_wait(mm, NULL);
-}
-
-void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot)
-{
-	if (slot & SLOT_IN_POOL || slot_in_parcel(slot))
-		pool_hooks(mm)->free(mm, slot);
-	else if (slot != NO_SLOT)
-		ebb_slot_free(mm, slot);
-}
-
-void ebb_upcall_volume_dirty(struct ebb_object *file, int change)
-{
-	ebb_volume_count_dirty(file, change);
 }
 
 void ebb_upcall_group_grew(struct ebb *mm, struct group *group)

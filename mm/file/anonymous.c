@@ -4,30 +4,18 @@
 #include "../frame/content.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../space/anonymous.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
 #include "../swap/commit.h"
+#include "file.h"
 
 /*
- * Records are wired, and a sparse file needs a leaf of them for each page. They may take this share
- * of RAM, which is enough for dense files of 40 times its size.
+ * Records are wired, and a sparse file needs a leaf of them for each page. Those of all the limited
+ * files may take this share of RAM, which is enough for dense files of 40 times its size. Any other
+ * file has that much to itself: it ends with its holders, whom the OOM killer blames for it.
  */
 #define RECORD_SHARE 8
-
-struct ebb_object *ebb_file_create_anonymous(struct ebb *mm, const struct ebb_file_ops *ops,
-                                             void *context, bool is_limited)
-{
-	struct view *view = ebb_view_create_anonymous_file(mm, ops);
-
-	if (!view)
-		return NULL;
-	object_lock(view->object);
-	view->object->file_context = context;
-	view->object->size = 0;
-	view->object->is_limited = is_limited;
-	object_unlock(view->object);
-	return view->object;
-}
 
 struct ebb_room ebb_anonymous_files_room(struct ebb *mm)
 {
@@ -35,12 +23,12 @@ struct ebb_room ebb_anonymous_files_room(struct ebb *mm)
 	                         .used = relaxed_load(mm->objects->tmpfs_pages)};
 }
 
-static bool records_would_fit(struct ebb *mm, size_t pages)
+static bool records_would_fit(const struct ebb_object *file, size_t pages)
 {
-	uint64_t bytes = relaxed_load(mm->objects->anonymous_file_table_bytes) +
+	uint64_t bytes = relaxed_load(*object_first_view(file)->table.bytes) +
 	                 (uint64_t)pages / TABLE_FANOUT * sizeof(struct leaf);
 
-	return bytes / EBB_PAGE_SIZE < mm->frames / RECORD_SHARE;
+	return bytes / EBB_PAGE_SIZE < file->mm->frames / RECORD_SHARE;
 }
 
 static void give_back(struct ebb_object *file, size_t pages)
@@ -55,7 +43,7 @@ static int take_room(struct ebb_object *file, size_t pages)
 {
 	struct ebb *mm = file->mm;
 
-	if (!records_would_fit(mm, pages) || ebb_commit(mm, pages))
+	if (!records_would_fit(file, pages) || ebb_commit(mm, pages))
 		return -EBB_ENOSPC;
 	relaxed_add(file->committed, pages);
 	if (file->is_limited &&
@@ -97,7 +85,8 @@ int ebb_file_install(struct page *page, struct view *view, page_index_t index)
 	return 0;
 }
 
-int ebb_file_fill_hole(struct view *view, page_index_t index)
+/* Even a read, or a private mapping, gives the file the page, as on Linux. */
+static int fill_hole(struct view *view, page_index_t index)
 {
 	struct ebb *mm = view->object->mm;
 	struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
@@ -112,14 +101,17 @@ int ebb_file_fill_hole(struct view *view, page_index_t index)
 
 void ebb_file_drop_pages(struct view *view, page_index_t first, page_index_t end)
 {
-	struct page *page;
-
-	for (page_index_t index = first; (page = ebb_view_next_page(view, &index, end)); index++)
-		ebb_mappings_remove(page);
-	ebb_mappings_flush(view->object);
 	if (object_is_anonymous_file(view->object))
 		give_back(view->object, count_records(view, first, end));
-	ebb_view_discard(view, first, end);
+	ebb_view_truncate(view, first, end);
+}
+
+static int punch(struct view *view, page_index_t first, page_index_t end)
+{
+	if (view->object->is_sealed)
+		return -EBB_EPERM;
+	ebb_file_drop_pages(view, first, end);
+	return 0;
 }
 
 /* Gives a hole the record of a page of zeros that has been evicted. */
@@ -237,13 +229,12 @@ int ebb_file_seal(struct ebb_object *file, bool spare_mappings)
 	return error;
 }
 
-int ebb_region_obey_seal(struct region *region)
+/* Refuses a region that could write to a sealed file, or else makes sure that it never will. */
+static int obey_seal(struct region *region)
 {
 	struct ebb_object *file = region->layers[LAYER_FILE].view->object;
 	bool is_bound;
 
-	if (!object_is_anonymous_file(file))
-		return 0;
 	object_lock(file);
 	is_bound = file->is_sealed && could_write(region);
 	region->read_only |= is_bound;
@@ -288,4 +279,22 @@ void ebb_anonymous_file_empty(struct ebb_object *file)
 	ebb_file_drop_pages(object_first_view(file), 0, MAX_INDEX);
 	unlock_pages(file);
 	object_unlock(file);
+}
+
+static const struct pager pager = {
+	OBJECT_ANONYMOUS_FILE, ANONYMOUS_OPERATIONS,    .fill_hole = fill_hole,
+	.punch = punch,        .map_shared = obey_seal,
+};
+
+struct ebb_object *ebb_file_create_anonymous(struct ebb *mm, const struct ebb_file_ops *ops,
+                                             void *context, bool is_limited)
+{
+	struct ebb_object *file = ebb_file_create_locked(
+		mm, &pager, ops, context, is_limited ? &mm->objects->tmpfs_table_bytes : NULL);
+
+	if (!file)
+		return NULL;
+	file->is_limited = is_limited;
+	object_unlock(file);
+	return file;
 }

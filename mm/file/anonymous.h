@@ -3,7 +3,7 @@
  *
  * A page takes up room for as long as it has a record, wherever its content is, and even if that
  * is all zeros. So a store to a page that a file already has never fails for want of room. The
- * object's `committed` counts these records. Callers hold its lock, except for the last two calls.
+ * object's `committed` counts these records. Callers hold its lock, except for the last call.
  */
 #ifndef MM_FILE_ANONYMOUS_H
 #define MM_FILE_ANONYMOUS_H
@@ -15,17 +15,9 @@
  * or -EBB_EAGAIN if memory is short.
  */
 EBB_CHECKED int ebb_file_install(struct page *page, struct view *view, page_index_t index);
-/* The same with a new frame of zeros, for a page that is neither resident nor swapped. */
-EBB_CHECKED int ebb_file_fill_hole(struct view *view, page_index_t index);
 
-/* Unmaps and drops the pages in [first, end) of a file of either kind, or of shared memory. */
+/* Unmaps and drops the pages in [first, end) of a file of either kind. */
 void ebb_file_drop_pages(struct view *view, page_index_t first, page_index_t end);
-
-/*
- * Applies a file's seal to a region that has just been attached to it: -EBB_EPERM if the region
- * could write to it, or else makes sure that it never will.
- */
-EBB_CHECKED int ebb_region_obey_seal(struct region *region);
 
 /* Gives back all that an anonymous file has taken, before it is destroyed. */
 void ebb_anonymous_file_empty(struct ebb_object *file);

@@ -1,23 +1,41 @@
 /* A file's life in the page cache: its creation, its size and its end. */
+#include "file.h"
+
 #include "../object/resident.h"
 #include "../object/transit.h"
 #include "../swap/pagein.h"
 #include "anonymous.h"
 #include "pager.h"
 
-struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops, void *context,
-                                   uint64_t size, struct ebb_volume *volume)
+struct ebb_object *ebb_file_create_locked(struct ebb *mm, const struct pager *pager,
+                                          const struct ebb_file_ops *ops, void *context,
+                                          size_t *table_bytes)
 {
-	struct view *view = ebb_view_create(mm, NULL, ops);
+	struct view *view = ebb_view_create(mm, pager, NULL);
 
 	if (!view)
 		return NULL;
 	object_lock(view->object);
+	view->object->file_ops = ops;
 	view->object->file_context = context;
-	view->object->size = size;
-	view->object->volume = volume;
-	object_unlock(view->object);
+	view->object->size = 0;
+	if (table_bytes)
+		view->table.bytes = table_bytes;
 	return view->object;
+}
+
+struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *ops, void *context,
+                                   uint64_t size, struct ebb_volume *volume)
+{
+	struct ebb_object *file = ebb_file_create_locked(mm, &ebb_file_pager, ops, context,
+	                                                 &mm->objects->file_table_bytes);
+
+	if (!file)
+		return NULL;
+	file->size = size;
+	file->volume = volume;
+	object_unlock(file);
+	return file;
 }
 
 /* Writes of the pages that remain are not waited for: there might always be one. */

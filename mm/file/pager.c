@@ -8,7 +8,11 @@
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../swap/pagein.h"
+#include "throttle.h"
 #include "volume.h"
+
+/* Records of evicted file pages only help the policy, so they may take only this share of RAM. */
+#define FILE_RECORD_SHARE 64
 
 static bool is_wanted(const struct view *view, page_index_t index, const struct plan *plan)
 {
@@ -16,38 +20,49 @@ static bool is_wanted(const struct view *view, page_index_t index, const struct 
 	       !view_page(view, index);
 }
 
-bool ebb_file_read_begin(struct file_transfer *transfer, struct view *view, page_index_t index,
-                         const struct plan *plan)
+/* Installs frames for one run of missing pages: the one round the request's, or the plan's first.
+ */
+static int get(struct page_request *request)
 {
-	struct ebb *mm = view->object->mm;
-	uint32_t limit = clamp32(excess32(ebb_frames_stock(mm), 2), 1, EBB_MAX_CLUSTER);
-	page_index_t first = index, end = index + 1;
+	struct file_transfer *transfer = &request->transfer;
+	const struct plan *plan = &request->plan;
+	struct view *view = request->view;
+	uint32_t limit = clamp32(excess32(ebb_frames_stock(request->mm), 2), 1, EBB_MAX_CLUSTER);
+	page_index_t index = request->index, first, end;
 
-	while (end - first < limit && is_wanted(view, end, plan))
+	for (uint32_t i = 0; index == MAX_INDEX && i < plan->read.count; i++)
+		if (is_wanted(view, stride_at(&plan->read, i), plan))
+			index = stride_at(&plan->read, i);
+	if (index == MAX_INDEX || view_page(view, index))
+		return 0;
+	for (end = index + 1; end - index < limit && is_wanted(view, end, plan);)
 		end++;
-	while (end - first < limit && is_wanted(view, first - 1, plan))
+	for (first = index; end - first < limit && is_wanted(view, first - 1, plan);)
 		first--;
-	transfer->file = view->object;
-	for (transfer->count = 0; transfer->count < end - first; transfer->count++) {
-		page_index_t at = first + transfer->count;
+	for (page_index_t at = first; at < end; at++) {
 		struct page *page = ebb_read_begin(view, at, at != index, plan->heading);
 
 		if (!page)
 			break;
-		transfer->pages[transfer->count] = page;
+		transfer->pages[transfer->count++] = page;
 	}
-	return transfer->count > 0;
+	return 0;
+}
+
+static struct ebb_object *first_file(const struct file_transfer *transfer)
+{
+	return transfer->pages[0]->object;
 }
 
 static void list_frames(const struct file_transfer *transfer, struct ebb_frame *frames)
 {
 	for (unsigned i = 0; i < transfer->count; i++)
-		frames[i] = page_frame(transfer->file->mm, transfer->pages[i]);
+		frames[i] = page_frame(first_file(transfer)->mm, transfer->pages[i]);
 }
 
 static int call_read(const struct file_transfer *transfer)
 {
-	const struct ebb_object *file = transfer->file;
+	const struct ebb_object *file = first_file(transfer);
 	struct ebb_frame frames[EBB_MAX_CLUSTER];
 
 	list_frames(transfer, frames);
@@ -70,14 +85,14 @@ static int call_write(const struct file_transfer *transfer, bool urgent)
 			                                      page->index, 0, &frames[i]};
 		runs[count - 1].count++;
 	}
-	return transfer->file->volume->config.write(runs, count, urgent);
+	return first_file(transfer)->volume->config.write(runs, count, urgent);
 }
 
 /* Calls `conclude` for each page, with the pager's result as its context. The files may then go. */
 static void conclude_transfer(const struct file_transfer *transfer, bool write, int error,
                               visitor_fn *conclude)
 {
-	struct ebb *mm = transfer->file->mm;
+	struct ebb *mm = first_file(transfer)->mm;
 	struct batch batch;
 
 	if (error) {
@@ -103,16 +118,17 @@ static place_t conclude_read(struct batch *batch, struct page *page)
 	return ebb_read_conclude(page, *error ? PAGE_UNREADABLE : 0);
 }
 
-void ebb_file_read_finish(struct file_transfer *transfer)
+/* Those who have a page pinned learn of a failure as they unpin it. */
+static void read_pages(struct page_request *request)
 {
-	struct ebb *mm = transfer->file->mm;
+	const struct file_transfer *transfer = &request->transfer;
+	struct ebb *mm = request->mm;
 
 	ebb_stall_begin(mm);
 	relaxed_add(mm->transit->reads, 1);
 	conclude_transfer(transfer, false, call_read(transfer), conclude_read);
 	relaxed_sub(mm->transit->reads, 1);
 	ebb_stall_end(mm);
-	transfer->count = 0;
 }
 
 static place_t conclude_write(struct batch *batch, struct page *page)
@@ -127,8 +143,8 @@ static place_t conclude_write(struct batch *batch, struct page *page)
 
 int ebb_file_write_finish(const struct file_transfer *transfer, bool urgent)
 {
-	struct ebb_volume *volume = transfer->file->volume;
-	struct ebb *mm = transfer->file->mm;
+	struct ebb_volume *volume = first_file(transfer)->volume;
+	struct ebb *mm = first_file(transfer)->mm;
 	int error;
 
 	relaxed_add(volume->writes, 1);
@@ -160,6 +176,22 @@ static void begin_writes(struct ebb_object *file, struct page *const *pages, uns
 	file->writing += count;
 }
 
+/* A record is marked when its page becomes dirty, and unmarked here, once it is found clean. */
+static struct page *next_unwritten(struct view *view, page_index_t *index, page_index_t end)
+{
+	struct ebb *mm = view->object->mm;
+	const struct record *record;
+
+	while ((record = ebb_record_next_marked(&view->table, index, end))) {
+		struct page *page = record_page(mm, record);
+
+		if (page && page_is(page, PAGE_DIRTY | PAGE_WRITING))
+			return page;
+		ebb_record_unmark(mm, &view->table, *index);
+	}
+	return NULL;
+}
+
 /* Begins to write the dirty pages that follow one another from `*index` on. */
 static unsigned add_run(struct file_transfer *transfer, struct ebb_object *file,
                         page_index_t *index, page_index_t end)
@@ -178,8 +210,6 @@ static unsigned add_run(struct file_transfer *transfer, struct ebb_object *file,
 	}
 	ebb_mappings_flush(file);
 	begin_writes(file, pages, count);
-	if (!transfer->count)
-		transfer->file = file;
 	transfer->count += count;
 	return count;
 }
@@ -189,13 +219,13 @@ unsigned ebb_file_write_begin(struct file_transfer *transfer, struct ebb_object 
 {
 	struct page *page;
 
-	while ((page = ebb_view_next_unwritten(object_first_view(file), index, MAX_INDEX)) &&
+	while ((page = next_unwritten(object_first_view(file), index, MAX_INDEX)) &&
 	       page_is(page, PAGE_WRITING))
 		++*index;
 	return page ? add_run(transfer, file, index, MAX_INDEX) : 0;
 }
 
-int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_t end)
+static int sync_range(struct ebb_object *file, page_index_t first, page_index_t end)
 {
 	struct file_transfer transfer;
 	struct page *page;
@@ -205,7 +235,7 @@ int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_
 	object_lock(file);
 	urgent = file->dirty <= EBB_MAX_CLUSTER;
 	end = min32(end, object_end(file)); /* or it could chase a growing file for ever */
-	while ((page = ebb_view_next_unwritten(object_first_view(file), &first, end))) {
+	while ((page = next_unwritten(object_first_view(file), &first, end))) {
 		int error;
 
 		transfer.count = 0;
@@ -223,5 +253,68 @@ int ebb_file_sync_range(struct ebb_object *file, page_index_t first, page_index_
 
 int ebb_file_sync(struct ebb_object *file)
 {
-	return file->volume ? ebb_file_sync_range(file, 0, MAX_INDEX) : 0;
+	return file->volume ? sync_range(file, 0, MAX_INDEX) : 0;
 }
+
+static bool can_put(const struct ebb_object *file)
+{
+	return file->volume && !volume_is_failing(file->volume);
+}
+
+static void put(struct page *page)
+{
+	ebb_volume_hurry(page->object->volume);
+}
+
+static struct page_cost cost(const struct page *page)
+{
+	uint32_t put_ns =
+		page_is(page, PAGE_DIRTY) ? relaxed_load(page->object->volume->page_ns) : 0;
+
+	return (struct page_cost){put_ns, CARD_READ_REQUEST_NS};
+}
+
+static void count_dirty(struct page *page, int change)
+{
+	page->object->dirty += change;
+	if (change > 0)
+		ebb_record_mark(&object_first_view(page->object)->table, page->index);
+	ebb_volume_count_dirty(page->object, change);
+}
+
+/* Drops the leaf round `index` if it holds only memories and there are too many such. */
+static void trim_file_records(struct view *view, page_index_t index)
+{
+	struct ebb *mm = view->object->mm;
+	page_index_t first = index - index % TABLE_FANOUT;
+	page_index_t end = leaf_end(first, MAX_INDEX);
+	page_index_t at = first;
+
+	if (relaxed_load(mm->objects->file_table_bytes) / EBB_PAGE_SIZE >=
+	            mm->frames / FILE_RECORD_SHARE &&
+	    !ebb_view_next_page(view, &at, end))
+		ebb_view_discard(view, first, end);
+}
+
+static void reclaimed(struct view *view, page_index_t index)
+{
+	const struct ebb_object *file = view->object;
+
+	trim_file_records(view, index);
+	if (!view->resident && file->file_ops->emptied)
+		file->file_ops->emptied(file->file_context);
+}
+
+const struct pager ebb_file_pager = {
+	.kind = OBJECT_FILE,
+	.get = get,
+	.read = read_pages,
+	.can_put = can_put,
+	.put = put,
+	.cost = cost,
+	.count_dirty = count_dirty,
+	.reclaimed = reclaimed,
+	.must_throttle = ebb_throttle_applies,
+	.throttle = ebb_throttle,
+	.sync = sync_range,
+};

@@ -8,10 +8,9 @@
 /* Room can also come from a sync, or from a file that is removed, and neither wakes a writer. */
 #define POLL_NS (50 * MILLISECOND_NS)
 
-bool ebb_throttle_applies(const struct ebb_object *file, const struct page *page)
+bool ebb_throttle_applies(const struct ebb_object *file)
 {
-	return file->volume && !(page && page_is(page, PAGE_DIRTY)) &&
-	       ebb_volume_fullness(file->volume) >= FULL * 3 / 4;
+	return ebb_volume_fullness(file->volume) >= FULL * 3 / 4;
 }
 
 /*

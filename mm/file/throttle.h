@@ -11,8 +11,8 @@
 
 #include "../object/object.h"
 
-/* With the file locked: whether a writer must pause before it dirties `page`, which may be NULL. */
-bool ebb_throttle_applies(const struct ebb_object *file, const struct page *page);
+/* Whether a writer must pause before it dirties another page of a file on a volume. */
+bool ebb_throttle_applies(const struct ebb_object *file);
 
 /*
  * With no lock: pauses, after which the writer may dirty one page. Returns 0, -EBB_EINTR, or

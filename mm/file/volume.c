@@ -1,14 +1,12 @@
 /* What a volume knows: which of its files are dirty, and how much may be. */
 #include "volume.h"
 
+#include "../reclaim/laundry.h"
 #include "../support/counters.h"
 
 /* No more is dirty than the device can write in this time, which is then the most that a sync
  * takes. */
 #define HORIZON_NS (5 * SECOND_NS)
-
-/* Until a device has been timed, it is taken for an SD card: 10 MB a second. */
-#define FIRST_PAGE_NS 400000
 
 /* However little room there is: enough to fill one request while another is being written. */
 #define LEAST_CLUSTERS 4
@@ -56,6 +54,33 @@ static void update_limit(struct ebb_volume *volume)
 	                      below(ebb_volume_ceiling(volume))));
 }
 
+static bool will_write(struct ebb *mm)
+{
+	for_each_volume(volume, mm)
+		if ((relaxed_load(volume->dirty) || relaxed_load(volume->writes)) &&
+		    !volume_is_failing(volume))
+			return true;
+	return false;
+}
+
+static void prod(struct ebb *mm, bool write_all)
+{
+	for_each_volume(volume, mm) {
+		if (write_all && relaxed_load(volume->dirty))
+			ebb_volume_hurry(volume);
+		else
+			ebb_volume_review(volume);
+	}
+}
+
+static void stop(struct ebb *mm)
+{
+	for_each_volume(volume, mm)
+		ebb_event_signal(mm, &volume->wake);
+}
+
+static const struct file_hooks hooks = {{.stop = stop}, will_write, prod};
+
 struct ebb_volume *ebb_volume_create(struct ebb *mm, const struct ebb_volume_config *config)
 {
 	uint32_t count = relaxed_load(mm->volumes->count);
@@ -64,12 +89,13 @@ struct ebb_volume *ebb_volume_create(struct ebb *mm, const struct ebb_volume_con
 	if (count == EBB_MAX_VOLUMES)
 		return NULL;
 	*volume = (struct ebb_volume){
-		.mm = mm, .config = *config, .page_ns = FIRST_PAGE_NS, .lock.rank = RANK_LEAF};
+		.mm = mm, .config = *config, .page_ns = CARD_WRITE_PAGE_NS, .lock.rank = RANK_LEAF};
 	if (!config->max_dirty_files)
 		volume->config.max_dirty_files = UINT32_MAX;
 	link_init(&volume->files);
 	update_limit(volume);
 	__atomic_store_n(&mm->volumes->count, count + 1, __ATOMIC_RELEASE);
+	part_plug_in(mm, PART_FILES, &hooks.part);
 	return volume;
 }
 

@@ -77,11 +77,4 @@ static inline bool volume_is_failing(const struct ebb_volume *volume)
 	return relaxed_load(volume->refused) >= max32(relaxed_load(volume->dirty), 1);
 }
 
-/* Whether it has pages to write, and can be expected to. */
-static inline bool volume_is_promising(const struct ebb_volume *volume)
-{
-	return (relaxed_load(volume->dirty) || relaxed_load(volume->writes)) &&
-	       !volume_is_failing(volume);
-}
-
 #endif

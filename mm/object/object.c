@@ -9,19 +9,17 @@ void ebb_objects_init(struct ebb *mm)
 	link_init(&mm->objects->all);
 }
 
-static struct ebb_object *object_create(struct ebb *mm, enum object_kind kind,
-                                        const struct ebb_file_ops *file_ops)
+static struct ebb_object *object_create(struct ebb *mm, const struct pager *pager)
 {
 	struct ebb_object *object = ebb_alloc(mm, sizeof(*object), EBB_WAIT | EBB_ZERO);
 
 	if (!object)
 		return NULL;
 	object->mm = mm;
-	object->lock.rank = file_ops ? RANK_FILE : RANK_ANONYMOUS;
-	object->kind = (uint8_t)kind;
+	object->pager = pager;
+	object->lock.rank = object_maps_as_file(object) ? RANK_FILE : RANK_ANONYMOUS;
 	object->holds = 1;
 	object->size = (uint64_t)MAX_INDEX << EBB_PAGE_SHIFT;
-	object->file_ops = file_ops;
 	object->last_index = MAX_INDEX;
 	link_init(&object->views);
 
@@ -71,13 +69,13 @@ struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous)
 
 void ebb_file_hold(struct ebb_object *object)
 {
-	if (object_maps_as_file(object) && object->file_ops->hold)
+	if (object->file_ops && object->file_ops->hold)
 		object->file_ops->hold(object->file_context);
 }
 
 void ebb_file_release(struct ebb_object *object)
 {
-	if (object_maps_as_file(object) && object->file_ops->release)
+	if (object->file_ops && object->file_ops->release)
 		object->file_ops->release(object->file_context);
 }
 
@@ -92,14 +90,7 @@ struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space
 	view->space = space;
 	view->users = 1;
 	view->lowest = MAX_INDEX;
-	if (space)
-		view->table.bytes = &space->table_bytes;
-	else if (object_is_file(object))
-		view->table.bytes = &mm->objects->file_table_bytes;
-	else if (object_is_anonymous_file(object))
-		view->table.bytes = &mm->objects->anonymous_file_table_bytes;
-	else
-		view->table.bytes = &view->table_bytes;
+	view->table.bytes = space ? &space->table_bytes : &view->table_bytes;
 
 	object_hold(object);
 	object_lock(object);
@@ -108,9 +99,10 @@ struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space
 	return view;
 }
 
-/* Passes the creator's hold on a new object, which may be NULL, to its first view. */
-static struct view *create_first_view(struct ebb_object *object, struct ebb_space *space)
+/* The creator's hold on the object passes to the view. */
+struct view *ebb_view_create(struct ebb *mm, const struct pager *pager, struct ebb_space *space)
 {
+	struct ebb_object *object = object_create(mm, pager);
 	struct view *view;
 
 	if (!object)
@@ -118,19 +110,6 @@ static struct view *create_first_view(struct ebb_object *object, struct ebb_spac
 	view = ebb_view_create_sibling(object, space);
 	ebb_object_release(object, 1);
 	return view;
-}
-
-struct view *ebb_view_create(struct ebb *mm, struct ebb_space *space,
-                             const struct ebb_file_ops *file_ops)
-{
-	enum object_kind kind = space ? OBJECT_PRIVATE : OBJECT_SHARED;
-
-	return create_first_view(object_create(mm, file_ops ? OBJECT_FILE : kind, file_ops), space);
-}
-
-struct view *ebb_view_create_anonymous_file(struct ebb *mm, const struct ebb_file_ops *file_ops)
-{
-	return create_first_view(object_create(mm, OBJECT_ANONYMOUS_FILE, file_ops), NULL);
 }
 
 void ebb_view_release(struct view *view)

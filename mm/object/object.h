@@ -13,19 +13,14 @@
 #include "../frame/domain.h"
 #include "../support/list.h"
 #include "../support/tree.h"
+#include "pager.h"
 #include "plan.h"
 #include "record_table.h"
-
-enum object_kind {
-	OBJECT_PRIVATE,
-	OBJECT_SHARED,
-	OBJECT_ANONYMOUS_FILE, /* shared memory that is mapped, read and written as a file */
-	OBJECT_FILE,           /* the only kind whose pages do not go to swap */
-};
 
 struct ebb_object {
 	struct link link; /* on the instance's list */
 	struct ebb *mm;
+	const struct pager *pager;
 	struct mutex lock;
 	/* Views, batches and pages in flight. A hold keeps the structure, not the content. */
 	uint32_t holds;
@@ -36,7 +31,6 @@ struct ebb_object {
 	size_t committed;             /* pages promised to shared memory or an anonymous file */
 	/* A hint for the policy: where the latest large mapping joined memory that was in use. */
 	page_index_t fresh_start;
-	uint8_t kind;                          /* enum object_kind */
 	bool is_limited, is_sealed, is_locked; /* of an anonymous file: see <ebb/file.h> */
 
 	const struct ebb_file_ops *file_ops; /* of a file of either kind; else NULL */
@@ -66,7 +60,7 @@ struct view {
 	unsigned users;          /* attachments, and a file's creator */
 	struct record_table table;
 	size_t resident, swapped;
-	size_t table_bytes; /* of shared memory; the others are charged elsewhere */
+	size_t table_bytes; /* unless its table has another account */
 	struct read_history history;
 	struct tree_node tag; /* its key is the tag */
 
@@ -80,8 +74,8 @@ struct view {
 struct objects {
 	struct spinlock lock;
 	struct link all;
-	size_t file_table_bytes, anonymous_file_table_bytes;
-	size_t tmpfs_pages; /* the room that limited anonymous files take */
+	size_t file_table_bytes, tmpfs_table_bytes; /* of files; of limited anonymous files */
+	size_t tmpfs_pages;                         /* the room that limited anonymous files take */
 	uint32_t evictions;
 };
 
@@ -131,23 +125,23 @@ struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous);
 /* Whether its pages are kept in a file, and not in swap. */
 static inline bool object_is_file(const struct ebb_object *object)
 {
-	return object->kind == OBJECT_FILE;
+	return object->pager->kind == OBJECT_FILE;
 }
 
 static inline bool object_is_anonymous_file(const struct ebb_object *object)
 {
-	return object->kind == OBJECT_ANONYMOUS_FILE;
+	return object->pager->kind == OBJECT_ANONYMOUS_FILE;
 }
 
 /* Whether it is a file of either kind. Regions have those as their file layer. */
 static inline bool object_maps_as_file(const struct ebb_object *object)
 {
-	return object->file_ops != NULL;
+	return object->pager->kind >= OBJECT_ANONYMOUS_FILE;
 }
 
 static inline bool file_is_writable(const struct ebb_object *file)
 {
-	return file->volume || object_is_anonymous_file(file);
+	return file->volume || !object_is_file(file);
 }
 
 /* A file's hold() and release(). They do nothing for other objects. */
@@ -174,9 +168,7 @@ static inline page_index_t object_end(const struct ebb_object *object)
  * A new object's first view, or a further, empty view of `object`. All have one user, and are NULL
  * if memory cannot be had. The caller holds no object's lock.
  */
-struct view *ebb_view_create(struct ebb *mm, struct ebb_space *space,
-                             const struct ebb_file_ops *file_ops);
-struct view *ebb_view_create_anonymous_file(struct ebb *mm, const struct ebb_file_ops *file_ops);
+struct view *ebb_view_create(struct ebb *mm, const struct pager *pager, struct ebb_space *space);
 struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space *space);
 /* Drops a user; with the last go the view's pages. The caller holds no object's lock. */
 void ebb_view_release(struct view *view);
@@ -197,6 +189,11 @@ static inline struct record *view_record(const struct view *view, page_index_t i
 static inline struct page *view_page(const struct view *view, page_index_t index)
 {
 	return record_page(view->object->mm, view_record(view, index));
+}
+
+static inline struct page_cost page_cost(const struct page *page)
+{
+	return page->object->pager->cost(page);
 }
 
 /* Like ebb_record_next(), for resident pages. */

@@ -2,12 +2,8 @@
 
 #include "../frame/alloc.h"
 #include "../support/counters.h"
-#include "../support/upcalls.h"
 #include "group.h"
 #include "reverse_map.h"
-
-/* Records of evicted file pages only help the policy, so they may take only this share of RAM. */
-#define FILE_RECORD_SHARE 64
 
 static void count_resident(struct ebb_object *object, int change)
 {
@@ -16,7 +12,7 @@ static void count_resident(struct ebb_object *object, int change)
 		return;
 	}
 	count(object->mm, anonymous, change);
-	if (object->kind != OBJECT_PRIVATE)
+	if (object->pager->kind != OBJECT_PRIVATE)
 		count(object->mm, shared, change);
 }
 
@@ -68,29 +64,6 @@ static void uncount_page(struct page *page)
 		uncount(page->object->mm, locked, 1);
 }
 
-/* Drops the leaf round `index` if it holds only memories and there are too many such. */
-static void trim_file_records(struct view *view, page_index_t index)
-{
-	struct ebb *mm = view->object->mm;
-	page_index_t first = index - index % TABLE_FANOUT;
-	page_index_t end = leaf_end(first, MAX_INDEX);
-	page_index_t at = first;
-
-	if (relaxed_load(mm->objects->file_table_bytes) / EBB_PAGE_SIZE >=
-	            mm->frames / FILE_RECORD_SHARE &&
-	    !ebb_view_next_page(view, &at, end))
-		ebb_view_discard(view, first, end);
-}
-
-static void note_file_page_gone(struct ebb_object *file, page_index_t index)
-{
-	struct view *view = object_first_view(file);
-
-	trim_file_records(view, index);
-	if (!view->resident && file->file_ops->emptied)
-		file->file_ops->emptied(file->file_context);
-}
-
 void ebb_page_withdraw(struct page *page, uint32_t memory)
 {
 	struct record *record = ebb_page_record(page);
@@ -100,8 +73,8 @@ void ebb_page_withdraw(struct page *page, uint32_t memory)
 	value.where = RECORD_EVICTED | (memory & RECORD_PAYLOAD);
 	ebb_records_update(record, page->index, value);
 	uncount_page(page);
-	if (object_is_file(page->object))
-		note_file_page_gone(page->object, page->index);
+	if (page->object->pager->reclaimed)
+		page->object->pager->reclaimed(object_first_view(page->object), page->index);
 }
 
 bool ebb_page_abandoned(const struct page *page)
@@ -139,7 +112,7 @@ static void discard_in_leaf(struct leaf *leaf, page_index_t near, uint64_t bits)
 		resident += record_resident(&old);
 		swapped += record_swapped(&old);
 		if (!lives_on && old.slot != NO_SLOT)
-			ebb_upcall_free_slot(mm, old.slot);
+			view->object->pager->free_slot(mm, old.slot);
 		if (page && !lives_on) {
 			orphans[count] = page;
 			places[count++] = make_orphan(page);
@@ -171,6 +144,16 @@ void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 	}
 }
 
+void ebb_view_truncate(struct view *view, page_index_t first, page_index_t end)
+{
+	struct page *page;
+
+	for (page_index_t index = first; (page = ebb_view_next_page(view, &index, end)); index++)
+		ebb_mappings_remove(page);
+	ebb_mappings_flush(view->object);
+	ebb_view_discard(view, first, end);
+}
+
 void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum)
 {
 	struct record *record;
@@ -181,7 +164,8 @@ void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum)
 	record = ebb_page_record(page);
 	old = record->slot;
 	ebb_records_update(record, page->index, (struct record){record->where, slot, checksum});
-	ebb_upcall_free_slot(page->object->mm, old);
+	if (old != NO_SLOT)
+		page->object->pager->free_slot(page->object->mm, old);
 	note_slot(page, slot);
 }
 
@@ -196,13 +180,11 @@ enum queue_id ebb_page_exit_queue(const struct page *page)
 	return QUEUE_LAUNDRY;
 }
 
-static void count_dirty(struct ebb_object *object, int change)
+static void count_dirty(struct page *page, int change)
 {
-	count(object->mm, dirty, change);
-	if (object_is_file(object)) {
-		object->dirty += change;
-		ebb_upcall_volume_dirty(object, change);
-	}
+	count(page->object->mm, dirty, change);
+	if (page->object->pager->count_dirty)
+		page->object->pager->count_dirty(page, change);
 }
 
 void ebb_page_dirty(struct page *page)
@@ -214,9 +196,7 @@ void ebb_page_dirty(struct page *page)
 		return;
 	page_set(page, PAGE_DIRTY);
 	page_unset(page, PAGE_KNOWN_CODE);
-	count_dirty(page->object, 1);
-	if (object_is_file(page->object))
-		ebb_record_mark(&object_first_view(page->object)->table, page->index);
+	count_dirty(page, 1);
 	ebb_page_set_slot(page, NO_SLOT, 0);
 	if (page_queue(page) == QUEUE_CACHE)
 		ebb_queue_move(mm, page, ebb_page_exit_queue(page));
@@ -225,24 +205,8 @@ void ebb_page_dirty(struct page *page)
 void ebb_page_clean(struct page *page)
 {
 	if (page_is(page, PAGE_DIRTY))
-		count_dirty(page->object, -1);
+		count_dirty(page, -1);
 	page_unset(page, PAGE_DIRTY);
-}
-
-/* A record is marked when its page becomes dirty, and unmarked here, once it is found clean. */
-struct page *ebb_view_next_unwritten(struct view *view, page_index_t *index, page_index_t end)
-{
-	struct ebb *mm = view->object->mm;
-	const struct record *record;
-
-	while ((record = ebb_record_next_marked(&view->table, index, end))) {
-		struct page *page = record_page(mm, record);
-
-		if (page && page_is(page, PAGE_DIRTY | PAGE_WRITING))
-			return page;
-		ebb_record_unmark(mm, &view->table, *index);
-	}
-	return NULL;
 }
 
 void ebb_page_pin(struct page *page)

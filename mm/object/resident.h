@@ -27,13 +27,13 @@ void ebb_page_withdraw(struct page *page, uint32_t memory);
  */
 void ebb_record_discard(struct record *record, page_index_t index);
 void ebb_view_discard(struct view *view, page_index_t first, page_index_t end);
+/* The same for a view that is not private, after unmapping the pages everywhere. */
+void ebb_view_truncate(struct view *view, page_index_t first, page_index_t end);
 
 /* Notes that the content differs from any copy, and frees its slot. */
 void ebb_page_dirty(struct page *page);
 /* Notes that the content need not be written. */
 void ebb_page_clean(struct page *page);
-/* Like ebb_view_next_page(), for the pages of a file that are dirty or being written. */
-struct page *ebb_view_next_unwritten(struct view *view, page_index_t *index, page_index_t end);
 /* Records where a page has been written to, or with NO_SLOT frees its slot. */
 void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum);
 

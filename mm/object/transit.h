@@ -7,7 +7,7 @@
 
 #include "object.h"
 
-/* Tries at a page, all but the first without readahead, before its fault fails. */
+/* Tries at a page, all but the first without readahead, before its request fails. */
 #define READ_ATTEMPTS 3
 
 struct transit {

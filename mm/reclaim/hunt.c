@@ -1,6 +1,5 @@
 #include "hunt.h"
 
-#include "../file/volume.h"
 #include "../object/batch.h"
 #include "../object/reverse_map.h"
 #include "../swap/area.h"
@@ -63,7 +62,7 @@ static bool is_leaving(const struct page *page)
 	case QUEUE_STRANDED:
 		return swap_has_room(mm);
 	case QUEUE_WRITE_BACK:
-		return !volume_is_failing(page->object->volume);
+		return page->object->pager->can_put(page->object);
 	default:
 		return page_evicted(page);
 	}
@@ -257,7 +256,7 @@ static place_t free_or_follow(struct batch *batch, struct page *page)
 	}
 	if (follow(hunt, page) && page_queue(page) == QUEUE_WRITE_BACK &&
 	    !page_is(page, PAGE_WRITING))
-		ebb_volume_hurry(page->object->volume);
+		page->object->pager->put(page);
 	return STAY;
 }
 
@@ -308,7 +307,7 @@ static place_t count_if_movable(struct batch *batch, struct page *page)
 	else if (!object_is_file(object))
 		has_home = swap_has_room(batch->mm) || pursuit->hunt->has_freed_anonymous;
 	else
-		has_home = !volume_is_failing(object->volume);
+		has_home = object->pager->can_put(object);
 	score(pursuit, has_home && !page->pins);
 	return STAY;
 }

@@ -1,6 +1,5 @@
 #include "laundry.h"
 
-#include "../file/volume.h"
 #include "../support/part.h"
 #include "../swap/area.h"
 #include "../swap/pageout.h"
@@ -31,12 +30,8 @@ static uint32_t own_prospect(const struct domain *domain)
 
 static bool volumes_are_promising(const struct domain *domain)
 {
-	if (!queue_length(domain, QUEUE_WRITE_BACK))
-		return false;
-	for_each_volume(volume, domain->mm)
-		if (volume_is_promising(volume))
-			return true;
-	return false;
+	return queue_length(domain, QUEUE_WRITE_BACK) &&
+	       file_hooks(domain->mm)->will_write(domain->mm);
 }
 
 uint32_t ebb_laundry_prospect(const struct domain *domain)
@@ -50,14 +45,7 @@ uint32_t ebb_laundry_prospect(const struct domain *domain)
  */
 static void prod_volumes(const struct domain *domain)
 {
-	bool is_last_hope = has_waiters(domain->mm) && !own_prospect(domain);
-
-	for_each_volume(volume, domain->mm) {
-		if (is_last_hope && relaxed_load(volume->dirty))
-			ebb_volume_hurry(volume);
-		else
-			ebb_volume_review(volume);
-	}
+	file_hooks(domain->mm)->prod(domain->mm, has_waiters(domain->mm) && !own_prospect(domain));
 }
 
 static unsigned write_cluster(struct domain *domain)

@@ -6,6 +6,22 @@
 #define MM_RECLAIM_LAUNDRY_H
 
 #include "../frame/domain.h"
+#include "../support/part.h"
+
+/* PART_FILES, which the first volume plugs in. Until then QUEUE_WRITE_BACK is empty. */
+struct file_hooks {
+	struct part part;
+	/* Whether some volume has pages to write, and can be expected to. */
+	bool (*will_write)(struct ebb *mm);
+	/* Has the volumes lower their limits to the room that is left, or write all that is dirty.
+	 */
+	void (*prod)(struct ebb *mm, bool write_all);
+};
+
+static inline const struct file_hooks *file_hooks(const struct ebb *mm)
+{
+	return (const struct file_hooks *)part_of(mm, PART_FILES);
+}
 
 struct laundry {
 	struct event wake;

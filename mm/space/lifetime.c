@@ -96,7 +96,7 @@ static struct view *create_heir(struct view *parent, struct ebb_space *space)
 	object_lock(parent->object);
 	is_empty = !parent->table.root;
 	object_unlock(parent->object);
-	return is_empty ? ebb_view_create(space->mm, space, NULL)
+	return is_empty ? ebb_view_create(space->mm, parent->object->pager, space)
 	                : ebb_view_create_sibling(parent->object, space);
 }
 

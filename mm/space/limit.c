@@ -149,8 +149,8 @@ static int set_limits(struct ebb_space *space, const struct ebb_limits *limits, 
 /* A page that is shared with a relative is charged when the last of them has joined. */
 static void charge_span(struct walk *walk, struct span *span)
 {
-	struct ebb *mm = walk->space->mm;
-	struct group *group = space_group(walk->space);
+	struct ebb *mm = walk->request.space->mm;
+	struct group *group = space_group(walk->request.space);
 	struct page *page;
 
 	for_each_page(page, index, span) {

@@ -1,20 +1,13 @@
 /* madvise() and msync(). */
-#include "../file/volume.h"
-#include "../frame/alloc.h"
+#include "../object/address_space.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
-#include "../object/transit.h"
 #include "../reclaim/evict.h"
-#include "../reclaim/laundry.h"
-#include "../swap/area.h"
-#include "../swap/pagein.h"
+#include "drop.h"
 #include "merge.h"
 #include "populate.h"
 #include "range.h"
 #include "region_tree.h"
-#include "walk.h"
-
-#define POLL_NS (50 * MILLISECOND_NS)
 
 static bool is_private_anonymous(const struct region *region)
 {
@@ -49,7 +42,7 @@ static void make_free(struct walk *walk, struct span *span)
 		return;
 	for (page_index_t index = span->first;
 	     (record = ebb_record_next(&span->view->table, &index, span->end)); index++) {
-		struct page *page = record_page(walk->space->mm, record);
+		struct page *page = record_page(walk->mm, record);
 
 		if (page && page_in_service(page) && !page_is(page, PAGE_IN_FLIGHT) &&
 		    !page_is_shared(span->view, page)) {
@@ -64,106 +57,13 @@ static void make_free(struct walk *walk, struct span *span)
 	}
 }
 
-/* Stops when frames run short: advice is no reason to wait for them. */
-static void start_reads(struct walk *walk, struct span *span)
-{
-	struct plan plan = {.read = {span->first, 1, span->end - span->first}};
-	page_index_t end = min32(span->end, object_end(span->view->object));
-	page_index_t index = span->first;
-
-	if (!ebb_frames_stock(walk->space->mm)) {
-		walk->end = walk->at;
-		return;
-	}
-	if (!object_is_file(span->view->object)) {
-		ebb_pagein_start(span->view, MAX_INDEX, &plan);
-		return;
-	}
-	while (index < end && view_page(span->view, index))
-		index++;
-	if (index < end && ebb_file_read_begin(&walk->transfer, span->view, index, &plan)) {
-		ebb_file_hold(walk->transfer.file);
-		span->end = index + walk->transfer.count;
-		walk->pause = true;
-	} else if (end < span->end) {
-		span->end = attachment_index(span->attachment, walk->end); /* past the file's end */
-	}
-}
-
-static int finish_reads(struct walk *walk)
-{
-	ebb_file_read_finish(&walk->transfer);
-	ebb_file_release(walk->transfer.file);
-	return ebb_cancelled(walk->space->mm) ? -EBB_EINTR : 0;
-}
-
-static void hurry(struct ebb *mm, struct page *page)
-{
-	page_set(page, PAGE_TO_DEVICE);
-	ebb_queue_move(mm, page, page_queue(page) | AT_HEAD);
-	ebb_laundry_request(page_domain(mm, page), 1);
-}
-
-static void page_out(struct walk *walk, struct span *span)
-{
-	struct ebb *mm = walk->space->mm;
-	struct page *page;
-
-	/* Moving before the flush is safe: nobody can act on the page until we unlock. */
-	for_each_page(page, index, span) {
-		if (page_in_service(page) && !page->pins)
-			ebb_queue_move(mm, page, ebb_page_evict(page));
-		if (page_queue(page) == QUEUE_LAUNDRY)
-			hurry(mm, page);
-	}
-}
-
-static bool will_be_written(struct ebb *mm, const struct page *page)
-{
-	if (page_queue(page) == QUEUE_LAUNDRY)
-		return relaxed_load(mm->swap->writable) > 0;
-	if (page_queue(page) == QUEUE_WRITE_BACK)
-		return !volume_is_failing(page->object->volume);
-	return page_queue(page) == QUEUE_WRITING;
-}
-
-static void free_written(struct walk *walk, struct span *span)
-{
-	struct ebb *mm = walk->space->mm;
-	struct page *page;
-
-	for_each_page(page, index, span) {
-		if (will_be_written(mm, page)) {
-			if (page_queue(page) == QUEUE_LAUNDRY &&
-			    !relaxed_load(laundry_of(page_domain(mm, page))->requested))
-				hurry(mm, page);
-			if (page_queue(page) == QUEUE_WRITE_BACK)
-				ebb_volume_hurry(page->object->volume);
-			ebb_laundry_wake(page_domain(mm, page));
-			span->end = index;
-			walk->pause = true;
-		} else if (page_queue(page) == QUEUE_CACHE &&
-		           ebb_page_reclaim(page) == QUEUE_FREE) {
-			ebb_page_free(mm, page);
-		}
-	}
-}
-
-static int await_laundry(struct walk *walk)
-{
-	struct ebb *mm = walk->space->mm;
-
-	return ebb_event_wait(mm, &mm->transit->progress, walk->seen, POLL_NS, true) ? 0
-	                                                                             : -EBB_EINTR;
-}
-
 static void choose_file(struct walk *walk, struct span *span)
 {
 	struct ebb_object *object = span->view->object;
 
-	if (!span->attachment->region->shared || !object->volume)
+	if (!span->attachment->region->shared || !object->pager->sync)
 		return;
-	span->end = attachment_index(span->attachment, walk->end);
+	span->end = span->limit;
 	ebb_file_hold(object);
 	walk->paused = *span;
 	walk->pause = true;
@@ -172,52 +72,35 @@ static void choose_file(struct walk *walk, struct span *span)
 static int sync_file(struct walk *walk)
 {
 	struct ebb_object *file = walk->paused.view->object;
-	int error = ebb_file_sync_range(file, walk->paused.first, walk->paused.end);
+	int error = file->pager->sync(file, walk->paused.first, walk->paused.end);
 
 	ebb_file_release(file);
 	return error;
 }
 
-static bool is_shared_memory(const struct region *region)
+/* NULL unless the region has shared memory. */
+static const struct pager *pager_to_punch(const struct region *region)
 {
-	const struct view *file = region->layers[LAYER_FILE].view;
+	const struct view *view =
+		region->layers[LAYER_FILE].view ?: region->layers[LAYER_ANONYMOUS].view;
 
-	return region->shared && !(file && object_is_file(file->object));
+	return region->shared && view->object->pager->punch ? view->object->pager : NULL;
 }
 
-/* The region may go during the pause, so the walk becomes a user of its view. */
-static void choose_hole(struct walk *walk, struct span *span)
+static void punch_hole(struct walk *walk, struct span *span)
 {
-	if (!is_shared_memory(span->attachment->region) || span->attachment->region->read_only)
-		return;
-	span->end = attachment_index(span->attachment, walk->end);
-	span->view->users++;
-	ebb_file_hold(span->view->object);
-	walk->paused = *span;
-	walk->pause = true;
+	const struct pager *pager = pager_to_punch(span->attachment->region);
+
+	span->end = span->limit;
+	if (pager && !span->attachment->region->read_only)
+		walk->error = pager->punch(span->view, span->first, span->end);
 }
 
-static int punch_hole(struct walk *walk)
-{
-	const struct span *hole = &walk->paused;
-	struct ebb_object *object = hole->view->object;
-	bool is_held = object_maps_as_file(object);
-	int error = ebb_file_punch(object, (uint64_t)hole->first << EBB_PAGE_SHIFT,
-	                           (uint64_t)(hole->end - hole->first) << EBB_PAGE_SHIFT);
-
-	ebb_view_release(hole->view);
-	if (is_held)
-		ebb_file_release(object);
-	return error;
-}
-
-static const struct walker puncher = {.visit = choose_hole, .after_pause = punch_hole};
+static const struct walker puncher = {.visit = punch_hole};
 static const struct walker cooler = {.visit = make_cold};
 static const struct walker freer = {.visit = make_free};
-static const struct walker prefetcher = {
-	.visit = start_reads, .after_pause = finish_reads, .reads = true};
-static const struct walker evicter = {.visit = page_out};
-static const struct walker collector = {.visit = free_written, .after_pause = await_laundry};
+static const struct walker evicter = DROPPER(DROP_UNMAPPED | DROP_MAPPED | DROP_DIRTY);
+static const struct walker collector = DROPPER(DROP_WAIT);
 static const struct walker syncer = {.visit = choose_file, .after_pause = sync_file};
 
 static void mark(struct region *region, enum ebb_advice advice)
@@ -285,7 +168,7 @@ static int apply(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
 
 	switch (advice) {
 	case EBB_ADVISE_WILLNEED:
-		return ebb_walk(space, start, end, &prefetcher);
+		return ebb_walk(space, start, end, &ebb_prefetcher);
 	case EBB_ADVISE_DONTNEED:
 	case EBB_ADVISE_DONTNEED_LOCKED:
 		return discard(space, start, end);
@@ -315,7 +198,7 @@ static int objection_to_hole(const struct region *region)
 		return -EBB_EINVAL;
 	if (!region->shared || region->read_only)
 		return -EBB_EACCES;
-	return is_shared_memory(region) ? 0 : -EBB_EOPNOTSUPP;
+	return pager_to_punch(region) ? 0 : -EBB_EOPNOTSUPP;
 }
 
 /* Why a region cannot take the advice, or 0. */

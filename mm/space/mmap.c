@@ -1,5 +1,4 @@
 /* mmap() and munmap(), and the growth of stacks. */
-#include "../file/anonymous.h"
 #include "../swap/commit.h"
 #include "merge.h"
 #include "mlock.h"
@@ -46,7 +45,8 @@ static int give_layers(struct region *region, const struct ebb_mapping *mapping)
 	if (error)
 		return error;
 	if (mapping->file && region->shared)
-		return ebb_region_obey_seal(region);
+		return mapping->file->pager->map_shared ? mapping->file->pager->map_shared(region)
+		                                        : 0;
 	error = ebb_region_attach_new(region);
 	return !error && region->shared ? size_shared_memory(region) : error;
 }

@@ -2,6 +2,7 @@
 
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
+#include "anonymous.h"
 #include "region_tree.h"
 
 /* New private memory starts below this index, which leaves room to grow either way. */
@@ -68,7 +69,8 @@ void ebb_region_detach(struct region *region)
 int ebb_region_attach_new(struct region *region)
 {
 	struct ebb_space *space = region->space;
-	struct view *view = ebb_view_create(space->mm, region->shared ? NULL : space, NULL);
+	struct view *view = region->shared ? ebb_view_create(space->mm, &ebb_shared_pager, NULL)
+	                                   : ebb_view_create(space->mm, &ebb_private_pager, space);
 	page_index_t first = (page_index_t)(region->start >> EBB_PAGE_SHIFT) % FIRST_INDEX_LIMIT;
 
 	if (!view)

@@ -10,72 +10,104 @@
 /* Pages handled for one hold of the locks. */
 #define CHUNK_PAGES EBB_MAX_CLUSTER
 
-/* The address of the first record in the region's part of the walk, or the end of that part. */
-static ebb_vaddr_t next_record(const struct walk *walk, const struct region *region)
+/* Prepares for the next chunk, and says whether there is to be one. */
+static bool go_on(struct walk *walk)
 {
-	ebb_vaddr_t next = min64(walk->end, region->end);
+	struct ebb_space *space = walk->request.space;
 
-	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
-		next = ebb_attachment_next_record(&region->layers[layer], walk->at, next);
-	return next;
+	if (walk->pause)
+		walk->error = walk->walker->after_pause(walk);
+	walk->pause = false;
+	walk->seen = event_read(&walk->mm->transit->progress);
+	if (walk->error || walk->stop)
+		return false;
+	return !walk->walker->reads || !space || ebb_ceiling_room(space) >= CHUNK_PAGES;
 }
 
-/* Visits the next chunk of a region, and moves the walk past what was done. */
-static void walk_chunk(struct walk *walk, struct region *region, bool skip_absent)
+static void restock(const struct walk *walk)
 {
-	ebb_vaddr_t end = min64(walk->end, region->end);
+	if (walk->walker->reads)
+		ebb_frames_restock(walk->mm, CHUNK_PAGES + 2);
+}
+
+/* Visits a region's next chunk of [at, limit). Returns where to go on. */
+static ebb_vaddr_t walk_region(struct walk *walk, struct region *region, ebb_vaddr_t at,
+                               ebb_vaddr_t limit)
+{
+	ebb_vaddr_t first = limit, end;
 
 	ebb_region_lock(region);
 	region_note_payer(region);
-	walk->at = skip_absent ? next_record(walk, region) : max64(walk->at, region->start);
-	end = walk->at + min64(end - walk->at, CHUNK_PAGES * EBB_PAGE_SIZE);
+	if (walk->walker->reads && region->layers[LAYER_FILE].view)
+		first = max64(at, region->start);
+	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
+		first = ebb_attachment_next_record(&region->layers[layer], at, first);
+	end = first + min64(limit - first, CHUNK_PAGES * EBB_PAGE_SIZE);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
 		struct attachment *attachment = &region->layers[layer];
-		struct span span = {attachment, attachment->view, 0, 0};
+		struct span span = {.attachment = attachment, .view = attachment->view};
 
 		if (!span.view)
 			continue;
-		span.first = attachment_index(attachment, walk->at);
+		span.first = attachment_index(attachment, first);
 		span.end = attachment_index(attachment, end);
+		span.limit = attachment_index(attachment, limit);
 		walk->walker->visit(walk, &span);
 		ebb_mappings_flush(span.view->object);
 		end = attachment_vaddr(attachment, span.end);
 	}
 	ebb_region_unlock(region);
-	walk->at = end;
-}
-
-static int walk_range(struct walk *walk)
-{
-	bool reads = walk->walker->reads;
-	struct ebb_space *space = walk->space;
-	int error = 0;
-
-	while (!error && walk->at < walk->end) {
-		struct region *region;
-
-		walk->pause = false;
-		walk->seen = event_read(&space->mm->transit->progress);
-		if (reads && ebb_ceiling_room(space) < CHUNK_PAGES)
-			break;
-		if (reads)
-			ebb_frames_restock(space->mm, CHUNK_PAGES + 2);
-		ebb_read_lock(space->mm, &space->lock);
-		region = ebb_region_find(space, walk->at);
-		if (region && region->start < walk->end)
-			walk_chunk(walk, region, !reads || !region->layers[LAYER_FILE].view);
-		else
-			walk->at = walk->end;
-		ebb_read_unlock(space->mm, &space->lock);
-		if (walk->pause)
-			error = walk->walker->after_pause(walk);
-	}
-	return error;
+	return end;
 }
 
 int ebb_walk(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
              const struct walker *walker)
 {
-	return walk_range(
-		&(struct walk){.space = space, .walker = walker, .at = start, .end = end});
+	struct walk walk = {space->mm, walker,
+	                    .request = {.mm = space->mm, .space = space, .is_mapped = true}};
+
+	while (go_on(&walk) && start < end) {
+		struct region *region;
+
+		restock(&walk);
+		ebb_read_lock(space->mm, &space->lock);
+		region = ebb_region_find(space, start);
+		start = region && region->start < end
+		                ? walk_region(&walk, region, start, min64(end, region->end))
+		                : end;
+		ebb_read_unlock(space->mm, &space->lock);
+	}
+	return walk.error;
+}
+
+/* Likewise for a file, which is locked. */
+static page_index_t walk_view(struct walk *walk, struct view *view, page_index_t at,
+                              page_index_t limit)
+{
+	struct span span;
+
+	if (walk->walker->reads)
+		view->object->payer = space_payer(walk->request.space);
+	else if (!ebb_record_next(&view->table, &at, limit))
+		return limit;
+	span = (struct span){NULL, view, at, at + min32(limit - at, CHUNK_PAGES), limit};
+	walk->walker->visit(walk, &span);
+	ebb_mappings_flush(view->object);
+	return span.end;
+}
+
+int ebb_walk_file(struct ebb_space *space, struct ebb_object *file, page_index_t first,
+                  page_index_t end, const struct walker *walker)
+{
+	struct walk walk = {file->mm, walker, .request = {.mm = file->mm, .space = space}};
+
+	while (go_on(&walk) && first < end) {
+		restock(&walk);
+		object_lock(file);
+		first = link_alone(&file->views)
+		                ? end
+		                : walk_view(&walk, object_first_view(file), first, end);
+		object_unlock(file);
+	}
+	return walk.error;
 }

@@ -29,10 +29,6 @@ EBB_CHECKED int ebb_upcall_wait_for_frames(struct ebb *mm);
 
 /* From object/, with the object locked. */
 
-/* To swap/ or pool/: no record names this swap_slot_t any more. It may be NO_SLOT. */
-void ebb_upcall_free_slot(struct ebb *mm, uint32_t slot);
-/* To file/: a file on a volume has one dirty page more, or fewer. */
-void ebb_upcall_volume_dirty(struct ebb_object *file, int change);
 /* To reclaim/: a page has been charged to the group. */
 void ebb_upcall_group_grew(struct ebb *mm, struct group *group);
 /* To policy/: an evicted page is coming back. */

@@ -148,7 +148,8 @@ size_t ebb_file_resident(struct ebb_object *file);
  * Only pages that have been written, mapped in or reserved take up room. A file that can outlive
  * all processes should be `is_limited`, because no kill would free it. Such files together have
  * room for vm.tmpfs_size; a write or a fault that needs more fails with -EBB_ENOSPC. Any anonymous
- * file is refused so by vm.overcommit=0, or when their records fill an eighth of RAM.
+ * file is refused so by vm.overcommit=0, or when records fill an eighth of RAM: its own, or those
+ * of all the limited files if it is one.
  */
 EBB_CHECKED struct ebb_object *ebb_file_create_anonymous(struct ebb *mm,
                                                          const struct ebb_file_ops *ops,
@@ -166,8 +167,7 @@ struct ebb_room ebb_anonymous_files_room(struct ebb *mm);
 /* Takes room for a range, which may lie past the end. It needs no frames, and changes no data. */
 EBB_CHECKED int ebb_file_reserve(struct ebb_object *file, uint64_t offset, uint64_t bytes);
 /*
- * Makes a range read as zeros, and frees its whole pages. Private copies of them stay. Whole pages
- * can be punched out of any shared memory.
+ * Makes a range read as zeros, and frees its whole pages. Private copies of them stay.
  */
 EBB_CHECKED int ebb_file_punch(struct ebb_object *file, uint64_t offset, uint64_t bytes);
 

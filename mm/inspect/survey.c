@@ -3,11 +3,11 @@
 
 #include "../file/volume.h"
 #include "../object/reverse_map.h"
+#include "../space/first_touch.h"
+#include "../space/merge.h"
+#include "../space/region_tree.h"
 #include "../swap/commit.h"
-#include "first_touch.h"
 #include "inspect.h"
-#include "merge.h"
-#include "region_tree.h"
 
 /* Those who have a page: how many, and whether any has written to it. */
 struct users {

@@ -4,9 +4,9 @@
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
 #include "../object/zero_page.h"
-#include "first_touch.h"
-#include "range.h"
-#include "region_tree.h"
+#include "../space/first_touch.h"
+#include "../space/range.h"
+#include "../space/region_tree.h"
 
 /* Whether a private copy hides the file's page at `vaddr`. The region's objects are locked. */
 static bool is_copied(const struct region *region, ebb_vaddr_t vaddr)

@@ -1,0 +1,84 @@
+#include "anonymous.h"
+
+#include "../object/pool_hooks.h"
+#include "../object/resident.h"
+#include "../reclaim/courtesy.h"
+#include "../reclaim/laundry.h"
+#include "../swap/area.h"
+#include "../swap/pagein.h"
+#include "get_page.h"
+
+static void read_from_swap(struct page_request *request)
+{
+	struct view *view = request->view;
+	size_t before = view->resident;
+
+	ebb_pagein_start(view, request->index, &request->plan);
+	request->plan.read.count = 0;
+	if (request->is_mapped && request->index != MAX_INDEX && view->resident > before + 1)
+		ebb_courtesy_charge(request->space, (uint32_t)(view->resident - before - 1));
+}
+
+int ebb_anonymous_get(struct page_request *request)
+{
+	const struct record *record = view_record(request->view, request->index);
+
+	if (record_swapped(record) && record->slot & SLOT_IN_POOL) {
+		int error = pool_hooks(request->mm)
+		                    ->load(request->view, request->index, request->plan.heading,
+		                           request->will_write);
+
+		if (error)
+			return error == -EBB_ENOMEM ? 0 : error;
+	}
+	if (record_swapped(record))
+		ebb_request_note_read(request);
+	if (record_swapped(record) || request->plan.read.count)
+		read_from_swap(request);
+	return 0;
+}
+
+bool ebb_anonymous_can_put(const struct ebb_object *object)
+{
+	return relaxed_load(object->mm->swap->writable) > 0;
+}
+
+/* It goes to the head of the laundry, once, and bypasses the pool. */
+void ebb_anonymous_put(struct page *page)
+{
+	struct ebb *mm = page->object->mm;
+	struct domain *domain = page_domain(mm, page);
+
+	if (page_queue(page) != QUEUE_LAUNDRY ||
+	    (page_is(page, PAGE_TO_DEVICE) && relaxed_load(laundry_of(domain)->requested))) {
+		ebb_laundry_wake(domain);
+		return;
+	}
+	page_set(page, PAGE_TO_DEVICE);
+	ebb_queue_move(mm, page, QUEUE_LAUNDRY | AT_HEAD);
+	ebb_laundry_request(domain, 1);
+}
+
+struct page_cost ebb_anonymous_cost(const struct page *page)
+{
+	if (page_is(page, PAGE_DIRTY))
+		return (struct page_cost){CARD_WRITE_PAGE_NS, CARD_READ_REQUEST_NS};
+	return (struct page_cost){0, page_is(page, PAGE_HAS_SLOT) ? CARD_READ_REQUEST_NS : 0};
+}
+
+void ebb_anonymous_free_slot(struct ebb *mm, swap_slot_t slot)
+{
+	if (slot & SLOT_IN_POOL || slot_in_parcel(slot))
+		pool_hooks(mm)->free(mm, slot);
+	else
+		ebb_slot_free(mm, slot);
+}
+
+static int punch(struct view *view, page_index_t first, page_index_t end)
+{
+	ebb_view_truncate(view, first, end);
+	return 0;
+}
+
+const struct pager ebb_private_pager = {OBJECT_PRIVATE, ANONYMOUS_OPERATIONS};
+const struct pager ebb_shared_pager = {OBJECT_SHARED, ANONYMOUS_OPERATIONS, .punch = punch};
