@@ -44,7 +44,8 @@ def optimum(setup: Setup, workload: Workload) -> Figures:
     trace = subprocess.run(["qemu-aarch64", str(BUILD / "user/bin" / program), *arguments,
                             "--trace"], stdout=subprocess.PIPE, check=True).stdout
     replay = [str(BUILD / "host/ebb-replay"), "--frames", str(setup.pages), "--baselines", "--json"]
-    output = subprocess.run([*replay, "-"], input=trace, stdout=subprocess.PIPE, check=True).stdout
+    output = subprocess.run([*replay, "--unit", "page", "-"], input=trace, stdout=subprocess.PIPE,
+                            check=True).stdout
     return {"page_ins": json.loads(output)["optimum"]["page_ins"]}
 
 

@@ -11,7 +11,7 @@ replay: $(REPLAY) ## compare the policy with LRU, S3-FIFO and the optimum on tra
 
 $(REPLAY): $(REPLAY_OBJECTS)
 	$(call step,HOSTLD)
-	$(Q)$(HOST_CC) -pthread -o $@ $^ -lz -llzma -lzstd -lbz2
+	$(Q)$(HOST_CC) -pthread -o $@ $^ -larchive -licuuc
 
 $(BUILD)/replay/%.o: %.c | $(BUILD)/packages/host
 	$(call step,HOSTCC)

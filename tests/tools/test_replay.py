@@ -1,8 +1,11 @@
 """ebb-replay and its survey; and, through them, what the adaptive policy is for."""
 
+import contextlib
 import gzip
 import json
 import lzma
+import os
+import pty
 import random
 import subprocess
 import sys
@@ -20,7 +23,7 @@ def run(command, trace=b""):
 
 
 def replay(trace, *options):
-    done = run([REPLAY, "--json", *options, "-"], trace)
+    done = run([REPLAY, "--json", "--unit", "page", *options, "-"], trace)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
@@ -28,6 +31,10 @@ def replay(trace, *options):
 def replay_load(name, *options):
     trace = run([*SURVEY, "--trace", "--loads", name, "--pages", "4096"]).stdout
     return replay(trace, "--frames", "2480", *options)
+
+
+def rows(results):
+    return {name: traffic for name, traffic in results.items() if isinstance(traffic, dict)}
 
 
 def loop(pages, laps):
@@ -54,14 +61,102 @@ def test_a_warm_start_puts_as_many_stale_pages_in_front():
     assert (results["lru"]["page_ins"], results["lru"]["page_outs"]) == (0, 72)
 
 
+def test_a_page_that_starts_with_a_read_costs_every_policy_a_read():
+    trace = "".join(f"R {page}\nW {page + 100}\n" for page in range(100)).encode() + loop(200, 1)
+    for name, traffic in rows(replay(trace, "--frames", "1024", "--stats")).items():
+        assert (traffic["page_ins"], traffic["page_outs"], traffic["faults"]) == (100, 0, 200), name
+
+
+def test_pages_that_are_only_read_take_frames_from_ebb_too():
+    results = replay(loop(1000, 3).replace(b"W", b"R"), "--frames", "600")
+    assert (results["optimum"]["page_ins"], results["lru"]["page_ins"]) == (1800, 3000)
+    for name, traffic in rows(results).items():
+        assert traffic["page_ins"] >= 1800 and traffic["page_outs"] == 0, name
+
+
+def test_a_page_that_is_read_and_then_written_takes_one_frame():
+    rng = random.Random(1)
+    trace = "".join(f"{rng.choice('RRRW')} {rng.randrange(2000)}\n" for _ in range(20_000))
+    results = replay(trace.encode(), "--frames", "2600", "--set", "vm.readahead=0")
+    for name, traffic in rows(results).items():
+        assert (traffic["page_ins"], traffic["page_outs"]) == (results["lru"]["page_ins"], 0), name
+
+
+def varied_trace(rng, kind):
+    """Phases of loops, strides and random work over 500 pages."""
+    pages = []
+    while len(pages) < 4000:
+        part = range(rng.randrange(200), rng.randrange(300, 500), rng.choice([1, 1, 1, 2, 3]))
+        pages += rng.choice([[*part] * 3, [*reversed(part)] * 2, rng.choices(part, k=600)])
+    is_write = {
+        "reads only": lambda turn, page: False,
+        "writes only": lambda turn, page: True,
+        "mixed": lambda turn, page: rng.random() < 0.3,
+        "read before written": lambda turn, page: turn > 2000,
+        "code and data": lambda turn, page: page % 64 < 32,
+    }[kind]
+    return "".join(f"{'RW'[is_write(turn, page)]} {page}\n"
+                   for turn, page in enumerate(pages)).encode()
+
+
+@pytest.mark.parametrize("options", [
+    "", "--warm", "--ceiling", "--set vm.readahead=0", "--packs 3", "--packs 512 --ceiling",
+])
+@pytest.mark.parametrize("kind", [
+    "reads only", "writes only", "mixed", "read before written", "code and data",
+])
+def test_no_policy_beats_the_optimum(kind, options):
+    trace = varied_trace(random.Random(kind + options), kind)
+    for results in replay(trace, "--frames", "80,160,240", "--stats", *options.split()):
+        optimum = results["optimum"]
+        assert optimum["page_ins"] > 0 and len(rows(results)) > 3
+        for name, traffic in rows(results).items():
+            assert traffic["page_ins"] + traffic.get("unpacked", 0) >= optimum["page_ins"], name
+            assert traffic["faults"] >= optimum["faults"], name
+
+
+def test_packed_pages_that_share_a_page_in_are_counted_as_unpacked():
+    results = replay(loop(1500, 3), "--frames", "150", "--packs", "8", "--stats")
+    ebb = results["adaptive"]
+    assert ebb["packed_outs"] > 0
+    assert ebb["page_ins"] + ebb["unpacked"] >= results["optimum"]["page_ins"] > ebb["page_ins"]
+
+
+def test_several_sizes_give_what_each_does_alone():
+    trace, sizes = loop(300, 3), ["8", "100", "1M"]
+    assert (replay(trace, "--frames", ",".join(sizes))
+            == [replay(trace, "--frames", size) for size in sizes])
+    assert (run([REPLAY, "--frames", ",".join(sizes), "-"], trace).stdout
+            == b"\n".join(run([REPLAY, "--frames", size, "-"], trace).stdout for size in sizes))
+
+
+def test_with_too_few_frames_for_ebb_the_yardsticks_still_answer():
+    done = run([REPLAY, "--json", "--frames", "8", "-"], loop(12, 2))
+    assert list(rows(json.loads(done.stdout))) == ["optimum", "lru", "s3-fifo"]
+    assert b"mm/ needs 64 frames" in done.stderr
+
+
+def test_a_long_replay_shows_progress_only_on_a_terminal():
+    command, trace = [REPLAY, "--policy", "adaptive", "-"], loop(100, 2000)
+    screen, terminal = pty.openpty()
+    subprocess.run(command, input=trace, stdout=subprocess.DEVNULL, stderr=terminal, timeout=300)
+    os.close(terminal)
+    shown = b""
+    with contextlib.suppress(OSError), open(screen, "rb", buffering=0) as output:
+        while chunk := output.read(4096):
+            shown += chunk
+    assert b"reading: 65%" in shown and b"adaptive: 65%" in shown and shown.endswith(b"\r\033[K")
+    assert run(command, trace).stderr == b""
+
+
 def test_a_trace_that_fits_costs_nothing():
     results = replay(loop(100, 4), "--frames", "512")
-    for name in "optimum", "lru", "s3-fifo", "classic", "adaptive":
-        assert set(results[name].values()) == {0}
+    assert {count for traffic in rows(results).values() for count in traffic.values()} == {0}
 
 
 @pytest.mark.parametrize("trace, options, message", [
-    (b"R 1\n", ["--frames", "8"], "--frames takes a number from 64"),
+    (b"R 1\n", ["--frames", "8", "--policy", "adaptive"], "--frames takes a number from 64"),
+    (b"R 1\n", ["--frames", "600,,900"], "--frames takes a number from 1"),
     (b"R 1\n", ["--policy", "fifo"], "no policy 'fifo'"),
     (b"R 1\n", ["--set", "vm.nothing=1"], "no tunable 'vm.nothing'"),
     (b"R 1\n", ["--set", "vm.compress=lots"], "'lots' is not a value for vm.compress"),
@@ -80,10 +175,10 @@ def test_sizes_and_percentages_are_spelt_as_in_the_kernel():
 
 def test_the_survey_replays_every_load_and_never_beats_the_optimum():
     done = run([*SURVEY, "--pages", "512"])
-    rows = [line.split() for line in done.stdout.decode().splitlines()[1:]]
+    table = [line.split() for line in done.stdout.decode().splitlines()[1:]]
     assert done.returncode == 0, done.stderr
-    assert len(rows) > 20 and rows[-1][0] == "geo."
-    assert all(float(row[-5]) >= 1 for row in rows)
+    assert len(table) > 20 and table[-1][0] == "geo."
+    assert all(float(row[-5]) >= 1 for row in table)
 
 
 def test_a_ceiling_makes_a_program_page_on_a_machine_with_room():
@@ -108,10 +203,10 @@ def test_the_survey_takes_a_folder_of_traces(tmp_path):
     (tmp_path / "zipped.gz").write_bytes(gzip.compress(trace))
     (tmp_path / "README.md").write_text("Not a trace.")
     done = run([*SURVEY, "--traces", tmp_path])
-    rows = [line.rsplit(maxsplit=8) for line in done.stdout.decode().splitlines()[1:]]
+    table = [line.rsplit(maxsplit=8) for line in done.stdout.decode().splitlines()[1:]]
     names = ["plain", "small", "zipped", "geo. mean"]
-    assert [row[0] for row in rows] == names + [f"{name} (warm)" for name in names]
-    assert {int(row[1]) for row in rows[:4]} == {sum(
+    assert [row[0] for row in table] == names + [f"{name} (warm)" for name in names]
+    assert {int(row[1]) for row in table[:4]} == {sum(
         replay(trace, "--frames", frames, "--policy", "adaptive")["adaptive"]["page_ins"]
         for frames in ("100", "200", "300"))}
 

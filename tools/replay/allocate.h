@@ -4,20 +4,20 @@
 #include <err.h>
 #include <stdlib.h>
 
+static inline void *allocated(void *memory)
+{
+	if (!memory)
+		errx(1, "out of memory");
+	return memory;
+}
+
 /* The array starts out zeroed. */
 static inline void *allocate(size_t count, size_t size)
 {
-	void *array = calloc(count ?: 1, size);
-
-	if (!array)
-		errx(1, "out of memory");
-	return array;
+	return allocated(calloc(count ?: 1, size));
 }
 
 static inline void *reallocate(void *array, size_t count, size_t size)
 {
-	array = reallocarray(array, count, size);
-	if (!array)
-		errx(1, "out of memory");
-	return array;
+	return allocated(reallocarray(array, count, size));
 }

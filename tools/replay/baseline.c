@@ -5,6 +5,7 @@
 #include "tools/replay/baseline.h"
 
 #include "tools/replay/allocate.h"
+#include "tools/replay/progress.h"
 
 struct page_state {
 	uint32_t heap_position; /* from 1; 0 if the page is not resident */
@@ -79,13 +80,17 @@ static void refer(struct memory *memory, struct reference reference, size_t rank
 static struct traffic replay_ranked(const struct trace *trace, size_t frames, size_t *ranks)
 {
 	struct memory memory = {
-		.pages = allocate(trace->page_span, sizeof(*memory.pages)),
-		.heap = allocate(trace->distinct_pages + 1, sizeof(*memory.heap)),
+		.pages = allocate(trace->page_count, sizeof(*memory.pages)),
+		.heap = allocate(trace->page_count + 1, sizeof(*memory.heap)),
 		.frames = frames,
 	};
 
-	for (size_t i = 0; i < trace->length; i++)
+	for (size_t i = 0; i < trace->page_count; i++)
+		memory.pages[i].copy.exists = trace->pages[i].is_file;
+	for (size_t i = 0; i < trace->length; i++) {
 		refer(&memory, trace->references[i], ranks[i]);
+		progress_step(i, trace->length);
+	}
 	free(memory.pages);
 	free(memory.heap);
 	free(ranks);
@@ -104,7 +109,7 @@ struct traffic replay_lru(const struct trace *trace, size_t frames)
 struct traffic replay_optimum(const struct trace *trace, size_t frames)
 {
 	size_t *ranks = allocate(trace->length, sizeof(*ranks));
-	size_t *next_use = allocate(trace->page_span, sizeof(*next_use));
+	size_t *next_use = allocate(trace->page_count, sizeof(*next_use));
 
 	for (size_t i = trace->length; i-- > 0;) {
 		size_t *next = &next_use[trace->references[i].page];

@@ -9,8 +9,7 @@
 /* Evict the page whose last use is the oldest. */
 struct traffic replay_lru(const struct trace *trace, size_t frames);
 
-/* Evict the page whose next use is the farthest: Belady's rule, which no policy misses less than.
- */
+/* Evict the page whose next use is the farthest: Belady's rule. No policy has fewer page-ins. */
 struct traffic replay_optimum(const struct trace *trace, size_t frames);
 
 /* Evict pages that were used once quickly, and keep those that were used often. */
@@ -19,13 +18,12 @@ struct traffic replay_s3_fifo(const struct trace *trace, size_t frames);
 /* The accounting that they share. */
 
 struct disk_copy {
-	bool exists;
+	bool exists;   /* from the start, for a file's page */
 	bool is_stale; /* the page has been written since it came in */
 };
 
 static inline void count_miss(struct traffic *traffic, const struct disk_copy *copy)
 {
-	traffic->faults++;
 	traffic->page_ins += copy->exists;
 	traffic->read_requests += copy->exists;
 }

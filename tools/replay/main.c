@@ -8,19 +8,21 @@
 
 #include "lib/size.h"
 #include "tools/replay/baseline.h"
+#include "tools/replay/load.h"
+#include "tools/replay/progress.h"
 #include "tools/replay/simulate.h"
 
 #define DEFAULT_FRAMES     19840
 #define DEFAULT_LATENCY_US 100
+#define MOST_SIZES         256
 
 static const char usage[] =
 	"usage: ebb-replay [OPTION]... TRACE\n"
 	"Replay a page trace through mm/, beside LRU, S3-FIFO and Belady's optimum.\n"
 	"TRACE is a file, or - for standard input, with a line such as 'R 12' or 'W 0x1f' for\n"
-	"each read or write of a page. CSV, addresses, Valgrind's lackey output, reference\n"
-	"strings and compressed files are read too: see docs/replay.md.\n"
+	"each read or write of a page. It may be compressed. See docs/replay.md.\n"
 	"\n"
-	"  --frames N        the size of RAM, in pages or as 80M (19840)\n"
+	"  --frames N,...    the size of RAM, in pages or as 80M (19840); a result for each\n"
 	"  --ceiling         make that a limit on the program, in a larger machine\n"
 	"  --policy NAME     replay this policy of Ebb's alone, not all of them\n"
 	"  --baselines       replay only those three\n"
@@ -29,10 +31,13 @@ static const char usage[] =
 	"  --packs N         pages compress N to 1 (1: not at all)\n"
 	"  --latency US      the time that the disk takes over a request (100)\n"
 	"  --stats           also print the faults, and mm/'s other event counters\n"
-	"  --json            print one JSON object\n"
+	"  --json            print a JSON object, or a list of them for several sizes\n"
 	"  --first N         replay only the first N references\n"
 	"\n"
-	"Where a trace leaves doubt:\n"
+	"Where the trace's suffix or header does not say:\n"
+	"  --format NAME     plain, table, lackey, dinero, arc, msr or oracleGeneral\n"
+	"  --header NAMES    its columns, parted as its rows are: 'time,op,address,size'\n"
+	"  --encoding NAME   such as UTF-16LE (UTF-8, or what a byte-order mark says)\n"
 	"  --unit page|byte  its numbers are pages, or byte addresses\n"
 	"  --column N|all    the Nth word of each line is the number, or all of them are\n"
 	"  --hex             numbers without 0x are hexadecimal\n";
@@ -49,6 +54,9 @@ static const struct option long_options[] = {
 	{"json", no_argument, NULL, 'j'},
 	{"warm", no_argument, NULL, 'w'},
 	{"first", required_argument, NULL, 'n'},
+	{"format", required_argument, NULL, 't'},
+	{"header", required_argument, NULL, 'H'},
+	{"encoding", required_argument, NULL, 'e'},
 	{"unit", required_argument, NULL, 'u'},
 	{"column", required_argument, NULL, 'k'},
 	{"hex", no_argument, NULL, 'x'},
@@ -59,6 +67,8 @@ static const struct option long_options[] = {
 struct options {
 	struct experiment experiment;
 	struct notation notation;
+	uint32_t sizes[MOST_SIZES]; /* in frames */
+	unsigned size_count;
 	const char *policy; /* NULL for all */
 	bool baselines_only;
 	bool starts_warm;
@@ -89,6 +99,16 @@ static uint32_t parse_frames(const char *text)
 		errx(2, "--frames takes a number from 1 to %u, or a size such as 80M, not '%s'",
 		     EBB_MAX_FRAMES, text);
 	return frames;
+}
+
+static void parse_sizes(struct options *options, char *list)
+{
+	options->size_count = 0;
+	do {
+		if (options->size_count == MOST_SIZES)
+			errx(2, "--frames takes at most %d sizes", MOST_SIZES);
+		options->sizes[options->size_count++] = parse_frames(strsep(&list, ","));
+	} while (list);
 }
 
 static enum unit parse_unit(const char *text)
@@ -131,6 +151,15 @@ static void parse_notation(struct notation *notation, int letter, const char *ar
 	case 'n':
 		notation->first = parse_number("--first", argument, 1, UINT32_MAX);
 		break;
+	case 't':
+		notation->format = argument;
+		break;
+	case 'H':
+		notation->header = argument;
+		break;
+	case 'e':
+		notation->encoding = argument;
+		break;
 	case 'u':
 		notation->unit = parse_unit(argument);
 		break;
@@ -153,7 +182,7 @@ static void parse_option(struct options *options, int letter, char *argument)
 
 	switch (letter) {
 	case 'f':
-		experiment->frames = parse_frames(argument);
+		parse_sizes(options, argument);
 		break;
 	case 'g':
 		experiment->is_ceiling = true;
@@ -199,86 +228,148 @@ static struct trace load_trace(const char *path, const struct notation *notation
 
 	if (!file)
 		err(1, "%s", path);
-	if (!trace_read(file, is_piped ? "standard input" : path, notation, &trace))
+	if (!trace_load(file, is_piped ? "standard input" : path, notation, &trace))
 		exit(1);
 	fclose(file);
 	return trace;
 }
 
-static bool has_a_write(const struct trace *trace)
+static bool pages_pack(const struct options *options)
 {
-	for (size_t i = 0; i < trace->length; i++)
-		if (trace->references[i].is_write)
-			return true;
-	return false;
+	return options->experiment.noise_bytes < EBB_PAGE_SIZE;
 }
 
 static void print_heading(const struct options *options, const struct trace *trace)
 {
 	if (options->is_json) {
 		printf("{\"references\": %zu, \"pages\": %zu, \"frames\": %u", trace->length,
-		       trace->distinct_pages, options->experiment.frames);
+		       trace->page_count, options->experiment.frames);
 		return;
 	}
-	printf("%zu references to %zu pages, in %u frames\n\n", trace->length,
-	       trace->distinct_pages, options->experiment.frames);
-	printf("%-10s %10s %10s %10s %10s\n", "", "page-ins", "page-outs", "reads", "writes");
+	printf("%zu references to %zu pages, in %u frames\n\n", trace->length, trace->page_count,
+	       options->experiment.frames);
+	printf("%-10s %10s %10s %10s %10s%s\n", "", "page-ins", "page-outs", "reads", "writes",
+	       pages_pack(options) ? "   unpacked" : "");
 }
 
 static void print_counter(const struct options *options, const char *name, uint64_t value)
 {
-	if (options->is_json && strcmp(name, "page_ins") != 0 && strcmp(name, "page_outs") != 0)
+	if (options->is_json)
 		printf(", \"%s\": %" PRIu64, name, value);
-	else if (!options->is_json && value)
+	else if (value)
 		printf("  %-18s %11" PRIu64 "\n", name, value);
 }
 
-/* `stats` is NULL for a baseline. */
-static void print_row(const struct options *options, const char *name, struct traffic traffic,
-                      const struct ebb_stats *stats)
+/* Three of mm/'s counters have names that cover more here. */
+static const char *own_name(const char *counter)
 {
+	if (!strcmp(counter, "faults"))
+		return "traps";
+	if (!strcmp(counter, "page_ins"))
+		return "swap_ins";
+	return !strcmp(counter, "page_outs") ? "swap_outs" : counter;
+}
+
+static void print_stats(const struct options *options, const struct ebb_stats *stats)
+{
+#define PRINT_COUNTER(counter) print_counter(options, own_name(#counter), stats->counter);
+	EBB_EVENT_STATS(PRINT_COUNTER)
+}
+
+/* `stats` is NULL for a baseline. */
+static void print_row(const struct options *options, const struct trace *trace, const char *name,
+                      struct traffic traffic, const struct ebb_stats *stats)
+{
+	progress_clear();
 	printf(options->is_json ? ", \"%s\": {\"page_ins\": %" PRIu64 ", \"page_outs\": %" PRIu64
 	                          ", \"read_requests\": %" PRIu64 ", \"write_requests\": %" PRIu64
-	                        : "%-10s %10" PRIu64 " %10" PRIu64 " %10" PRIu64 " %10" PRIu64 "\n",
+	                        : "%-10s %10" PRIu64 " %10" PRIu64 " %10" PRIu64 " %10" PRIu64,
 	       name, traffic.page_ins, traffic.page_outs, traffic.read_requests,
 	       traffic.write_requests);
-	if (stats && options->shows_stats) {
-#define PRINT_COUNTER(counter) print_counter(options, #counter, stats->counter);
-		EBB_EVENT_STATS(PRINT_COUNTER)
-	} else if (options->shows_stats) {
-		print_counter(options, "faults", traffic.faults);
-	}
+	if (pages_pack(options))
+		printf(options->is_json ? ", \"unpacked\": %" PRIu64 : " %10" PRIu64,
+		       traffic.unpacked);
+	if (!options->is_json)
+		putchar('\n');
+	if (options->shows_stats)
+		print_counter(options, "faults", trace_faults(trace, &traffic));
+	if (options->shows_stats && stats)
+		print_stats(options, stats);
 	if (options->is_json)
 		putchar('}');
 }
 
 static void compare(const struct options *options, const struct trace *trace)
 {
+	static const struct {
+		const char *name;
+		struct traffic (*replay)(const struct trace *trace, size_t frames);
+	} baselines[] = {
+		{"optimum", replay_optimum}, {"lru", replay_lru}, {"s3-fifo", replay_s3_fifo}};
 	const struct experiment *experiment = &options->experiment;
+	bool runs_ebb = !options->baselines_only && experiment->frames >= EBB_MIN_FRAMES;
 
 	print_heading(options, trace);
-	print_row(options, "optimum", replay_optimum(trace, experiment->frames), NULL);
-	print_row(options, "lru", replay_lru(trace, experiment->frames), NULL);
-	print_row(options, "s3-fifo", replay_s3_fifo(trace, experiment->frames), NULL);
-	for (uint32_t i = 0; i <= policies()->max && !options->baselines_only; i++) {
+	for (size_t i = 0; i < sizeof(baselines) / sizeof(baselines[0]); i++) {
+		progress_start(baselines[i].name);
+		print_row(options, trace, baselines[i].name,
+		          baselines[i].replay(trace, experiment->frames), NULL);
+	}
+	for (uint32_t i = 0; i <= policies()->max && runs_ebb; i++) {
 		const char *policy = policies()->choices[i];
 		struct ebb_stats stats;
 
+		progress_start(policy);
 		if (!options->policy || options->policy == policy)
-			print_row(options, policy, replay_ebb(trace, experiment, policy, &stats),
-			          &stats);
+			print_row(options, trace, policy,
+			          replay_ebb(trace, experiment, policy, &stats), &stats);
 	}
 	if (options->is_json)
-		puts("}");
+		putchar('}');
+}
+
+static void compare_sizes(struct options *options, const struct trace *trace)
+{
+	bool is_list = options->is_json && options->size_count > 1;
+	static char json[MOST_SIZES << 13];
+
+	/* On a terminal, the line of progress would wipe half an object. */
+	if (options->is_json)
+		setvbuf(stdout, json, _IOFBF, sizeof(json));
+	for (unsigned i = 0; i < options->size_count; i++) {
+		fputs(is_list ? (i ? ",\n " : "[") : (i ? "\n" : ""), stdout);
+		options->experiment.frames = options->sizes[i];
+		compare(options, trace);
+	}
+	if (options->is_json)
+		puts(is_list ? "]" : "");
+	else if (pages_pack(options) && !options->baselines_only)
+		puts("\nOnly Ebb has a pool: set its page-ins plus unpacked against the others' "
+		     "page-ins.");
+}
+
+/* A textbook's three frames are too few for mm/, but the yardsticks can still answer. */
+static void check_sizes(const struct options *options)
+{
+	for (unsigned i = 0; i < options->size_count && !options->baselines_only; i++) {
+		if (options->sizes[i] >= EBB_MIN_FRAMES)
+			continue;
+		if (options->policy)
+			errx(2, "--frames takes a number from %u, the least that mm/ runs in",
+			     EBB_MIN_FRAMES);
+		warnx("mm/ needs %u frames, so only the yardsticks run in %u", EBB_MIN_FRAMES,
+		      options->sizes[i]);
+	}
 }
 
 int main(int argc, char **argv)
 {
-	struct options options = {.experiment = {
-					  .frames = DEFAULT_FRAMES,
-					  .noise_bytes = EBB_PAGE_SIZE,
-					  .latency_ns = UINT64_C(1000) * DEFAULT_LATENCY_US,
-				  }};
+	struct options options = {
+		.experiment = {.noise_bytes = EBB_PAGE_SIZE,
+	                       .latency_ns = UINT64_C(1000) * DEFAULT_LATENCY_US},
+		.sizes = {DEFAULT_FRAMES},
+		.size_count = 1,
+	};
 
 	for (int letter; (letter = getopt_long(argc, argv, "h", long_options, NULL)) != -1;)
 		parse_option(&options, letter, optarg);
@@ -286,19 +377,13 @@ int main(int argc, char **argv)
 		fputs(usage, stderr);
 		return 2;
 	}
-	if (options.experiment.frames < EBB_MIN_FRAMES && !options.baselines_only)
-		errx(2,
-		     "--frames takes a number from %u, the least that mm/ runs in; "
-		     "with --baselines, any will do",
-		     EBB_MIN_FRAMES);
+	check_sizes(&options);
 
 	struct trace trace = load_trace(argv[optind], &options.notation);
 
-	if (!options.is_json && !options.shows_stats && !has_a_write(&trace))
-		warnx("the trace only reads, so no page goes to disk; --stats counts its faults");
 	if (options.starts_warm)
 		trace_warm(&trace);
-	compare(&options, &trace);
+	compare_sizes(&options, &trace);
 	trace_free(&trace);
 	return 0;
 }

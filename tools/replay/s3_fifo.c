@@ -5,6 +5,7 @@
  */
 #include "tools/replay/allocate.h"
 #include "tools/replay/baseline.h"
+#include "tools/replay/progress.h"
 
 #define SMALL_SHARE  10
 #define HITS_TO_STAY 2
@@ -89,14 +90,16 @@ static void miss(struct memory *memory, size_t number)
 struct traffic replay_s3_fifo(const struct trace *trace, size_t frames)
 {
 	struct memory memory = {
-		.pages = allocate(trace->page_span + PLACES, sizeof(*memory.pages)),
-		.first_head = trace->page_span,
+		.pages = allocate(trace->page_count + PLACES, sizeof(*memory.pages)),
+		.first_head = trace->page_count,
 		.frames = frames,
 		.main_frames = frames - frames / SMALL_SHARE,
 	};
 
 	for (size_t head = memory.first_head; head < memory.first_head + PLACES; head++)
 		memory.pages[head] = (struct page_state){.next = head, .previous = head};
+	for (size_t i = 0; i < trace->page_count; i++)
+		memory.pages[i].copy.exists = trace->pages[i].is_file;
 	for (size_t i = 0; i < trace->length; i++) {
 		struct page_state *page = &memory.pages[trace->references[i].page];
 
@@ -105,6 +108,7 @@ struct traffic replay_s3_fifo(const struct trace *trace, size_t frames)
 		else
 			miss(&memory, trace->references[i].page);
 		page->copy.is_stale |= trace->references[i].is_write;
+		progress_step(i, trace->length);
 	}
 	free(memory.pages);
 	return memory.traffic;

@@ -8,6 +8,7 @@
 #include "tests/host/mm/sim/disk.h"
 #include "tests/host/mm/sim/process.h"
 #include "tools/replay/allocate.h"
+#include "tools/replay/progress.h"
 
 /* Roughly what they cost in QEMU. They set how far the disk and the daemon get meanwhile. */
 #define FAULT_NS     (20 * MICROSECONDS)
@@ -17,69 +18,113 @@
 /* A machine with a ceiling has twice its frames and these, so that only the ceiling binds. */
 #define SPARE_FRAMES 4096
 
+/*
+ * It has a heap, and a private mapping of a file, as a real program has its code and data. No page
+ * ever holds only zeros, so each takes a frame, as it does under the yardsticks.
+ */
 struct program {
+	const struct trace *trace;
+	const struct experiment *experiment;
 	struct sim_process *process;
-	ebb_vaddr_t base;
-	size_t noise_bytes;
-	uint64_t *first_words; /* what each page must start with; 0 until it is written */
+	ebb_vaddr_t heap_base, file_base;
+	struct ebb_object *file; /* or NULL */
+	uint64_t file_reads, file_pages_read;
+	uint64_t *first_words; /* what each page must start with; 0 until it is touched */
+	bool *is_copied;       /* the page was the file's, and has been written */
 };
 
-static void access_page(struct program *program, uint32_t page, void *buffer, size_t bytes,
+static int read_file(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count)
+{
+	struct program *program = context;
+
+	sim_run(program->process->sim, program->experiment->latency_ns);
+	for (unsigned i = 0; i < count; i++)
+		content_fill(frames[i].data, index + i, program->experiment->noise_bytes);
+	program->file_reads++;
+	program->file_pages_read += count;
+	return 0;
+}
+
+static ebb_vaddr_t map(struct program *program, size_t pages, struct ebb_object *file)
+{
+	struct ebb_mapping mapping = {
+		.length = pages * EBB_PAGE_SIZE, .access = EBB_READ | EBB_WRITE, .file = file};
+	ebb_vaddr_t base = 0;
+
+	if (ebb_map(program->process->space, &base, &mapping))
+		errx(1, "cannot map the trace's %zu pages", pages);
+	return base;
+}
+
+static void map_pages(struct program *program)
+{
+	static const struct ebb_file_ops file_ops = {.read = read_file};
+	const struct trace *trace = program->trace;
+
+	program->heap_base = map(program, trace->heap_span, NULL);
+	if (!trace->file_span)
+		return;
+	program->file = allocated(ebb_file_create(program->process->sim->mm, &file_ops, program,
+	                                          trace->file_span * EBB_PAGE_SIZE));
+	program->file_base = map(program, trace->file_span, program->file);
+}
+
+static void access_page(struct program *program, struct trace_page page, void *buffer, size_t bytes,
                         unsigned access)
 {
-	ebb_vaddr_t vaddr = program->base + page * EBB_PAGE_SIZE;
-	int error = sim_access(program->process, vaddr, buffer, bytes, access);
+	ebb_vaddr_t base = page.is_file ? program->file_base : program->heap_base;
+	int error = sim_access(program->process, base + page.position * EBB_PAGE_SIZE, buffer,
+	                       bytes, access);
 
-	if (error)
-		errx(1, "a fault on page %u failed with error %d", page, -error);
+	if (error) {
+		progress_clear();
+		errx(1, "the program dies in %u frames, with error %d. %s",
+		     program->experiment->frames, -error, program->process->kill_reason);
+	}
 }
 
-/* The first write fills the page; later ones change its first word. */
-static void write_page(struct program *program, uint32_t page)
+/* A first write fills the page; later ones change its first word. */
+static void refer(struct program *program, struct reference reference)
 {
-	uint64_t *first_word = &program->first_words[page];
+	struct trace_page page = program->trace->pages[reference.page];
+	uint64_t *first_word = &program->first_words[reference.page];
 	uint64_t content[EBB_PAGE_SIZE / sizeof(uint64_t)];
+	size_t bytes = sizeof(*first_word);
 
-	if (*first_word) {
-		++*first_word;
-		access_page(program, page, first_word, sizeof(*first_word), EBB_WRITE);
-		return;
+	if (!*first_word) {
+		content_fill(content, page.position, program->experiment->noise_bytes);
+		*first_word = content[0];
+		bytes = page.is_file ? bytes : sizeof(content);
+	} else if (reference.is_write) {
+		content[0] = ++*first_word;
 	}
-	content_fill(content, page, program->noise_bytes);
-	*first_word = content[0];
-	access_page(program, page, content, sizeof(content), EBB_WRITE);
+	access_page(program, page, content, bytes, reference.is_write ? EBB_WRITE : EBB_READ);
+	if (content[0] != *first_word)
+		errx(1, "page %u came back wrong", page.position);
+
+	/* A yardstick keeps a written page once, so the file's original gives up its frame. */
+	if (page.is_file && reference.is_write && !program->is_copied[reference.page]) {
+		program->is_copied[reference.page] = true;
+		ebb_file_advise(program->process->space, program->file,
+		                page.position * EBB_PAGE_SIZE, EBB_PAGE_SIZE, EBB_ADVISE_DONTNEED);
+	}
 }
 
-static void read_page(struct program *program, uint32_t page)
+static void play(struct program *program)
 {
-	uint64_t word;
+	const struct trace *trace = program->trace;
 
-	access_page(program, page, &word, sizeof(word), EBB_READ);
-	if (word != program->first_words[page])
-		errx(1, "page %u came back wrong", page);
-}
-
-static void play(struct sim_process *process, const struct trace *trace, size_t noise_bytes)
-{
-	struct ebb_mapping memory = {.length = trace->page_span * EBB_PAGE_SIZE,
-	                             .access = EBB_READ | EBB_WRITE};
-	struct program program = {
-		.process = process,
-		.noise_bytes = noise_bytes,
-		.first_words = allocate(trace->page_span, sizeof(*program.first_words)),
-	};
-
-	if (ebb_map(process->space, &program.base, &memory))
-		errx(1, "cannot map the trace's %zu pages", trace->page_span);
+	map_pages(program);
+	program->first_words = allocate(trace->page_count, sizeof(*program->first_words));
+	program->is_copied = allocate(trace->page_count, sizeof(*program->is_copied));
 	for (size_t i = 0; i < trace->length; i++) {
-		if (trace->references[i].is_write)
-			write_page(&program, trace->references[i].page);
-		else
-			read_page(&program, trace->references[i].page);
+		refer(program, trace->references[i]);
 		if (i % REFERENCES_PER_TURN == 0)
-			sim_run(process->sim, REFERENCES_PER_TURN * REFERENCE_NS);
+			sim_run(program->process->sim, REFERENCES_PER_TURN * REFERENCE_NS);
+		progress_step(i, trace->length);
 	}
-	free(program.first_words);
+	free(program->first_words);
+	free(program->is_copied);
 }
 
 static void apply_settings(struct sim *sim, const struct experiment *experiment)
@@ -109,13 +154,13 @@ struct traffic replay_ebb(const struct trace *trace, const struct experiment *ex
 		.fault_ns = FAULT_NS,
 		.expects_kills = true,
 	});
-	struct sim_disk *disk = sim_disk_create(sim, 4 * trace->distinct_pages + EBB_MAX_CLUSTER);
+	struct sim_disk *disk = sim_disk_create(sim, 4 * trace->page_count + EBB_MAX_CLUSTER);
 
 	disk->latency_ns = experiment->latency_ns;
 	apply_settings(sim, experiment);
 	if (sim_swap_on(disk))
 		errx(1, "%u frames are too few to swap %zu pages", experiment->frames,
-		     trace->distinct_pages);
+		     trace->page_count);
 
 	struct sim_process *process = sim_spawn(sim);
 
@@ -124,13 +169,25 @@ struct traffic replay_ebb(const struct trace *trace, const struct experiment *ex
 	if (experiment->is_ceiling &&
 	    ebb_limit(process->space, &(struct ebb_limits){.max = experiment->frames}))
 		errx(1, "cannot set a ceiling of %u frames", experiment->frames);
-	play(process, trace, experiment->noise_bytes);
+
+	struct program program = {.trace = trace, .experiment = experiment, .process = process};
+
+	play(&program);
 	*stats = sim_stats(sim);
 
-	struct traffic traffic = {disk->traffic.pages_read, disk->traffic.pages_written,
-	                          disk->traffic.reads, disk->traffic.writes, stats->faults};
+	/* Several packed pages can come back from swap in one page-in. */
+	uint64_t sharers = stats->pool_misses - MIN(stats->pool_misses, disk->traffic.pages_read);
+	struct traffic traffic = {
+		.page_ins = disk->traffic.pages_read + program.file_pages_read,
+		.page_outs = disk->traffic.pages_written,
+		.read_requests = disk->traffic.reads + program.file_reads,
+		.write_requests = disk->traffic.writes,
+		.unpacked = stats->pool_loads + sharers,
+	};
 
 	sim_exit(process);
+	if (program.file)
+		ebb_file_destroy(program.file);
 	sim_destroy(sim);
 	return traffic;
 }

@@ -22,8 +22,8 @@ struct experiment {
 };
 
 /*
- * Returns the traffic that the disk saw, and mm/'s statistics at the end. Every reference checks
- * that its page holds what was last written to it.
+ * Returns the traffic that swap and the file saw, and mm/'s statistics at the end. Every reference
+ * checks that its page holds what was last written to it.
  */
 struct traffic replay_ebb(const struct trace *trace, const struct experiment *experiment,
                           const char *policy, struct ebb_stats *stats);

@@ -6,6 +6,7 @@ Options that are not listed here, such as --set vm.readahead=0, go to ebb-replay
 """
 
 import argparse
+import functools
 import json
 import statistics
 import subprocess
@@ -73,13 +74,20 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     return arguments, passed_on
 
 
+@functools.cache
+def say_once(line: str) -> None:
+    print(line, file=sys.stderr)
+
+
 def replay(arguments: argparse.Namespace, name: str, trace: bytes | Path, *options: str) -> bytes:
     """What ebb-replay prints. It explains its own failures."""
     if isinstance(trace, Path):
         text, source = b"", ["--first", str(TRACE_REFERENCES), *options, "--", str(trace)]
     else:
         text, source = trace, ["--unit", "page", *options, "-"]
-    done = subprocess.run([arguments.replay, "--json", *source], input=text, stdout=subprocess.PIPE)
+    done = subprocess.run([arguments.replay, "--json", *source], input=text, capture_output=True)
+    for line in done.stderr.decode(errors="replace").splitlines():
+        say_once(line)
     if done.returncode:
         sys.exit(f"cannot replay {name}")
     return done.stdout

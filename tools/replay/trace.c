@@ -1,156 +1,156 @@
-/* Turns a file's numbers into a trace of pages. */
 #include "tools/replay/trace.h"
 
-#include <ebb/types.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "tools/replay/allocate.h"
-#include "tools/replay/text_file.h"
 
-/* A gap wider than this is no stride, and shrinks to it. */
+/* A gap wider than this is no stride, and shrinks to it; or further, until the span fits. */
 #define WIDEST_GAP     65536
 #define MOST_PAGE_SPAN (1u << 28)
 
-static bool read_listing(FILE *file, const char *name, const struct notation *notation,
-                         struct listing *listing)
-{
-	struct text text;
-	const char *fault = text_file_read(file, &text);
-	bool is_wanted = !fault && (!text.is_cut || notation->first);
-	bool is_read = is_wanted && notation_read(text.bytes, name, notation, listing);
+#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15)
 
-	free(text.bytes);
-	if (fault)
-		warnx("%s: %s", name, fault);
-	else if (!is_wanted || (is_read && text.is_cut && listing->length < notation->first))
-		warnx("%s: too large: the limit is %zu MiB of text; --first N takes the start",
-		      name, MOST_TEXT_BYTES >> 20);
-	else if (is_read && listing->length == 0)
-		warnx("%s: the trace has no references", name);
-	else
-		return is_read;
-	return false;
+/* What the trace's file calls a page. */
+struct name {
+	uint64_t space, number;
+	uint32_t page;
+	bool is_used, is_file;
+};
+
+static int compare_names(const void *left, const void *right)
+{
+	const struct name *a = left, *b = right;
+
+	if (a->space != b->space)
+		return a->space < b->space ? -1 : 1;
+	return (a->number > b->number) - (a->number < b->number);
 }
 
-static int compare_numbers(const void *left, const void *right)
+/* The slot that holds a name, or else the empty one that would. */
+static struct name *slot_of(const struct recording *recording, const struct name *name)
 {
-	uint64_t a = *(const uint64_t *)left;
-	uint64_t b = *(const uint64_t *)right;
+	size_t slot = (name->space * GOLDEN_RATIO + name->number) * GOLDEN_RATIO >> 32;
 
-	return (a > b) - (a < b);
-}
+	for (;; slot++) {
+		struct name *other = &recording->names[slot & (recording->slots - 1)];
 
-/* The numbers that are referenced, each once, in ascending order. */
-static uint64_t *distinct_numbers(const struct listing *listing, size_t *count)
-{
-	uint64_t *numbers = allocate(listing->length, sizeof(*numbers));
-
-	for (size_t i = 0; i < listing->length; i++)
-		numbers[i] = listing->references[i].number;
-	qsort(numbers, listing->length, sizeof(*numbers), compare_numbers);
-	*count = 1;
-	for (size_t i = 1; i < listing->length; i++)
-		if (numbers[i] != numbers[*count - 1])
-			numbers[(*count)++] = numbers[i];
-	return numbers;
-}
-
-/* Judges by the numbers themselves, and says so unless they are plainly pages. */
-static enum unit guess_unit(const struct listing *listing, const uint64_t *numbers, size_t count,
-                            const char *name)
-{
-	enum unit unit = unit_guess(
-		&(struct evidence){numbers, count, listing->length, listing->is_bare_hexadecimal});
-
-	if (unit == UNIT_BYTES)
-		warnx("%s: taking the numbers for byte addresses; if they are pages, give "
-		      "--unit page",
-		      name);
-	else if (unit == UNIT_UNKNOWN)
-		warnx("%s: taking the numbers for pages; if they are byte addresses, give "
-		      "--unit byte",
-		      name);
-	return unit;
-}
-
-/* Makes the listing's numbers pages, and returns those each once, in ascending order. */
-static uint64_t *distinct_pages(struct listing *listing, const char *name, size_t *count)
-{
-	if (listing->unit != UNIT_BYTES) {
-		uint64_t *numbers = distinct_numbers(listing, count);
-
-		if (listing->unit || guess_unit(listing, numbers, *count, name) != UNIT_BYTES)
-			return numbers;
-		free(numbers);
+		if (!other->is_used || !compare_names(name, other))
+			return other;
 	}
-	for (size_t i = 0; i < listing->length; i++)
-		listing->references[i].number /= EBB_PAGE_SIZE;
-	return distinct_numbers(listing, count);
 }
 
-/* Gives ascending pages new numbers, from zero and with wide gaps closed, if they are few enough.
- */
-static bool renumber(const uint64_t *pages, size_t count, uint32_t *numbers)
+static void grow_names(struct recording *recording)
 {
-	for (size_t i = 1; i < count; i++) {
-		uint64_t gap = pages[i] - pages[i - 1];
+	struct recording old = *recording;
 
-		numbers[i] = numbers[i - 1] + (gap < WIDEST_GAP ? gap : WIDEST_GAP);
-		if (numbers[i] >= MOST_PAGE_SPAN)
-			return false;
-	}
-	return true;
+	recording->slots = old.slots ? 2 * old.slots : 16;
+	recording->names = allocate(recording->slots, sizeof(*recording->names));
+	for (size_t i = 0; i < old.slots; i++)
+		if (old.names[i].is_used)
+			*slot_of(recording, &old.names[i]) = old.names[i];
+	free(old.names);
 }
 
-static bool build_trace(struct listing *listing, const char *name, struct trace *trace)
+void recording_add(struct recording *recording, uint64_t space, uint64_t number, bool is_write)
 {
-	size_t count;
-	uint64_t *pages = distinct_pages(listing, name, &count);
-	uint32_t *numbers = allocate(count, sizeof(*numbers));
-	bool fits = renumber(pages, count, numbers);
+	struct trace *trace = &recording->trace;
 
-	if (fits) {
-		*trace = (struct trace){allocate(listing->length, sizeof(*trace->references)),
-		                        listing->length, (size_t)numbers[count - 1] + 1, count};
-	} else {
-		warnx("%s: the pages are scattered over more than 1 TiB", name);
+	if (2 * trace->page_count == recording->slots)
+		grow_names(recording);
+	if (trace->length == recording->capacity) {
+		recording->capacity = 2 * recording->capacity + 1024;
+		trace->references = reallocate(trace->references, recording->capacity,
+		                               sizeof(*trace->references));
 	}
-	for (size_t i = 0; fits && i < listing->length; i++) {
-		const struct listed_reference *listed = &listing->references[i];
-		const uint64_t *page =
-			bsearch(&listed->number, pages, count, sizeof(*pages), compare_numbers);
 
-		trace->references[i] = (struct reference){numbers[page - pages], listed->is_write};
+	struct name name = {space, number, trace->page_count, .is_used = true,
+	                    .is_file = !is_write};
+	struct name *slot = slot_of(recording, &name);
+
+	if (!slot->is_used) {
+		*slot = name;
+		trace->page_count++;
 	}
-	free(numbers);
-	free(pages);
-	return fits;
+	trace->references[trace->length++] = (struct reference){slot->page, is_write};
 }
 
-bool trace_read(FILE *file, const char *name, const struct notation *notation, struct trace *trace)
+static uint64_t gap_below(const struct name *names, size_t i)
 {
-	struct listing listing = {0};
-	bool is_read =
-		read_listing(file, name, notation, &listing) && build_trace(&listing, name, trace);
+	if (i == 0)
+		return 0;
+	return names[i].space == names[i - 1].space ? names[i].number - names[i - 1].number : 1;
+}
 
-	free(listing.references);
-	return is_read;
+/* Returns false if the span would be too wide. */
+static bool lay_out(struct trace *trace, const struct name *names, uint64_t widest_gap)
+{
+	uint64_t position = 0, heap_pages = 0;
+
+	for (size_t i = 0; i < trace->page_count; i++) {
+		bool is_file = names[i].is_file;
+
+		position += MIN(gap_below(names, i), widest_gap);
+		/* The file has no holes for the heap's pages, or readahead would fetch those. */
+		trace->pages[names[i].page] =
+			(struct trace_page){position - (is_file ? heap_pages : 0), is_file};
+		heap_pages += !is_file;
+	}
+	trace->heap_span = position + 1;
+	trace->file_span = heap_pages < trace->page_count ? trace->heap_span - heap_pages : 0;
+	return position < MOST_PAGE_SPAN;
+}
+
+struct spread recording_finish(struct recording *recording)
+{
+	struct trace *trace = &recording->trace;
+	struct name *names = recording->names;
+	struct spread spread = {0};
+	size_t count = 0;
+
+	for (size_t i = 0; i < recording->slots; i++)
+		if (names[i].is_used)
+			names[count++] = names[i];
+	if (count)
+		qsort(names, count, sizeof(*names), compare_names);
+	for (size_t i = 0; i < count; i++) {
+		spread.highest = MAX(spread.highest, names[i].number);
+		spread.neighbours += gap_below(names, i) == 1;
+	}
+	trace->pages = allocate(count, sizeof(*trace->pages));
+	for (uint64_t gap = WIDEST_GAP; !lay_out(trace, names, gap);)
+		gap /= 2;
+	free(names);
+	return spread;
+}
+
+uint64_t trace_faults(const struct trace *trace, const struct traffic *traffic)
+{
+	uint64_t faults = traffic->page_ins + traffic->unpacked;
+
+	for (size_t i = 0; i < trace->page_count; i++)
+		faults += !trace->pages[i].is_file;
+	return faults;
 }
 
 void trace_warm(struct trace *trace)
 {
-	size_t stale = trace->distinct_pages;
+	size_t stale = trace->page_count;
 	struct reference *references = allocate(stale + trace->length, sizeof(*references));
 
-	for (size_t i = 0; i < stale; i++)
-		references[i] = (struct reference){trace->page_span + i, true};
+	trace->pages = reallocate(trace->pages, 2 * stale, sizeof(*trace->pages));
+	for (size_t i = 0; i < stale; i++) {
+		references[i] = (struct reference){trace->page_count, true};
+		trace->pages[trace->page_count++] = (struct trace_page){trace->heap_span++, false};
+	}
 	memcpy(&references[stale], trace->references, trace->length * sizeof(*references));
 	free(trace->references);
-	*trace = (struct trace){references, stale + trace->length, trace->page_span + stale,
-	                        2 * stale};
+	trace->references = references;
+	trace->length += stale;
 }
 
 void trace_free(struct trace *trace)
 {
 	free(trace->references);
+	free(trace->pages);
 }

@@ -1,4 +1,4 @@
-/* The words of a trace's line, and the cells of a table's row. */
+/* The words of a line of text: numbers, and kinds of access. */
 #pragma once
 
 #include <stdbool.h>
@@ -13,35 +13,19 @@ struct span {
 enum operation {
 	NO_OPERATION,
 	READ,
-	WRITE
+	WRITE,
 };
 
-enum spelling {
-	NO_NUMBER,
-	DIGITS,      /* taken as decimal, though they may turn out to be hexadecimal */
-	HEX_LETTERS, /* such as 3f80 */
-	HEX_PREFIX,  /* such as 0x3f80 */
-};
+/* Takes the next word off `rest`. Blanks, commas, quotes, brackets and the like part words. */
+bool word_take(struct span *rest, struct span *word);
 
-/* A word is an operation, a number, both as in "W12", or neither. */
-struct word {
-	struct span span;
-	enum operation operation;
-	enum spelling spelling;
-	uint64_t number;
-};
+/* Without such characters at either end. */
+struct span word_trim(struct span text);
 
-/* Takes the next word off `rest`. Spaces, punctuation and quotes part them. False at the end. */
-bool word_take(struct span *rest, struct word *word);
+/* Whether it is one of `names`, which have a space after each. Case does not matter. */
+bool word_is_among(struct span word, const char *names);
 
-/* Whether the text is one word, and which. */
-bool word_only(struct span text, struct word *word);
+/* A whole number in that base, or in 16 after 0x. */
+bool word_number(struct span word, unsigned base, uint64_t *number);
 
-/*
- * Takes the next cell off `rest`. Cells are parted by the delimiter, except within double quotes;
- * a space stands for any run of spaces and tabs. False at the end.
- */
-bool cell_take(struct span *rest, char delimiter, struct span *cell);
-
-/* Whether the text is one of `names`, which are in lower case and end with NULL. */
-bool span_is_among(struct span span, const char *const *names);
+enum operation word_operation(struct span word);
