@@ -65,7 +65,7 @@ static void map_pages(struct program *program)
 	if (!trace->file_span)
 		return;
 	program->file = allocated(ebb_file_create(program->process->sim->mm, &file_ops, program,
-	                                          trace->file_span * EBB_PAGE_SIZE));
+	                                          trace->file_span * EBB_PAGE_SIZE, NULL));
 	program->file_base = map(program, trace->file_span, program->file);
 }
 
