@@ -48,8 +48,8 @@ KERNEL_SOURCES := $(filter-out shell/demo/% shell/probe/% posix/vdso/library/%, 
 	$(call find,$(KERNEL_FOLDERS),%.c %.S))
 KERNEL_OBJECTS := $(patsubst %,$(KERNEL_BUILD)/obj/%.o,$(basename $(KERNEL_SOURCES)))
 
-KERNEL_PACKAGES := libfdt-dev liblz4-dev libzstd-dev zlib1g-dev liblzma-dev libbearssl-dev
-KERNEL_LIBS     := $(patsubst %,$(DEPS)/lib/lib%.a,fdt lz4 zstd z lzma bearssl)
+KERNEL_PACKAGES := libfdt-dev liblz4-dev libzstd-dev zlib1g-dev liblzma-dev libssl-dev
+KERNEL_LIBS     := $(patsubst %,$(DEPS)/lib/lib%.a,fdt lz4 zstd z lzma crypto)
 
 # lib/include supplies the few standard headers that those libraries' headers ask for. Z_SOLO
 # leaves out the part of zlib.h that deals with files.
@@ -66,7 +66,7 @@ KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_VARIANT) $(KERNEL_INCLUDE
 COMPILER_HEADERS = "$$($(CROSS_COMPILE)gcc -print-file-name=include)"
 
 # The kernel is linked at one virtual address, which boot/ maps to wherever the image was loaded.
-KERNEL_LDFLAGS = -nostdlib -static -no-pie -mfix-cortex-a53-843419 \
+KERNEL_LDFLAGS = -nostdlib -static -no-pie -mfix-cortex-a53-835769 -mfix-cortex-a53-843419 \
 	-Wl,--gc-sections,--build-id=none,-z,noexecstack,-z,max-page-size=4096
 
 .PHONY: all kernel objects clean distclean help FORCE

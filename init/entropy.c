@@ -35,7 +35,8 @@ static void stir_in(const char *source, const void *bytes, size_t size)
 		log_detail("random: ignoring %s, which is not random", source);
 		return;
 	}
-	random_add_entropy(bytes, size);
+	random_stir(bytes, size);
+	random_credit(size);
 	log_detail("random: %lu bytes from %s", size, source);
 }
 
@@ -56,6 +57,16 @@ static void take_seed(const char *property, paddr_t boot_data)
 		cipher_wipe(phys_to_virt(address), size);
 }
 
+static void take_jitter(void)
+{
+	if (!rng_gather_jitter(random_stir)) {
+		log_message("random: no source of entropy, and the clock shows no jitter");
+		return;
+	}
+	random_credit(sizeof(struct rng_seed));
+	log_detail("random: %lu bytes from timing jitter", sizeof(struct rng_seed));
+}
+
 void entropy_gather(paddr_t boot_data)
 {
 	struct rng_seed seed;
@@ -68,5 +79,5 @@ void entropy_gather(paddr_t boot_data)
 			stir_in(generators[i].name, &seed, sizeof(seed));
 	cipher_wipe(&seed, sizeof(seed));
 	if (!random_is_seeded())
-		log_detail("random: no source of entropy; random bytes are unfit for keys");
+		take_jitter();
 }

@@ -11,12 +11,16 @@
 
 #define CHOICE_SIZE 32
 
+static bool has_refused;
+
 static void try_device(const char *name)
 {
 	struct swap_refusal refusal;
 
-	if (swap_on(name, SWAP_DEFAULT_PRIORITY, &refusal))
+	if (swap_on(name, SWAP_DEFAULT_PRIORITY, &refusal)) {
 		log_message("swap: cannot use %s: %s", name, refusal.text);
+		has_refused = true;
+	}
 }
 
 static void try_signed_devices(void)
@@ -42,7 +46,8 @@ static void report_areas(void)
 		any = true;
 	}
 	if (!any && block_device_at(0))
-		log_message("no swap: no usable swap area was found; mkswap makes one");
+		log_message("no swap: no usable swap area was found%s",
+		            has_refused ? "" : "; mkswap makes one");
 	else if (!any)
 		log_message("no swap: there is no disk");
 }

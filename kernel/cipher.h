@@ -1,6 +1,7 @@
 /*
- * The stream cipher: BearSSL's ChaCha20 (RFC 8439). The Pi 3 and 4 have no AES instructions, and
- * without them AES takes twice as long, or three times if it is to run in constant time.
+ * The stream ciphers, which are OpenSSL's assembly: ChaCha20 (RFC 8439) with NEON, and AES-128 in
+ * counter mode for CPUs with AES instructions. The Pi 3 and 4 have none. For threads; nothing here
+ * sleeps.
  */
 #pragma once
 
@@ -10,14 +11,33 @@
 #define CIPHER_NONCE_BYTES 12
 
 struct cipher_key {
-	uint8_t bytes[CIPHER_KEY_BYTES];
+	uint32_t words[CIPHER_KEY_BYTES / sizeof(uint32_t)];
 };
 
-/* XORs data with the keystream for a key and a nonce, from its start. For threads; never sleeps. */
+/* XORs data with ChaCha20's keystream for a key and a nonce, from its start. */
 void cipher_xor(const struct cipher_key *key, const uint8_t nonce[CIPHER_NONCE_BYTES], void *data,
                 size_t size);
 
-/* Whether the library, as it was built for this machine, gives the RFC's answer. */
+/* A key that has been prepared for one of the two ciphers. */
+struct page_cipher {
+	bool is_aes;
+	union {
+		struct cipher_key chacha20;
+		struct aes_schedule {
+			uint32_t round_keys[60];
+			int rounds;
+		} aes; /* OpenSSL's AES_KEY */
+	};
+};
+
+/* AES needs cpu_features.aes. */
+void page_cipher_init(struct page_cipher *cipher, const struct cipher_key *key, bool is_aes);
+
+/* As cipher_xor(), for one page. */
+void page_cipher_xor(const struct page_cipher *cipher, const uint8_t nonce[CIPHER_NONCE_BYTES],
+                     void *page);
+
+/* Whether each cipher that this CPU can run gives the known answer. The caller must be using FP. */
 bool cipher_is_sound(void);
 
 /* Zeroes a secret, even if it is never read again. */

@@ -14,6 +14,7 @@
 enum {
 	FIXED_PAGES,
 	FIXED_AF,
+	FIXED_CIPHER,
 	FIXED_SWAP,
 	FIXED_BOOT,
 	FIXED_COUNT
@@ -22,6 +23,7 @@ enum {
 static const struct ebb_tunable fixed_settings[FIXED_COUNT] = {
 	[FIXED_PAGES] = {.name = "vm.pages", .help = "how many frames of RAM are managed"},
 	[FIXED_AF] = {.name = "vm.af", .help = "access and dirty flags by hardware, or by faults"},
+	[FIXED_CIPHER] = {.name = "vm.cipher", .help = "what encrypts swap: auto or chacha20"},
 	[FIXED_SWAP] = {.name = "swap",
                         .help = "where to swap from the start: auto, off or a device"},
 	[FIXED_BOOT] = {.name = "boot", .help = "which FAT volume is /boot: auto or a device"},

@@ -273,6 +273,7 @@ stage_files() {
 	! $with_firmware || stage_pi5_tree
 	! $u_boot || stage_u_boot
 	cp -- "$kernel" "$stage/kernel8.img"
+	cp /usr/share/common-licenses/Apache-2.0 "$stage/LICENCE.openssl" # for the kernel's ciphers
 	cp -- "$initrd" "$stage/initrd.cpio"
 	print_config >"$stage/config.txt"
 	printf '%s\n' "$cmdline" >"$stage/cmdline.txt"

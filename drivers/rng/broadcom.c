@@ -28,6 +28,9 @@ enum rng200_register {
 #define RNG200_FIFO_THRESHOLD 0x200
 #define RNG200_WARM_COUNT     16
 
+#define BCM2712_RNG200 0x107d208000
+#define RNG200_SIZE    0x28
+
 /* 0 if the machine has no such generator. */
 static mmio_t find(const char *compatible)
 {
@@ -79,6 +82,9 @@ bool rng_read_rng200(struct rng_seed *seed)
 {
 	mmio_t base = find("brcm,bcm2711-rng200");
 
+	/* Every Pi 5 has one, which Debian's tree leaves out. */
+	if (!base && devicetree_find(-1, "brcm,bcm2712") >= 0)
+		base = mmio_map(BCM2712_RNG200, RNG200_SIZE);
 	if (!base)
 		return false;
 	if (!(mmio_read32(base + RNG200_CTRL) & RNG200_CTRL_RBGEN)) {

@@ -1,7 +1,12 @@
 #include "fs/swap/adapter.h"
 
+#include "hal/aarch64/cpu.h"
+#include "kernel/bootargs.h"
 #include "kernel/cipher.h"
+#include "kernel/log.h"
 #include "kernel/random.h"
+#include "lib/string.h"
+#include "lib/text.h"
 
 /* Lives in the scratch space that comes with each ebb_io, so that paging out needs no memory. */
 struct transfer {
@@ -18,7 +23,7 @@ _Static_assert(sizeof(struct transfer) <= EBB_IO_SCRATCH_BYTES(0) &&
 _Static_assert(EBB_NONCE_BYTES == CIPHER_NONCE_BYTES, "the nonces must suit the cipher");
 
 /* Made once at each boot, and known to nothing else. */
-static struct cipher_key key;
+static struct page_cipher page_cipher;
 static bool has_key;
 
 static void done(struct block_request *request, int status)
@@ -76,7 +81,31 @@ static void kick(void *device)
 
 static void cipher(void *device, const uint8_t nonce[EBB_NONCE_BYTES], void *page)
 {
-	cipher_xor(&key, nonce, page, PAGE_SIZE);
+	page_cipher_xor(&page_cipher, nonce, page);
+}
+
+/* QEMU gives every CPU AES instructions, so a Pi 3's or 4's cipher has to be asked for there. */
+static bool wants_aes(void)
+{
+	const char *choice = bootarg("vm.cipher") ?: "auto";
+
+	if (strcasecmp(choice, "chacha20") == 0)
+		return false;
+	if (strcasecmp(choice, "auto") != 0)
+		log_message("boot: vm.cipher=%.40s is not one of auto, chacha20; using auto",
+		            choice);
+	return cpu_features.aes;
+}
+
+static void make_key(void)
+{
+	struct cipher_key key;
+
+	random_fill(&key, sizeof(key));
+	page_cipher_init(&page_cipher, &key, wants_aes());
+	cipher_wipe(&key, sizeof(key));
+	has_key = true;
+	log_detail("swap: the cipher is %s", page_cipher.is_aes ? "AES-128" : "ChaCha20");
 }
 
 struct ebb_swap_device adapter_describe(struct block_device *device)
@@ -84,10 +113,8 @@ struct ebb_swap_device adapter_describe(struct block_device *device)
 	static const struct ebb_block_ops ops = {.submit = submit, .kick = kick};
 	const struct block_traits *traits = &device->traits;
 
-	if (!has_key && random_is_seeded()) {
-		random_fill(&key, sizeof(key));
-		has_key = true;
-	}
+	if (!has_key && random_is_seeded())
+		make_key();
 	return (struct ebb_swap_device){
 		.ops = &ops,
 		.device = device,

@@ -49,6 +49,7 @@ static void detect_features(void)
 		.hardware_flags = id_field(memory_model, 0) >= 2 && !has_dirty_flag_erratum(),
 		.pan = id_field(memory_model, 20) >= 1,
 		.crc32 = id_field(instructions, 16) >= 1,
+		.aes = id_field(instructions, 4) >= 1,
 		.atomics = id_field(instructions, 20) >= 2,
 		.aarch32_el0 = id_field(read_sysreg(id_aa64pfr0_el1), 0) == 2,
 	};

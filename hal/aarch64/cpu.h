@@ -10,6 +10,7 @@ struct cpu_features {
 	bool hardware_flags; /* FEAT_HAFDBS, for both the access and the dirty flag */
 	bool pan;            /* privileged access never */
 	bool crc32;
+	bool aes;
 	bool atomics;     /* FEAT_LSE */
 	bool aarch32_el0; /* can run 32-bit programs */
 };

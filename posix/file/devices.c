@@ -1,5 +1,7 @@
 #include "posix/file/devices.h"
 
+#include "kernel/cipher.h"
+#include "kernel/log.h"
 #include "kernel/random.h"
 #include "kernel/thread.h"
 #include "lib/errno.h"
@@ -12,17 +14,19 @@ static long generate(struct transfer *transfer, bool random)
 {
 	char chunk[CHUNK_BYTES] = {0};
 	size_t done = 0;
+	int error;
 
 	do {
 		size_t size = MIN(transfer->size - done, sizeof(chunk));
 
 		if (random)
 			random_fill(chunk, size);
-		if (transfer_to_program(transfer, done, chunk, size))
-			return done > 0 ? (long)done : -EFAULT;
-		done += size;
-	} while (done < transfer->size && !thread_is_interrupted());
-	return (long)done;
+		error = transfer_to_program(transfer, done, chunk, size);
+		if (random)
+			cipher_wipe(chunk, size);
+		done += error ? 0 : size;
+	} while (!error && done < transfer->size && !thread_is_interrupted());
+	return error && done == 0 ? -EFAULT : (long)done;
 }
 
 static long read_zeros(struct file *file UNUSED, struct transfer *transfer, uint64_t *at UNUSED)
@@ -30,9 +34,38 @@ static long read_zeros(struct file *file UNUSED, struct transfer *transfer, uint
 	return generate(transfer, false);
 }
 
-static long read_random(struct file *file UNUSED, struct transfer *transfer, uint64_t *at UNUSED)
+static long read_random(struct file *file, struct transfer *transfer, uint64_t *at UNUSED)
 {
+	return random_await_seed(!(file->flags & O_NONBLOCK)) ?: generate(transfer, true);
+}
+
+static unsigned poll_random(struct file *file UNUSED)
+{
+	return random_is_seeded() ? POLLIN : POLLOUT;
+}
+
+/* As on Linux, this never waits. */
+static long read_urandom(struct file *file UNUSED, struct transfer *transfer, uint64_t *at UNUSED)
+{
+	static struct log_limit limit;
+
+	if (!random_is_seeded())
+		log_limited(&limit,
+		            "random: /dev/urandom is read without a seed, and is unfit for keys");
 	return generate(transfer, true);
+}
+
+/* More than a chunk could add nothing to a key of 32 bytes. */
+static long stir(struct file *file UNUSED, struct transfer *transfer, uint64_t *at UNUSED)
+{
+	char chunk[CHUNK_BYTES];
+	size_t size = MIN(transfer->size, sizeof(chunk));
+
+	if (transfer_from_program(transfer, 0, chunk, size))
+		return -EFAULT;
+	random_stir(chunk, size);
+	cipher_wipe(chunk, size);
+	return (long)transfer->size;
 }
 
 static long read_nothing(struct file *file UNUSED, struct transfer *transfer UNUSED,
@@ -56,7 +89,9 @@ const struct file_operations *device_operations(enum device_number device)
 	static const struct file_operations null = {.read = read_nothing, .write = discard};
 	static const struct file_operations zero = {.read = read_zeros, .write = discard};
 	static const struct file_operations full = {.read = read_zeros, .write = refuse};
-	static const struct file_operations random = {.read = read_random, .write = discard};
+	static const struct file_operations random = {
+		.read = read_random, .write = stir, .poll = poll_random};
+	static const struct file_operations urandom = {.read = read_urandom, .write = stir};
 
 	switch (device) {
 	case DEVICE_ZERO:
@@ -64,8 +99,9 @@ const struct file_operations *device_operations(enum device_number device)
 	case DEVICE_FULL:
 		return &full;
 	case DEVICE_RANDOM:
-	case DEVICE_URANDOM:
 		return &random;
+	case DEVICE_URANDOM:
+		return &urandom;
 	case DEVICE_TTY:
 	case DEVICE_CONSOLE:
 		return &terminal_operations;

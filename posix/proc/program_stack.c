@@ -5,6 +5,7 @@
  */
 #include "hal/aarch64/cpu.h"
 #include "hal/aarch64/usercopy.h"
+#include "kernel/cipher.h"
 #include "kernel/random.h"
 #include "lib/errno.h"
 #include "lib/text.h"
@@ -122,7 +123,11 @@ static int write_auxiliary_data(uaddr_t to, bool is_32_bit)
 
 	random_fill(data.random, sizeof(data.random));
 	text_copy(data.platform, is_32_bit ? "v8l" : "aarch64", sizeof(data.platform));
-	return copy_to_user(to, &data, sizeof(data));
+
+	int error = copy_to_user(to, &data, sizeof(data));
+
+	cipher_wipe(&data, sizeof(data));
+	return error;
 }
 
 static void set_registers(struct trap_frame *registers, const struct program *program, uaddr_t sp)

@@ -1,5 +1,6 @@
 /* What there is, what a process may have, and what it has used. */
 #include "hal/aarch64/usercopy.h"
+#include "kernel/cipher.h"
 #include "kernel/random.h"
 #include "lib/errno.h"
 #include "posix/proc/task.h"
@@ -12,8 +13,9 @@
 /* sysinfo gives loads in 65536ths. */
 #define LOAD_SCALE (65536 / AVERAGE_ONE)
 
-/* GRND_NONBLOCK, GRND_RANDOM and GRND_INSECURE, none of which makes a difference. */
-#define GETRANDOM_FLAGS 7U
+#define GRND_NONBLOCK   1U
+#define GRND_RANDOM     2U /* makes no difference */
+#define GRND_INSECURE   4U
 #define GETRANDOM_LIMIT MIB
 
 /* The getpriority system call reports a nice value of 0 as this. */
@@ -150,18 +152,21 @@ static long sys_getrandom(uaddr_t buffer, size_t size, unsigned flags)
 {
 	uint8_t bytes[256];
 
-	if (flags & ~GETRANDOM_FLAGS)
+	if (flags & ~(GRND_NONBLOCK | (flags & GRND_INSECURE ?: GRND_RANDOM)))
 		return -EINVAL;
 
-	size = MIN(size, GETRANDOM_LIMIT);
-	for (size_t done = 0; done < size; done += sizeof(bytes)) {
+	int error = flags & GRND_INSECURE ? 0 : random_await_seed(!(flags & GRND_NONBLOCK));
+	size_t done = 0;
+
+	while (!error && done < MIN(size, GETRANDOM_LIMIT)) {
 		size_t part = MIN(size - done, sizeof(bytes));
 
 		random_fill(bytes, part);
-		if (copy_to_user(buffer + done, bytes, part))
-			return done > 0 ? (long)done : -EFAULT;
+		error = copy_to_user(buffer + done, bytes, part);
+		cipher_wipe(bytes, part);
+		done += error ? 0 : part;
 	}
-	return (long)size;
+	return done > 0 ? (long)done : error;
 }
 
 /* All programs have the same priority. */

@@ -1,4 +1,4 @@
-"""Swap on cards, which wear, lie about their size and get stolen; entropy; and mkswap."""
+"""Swap on cards, which wear, lie about their size and get stolen; and mkswap."""
 
 import re
 import time
@@ -11,7 +11,6 @@ from harness.paths import call
 from mock_card import TRIM, WRITE, MockCard
 from swapping import PAGE, Hoard, assert_clean, assert_swaps, boot_small, overwrite, swap_disk
 
-NO_ENTROPY = "dtb-randomness=off"
 SWAP_START = 8 * MIB
 MARK_PAGES = 64
 
@@ -110,11 +109,12 @@ def test_freed_swap_is_trimmed_and_then_the_disk_is_left_alone(boot, tmp_path):
     assert bystander.verify() == "done" and card.data[:PAGE] == header
 
 
-@pytest.mark.parametrize("bus, setting", [("virtio-mmio", "1"), ("sdhci-pci", "auto")])
-def test_encrypted_swap_shows_no_plain_text(boot, tmp_path, bus, setting):
+@pytest.mark.parametrize("bus, setting, cipher", [
+    ("virtio-mmio", "vm.encrypt=1", "AES-128"), ("sdhci-pci", "vm.cipher=chacha20", "ChaCha20")])
+def test_encrypted_swap_shows_no_plain_text(boot, tmp_path, bus, setting, cipher):
     disk = swap_disk(tmp_path, bus, mib=16)
-    ebb = boot_small(boot, disk, args=f"vm.encrypt={setting} vm.discard=0 vm.compress=10")
-    assert "is encrypted" in ebb.transcript
+    ebb = boot_small(boot, disk, args=f"{setting} vm.discard=0 vm.compress=10")
+    assert "is encrypted" in ebb.transcript and f"the cipher is {cipher}" in ebb.run("dmesg")
     hoard = Hoard(ebb, 256, pageout=True)
     ebb.run("memload verify --size 8M --packing 4")
     assert hoard.verify() == "done"
@@ -126,32 +126,6 @@ def test_encrypted_swap_shows_no_plain_text(boot, tmp_path, bus, setting):
     assert b"hoard" not in image
     assert len(slots) > 256 and len({slot[:16] for slot in slots}) == len(slots)
     assert all(max(map(slot.count, range(256))) < 64 for slot in slots)
-
-
-def test_without_entropy_a_card_is_swapped_to_only_if_plain_text_is_allowed(boot, tmp_path):
-    ebb = boot_small(boot, swap_disk(tmp_path, "sdhci-pci"), board_options=NO_ENTROPY)
-    assert re.search("no source of entropy.*vm.encrypt=0", ebb.transcript)
-    assert ebb.vmstat()["swap_total"] == 0
-    ebb.run("sysctl vm.encrypt=0")
-    ebb.run("swapon mmcblk0")
-    assert_swaps(ebb)
-    ebb.run("swapoff mmcblk0")
-    ebb.run("sysctl vm.encrypt=1")
-    assert "no source of entropy" in ebb.attempt("swapon mmcblk0").output
-    assert ebb.vmstat()["swap_total"] == 0
-
-
-@pytest.mark.parametrize("source, settings", [
-    ("rng-seed", {"board_options": ""}),
-    ("virtio-rng", {"qemu_options": ["-device", "virtio-rng-device"]}),
-    ("virtio-rng", {"qemu_options": ["-device", "virtio-rng-pci"]}),
-    ("RNDR", {"cpu": "max"}),
-])
-def test_each_source_of_entropy_is_enough_for_a_key(boot, tmp_path, source, settings):
-    ebb = boot_small(boot, swap_disk(tmp_path), args="vm.encrypt=1",
-                     **{"board_options": NO_ENTROPY, **settings})
-    assert f"32 bytes from {source}" in ebb.run("dmesg")
-    assert "vda is encrypted" in ebb.transcript
 
 
 def test_mkswap_formats_only_what_is_vacant_or_forced_and_never_what_is_in_use(boot, tmp_path):

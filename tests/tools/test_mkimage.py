@@ -25,7 +25,7 @@ FIRMWARE_TREES = [*(f"bcm2710-rpi-{board}.dtb" for board in [*BOARDS, "cm3"]), *
 LINUX_TREES = [*(f"bcm2837-rpi-{board}.dtb" for board in [*BOARDS, "cm3-io3"]), *SAME_NAMES,
                "bcm2711-rpi-cm4-io.dtb"]
 PI5_TREE, PI5_OVERLAY = "bcm2712-rpi-5-b.dtb", "bcm2712d0.dtbo"
-OWN_FILES = ["kernel8.img", "initrd.cpio", "config.txt", "cmdline.txt"]
+OWN_FILES = ["kernel8.img", "initrd.cpio", "config.txt", "cmdline.txt", "LICENCE.openssl"]
 
 FETCH_ARM64 = """#!/bin/bash
 folder=$(dirname "$0")/../packages/${*: -1}

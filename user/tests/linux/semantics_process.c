@@ -197,6 +197,7 @@ static void the_system_describes_itself(void)
 	CHECK(getrandom(first, sizeof(first), 0) == sizeof(first));
 	CHECK(getrandom(second, sizeof(second), 0) == sizeof(second));
 	CHECK(memcmp(first, second, sizeof(first)) != 0);
+	CHECK_FAILS(getrandom(first, 1, GRND_RANDOM | GRND_INSECURE), EINVAL);
 	CHECK(sysconf(_SC_NPROCESSORS_ONLN) >= 1);
 	CHECK_FAILS(syscall(9999), ENOSYS);
 	CHECK_FAILS(syscall(-2L), ENOSYS);

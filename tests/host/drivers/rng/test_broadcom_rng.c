@@ -11,7 +11,7 @@
 #include "kernel/device.h"
 #include "kernel/wait.h"
 
-#define BASE 0x104000
+#define BASE 0x107d208000 /* a Pi 5's */
 
 /* Once it is on and warm, it makes a word each millisecond. */
 static struct {
@@ -19,9 +19,12 @@ static struct {
 	unsigned running_ms, warm_up_ms;
 } rng;
 
+/* All that the device tree has. */
+static const char *described = "brcm,bcm2711-rng200";
+
 int devicetree_find(int after, const char *compatible)
 {
-	return strcmp(compatible, "brcm,bcm2711-rng200") == 0 ? 1 : -1;
+	return strcmp(compatible, described) == 0 ? 0 : -1;
 }
 
 bool devicetree_is_enabled(int node)
@@ -93,11 +96,24 @@ static void one_that_stays_silent_is_given_up(void **state)
 	assert_in_range(rng.running_ms, 1, RNG_TIMEOUT_MS);
 }
 
+static void a_pi5_has_one_even_if_its_tree_does_not(void **state)
+{
+	struct rng_seed seed;
+
+	rng = (typeof(rng)){0};
+	described = "brcm,bcm2711";
+	assert_false(rng_read_rng200(&seed));
+	described = "brcm,bcm2712";
+	assert_true(rng_read_rng200(&seed));
+	assert_int_equal(rng.last_word, ARRAY_SIZE(seed.words));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(it_warms_up_and_each_word_is_awaited),
 		cmocka_unit_test(one_that_stays_silent_is_given_up),
+		cmocka_unit_test(a_pi5_has_one_even_if_its_tree_does_not),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
