@@ -20,7 +20,6 @@
 #include "swap/area.h"
 #include "swap/pagein.h"
 #include "swap/pageout.h"
-#include "swap/parcel.h"
 
 struct instance {
 	struct ebb mm;
@@ -38,7 +37,6 @@ struct instance {
 	struct transit transit;
 	struct zeros zeros;
 	struct swap swap;
-	struct parcels parcels;
 	struct pagein pagein;
 	struct pageout pageouts[EBB_MAX_DOMAINS];
 	struct volumes volumes;
@@ -78,7 +76,6 @@ static void point_at_state(struct instance *all)
 	mm->transit = &all->transit;
 	mm->zeros = &all->zeros;
 	mm->swap = &all->swap;
-	mm->parcels = &all->parcels;
 	mm->pagein = &all->pagein;
 	mm->pageouts = all->pageouts;
 	mm->volumes = &all->volumes;
@@ -105,7 +102,6 @@ static void init_modules(struct ebb *mm, const struct ebb_config *config)
 	ebb_groups_init(mm, (uint8_t *)&mm->pages[mm->frames]);
 	ebb_zeros_init(mm);
 	ebb_swap_init(mm);
-	ebb_parcels_init(mm);
 	for_each_domain(domain, mm)
 		ebb_pageout_init(domain);
 	for_each_domain(domain, mm) {

@@ -9,7 +9,6 @@
 #include "../support/part.h"
 #include "slot.h"
 
-struct packed;
 struct view;
 
 enum store_result {
@@ -31,8 +30,8 @@ struct pool_hooks {
 	/* Whether it could store a page at all; and whether without pushing another out. */
 	bool (*can_store)(struct ebb *mm);
 	bool (*has_room)(struct ebb *mm);
-	/* For a page that comes compressed from a device. Returns false if the data is damaged. */
-	bool (*decompress)(struct ebb *mm, const struct packed *data, struct page *page);
+	/* Takes a page out of a parcel that has been read. Returns false if that is damaged. */
+	bool (*decompress)(void *parcel, swap_slot_t slot, struct page *page);
 	/* The entries that one group pays for pass to another, or to 0: nobody. */
 	void (*hand_over)(struct ebb *mm, uint8_t from, uint8_t to);
 
@@ -45,7 +44,7 @@ struct pool_hooks {
 	void (*free)(struct ebb *mm, swap_slot_t slot);
 	/* A page of any kind is coming back, about `distance` evictions after its own. */
 	void (*refault)(struct page *page, uint32_t distance);
-	/* For ebb_check(): whether the slot is a live entry of that page. */
+	/* For ebb_check(): whether the slot is a live entry of that page, or in a parcel. */
 	bool (*holds)(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
 	              page_index_t index);
 };

@@ -14,7 +14,7 @@ typedef uint32_t swap_slot_t;
 #define SLOT_IN_POOL    0x80000000u
 #define SLOT_AREA_SHIFT 28 /* leaves room, so that no two areas' slots are neighbours */
 #define SLOT_PART_SHIFT 24
-#define PART_RUNS_ON    15 /* the number of a part that ends in the next slot */
+#define MAX_PARTS       15
 
 _Static_assert(EBB_MAX_AREA_PAGES <= 1u << SLOT_PART_SHIFT, "a page number leaves room for a part");
 
@@ -44,21 +44,16 @@ static inline bool slot_in_parcel(swap_slot_t slot)
 	return slot_on_device(slot) && slot_part(slot);
 }
 
-/* The first of the device's slots that a page touches, and the one after the last. */
+/* The slot of the device that holds a page, be it whole or a part. */
 static inline swap_slot_t slot_start(swap_slot_t slot)
 {
 	return slot - (slot_part(slot) << SLOT_PART_SHIFT);
 }
 
-static inline swap_slot_t slot_end(swap_slot_t slot)
-{
-	return slot_start(slot) + (slot_part(slot) == PART_RUNS_ON ? 2 : 1);
-}
-
 /* A key that sorts slots, and the parts within one, as they lie on their devices. */
 static inline uint64_t slot_order(swap_slot_t slot)
 {
-	return (uint64_t)slot_start(slot) * (PART_RUNS_ON + 1) + slot_part(slot);
+	return (uint64_t)slot_start(slot) * (MAX_PARTS + 1) + slot_part(slot);
 }
 
 #endif

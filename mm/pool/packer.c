@@ -4,7 +4,7 @@
 #include "../frame/content.h"
 #include "../reclaim/shortage.h"
 #include "../support/counters.h"
-#include "../swap/parcel.h"
+#include "../swap/area.h"
 #include "state.h"
 #include "word_codec.h"
 
@@ -110,7 +110,7 @@ bool ebb_workspace_open(struct ebb *mm)
 static bool is_idle(struct ebb *mm)
 {
 	return relaxed_load(packer_of(mm)->is_open) && !relaxed_load(mm->pool->logs.entries) &&
-	       !relaxed_load(mm->parcels->pages);
+	       !relaxed_load(mm->swap->packed);
 }
 
 void ebb_workspace_close_if_idle(struct ebb *mm)

@@ -102,12 +102,14 @@ static void free_slot(struct ebb *mm, swap_slot_t slot)
 	ebb_workspace_close_if_idle(mm);
 }
 
-static bool decompress(struct ebb *mm, const struct packed *data, struct page *page)
+static bool decompress(void *parcel, swap_slot_t slot, struct page *page)
 {
+	struct ebb *mm = page->object->mm;
+	struct packed data = ebb_parcel_get(parcel, slot);
 	bool whole;
 
 	pool_lock(mm);
-	whole = ebb_unpack(mm, *data, page);
+	whole = data.size && ebb_unpack(mm, data, page);
 	pool_unlock(mm);
 	return whole;
 }
@@ -122,6 +124,8 @@ static bool holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *obj
 {
 	bool is_its;
 
+	if (slot_on_device(slot))
+		return ebb_parcel_has(mm, slot);
 	pool_lock(mm);
 	is_its = ebb_entry_at(mm, slot)->object == object && ebb_entry_at(mm, slot)->index == index;
 	pool_unlock(mm);

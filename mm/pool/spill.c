@@ -1,8 +1,6 @@
 #include "spill.h"
 
-#include "../frame/alloc.h"
 #include "../object/sharing.h"
-#include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
 #include "../swap/parcel.h"
@@ -18,7 +16,7 @@ bool ebb_spill_is_under_way(struct ebb *mm)
 static unsigned fill_parcels(struct request *request, enum log_name last)
 {
 	struct ebb *mm = request->mm;
-	struct parcel_writer writer = {.mm = mm, .slots = request->slots, .frames = request->pages};
+	struct parcel_writer writer = {.request = request};
 	bool full = false;
 
 	pool_lock(mm);
@@ -33,12 +31,6 @@ static unsigned fill_parcels(struct request *request, enum log_name last)
 	}
 	pool_unlock(mm);
 	return writer.used;
-}
-
-static void free_frames(struct request *request, unsigned first, unsigned end)
-{
-	for (unsigned i = first; i < end; i++)
-		ebb_page_free(request->mm, request->pages[i]);
 }
 
 /* Gives a request that has `frames` its slots and its content. It may end up with none. */
@@ -57,6 +49,12 @@ static void fill_request(struct request *request, unsigned frames, enum log_name
 		ebb_slots_trim(mm, slots, used);
 }
 
+/* Another laundry may be tending the pool. */
+static void hand_to_tender(struct request *request)
+{
+	__atomic_store_n(&request->mm->pool->spill.completed, request, __ATOMIC_SEQ_CST);
+}
+
 /* Nothing is reserved for this: if it fails, the laundry writes whole pages instead. */
 bool ebb_spill_start(struct domain *domain, uint32_t slots, enum log_name last)
 {
@@ -67,21 +65,21 @@ bool ebb_spill_start(struct domain *domain, uint32_t slots, enum log_name last)
 	if (ebb_spill_is_under_way(mm) || !relaxed_load(mm->swap->writable))
 		return false;
 	ebb_upcall_restock(mm, slots + 2);
-	request = ebb_request_alloc(mm, slots);
+	request = ebb_request_alloc(mm, slots, 0);
 	if (!request)
 		return false;
 	while (frames < slots && ebb_pool_can_grow(mm) &&
-	       (request->pages[frames] = ebb_page_alloc(mm, CLAIM_RESERVE)))
+	       ebb_request_add_frame(request, frames, CLAIM_RESERVE))
 		frames++;
 	if (frames)
 		fill_request(request, frames, last);
-	free_frames(request, request->slots.count, frames);
+	ebb_request_drop_frames(request, request->slots.count);
 	if (!request->slots.count) {
 		ebb_free(mm, request);
 		return false;
 	}
-	request->writer = domain;
-	request->inbox = &mm->pool->spill.completed;
+	request->laundry = domain;
+	request->done = hand_to_tender;
 	relaxed_store(mm->pool->spill.is_under_way, true);
 	ebb_ledger_note_spill(mm, request->slots.count);
 	ebb_request_submit(request);
@@ -131,22 +129,19 @@ static void settle_log(struct ebb *mm, enum log_name name, bool worked)
 
 bool ebb_spill_finish(struct ebb *mm)
 {
-	struct request *request = ebb_requests_take(&mm->pool->spill.completed);
+	struct request *request =
+		__atomic_exchange_n(&mm->pool->spill.completed, NULL, __ATOMIC_SEQ_CST);
 	bool worked;
 
 	if (!request)
 		return false;
 	worked = !request->error;
-	ebb_request_account(request);
-	free_frames(request, 0, request->slots.count);
+	ebb_request_drop_frames(request, 0);
 	for (enum log_name name = 0; name < LOG_COUNT; name++)
 		settle_log(mm, name, worked);
 	ebb_parcels_close(mm, request->slots.first, request->slots.count, worked);
-	ebb_slots_written(mm, &request->slots, worked);
-	if (worked) {
+	if (worked)
 		count(mm, packed_outs, request->slots.count);
-		relaxed_store(mm->transit->written_ns, now_ns(mm));
-	}
 	ebb_request_retire(request);
 	ebb_free(mm, request);
 	relaxed_store(mm->pool->spill.is_under_way, false);

@@ -20,7 +20,7 @@
 #define REMOTE_RESTOCK_PERIOD 4
 
 /*
- * A waiter goes on when there are this many, since its slabs, and the two frames into which a
+ * A waiter goes on when there are this many, since its slabs, and the frame into which a
  * packed page may be read, come out of the same stock as its page. With fewer it could fail, free
  * them, and try again for ever.
  */

@@ -4,7 +4,6 @@
 #include "../support/counters.h"
 #include "../support/tunable.h"
 #include "../swap/area.h"
-#include "../swap/parcel.h"
 
 /* Four periods, of a sixth of vm.oom_wait each: 20 seconds by default. */
 #define PERIODS_TO_KILL  4
@@ -40,12 +39,7 @@ static uint64_t pages_held(struct ebb *mm)
 {
 	uint64_t held = counter_sum(mm, anonymous) + counter_sum(mm, pool_pages);
 
-	ebb_spin_lock(mm, &mm->parcels->lock);
-	ebb_spin_lock(mm, &mm->swap->lock);
-	held += excess32(mm->swap->used - mm->swap->unrecorded + mm->parcels->pages,
-	                 mm->parcels->slots);
-	ebb_spin_unlock(mm, &mm->swap->lock);
-	ebb_spin_unlock(mm, &mm->parcels->lock);
+	held += ebb_swap_pages(mm);
 	return held - min64(held, counter_sum(mm, swap_cached));
 }
 

@@ -51,7 +51,6 @@ struct ebb {
 	struct zeros *zeros;
 	/* swap/, pool/ and file/ */
 	struct swap *swap;
-	struct parcels *parcels;
 	struct pagein *pagein;
 	struct pageout *pageouts; /* for each domain */
 	struct pool *pool;

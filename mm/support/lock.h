@@ -22,11 +22,11 @@ enum lock_rank {
 	RANK_PACKER,    /* the codecs' workspaces for packing */
 	RANK_POOL,      /* the compressed pool, and unpacking */
 	/* Spin locks. */
-	RANK_PARCELS, /* the tallies of packed slots */
-	RANK_HEAP,    /* slabs */
-	RANK_CPU,     /* a core's spare frames and new pages */
-	RANK_DOMAIN,  /* a domain's queues */
-	RANK_LEAF,    /* swap slots, the list of objects, the log, stall time: one at a time */
+	RANK_SLOT_MAP, /* what is kept for each slot: one map at a time */
+	RANK_HEAP,     /* slabs */
+	RANK_CPU,      /* a core's spare frames and new pages */
+	RANK_DOMAIN,   /* a domain's queues */
+	RANK_LEAF,     /* swap slots, the list of objects, the log, stall time: one at a time */
 };
 
 struct spinlock {

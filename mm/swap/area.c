@@ -2,21 +2,17 @@
 
 #include "../frame/domain.h"
 #include "../support/upcalls.h"
+#include "bad_slots.h"
 #include "holes.h"
 
-/* After this many failed writes in a row, an area gets one page now and then, as a probe. */
-#define FAILURES_TO_BACK_OFF 8
-#define PROBE_INTERVAL_NS    (100 * MILLISECOND_NS)
-#define FAILING_TO_BROKEN_NS (2 * SECOND_NS)
-/* A failure moves the write position on by this share of the area, to leave a bad patch behind. */
-#define FAILURE_LEAP_SHARE 13
+#define PROBE_INTERVAL_NS (100 * MILLISECOND_NS)
 
 #define TIGHT_SHARE 32
 
 void ebb_swap_init(struct ebb *mm)
 {
 	mm->swap->lock.rank = RANK_LEAF;
-	mm->swap->nonces.lock.rank = RANK_LEAF;
+	mm->swap->tallies = mm->swap->bad_reads = mm->swap->nonces = EMPTY_SLOT_MAP;
 }
 
 static bool is_open(struct ebb *mm, const struct area *area)
@@ -39,18 +35,15 @@ void ebb_swap_recount(struct ebb *mm)
 	relaxed_store(swap->total, total);
 	relaxed_store(swap->used, used);
 	relaxed_store(swap->writable, writable);
+	relaxed_store(swap->capacity, used + writable);
 	swap->changes++;
-}
-
-static bool is_backing_off(const struct area *area)
-{
-	return area->failures >= FAILURES_TO_BACK_OFF;
 }
 
 static bool takes_writes(struct ebb *mm, const struct area *area, uint64_t now)
 {
 	return is_open(mm, area) && area_free_slots(area) &&
-	       (!is_backing_off(area) || now >= area->retry_ns);
+	       (!area_is_backing_off(area) || now >= area->retry_ns) &&
+	       (!area->is_distrusted || !relaxed_load(mm->swap->read_back.is_taken));
 }
 
 /* About how long the area needs for the writes that it has. */
@@ -100,20 +93,33 @@ static struct slot_run take_run(struct ebb *mm, struct area *area, unsigned want
 	return run;
 }
 
+/* Cuts a fresh run down to the frames that there are to read it back into. */
+static void prepare_read_back(struct ebb *mm, struct slot_run *run)
+{
+	struct frame_set *set = &mm->swap->read_back;
+
+	run->read_back = ebb_frame_set_take(set, this_cpu(mm)->domain);
+	ebb_slots_trim(mm, run, run->read_back ? min32(run->count, set->count) : 0);
+}
+
 struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
 {
 	struct slot_run run = {0};
 	uint64_t now = now_ns(mm);
+	bool is_distrusted = false;
 	struct area *area;
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	area = choose_area(mm, now);
 	if (area) {
 		area->retry_ns = now + PROBE_INTERVAL_NS;
-		run = take_run(mm, area, is_backing_off(area) ? 1 : wanted);
+		run = take_run(mm, area, area_is_backing_off(area) ? 1 : wanted);
 		run.encrypted = ebb_cipher_applies(mm, &area->device);
+		is_distrusted = area->is_distrusted;
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
+	if (is_distrusted && run.count)
+		prepare_read_back(mm, &run);
 	if (run.encrypted && run.count && !ebb_nonces_renew(mm, run.first, run.count))
 		ebb_slots_trim(mm, &run, 0);
 	return run;
@@ -134,72 +140,69 @@ void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count)
 	mm->swap->unrecorded -= run->count - count;
 	ebb_swap_recount(mm);
 	ebb_spin_unlock(mm, &mm->swap->lock);
+	if (run->read_back && !count)
+		ebb_frame_set_return(&mm->swap->read_back);
 	run->count = count;
 }
 
-/* Retired slots keep their bits, and leave the counts. */
-static void retire(struct area *area, unsigned slots, uint64_t now)
+void ebb_slots_written(struct ebb *mm, const struct slot_run *run, int error)
 {
-	area->total -= slots;
-	area->used -= slots;
-	area->retired += slots;
-	area->cursor = (area->cursor + area->pages / FAILURE_LEAP_SHARE) % area->pages;
-	if (area->failures++ == 0)
-		area->failing_since_ns = now;
-	area->broken = is_backing_off(area) && now >= area->failing_since_ns + FAILING_TO_BROKEN_NS;
-}
+	struct area *area = area_of(mm, run->first);
+	uint64_t now = error ? now_ns(mm) : 0;
 
-void ebb_area_exclude(struct area *area, uint32_t page)
-{
-	if (page < area->pages && !ebb_area_is_taken(area, page)) {
-		ebb_area_mark(area, page, true);
-		area->total--;
-	}
-}
-
-void ebb_area_cut(struct area *area, uint32_t page)
-{
-	if (page < area->end) {
-		area->total -= ebb_area_take_all(area, page, area->end);
-		area->end = page;
-	}
-	area->failures = 0;
-}
-
-void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked)
-{
-	struct area *area = &mm->swap->areas[slot_area(run->first)];
-	uint64_t now = worked ? 0 : now_ns(mm);
-
-	if (!worked)
+	if (error)
 		ebb_nonces_drop(mm, run->first, run->count);
 	ebb_spin_lock(mm, &mm->swap->lock);
-	if (worked) {
+	if (error != -EBB_EIO) {
 		area->failures = 0;
 		area->broken = false;
-	} else {
-		retire(area, run->count, now);
 	}
+	if (error)
+		ebb_area_retire(area, run, error, now);
 	mm->swap->unrecorded -= run->count;
 	ebb_swap_recount(mm);
 	ebb_spin_unlock(mm, &mm->swap->lock);
+	if (!run->read_back)
+		return;
+	ebb_frame_set_return(&mm->swap->read_back);
+	for_each_domain(domain, mm)
+		ebb_upcall_write_done(domain);
+}
+
+/* Forgets the bad reads of a slot, and says whether there were any. */
+static bool had_bad_reads(struct ebb *mm, swap_slot_t slot)
+{
+	struct slot_map *map = &mm->swap->bad_reads;
+	int reads = slot_map_is_empty(map) ? 0 : (int)ebb_slot_count_add(mm, map, slot, 0);
+
+	if (reads)
+		ebb_slot_count_add(mm, map, slot, -reads);
+	return reads;
 }
 
 void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 {
 	struct swap *swap = mm->swap;
-	struct area *area = &swap->areas[slot_area(slot)];
-	bool is_news;
+	struct area *area = area_of(mm, slot);
+	uint32_t page = slot_page(slot);
+	bool is_bad = had_bad_reads(mm, slot), is_news;
 
 	ebb_nonces_drop(mm, slot, 1);
 	ebb_spin_lock(mm, &swap->lock);
-	require(mm, ebb_area_is_taken(area, slot_page(slot)));
-	ebb_area_mark(area, slot_page(slot), false);
+	require(mm, ebb_area_is_taken(area, page));
+	ebb_area_mark(area, page, false);
 	area->used--;
-	relaxed_store(swap->used, swap->used - 1);
-	if (is_open(mm, area) && !area->broken)
-		relaxed_store(swap->writable, swap->writable + 1);
-	swap->changes++;
+	if (is_bad || (area->lost_first <= page && page < area->lost_end)) {
+		area->retired += ebb_area_exclude(area, page, page + 1);
+		ebb_swap_recount(mm);
+	} else {
+		/* What a recount would come to. */
+		relaxed_store(swap->used, swap->used - 1);
+		if (is_open(mm, area) && !area->broken)
+			relaxed_store(swap->writable, swap->writable + 1);
+		relaxed_store(swap->capacity, swap->used + swap->writable);
+		swap->changes++;
+	}
 	is_news = ebb_discard_note_free(mm, slot_area(slot));
 	ebb_spin_unlock(mm, &swap->lock);
 	if (is_news)
@@ -216,6 +219,30 @@ bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot)
 	            ebb_area_is_taken(area, slot_page(slot));
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	return allocated;
+}
+
+/* A bad slot looks like any other that is taken. */
+bool ebb_slots_are_sound(struct ebb *mm, swap_slot_t first, swap_slot_t end)
+{
+	const struct area *area = area_of(mm, first);
+	bool are_sound;
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	are_sound = slot_page(end) <= area->bad_first || slot_page(first) >= area->bad_end ||
+	            ebb_area_is_free(area, slot_page(first), slot_page(end));
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	return are_sound;
+}
+
+uint32_t ebb_swap_pages(struct ebb *mm)
+{
+	struct swap *swap = mm->swap;
+	uint32_t pages;
+
+	ebb_spin_lock(mm, &swap->lock);
+	pages = excess32(swap->used - swap->unrecorded + swap->packed, swap->parcels);
+	ebb_spin_unlock(mm, &swap->lock);
+	return pages;
 }
 
 bool ebb_area_hold(struct ebb *mm, unsigned area)

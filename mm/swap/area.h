@@ -7,7 +7,10 @@
 #include "cipher.h"
 #include "cost.h"
 #include "discard.h"
-#include "nonces.h"
+#include "frame_set.h"
+#include "slot_map.h"
+
+#define FAILURES_TO_BACK_OFF 8
 
 #define CLEARINGS 8 /* enough for a burst of writes */
 
@@ -23,7 +26,6 @@ struct area {
 	struct ebb_swap_device device;
 	char name[EBB_AREA_NAME_SIZE];
 	uint32_t pages;    /* those that the bitmap covers */
-	uint32_t end;      /* of those that exist */
 	uint64_t **bitmap; /* frames of bits; a set bit is a slot that cannot be had */
 	uint32_t cursor;   /* where the next search starts */
 	uint32_t total, used, retired;
@@ -38,7 +40,11 @@ struct area {
 
 	struct discards discards;
 
-	uint32_t failures; /* of writes, in a row */
+	/* See bad_slots.h. */
+	uint32_t bad_first, bad_end; /* all bad slots lie between these */
+	bool is_distrusted;
+	uint32_t lost_first, lost_end; /* the latest extent that drops writes */
+	uint32_t failures;             /* of writes, in a row */
 	uint64_t failing_since_ns, retry_ns;
 	bool broken; /* has failed for so long that nobody should wait for it */
 
@@ -52,14 +58,31 @@ struct swap {
 	unsigned last_area; /* to be written */
 	uint32_t total, used;
 	uint32_t writable;    /* free slots in areas that take writes */
+	uint32_t capacity;    /* those, and the used ones */
 	uint32_t unrecorded;  /* used slots that are still being written */
 	uint32_t changes;     /* counts allocations and frees, for ebb_check() */
 	unsigned swept_areas; /* a bit for each in which discard.c has work */
-	struct nonces nonces;
-	struct copy_set copy_sets[EBB_MAX_DOMAINS][COPY_SETS];
+
+	/* See parcel.h. */
+	uint32_t parcels, packed; /* slots that are parcels, and the pages in them */
+	struct slot_map tallies;
+
+	/* See bad_slots.h. */
+	struct slot_map bad_reads;
+	struct frame_set read_back;
+	struct ebb_frame read_back_frames[EBB_MAX_CLUSTER];
+
+	struct slot_map nonces;
+	uint64_t last_serial;
+	struct frame_set copy_sets[EBB_MAX_DOMAINS][COPY_SETS];
 };
 
 void ebb_swap_init(struct ebb *mm);
+
+static inline struct area *area_of(struct ebb *mm, swap_slot_t slot)
+{
+	return &mm->swap->areas[slot_area(slot)];
+}
 
 /* The least multiple of `unit` that is at least `value`. */
 static inline uint32_t round_up32(uint32_t value, uint32_t unit)
@@ -73,11 +96,18 @@ static inline uint32_t area_free_slots(const struct area *area)
 	return area->total - area->used - area->discards.slots;
 }
 
+/* If so, it gets only one page now and then, as a probe. The caller holds the swap lock. */
+static inline bool area_is_backing_off(const struct area *area)
+{
+	return area->failures >= FAILURES_TO_BACK_OFF;
+}
+
 /* Consecutive slots. */
 struct slot_run {
 	swap_slot_t first;
 	unsigned count;
 	bool doubtful;  /* a probe of a broken area */
+	bool read_back; /* the area is distrusted, and the run has swap's frames for that */
 	bool encrypted; /* each has a fresh nonce, with which it must be written */
 };
 
@@ -89,11 +119,15 @@ void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count);
  * Ends the write of a run. If it worked, each slot has by now been recorded or freed; if not, the
  * slots are retired.
  */
-void ebb_slots_written(struct ebb *mm, const struct slot_run *run, bool worked);
+void ebb_slots_written(struct ebb *mm, const struct slot_run *run, int error);
 
 /* For slots of a device. */
 void ebb_slot_free(struct ebb *mm, swap_slot_t slot);
 bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot);
+/* Whether none of the slots from `first` up to `end` can be a bad one, which must not be read. */
+bool ebb_slots_are_sound(struct ebb *mm, swap_slot_t first, swap_slot_t end);
+/* The pages that are on devices. */
+uint32_t ebb_swap_pages(struct ebb *mm);
 
 /* Whether swap is full enough that a slot should be freed as soon as its page is written to. */
 bool ebb_swap_is_crowded(struct ebb *mm);
@@ -106,9 +140,6 @@ void ebb_area_release(struct ebb *mm, unsigned area);
 
 /* For the other files of swap/, with the swap lock held. */
 
-/* Takes a slot out of use for good, if it is free. The second does so for all from `page` on. */
-void ebb_area_exclude(struct area *area, uint32_t page);
-void ebb_area_cut(struct area *area, uint32_t page);
 void ebb_area_mark(struct area *area, uint32_t page, bool taken);
 bool ebb_area_is_taken(const struct area *area, uint32_t page);
 void ebb_swap_recount(struct ebb *mm);

@@ -1,11 +1,12 @@
 #include "cipher.h"
 
-#include "../frame/alloc.h"
-#include "../frame/domain.h"
 #include "../support/log.h"
 #include "../support/tunable.h"
 #include "../support/upcalls.h"
 #include "area.h"
+
+/* A write takes up to two, and frees frames enough for dozens. */
+#define SPARE_CHUNKS 7
 
 bool ebb_cipher_permits(struct ebb *mm, const struct ebb_swap_device *device)
 {
@@ -36,67 +37,55 @@ void ebb_cipher_heed_setting(struct ebb *mm)
 
 void ebb_cipher_apply(struct ebb *mm, swap_slot_t slot, void *page)
 {
-	const struct ebb_swap_device *device = &mm->swap->areas[slot_area(slot)].device;
-	uint8_t nonce[EBB_NONCE_BYTES];
+	const struct ebb_swap_device *device = &area_of(mm, slot)->device;
+	uint64_t serial = ebb_slot_word(mm, &mm->swap->nonces, slot);
+	uint8_t nonce[EBB_NONCE_BYTES] = {0};
 
-	if (ebb_nonce_of(mm, slot, nonce))
+	__builtin_memcpy(nonce, &serial, sizeof(serial));
+	if (serial)
 		device->cipher(device->device, nonce, page);
 }
 
-/* Whoever has taken a set may change it. */
-static bool take_set(struct copy_set *set)
+bool ebb_nonces_renew(struct ebb *mm, swap_slot_t first, unsigned count)
 {
-	return !__atomic_exchange_n(&set->is_taken, true, __ATOMIC_ACQUIRE);
-}
+	uint64_t serial;
 
-static void return_set(struct copy_set *set)
-{
-	__atomic_store_n(&set->is_taken, false, __ATOMIC_RELEASE);
-}
-
-/* Never waits. The last free frames go only to a set that has none. Says whether it is full. */
-static bool stock_set(struct domain *domain, struct copy_set *set)
-{
-	for (; set->count < domain->cluster; set->count++) {
-		ebb_upcall_restock(domain->mm, 1);
-		set->frames[set->count] =
-			ebb_page_alloc(domain->mm, set->count ? CLAIM_ORDINARY : CLAIM_RESERVE);
-		if (!set->frames[set->count])
+	ebb_spin_lock(mm, &mm->swap->lock);
+	serial = mm->swap->last_serial;
+	mm->swap->last_serial += count;
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	ebb_slot_map_reserve(mm, &mm->swap->nonces, SPARE_CHUNKS, EBB_NOWAIT);
+	for (unsigned i = 0; i < count; i++)
+		if (!ebb_slot_word_set(mm, &mm->swap->nonces, first + i, ++serial))
 			return false;
-	}
 	return true;
 }
 
-/* Sets are short only if vm.encrypt has changed since swapon. */
-struct page **ebb_copies_take(struct domain *domain, unsigned *count)
+void ebb_nonces_drop(struct ebb *mm, swap_slot_t first, unsigned count)
 {
-	struct copy_set *sets = domain->mm->swap->copy_sets[domain->number];
+	for (unsigned i = 0; i < count && !slot_map_is_empty(&mm->swap->nonces); i++)
+		ebb_slot_word_set(mm, &mm->swap->nonces, first + i, 0);
+}
 
-	for (struct copy_set *set = sets; set < &sets[COPY_SETS]; set++) {
-		if (!take_set(set))
-			continue;
-		stock_set(domain, set);
-		*count = min32(*count, set->count);
-		return set->frames;
-	}
-	*count = 0;
+/* Sets are short only if vm.encrypt has changed since swapon. */
+struct frame_set *ebb_copies_take(struct domain *domain)
+{
+	struct frame_set *sets = domain->mm->swap->copy_sets[domain->number];
+
+	for (struct frame_set *set = sets; set < &sets[COPY_SETS]; set++)
+		if (ebb_frame_set_take(set, domain))
+			return set;
 	return NULL;
 }
 
-void ebb_copies_return(struct page **frames)
-{
-	return_set(container_of(frames, struct copy_set, frames));
-}
-
-/* The reserve as a whole. A set that a laundry has taken is left to it. */
-
-static bool try_to_fill(struct domain *domain, struct copy_set *set)
+/* A set that a laundry has taken is left to it. */
+static bool try_to_fill(struct domain *domain, struct frame_set *set)
 {
 	bool is_full = true;
 
-	if (take_set(set)) {
-		is_full = stock_set(domain, set);
-		return_set(set);
+	if (ebb_frame_set_take(set, domain)) {
+		is_full = set->count == domain->cluster;
+		ebb_frame_set_return(set);
 		ebb_upcall_write_done(domain);
 	}
 	return is_full;
@@ -109,16 +98,7 @@ bool ebb_cipher_reserve(struct ebb *mm)
 			while (!try_to_fill(domain, &mm->swap->copy_sets[domain->number][i]))
 				if (ebb_upcall_wait_for_frames(mm))
 					return false;
-	return ebb_nonces_reserve(mm, EBB_WAIT);
-}
-
-static void empty_set(struct ebb *mm, struct copy_set *set)
-{
-	if (!take_set(set))
-		return;
-	while (set->count)
-		ebb_page_free(mm, set->frames[--set->count]);
-	return_set(set);
+	return ebb_slot_map_reserve(mm, &mm->swap->nonces, SPARE_CHUNKS, EBB_WAIT);
 }
 
 static bool is_any_area_encrypted(struct ebb *mm)
@@ -137,6 +117,6 @@ void ebb_cipher_release(struct ebb *mm)
 		return;
 	for_each_domain(domain, mm)
 		for (unsigned i = 0; i < COPY_SETS; i++)
-			empty_set(mm, &mm->swap->copy_sets[domain->number][i]);
-	ebb_nonces_release(mm);
+			ebb_frame_set_empty(mm, &mm->swap->copy_sets[domain->number][i]);
+	ebb_slot_map_reserve(mm, &mm->swap->nonces, 0, EBB_NOWAIT);
 }

@@ -1,6 +1,10 @@
 /*
- * Encrypting swap with the host's stream cipher. Each write decides anew, and nonces.h remembers
- * which slots are encrypted, so vm.encrypt may change at any time.
+ * Encrypting swap with the host's stream cipher. Each write decides anew, and a slot's nonce
+ * shows that it is encrypted, so vm.encrypt may change at any time.
+ *
+ * Two texts that share a keystream give each other away, and flash keeps the old contents of a slot
+ * long after it has been rewritten. So each write of a slot has a nonce of its own: a serial
+ * number. A slot is full to its last byte, so that stays in RAM.
  *
  * Writing out must not depend on finding memory. So while an area is encrypted there is a reserve:
  * room for nonces, and in each domain frames for the encrypted copies of its pages.
@@ -9,18 +13,10 @@
 #define MM_SWAP_CIPHER_H
 
 #include "../object/slot.h"
+#include "frame_set.h"
 
 /* One is filled while the other is written. */
 #define COPY_SETS 2
-
-struct domain;
-
-/* The frames for one write. */
-struct copy_set {
-	struct page *frames[EBB_MAX_CLUSTER];
-	unsigned count;
-	bool is_taken;
-};
 
 /* Whether vm.encrypt lets a device be written at all, and whether that is to be encrypted. */
 bool ebb_cipher_permits(struct ebb *mm, const struct ebb_swap_device *device);
@@ -37,10 +33,13 @@ void ebb_cipher_release(struct ebb *mm);
 void ebb_cipher_apply(struct ebb *mm, swap_slot_t slot, void *page);
 
 /*
- * Lends a laundry frames for one write, and lowers `*count` to their number. If all are lent, that
- * is 0, and the result NULL.
+ * Gives each slot of a fresh run a new nonce. Returns false if the reserve has run out, until some
+ * write completes. The second is for slots that are about to be freed, with nonces or without.
  */
-struct page **ebb_copies_take(struct domain *domain, unsigned *count);
-void ebb_copies_return(struct page **frames);
+EBB_CHECKED bool ebb_nonces_renew(struct ebb *mm, swap_slot_t first, unsigned count);
+void ebb_nonces_drop(struct ebb *mm, swap_slot_t first, unsigned count);
+
+/* Lends a laundry frames for one write; NULL if all are lent. */
+struct frame_set *ebb_copies_take(struct domain *domain);
 
 #endif

@@ -76,6 +76,19 @@ static bool choose_clearing(struct cleaner *cleaner)
 	return false;
 }
 
+static place_t send_out_again(struct page *page, place_t place)
+{
+	(void)place;
+	ebb_page_dirty(page);
+	page_set(page, PAGE_TO_DEVICE);
+	return QUEUE_LAUNDRY;
+}
+
+static void read_done(struct request *request)
+{
+	ebb_read_finish(request, send_out_again);
+}
+
 /*
  * Returns false if frames run out, and goes on from there next time. To hold back until frames are
  * plentiful would be to wait for ever: it is the short writes that keep them scarce.
@@ -86,7 +99,7 @@ static bool make_clearing(struct cleaner *cleaner)
 
 	while (census->next < cleaner->end) {
 		struct page *first =
-			ebb_evacuate(census, cleaner->end, cleaner->clearing.load, READ_TO_MOVE);
+			ebb_evacuate(census, cleaner->end, cleaner->clearing.load, read_done);
 
 		if (first)
 			ebb_page_unpin(first, false);

@@ -15,7 +15,7 @@ size_t ebb_commit_limit(struct ebb *mm, uint32_t slots_lost)
 
 	for_each_domain(domain, mm)
 		ram += excess32(domain_pageable(domain), domain_oom_headroom(domain));
-	limit = (size_t)ram + excess32(relaxed_load(mm->swap->total), slots_lost);
+	limit = (size_t)ram + excess32(relaxed_load(mm->swap->capacity), slots_lost);
 	return limit - limit / OVERHEAD_SHARE;
 }
 
@@ -23,25 +23,29 @@ size_t ebb_commit_limit(struct ebb *mm, uint32_t slots_lost)
 size_t ebb_tmpfs_limit(struct ebb *mm, uint32_t slots)
 {
 	uint32_t kib = tunable(mm, TUNE_TMPFS_SIZE);
-	uint32_t swap = excess32(relaxed_load(mm->swap->total), slots);
+	uint32_t swap = excess32(relaxed_load(mm->swap->capacity), slots);
 
 	return kib ? (size_t)pages_in((uint64_t)kib * 1024)
 	           : (size_t)mm->frames / 2 + (swap - swap / 8);
 }
 
+static bool promises_fit(struct ebb *mm, uint32_t slots_lost)
+{
+	return tunable(mm, TUNE_OVERCOMMIT) ||
+	       relaxed_load(mm->spaces->committed) <= ebb_commit_limit(mm, slots_lost);
+}
+
 bool ebb_commitments_hold(struct ebb *mm, uint32_t slots)
 {
-	if (slots && !tunable(mm, TUNE_TMPFS_SIZE) &&
-	    relaxed_load(mm->objects->tmpfs_pages) > ebb_tmpfs_limit(mm, slots))
-		return false;
-	return tunable(mm, TUNE_OVERCOMMIT) ||
-	       relaxed_load(mm->spaces->committed) <= ebb_commit_limit(mm, slots);
+	return promises_fit(mm, slots) &&
+	       (tunable(mm, TUNE_TMPFS_SIZE) ||
+	        relaxed_load(mm->objects->tmpfs_pages) <= ebb_tmpfs_limit(mm, slots));
 }
 
 int ebb_commit(struct ebb *mm, size_t pages)
 {
 	relaxed_add(mm->spaces->committed, pages);
-	if (ebb_commitments_hold(mm, 0))
+	if (promises_fit(mm, 0))
 		return 0;
 	ebb_uncommit(mm, pages);
 	return -EBB_ENOMEM;

@@ -4,7 +4,8 @@
 
 #include "../object/region.h"
 
-/* What can be promised: swap, and the RAM that is neither the host's nor needed for paging. */
+/* What can be promised: swap that works, and the RAM that is neither the host's nor needed for
+ * paging. */
 size_t ebb_commit_limit(struct ebb *mm, uint32_t slots_lost);
 /* Promises pages of RAM or swap, which vm.overcommit=0 refuses if they could not all be had. */
 EBB_CHECKED int ebb_commit(struct ebb *mm, size_t pages);

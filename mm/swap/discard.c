@@ -135,6 +135,35 @@ static void mark_taken(struct area *area, const struct ebb_io *io, bool taken)
 	area->discards.slots = taken ? io->count : 0;
 }
 
+static void finish(struct request *request)
+{
+	struct ebb *mm = request->mm;
+	struct area *area = area_of(mm, request->slots.first);
+	struct discards *discards = &area->discards;
+	uint64_t now = now_ns(mm);
+
+	if (!request->error) {
+		count(mm, swap_discards, 1);
+		count(mm, discarded, request->io.count);
+	} else if (discards->failures + 1 == FAILURES_TO_GIVE_UP) {
+		ebb_log(mm, "%s: discards keep failing, so no more will be sent", area->name);
+	}
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	discards->pages += request->error ? 0 : request->io.count;
+	discards->failures = request->error ? discards->failures + 1 : 0;
+	mark_taken(area, &request->io, false);
+	area->requests--;
+	if (is_busy(area, now))
+		discards->due_ns = now + (now - request->start_ns) * (BUSY_SHARE - 1);
+	ebb_spin_unlock(mm, &mm->swap->lock);
+
+	/* Swapoff may be waiting for the request, and the laundries for its slots. */
+	ebb_event_signal(mm, &mm->transit->progress);
+	for_each_domain(domain, mm)
+		ebb_upcall_write_done(domain);
+}
+
 static void prepare(struct ebb *mm, struct area *area, uint32_t first, uint32_t count)
 {
 	struct request *request = area->discards.request;
@@ -142,8 +171,9 @@ static void prepare(struct ebb *mm, struct area *area, uint32_t first, uint32_t 
 	*request = (struct request){
 		.io = {.write = true, .first_page = first, .count = count, .scratch = request + 1},
 		.mm = mm,
-		.writer = discarding_domain(mm),
-		.inbox = &area->discards.completed,
+		.done = finish,
+		.laundry = discarding_domain(mm),
+		.slots.first = (swap_slot_t)(area - mm->swap->areas) << SLOT_AREA_SHIFT | first,
 	};
 	mark_stale(&area->discards, first, count, false);
 	mark_taken(area, &request->io, true);
@@ -195,40 +225,13 @@ static uint64_t plan(struct ebb *mm, struct area *area, uint64_t now)
 	return 0;
 }
 
-static void finish(struct ebb *mm, struct area *area, const struct request *request, uint64_t now)
-{
-	struct discards *discards = &area->discards;
-
-	if (!request->error) {
-		count(mm, swap_discards, 1);
-		count(mm, discarded, request->io.count);
-	} else if (discards->failures + 1 == FAILURES_TO_GIVE_UP) {
-		ebb_log(mm, "%s: discards keep failing, so no more will be sent", area->name);
-	}
-
-	ebb_spin_lock(mm, &mm->swap->lock);
-	discards->pages += request->error ? 0 : request->io.count;
-	discards->failures = request->error ? discards->failures + 1 : 0;
-	mark_taken(area, &request->io, false);
-	area->requests--;
-	if (is_busy(area, now))
-		discards->due_ns = now + (now - request->start_ns) * (BUSY_SHARE - 1);
-	ebb_spin_unlock(mm, &mm->swap->lock);
-
-	/* Swapoff may be waiting for the request, and the laundries for its slots. */
-	ebb_event_signal(mm, &mm->transit->progress);
-	for_each_domain(domain, mm)
-		ebb_upcall_write_done(domain);
-}
-
 static uint64_t tend(struct ebb *mm, unsigned number, uint64_t now)
 {
 	struct area *area = &mm->swap->areas[number];
-	struct request *completed, *prepared = NULL;
+	struct request *prepared = NULL;
 	uint64_t delay_ns = EBB_FOREVER;
 
 	ebb_spin_lock(mm, &mm->swap->lock);
-	completed = ebb_requests_take(&area->discards.completed);
 	if (!area->discards.slots) {
 		delay_ns = plan(mm, area, now);
 		if (area->discards.slots)
@@ -239,14 +242,12 @@ static uint64_t tend(struct ebb *mm, unsigned number, uint64_t now)
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
 
-	if (completed)
-		finish(mm, area, completed, now);
 	if (prepared) {
 		prepared->start_ns = now;
 		area->device.discard(area->device.device, &prepared->io);
 		ebb_area_kick(mm, number);
 	}
-	return completed ? 0 : delay_ns;
+	return delay_ns;
 }
 
 uint64_t ebb_discard_step(struct domain *domain)

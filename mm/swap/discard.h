@@ -27,7 +27,7 @@ struct discards {
 	uint64_t due_ns;   /* nothing starts before */
 	unsigned failures; /* in a row */
 
-	struct request *request, *completed;
+	struct request *request;
 	uint32_t slots; /* in the request, while it is under way */
 	uint64_t pages; /* discarded so far */
 };
@@ -47,7 +47,7 @@ void ebb_discard_close(struct ebb *mm, struct area *area);
 void ebb_discard_note_run(struct area *area, uint32_t first, unsigned count);
 bool ebb_discard_note_free(struct ebb *mm, unsigned number);
 
-/* A laundry's turn: finishes and starts discards, and never waits. Returns when to call again. */
+/* A laundry's turn: starts discards, and never waits. Returns when to call again. */
 uint64_t ebb_discard_step(struct domain *domain);
 
 #endif

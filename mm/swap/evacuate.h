@@ -7,16 +7,17 @@
 #define MM_SWAP_EVACUATE_H
 
 #include "census.h"
-#include "request.h"
+#include "read.h"
 
 /*
  * Deals with the census's next owners, before number `end`, as far as one request goes. It reads at
  * most `pages` pages, and fewer if frames are short. Owners whose slots have changed, or are being
  * read already, are passed over. The caller holds no lock, and keeps the area from closing.
  *
+ * The request's `done` must make the pages dirty.
  * Returns the first page of the request, pinned, or NULL if there was no request.
  */
 struct page *ebb_evacuate(struct census *census, uint32_t end, unsigned pages,
-                          enum read_purpose purpose);
+                          request_done_fn *done);
 
 #endif

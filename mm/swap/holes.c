@@ -52,20 +52,28 @@ bool ebb_area_is_free(const struct area *area, uint32_t first, uint32_t end)
 	return true;
 }
 
-uint32_t ebb_area_take_all(struct area *area, uint32_t first, uint32_t end)
+uint32_t ebb_area_exclude(struct area *area, uint32_t first, uint32_t end)
 {
 	uint32_t were_free = 0;
 
+	end = min32(end, area->pages);
+	if (first && first < end) {
+		area->bad_first = area->bad_end ? min32(area->bad_first, first) : first;
+		area->bad_end = max32(area->bad_end, end);
+	}
 	for (uint32_t page = first; page < end;) {
-		if (end - page >= WORD_BITS && page % WORD_BITS == 0 && !*word_of(area, page)) {
-			*word_of(area, page) = UINT64_MAX;
-			were_free += WORD_BITS;
+		uint64_t *word = word_of(area, page);
+
+		if (end - page >= WORD_BITS && page % WORD_BITS == 0 && (!*word || !~*word)) {
+			were_free += *word ? 0 : WORD_BITS;
+			*word = UINT64_MAX;
 			page += WORD_BITS;
 		} else {
 			were_free += !ebb_area_is_taken(area, page);
 			ebb_area_mark(area, page++, true);
 		}
 	}
+	area->total -= were_free;
 	return were_free;
 }
 
@@ -149,14 +157,6 @@ uint32_t ebb_area_unit_end(const struct area *area, uint32_t page)
 	             area->pages);
 }
 
-static bool is_borrowed(const struct area *area, uint32_t first, uint32_t end)
-{
-	const struct ebb_swap_device *device = &area->device;
-
-	return device->borrowed_pages && device->borrowed_first < end &&
-	       first < device->borrowed_first + device->borrowed_pages;
-}
-
 /* If the position is at the start of a unit, moves it to that of an empty one. */
 static void seek_empty_unit(struct area *area)
 {
@@ -168,34 +168,21 @@ static void seek_empty_unit(struct area *area)
 		uint32_t first = start % area->pages;
 
 		start = ebb_area_unit_end(area, first);
-		if (!is_borrowed(area, first, start) && ebb_area_is_free(area, first, start)) {
+		if (ebb_area_is_free(area, first, start)) {
 			area->cursor = first;
 			return;
 		}
 	}
 }
 
-/* Cuts a run short at the end of its unit, or at the host's pages. */
+/* Cuts a run short at the end of its unit. */
 static unsigned clip_run(struct area *area, uint32_t first, unsigned length)
 {
 	uint32_t end = min32(first + length, ebb_area_unit_end(area, first));
 
-	if (first < area->device.borrowed_first && is_borrowed(area, first, end))
-		end = area->device.borrowed_first;
 	if (area->cursor == first + length)
 		area->cursor = end;
 	return end - first;
-}
-
-/* The host's pages are passed over once, and are then like any others. */
-static void pass_borrowed(struct area *area)
-{
-	struct ebb_swap_device *device = &area->device;
-
-	if (device->borrowed_pages && max32(area->cursor, 1) >= device->borrowed_first) {
-		area->cursor = max32(area->cursor, device->borrowed_first + device->borrowed_pages);
-		device->borrowed_pages = 0;
-	}
 }
 
 unsigned ebb_area_find_run(struct area *area, unsigned wanted, uint32_t *first)
@@ -204,7 +191,6 @@ unsigned ebb_area_find_run(struct area *area, unsigned wanted, uint32_t *first)
 
 	if (area->device.allocation_unit)
 		seek_empty_unit(area);
-	pass_borrowed(area);
 	length = find_hole(area, wanted, first);
 	if (area->debt + due > DEBT_LIMIT + length)
 		length = max32(length, find_clearing(area, wanted, first));

@@ -18,8 +18,8 @@ unsigned ebb_area_find_run(struct area *area, unsigned wanted, uint32_t *first);
 
 /* Whether all slots from `first` up to `end` are free. The caller holds the swap lock. */
 bool ebb_area_is_free(const struct area *area, uint32_t first, uint32_t end);
-/* Marks such a range as taken, a word at a time, and returns how many of its slots were free. */
-uint32_t ebb_area_take_all(struct area *area, uint32_t first, uint32_t end);
+/* Takes the free slots of such a range out of the area for good, and returns how many. */
+uint32_t ebb_area_exclude(struct area *area, uint32_t first, uint32_t end);
 /* The end of the allocation unit that has `page`; that of the area if no unit is known. */
 uint32_t ebb_area_unit_end(const struct area *area, uint32_t page);
 

@@ -1,16 +1,13 @@
 #include "pagein.h"
 
 #include "../frame/alloc.h"
-#include "../frame/content.h"
-#include "../object/batch.h"
 #include "../object/pool_hooks.h"
 #include "../object/resident.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
-#include "../support/log.h"
 #include "../support/tunable.h"
 #include "../support/upcalls.h"
-#include "delivery.h"
+#include "read.h"
 
 struct wanted {
 	swap_slot_t slot;
@@ -42,70 +39,80 @@ static void want(struct reading *reading, page_index_t index)
 	reading->packed += slot_in_parcel(record->slot);
 }
 
-static bool follows(struct ebb *mm, swap_slot_t previous, swap_slot_t slot)
+/*
+ * A guess is worth no more than the page that it reads, so a gap is passed over only after a
+ * parcel, which brings several.
+ */
+static bool follows(struct ebb *mm, swap_slot_t first, swap_slot_t last, swap_slot_t next)
 {
-	return slot_in_parcel(previous) ? ebb_delivery_reaches(mm, slot_end(previous), slot)
-	                                : slot == previous + 1;
+	return (slot_in_parcel(last) || slot_start(next) == last + 1) &&
+	       ebb_read_reaches(mm, first, last, next);
 }
 
 /* How many of the pages from `first` on can share a request. */
 static unsigned run_length(const struct reading *reading, unsigned first)
 {
 	const struct wanted *pages = &reading->pages[first];
-	struct ebb *mm = reading->view->object->mm;
-	unsigned limit = mm->swap->areas[slot_area(pages->slot)].device.max_cluster;
 	unsigned length = 1;
 
-	if (slot_in_parcel(pages->slot))
-		limit = min32(limit, MAX_DELIVERY_SPAN);
 	while (length < min32(EBB_MAX_CLUSTER, reading->count - first) &&
-	       slot_end(pages[length].slot) - slot_start(pages->slot) <= limit &&
-	       follows(mm, pages[length - 1].slot, pages[length].slot))
+	       follows(reading->view->object->mm, pages->slot, pages[length - 1].slot,
+	               pages[length].slot))
 		length++;
 	return length;
+}
+
+static place_t keep_slot(struct page *page, place_t place)
+{
+	if (ebb_swap_is_tight(page->object->mm))
+		ebb_page_dirty(page);
+	return place;
+}
+
+/* A page that kept its parcel would be read from it every time, and never from the pool. */
+static place_t leave_parcel(struct page *page, place_t place)
+{
+	if (slot_in_parcel(ebb_page_record(page)->slot))
+		ebb_page_dirty(page);
+	return keep_slot(page, place);
+}
+
+static void read_done(struct request *request)
+{
+	bool has_parcels = request->own & ~request->gaps;
+
+	ebb_read_finish(request, has_parcels && pool_hooks(request->mm)->has_room(request->mm)
+	                                 ? leave_parcel
+	                                 : keep_slot);
 }
 
 /* Returns false if frames are short. */
 static bool add_page(struct reading *reading, struct request *request, const struct wanted *wanted)
 {
 	bool ahead = wanted->index != reading->demanded;
-	const struct record *record;
 	struct page *page;
 
-	if (request->delivery && !ebb_delivery_cover(request, wanted->slot))
+	if (!ebb_read_cover(request, wanted->slot))
 		return false;
 	page = ebb_read_begin(reading->view, wanted->index, ahead, reading->heading);
 	if (!page)
 		return false;
-	record = view_record(reading->view, wanted->index);
 	request->io.urgent |= !ahead;
-	if (request->delivery) {
-		ebb_delivery_add(request, page, record);
-	} else {
-		request->checksums[request->slots.count] = record->checksum;
-		request->pages[request->slots.count++] = page;
-	}
+	ebb_read_add(request, page, view_record(reading->view, wanted->index));
 	return true;
 }
 
 static void read_run(struct reading *reading, const struct wanted *pages, unsigned length)
 {
 	struct ebb *mm = reading->view->object->mm;
-	unsigned span = slot_end(pages[length - 1].slot) - slot_start(pages->slot), count = 0;
-	struct request *request = slot_in_parcel(pages->slot) ? ebb_delivery_alloc(mm, span, length)
-	                                                      : ebb_request_alloc(mm, length);
+	unsigned span = slot_start(pages[length - 1].slot) + 1 - slot_start(pages->slot), count = 0;
+	struct request *request = ebb_request_alloc(mm, span, length);
 
 	while (request && count < length && add_page(reading, request, &pages[count]))
 		count++;
-	if (!count) {
-		ebb_request_free(request);
-		return;
-	}
-	request->slots.first = slot_start(pages->slot);
 	count(mm, pool_misses, count);
-	reading->areas |= 1u << slot_area(pages->slot);
-	relaxed_add(mm->transit->reads, 1);
-	ebb_request_submit(request);
+	if (ebb_read_submit(request, read_done))
+		reading->areas |= 1u << slot_area(pages->slot);
 }
 
 /* Reads the run that has the demanded page, or all the others. */
@@ -149,102 +156,9 @@ void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *
 			ebb_area_kick(mm, area);
 }
 
-struct verdicts {
-	const struct request *request;
-	uint64_t corrupt; /* a bit for each page */
-};
-
-static place_t conclude_good_read(struct page *page, enum read_purpose purpose)
-{
-	place_t place = ebb_read_conclude(page, 0);
-
-	if (!page_is(page, PAGE_HAS_SLOT))
-		return place;
-	if (purpose != READ_TO_USE || ebb_swap_is_tight(page->object->mm))
-		ebb_page_dirty(page);
-	if (purpose != READ_TO_MOVE)
-		return place;
-	page_set(page, PAGE_TO_DEVICE);
-	return QUEUE_LAUNDRY;
-}
-
-static place_t conclude_swap_read(struct batch *batch, struct page *page)
-{
-	const struct verdicts *verdicts = batch->context;
-	const struct request *request = verdicts->request;
-
-	if (request->error)
-		return ebb_read_conclude(page, PAGE_UNREADABLE);
-
-	/* An orphan's slot may have been freed and written again: that is no corruption. */
-	if (!(verdicts->corrupt >> batch->position & 1) || page_is(page, PAGE_ORPHAN))
-		return conclude_good_read(page, request->purpose);
-	count(batch->mm, checksum_errors, 1);
-	ebb_log(batch->mm, "%s: slot %u came back with the wrong checksum",
-	        ebb_request_area_name(request),
-	        (unsigned)slot_page(view_record(ebb_page_view(page), page->index)->slot));
-	return ebb_read_conclude(page, PAGE_CORRUPT);
-}
-
-/* Adds a page that has been read to the batch. */
-static void judge(struct batch *batch, struct page *page, bool is_right)
-{
-	struct verdicts *verdicts = batch->context;
-
-	verdicts->corrupt |= (uint64_t)!is_right << batch->count;
-	ebb_batch_add_busy(batch, page);
-}
-
-/* Leaves out the slots that the read only passed over. */
-static void decrypt(const struct request *request)
-{
-	for (unsigned i = 0; i < request->slots.count; i++)
-		if (request->delivery ? ebb_delivery_needs(request, i)
-		                      : request->pages[i] != request->sink)
-			ebb_request_decrypt(request, i);
-}
-
-static void judge_pages(struct batch *batch, const struct request *request)
-{
-	for (unsigned i = 0; request->delivery && i < request->delivery->count; i++)
-		judge(batch, request->delivery->items[i].page,
-		      request->error || ebb_delivery_unpack(request, i));
-	for (unsigned i = 0; !request->delivery && i < request->slots.count; i++)
-		if (request->pages[i] != request->sink)
-			judge(batch, request->pages[i],
-			      request->error || ebb_page_verify(batch->mm, request->pages[i],
-			                                        request->checksums[i]));
-}
-
-static void finish_read(struct ebb *mm, struct request *request)
-{
-	struct verdicts verdicts = {.request = request};
-	struct batch batch;
-
-	/* A page that kept its parcel would be read from it every time, and never from the pool. */
-	if (request->delivery && request->purpose == READ_TO_USE && pool_hooks(mm)->has_room(mm))
-		request->purpose = READ_TO_STAY;
-	ebb_request_account(request);
-	if (!request->error && ebb_nonces_exist(mm))
-		decrypt(request);
-	batch_init(&batch, mm, &verdicts);
-	judge_pages(&batch, request);
-	ebb_batch_visit(&batch, conclude_swap_read);
-	relaxed_sub(mm->transit->reads, 1);
-	ebb_request_retire(request);
-	ebb_request_free(request);
-}
-
 void ebb_pagein_finish(struct ebb *mm)
 {
-	struct request *next = ebb_requests_take(&mm->pagein->completed);
-
-	while (next) {
-		struct request *request = next;
-
-		next = request->next;
-		finish_read(mm, request);
-	}
+	ebb_requests_finish(&mm->pagein->completed);
 }
 
 static void attend(struct ebb *mm)

@@ -6,20 +6,6 @@
 #include "../object/transit.h"
 #include "request.h"
 
-void ebb_pageout_init(struct domain *domain)
-{
-	struct pageout *pageout = pageout_of(domain);
-
-	for (unsigned i = 0; i < PAGEOUT_REQUESTS; i++) {
-		struct request *request = ebb_request_alloc(domain->mm, domain->cluster);
-
-		require(domain->mm, request);
-		request->writer = domain;
-		request->next = pageout->idle;
-		pageout->idle = request;
-	}
-}
-
 uint32_t ebb_pageout_writing(const struct domain *domain)
 {
 	return excess32(queue_length(domain, QUEUE_WRITING),
@@ -27,7 +13,7 @@ uint32_t ebb_pageout_writing(const struct domain *domain)
 }
 
 struct cluster {
-	struct page **pages;
+	struct page *pages[EBB_MAX_CLUSTER];
 	unsigned count, limit;
 };
 
@@ -62,7 +48,7 @@ static place_t take_neighbours(struct batch *batch, struct page *seed)
 static void return_copies(struct request *request)
 {
 	if (request->copies)
-		ebb_copies_return(request->copies);
+		ebb_frame_set_return(request->copies);
 	request->copies = NULL;
 }
 
@@ -72,24 +58,34 @@ static void return_copies(struct request *request)
  */
 static void fill_request(struct domain *domain, struct request *request, bool anywhere)
 {
-	struct cluster cluster = {.pages = request->pages, .limit = request->slots.count};
+	struct ebb *mm = domain->mm;
+	struct cluster cluster;
 	struct batch batch;
 
-	if (request->slots.encrypted)
-		request->copies = ebb_copies_take(domain, &cluster.limit);
+	cluster.count = 0;
+	cluster.limit = request->slots.count;
+	if (request->slots.encrypted) {
+		request->copies = ebb_copies_take(domain);
+		cluster.limit = request->copies ? min32(cluster.limit, request->copies->count) : 0;
+	}
 	if (cluster.limit) {
-		batch_init(&batch, domain->mm, &cluster);
+		batch_init(&batch, mm, &cluster);
 		ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, anywhere ? cluster.limit : 1);
 		ebb_batch_visit(&batch, anywhere ? take_page : take_neighbours);
 	}
 	if (!cluster.count)
 		return_copies(request);
 	if (cluster.count < request->slots.count)
-		ebb_slots_trim(domain->mm, &request->slots, cluster.count);
+		ebb_slots_trim(mm, &request->slots, cluster.count);
 	for (unsigned i = 0; i < cluster.count; i++) {
-		request->checksums[i] = ebb_page_checksum(domain->mm, request->pages[i]);
+		struct page *page = cluster.pages[i];
+
+		request->pages[i] = (struct transfer){page, request->slots.first + i,
+		                                      ebb_page_checksum(mm, page)};
 		if (request->copies)
-			ebb_page_copy(domain->mm, request->copies[i], request->pages[i]);
+			ebb_page_copy(mm, request->copies->frames[i], page);
+		request->frames[i] =
+			page_frame(mm, request->copies ? request->copies->frames[i] : page);
 	}
 }
 
@@ -117,47 +113,53 @@ unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere
 	return slots.count;
 }
 
-static place_t conclude_swap_write(struct batch *batch, struct page *page)
+static place_t conclude(struct batch *batch, struct page *page)
 {
 	const struct request *request = batch->context;
-	swap_slot_t slot = request->slots.first + batch->position;
+	const struct transfer *transfer = &request->pages[batch->position];
 
 	if (!request->error && page_is(page, PAGE_ORPHAN | PAGE_DIRTY))
-		ebb_slot_free(batch->mm, slot);
+		ebb_slot_free(batch->mm, transfer->slot);
 	else if (!request->error)
-		ebb_page_set_slot(page, slot, request->checksums[batch->position]);
+		ebb_page_set_slot(page, transfer->slot, transfer->checksum);
 	return ebb_write_conclude(page, !request->error);
 }
 
-static void finish_write(struct domain *domain, struct request *request)
+static void make_idle(struct request *request)
 {
-	struct ebb *mm = domain->mm;
+	request->next = pageout_of(request->laundry)->idle;
+	pageout_of(request->laundry)->idle = request;
+}
+
+static void write_done(struct request *request)
+{
 	struct batch batch;
 
 	return_copies(request);
-	ebb_request_account(request);
-	batch_init(&batch, mm, request);
+	batch_init(&batch, request->mm, request);
 	for (unsigned i = 0; i < request->slots.count; i++)
-		ebb_batch_add_busy(&batch, request->pages[i]);
-	ebb_batch_visit(&batch, conclude_swap_write);
-	ebb_slots_written(mm, &request->slots, !request->error);
+		ebb_batch_add_busy(&batch, request->pages[i].page);
+	ebb_batch_visit(&batch, conclude);
 	if (request->slots.doubtful)
-		relaxed_sub(pageout_of(domain)->doubtful, request->slots.count);
-	if (!request->error)
-		relaxed_store(mm->transit->written_ns, now_ns(mm));
+		relaxed_sub(pageout_of(request->laundry)->doubtful, request->slots.count);
 	ebb_request_retire(request);
+	make_idle(request);
 }
 
 void ebb_pageout_finish(struct domain *domain)
 {
-	struct request *next = ebb_requests_take(&pageout_of(domain)->completed);
+	ebb_requests_finish(&pageout_of(domain)->completed);
+}
 
-	while (next) {
-		struct request *request = next;
+void ebb_pageout_init(struct domain *domain)
+{
+	for (unsigned i = 0; i < PAGEOUT_REQUESTS; i++) {
+		struct request *request =
+			ebb_request_alloc(domain->mm, domain->cluster, domain->cluster);
 
-		next = request->next;
-		finish_write(domain, request);
-		request->next = pageout_of(domain)->idle;
-		pageout_of(domain)->idle = request;
+		require(domain->mm, request);
+		request->laundry = domain;
+		request->done = write_done;
+		make_idle(request);
 	}
 }

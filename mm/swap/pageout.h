@@ -28,7 +28,7 @@ void ebb_pageout_init(struct domain *domain);
  * many. They are the oldest if `anywhere`, and else the neighbours of the oldest in its object.
  */
 unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere);
-/* Hands over the pages of the writes that have completed. */
+/* Finishes those of the laundry's requests that have completed. */
 void ebb_pageout_finish(struct domain *domain);
 
 /* Pages whose writes are under way and expected to work. */

@@ -1,95 +1,43 @@
 #include "parcel.h"
 
 #include "../frame/content.h"
-#include "../frame/domain.h"
 #include "../support/counters.h"
-#include "../support/tunable.h"
 
 #define PACKING_SHIFT 13
 
-/* Less room than this is not worth making a part's read twice as long. */
-#define LEAST_START 128
+/* A part goes into the first of the last few slots that has room: near enough for one read. */
+#define OPEN_SLOTS 4
 
-struct directory {
-	struct part {
-		uint16_t offset;
-		uint16_t size_and_packing;
-	} parts[PART_RUNS_ON];
+struct place {
+	uint16_t offset;
+	uint16_t size_and_packing;
 };
 
-#define PARCEL_ROOM ((uint32_t)(EBB_PAGE_SIZE - sizeof(struct directory)))
-
-_Static_assert(MAX_PACKED <= PARCEL_ROOM, "a part touches two slots at most");
-
-/* The tallies of a stretch of slots. It exists while one of them is a parcel. */
-#define STRETCH_SLOTS 496
-
-struct tallies {
-	struct tallies *next;
-	uint32_t stretch;
-	uint32_t parcels;
-	uint8_t parts[STRETCH_SLOTS]; /* that touch each slot, plus one while it is open */
-};
-
-void ebb_parcels_init(struct ebb *mm)
+static void count_parcels(struct ebb *mm, int parcels, int pages)
 {
-	mm->parcels->lock.rank = RANK_PARCELS;
+	struct swap *swap = mm->swap;
+
+	ebb_spin_lock(mm, &swap->lock);
+	swap->parcels += parcels;
+	relaxed_store(swap->packed, swap->packed + pages);
+	swap->changes++;
+	ebb_spin_unlock(mm, &swap->lock);
+	count(mm, swap_packed, pages);
 }
 
-/* The link to a slot's tallies, or the empty one at the end of their bucket. */
-static struct tallies **link_for(struct ebb *mm, swap_slot_t slot)
+/* A slot's tally counts its parts, plus one while it is open. */
+static unsigned tally(struct ebb *mm, swap_slot_t slot, int change)
 {
-	uint32_t stretch = slot / STRETCH_SLOTS;
-	struct tallies **link = &mm->parcels->buckets[stretch % TALLY_BUCKETS];
-
-	while (*link && (*link)->stretch != stretch)
-		link = &(*link)->next;
-	return link;
-}
-
-static bool raise_tally(struct ebb *mm, swap_slot_t slot)
-{
-	struct tallies **link = link_for(mm, slot);
-
-	if (!*link) {
-		*link = ebb_alloc(mm, sizeof(**link), EBB_NOWAIT | EBB_ZERO);
-		if (!*link)
-			return false;
-		(*link)->stretch = slot / STRETCH_SLOTS;
-	}
-	if ((*link)->parts[slot % STRETCH_SLOTS]++ == 0) {
-		(*link)->parcels++;
-		mm->parcels->slots++;
-	}
-	mm->parcels->changes++;
-	return true;
-}
-
-static void lower_tally(struct ebb *mm, swap_slot_t slot, bool free_if_empty)
-{
-	struct tallies **link = link_for(mm, slot), *tallies = *link;
-
-	require(mm, tallies && tallies->parts[slot % STRETCH_SLOTS]);
-	mm->parcels->changes++;
-	if (--tallies->parts[slot % STRETCH_SLOTS])
-		return;
-	mm->parcels->slots--;
-	if (free_if_empty)
-		ebb_slot_free(mm, slot);
-	if (--tallies->parcels == 0) {
-		*link = tallies->next;
-		ebb_free(mm, tallies);
-	}
+	return ebb_slot_count_add(mm, &mm->swap->tallies, slot_start(slot), change);
 }
 
 bool ebb_parcels_open(struct ebb *mm, swap_slot_t first, unsigned count)
 {
 	unsigned opened = 0;
 
-	ebb_spin_lock(mm, &mm->parcels->lock);
-	while (opened < count && raise_tally(mm, first + opened))
+	while (opened < count && tally(mm, first + opened, 1))
 		opened++;
-	ebb_spin_unlock(mm, &mm->parcels->lock);
+	count_parcels(mm, (int)opened, 0);
 	if (opened < count)
 		ebb_parcels_close(mm, first, opened, false);
 	return opened == count;
@@ -97,111 +45,76 @@ bool ebb_parcels_open(struct ebb *mm, swap_slot_t first, unsigned count)
 
 void ebb_parcels_close(struct ebb *mm, swap_slot_t first, unsigned count, bool written)
 {
-	ebb_spin_lock(mm, &mm->parcels->lock);
-	for (unsigned i = 0; i < count; i++)
-		lower_tally(mm, first + i, written);
-	ebb_spin_unlock(mm, &mm->parcels->lock);
+	for (swap_slot_t slot = first; slot < first + count; slot++) {
+		if (tally(mm, slot, -1))
+			continue;
+		count_parcels(mm, -1, 0);
+		if (written)
+			ebb_slot_free(mm, slot);
+	}
 }
 
 void ebb_parcel_add(struct ebb *mm, swap_slot_t part)
 {
-	ebb_spin_lock(mm, &mm->parcels->lock);
-	for (swap_slot_t slot = slot_start(part); slot < slot_end(part); slot++)
-		require(mm, raise_tally(mm, slot));
-	relaxed_add(mm->parcels->pages, 1);
-	ebb_spin_unlock(mm, &mm->parcels->lock);
-	count(mm, swap_packed, 1);
+	require(mm, tally(mm, part, 1) > 1);
+	count_parcels(mm, 0, 1);
 }
 
 void ebb_parcel_remove(struct ebb *mm, swap_slot_t part)
 {
-	ebb_spin_lock(mm, &mm->parcels->lock);
-	for (swap_slot_t slot = slot_start(part); slot < slot_end(part); slot++)
-		lower_tally(mm, slot, true);
-	relaxed_sub(mm->parcels->pages, 1);
-	ebb_spin_unlock(mm, &mm->parcels->lock);
-	uncount(mm, swap_packed, 1);
+	unsigned left = tally(mm, part, -1);
+
+	require(mm, left <= MAX_PARTS);
+	count_parcels(mm, left ? 0 : -1, -1);
+	if (!left)
+		ebb_slot_free(mm, slot_start(part));
 }
 
 bool ebb_parcel_has(struct ebb *mm, swap_slot_t part)
 {
-	bool has = true;
-
-	ebb_spin_lock(mm, &mm->parcels->lock);
-	for (swap_slot_t slot = slot_start(part); slot < slot_end(part); slot++) {
-		const struct tallies *tallies = *link_for(mm, slot);
-
-		has &= tallies && tallies->parts[slot % STRETCH_SLOTS];
-	}
-	ebb_spin_unlock(mm, &mm->parcels->lock);
-	return has;
+	return tally(mm, part, 0);
 }
 
-static struct part *part_in(struct ebb *mm, const struct page *frame, unsigned number)
+static bool has_room(const struct parcel_writer *writer, unsigned at, uint32_t size)
 {
-	return &((struct directory *)page_data(mm, frame))->parts[number - 1];
-}
-
-/* Starts on the next slot, of which the first `taken` bytes are for the end of a part. */
-static void begin_slot(struct parcel_writer *writer, uint32_t taken)
-{
-	ebb_page_zero(writer->mm, writer->frames[writer->used++]);
-	writer->parts = 0;
-	writer->room = PARCEL_ROOM - taken;
-}
-
-/*
- * A part that runs on may come to keep two slots for itself. With vm.overcommit=0 that would break
- * the promise of a slot for every page.
- */
-static bool has_place_for(const struct parcel_writer *writer, uint32_t size)
-{
-	if (size <= writer->room)
-		return writer->parts + 1 < PART_RUNS_ON;
-	return writer->room >= LEAST_START && writer->used < writer->slots.count &&
-	       tunable(writer->mm, TUNE_OVERCOMMIT);
+	return writer->parts[at] < MAX_PARTS &&
+	       (writer->parts[at] + 1) * sizeof(struct place) + writer->bytes[at] + size <=
+	               EBB_PAGE_SIZE;
 }
 
 swap_slot_t ebb_parcel_put(struct parcel_writer *writer, struct packed data)
 {
-	unsigned at, number;
+	const struct request *request = writer->request;
+	unsigned at = excess32(writer->used, OPEN_SLOTS);
+	struct place *places;
 	swap_slot_t part;
 
-	if (!has_place_for(writer, data.size)) {
-		if (writer->used == writer->slots.count)
-			return NO_SLOT;
-		begin_slot(writer, 0);
+	while (at < writer->used && !has_room(writer, at, data.size))
+		at++;
+	if (at == request->slots.count)
+		return NO_SLOT;
+	places = request->frames[at].data;
+	if (at == writer->used) {
+		ebb_page_zero(request->mm, ebb_page_at_data(request->mm, places));
+		writer->used++;
 	}
-	at = writer->used - 1;
-	number = data.size <= writer->room ? ++writer->parts : PART_RUNS_ON;
-	*part_in(writer->mm, writer->frames[at], number) = (struct part){
-		(uint16_t)(EBB_PAGE_SIZE - writer->room),
+	writer->bytes[at] += data.size;
+	places[writer->parts[at]++] = (struct place){
+		(uint16_t)(EBB_PAGE_SIZE - writer->bytes[at]),
 		(uint16_t)(data.size | data.packing << PACKING_SHIFT),
 	};
-	if (number == PART_RUNS_ON)
-		begin_slot(writer, data.size - writer->room);
-	else
-		writer->room -= data.size;
-	part = (writer->slots.first + at) | number << SLOT_PART_SHIFT;
-	ebb_packed_copy(ebb_parcel_get(writer->mm, &writer->frames[at], part), data);
+	part = (request->slots.first + at) | (swap_slot_t)writer->parts[at] << SLOT_PART_SHIFT;
+	ebb_packed_copy(ebb_parcel_get(places, part), data);
 	return part;
 }
 
-struct packed ebb_parcel_get(struct ebb *mm, struct page *const *frames, swap_slot_t part)
+struct packed ebb_parcel_get(void *parcel, swap_slot_t part)
 {
-	struct part place = *part_in(mm, frames[0], slot_part(part));
+	struct place place = ((struct place *)parcel)[slot_part(part) - 1];
 	uint32_t size = place.size_and_packing % (1u << PACKING_SHIFT);
-	uint32_t here = min32(size, excess32(EBB_PAGE_SIZE, place.offset));
-	bool runs_on = slot_part(part) == PART_RUNS_ON;
 
-	if (!here || size > MAX_PACKED || runs_on != (here < size))
+	if (size > MAX_PACKED || place.offset + size > EBB_PAGE_SIZE)
 		return (struct packed){0};
-	return (struct packed){
-		.start = (char *)page_data(mm, frames[0]) + place.offset,
-		.rest = runs_on ? (char *)page_data(mm, frames[1]) + sizeof(struct directory)
-	                        : NULL,
-		.start_size = here,
-		.size = size,
-		.packing = place.size_and_packing >> PACKING_SHIFT,
-	};
+	return packed_at((char *)parcel + place.offset, size,
+	                 place.size_and_packing >> PACKING_SHIFT);
 }

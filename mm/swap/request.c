@@ -1,124 +1,166 @@
 #include "request.h"
 
-#include "../frame/alloc.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../support/upcalls.h"
+#include "bad_slots.h"
 #include "pagein.h"
 #include "pageout.h"
 
-static struct area *area_of(const struct request *request)
-{
-	return &request->mm->swap->areas[slot_area(request->slots.first)];
-}
+#define REQUEST_BYTES(slots, pages)                                                                \
+	(sizeof(struct request) + (pages) * sizeof(struct transfer) +                              \
+	 EBB_IO_SCRATCH_BYTES(slots) + (slots) * sizeof(struct ebb_frame))
 
-const char *ebb_request_area_name(const struct request *request)
-{
-	return area_of(request)->name;
-}
+_Static_assert(REQUEST_BYTES(EBB_MAX_CLUSTER, EBB_MAX_CLUSTER) <= EBB_PAGE_SIZE,
+               "a request fits one block of the heap");
 
-struct request *ebb_request_alloc_with(struct ebb *mm, unsigned pages, size_t delivery_bytes)
+struct request *ebb_request_alloc(struct ebb *mm, unsigned most_slots, unsigned most_pages)
 {
-	size_t per_page = sizeof(struct ebb_frame) + sizeof(struct page *) + sizeof(uint32_t);
-	struct request *request = ebb_alloc(mm,
-	                                    sizeof(*request) + delivery_bytes +
-	                                            EBB_IO_SCRATCH_BYTES(pages) + per_page * pages,
-	                                    EBB_NOWAIT);
-	struct ebb_frame *frames;
+	struct request *request = ebb_alloc(mm, REQUEST_BYTES(most_slots, most_pages), EBB_NOWAIT);
+	char *scratch;
 
 	if (!request)
 		return NULL;
-	*request = (struct request){.mm = mm, .io.scratch = (char *)(request + 1) + delivery_bytes};
-	if (delivery_bytes)
-		request->delivery = (struct delivery *)(request + 1);
-	frames = (struct ebb_frame *)((char *)request->io.scratch + EBB_IO_SCRATCH_BYTES(pages));
-	request->io.frames = frames;
-	request->pages = (struct page **)&frames[pages];
-	request->checksums = (uint32_t *)&request->pages[pages];
+	scratch = (char *)(request + 1);
+	*request = (struct request){
+		.io.scratch = scratch,
+		.mm = mm,
+		.frames = (struct ebb_frame *)(scratch + EBB_IO_SCRATCH_BYTES(most_slots)),
+		.most_slots = most_slots,
+		.most_pages = most_pages,
+	};
+	request->pages = (struct transfer *)&request->frames[most_slots];
 	return request;
-}
-
-struct request *ebb_request_alloc(struct ebb *mm, unsigned pages)
-{
-	return ebb_request_alloc_with(mm, pages, 0);
 }
 
 void ebb_request_free(struct request *request)
 {
 	if (!request)
 		return;
-	for (unsigned i = 0; request->delivery && i < request->slots.count; i++)
-		ebb_page_free(request->mm, request->pages[i]);
-	if (request->sink)
-		ebb_page_free(request->mm, request->sink);
+	ebb_request_drop_frames(request, 0);
 	ebb_free(request->mm, request);
+}
+
+bool ebb_request_add_frame(struct request *request, unsigned position, enum claim claim)
+{
+	struct page *frame = ebb_page_alloc(request->mm, claim);
+
+	if (frame) {
+		request->frames[position] = page_frame(request->mm, frame);
+		request->own |= (uint64_t)1 << position;
+	}
+	return frame;
+}
+
+void ebb_request_drop_frames(struct request *request, unsigned position)
+{
+	for (; position < request->most_slots && request->own >> position; position++) {
+		if (request->own >> position & 1)
+			ebb_frame_free(request->mm, request->frames[position].paddr);
+		request->own &= ~((uint64_t)1 << position);
+	}
 }
 
 void ebb_request_submit(struct request *request)
 {
-	struct ebb_frame *frames = (struct ebb_frame *)request->io.frames;
 	struct ebb *mm = request->mm;
-	struct area *area = area_of(request);
-	struct page **pages = request->copies ? request->copies : request->pages;
+	struct area *area = area_of(mm, request->slots.first);
+	struct ebb_io *io = &request->io;
 
-	request->io.write = request->writer != NULL;
-	request->io.first_page = slot_page(request->slots.first);
-	request->io.count = request->slots.count;
-	for (unsigned i = 0; i < request->slots.count; i++) {
-		frames[i] = page_frame(mm, pages[i]);
-		if (request->slots.encrypted)
-			ebb_cipher_apply(mm, request->slots.first + i, frames[i].data);
-	}
+	io->write = request->laundry != NULL;
+	io->first_page = slot_page(request->slots.first);
+	io->frames = request->frames;
+	if (io->write)
+		io->count = request->slots.count;
+	for (unsigned i = 0; request->slots.encrypted && i < io->count; i++)
+		ebb_cipher_apply(mm, request->slots.first + i, io->frames[i].data);
 	request->start_ns = now_ns(mm);
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	area->requests++;
 	area->last_request_ns = request->start_ns;
-	area->writes += request->io.write;
+	area->writes += io->write;
 	ebb_spin_unlock(mm, &mm->swap->lock);
-	area->device.ops->submit(area->device.device, &request->io);
+	area->device.ops->submit(area->device.device, io);
 }
 
-void ebb_request_decrypt(const struct request *request, unsigned number)
+void ebb_area_kick(struct ebb *mm, unsigned area)
 {
-	ebb_cipher_apply(request->mm, request->slots.first + number,
-	                 request->io.frames[number].data);
+	const struct ebb_swap_device *device = &mm->swap->areas[area].device;
+
+	if (device->ops->kick)
+		device->ops->kick(device->device);
+}
+
+void ebb_request_resubmit(struct request *request)
+{
+	const struct ebb_swap_device *device = &area_of(request->mm, request->slots.first)->device;
+
+	request->start_ns = now_ns(request->mm);
+	device->ops->submit(device->device, &request->io);
+	ebb_area_kick(request->mm, slot_area(request->slots.first));
 }
 
 void ebb_io_done(struct ebb_io *io, int error)
 {
 	struct request *request = container_of(io, struct request, io);
-	struct domain *writer = request->writer;
+	struct domain *laundry = request->laundry;
 	struct ebb *mm = request->mm;
 	struct request **completed =
-		writer ? &pageout_of(writer)->completed : &mm->pagein->completed;
+		laundry ? &pageout_of(laundry)->completed : &mm->pagein->completed;
 
-	if (request->inbox)
-		completed = request->inbox;
 	if (io->frames)
-		ebb_latency_note(mm, writer ? EBB_LATENCY_WRITE : EBB_LATENCY_READ,
+		ebb_latency_note(mm, io->write ? EBB_LATENCY_WRITE : EBB_LATENCY_READ,
 		                 request->start_ns);
-	request->error = error;
+	request->error = !error || (io->write && error == -EBB_ENOSPC) ? error : -EBB_EIO;
 	if (io->frames && !error)
 		ebb_cost_note(mm, request->slots.first, io, request->start_ns);
 	request->next = relaxed_load(*completed);
 	while (!__atomic_compare_exchange_n(completed, &request->next, request, false,
 	                                    __ATOMIC_SEQ_CST, __ATOMIC_RELAXED))
 		continue;
-	if (writer)
-		ebb_upcall_write_done(writer);
+	if (laundry)
+		ebb_upcall_write_done(laundry);
 	else
 		ebb_pagein_announce(mm);
 }
 
-struct request *ebb_requests_take(struct request **completed)
+static void count_transfer(struct ebb *mm, struct area *area, const struct ebb_io *io)
 {
-	struct request *newest, *oldest = NULL;
+	if (io->write) {
+		count(mm, swap_writes, 1);
+		count(mm, page_outs, io->count);
+	} else {
+		count(mm, swap_reads, 1);
+		count(mm, page_ins, io->count);
+	}
+	*(io->write ? &area->pages_written : &area->pages_read) += io->count;
+}
 
-	if (!__atomic_load_n(completed, __ATOMIC_SEQ_CST))
-		return NULL;
-	newest = __atomic_exchange_n(completed, NULL, __ATOMIC_SEQ_CST);
+static void account(const struct request *request)
+{
+	struct ebb *mm = request->mm;
+	struct area *area = area_of(mm, request->slots.first);
+	const struct ebb_io *io = &request->io;
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	area->errors += request->error == -EBB_EIO;
+	if (!request->error)
+		count_transfer(mm, area, io);
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	if (request->error != -EBB_EIO)
+		return;
+	count(mm, io_errors, 1);
+	ebb_log(mm, "%s: cannot %s %u pages at slot %u: I/O error%s", area->name,
+	        io->write ? "write" : "read", io->count, (unsigned)io->first_page,
+	        request->laundry ? "; slots retired, pages kept in RAM" : "");
+}
+
+static struct request *reversed(struct request *newest)
+{
+	struct request *oldest = NULL;
+
 	while (newest) {
 		struct request *request = newest;
 
@@ -129,78 +171,40 @@ struct request *ebb_requests_take(struct request **completed)
 	return oldest;
 }
 
-static void count_transfer(struct ebb *mm, const struct ebb_io *io)
+void ebb_requests_finish(struct request **completed)
 {
-	if (io->write) {
-		count(mm, swap_writes, 1);
-		count(mm, page_outs, io->count);
-	} else {
-		count(mm, swap_reads, 1);
-		count(mm, page_ins, io->count);
-	}
-}
+	struct request *next;
 
-void ebb_swap_count_write(struct ebb *mm, const void *device, unsigned pages)
-{
-	count_transfer(mm, &(struct ebb_io){.write = true, .count = pages});
-	ebb_spin_lock(mm, &mm->swap->lock);
-	for (struct area *area = mm->swap->areas; area < mm->swap->areas + EBB_MAX_AREAS; area++)
-		if (area->state != AREA_OFF && area->device.device == device)
-			area->pages_written += pages;
-	ebb_spin_unlock(mm, &mm->swap->lock);
-}
-
-/* The host has refused it, because the device is smaller than it claims. */
-static bool went_too_far(const struct request *request)
-{
-	return request->io.write && request->error == -EBB_ENOSPC;
-}
-
-void ebb_request_account(const struct request *request)
-{
-	const struct ebb_io *io = &request->io;
-
-	if (!request->error) {
-		count_transfer(request->mm, io);
+	if (!__atomic_load_n(completed, __ATOMIC_SEQ_CST))
 		return;
+	next = reversed(__atomic_exchange_n(completed, NULL, __ATOMIC_SEQ_CST));
+	while (next) {
+		struct request *request = next;
+
+		next = request->next;
+		if (request->io.frames)
+			account(request);
+		if (!request->slots.read_back || !ebb_request_read_back(request))
+			request->done(request);
 	}
-	if (went_too_far(request))
-		return;
-	count(request->mm, io_errors, 1);
-	ebb_log(request->mm, "%s: cannot %s %u pages at slot %u: I/O error%s",
-	        ebb_request_area_name(request), io->write ? "write" : "read", io->count,
-	        (unsigned)io->first_page, io->write ? "; slots retired, pages kept in RAM" : "");
 }
 
 void ebb_request_retire(struct request *request)
 {
 	struct ebb *mm = request->mm;
-	struct area *area = area_of(request);
+	struct area *area = area_of(mm, request->slots.first);
+	uint64_t now = request->laundry ? now_ns(mm) : 0;
 
+	if (request->laundry)
+		ebb_slots_written(mm, &request->slots, request->error);
+	if (request->laundry && !request->error)
+		relaxed_store(mm->transit->written_ns, now);
 	ebb_spin_lock(mm, &mm->swap->lock);
-	if (went_too_far(request)) {
-		area->retired -= request->io.count;
-		ebb_area_cut(area, slot_page(request->slots.first));
-		ebb_swap_recount(mm);
-	} else if (request->error) {
-		area->errors++;
-	} else if (request->io.write) {
-		area->pages_written += request->io.count;
-	} else {
-		area->pages_read += request->io.count;
-	}
 	area->requests--;
-	area->writes -= request->io.write;
-	if (request->io.write)
-		area->write_ns = now_ns(mm) - request->start_ns;
+	if (request->laundry) {
+		area->writes--;
+		area->write_ns = now - request->start_ns;
+	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	ebb_event_signal(mm, &mm->transit->progress);
-}
-
-void ebb_area_kick(struct ebb *mm, unsigned area)
-{
-	const struct ebb_swap_device *device = &mm->swap->areas[area].device;
-
-	if (device->ops->kick)
-		device->ops->kick(device->device);
 }

@@ -2,59 +2,70 @@
 #ifndef MM_SWAP_REQUEST_H
 #define MM_SWAP_REQUEST_H
 
-#include "../frame/page.h"
+#include "../frame/alloc.h"
 #include "area.h"
 
-enum read_purpose {
-	READ_TO_USE,  /* the pages keep their slots */
-	READ_TO_STAY, /* they give them up */
-	READ_TO_MOVE, /* they give them up, and go to the laundry */
-};
+struct request;
+
+/* Runs in a thread that holds no lock, and must see to it that the request is retired. */
+typedef void request_done_fn(struct request *request);
 
 struct request {
 	struct ebb_io io;
 	struct request *next;
 	struct ebb *mm;
-	struct domain *writer;  /* NULL for a read */
-	struct request **inbox; /* the list that it joins when it completes; NULL for the usual */
-	struct slot_run slots;
+	request_done_fn *done;
+	struct domain *laundry; /* whose laundry calls `done`; NULL for a read */
+	struct slot_run slots;  /* of a read, only `first` */
 	uint64_t start_ns;
 	int error;
-	enum read_purpose purpose;
-	struct page *sink; /* stands in `pages` for the slots that a read only passes over */
-	struct delivery *delivery; /* if it reads parcels: the pages to unpack from `pages` */
-	struct page **pages;
-	struct page **copies; /* if not NULL, a write sends these in place of `pages` */
-	uint32_t *checksums;
+
+	/* What the device sees: a frame for each slot. */
+	struct ebb_frame *frames;
+	unsigned most_slots;
+	uint64_t own;             /* a bit for each frame that is freed with the request */
+	uint64_t gaps;            /* and for each slot that a read only passes over */
+	struct frame_set *copies; /* if not NULL, it has lent the frames */
+
+	/* What it is for: pages, in the order of their slots. */
+	unsigned count, most_pages;
+	struct transfer {
+		struct page *page;
+		swap_slot_t slot;
+		uint32_t checksum;
+	} * pages;
 };
 
-/* A request with room for `pages` pages, or NULL. The second adds a `delivery` of that size. */
-struct request *ebb_request_alloc(struct ebb *mm, unsigned pages);
-struct request *ebb_request_alloc_with(struct ebb *mm, unsigned pages, size_t delivery_bytes);
-/* Also frees the frames that are a read's own: its sink, or those for parcels. Takes NULL too. */
+/* An empty request, or NULL. Neither number is above EBB_MAX_CLUSTER. */
+struct request *ebb_request_alloc(struct ebb *mm, unsigned most_slots, unsigned most_pages);
+/* Takes NULL too. */
 void ebb_request_free(struct request *request);
 
+/* Gives it a frame of its own at `position`, or returns false; and frees those from there on. */
+EBB_CHECKED bool ebb_request_add_frame(struct request *request, unsigned position,
+                                       enum claim claim);
+void ebb_request_drop_frames(struct request *request, unsigned position);
+
 /*
- * Sends a request for its `slots`. If they are encrypted, that is done first, in place, so the
- * frames must be the request's own. A kick of the area follows each batch, while the area cannot be
- * turned off: before the writer can retire the request, or the reader unlocks the object.
+ * Sends a write of its `slots`, if it has a `laundry`, and else a read of `io.count` slots. Slots
+ * that are encrypted are so in place, so those frames must be no page's. A kick of the area follows
+ * each batch, while the area cannot be turned off: before the laundry can retire the request, or
+ * the reader unlocks the object.
  */
 void ebb_request_submit(struct request *request);
 void ebb_area_kick(struct ebb *mm, unsigned area);
+/* Sends a completed request again, as its `io` now stands, and kicks. */
+void ebb_request_resubmit(struct request *request);
 
 /*
- * Interrupt handlers only push completed requests on a list. A thread takes the whole list, oldest
- * first. It accounts for each request, does what needs locks, and then retires the request, after
- * which its area may be turned off.
+ * Interrupt handlers only push completed requests on a list. A thread takes the whole list, and
+ * calls each request's `done`, oldest first.
  */
-struct request *ebb_requests_take(struct request **completed);
-void ebb_request_account(const struct request *request);
+void ebb_requests_finish(struct request **completed);
+/*
+ * Ends a request, after which its area may be turned off. If a write has worked, each of its slots
+ * must have been recorded or freed.
+ */
 void ebb_request_retire(struct request *request);
-
-/* Makes plain text of one of the frames that a read has filled. The caller holds no lock. */
-void ebb_request_decrypt(const struct request *request, unsigned number);
-
-/* The name of the request's area. */
-const char *ebb_request_area_name(const struct request *request);
 
 #endif

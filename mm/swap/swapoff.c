@@ -3,6 +3,7 @@
  * slots that are still in use, and evacuates them.
  */
 #include "../object/pool_hooks.h"
+#include "../object/resident.h"
 #include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
@@ -10,7 +11,6 @@
 #include "commit.h"
 #include "evacuate.h"
 #include "pagein.h"
-#include "parcel.h"
 
 #define RETRY_NS (10 * MILLISECOND_NS)
 
@@ -45,7 +45,7 @@ static bool has_room(struct ebb *mm)
 {
 	uint64_t room = relaxed_load(mm->swap->writable) + counter_sum(mm, swap_cached);
 
-	if (relaxed_load(mm->parcels->pages) && pool_hooks(mm)->has_room(mm))
+	if (relaxed_load(mm->swap->packed) && pool_hooks(mm)->has_room(mm))
 		return true;
 	for_each_domain(domain, mm)
 		room += excess32(domain_pageable(domain),
@@ -60,6 +60,17 @@ static int obstacle(const struct drain *drain)
 	return relaxed_load(drain->mm->swap->areas[drain->area].interrupted) ? -EBB_ENOMEM : 0;
 }
 
+static place_t give_up_slot(struct page *page, place_t place)
+{
+	ebb_page_dirty(page);
+	return place;
+}
+
+static void read_done(struct request *request)
+{
+	ebb_read_finish(request, give_up_slot);
+}
+
 /*
  * Makes one request and waits for it. If its first page fails, that is tried again alone. Any other
  * that fails is found by the next round.
@@ -69,7 +80,7 @@ static int drain_some(struct drain *drain, struct census *census)
 	unsigned pages = drain->failures ? 1 : this_cpu(drain->mm)->domain->cluster;
 	uint32_t start = census->next;
 	bool room = has_room(drain->mm);
-	struct page *first = ebb_evacuate(census, census->count, room ? pages : 0, READ_TO_STAY);
+	struct page *first = ebb_evacuate(census, census->count, room ? pages : 0, read_done);
 	int error;
 
 	if (!first && census->next > start)
@@ -152,7 +163,7 @@ static enum area_state change_state(struct ebb *mm, struct area *area, enum area
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	old = area->state;
-	*slots = area->total;
+	*slots = area->used;
 	if (old == from) {
 		area->state = to;
 		relaxed_store(area->interrupted, false);

@@ -1,7 +1,7 @@
 /* Bringing an area into use. */
 #include "../support/instance.h"
-#include "area.h"
 #include "header.h"
+#include "holes.h"
 
 /*
  * RAM could not hold the records for more swap than this many times its size, and the bitmap for
@@ -24,6 +24,7 @@ void ebb_area_dismantle(struct ebb *mm, struct area *area)
 	ebb_free(mm, area->bitmap);
 	ebb_discard_close(mm, area);
 	ebb_cipher_release(mm);
+	ebb_frame_set_empty(mm, &mm->swap->read_back);
 }
 
 static bool bitmap_alloc(struct ebb *mm, struct area *area)
@@ -54,12 +55,13 @@ static bool area_build(struct ebb *mm, struct area *area, const char *header)
 		area->name[i] = area->device.name[i];
 	area->device.max_cluster = cluster ? min32(cluster, EBB_MAX_CLUSTER) : EBB_MAX_CLUSTER;
 	area->pages = (uint32_t)min64(ebb_swap_header_pages(header, &lists_bad_pages), limit);
-	area->total = area->end = area->pages;
+	area->total = area->pages;
 	if (!bitmap_alloc(mm, area) || !ebb_discard_open(mm, area))
 		return false;
-	ebb_area_exclude(area, 0);
+	ebb_area_exclude(area, 0, 1);
 	for (uint32_t i = 0; i < ebb_header_bad_count(header); i++)
-		ebb_area_exclude(area, ebb_header_bad_page(header, i));
+		ebb_area_exclude(area, ebb_header_bad_page(header, i),
+		                 ebb_header_bad_page(header, i) + 1);
 	return true;
 }
 

@@ -12,7 +12,6 @@
 #include "../space/region_tree.h"
 #include "../support/log.h"
 #include "../swap/area.h"
-#include "../swap/parcel.h"
 
 #define MAX_REPORTS 10
 
@@ -223,12 +222,8 @@ static void check_record(struct check *check, const struct view *view, page_inde
 		check_mark(check, view, record_page(check->mm, record));
 	if (record_resident(record))
 		check_page(check, object, index, record);
-	if (slot_in_parcel(record->slot)) {
-		check->parts++;
-		expect(check, ebb_parcel_has(check->mm, record->slot),
-		       "a record names a part of slot %u, which is no parcel",
-		       (unsigned)slot_page(record->slot));
-	} else if (slot_on_device(record->slot)) {
+	check->parts += slot_in_parcel(record->slot);
+	if (slot_on_device(record->slot) && !slot_in_parcel(record->slot)) {
 		check->slots++;
 		expect(check, ebb_slot_is_allocated(check->mm, record->slot),
 		       "a record names slot %u, which is free", (unsigned)slot_page(record->slot));
@@ -236,7 +231,7 @@ static void check_record(struct check *check, const struct view *view, page_inde
 		expect(check,
 		       pool_hooks(check->mm) &&
 		               pool_hooks(check->mm)->holds(check->mm, record->slot, object, index),
-		       "a record names a pool entry of another page");
+		       "a record names a packed page that is not its own");
 	}
 }
 
@@ -444,13 +439,10 @@ static struct slot_count count_slots(struct ebb *mm)
 {
 	struct slot_count slots;
 
-	ebb_spin_lock(mm, &mm->parcels->lock);
 	ebb_spin_lock(mm, &mm->swap->lock);
-	slots = (struct slot_count){mm->swap->used, mm->swap->unrecorded,
-	                            mm->swap->changes + mm->parcels->changes, mm->parcels->slots,
-	                            mm->parcels->pages};
+	slots = (struct slot_count){mm->swap->used, mm->swap->unrecorded, mm->swap->changes,
+	                            mm->swap->parcels, mm->swap->packed};
 	ebb_spin_unlock(mm, &mm->swap->lock);
-	ebb_spin_unlock(mm, &mm->parcels->lock);
 	return slots;
 }
 
@@ -472,5 +464,7 @@ unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *pro
 	       (unsigned)(check.slots + before.parcels));
 	expect(&check, check.parts == before.parts, "parcels hold %u pages but records name %u",
 	       (unsigned)before.parts, (unsigned)check.parts);
+	expect(&check, before.parcels <= check.parts, "%u packed pages hold %u slots",
+	       (unsigned)check.parts, (unsigned)before.parcels);
 	return check.problems;
 }

@@ -27,8 +27,6 @@ struct ebb_swap_device {
 	 * counted as an error, and the area then ends where the write began.
 	 */
 	uint64_t real_pages;
-	/* Pages that the host has a use for, until writing has been round the area once. */
-	uint32_t borrowed_first, borrowed_pages;
 
 	/*
 	 * Flash is best filled in order, a unit at a time. Both kinds of unit are counted from the
@@ -91,7 +89,7 @@ struct ebb_swap_info {
 	void *device;
 	int priority;
 	uint32_t total, used; /* slots; neither counts the header or bad ones */
-	uint32_t retired;     /* slots given up after a failed write */
+	uint32_t retired;     /* slots given up as bad */
 	uint64_t pages_read, pages_written, errors;
 	bool draining;   /* ebb_swap_off() is at work */
 	bool encrypting; /* what is written now */
@@ -100,12 +98,6 @@ struct ebb_swap_info {
 
 /* For `area` below EBB_MAX_AREAS. Returns 0, or -EBB_ENOENT if it is not on. */
 EBB_CHECKED int ebb_swap_info(struct ebb *mm, unsigned area, struct ebb_swap_info *info);
-
-/*
- * Counts a write that the host has made to a device's borrowed pages, so that the statistics agree
- * with the device's own. Safe in interrupt handlers.
- */
-void ebb_swap_count_write(struct ebb *mm, const void *device, unsigned pages);
 
 EBB_END_DECLS
 

@@ -18,15 +18,14 @@ static bool fail_on_unpacking(void *context, const void *packed, size_t size, vo
 	return false;
 }
 
-/* Two of these pages leave room in a slot, and three do not fit. */
-static void writes_shrink_by_the_packing_ratio_and_unpack_nothing(void **state)
+static void pages_are_written_as_many_to_a_slot_as_fit_and_never_unpacked(void **state)
 {
 	struct rig rig = rig_start_with_pool(10, SLOTS);
 	struct range range;
 
 	rig.sim->dense_codec.frames = FRAMES; /* which the machine cannot afford */
 	rig.sim->fast_codec.decompress = fail_on_unpacking;
-	range = overflow(&rig, COMPRESSIBLE + 32);
+	range = overflow(&rig, COMPRESSIBLE - 32);
 	assert_at_most(rig.disk->traffic.pages_written, stat_of(rig, swap_packed) * 2 / 5);
 	rig.sim->fast_codec = content_fast_codec;
 	verify(range, 1);
@@ -99,6 +98,54 @@ static void a_slot_is_freed_with_its_last_part(void **state)
 	rig_finish(&rig);
 }
 
+static void thinned_parcels_never_hold_more_slots_than_pages(void **state)
+{
+	for (size_t noise_bytes = 500; noise_bytes < 3000; noise_bytes += 800) {
+		struct rig rig = rig_start_with_pool(10, SLOTS);
+		struct range range = overflow(&rig, noise_bytes);
+		uint64_t random = noise_bytes;
+
+		for (unsigned round = 0; round < 4; round++) {
+			for (size_t page = 0; page < PAGES; page++)
+				if (random_below(&random, 2))
+					assert_ok(
+						advise(part(range, page, 1), EBB_ADVISE_DONTNEED));
+			assert_at_most(stat_of(rig, swap_used),
+			               space_info(rig.process).swapped + stat_of(rig, swap_cached));
+			sim_check(rig.sim);
+		}
+		rig_finish(&rig);
+	}
+}
+
+static void the_room_of_freed_packed_pages_can_be_filled_with_noise(void **state)
+{
+	struct rig rig = rig_start_with_pool(90, SLOTS);
+	struct range packed = filled_with(rig.process, SLOTS, EBB_PAGE_SIZE * 7 / 10);
+
+	assert_at_least(stat_of(rig, swap_packed), SLOTS / 2);
+	for (size_t page = 0; page + 2 < SLOTS; page += 3)
+		assert_ok(advise(part(packed, page, 2), EBB_ADVISE_DONTNEED));
+	verify(filled(rig.process, SLOTS * 2 / 3), 1);
+	rig_finish(&rig);
+}
+
+static void pages_of_mixed_sizes_fill_most_of_their_slots(void **state)
+{
+	struct rig rig = rig_start_with_pool(10, SLOTS);
+	struct range range = map_private(rig.process, PAGES);
+	uint64_t random = 1;
+
+	/* Their mean is a third of a slot. */
+	for (size_t page = 0; page < PAGES; page++) {
+		range.noise_bytes = 1 + random_below(&random, EBB_PAGE_SIZE * 2 / 3);
+		fill(part(range, page, 1), 1);
+	}
+	assert_at_least(stat_of(rig, swap_packed), PAGES / 2);
+	assert_at_most(stat_of(rig, packed_outs) * 3 / 4, stat_of(rig, swap_packed) / 3);
+	rig_finish(&rig);
+}
+
 /* Returns how many pages were lost. The rest must be right. */
 static size_t verify_what_is_left(struct range range)
 {
@@ -113,12 +160,12 @@ static size_t verify_what_is_left(struct range range)
 	return lost;
 }
 
-/* Of every eighth slot: a byte of a part, a byte of its directory, or all of it. */
+/* Of every eighth slot: a byte of a part, a byte of a part's place, or all of it. */
 static void a_damaged_slot_fails_only_the_pages_in_it(void **state)
 {
 	static const struct {
 		size_t offset, length;
-	} damages[] = {{1000, 1}, {1, 1}, {3, 1}, {59, 1}, {0, EBB_PAGE_SIZE}};
+	} damages[] = {{4000, 1}, {1, 1}, {3, 1}, {6, 1}, {0, EBB_PAGE_SIZE}};
 
 	for (size_t kind = 0; kind < 2 * COUNT(damages); kind++) {
 		struct rig rig = rig_start_with_pool(10, SLOTS);
@@ -199,11 +246,14 @@ static void swapoff_fails_cleanly_if_they_fit_nowhere(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(writes_shrink_by_the_packing_ratio_and_unpack_nothing),
+		cmocka_unit_test(pages_are_written_as_many_to_a_slot_as_fit_and_never_unpacked),
 		cmocka_unit_test(a_loop_reads_and_writes_them_packed_and_in_runs),
 		cmocka_unit_test(pages_of_every_size_and_codec_come_back),
 		cmocka_unit_test(relatives_share_a_part_until_one_writes),
 		cmocka_unit_test(a_slot_is_freed_with_its_last_part),
+		cmocka_unit_test(thinned_parcels_never_hold_more_slots_than_pages),
+		cmocka_unit_test(the_room_of_freed_packed_pages_can_be_filled_with_noise),
+		cmocka_unit_test(pages_of_mixed_sizes_fill_most_of_their_slots),
 		cmocka_unit_test(a_damaged_slot_fails_only_the_pages_in_it),
 		cmocka_unit_test(failed_writes_and_reads_lose_nothing),
 		cmocka_unit_test(entries_may_be_loaded_or_freed_while_they_are_written),

@@ -41,15 +41,17 @@ static int transfer(struct sim_disk *disk, const struct ebb_io *io)
 	bool fails = take_fault(io->write ? &disk->writes_to_fail : &disk->reads_to_fail);
 	bool corrupts = !io->write && take_fault(&disk->reads_to_corrupt);
 
+	fails |= !io->write && disk->unreadable - io->first_page < io->count;
 	for (unsigned i = 0; i < io->count; i++) {
-		uint8_t *stored = disk->bytes + (io->first_page + i) * EBB_PAGE_SIZE;
+		uint64_t page = io->first_page + i;
+		uint8_t *stored = disk->bytes + page * EBB_PAGE_SIZE;
 		uint8_t *frame = sim_frame_data(disk->sim, io->frames[i].paddr);
 
 		sim_require(frame == io->frames[i].data, "a frame's two addresses disagree");
-		if (io->write)
-			copy_or_spoil(stored, frame, fails);
-		else
+		if (!io->write)
 			copy_or_spoil(frame, stored, fails);
+		else if (page < disk->drops_first || page >= disk->drops_end)
+			copy_or_spoil(stored, frame, fails);
 		if (corrupts)
 			frame[random_below(&disk->random, EBB_PAGE_SIZE)] ^= 1;
 	}

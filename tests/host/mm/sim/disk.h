@@ -31,6 +31,9 @@ struct sim_disk {
 	uint64_t wraps_at;     /* if not 0, the host refuses writes from this page on */
 	bool is_synchronous;   /* requests end inside submit() */
 
+	/* Pages whose writes are dropped in silence, and a page (if not 0) whose reads fail. */
+	uint64_t drops_first, drops_end, unreadable;
+
 	/* How many of the next requests go wrong, or SIM_ALWAYS. */
 	_Atomic uint32_t reads_to_fail, reads_to_corrupt, writes_to_fail, discards_to_fail;
 

@@ -129,22 +129,6 @@ static void writing_starts_at_an_empty_allocation_unit(void **state)
 	rig_finish(&rig);
 }
 
-static void pages_that_the_host_borrows_are_written_last(void **state)
-{
-	struct rig rig = rig_start((struct sim_options){0}, 0);
-
-	rig.disk = sim_disk_create(rig.sim, FRAMES);
-	rig.disk->device.borrowed_first = 100;
-	rig.disk->device.borrowed_pages = 50;
-	assert_ok(sim_swap_on(rig.disk));
-	paged_out(rig.process, FRAMES - 50);
-	for (unsigned page = 1; page <= FRAMES; page++)
-		assert_int_equal(rig.disk->write_counts[page], page < 100 || page >= 150);
-	verify(paged_out(rig.process, 50), 1);
-	assert_int_equal(rig.disk->write_counts[100], 1);
-	rig_finish(&rig);
-}
-
 static void an_area_ends_where_the_host_refuses_a_write(void **state)
 {
 	struct rig rig = start_card();
@@ -172,7 +156,6 @@ int main(void)
 		cmocka_unit_test(discards_take_a_small_share_of_a_busy_card),
 		cmocka_unit_test(discards_that_fail_are_given_up_and_cost_no_slot),
 		cmocka_unit_test(writing_starts_at_an_empty_allocation_unit),
-		cmocka_unit_test(pages_that_the_host_borrows_are_written_last),
 		cmocka_unit_test(an_area_ends_where_the_host_refuses_a_write),
 	};
 

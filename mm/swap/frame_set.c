@@ -1,0 +1,38 @@
+#include "frame_set.h"
+
+#include "../frame/alloc.h"
+#include "../support/upcalls.h"
+
+static bool take(struct frame_set *set)
+{
+	return !__atomic_exchange_n(&set->is_taken, true, __ATOMIC_ACQUIRE);
+}
+
+/* The last free frames go only to a set that has none. */
+bool ebb_frame_set_take(struct frame_set *set, struct domain *domain)
+{
+	if (!take(set))
+		return false;
+	for (; set->count < domain->cluster; set->count++) {
+		ebb_upcall_restock(domain->mm, 1);
+		set->frames[set->count] =
+			ebb_page_alloc(domain->mm, set->count ? CLAIM_ORDINARY : CLAIM_RESERVE);
+		if (!set->frames[set->count])
+			break;
+	}
+	return true;
+}
+
+void ebb_frame_set_return(struct frame_set *set)
+{
+	__atomic_store_n(&set->is_taken, false, __ATOMIC_RELEASE);
+}
+
+void ebb_frame_set_empty(struct ebb *mm, struct frame_set *set)
+{
+	if (!take(set))
+		return;
+	while (set->count)
+		ebb_page_free(mm, set->frames[--set->count]);
+	ebb_frame_set_return(set);
+}
