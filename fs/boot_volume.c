@@ -41,7 +41,7 @@ int fs_sync(void)
 	ebb_volume_clean(boot->inode.volume);
 
 	int error = write_back_all();
-	int flush_error = vnode_sync(boot);
+	int flush_error = fat_sync_attached();
 	return error ?: flush_error;
 }
 

@@ -162,12 +162,25 @@ static int grow(struct fat_volume *volume, struct fat_chain *chain, uint32_t len
 	return 0;
 }
 
+int fat_chain_prepare_append(struct fat_volume *volume, struct fat_chain *chain)
+{
+	uint32_t last;
+
+	return seek(volume, chain, chain->length - 1, &last) ?: fat_table_aim(volume, last);
+}
+
 int fat_chain_append(struct fat_volume *volume, struct fat_chain *chain, uint32_t cluster)
 {
 	uint32_t last;
-	int error = seek(volume, chain, chain->length - 1, &last)
-	                    ?: fat_table_link(volume, last, cluster);
+	int error = seek(volume, chain, chain->length - 1, &last);
+	uint32_t halfway = fat_table_halfway(volume, last, cluster);
 
+	if (error)
+		return error;
+	if (halfway == cluster)
+		error = fat_link_as_joint(volume, last, cluster);
+	else
+		error = fat_table_link(volume, last, halfway) ?: fat_commit(volume) ?: fat_table_link(volume, last, cluster);
 	if (!error)
 		chain->length++;
 	return error;

@@ -27,5 +27,6 @@ int fat_chain_locate(struct fat_volume *volume, struct fat_chain *chain, uint64_
  * The disk must not count on any that are freed, unless all are: see doomed.h. */
 int fat_chain_resize(struct fat_volume *volume, struct fat_chain *chain, uint32_t length);
 
-/* Adds a cluster, whose allocation has been committed, to a chain that is not empty. */
+/* Adds a cluster to a directory's chain. It is allocated, and cleared, between these calls. */
+int fat_chain_prepare_append(struct fat_volume *volume, struct fat_chain *chain);
 int fat_chain_append(struct fat_volume *volume, struct fat_chain *chain, uint32_t cluster);

@@ -7,29 +7,20 @@
 
 _Static_assert(FAT_STAGED_SECTORS <= 64, "fat_hide_joints() has a bit for each");
 
-static int flush_device(struct fat_volume *volume)
+static void end_writing(struct fat_volume *volume)
 {
-	struct block_request request = {.operation = BLOCK_FLUSH, .urgent = true};
-
-	if (!volume->needs_flush)
-		return 0;
-	volume->needs_flush = false;
-
-	int error = fat_transfer(volume, &request);
-	volume->needs_flush |= error != 0;
-	return error;
+	volume->committing = false;
+	condition_signal(&volume->transferred);
 }
 
-/* One bad sector must not keep the others from the disk, so only a silent disk stops the steps. */
-static int take_step(struct fat_volume *volume, enum fat_part part, int error)
+/* What has been written is flushed even if some has not. */
+static int take_step(struct fat_volume *volume, enum fat_part part)
 {
-	int result = error == -ETIMEDOUT ? error : fat_metadata_clean(volume, part);
+	int error = fat_metadata_clean(volume, part);
 
-	if (part == FAT_PART_DIRECTORIES) {
-		volume->committing = false;
-		condition_signal(&volume->transferred);
-	}
-	return result == -ETIMEDOUT ? result : flush_device(volume) ?: result ?: error;
+	if (part == FAT_PART_DIRECTORIES)
+		end_writing(volume);
+	return error == -ETIMEDOUT ? error : fat_flush_device(volume) ?: error;
 }
 
 /* The lock also keeps a second caller from returning while the flush that covers it is under way.
@@ -41,15 +32,18 @@ int fat_commit(struct fat_volume *volume)
 
 	/* Joints that are made from now on may lead to sectors that step 1 has passed. */
 	unsigned ready = volume->joint_count;
-	int error = take_step(volume, FAT_PART_TABLE, 0);
+	int error = take_step(volume, FAT_PART_TABLE);
 
-	if (ready && error != -ETIMEDOUT) {
+	if (!error && ready) {
 		volume->joint_count -= ready;
 		memmove(volume->joints, volume->joints + ready,
 		        volume->joint_count * sizeof(*volume->joints));
-		error = take_step(volume, FAT_PART_TABLE, error);
+		error = take_step(volume, FAT_PART_TABLE);
 	}
-	error = take_step(volume, FAT_PART_DIRECTORIES, error);
+	if (error)
+		end_writing(volume);
+	else
+		error = take_step(volume, FAT_PART_DIRECTORIES);
 	mutex_unlock(&volume->staging_lock);
 	return error;
 }
@@ -62,11 +56,7 @@ void fat_await_commit(struct fat_volume *volume)
 
 void fat_commit_if_over(struct fat_volume *volume, unsigned percent)
 {
-	unsigned changed = 0;
-
-	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++)
-		changed += volume->blocks[index].changed != 0;
-	if (changed * 100 > percent * FAT_CACHED_BLOCKS ||
+	if (fat_metadata_changed_blocks(volume) * 100 > percent * FAT_CACHED_BLOCKS ||
 	    volume->joint_count * 100 > percent * FAT_JOINTS)
 		fat_commit(volume);
 }
@@ -80,10 +70,8 @@ static bool share_a_sector(const struct fat_volume *volume, uint32_t a, uint32_t
 	       (high.address + high.size - 1) / BLOCK_SECTOR_SIZE;
 }
 
-int fat_link_in_order(struct fat_volume *volume, uint32_t last, uint32_t next)
+int fat_link_as_joint(struct fat_volume *volume, uint32_t last, uint32_t next)
 {
-	if (share_a_sector(volume, last, next))
-		return fat_table_link(volume, last, next);
 	for (;;) {
 		/* Any wait comes here, so that the link and its note are made in one step. */
 		uint32_t end;
@@ -97,6 +85,12 @@ int fat_link_in_order(struct fat_volume *volume, uint32_t last, uint32_t next)
 	}
 	volume->joints[volume->joint_count++] = last;
 	return fat_table_link(volume, last, next);
+}
+
+int fat_link_in_order(struct fat_volume *volume, uint32_t last, uint32_t next)
+{
+	return share_a_sector(volume, last, next) ? fat_table_link(volume, last, next)
+	                                          : fat_link_as_joint(volume, last, next);
 }
 
 uint64_t fat_hide_joints(struct fat_volume *volume, uint64_t first, unsigned count)

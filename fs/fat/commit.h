@@ -11,8 +11,11 @@
  * table. Were it to arrive first, the chain would run into a free cluster. Hidden, it reads as the
  * chain's end.
  *
+ * A step that fails ends the commit, since the next would point at what is missing.
+ *
  * Taking things away needs the opposite order: see doomed.h. A cut can leave clusters that no file
- * uses, but no file with a cluster that is free, or with bytes that were never written.
+ * uses, but no file with a cluster that is free, or with bytes that were never written. The next
+ * mount frees them: see recovery.h.
  */
 #pragma once
 
@@ -32,6 +35,9 @@ void fat_await_commit(struct fat_volume *volume);
 
 /* Links the last cluster of a listed chain to one that has just been allocated. */
 int fat_link_in_order(struct fat_volume *volume, uint32_t last, uint32_t next);
+
+/* Likewise, but the link also waits for what has been written to the cluster. */
+int fat_link_as_joint(struct fat_volume *volume, uint32_t last, uint32_t next);
 
 /*
  * Hides the joints in the staging area, which holds `count` sectors from `first` on. Returns a bit

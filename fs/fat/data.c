@@ -110,6 +110,12 @@ static int move(struct fat_volume *volume, enum block_operation operation, struc
 	return gather(volume, &gathering, transfer) ?: send(volume, &gathering);
 }
 
+int fat_clear_cluster(struct fat_volume *volume, struct fat_node *node)
+{
+	return move(volume, BLOCK_WRITE,
+	            (struct transfer){node, node->cuts, 0, volume->cluster_bytes, NULL});
+}
+
 /* Reads as much of the pages as has reached the disk, and says in `*stored` how much that is. */
 static int read_stored(struct fat_volume *volume, const struct fat_pages *pages, size_t *stored)
 {
@@ -161,16 +167,12 @@ static int clear_sector_tail(struct fat_volume *volume, struct fat_node *node)
 	if (error)
 		return error;
 
-	mutex_unlock(&volume->lock);
-	mutex_lock(&volume->staging_lock);
-	error = block_read(volume->device, address / BLOCK_SECTOR_SIZE, volume->staging, 1);
+	fat_lock(volume, &volume->staging_lock);
+	error = fat_read_staging(volume, address / BLOCK_SECTOR_SIZE);
 	memset(volume->staging[0] + kept, 0, BLOCK_SECTOR_SIZE - kept);
 	if (!error)
-		error = block_write(volume->device, address / BLOCK_SECTOR_SIZE, volume->staging,
-		                    1);
+		error = fat_write_staging(volume, address / BLOCK_SECTOR_SIZE, 1);
 	mutex_unlock(&volume->staging_lock);
-	mutex_lock(&volume->lock);
-	volume->needs_flush = true;
 	return error;
 }
 

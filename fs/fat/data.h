@@ -29,3 +29,6 @@ int fat_write_pages(struct fat_volume *volume, const struct fat_pages *files, un
 /* Writes zeros where the file has grown, before `end`, but no page has been written: FAT has no
  * holes. Then the file's slot lists all that has been written. */
 int fat_fill_holes(struct fat_volume *volume, struct fat_node *node, uint32_t end);
+
+/* Writes zeros to a node's first cluster. */
+int fat_clear_cluster(struct fat_volume *volume, struct fat_node *node);

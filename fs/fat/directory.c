@@ -74,7 +74,7 @@ static void choose_name(const struct long_name *gathered, struct fat_entry *entr
 		fat_name_from_short(name, &entry->slot);
 }
 
-static bool is_piece(const union fat_slot *slot)
+bool fat_slot_is_piece(const union fat_slot *slot)
 {
 	return slot->mark != FAT_MARK_DELETED &&
 	       (slot->piece.attributes & FAT_ATTRIBUTE_MASK) == FAT_LONG_NAME;
@@ -99,7 +99,7 @@ int fat_directory_next(struct fat_volume *volume, struct fat_node *directory, ui
 		if (found <= 0 || slot.mark == FAT_MARK_END)
 			return MIN(found, 0);
 		(*position)++;
-		if (is_piece(&slot)) {
+		if (fat_slot_is_piece(&slot)) {
 			gather(&gathered, &slot.piece, &entry->name);
 		} else if (is_file(&slot)) {
 			break;

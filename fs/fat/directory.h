@@ -27,6 +27,9 @@ int fat_directory_find(struct fat_volume *volume, struct fat_node *directory,
 int fat_directory_lacks(struct fat_volume *volume, struct fat_node *directory,
                         const struct fat_name *name);
 
+/* Whether a slot holds a piece of a long name. */
+bool fat_slot_is_piece(const union fat_slot *slot);
+
 /* Where a slot lies. Returns 1, or 0 if the directory has no such slot. */
 int fat_slot_locate(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
                     uint64_t *address);

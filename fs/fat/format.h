@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include <stddef.h>
 #include <stdint.h>
 
 struct fat_boot_sector {
@@ -20,7 +21,9 @@ struct fat_boot_sector {
 	uint32_t sectors_32;
 	union {
 		struct {
-			uint8_t identity[18];
+			uint8_t drive;
+			uint8_t state;
+			uint8_t identity[16];
 			char type[8];
 		} __attribute__((packed)) fat16;
 		struct {
@@ -39,7 +42,13 @@ struct fat_boot_sector {
 
 #define FAT_NOT_MIRRORED      0x80
 #define FAT_ACTIVE_TABLE_MASK 0x0f
-#define FAT_MOUNTED           0x01 /* in `state`, while Linux or Windows may be changing it */
+#define FAT_DIRTY             0x01 /* in `state`: see dirty_flag.h */
+
+static inline size_t fat_state_offset(unsigned bits)
+{
+	return bits == 32 ? offsetof(struct fat_boot_sector, fat32.state)
+	                  : offsetof(struct fat_boot_sector, fat16.state);
+}
 
 /* FAT32's FSInfo sector. */
 struct fat_summary {
@@ -93,6 +102,7 @@ union fat_slot {
 
 _Static_assert(sizeof(union fat_slot) == 32, "a directory slot has 32 bytes");
 
+#define FAT_HUNDREDTHS  200 /* in the two seconds of a time */
 #define FAT_MAX_SLOTS   65536
 #define FAT_PIECE_UNITS 13
 #define FAT_MAX_PIECES  20

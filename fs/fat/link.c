@@ -1,18 +1,20 @@
 #include "fs/fat/link.h"
 
 #include "fs/fat/commit.h"
+#include "fs/fat/data.h"
+#include "fs/fat/erased.h"
 #include "fs/fat/metadata.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 
-#define PARENT_SLOT 1 /* where a directory keeps ".." */
+#define DISK_FAILED "the disk failed while a directory was being changed"
 
 /* Files without data are never written back, so only their makers can keep the cache clean. */
 #define CHANGED_METADATA_PERCENT 75
 
 /* A change spans several slots, so a failure may leave half of one, and no more must follow. */
-static int write_slot(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
-                      const void *data, size_t size)
+int fat_slot_write(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
+                   const void *data, size_t size)
 {
 	uint64_t address;
 	int found = fat_slot_locate(volume, directory, index, &address);
@@ -20,7 +22,7 @@ static int write_slot(struct fat_volume *volume, struct fat_node *directory, uin
 	if (found == 0)
 		return fat_damaged(volume, "a directory is cut short");
 	if (found < 0 || fat_metadata_write(volume, address, data, size) < 0)
-		return fat_damaged(volume, "the disk failed while a directory was being changed");
+		return fat_damaged(volume, DISK_FAILED);
 	return 0;
 }
 
@@ -31,7 +33,7 @@ static int mark_slots(struct fat_volume *volume, struct fat_node *directory, uin
 	int error = 0;
 
 	for (uint32_t index = first; !error && index < first + count; index++)
-		error = write_slot(volume, directory, index, &blank, sizeof(blank));
+		error = fat_slot_write(volume, directory, index, &blank, sizeof(blank));
 	return error;
 }
 
@@ -52,11 +54,14 @@ static int extend(struct fat_volume *volume, struct fat_node *directory)
 	    FAT_MAX_SLOTS * sizeof(union fat_slot))
 		return -ENOSPC;
 
-	int error = begin_directory(volume, &addition) ?: fat_commit(volume);
+	int error = fat_chain_prepare_append(volume, &directory->chain) ?: begin_directory(volume, &addition)
+	?: fat_clear_cluster(volume, &addition);
 	if (!error)
 		error = fat_chain_append(volume, &directory->chain, addition.chain.first);
 	if (error)
 		fat_node_discard(volume, &addition);
+	else
+		volume->unlisted_clusters--;
 	return error;
 }
 
@@ -131,7 +136,8 @@ static int write_pieces(struct fat_volume *volume, struct fat_node *directory,
 		};
 
 		fat_name_give_piece(name, &piece, order - 1);
-		error = write_slot(volume, directory, node->slot - order, &piece, sizeof(piece));
+		error = fat_slot_write(volume, directory, node->slot - order, &piece,
+		                       sizeof(piece));
 	}
 	return error;
 }
@@ -147,16 +153,23 @@ static struct fat_short_slot new_slot(const struct fat_node *node)
 	return slot;
 }
 
-/* Enters a node in a directory and notes its place there. */
-static int add(struct fat_volume *volume, struct fat_node *directory, const struct fat_name *name,
-               struct fat_node *node)
+/*
+ * Finds a name its place, and writes all but the short slot, which is what makes it count. Puts the
+ * short name into `slot`, and the place into `node`.
+ */
+static int prepare_name(struct fat_volume *volume, struct fat_node *directory,
+                        const struct fat_name *name, struct fat_node *node,
+                        struct fat_short_slot *slot)
 {
-	struct fat_short_slot slot = new_slot(node);
-	int error = choose_short_name(volume, directory, name, &slot);
+	/* Windows could not open such a file. One that is there already can still be found. */
+	if (name->units[name->length - 1] == ' ')
+		return -EINVAL;
+	slot->lower_case = 0;
 
+	int error = choose_short_name(volume, directory, name, slot);
 	if (error)
 		return error;
-	node->pieces = count_pieces(name, &slot);
+	node->pieces = count_pieces(name, slot);
 
 	int first = find_room(volume, directory, node->pieces + 1);
 	if (first < 0)
@@ -164,137 +177,228 @@ static int add(struct fat_volume *volume, struct fat_node *directory, const stru
 	node->slot = first + node->pieces;
 	directory->search_from = first; /* the old place might now be in the middle of a name */
 
+	uint64_t address;
+	int found = fat_slot_locate(volume, directory, node->slot, &address);
+
+	error = found < 0 ? found : fat_await_erasure(volume, directory, name, slot, address);
+	if (error)
+		return error;
+
 	struct fat_name_filter *filter = fat_filter_find(&volume->filters, directory->chain.first);
 	if (filter)
-		fat_filter_add(filter, name, &slot);
-	error = write_pieces(volume, directory, name, node, fat_name_checksum(slot.name));
+		fat_filter_add(filter, name, slot);
+	error = write_pieces(volume, directory, name, node, fat_name_checksum(slot->name));
 	if (!error)
-		error = write_slot(volume, directory, node->slot, &slot, sizeof(slot));
-	if (!error)
-		error = fat_slot_locate(volume, directory, node->slot, &node->address);
-	return MIN(error, 0);
+		node->address = address;
+	return error;
 }
 
-/* Writes a directory's "." and "..". The root is cluster 0 to them, even on FAT32. */
-static int write_dots(struct fat_volume *volume, struct fat_node *directory,
-                      const struct fat_node *parent)
+void fat_make_dots(const struct fat_volume *volume, const struct fat_node *directory,
+                   const struct fat_node *parent, struct fat_short_slot dots[2])
 {
 	struct fat_node above = *directory;
 
+	/* The root is cluster 0 to them, even on FAT32. */
 	above.chain.first = parent->chain.first == volume->root_cluster ? 0 : parent->chain.first;
-
-	struct fat_short_slot dots[] = {new_slot(directory), [PARENT_SLOT] = new_slot(&above)};
+	dots[0] = new_slot(directory);
+	dots[1] = new_slot(&above);
 	memcpy(dots[0].name, ".          ", FAT_SHORT_NAME_BYTES);
-	memcpy(dots[PARENT_SLOT].name, "..         ", FAT_SHORT_NAME_BYTES);
-	return write_slot(volume, directory, 0, dots, sizeof(dots));
+	memcpy(dots[1].name, "..         ", FAT_SHORT_NAME_BYTES);
+}
+
+static int write_dots(struct fat_volume *volume, struct fat_node *directory,
+                      const struct fat_node *parent)
+{
+	struct fat_short_slot dots[2];
+
+	fat_make_dots(volume, directory, parent, dots);
+	return fat_slot_write(volume, directory, 0, dots, sizeof(dots));
+}
+
+/* A caller may have seen the volume writable before it had its turn. */
+static int begin_change(struct fat_volume *volume)
+{
+	volume->is_changing_names = true;
+	return volume->read_only ? -EROFS : 0;
+}
+
+static int end_change(struct fat_volume *volume, int result)
+{
+	volume->is_changing_names = false;
+	fat_commit_if_over(volume, CHANGED_METADATA_PERCENT);
+	return result;
 }
 
 int fat_create(struct fat_volume *volume, struct fat_node *directory, const struct fat_name *name,
                struct fat_node *node)
 {
-	int error = 0;
+	int error = begin_change(volume);
 
-	if (fat_is_directory(node)) {
+	if (!error && fat_is_directory(node)) {
 		error = begin_directory(volume, node);
 		node->chain.is_listed = !error;
 		error = error ?: write_dots(volume, node, directory) ?: fat_commit(volume);
 	}
+
+	struct fat_short_slot slot = new_slot(node);
+
 	if (!error)
-		error = add(volume, directory, name, node);
-	if (error)
+		error = prepare_name(volume, directory, name, node, &slot);
+	if (!error)
+		error = fat_slot_write(volume, directory, node->slot, &slot, sizeof(slot));
+	if (error) {
+		node->address = 0;
 		fat_node_discard(volume, node);
-	fat_commit_if_over(volume, CHANGED_METADATA_PERCENT);
-	return error;
+	}
+	volume->unlisted_clusters -= fat_listed_clusters(volume, node);
+	return end_change(volume, error);
 }
 
-static int erase(struct fat_volume *volume, struct fat_node *directory, uint32_t slot,
-                 unsigned pieces)
+/* Frees `count` of a node's slots, from the first piece of its name on. */
+static int free_slots(struct fat_volume *volume, struct fat_node *directory,
+                      const struct fat_node *node, unsigned count)
 {
-	directory->free_from = MIN(directory->free_from, slot - pieces);
-	return mark_slots(volume, directory, slot - pieces, pieces + 1, FAT_MARK_DELETED);
+	uint32_t first = node->slot - node->pieces;
+
+	directory->free_from = MIN(directory->free_from, first);
+	return mark_slots(volume, directory, first, count, FAT_MARK_DELETED);
+}
+
+static int erase(struct fat_volume *volume, struct fat_node *directory, const struct fat_node *node)
+{
+	fat_note_erasure(volume, directory, node);
+	return free_slots(volume, directory, node, node->pieces + 1);
+}
+
+/* Before a node loses its slot: fat_listed_clusters() needs a directory's length. */
+static int measure(struct fat_volume *volume, struct fat_node *node)
+{
+	return fat_is_directory(node) ? fat_node_check(volume, node) : 0;
+}
+
+static void note_unlinked(struct fat_volume *volume, struct fat_node *node)
+{
+	volume->unlisted_clusters += fat_listed_clusters(volume, node);
+	node->address = 0;
 }
 
 int fat_unlink(struct fat_volume *volume, struct fat_node *directory, struct fat_node *node)
 {
 	fat_lock(volume, &node->layout_lock);
-	int error = erase(volume, directory, node->slot, node->pieces);
+	int error = begin_change(volume) ?: measure(volume, node) ?: erase(volume, directory, node);
 	if (!error)
-		node->address = 0;
+		note_unlinked(volume, node);
 	mutex_unlock(&node->layout_lock);
-	fat_commit_if_over(volume, CHANGED_METADATA_PERCENT);
-	return error;
+	return end_change(volume, error);
 }
 
-static bool share_a_sector(uint64_t a, uint64_t b)
+static uint8_t next_hundredth(const struct fat_short_slot *slot)
 {
-	return a / BLOCK_SECTOR_SIZE == b / BLOCK_SECTOR_SIZE;
+	return (slot->created_hundredths + 1) % FAT_HUNDREDTHS;
 }
 
-/*
- * Takes over the slots of another node, which needs no room and so works on a full volume.
- *
- * Two slots of one sector change in one write. Otherwise a power cut can come between, and must not
- * find two names with one chain: mending that would empty either of them, perhaps the one that is
- * to be kept whole. So a file gives up its old slot first. A directory cannot risk being lost.
- */
-static int replace(struct fat_volume *volume, struct fat_node *replaced, struct fat_node *node)
+bool fat_was_renamed_to(const struct fat_short_slot *old, const struct fat_short_slot *new)
 {
-	static const uint8_t deleted = FAT_MARK_DELETED;
-	bool is_one_write = share_a_sector(node->address, replaced->address);
-	struct fat_short_slot slot;
+	return new->created_hundredths == next_hundredth(old);
+}
 
-	fat_lock(volume, &replaced->layout_lock);
+struct rename {
+	struct fat_node *from, *node, *to, *replaced;
+	struct fat_node place;                 /* has only the new address, slot and pieces */
+	struct fat_short_slot slot, displaced; /* what the short slot there will hold, and holds */
+};
 
-	int error = fat_metadata_read(volume, replaced->address, &slot, sizeof(slot));
+/* A node that is replaced gives up its slots, so that needs no room and works on a full volume. */
+static int prepare_rename(struct fat_volume *volume, struct rename *rename,
+                          const struct fat_name *name)
+{
+	struct fat_short_slot *slot = &rename->slot, *displaced = &rename->displaced;
+	int error = fat_metadata_read(volume, rename->node->address, slot, sizeof(*slot));
 
-	if (!error && (is_one_write || !fat_is_directory(node)))
-		error = fat_metadata_write(volume, node->address, &deleted, sizeof(deleted));
-	if (!error) {
-		if (!is_one_write)
-			fat_commit(volume); /* the next will report a failure */
-		node->address = replaced->address;
-		node->slot = replaced->slot;
-		node->pieces = replaced->pieces;
-		if (fat_node_store(volume, node) < 0)
-			error = fat_damaged(volume,
-			                    "the disk failed while a directory was being changed");
+	if (error)
+		return error;
+	slot->created_hundredths = next_hundredth(slot);
+	if (!rename->replaced) {
+		displaced->name[0] = FAT_MARK_DELETED;
+		return prepare_name(volume, rename->to, name, &rename->place, slot);
 	}
-	if (!error)
-		replaced->address = 0;
-	mutex_unlock(&replaced->layout_lock);
+	rename->place = *rename->replaced;
+	error = measure(volume, rename->replaced)
+	                ?: fat_metadata_read(volume, rename->place.address, displaced,
+	                                     sizeof(*displaced));
+	memcpy(slot->name, displaced->name, sizeof(slot->name));
+	slot->lower_case = displaced->lower_case;
 	return error;
+}
+
+static bool lies_in_sector(const struct fat_node *node, uint64_t sector)
+{
+	return node->address / BLOCK_SECTOR_SIZE == sector &&
+	       (node->address - node->pieces * sizeof(union fat_slot)) / BLOCK_SECTOR_SIZE ==
+	               sector;
+}
+
+/* Steps 1 and 2. After a failure, the cache is as it was. */
+static int add_new_name(struct fat_volume *volume, struct rename *rename, bool commits)
+{
+	struct fat_node *place = &rename->place;
+	int error = commits ? fat_node_list_cluster(volume, rename->node) ?: fat_commit(volume) : 0;
+
+	if (!error) {
+		fat_node_encode(rename->node, &rename->slot);
+		error = fat_slot_write(volume, rename->to, place->slot, &rename->slot,
+		                       sizeof(rename->slot));
+
+		/* The disk may have both names now, which must stay alike until the next mount. */
+		if (!error && commits && fat_commit(volume) < 0) {
+			fat_slot_write(volume, rename->to, place->slot, &rename->displaced,
+			               sizeof(rename->displaced));
+			error = fat_damaged(volume, DISK_FAILED);
+		}
+	}
+	if (error && !rename->replaced)
+		free_slots(volume, rename->to, place, place->pieces);
+	return error;
+}
+
+/* Step 3. The node has its new name by now, whatever fails. */
+static void remove_old_name(struct fat_volume *volume, struct rename *rename, bool commits)
+{
+	struct fat_node *node = rename->node;
+	int error = erase(volume, rename->from, node);
+
+	node->address = rename->place.address;
+	node->slot = rename->place.slot;
+	node->pieces = rename->place.pieces;
+	if (rename->replaced)
+		note_unlinked(volume, rename->replaced);
+	if (!error && fat_is_directory(node) && rename->from != rename->to)
+		error = write_dots(volume, node, rename->to);
+	if (!error && commits && fat_commit(volume) < 0)
+		fat_damaged(volume, DISK_FAILED);
 }
 
 int fat_rename(struct fat_volume *volume, struct fat_node *from, struct fat_node *node,
                struct fat_node *to, const struct fat_name *name, struct fat_node *replaced)
 {
+	struct rename rename = {.from = from, .node = node, .to = to, .replaced = replaced};
+
 	fat_lock(volume, &node->layout_lock);
+	if (replaced)
+		fat_lock(volume, &replaced->layout_lock);
 
-	const struct fat_node old = *node;
-	bool takes_two_writes = false;
-	int error = replaced ? replace(volume, replaced, node) : add(volume, to, name, node);
+	int error = begin_change(volume) ?: prepare_rename(volume, &rename, name);
+	uint64_t sector = node->address / BLOCK_SECTOR_SIZE;
+	bool commits = !lies_in_sector(node, sector) || !lies_in_sector(&rename.place, sector);
 
-	if (error) {
-		node->address = old.address;
-		node->slot = old.slot;
-		node->pieces = old.pieces;
-	} else {
-		uint64_t first_piece = node->address - node->pieces * sizeof(union fat_slot);
-
-		takes_two_writes = !share_a_sector(old.address, node->address) ||
-		                   (!replaced && !share_a_sector(old.address, first_piece));
-
-		/* While the old name stands, it stays until the new one is on the disk. */
-		if (takes_two_writes && (!replaced || fat_is_directory(node)))
-			fat_commit(volume);
-		error = erase(volume, from, old.slot, old.pieces);
-	}
-	if (!error && fat_is_directory(node) && from != to)
-		error = write_dots(volume, node, to);
+	if (!error)
+		error = add_new_name(volume, &rename, commits);
+	if (!error)
+		remove_old_name(volume, &rename, commits);
+	if (commits)
+		fat_node_return_cluster(volume, node);
+	if (replaced)
+		mutex_unlock(&replaced->layout_lock);
 	mutex_unlock(&node->layout_lock);
-
-	/* The disk has the file under two names now, or none. That cannot wait for a sync. */
-	if (takes_two_writes)
-		fat_commit(volume);
-	return error;
+	return end_change(volume, error);
 }

@@ -6,6 +6,7 @@
 #include "fs/fat/metadata.h"
 
 #include "fs/fat/commit.h"
+#include "fs/fat/dirty_flag.h"
 #include "hal/aarch64/address.h"
 #include "lib/errno.h"
 #include "lib/string.h"
@@ -45,11 +46,6 @@ static uint8_t sector_bit(uint64_t sector)
 	return BIT(sector % FAT_BLOCK_SECTORS);
 }
 
-static bool in_table(const struct fat_volume *volume, uint64_t sector)
-{
-	return sector - volume->table_sector < volume->table_sectors;
-}
-
 /* The first changed sector of a part from `from` on, or NO_SECTOR. */
 static uint64_t next_changed(const struct fat_volume *volume, enum fat_part part, uint64_t from)
 {
@@ -61,7 +57,7 @@ static uint64_t next_changed(const struct fat_volume *volume, enum fat_part part
 			uint64_t sector = block->number * FAT_BLOCK_SECTORS + i;
 
 			if ((block->changed & sector_bit(sector)) && sector >= from &&
-			    in_table(volume, sector) == (part == FAT_PART_TABLE))
+			    fat_in_table(volume, sector) == (part == FAT_PART_TABLE))
 				first = MIN(first, sector);
 		}
 	}
@@ -73,7 +69,7 @@ static unsigned stage(struct fat_volume *volume, uint64_t first, unsigned most)
 {
 	uint64_t sector = first;
 
-	for (; sector < first + most && in_table(volume, sector) == in_table(volume, first);
+	for (; sector < first + most && fat_in_table(volume, sector) == fat_in_table(volume, first);
 	     sector++) {
 		struct fat_block *block = block_of(volume, sector);
 
@@ -88,21 +84,14 @@ static unsigned stage(struct fat_volume *volume, uint64_t first, unsigned most)
 	return sector - first;
 }
 
-/* Sectors of the table go to every copy of the table. */
 static int write_staged(struct fat_volume *volume, uint64_t first, unsigned count)
 {
-	unsigned copies = in_table(volume, first) ? volume->table_copies : 1;
 	uint64_t unfinished = fat_hide_joints(volume, first, count);
-	int error = 0;
 
-	mutex_unlock(&volume->lock);
-	for (uint64_t copy = 0; copy < copies; copy++)
-		error = block_write(volume->device, first + copy * volume->table_sectors,
-		                    volume->staging, count)
-		                ?: error;
-	mutex_lock(&volume->lock);
+	fat_keep_dirty(volume, first);
 
-	volume->needs_flush = true;
+	int error = fat_write_staging(volume, first, count);
+
 	for (uint64_t sector = first; sector < first + count; sector++) {
 		struct fat_block *block = block_of(volume, sector);
 
@@ -122,9 +111,13 @@ int fat_metadata_clean(struct fat_volume *volume, enum fat_part part)
 
 	/* One bad sector must not keep the others from the disk. A silent disk would take hours. */
 	while (error != -ETIMEDOUT && (sector = next_changed(volume, part, sector)) != NO_SECTOR) {
-		unsigned count = stage(volume, sector, most);
-		int result = write_staged(volume, sector, count);
+		int result = fat_mark_dirty(volume);
+		if (result)
+			return result;
 
+		unsigned count = stage(volume, sector, most);
+
+		result = write_staged(volume, sector, count);
 		if (result == -EIO && count > 1) {
 			most = 1;
 		} else {
@@ -133,6 +126,15 @@ int fat_metadata_clean(struct fat_volume *volume, enum fat_part part)
 		}
 	}
 	return error;
+}
+
+unsigned fat_metadata_changed_blocks(const struct fat_volume *volume)
+{
+	unsigned changed = 0;
+
+	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++)
+		changed += volume->blocks[index].changed != 0;
+	return changed;
 }
 
 static bool is_in_transit(const struct fat_block *block)

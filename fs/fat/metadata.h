@@ -22,6 +22,8 @@ enum fat_part {
 /* A step of a commit: writes the changed sectors of one part, in ascending order. */
 int fat_metadata_clean(struct fat_volume *volume, enum fat_part part);
 
+unsigned fat_metadata_changed_blocks(const struct fat_volume *volume);
+
 /* Drops the changes to a freed directory cluster, which must never overwrite its next owner's data.
  */
 void fat_metadata_forget(struct fat_volume *volume, uint32_t cluster);

@@ -6,6 +6,9 @@
 
 #define NUMBERED_ATTEMPTS 4 /* NAME~1 to NAME~4; after those, a hash finds a free name sooner */
 
+#define FNV_OFFSET_BASIS 2166136261U
+#define FNV_PRIME        16777619U
+
 static const uint16_t code_page_850[128] = {
 	0x00c7, 0x00fc, 0x00e9, 0x00e2, 0x00e4, 0x00e0, 0x00e5, 0x00e7, 0x00ea, 0x00eb, 0x00e8,
 	0x00ef, 0x00ee, 0x00ec, 0x00c4, 0x00c5, 0x00c9, 0x00e6, 0x00c6, 0x00f4, 0x00f6, 0x00f2,
@@ -127,6 +130,15 @@ bool fat_names_match(const struct fat_name *one, const struct fat_name *other)
 			return false;
 	}
 	return true;
+}
+
+uint32_t fat_name_hash(const struct fat_name *name)
+{
+	uint32_t hash = FNV_OFFSET_BASIS;
+
+	for (unsigned i = 0; i < name->length; i++)
+		hash = (hash ^ unicode_to_lower(name->units[i])) * FNV_PRIME;
+	return hash;
 }
 
 /* Fills the base or the extension of a short name from some units. Returns the bytes used. */

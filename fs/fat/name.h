@@ -36,6 +36,9 @@ void fat_name_from_short(struct fat_name *name, const struct fat_short_slot *slo
 
 bool fat_names_match(const struct fat_name *one, const struct fat_name *other);
 
+/* The same for names that match. */
+uint32_t fat_name_hash(const struct fat_name *name);
+
 /* Proposes a short name; each `attempt`, from 0, gives another. */
 void fat_name_abbreviate(const struct fat_name *name, unsigned attempt,
                          uint8_t short_name[FAT_SHORT_NAME_BYTES]);

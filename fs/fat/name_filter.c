@@ -1,13 +1,9 @@
 #include "fs/fat/name_filter.h"
 
-#include "fs/fat/unicode.h"
 #include "lib/string.h"
 
 /* Names that have gone cannot be taken out, so a filter is made afresh before they fill it. */
 #define MOST_ADDITIONS 4096
-
-#define FNV_OFFSET_BASIS 2166136261U
-#define FNV_PRIME        16777619U
 
 struct fat_name_filter *fat_filter_find(struct fat_name_filters *filters, uint32_t directory)
 {
@@ -27,19 +23,10 @@ struct fat_name_filter *fat_filter_begin(struct fat_name_filters *filters, uint3
 	return filter;
 }
 
-/* Each half is the number of a bit. */
-static uint32_t hash_of(const struct fat_name *name)
-{
-	uint32_t hash = FNV_OFFSET_BASIS;
-
-	for (unsigned i = 0; i < name->length; i++)
-		hash = (hash ^ unicode_to_lower(name->units[i])) * FNV_PRIME;
-	return hash;
-}
-
+/* Each half of the hash is the number of a bit. */
 static void add_name(struct fat_name_filter *filter, const struct fat_name *name)
 {
-	uint32_t hash = hash_of(name);
+	uint32_t hash = fat_name_hash(name);
 	uint16_t low = hash, high = hash >> 16;
 
 	filter->bits[low / 8] |= 1 << low % 8;
@@ -60,7 +47,7 @@ void fat_filter_add(struct fat_name_filter *filter, const struct fat_name *name,
 
 bool fat_filter_may_have(const struct fat_name_filter *filter, const struct fat_name *name)
 {
-	uint32_t hash = hash_of(name);
+	uint32_t hash = fat_name_hash(name);
 	uint16_t low = hash, high = hash >> 16;
 
 	return (filter->bits[low / 8] >> low % 8 & 1) && (filter->bits[high / 8] >> high % 8 & 1);

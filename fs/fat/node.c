@@ -14,13 +14,34 @@ void fat_root(const struct fat_volume *volume, struct fat_node *root)
 	};
 }
 
-void fat_node_decode(const struct fat_volume *volume, const struct fat_short_slot *slot,
-                     struct fat_node *node)
+uint32_t fat_slot_cluster(const struct fat_volume *volume, const struct fat_short_slot *slot)
 {
 	uint32_t high = volume->bits == 32 ? slot->cluster_high : 0;
 
+	return high << 16 | slot->cluster_low;
+}
+
+uint32_t fat_listed_clusters(const struct fat_volume *volume, const struct fat_node *node)
+{
+	if (node->address == 0)
+		return 0;
+	return fat_is_directory(node)
+	               ? node->chain.length
+	               : DIV_ROUND_UP((uint64_t)node->listed_size, volume->cluster_bytes);
+}
+
+static void set_listed_size(struct fat_volume *volume, struct fat_node *node, uint32_t size)
+{
+	volume->unlisted_clusters += fat_listed_clusters(volume, node);
+	node->listed_size = size;
+	volume->unlisted_clusters -= fat_listed_clusters(volume, node);
+}
+
+void fat_node_decode(const struct fat_volume *volume, const struct fat_short_slot *slot,
+                     struct fat_node *node)
+{
 	*node = (struct fat_node){
-		.chain = {.first = high << 16 | slot->cluster_low, .length = FAT_UNKNOWN},
+		.chain = {.first = fat_slot_cluster(volume, slot), .length = FAT_UNKNOWN},
 		.attributes = slot->attributes,
 	};
 	node->size = fat_is_directory(node) ? 0 : slot->size;
@@ -66,7 +87,7 @@ static int publish(struct fat_volume *volume, struct fat_node *node)
 		node->address ? fat_metadata_read(volume, node->address, &slot, sizeof(slot)) : 0;
 	if (error || volume->committing)
 		return error ?: -EAGAIN;
-	node->listed_size = node->written;
+	set_listed_size(volume, node, node->written);
 	node->chain.is_listed |= node->address != 0;
 	return fat_node_store(volume, node);
 }
@@ -109,7 +130,7 @@ static int list_less(struct fat_volume *volume, struct fat_node *node, uint32_t 
 	int error = fat_node_store(volume, &less);
 	if (error)
 		return error;
-	node->listed_size = less.listed_size;
+	set_listed_size(volume, node, less.listed_size);
 	return size > 0 && cuts_chain ? fat_commit(volume) : 0;
 }
 
@@ -146,6 +167,32 @@ int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t s
 	if (cuts)
 		mutex_unlock(&node->write_lock);
 	return error;
+}
+
+int fat_node_list_cluster(struct fat_volume *volume, struct fat_node *node)
+{
+	struct fat_short_slot slot;
+
+	if (node->chain.is_listed)
+		return 0;
+
+	int error = fat_node_check(volume, node)
+	                    ?: fat_chain_resize(volume, &node->chain, MAX(node->chain.length, 1U));
+
+	/* As in publish(), any wait comes here. */
+	while (!error && !(error = fat_metadata_read(volume, node->address, &slot, sizeof(slot))) &&
+	       volume->committing)
+		fat_await_commit(volume);
+	if (error)
+		return error == -ENOSPC ? 0 : error;
+	node->chain.is_listed = true;
+	return fat_node_store(volume, node);
+}
+
+void fat_node_return_cluster(struct fat_volume *volume, struct fat_node *node)
+{
+	if (!fat_is_directory(node) && node->size == 0 && node->chain.first && !volume->read_only)
+		resize(volume, node, 0);
 }
 
 static int forget_directory(struct fat_volume *volume, const struct fat_node *node)

@@ -43,6 +43,12 @@ static inline bool fat_is_directory(const struct fat_node *node)
 
 void fat_root(const struct fat_volume *volume, struct fat_node *root);
 
+/* The first cluster that a slot names. */
+uint32_t fat_slot_cluster(const struct fat_volume *volume, const struct fat_short_slot *slot);
+
+/* How many clusters the node's slot accounts for. A directory must have been checked. */
+uint32_t fat_listed_clusters(const struct fat_volume *volume, const struct fat_node *node);
+
 /* Between a new node and what its short slot says of it, the name apart. */
 void fat_node_decode(const struct fat_volume *volume, const struct fat_short_slot *slot,
                      struct fat_node *node);
@@ -67,6 +73,14 @@ int fat_node_check(struct fat_volume *volume, struct fat_node *node);
  * One thread at a time may resize a file.
  */
 int fat_node_resize(struct fat_volume *volume, struct fat_node *node, uint64_t size);
+
+/*
+ * Recovery knows a file's two slots by their first cluster. So for a rename, a slot lists one even
+ * if it lists no data, and an empty file borrows one, unless the volume is full. The caller holds
+ * the layout lock from the first call to the second.
+ */
+int fat_node_list_cluster(struct fat_volume *volume, struct fat_node *node);
+void fat_node_return_cluster(struct fat_volume *volume, struct fat_node *node);
 
 /* Frees the clusters of a node that has been unlinked. */
 int fat_node_discard(struct fat_volume *volume, struct fat_node *node);

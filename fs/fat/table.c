@@ -5,7 +5,8 @@
 #include "fs/fat/metadata.h"
 #include "lib/errno.h"
 
-#define END_MARKS 8 /* the highest values of an entry all end a chain */
+#define END_MARKS                                                                                  \
+	8 /* the highest values of an entry all end a chain; the one below marks a bad cluster */
 
 /* Whoever changes a long stretch of the table stops this often to keep the cache from filling up.
  */
@@ -24,7 +25,7 @@ struct fat_field fat_table_field(const struct fat_volume *volume, uint32_t clust
 	};
 }
 
-static int read_entry(struct fat_volume *volume, uint32_t cluster, uint32_t *value)
+int fat_table_read(struct fat_volume *volume, uint32_t cluster, uint32_t *value)
 {
 	struct fat_field field = fat_table_field(volume, cluster);
 	uint32_t word = 0;
@@ -41,7 +42,7 @@ int fat_table_next(struct fat_volume *volume, uint32_t cluster, uint32_t *next)
 	if (!fat_is_cluster(volume, cluster))
 		return fat_damaged(volume, "a cluster chain leaves the volume");
 
-	int error = read_entry(volume, cluster, next);
+	int error = fat_table_read(volume, cluster, next);
 	if (error || *next == FAT_CHAIN_END || fat_is_cluster(volume, *next))
 		return error;
 	return fat_damaged(volume, *next == FAT_FREE ? "a file uses a cluster that is marked free"
@@ -64,6 +65,7 @@ int fat_table_link(struct fat_volume *volume, uint32_t cluster, uint32_t next)
 static void account_free(struct fat_volume *volume, uint32_t cluster, int change)
 {
 	volume->summary_stale = true;
+	volume->unlisted_clusters -= change;
 	if (cluster - FAT_FIRST_CLUSTER < volume->counted)
 		volume->counted_free += change;
 	if (volume->free_clusters == FAT_UNKNOWN)
@@ -76,7 +78,7 @@ static void account_free(struct fat_volume *volume, uint32_t cluster, int change
 /* Reads an entry, and counts it if it is next in turn. So a search helps the count along. */
 static int read_and_count(struct fat_volume *volume, uint32_t cluster, uint32_t *value)
 {
-	int error = read_entry(volume, cluster, value);
+	int error = fat_table_read(volume, cluster, value);
 
 	if (error || cluster - FAT_FIRST_CLUSTER != volume->counted)
 		return error;
@@ -84,6 +86,14 @@ static int read_and_count(struct fat_volume *volume, uint32_t cluster, uint32_t 
 	if (++volume->counted == volume->clusters)
 		volume->free_clusters = volume->counted_free;
 	return 0;
+}
+
+int fat_table_is_taken(struct fat_volume *volume, uint32_t cluster)
+{
+	uint32_t bad = fat_table_field(volume, cluster).mask - END_MARKS;
+	uint32_t value;
+
+	return read_and_count(volume, cluster, &value) ?: value != FAT_FREE && value != bad;
 }
 
 /* Makes `volume->free_clusters` exact, reading what is still uncounted of the table. */
@@ -109,6 +119,34 @@ static bool is_known_full(const struct fat_volume *volume)
 static bool may_tear(const struct fat_volume *volume, uint32_t cluster)
 {
 	return (fat_table_field(volume, cluster).address + 1) % BLOCK_SECTOR_SIZE == 0;
+}
+
+uint32_t fat_table_halfway(const struct fat_volume *volume, uint32_t cluster, uint32_t next)
+{
+	struct fat_field field = fat_table_field(volume, cluster);
+
+	return may_tear(volume, cluster) ? next | (field.mask & ~(UINT8_MAX >> field.shift)) : next;
+}
+
+int fat_table_aim(struct fat_volume *volume, uint32_t last)
+{
+	uint32_t highest_link = fat_table_field(volume, last).mask - END_MARKS;
+
+	if (!may_tear(volume, last))
+		return 0;
+	for (uint32_t next = FAT_FIRST_CLUSTER; fat_is_cluster(volume, next); next++) {
+		uint32_t value;
+		int error = fat_table_read(volume, next, &value);
+
+		if (error)
+			return error;
+		if (value == FAT_FREE && !may_tear(volume, next) &&
+		    fat_table_halfway(volume, last, next) > highest_link) {
+			volume->next_free = next;
+			return 0;
+		}
+	}
+	return -ENOSPC;
 }
 
 /*

@@ -18,6 +18,12 @@ struct fat_field {
 
 struct fat_field fat_table_field(const struct fat_volume *volume, uint32_t cluster);
 
+/* A cluster's entry, whatever it holds. Every mark of a chain's end reads as FAT_CHAIN_END. */
+int fat_table_read(struct fat_volume *volume, uint32_t cluster, uint32_t *value);
+
+/* Returns 1 if a cluster is neither free nor bad. Asking of each in turn counts the free ones. */
+int fat_table_is_taken(struct fat_volume *volume, uint32_t cluster);
+
 /* The cluster after `cluster`, or FAT_CHAIN_END. Anything else in the table is damage. */
 int fat_table_next(struct fat_volume *volume, uint32_t cluster, uint32_t *next);
 
@@ -26,6 +32,15 @@ int fat_table_link(struct fat_volume *volume, uint32_t cluster, uint32_t next);
 
 /* Takes a free cluster, as a chain of one. -ENOSPC if there is none. */
 int fat_table_allocate(struct fat_volume *volume, uint32_t *cluster);
+
+/*
+ * A few entries of FAT12 lie in two sectors. A file's size tells recovery where a torn one should
+ * end, but a directory has none. So its last entry goes from FAT_CHAIN_END to `next` a sector at a
+ * time, by way of fat_table_halfway(). fat_table_aim() steers the next allocation to a cluster for
+ * which that value is another mark of the end, or returns -ENOSPC. Other entries need neither.
+ */
+uint32_t fat_table_halfway(const struct fat_volume *volume, uint32_t cluster, uint32_t next);
+int fat_table_aim(struct fat_volume *volume, uint32_t last);
 
 int fat_table_free(struct fat_volume *volume, uint32_t cluster);
 

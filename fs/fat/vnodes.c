@@ -2,6 +2,7 @@
 
 #include "fs/fat/data.h"
 #include "fs/fat/link.h"
+#include "fs/fat/recovery.h"
 #include "fs/fat/table.h"
 #include "fs/fat/timestamp.h"
 #include "kernel/log.h"
@@ -13,10 +14,14 @@
 #define MSDOS_SUPER_MAGIC 0x4d44
 #define ROOT_NUMBER       1
 
+/* How long booting waits for a dirty volume's recovery. After that, only the volume's users do. */
+#define RECOVERY_PATIENCE_NS NS_PER_SECOND
+
 static struct fat_volume volume;
 
 static struct ebb_volume *write_back;
 static struct mutex directory_lock;
+static struct condition recovery_begun, recovery_ended; /* each is signalled once */
 
 static const struct filesystem fat_filesystem;
 
@@ -243,9 +248,30 @@ static bool try_device(struct block_device *device, const char *mount_point)
 	return true;
 }
 
+/* Nothing can be found meanwhile, so no node is in use, and there is nothing to write back. */
+static void recover(void)
+{
+	mutex_lock(&directory_lock);
+	condition_signal(&recovery_begun);
+	mutex_lock(&volume.lock);
+	if (volume.needs_recovery && !volume.read_only)
+		fat_recover(&volume);
+	mutex_unlock(&volume.lock);
+	mutex_unlock(&directory_lock);
+	condition_signal(&recovery_ended);
+}
+
+static void await_signal(struct condition *condition, uint64_t deadline_ns)
+{
+	while (condition_ticket(condition) == 0 &&
+	       condition_wait(condition, 0, deadline_ns, WAIT_UNINTERRUPTIBLE) == 0)
+		continue;
+}
+
 static void run_write_back(void *unused)
 {
 	(void)unused;
+	recover();
 	ebb_volume_run(write_back);
 }
 
@@ -259,11 +285,20 @@ static void start_write_back(void)
 	thread_start_essential("writeback", PRIORITY_SYSTEM, run_write_back, NULL);
 }
 
+int fat_sync_attached(void)
+{
+	await_signal(&recovery_ended, NO_DEADLINE);
+	mutex_lock(&volume.lock);
+	return unlock_with(fat_sync(&volume));
+}
+
 bool fat_attach(struct block_device *device, const char *mount_point, struct inode *root)
 {
 	if (!try_device(device, mount_point))
 		return false;
 	start_write_back();
+	await_signal(&recovery_begun, NO_DEADLINE);
+	await_signal(&recovery_ended, clock_now_ns() + RECOVERY_PATIENCE_NS);
 	fat_root(&volume, &root->fat);
 	describe(root);
 	return true;

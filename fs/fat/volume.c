@@ -1,6 +1,7 @@
 #include "fs/fat/volume.h"
 
 #include "fs/fat/commit.h"
+#include "fs/fat/dirty_flag.h"
 #include "fs/fat/doomed.h"
 #include "fs/fat/format.h"
 #include "fs/fat/metadata.h"
@@ -62,6 +63,8 @@ static const char *read_regions(struct fat_volume *volume, const struct fat_boot
 
 static const char *read_fat32_fields(struct fat_volume *volume, const struct fat_boot_sector *boot)
 {
+	if (boot->fat32.version != 0)
+		return "it is of a later version of FAT32";
 	if (boot->fat32.flags & FAT_NOT_MIRRORED) {
 		unsigned active = boot->fat32.flags & FAT_ACTIVE_TABLE_MASK;
 
@@ -104,7 +107,7 @@ static const char *read_layout(struct fat_volume *volume, const struct fat_boot_
 }
 
 /* Takes FAT32's hints about free clusters, if they are plausible and were not left half made. */
-static void read_summary(struct fat_volume *volume, bool was_left_mounted)
+static void read_summary(struct fat_volume *volume)
 {
 	struct fat_summary summary;
 
@@ -114,7 +117,7 @@ static void read_summary(struct fat_volume *volume, bool was_left_mounted)
 		volume->summary_sector = 0;
 		return;
 	}
-	if (summary.free_clusters <= volume->clusters && !was_left_mounted)
+	if (summary.free_clusters <= volume->clusters && !volume->needs_recovery)
 		volume->free_clusters = summary.free_clusters;
 	if (fat_is_cluster(volume, summary.next_free))
 		volume->next_free = summary.next_free;
@@ -137,8 +140,13 @@ static int read_boot_sector(struct fat_volume *volume, const char **cause)
 	*cause = read_layout(volume, &boot);
 	if (*cause)
 		return -EINVAL;
+	if ((((uint8_t *)&boot)[fat_state_offset(volume->bits)] & FAT_DIRTY) ||
+	    fat_table_is_dirty(volume) > 0) {
+		volume->flag = FAT_FLAG_UNKNOWN;
+		volume->needs_recovery = true;
+	}
 	if (volume->summary_sector)
-		read_summary(volume, boot.fat32.state & FAT_MOUNTED);
+		read_summary(volume);
 	return 0;
 }
 
@@ -176,12 +184,58 @@ void fat_await_transfer(struct fat_volume *volume)
 	mutex_lock(&volume->lock);
 }
 
+static void note_write(struct fat_volume *volume, int error)
+{
+	volume->needs_flush = true;
+
+	/* The disk is smaller than it claims, so the next file had better lie near its start. */
+	if (error == -ENOSPC)
+		volume->next_free = FAT_FIRST_CLUSTER;
+}
+
 int fat_transfer(struct fat_volume *volume, struct block_request *request)
 {
 	mutex_unlock(&volume->lock);
 	int error = block_transfer(volume->device, request);
 	mutex_lock(&volume->lock);
-	volume->needs_flush |= request->operation == BLOCK_WRITE;
+	if (request->operation == BLOCK_WRITE)
+		note_write(volume, error);
+	return error;
+}
+
+int fat_read_staging(struct fat_volume *volume, uint64_t sector)
+{
+	mutex_unlock(&volume->lock);
+	int error = block_read(volume->device, sector, volume->staging, 1);
+	mutex_lock(&volume->lock);
+	return error;
+}
+
+int fat_write_staging(struct fat_volume *volume, uint64_t first, unsigned count)
+{
+	unsigned copies = fat_in_table(volume, first) ? volume->table_copies : 1;
+	int error = 0;
+
+	mutex_unlock(&volume->lock);
+	for (uint64_t copy = 0; copy < copies; copy++)
+		error = block_write(volume->device, first + copy * volume->table_sectors,
+		                    volume->staging, count)
+		                ?: error;
+	mutex_lock(&volume->lock);
+	note_write(volume, error);
+	return error == -ENOSPC ? -EIO : error; /* to callers, that means that no cluster is free */
+}
+
+int fat_flush_device(struct fat_volume *volume)
+{
+	struct block_request request = {.operation = BLOCK_FLUSH, .urgent = true};
+
+	if (!volume->needs_flush)
+		return 0;
+	volume->needs_flush = false;
+
+	int error = fat_transfer(volume, &request);
+	volume->needs_flush |= error != 0;
 	return error;
 }
 
@@ -209,6 +263,11 @@ int fat_flush(struct fat_volume *volume)
 	int error = fat_free_doomed(volume) ?: write_summary(volume);
 
 	return error == -ETIMEDOUT ? error : fat_commit(volume) ?: error;
+}
+
+int fat_sync(struct fat_volume *volume)
+{
+	return fat_flush(volume) ?: fat_mark_clean(volume);
 }
 
 int fat_damaged(struct fat_volume *volume, const char *cause)

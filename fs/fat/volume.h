@@ -1,7 +1,7 @@
 /*
  * A FAT12, FAT16 or FAT32 volume: its layout, and the cache of its metadata sectors.
  *
- * The files of this folder, but for vnodes.c, know nothing of vnodes. They allocate nothing, so
+ * The files of this folder, but for vnodes.c, know nothing of vnodes. Only recovery allocates, so
  * file pages can be written back when no memory is free. Sectors are the block layer's, whatever
  * size the volume declares.
  *
@@ -30,6 +30,7 @@
 #define FAT_WAYPOINTS      4096
 #define FAT_JOINTS         256
 #define FAT_DOOMED_CHAINS  128
+#define FAT_ERASED_NAMES   256
 #define FAT_UNKNOWN        UINT32_MAX
 
 enum fat_block_state {
@@ -59,6 +60,19 @@ struct fat_doomed {
 	uint32_t first, length;
 };
 
+/* A name that has been removed, but may still be on the disk. */
+struct fat_erased {
+	uint32_t hash;
+	uint64_t sector;
+};
+
+/* What the disk's dirty flag says. */
+enum fat_flag {
+	FAT_FLAG_CLEAN,
+	FAT_FLAG_DIRTY,
+	FAT_FLAG_UNKNOWN,
+};
+
 struct fat_volume {
 	_Alignas(FAT_BLOCK_BYTES) uint8_t block_data[FAT_CACHED_BLOCKS][FAT_BLOCK_BYTES];
 	uint8_t staging[FAT_STAGED_SECTORS]
@@ -80,6 +94,14 @@ struct fat_volume {
 	uint32_t joints[FAT_JOINTS]; /* the clusters that they lead from */
 	struct fat_doomed doomed[FAT_DOOMED_CHAINS];
 	uint32_t doomed_clusters;
+	unsigned erased_count; /* a full list stands for every name */
+	struct fat_erased erased[FAT_ERASED_NAMES];
+
+	/* See dirty_flag.h. Any of the last three keeps the volume dirty. */
+	enum fat_flag flag;
+	bool needs_recovery;
+	bool is_changing_names;
+	int64_t unlisted_clusters; /* taken, but not accounted for by any slot */
 
 	struct block_device *device;
 	bool read_only;
@@ -109,12 +131,15 @@ struct fat_volume {
 
 /*
  * Reads a device's layout. Fails with -ENODEV if it holds no FAT volume, and with another error
- * and a phrase in `*cause` if it holds one that cannot be used.
+ * and a phrase in `*cause` if it holds one that cannot be used. It writes nothing: see recovery.h.
  */
 int fat_mount(struct fat_volume *volume, struct block_device *device, const char **cause);
 
-/* Commits, and leaves nothing for fsck to mend. Without changes it makes no request. */
+/* Frees what is doomed, and commits. Without changes it makes no request. */
 int fat_flush(struct fat_volume *volume);
+
+/* Does that, and clears the dirty flag if nothing is left for fsck to mend. */
+int fat_sync(struct fat_volume *volume);
 
 /* Takes one of the locks above, giving up the volume's if that means waiting. */
 void fat_lock(struct fat_volume *volume, struct mutex *mutex);
@@ -125,12 +150,22 @@ void fat_await_transfer(struct fat_volume *volume);
 /* As block_transfer(), giving up the volume's lock meanwhile. */
 int fat_transfer(struct fat_volume *volume, struct block_request *request);
 
+/* Likewise, for the holder of the staging lock. Sectors of the table go to every copy of it. */
+int fat_read_staging(struct fat_volume *volume, uint64_t sector);
+int fat_write_staging(struct fat_volume *volume, uint64_t first, unsigned count);
+int fat_flush_device(struct fat_volume *volume);
+
 /* Logs the first damage found and refuses further changes to the volume. Returns -EIO. */
 int fat_damaged(struct fat_volume *volume, const char *cause);
 
 static inline bool fat_is_cluster(const struct fat_volume *volume, uint32_t cluster)
 {
 	return cluster - FAT_FIRST_CLUSTER < volume->clusters;
+}
+
+static inline bool fat_in_table(const struct fat_volume *volume, uint64_t sector)
+{
+	return sector - volume->table_sector < volume->table_sectors;
 }
 
 /* Where a cluster starts, in bytes from the start of the volume. */

@@ -1,6 +1,6 @@
 /*
- * Any bytes as the start of a FAT volume can be listed, read and changed without a crash, a hang
- * or a request outside the disk; and reading them writes nothing.
+ * Any bytes as the start of a FAT volume can be recovered, listed, read and changed without a
+ * crash, a hang or a request outside the disk; and reading them writes nothing.
  */
 #include <assert.h>
 #include <string.h>
@@ -38,6 +38,8 @@ static void list(struct fat_node *directory)
 
 static void read_everything(void)
 {
+	unsigned writes = ram_disk.writes;
+
 	count = 0;
 	list(&root);
 	for (size_t i = 0; i < count; i++) {
@@ -46,8 +48,8 @@ static void read_everything(void)
 		else
 			load_pages(&nodes[i], 0, 2);
 	}
-	fat_flush(&volume);
-	assert(ram_disk.writes == 0);
+	fat_sync(&volume);
+	assert(ram_disk.writes == writes || volume.damaged);
 }
 
 static void change(struct fat_node *parent, struct fat_node *node)
@@ -77,7 +79,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 			change(&root, &root);
 		if (volume.clusters <= MOST_COUNTED)
 			fat_table_available(&volume, &(uint32_t){0});
-		fat_flush(&volume);
+		fat_sync(&volume);
 	}
 	memset(disk, 0, MAX(size, ram_disk.written_end));
 	return 0;

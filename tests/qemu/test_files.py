@@ -5,6 +5,8 @@ import os
 import random
 import subprocess
 
+import pytest
+
 from harness import BUILD, Disk, debian_files, swap_image
 
 PROGRAMS = BUILD / "user/tests/linux"
@@ -183,6 +185,34 @@ def test_poweroff_leaves_the_volume_whole_under_a_writer(boot, tmp_path):
     ebb.wait_until(lambda now: now["file_outs"] > 0)
     ebb.poweroff()
     volume.assert_clean()
+
+
+@pytest.mark.parametrize("bits, mib, source, data", [(12, 4, "a", "a"), (16, 32, "old", "old"),
+                                                     (32, 64, "folder", "folder/a")])
+def test_a_rename_that_lost_its_last_write_is_finished_at_boot(boot, tmp_path, bits, mib, source,
+                                                               data):
+    volume = Volume(tmp_path, bits, mib)
+    tool("mmd", "-i", volume.path, "::in", "::out", "::in/folder")
+    volume.put("out/old", b"replaced\n")
+    volume.put("in/MARK", b"")
+    volume.put(f"in/{data}", b"synced\n")
+    sector = volume.path.read_bytes().index(b"MARK       ") // 512
+    move = f"busybox mv /boot/in/{source} /boot/out/"
+
+    ebb = boot(**volume.settings(errors=[
+        {"event": "write_aio", "iotype": "write", "errno": 5, "sector": sector}]))
+    ebb.attempt(move)
+    ebb.close()
+    assert volume.get(f"in/{data}") == volume.get(f"out/{data}") == b"synced\n"
+
+    ebb = boot(**volume.settings())
+    assert "a rename finished" in ebb.boot_log
+    assert "No such file" in ebb.attempt(move).output
+    assert "No space left" in ebb.attempt("busybox fallocate -l 1G /boot/large").output
+    ebb.run(sh("seq 9999 >/boot/large"))
+    ebb.poweroff()
+    volume.assert_clean()
+    assert volume.get(f"out/{data}") == b"synced\n"
 
 
 def start_slow_writer(ebb, mib):

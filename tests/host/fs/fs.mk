@@ -8,7 +8,9 @@ test_fat_reading.sources := $(FAT_SOURCES) tests/host/fs/fat/fat_rig.c tests/hos
 test_fat_writing.sources := $(test_fat_reading.sources)
 test_fat_damage.sources  := $(test_fat_reading.sources)
 test_fat_waiting.sources := $(test_fat_reading.sources)
-test_fat_power_cuts.sources := $(test_fat_reading.sources)
+test_fat_power_cuts.sources  := $(test_fat_reading.sources) tests/host/fs/fat/recording.c
+test_fat_rename_cuts.sources := $(test_fat_power_cuts.sources)
+test_fat_recovery.sources    := $(test_fat_power_cuts.sources)
 test_initrd_tree.sources := $(INITRD_SOURCES) tests/host/fs/workshop.c
 
 $(FS_SEEDS)/made: tests/host/fs/make_seeds.sh

@@ -1,9 +1,12 @@
 #include "tests/host/fs/fat/fat_files.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "fs/fat/recovery.h"
 #include "fs/fat/timestamp.h"
 #include "hal/aarch64/address.h"
+#include "kernel/memory.h"
 
 struct fat_volume volume;
 struct fat_node root;
@@ -12,11 +15,33 @@ ALIGNED(EBB_PAGE_SIZE) uint8_t buffer[BUFFER_BYTES];
 
 struct ebb_frame frames[BUFFER_PAGES];
 
+void *kmalloc(size_t size)
+{
+	return calloc(1, size);
+}
+
+void kfree(void *block)
+{
+	free(block);
+}
+
+void *kernel_page_alloc(void)
+{
+	return calloc(1, PAGE_SIZE);
+}
+
+void kernel_page_free(void *page)
+{
+	free(page);
+}
+
 int mount_disk(void)
 {
 	int error = fat_mount(&volume, &ram_disk.device, &mount_cause);
 
 	mutex_lock(&volume.lock);
+	if (!error && volume.needs_recovery)
+		fat_recover(&volume);
 	fat_root(&volume, &root);
 	for (size_t page = 0; page < BUFFER_PAGES; page++) {
 		frames[page].data = buffer + page * PAGE_SIZE;

@@ -16,7 +16,7 @@ extern const char *mount_cause;
 extern uint8_t buffer[BUFFER_BYTES];
 extern struct ebb_frame frames[BUFFER_PAGES];
 
-/* Leaves the volume locked. */
+/* Recovers the volume if it is dirty, and leaves it locked. */
 int mount_disk(void);
 int find_node(struct fat_node *directory, const char *name, struct fat_node *found);
 int create_node(struct fat_node *directory, const char *name, uint8_t attributes,

@@ -27,6 +27,12 @@ void must_mount(void)
 	assert_int_equal(mount_disk(), 0);
 }
 
+void remount(void)
+{
+	ram_disk_insert(ram_disk.bytes, ram_disk.device.sectors * BLOCK_SECTOR_SIZE);
+	must_mount();
+}
+
 void must_complete(struct fat_node *file)
 {
 	assert_int_equal(fat_fill_holes(&volume, file, file->size), 0);
@@ -34,7 +40,7 @@ void must_complete(struct fat_node *file)
 
 void assert_clean(void)
 {
-	assert_int_equal(fat_flush(&volume), 0);
+	assert_int_equal(fat_sync(&volume), 0);
 	assert_false(volume.damaged);
 	/* Anything but the banner and the summary is a complaint, even if it is not an error. */
 	shell("fsck.fat -n disk >report && test $(wc -l <report) = 2 || ! cat report");

@@ -19,10 +19,13 @@ void make_volume(const char *maker);
 
 void must_mount(void);
 
+/* As after a power cut. The RAM disk counts its requests afresh. */
+void remount(void);
+
 /* Does what a sync does for a file, so that its slot lists all of it. */
 void must_complete(struct fat_node *file);
 
-/* Flushes the volume and has fsck.fat check it. */
+/* Syncs the volume and has fsck.fat check it. */
 void assert_clean(void);
 
 struct fat_node must_find(struct fat_node *directory, const char *name);

@@ -49,14 +49,19 @@ static void move_segment(enum block_operation operation, size_t at, struct block
 	ram_disk.written_end = MAX(ram_disk.written_end, at + segment.bytes);
 }
 
-static bool touches_bad_sector(const struct block_request *request)
+static uint64_t end_of(const struct block_request *request)
 {
 	uint64_t end = request->sector;
 
 	for (unsigned i = 0; i < request->segment_count; i++)
 		end += request->segments[i].bytes / BLOCK_SECTOR_SIZE;
+	return end;
+}
+
+static bool touches_bad_sector(const struct block_request *request)
+{
 	return ram_disk.bad_sector && ram_disk.bad_sector >= request->sector &&
-	       ram_disk.bad_sector < end;
+	       ram_disk.bad_sector < end_of(request);
 }
 
 int block_transfer(struct block_device *device, struct block_request *request)
@@ -69,6 +74,9 @@ int block_transfer(struct block_device *device, struct block_request *request)
 		ram_disk.before_request(request);
 	if ((operation == BLOCK_WRITE && ram_disk.fails_writes) || touches_bad_sector(request))
 		return -EIO;
+	if (operation == BLOCK_WRITE && ram_disk.real_sectors &&
+	    end_of(request) > ram_disk.real_sectors)
+		return -ENOSPC;
 	ram_disk.reads += operation == BLOCK_READ;
 	ram_disk.writes += operation == BLOCK_WRITE;
 	ram_disk.flushes += operation == BLOCK_FLUSH;

@@ -9,7 +9,8 @@ struct ram_disk {
 	size_t written_end; /* nothing from here on has been written */
 	unsigned reads, writes, flushes;
 	bool fails_writes;
-	uint64_t bad_sector; /* requests that touch it fail; 0 for none */
+	uint64_t bad_sector;   /* requests that touch it fail; 0 for none */
+	uint64_t real_sectors; /* writes past so many give -ENOSPC; 0 for no limit */
 	void (*before_request)(const struct block_request *request); /* or NULL */
 };
 

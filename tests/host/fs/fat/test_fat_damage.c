@@ -32,6 +32,8 @@ TEST(an_impossible_boot_sector_is_refused_with_its_cause)
 	assert_refused("root directory");
 	fresh_boot_sector()->fat32.flags = FAT_NOT_MIRRORED | 2;
 	assert_refused("active allocation table");
+	fresh_boot_sector()->fat32.version = 1;
+	assert_refused("later version");
 	memcpy(fresh_boot_sector()->maker, "EXFAT   ", 8);
 	assert_refused("exFAT");
 }

@@ -1,21 +1,16 @@
 /*
- * The power fails after each write in turn. The writes since the last flush have then either all
- * reached the medium, or only the latest has: a disk's cache may take them in any order. A write
- * to the table may also end after its first sector. The file CONF must be sound to mtools, to Ebb,
- * and to mtools again after fsck.fat has had its way.
+ * The power fails after each write in turn, and after each sector of the table. The file CONF must
+ * be sound to mtools, to Ebb, and to mtools again after fsck.fat has had its way.
  */
 #include <stdio.h>
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "fs/fat/table.h"
-#include "tests/host/fs/fat/fat_rig.h"
+#include "tests/host/fs/fat/recording.h"
 
-#define RECORD      6000
-#define ROUNDS      3
-#define MOST_WRITES 256
-#define USED_BYTES  MIB /* of a volume: the rest stays zeros */
-#define NEIGHBOURS  20  /* files, which fill more than a sector of a directory */
+#define RECORD     6000
+#define ROUNDS     3
+#define NEIGHBOURS 20 /* files, which fill more than a sector of a directory */
 
 /* What CONF holds: so many records, of which the first has this letter and the rest the next. */
 struct version {
@@ -23,40 +18,26 @@ struct version {
 	unsigned records;
 };
 
-struct write {
-	size_t at, size;
-	uint8_t *bytes;
-	unsigned flushed;             /* so many earlier writes were durable */
-	struct version before, after; /* the last that was synced, and the one being made */
-};
+static struct recording recording;
 
-static struct write writes[MOST_WRITES];
-static unsigned write_count, flushed;
+/* At each write: the last version that was synced, and the one being made. */
+static struct version synced_at[MOST_WRITES], coming_at[MOST_WRITES];
 static struct version synced, coming;
-static uint8_t original[USED_BYTES], image[USED_BYTES];
-static size_t volume_bytes;
 
-static void record(const struct block_request *request)
+/* These hold from the next write on. */
+static void expect_versions(struct version last_synced, struct version being_made)
 {
-	if (request->operation == BLOCK_FLUSH)
-		flushed = write_count;
-	if (request->operation != BLOCK_WRITE)
-		return;
-	assert_true(write_count < MOST_WRITES);
+	synced = last_synced;
+	coming = being_made;
+	for (unsigned write = recording.count; write < MOST_WRITES; write++) {
+		synced_at[write] = synced;
+		coming_at[write] = coming;
+	}
+}
 
-	struct write *write = &writes[write_count++];
-
-	*write = (struct write){request->sector * BLOCK_SECTOR_SIZE,
-	                        0,
-	                        malloc(BUFFER_BYTES),
-	                        flushed,
-	                        synced,
-	                        coming};
-	for (unsigned i = 0; i < request->segment_count;
-	     write->size += request->segments[i++].bytes)
-		memcpy(write->bytes + write->size, (void *)request->segments[i].physical,
-		       request->segments[i].bytes);
-	assert_true(write->at + write->size <= USED_BYTES);
+static void expect_records(unsigned records)
+{
+	expect_versions(synced, (struct version){coming.letter, records});
 }
 
 static size_t spell(struct version version, uint8_t *bytes)
@@ -78,8 +59,8 @@ static void write_file(struct fat_node *file, struct version version)
 static void sync_volume(void)
 {
 	assert_int_equal(fat_flush(&volume), 0);
-	assert_int_equal(flushed, write_count);
-	synced = coming;
+	assert_int_equal(recording.flushed, recording.count);
+	expect_versions(coming, coming);
 }
 
 /* Free clusters hold junk, and the next lie far from the file, just before a sector of the table
@@ -88,21 +69,17 @@ static void begin(const char *maker, unsigned neighbours)
 {
 	make_volume(maker);
 	must_mount();
-	volume_bytes = ram_disk.device.sectors * BLOCK_SECTOR_SIZE;
 
 	size_t junk = fat_cluster_address(&volume, FAT_FIRST_CLUSTER + 1);
 	struct fat_node file = must_create(&root, "CONF", FAT_ARCHIVE);
 
-	memset(ram_disk.bytes + junk, '?', MIN(volume_bytes, USED_BYTES) - junk);
+	memset(ram_disk.bytes + junk, '?', used_bytes() - junk);
 	synced = coming = (struct version){'a', 1};
 	write_file(&file, synced);
 	for (unsigned i = 0; i < neighbours; i++)
 		must_create(&root, (char[]){'N', (char)('A' + i), 0}, FAT_ARCHIVE);
 	volume.next_free = (volume.bits == 12 ? 1 : 3) * BLOCK_SECTOR_SIZE * 8 / volume.bits - 18;
 	assert_clean();
-	memcpy(original, ram_disk.bytes, MIN(volume_bytes, USED_BYTES));
-	write_count = flushed = 0;
-	ram_disk.before_request = record;
 }
 
 static bool is_version(const uint8_t *bytes, size_t size, struct version version)
@@ -112,15 +89,13 @@ static bool is_version(const uint8_t *bytes, size_t size, struct version version
 	return size == spell(version, expected) && memcmp(bytes, expected, size) == 0;
 }
 
-static void assert_old_or_new(const uint8_t *bytes, size_t size, const struct write *last,
-                              const char *judge)
+static void assert_old_or_new(const uint8_t *bytes, size_t size, unsigned last, const char *judge)
 {
-	if (!is_version(bytes, size, last->before) && !is_version(bytes, size, last->after))
-		fail_msg("FAT%u, write %d: %s finds %zu bad bytes", volume.bits,
-		         (int)(last - writes), judge, size);
+	if (!is_version(bytes, size, synced_at[last]) && !is_version(bytes, size, coming_at[last]))
+		fail_msg("FAT%u, write %u: %s finds %zu bad bytes", volume.bits, last, judge, size);
 }
 
-static void check_copy(const char *path, const struct write *last)
+static void check_copy(const char *path, unsigned last)
 {
 	FILE *file = fopen(path, "rb");
 
@@ -130,13 +105,9 @@ static void check_copy(const char *path, const struct write *last)
 }
 
 /* Starting the tools is what takes time, so mtools looks again only if fsck.fat found a fault. */
-static void check_with_tools(const struct write *last)
+static void check_with_tools(unsigned last)
 {
-	FILE *file = fopen("disk", "r+b");
-
-	assert_int_equal(fwrite(image, MIN(volume_bytes, USED_BYTES), 1, file), 1);
-	fclose(file);
-	shell("export LC_ALL=C; MTOOLS_SKIP_CHECK=1 mtype -i disk ::CONF >raw; "
+	shell("export LC_ALL=C; mtype -i disk ::CONF >raw; "
 	      "fsck.fat -a disk >/dev/null || exec mtype -i disk ::CONF >mended");
 	check_copy("raw", last);
 	if (access("mended", F_OK) == 0)
@@ -144,11 +115,10 @@ static void check_with_tools(const struct write *last)
 }
 
 /* Ebb must be able to go on: to start another replacement, and to add to the file. */
-static void check_with_ebb(const struct write *last)
+static void check_with_ebb(unsigned last)
 {
 	struct fat_node file, other;
 
-	ram_disk_insert(image, volume_bytes);
 	must_mount();
 	if (find_node(&root, "CONF.NEW", &other) == 0)
 		assert_int_equal(remove_node(&root, &other), 0);
@@ -161,19 +131,8 @@ static void check_with_ebb(const struct write *last)
 	assert_int_equal(load_pages(&file, 0, DIV_ROUND_UP(file.size, PAGE_SIZE)), 0);
 	assert_old_or_new(buffer, file.size, last, "Ebb");
 	assert_int_equal(fat_node_resize(&volume, &file, file.size + RECORD), 0);
-	assert_int_equal(fat_flush(&volume), 0);
-	assert_false(volume.damaged);
-}
-
-/* What has reached the medium is the writes before `end`, and `size` bytes of the last. */
-static void cut(const struct write *end, const struct write *last, size_t size)
-{
-	memcpy(image, original, sizeof(image));
-	for (const struct write *write = writes; write < end; write++)
-		memcpy(image + write->at, write->bytes, write->size);
-	memcpy(image + last->at, last->bytes, size);
-	check_with_tools(last);
-	check_with_ebb(last);
+	must_complete(&file);
+	assert_clean();
 }
 
 static void cut_everywhere(void (*scenario)(void), unsigned neighbours)
@@ -182,19 +141,13 @@ static void cut_everywhere(void (*scenario)(void), unsigned neighbours)
 
 	for (size_t i = 0; i < ARRAY_SIZE(makers); i++) {
 		begin(makers[i], neighbours);
+		start_recording(&recording, volume.root_sector * BLOCK_SECTOR_SIZE);
+		expect_versions(synced, synced);
 		scenario();
 		assert_clean();
-		assert_true(write_count >= 4 * ROUNDS);
-		for (const struct write *last = writes; last < writes + write_count; last++) {
-			cut(last, last, last->size);
-			if (last > writes + last->flushed)
-				cut(writes + last->flushed, last, last->size);
-			if (last->size > BLOCK_SECTOR_SIZE &&
-			    last->at < volume.root_sector * BLOCK_SECTOR_SIZE)
-				cut(last, last, BLOCK_SECTOR_SIZE);
-		}
-		while (write_count)
-			free(writes[--write_count].bytes);
+		assert_true(recording.count >= 4 * ROUNDS);
+		play_cuts(&recording, check_with_tools);
+		play_cuts(&recording, check_with_ebb);
 	}
 }
 
@@ -207,7 +160,7 @@ static void replace(bool syncs_first)
 	write_file(&new, next);
 	if (syncs_first)
 		sync_volume();
-	coming = next;
+	expect_versions(synced, next);
 	assert_int_equal(rename_node(&root, &new, &root, "CONF", &old), 0);
 	assert_int_equal(fat_node_discard(&volume, &old), 0);
 }
@@ -239,7 +192,7 @@ static void append(void)
 	struct fat_node file = must_find(&root, "CONF");
 
 	for (unsigned round = 0; round < ROUNDS; round++) {
-		coming.records++;
+		expect_records(coming.records + 1);
 		write_file(&file, coming);
 		sync_volume();
 	}
@@ -253,7 +206,7 @@ static void append_beside_a_sync(void)
 	for (unsigned round = 0; round < ROUNDS; round++) {
 		assert_int_equal(fat_node_resize(&volume, &file, file.size + RECORD), 0);
 		sync_volume();
-		coming.records++;
+		expect_records(coming.records + 1);
 		assert_int_equal(
 			store_pages(&file, 0, DIV_ROUND_UP(spell(coming, buffer), PAGE_SIZE)), 0);
 		sync_volume();
@@ -266,7 +219,7 @@ static void append_and_cut_short(void)
 
 	struct fat_node file = must_find(&root, "CONF");
 
-	coming.records = 1;
+	expect_records(1);
 	assert_int_equal(fat_node_resize(&volume, &file, RECORD), 0);
 	sync_volume();
 }
@@ -301,8 +254,7 @@ TEST(the_free_count_and_the_next_free_cluster_cost_no_search)
 	uint32_t before, after;
 
 	begin(SMALL_FAT32, 0);
-	ram_disk_insert(ram_disk.bytes, volume_bytes);
-	must_mount();
+	remount();
 	assert_int_equal(fat_table_available(&volume, &before), 0);
 	assert_in_range(ram_disk.reads, 1, 2);
 
@@ -318,7 +270,6 @@ TEST(the_free_count_and_the_next_free_cluster_cost_no_search)
 TEST(a_rename_that_has_returned_leaves_exactly_one_name_on_the_disk)
 {
 	begin(SMALL_FAT16, NEIGHBOURS);
-	ram_disk.before_request = NULL;
 
 	struct fat_node file = must_find(&root, "CONF"), other = must_find(&root, "NA");
 
@@ -334,7 +285,6 @@ TEST(a_full_volume_finds_the_clusters_of_a_removed_file_without_a_search)
 	uint32_t available;
 
 	begin(SMALL_FAT32, 0);
-	ram_disk.before_request = NULL;
 
 	struct fat_node filler = must_create(&root, "FILLER", FAT_ARCHIVE);
 
@@ -342,27 +292,27 @@ TEST(a_full_volume_finds_the_clusters_of_a_removed_file_without_a_search)
 	assert_int_equal(fat_node_resize(&volume, &filler, available * BLOCK_SECTOR_SIZE), 0);
 	volume.next_free = volume.clusters / 2;
 	volume.summary_stale = true;
-	assert_int_equal(fat_flush(&volume), 0);
-	ram_disk_insert(ram_disk.bytes, volume_bytes);
-	must_mount();
+	must_complete(&filler);
+	assert_int_equal(fat_sync(&volume), 0);
+	remount();
 
 	struct fat_node file = must_find(&root, "CONF");
 
 	assert_int_equal(fat_node_resize(&volume, &file, 0), 0);
 	assert_int_equal(fat_node_resize(&volume, &file, RECORD), 0);
-	assert_in_range(ram_disk.reads, 1, 4);
+	assert_in_range(ram_disk.reads, 1, 4 + 2); /* the two sectors with a dirty flag */
 }
 
 TEST(without_hints_a_search_and_the_count_read_the_table_once_between_them)
 {
 	begin(SMALL_FAT32, 0);
-	ram_disk.before_request = NULL;
 
 	struct fat_node filler = must_create(&root, "FILLER", FAT_ARCHIVE);
 
 	volume.next_free = FAT_FIRST_CLUSTER;
 	assert_int_equal(fat_node_resize(&volume, &filler, 32 * MIB), 0);
-	assert_int_equal(fat_flush(&volume), 0);
+	must_complete(&filler);
+	assert_int_equal(fat_sync(&volume), 0);
 
 	uint32_t before = volume.free_clusters, after;
 

@@ -215,8 +215,8 @@ TEST(a_large_directory_is_not_searched_for_each_new_name_and_hides_none)
 
 TEST(names_that_fat_cannot_hold_are_refused)
 {
-	static const char *const bad[] = {"a:b",  "a?",       "...",     "tab\t",
-	                                  "\xff", "\xc0\x80", "\xe2\x82"};
+	static const char *const bad[] = {"a:b",  "a?",       "...",      "tab\t",
+	                                  "\xff", "\xc0\x80", "\xe2\x82", "space "};
 	char longest[FAT_NAME_UNITS + 2] = {0};
 	struct fat_node node;
 
@@ -279,23 +279,45 @@ TEST(a_disk_that_refuses_writes_stays_readable_and_loses_no_change)
 	assert_int_equal(fat_table_available(&volume, &(uint32_t){0}), 0);
 	ram_disk.fails_writes = false;
 	ram_disk.flushes = 0;
-	assert_clean();
+	assert_int_equal(fat_flush(&volume), 0);
 	assert_int_equal(ram_disk.flushes, 1);
+	assert_clean();
 	shell("mdir -i disk ::folder/file >/dev/null");
 }
 
-TEST(one_bad_sector_keeps_no_other_from_the_disk)
+TEST(a_bad_sector_of_the_table_holds_up_only_what_would_point_into_it)
 {
 	make_volume(SMALL_FAT16);
 	must_mount();
 	struct fat_node file = must_create(&root, "FILE", FAT_ARCHIVE);
 	assert_int_equal(fat_node_resize(&volume, &file, 1), 0);
+	must_complete(&file);
 	assert_int_equal(fat_table_link(&volume, BLOCK_SECTOR_SIZE / 2, FAT_CHAIN_END), 0);
 	ram_disk.bad_sector = volume.table_sector;
 	assert_int_equal(fat_flush(&volume), -EIO);
 	assert_int_equal(ram_disk.bytes[(volume.table_sector + 1) * BLOCK_SECTOR_SIZE], 0xff);
-	assert_memory_equal(ram_disk.bytes + volume.root_sector * BLOCK_SECTOR_SIZE, "FILE", 4);
-	assert_int_equal(ram_disk.flushes, 2);
+	remount();
+	assert_clean();
+}
+
+TEST(a_disk_that_ends_early_keeps_what_was_synced_and_takes_new_files)
+{
+	struct fat_node folder;
+
+	make_volume(SMALL_FAT16);
+	shell("seq 500 | mcopy -i disk - ::KEPT");
+	must_mount();
+	ram_disk.real_sectors = volume.data_sector + 100;
+
+	struct fat_node file = must_create(&root, "LARGE", FAT_ARCHIVE);
+
+	assert_int_equal(fat_node_resize(&volume, &file, BUFFER_BYTES), 0);
+	assert_int_equal(create_node(&root, "FOLDER", FAT_DIRECTORY, &folder), -EIO);
+	assert_int_equal(store_pages(&file, 0, BUFFER_PAGES), -ENOSPC);
+	assert_int_equal(remove_node(&root, &file), 0);
+	must_create(&root, "FOLDER", FAT_DIRECTORY);
+	assert_clean();
+	shell("test $(mtype -i disk ::KEPT | wc -l) = 500");
 }
 
 TEST(small_files_that_are_neighbours_share_a_request)
@@ -331,18 +353,40 @@ TEST(a_long_table_is_read_and_written_in_large_requests)
 	assert_clean();
 }
 
-TEST(half_a_rename_makes_the_volume_read_only)
-{
-	make_volume(SMALL_FAT16);
-	shell("mmd -i disk ::FOLDER; echo text | mcopy -i disk - ::FOLDER/FILE");
-	must_mount();
+static unsigned requests_to_go;
 
-	struct fat_node folder = must_find(&root, "FOLDER");
-	struct fat_node file = must_find(&folder, "FILE");
-	memset(volume.blocks, 0, sizeof(volume.blocks));
-	ram_disk.bad_sector = file.address / BLOCK_SECTOR_SIZE;
-	assert_int_equal(rename_node(&folder, &file, &root, "MOVED", NULL), -EIO);
-	assert_true(volume.read_only);
+static void fail_in_time(const struct block_request *request)
+{
+	ram_disk.fails_writes = requests_to_go == 0;
+	requests_to_go -= requests_to_go > 0;
+}
+
+TEST(a_rename_that_the_disk_fails_leaves_one_name_and_says_which)
+{
+	unsigned failures = 0;
+
+	for (unsigned requests = 0; requests_to_go == 0; requests++) {
+		make_volume(SMALL_FAT16);
+		shell("mmd -i disk ::FOLDER; echo text | mcopy -i disk - ::FOLDER/FILE");
+		must_mount();
+
+		struct fat_node folder = must_find(&root, "FOLDER");
+		struct fat_node file = must_find(&folder, "FILE");
+
+		requests_to_go = requests;
+		ram_disk.before_request = fail_in_time;
+
+		int error = rename_node(&folder, &file, &root, "Moved", NULL);
+
+		failures += error != 0;
+		ram_disk.before_request = NULL;
+		ram_disk.fails_writes = false;
+		assert_int_equal(fat_sync(&volume), 0);
+		remount();
+		assert_clean();
+		shell("test $(mtype -i disk ::%s) = text", error ? "FOLDER/FILE" : "Moved");
+	}
+	assert_true(failures >= 3);
 }
 
 int main(void)
@@ -359,10 +403,11 @@ int main(void)
 		cmocka_unit_test(
 			a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster),
 		cmocka_unit_test(a_disk_that_refuses_writes_stays_readable_and_loses_no_change),
-		cmocka_unit_test(one_bad_sector_keeps_no_other_from_the_disk),
+		cmocka_unit_test(a_bad_sector_of_the_table_holds_up_only_what_would_point_into_it),
+		cmocka_unit_test(a_disk_that_ends_early_keeps_what_was_synced_and_takes_new_files),
 		cmocka_unit_test(small_files_that_are_neighbours_share_a_request),
 		cmocka_unit_test(a_long_table_is_read_and_written_in_large_requests),
-		cmocka_unit_test(half_a_rename_makes_the_volume_read_only),
+		cmocka_unit_test(a_rename_that_the_disk_fails_leaves_one_name_and_says_which),
 	};
 
 	return cmocka_run_group_tests(tests, workshop_enter, workshop_leave);
