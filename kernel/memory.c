@@ -93,6 +93,9 @@ void memory_init(void)
 		      ebb_create_problem(&config, instance));
 	if (ebb_use_pool(memory_manager, &codec_fast, &codec_dense) != 0)
 		panic("the memory manager refused its codecs");
+	ebb_use_encryption(memory_manager);
+	ebb_use_trim(memory_manager);
+	ebb_use_compaction(memory_manager);
 	memory_apply_tunables();
 	pmap_init(&(struct pmap_setup){
 		.memory = memory_manager,

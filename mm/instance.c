@@ -18,8 +18,11 @@
 #include "support/part.h"
 #include "support/tunable.h"
 #include "swap/area.h"
+#include "swap/compaction.h"
+#include "swap/encryption.h"
 #include "swap/pagein.h"
 #include "swap/pageout.h"
+#include "swap/trim.h"
 
 struct instance {
 	struct ebb mm;
@@ -39,6 +42,9 @@ struct instance {
 	struct swap swap;
 	struct pagein pagein;
 	struct pageout pageouts[EBB_MAX_DOMAINS];
+	struct encryption encryption;
+	struct trim trim;
+	struct compaction compaction;
 	struct volumes volumes;
 	struct daemon daemons[EBB_MAX_DOMAINS];
 	struct laundry laundries[EBB_MAX_DOMAINS];
@@ -78,6 +84,9 @@ static void point_at_state(struct instance *all)
 	mm->swap = &all->swap;
 	mm->pagein = &all->pagein;
 	mm->pageouts = all->pageouts;
+	mm->encryption = &all->encryption;
+	mm->trim = &all->trim;
+	mm->compaction = &all->compaction;
 	mm->volumes = &all->volumes;
 	mm->daemons = all->daemons;
 	mm->laundries = all->laundries;
@@ -128,6 +137,18 @@ struct ebb *ebb_create(const struct ebb_config *config, void *memory)
 	point_at_state(all);
 	init_modules(mm, config);
 	return mm;
+}
+
+int ebb_tunable_set(struct ebb *mm, const char *name, const char *value)
+{
+	int error = ebb_tunable_store(mm, name, value);
+
+	if (error)
+		return error;
+	ebb_swap_retune(mm);
+	for_each_part_with(retune, part, mm)
+		part->retune(mm);
+	return 0;
 }
 
 static void run(struct ebb *mm, unsigned domain, struct event *wake,

@@ -6,12 +6,6 @@
 #include "reclaim/laundry.h"
 #include "reclaim/shortage.h"
 #include "support/tunable.h"
-#include "swap/area.h"
-
-void ebb_upcall_encrypt_set(struct ebb *mm)
-{
-	ebb_cipher_heed_setting(mm);
-}
 
 void ebb_upcall_frame_taken(struct domain *domain)
 {

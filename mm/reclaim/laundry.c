@@ -108,7 +108,5 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 	for_each_part_with(laundry_step, part, mm)
 		delay_ns = min64(delay_ns, part->laundry_step(&mm->domains[domain]));
 	busy = wash(&mm->domains[domain]);
-
-	delay_ns = min64(delay_ns, ebb_discard_step(&mm->domains[domain]));
-	return busy ? 0 : min64(delay_ns, ebb_cleaner_rest(&mm->domains[domain]));
+	return busy ? 0 : delay_ns;
 }

@@ -53,6 +53,9 @@ struct ebb {
 	struct swap *swap;
 	struct pagein *pagein;
 	struct pageout *pageouts; /* for each domain */
+	struct encryption *encryption;
+	struct trim *trim;
+	struct compaction *compaction;
 	struct pool *pool;
 	struct volumes *volumes;
 	/* reclaim/ */

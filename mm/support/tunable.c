@@ -1,8 +1,5 @@
 #include "tunable.h"
 
-#include "part.h"
-#include "upcalls.h"
-
 static const char *const policy_names[] = {
 	[POLICY_ADAPTIVE] = "adaptive",
 	[POLICY_CLASSIC] = "classic",
@@ -106,7 +103,7 @@ static bool parse_value(const struct ebb_tunable *entry, const char *text, uint6
 	return *value >= entry->min && *value <= entry->max;
 }
 
-int ebb_tunable_set(struct ebb *mm, const char *name, const char *value)
+int ebb_tunable_store(struct ebb *mm, const char *name, const char *value)
 {
 	int number = ebb_tunable_find(name);
 	uint64_t parsed;
@@ -116,9 +113,5 @@ int ebb_tunable_set(struct ebb *mm, const char *name, const char *value)
 	if (!parse_value(&tunables[number], value, &parsed))
 		return -EBB_EINVAL;
 	relaxed_store(mm->tunables->values[number], (uint32_t)parsed);
-	for_each_part_with(retune, part, mm)
-		part->retune(mm);
-	if (number == TUNE_ENCRYPT)
-		ebb_upcall_encrypt_set(mm);
 	return 0;
 }

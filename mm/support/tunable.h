@@ -46,6 +46,8 @@ struct tunables {
 };
 
 void ebb_tunables_init(struct ebb *mm);
+/* ebb_tunable_set(), but it tells nobody. */
+EBB_CHECKED int ebb_tunable_store(struct ebb *mm, const char *name, const char *value);
 
 static inline uint32_t tunable(struct ebb *mm, enum tunable_id id)
 {

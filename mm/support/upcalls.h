@@ -11,10 +11,6 @@ struct domain;
 struct group;
 struct page;
 
-/* From support/ to swap/, with no lock held: vm.encrypt has been set. */
-
-void ebb_upcall_encrypt_set(struct ebb *mm);
-
 /* From frame/ to reclaim/: supply and demand. */
 
 /* A frame has been allocated, which may have left the domain short. Spin locks may be held. */

@@ -3,7 +3,7 @@
 #include "../frame/domain.h"
 #include "../support/upcalls.h"
 #include "bad_slots.h"
-#include "holes.h"
+#include "hooks.h"
 
 #define PROBE_INTERVAL_NS (100 * MILLISECOND_NS)
 
@@ -12,13 +12,12 @@
 void ebb_swap_init(struct ebb *mm)
 {
 	mm->swap->lock.rank = RANK_LEAF;
-	mm->swap->tallies = mm->swap->bad_reads = mm->swap->nonces = EMPTY_SLOT_MAP;
+	mm->swap->tallies = mm->swap->bad_reads = EMPTY_SLOT_MAP;
 }
 
-static bool is_open(struct ebb *mm, const struct area *area)
+static bool is_open(const struct area *area)
 {
-	return (area->state == AREA_ON || area->interrupted) &&
-	       ebb_cipher_permits(mm, &area->device);
+	return (area->state == AREA_ON || area->interrupted) && !area->is_barred;
 }
 
 void ebb_swap_recount(struct ebb *mm)
@@ -27,9 +26,11 @@ void ebb_swap_recount(struct ebb *mm)
 	uint32_t total = 0, used = 0, writable = 0;
 
 	for (const struct area *area = swap->areas; area < &swap->areas[EBB_MAX_AREAS]; area++) {
+		if (area->state < AREA_ON)
+			continue;
 		total += area->total;
 		used += area->used;
-		if (is_open(mm, area) && !area->broken)
+		if (is_open(area) && !area->broken)
 			writable += area->total - area->used;
 	}
 	relaxed_store(swap->total, total);
@@ -41,7 +42,7 @@ void ebb_swap_recount(struct ebb *mm)
 
 static bool takes_writes(struct ebb *mm, const struct area *area, uint64_t now)
 {
-	return is_open(mm, area) && area_free_slots(area) &&
+	return is_open(area) && area_free_slots(area) &&
 	       (!area_is_backing_off(area) || now >= area->retry_ns) &&
 	       (!area->is_distrusted || !relaxed_load(mm->swap->read_back.is_taken));
 }
@@ -78,15 +79,18 @@ static struct area *choose_area(struct ebb *mm, uint64_t now)
 static struct slot_run take_run(struct ebb *mm, struct area *area, unsigned wanted)
 {
 	struct swap *swap = mm->swap;
-	struct slot_run run = {.doubtful = area->broken};
-	uint32_t first = 0;
+	unsigned number = (unsigned)(area - swap->areas);
+	struct hole hole = ebb_area_find_hole(mm, number, min32(wanted, area->device.max_cluster));
+	struct slot_run run = {.first = number << SLOT_AREA_SHIFT | hole.first,
+	                       .count = hole.length,
+	                       .doubtful = area->broken,
+	                       .encrypted = area->encrypts};
 
-	relaxed_store(swap->last_area, (unsigned)(area - swap->areas));
-	run.count = ebb_area_find_run(area, min32(wanted, area->device.max_cluster), &first);
-	run.first = swap->last_area << SLOT_AREA_SHIFT | first;
+	relaxed_store(swap->last_area, number);
 	for (unsigned i = 0; i < run.count; i++)
-		ebb_area_mark(area, first + i, true);
-	ebb_discard_note_run(area, first, run.count);
+		ebb_area_mark(area, hole.first + i, true);
+	if (trim_hooks(mm) && run.count)
+		trim_hooks(mm)->allocated(mm, &run);
 	area->used += run.count;
 	swap->unrecorded += run.count;
 	ebb_swap_recount(mm);
@@ -114,13 +118,12 @@ struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
 	if (area) {
 		area->retry_ns = now + PROBE_INTERVAL_NS;
 		run = take_run(mm, area, area_is_backing_off(area) ? 1 : wanted);
-		run.encrypted = ebb_cipher_applies(mm, &area->device);
 		is_distrusted = area->is_distrusted;
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	if (is_distrusted && run.count)
 		prepare_read_back(mm, &run);
-	if (run.encrypted && run.count && !ebb_nonces_renew(mm, run.first, run.count))
+	if (run.encrypted && run.count && !encryption_hooks(mm)->renew(mm, &run))
 		ebb_slots_trim(mm, &run, 0);
 	return run;
 }
@@ -130,7 +133,8 @@ void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count)
 	struct area *area = &mm->swap->areas[slot_area(run->first)];
 	uint32_t first = slot_page(run->first);
 
-	ebb_nonces_drop(mm, run->first + count, run->count - count);
+	if (run->encrypted)
+		encryption_hooks(mm)->forget(mm, run->first + count, run->count - count);
 	ebb_spin_lock(mm, &mm->swap->lock);
 	for (unsigned i = count; i < run->count; i++)
 		ebb_area_mark(area, first + i, false);
@@ -150,8 +154,8 @@ void ebb_slots_written(struct ebb *mm, const struct slot_run *run, int error)
 	struct area *area = area_of(mm, run->first);
 	uint64_t now = error ? now_ns(mm) : 0;
 
-	if (error)
-		ebb_nonces_drop(mm, run->first, run->count);
+	if (error && run->encrypted)
+		encryption_hooks(mm)->forget(mm, run->first, run->count);
 	ebb_spin_lock(mm, &mm->swap->lock);
 	if (error != -EBB_EIO) {
 		area->failures = 0;
@@ -185,9 +189,10 @@ void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 	struct swap *swap = mm->swap;
 	struct area *area = area_of(mm, slot);
 	uint32_t page = slot_page(slot);
-	bool is_bad = had_bad_reads(mm, slot), is_news;
+	bool is_bad = had_bad_reads(mm, slot);
 
-	ebb_nonces_drop(mm, slot, 1);
+	if (area->device.cipher)
+		encryption_hooks(mm)->forget(mm, slot, 1);
 	ebb_spin_lock(mm, &swap->lock);
 	require(mm, ebb_area_is_taken(area, page));
 	ebb_area_mark(area, page, false);
@@ -198,15 +203,14 @@ void ebb_slot_free(struct ebb *mm, swap_slot_t slot)
 	} else {
 		/* What a recount would come to. */
 		relaxed_store(swap->used, swap->used - 1);
-		if (is_open(mm, area) && !area->broken)
+		if (is_open(area) && !area->broken)
 			relaxed_store(swap->writable, swap->writable + 1);
 		relaxed_store(swap->capacity, swap->used + swap->writable);
 		swap->changes++;
 	}
-	is_news = ebb_discard_note_free(mm, slot_area(slot));
+	if (trim_hooks(mm))
+		trim_hooks(mm)->freed(mm, slot);
 	ebb_spin_unlock(mm, &swap->lock);
-	if (is_news)
-		ebb_upcall_write_done(discarding_domain(mm));
 }
 
 bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot)
@@ -215,7 +219,7 @@ bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot)
 	bool allocated;
 
 	ebb_spin_lock(mm, &mm->swap->lock);
-	allocated = area->state != AREA_OFF && slot_page(slot) < area->pages &&
+	allocated = area->state >= AREA_ON && slot_page(slot) < area->pages &&
 	            ebb_area_is_taken(area, slot_page(slot));
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	return allocated;
@@ -261,6 +265,22 @@ void ebb_area_release(struct ebb *mm, unsigned area)
 	ebb_spin_lock(mm, &mm->swap->lock);
 	mm->swap->areas[area].requests--;
 	ebb_spin_unlock(mm, &mm->swap->lock);
+}
+
+bool ebb_swapoff_interrupt(struct ebb *mm)
+{
+	bool any = false;
+
+	ebb_spin_lock(mm, &mm->swap->lock);
+	for (unsigned i = 0; i < EBB_MAX_AREAS; i++) {
+		if (mm->swap->areas[i].state == AREA_DRAINING && !mm->swap->areas[i].interrupted) {
+			relaxed_store(mm->swap->areas[i].interrupted, true);
+			any = true;
+		}
+	}
+	ebb_swap_recount(mm);
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	return any;
 }
 
 bool ebb_swap_is_crowded(struct ebb *mm)

@@ -4,18 +4,15 @@
 
 #include "../object/slot.h"
 #include "../support/lock.h"
-#include "cipher.h"
 #include "cost.h"
-#include "discard.h"
 #include "frame_set.h"
 #include "slot_map.h"
 
 #define FAILURES_TO_BACK_OFF 8
 
-#define CLEARINGS 8 /* enough for a burst of writes */
-
 enum area_state {
 	AREA_OFF,
+	AREA_CHANGING, /* is being turned on or off, and belongs to the thread that does so */
 	AREA_ON,
 	AREA_DRAINING,
 };
@@ -23,22 +20,19 @@ enum area_state {
 struct area {
 	enum area_state state;
 	bool interrupted; /* is draining, but is needed after all */
+	/* What vm.encrypt makes of it: it is barred if that asks for a cipher that it lacks. */
+	bool encrypts, is_barred;
 	struct ebb_swap_device device;
 	char name[EBB_AREA_NAME_SIZE];
 	uint32_t pages;    /* those that the bitmap covers */
 	uint64_t **bitmap; /* frames of bits; a set bit is a slot that cannot be had */
 	uint32_t cursor;   /* where the next search starts */
 	uint32_t total, used, retired;
+	uint32_t withheld; /* free slots whose bits are set, while they are being trimmed */
 	uint32_t requests; /* in flight, and holds */
 	uint32_t writes;   /* in flight */
 	uint64_t write_ns; /* how long the last one took */
 	uint64_t last_request_ns;
-
-	/* See holes.h. */
-	uint32_t clearings[CLEARINGS]; /* where each starts, empty yet or not; 0 for none */
-	uint32_t debt;                 /* slots by which recent runs have been too short */
-
-	struct discards discards;
 
 	/* See bad_slots.h. */
 	uint32_t bad_first, bad_end; /* all bad slots lie between these */
@@ -48,7 +42,7 @@ struct area {
 	uint64_t failing_since_ns, retry_ns;
 	bool broken; /* has failed for so long that nobody should wait for it */
 
-	uint64_t pages_read, pages_written, errors;
+	uint64_t pages_read, pages_written, pages_discarded, errors;
 };
 
 struct swap {
@@ -57,11 +51,10 @@ struct swap {
 	struct cost_meter meters[EBB_MAX_AREAS];
 	unsigned last_area; /* to be written */
 	uint32_t total, used;
-	uint32_t writable;    /* free slots in areas that take writes */
-	uint32_t capacity;    /* those, and the used ones */
-	uint32_t unrecorded;  /* used slots that are still being written */
-	uint32_t changes;     /* counts allocations and frees, for ebb_check() */
-	unsigned swept_areas; /* a bit for each in which discard.c has work */
+	uint32_t writable;   /* free slots in areas that take writes */
+	uint32_t capacity;   /* those, and the used ones */
+	uint32_t unrecorded; /* used slots that are still being written */
+	uint32_t changes;    /* counts allocations and frees, for ebb_check() */
 
 	/* See parcel.h. */
 	uint32_t parcels, packed; /* slots that are parcels, and the pages in them */
@@ -71,13 +64,11 @@ struct swap {
 	struct slot_map bad_reads;
 	struct frame_set read_back;
 	struct ebb_frame read_back_frames[EBB_MAX_CLUSTER];
-
-	struct slot_map nonces;
-	uint64_t last_serial;
-	struct frame_set copy_sets[EBB_MAX_DOMAINS][COPY_SETS];
 };
 
 void ebb_swap_init(struct ebb *mm);
+/* Follows a change of vm.encrypt. Nobody must wait for slots that may not be written. */
+void ebb_swap_retune(struct ebb *mm);
 
 static inline struct area *area_of(struct ebb *mm, swap_slot_t slot)
 {
@@ -93,7 +84,7 @@ static inline uint32_t round_up32(uint32_t value, uint32_t unit)
 /* The slots that can be had now. The caller holds the swap lock. */
 static inline uint32_t area_free_slots(const struct area *area)
 {
-	return area->total - area->used - area->discards.slots;
+	return area->total - area->used - area->withheld;
 }
 
 /* If so, it gets only one page now and then, as a probe. The caller holds the swap lock. */
@@ -138,14 +129,11 @@ bool ebb_swap_is_tight(struct ebb *mm);
 EBB_CHECKED bool ebb_area_hold(struct ebb *mm, unsigned area);
 void ebb_area_release(struct ebb *mm, unsigned area);
 
-/* For the other files of swap/, with the swap lock held. */
-
-void ebb_area_mark(struct area *area, uint32_t page, bool taken);
-bool ebb_area_is_taken(const struct area *area, uint32_t page);
+/* With the swap lock held, after an area's counts or state have changed. */
 void ebb_swap_recount(struct ebb *mm);
 
-/* Frees the memory of an area that is in no table, be it only partly built. */
-void ebb_area_dismantle(struct ebb *mm, struct area *area);
+/* With no lock: frees the memory of an AREA_CHANGING, be it only partly built, and turns it off. */
+void ebb_area_dismantle(struct ebb *mm, unsigned area);
 
 /* Makes every running swapoff give up, and says whether there was one. */
 bool ebb_swapoff_interrupt(struct ebb *mm);

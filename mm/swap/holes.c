@@ -7,7 +7,7 @@
  */
 #include "holes.h"
 
-#include "../support/instance.h"
+#include "hooks.h"
 
 #define WORD_BITS 64
 
@@ -15,14 +15,6 @@
 #define SEARCH_HOLES 256
 /* Allocation units looked at before settling for the next. */
 #define SEARCH_UNITS 16
-
-/*
- * Clearings cost reads and writes, so they are used only as far as it takes to keep the mean run
- * this long. A shorter run adds to the area's debt, and a longer one pays it off. The cleaner
- * starts at half of the limit.
- */
-#define MEAN_RUN   9
-#define DEBT_LIMIT 64
 
 static uint64_t *word_of(const struct area *area, uint32_t page)
 {
@@ -93,58 +85,31 @@ static uint32_t next_free(const struct area *area, uint32_t page)
 	}
 }
 
-/* How many slots from `start` on are free, up to `most`. */
-static unsigned hole_length(const struct area *area, uint32_t start, unsigned most)
+unsigned ebb_hole_length(const struct area *area, uint32_t first, unsigned most)
 {
 	unsigned length = 0;
 
-	while (length < most && start + length < area->pages &&
-	       !ebb_area_is_taken(area, start + length))
+	while (length < most && first + length < area->pages &&
+	       !ebb_area_is_taken(area, first + length))
 		length++;
 	return length;
 }
 
-/* Finds the next hole of `wanted` slots or else a long one, and returns its length. */
-static unsigned find_hole(struct area *area, unsigned wanted, uint32_t *first)
+/* Finds the next hole of `wanted` slots, or else a long one. */
+static struct hole next_hole(struct area *area, unsigned wanted)
 {
 	unsigned holes = min32(SEARCH_HOLES, area_free_slots(area));
-	unsigned longest = 0;
+	struct hole longest = {0};
 
-	while (holes-- && longest < wanted) {
-		uint32_t start = next_free(area, area->cursor);
-		unsigned length = hole_length(area, start, wanted);
+	while (holes-- && longest.length < wanted) {
+		uint32_t first = next_free(area, area->cursor);
+		unsigned length = ebb_hole_length(area, first, wanted);
 
-		if (length > longest) {
-			longest = length;
-			*first = start;
-		}
-		area->cursor = start + length;
+		if (length > longest.length)
+			longest = (struct hole){first, length};
+		area->cursor = first + length;
 	}
 	return longest;
-}
-
-/* Finds the hole round a clearing that is empty by now, and returns its length; or 0. */
-static unsigned find_clearing(const struct area *area, unsigned wanted, uint32_t *first)
-{
-	for (unsigned i = 0; i < CLEARINGS; i++) {
-		uint32_t start = area->clearings[i];
-
-		if (hole_length(area, start, CLEARING_SLOTS) < CLEARING_SLOTS)
-			continue;
-		while (area->clearings[i] - start + CLEARING_SLOTS < wanted &&
-		       !ebb_area_is_taken(area, start - 1))
-			start--;
-		*first = start;
-		return hole_length(area, start, wanted);
-	}
-	return 0;
-}
-
-static void forget_clearings(struct area *area, uint32_t first, unsigned length)
-{
-	for (uint32_t *start = area->clearings; start < &area->clearings[CLEARINGS]; start++)
-		if (*start < first + length && first < *start + CLEARING_SLOTS)
-			*start = 0;
 }
 
 uint32_t ebb_area_unit_end(const struct area *area, uint32_t page)
@@ -175,78 +140,19 @@ static void seek_empty_unit(struct area *area)
 	}
 }
 
-/* Cuts a run short at the end of its unit. */
-static unsigned clip_run(struct area *area, uint32_t first, unsigned length)
+struct hole ebb_area_find_hole(struct ebb *mm, unsigned number, unsigned wanted)
 {
-	uint32_t end = min32(first + length, ebb_area_unit_end(area, first));
-
-	if (area->cursor == first + length)
-		area->cursor = end;
-	return end - first;
-}
-
-unsigned ebb_area_find_run(struct area *area, unsigned wanted, uint32_t *first)
-{
-	unsigned length, due = min32(wanted, MEAN_RUN);
+	struct area *area = &mm->swap->areas[number];
+	struct hole hole;
+	uint32_t end;
 
 	if (area->device.allocation_unit)
 		seek_empty_unit(area);
-	length = find_hole(area, wanted, first);
-	if (area->debt + due > DEBT_LIMIT + length)
-		length = max32(length, find_clearing(area, wanted, first));
-	area->debt = min32(excess32(area->debt + due, length), DEBT_LIMIT);
-	length = clip_run(area, *first, length);
-	forget_clearings(area, *first, length);
-	return length;
-}
-
-static uint32_t *vacancy(struct area *area)
-{
-	for (unsigned i = 0; i < CLEARINGS; i++)
-		if (!area->clearings[i])
-			return &area->clearings[i];
-	return NULL;
-}
-
-bool ebb_area_wants_clearing(struct ebb *mm, unsigned number)
-{
-	struct area *area = &mm->swap->areas[number];
-	bool wants;
-
-	ebb_spin_lock(mm, &mm->swap->lock);
-	wants = area->state == AREA_ON && !area->failures && area->debt > DEBT_LIMIT / 2 &&
-	        area->device.max_cluster >= CLEARING_SLOTS && vacancy(area);
-	ebb_spin_unlock(mm, &mm->swap->lock);
-	return wants;
-}
-
-struct clearing ebb_clearing_round(struct ebb *mm, swap_slot_t slot)
-{
-	const struct area *area = &mm->swap->areas[slot_area(slot)];
-	uint32_t page = slot_page(slot), start = max32(excess32(page, CLEARING_SLOTS - 1), 1);
-	struct clearing best = {slot, CLEARING_SLOTS};
-	unsigned load = 0;
-
-	ebb_spin_lock(mm, &mm->swap->lock);
-	for (uint32_t last = start; last < min32(page + CLEARING_SLOTS, area->pages); last++) {
-		load += ebb_area_is_taken(area, last);
-		if (last + 1 - start < CLEARING_SLOTS)
-			continue;
-		if (load < best.load)
-			best = (struct clearing){slot - (page - start), load};
-		load -= ebb_area_is_taken(area, start++);
-	}
-	ebb_spin_unlock(mm, &mm->swap->lock);
-	return best;
-}
-
-void ebb_clearing_offer(struct ebb *mm, struct clearing clearing)
-{
-	uint32_t *place;
-
-	ebb_spin_lock(mm, &mm->swap->lock);
-	place = vacancy(&mm->swap->areas[slot_area(clearing.first)]);
-	if (place)
-		*place = slot_page(clearing.first);
-	ebb_spin_unlock(mm, &mm->swap->lock);
+	hole = next_hole(area, wanted);
+	if (compaction_hooks(mm))
+		compaction_hooks(mm)->improve(mm, number, wanted, &hole);
+	end = min32(hole.first + hole.length, ebb_area_unit_end(area, hole.first));
+	if (area->cursor == hole.first + hole.length)
+		area->cursor = end;
+	return (struct hole){hole.first, end - hole.first};
 }

@@ -4,7 +4,7 @@
 #include "../object/batch.h"
 #include "../object/resident.h"
 #include "../object/transit.h"
-#include "request.h"
+#include "hooks.h"
 
 uint32_t ebb_pageout_writing(const struct domain *domain)
 {
@@ -65,7 +65,7 @@ static void fill_request(struct domain *domain, struct request *request, bool an
 	cluster.count = 0;
 	cluster.limit = request->slots.count;
 	if (request->slots.encrypted) {
-		request->copies = ebb_copies_take(domain);
+		request->copies = encryption_hooks(mm)->take_copies(domain);
 		cluster.limit = request->copies ? min32(cluster.limit, request->copies->count) : 0;
 	}
 	if (cluster.limit) {
@@ -109,7 +109,8 @@ unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere
 	pageout->idle = request->next;
 	ebb_request_submit(request);
 	ebb_area_kick(mm, slot_area(slots.first));
-	ebb_cleaner_work(domain, slot_area(slots.first), slots.count);
+	if (compaction_hooks(mm))
+		compaction_hooks(mm)->wrote(domain, &slots);
 	return slots.count;
 }
 

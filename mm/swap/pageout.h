@@ -3,7 +3,7 @@
 #define MM_SWAP_PAGEOUT_H
 
 #include "../frame/domain.h"
-#include "cleaner.h"
+#include "area.h"
 
 /* Enough to keep a device busy, and few enough not to hold up its reads for long. */
 #define PAGEOUT_REQUESTS 4
@@ -13,7 +13,6 @@ struct pageout {
 	struct request *idle; /* made at the start, so that writing never needs memory */
 	struct request *completed;
 	uint32_t doubtful; /* pages on their way to a broken area */
-	struct cleaner cleaners[EBB_MAX_AREAS];
 };
 
 static inline struct pageout *pageout_of(const struct domain *domain)

@@ -7,6 +7,7 @@
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "bad_slots.h"
+#include "hooks.h"
 
 /* A card reads this many slots in less time than it takes over another request. */
 #define MAX_GAP 3
@@ -116,22 +117,14 @@ static bool has_arrived_whole(const struct request *request, const struct transf
 	return ebb_page_verify(mm, transfer->page, transfer->checksum);
 }
 
-static void decrypt(const struct request *request)
-{
-	for (unsigned i = 0; i < request->io.count; i++)
-		if (!(request->gaps >> i & 1))
-			ebb_cipher_apply(request->mm, request->slots.first + i,
-			                 request->frames[i].data);
-}
-
 void ebb_read_finish(struct request *request, arrival_fn *arrive)
 {
 	struct verdicts verdicts = {request, arrive, 0};
 	struct ebb *mm = request->mm;
 	struct batch batch;
 
-	if (!request->error && !slot_map_is_empty(&mm->swap->nonces))
-		decrypt(request);
+	if (!request->error && area_of(mm, request->slots.first)->device.cipher)
+		encryption_hooks(mm)->apply(request);
 	batch_init(&batch, mm, &verdicts);
 	for (unsigned i = 0; i < request->count; i++) {
 		if (!request->error && !has_arrived_whole(request, &request->pages[i]))

@@ -5,6 +5,7 @@
 #include "../support/log.h"
 #include "../support/upcalls.h"
 #include "bad_slots.h"
+#include "hooks.h"
 #include "pagein.h"
 #include "pageout.h"
 
@@ -73,8 +74,8 @@ void ebb_request_submit(struct request *request)
 	io->frames = request->frames;
 	if (io->write)
 		io->count = request->slots.count;
-	for (unsigned i = 0; request->slots.encrypted && i < io->count; i++)
-		ebb_cipher_apply(mm, request->slots.first + i, io->frames[i].data);
+	if (request->slots.encrypted)
+		encryption_hooks(mm)->apply(request);
 	request->start_ns = now_ns(mm);
 
 	ebb_spin_lock(mm, &mm->swap->lock);

@@ -24,22 +24,6 @@ struct drain {
 	bool has_read;     /* in this round */
 };
 
-bool ebb_swapoff_interrupt(struct ebb *mm)
-{
-	bool any = false;
-
-	ebb_spin_lock(mm, &mm->swap->lock);
-	for (unsigned i = 0; i < EBB_MAX_AREAS; i++) {
-		if (mm->swap->areas[i].state == AREA_DRAINING && !mm->swap->areas[i].interrupted) {
-			relaxed_store(mm->swap->areas[i].interrupted, true);
-			any = true;
-		}
-	}
-	ebb_swap_recount(mm);
-	ebb_spin_unlock(mm, &mm->swap->lock);
-	return any;
-}
-
 /* Whether more anonymous pages can come in without driving the system out of memory. */
 static bool has_room(struct ebb *mm)
 {
@@ -113,21 +97,22 @@ static int drain_round(struct drain *drain)
 }
 
 /* Turns the area off if nothing uses it any more. */
-static bool try_close(struct ebb *mm, struct area *area)
+static bool try_close(struct ebb *mm, unsigned number)
 {
-	struct area closed = {.state = AREA_OFF};
+	struct area *area = &mm->swap->areas[number];
+	bool is_idle;
 
 	ebb_spin_lock(mm, &mm->swap->lock);
-	if (!area->used && !area->requests) {
-		closed = *area;
-		*area = (struct area){.state = AREA_OFF};
+	is_idle = !area->used && !area->requests;
+	if (is_idle) {
+		area->state = AREA_CHANGING;
+		area->interrupted = false;
 		ebb_swap_recount(mm);
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
-	if (closed.state == AREA_OFF)
-		return false;
-	ebb_area_dismantle(mm, &closed);
-	return true;
+	if (is_idle)
+		ebb_area_dismantle(mm, number);
+	return is_idle;
 }
 
 static int drain_and_close(struct drain *drain, uint32_t slots)
@@ -135,7 +120,7 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 	struct ebb *mm = drain->mm;
 	int error = ebb_commitments_hold(mm, slots) ? 0 : -EBB_ENOMEM;
 
-	/* The laundries' cleaners may have holds to give up. */
+	/* Compaction may have holds to give up. */
 	for_each_domain(domain, mm)
 		ebb_upcall_write_done(domain);
 	while (!error) {
@@ -145,8 +130,7 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 		seen = event_read(&mm->transit->progress);
 
 		/* A group that we have pushed above its ceiling shrinks, or else interrupts us. */
-		if (error ||
-		    (ebb_upcall_ceilings_hold(mm) && try_close(mm, &mm->swap->areas[drain->area])))
+		if (error || (ebb_upcall_ceilings_hold(mm) && try_close(mm, drain->area)))
 			break;
 		if (!drain->has_read)
 			ebb_event_wait(mm, &mm->transit->progress, seen, RETRY_NS, true);
@@ -163,8 +147,8 @@ static enum area_state change_state(struct ebb *mm, struct area *area, enum area
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	old = area->state;
-	*slots = area->used;
 	if (old == from) {
+		*slots = area->used;
 		area->state = to;
 		relaxed_store(area->interrupted, false);
 		ebb_swap_recount(mm);

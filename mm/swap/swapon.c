@@ -1,7 +1,8 @@
 /* Bringing an area into use. */
-#include "../support/instance.h"
+#include "../support/log.h"
+#include "../support/tunable.h"
 #include "header.h"
-#include "holes.h"
+#include "hooks.h"
 
 /*
  * RAM could not hold the records for more swap than this many times its size, and the bitmap for
@@ -17,14 +18,18 @@ static uint32_t bitmap_frames(uint32_t pages)
 	return (pages + BITMAP_FRAME_BITS - 1) / BITMAP_FRAME_BITS;
 }
 
-void ebb_area_dismantle(struct ebb *mm, struct area *area)
+void ebb_area_dismantle(struct ebb *mm, unsigned number)
 {
+	struct area *area = &mm->swap->areas[number];
+
 	for (uint32_t i = 0; area->bitmap && i < bitmap_frames(area->pages); i++)
 		ebb_free(mm, area->bitmap[i]);
 	ebb_free(mm, area->bitmap);
-	ebb_discard_close(mm, area);
-	ebb_cipher_release(mm);
+	for_each_swap_part(part, mm) part->close(mm, number);
 	ebb_frame_set_empty(mm, &mm->swap->read_back);
+	ebb_spin_lock(mm, &mm->swap->lock);
+	*area = (struct area){.state = AREA_OFF};
+	ebb_spin_unlock(mm, &mm->swap->lock);
 }
 
 static bool bitmap_alloc(struct ebb *mm, struct area *area)
@@ -40,8 +45,9 @@ static bool bitmap_alloc(struct ebb *mm, struct area *area)
 	return area->bitmap != NULL;
 }
 
-static bool area_build(struct ebb *mm, struct area *area, const char *header)
+static bool area_build(struct ebb *mm, unsigned number, const char *header)
 {
+	struct area *area = &mm->swap->areas[number];
 	uint64_t limit = min64(EBB_MAX_AREA_PAGES, (uint64_t)mm->frames * MAX_SLOTS_PER_FRAME);
 	unsigned cluster = area->device.max_cluster;
 	uint32_t unit = area->device.allocation_unit;
@@ -56,80 +62,125 @@ static bool area_build(struct ebb *mm, struct area *area, const char *header)
 	area->device.max_cluster = cluster ? min32(cluster, EBB_MAX_CLUSTER) : EBB_MAX_CLUSTER;
 	area->pages = (uint32_t)min64(ebb_swap_header_pages(header, &lists_bad_pages), limit);
 	area->total = area->pages;
-	if (!bitmap_alloc(mm, area) || !ebb_discard_open(mm, area))
+	if (!bitmap_alloc(mm, area))
 		return false;
 	ebb_area_exclude(area, 0, 1);
 	for (uint32_t i = 0; i < ebb_header_bad_count(header); i++)
 		ebb_area_exclude(area, ebb_header_bad_page(header, i),
 		                 ebb_header_bad_page(header, i) + 1);
+	ebb_cost_guess(mm, number);
+	for_each_swap_part(part, mm) if (part->open && !part->open(mm, number)) return false;
 	return true;
 }
 
 /* The caller holds the swap lock. */
-static int area_enter(struct ebb *mm, const struct area *area)
+static void heed_setting(struct ebb *mm, struct area *area)
 {
-	struct swap *swap = mm->swap;
+	bool must_encrypt = setting_applies(mm, TUNE_ENCRYPT, area->device.is_card);
+
+	area->encrypts = must_encrypt && area->device.cipher;
+	area->is_barred = must_encrypt && !area->device.cipher;
+	ebb_swap_recount(mm);
+}
+
+void ebb_swap_retune(struct ebb *mm)
+{
+	for (struct area *area = mm->swap->areas; area < &mm->swap->areas[EBB_MAX_AREAS]; area++) {
+		char name[EBB_AREA_NAME_SIZE] = "";
+
+		ebb_spin_lock(mm, &mm->swap->lock);
+		if (area->state >= AREA_ON) {
+			bool was_barred = area->is_barred;
+
+			heed_setting(mm, area);
+			if (area->is_barred && !was_barred)
+				__builtin_memcpy(name, area->name, sizeof(name));
+		}
+		ebb_spin_unlock(mm, &mm->swap->lock);
+		if (*name)
+			ebb_log(mm,
+			        "%s: it has no key, so it takes no more pages until vm.encrypt=0",
+			        name);
+	}
+}
+
+/* Returns the number of an area that is now AREA_CHANGING, or an error. */
+static int area_claim(struct ebb *mm, const struct ebb_swap_device *device)
+{
+	struct area *areas = mm->swap->areas;
 	int number = -EBB_ENOSPC;
 
-	for (int i = EBB_MAX_AREAS; i--;) {
-		if (swap->areas[i].state == AREA_OFF)
+	ebb_spin_lock(mm, &mm->swap->lock);
+	for (int i = EBB_MAX_AREAS; i-- && number != -EBB_EBUSY;) {
+		if (areas[i].state == AREA_OFF)
 			number = i;
-		else if (swap->areas[i].device.device == area->device.device)
-			return -EBB_EBUSY;
+		else if (areas[i].device.device == device->device)
+			number = -EBB_EBUSY;
 	}
 	if (number >= 0) {
-		swap->areas[number] = *area;
-		ebb_cost_guess(mm, (unsigned)number);
-		ebb_swap_recount(mm);
+		areas[number] = (struct area){.state = AREA_CHANGING, .device = *device};
+		heed_setting(mm, &areas[number]);
 	}
+	ebb_spin_unlock(mm, &mm->swap->lock);
 	return number;
 }
 
 int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device, const void *header)
 {
-	struct area area = {.state = AREA_ON, .device = *device};
-	int result = -EBB_ENOMEM;
+	struct area *area;
 	bool is_signed;
+	int number;
 
 	if (ebb_swap_header_problem(header, EBB_PAGE_SIZE, device->pages, &is_signed))
 		return -EBB_EINVAL;
-	if (!ebb_cipher_permits(mm, device))
-		return -EBB_EPERM;
-	if (area_build(mm, &area, header) &&
-	    (!ebb_cipher_applies(mm, device) || ebb_cipher_reserve(mm))) {
-		ebb_spin_lock(mm, &mm->swap->lock);
-		result = area_enter(mm, &area);
-		ebb_spin_unlock(mm, &mm->swap->lock);
+	if (device->cipher && !encryption_hooks(mm)) {
+		ebb_log(mm, "%s: it has a cipher, but ebb_use_encryption() was not called",
+		        device->name);
+		return -EBB_EINVAL;
 	}
-	if (result < 0)
-		ebb_area_dismantle(mm, &area);
-	return result;
+	number = area_claim(mm, device);
+	if (number < 0)
+		return number;
+	area = &mm->swap->areas[number];
+	if (area->is_barred || !area_build(mm, (unsigned)number, header)) {
+		int error = area->is_barred ? -EBB_EPERM : -EBB_ENOMEM;
+
+		ebb_area_dismantle(mm, (unsigned)number);
+		return error;
+	}
+	ebb_spin_lock(mm, &mm->swap->lock);
+	area->state = AREA_ON;
+	heed_setting(mm, area);
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	return number;
+}
+
+static void describe(const struct area *area, struct ebb_swap_info *info)
+{
+	*info = (struct ebb_swap_info){
+		.device = area->device.device,
+		.priority = area->device.priority,
+		.total = area->total,
+		.used = area->used,
+		.retired = area->retired,
+		.pages_read = area->pages_read,
+		.pages_written = area->pages_written,
+		.pages_discarded = area->pages_discarded,
+		.errors = area->errors,
+		.draining = area->state == AREA_DRAINING,
+		.encrypting = area->encrypts,
+	};
+	__builtin_memcpy(info->name, area->name, sizeof(info->name));
 }
 
 int ebb_swap_info(struct ebb *mm, unsigned area, struct ebb_swap_info *info)
 {
-	struct area copy;
+	bool is_on;
 
-	if (area >= EBB_MAX_AREAS)
-		return -EBB_ENOENT;
 	ebb_spin_lock(mm, &mm->swap->lock);
-	copy = mm->swap->areas[area];
+	is_on = area < EBB_MAX_AREAS && mm->swap->areas[area].state >= AREA_ON;
+	if (is_on)
+		describe(&mm->swap->areas[area], info);
 	ebb_spin_unlock(mm, &mm->swap->lock);
-	if (copy.state == AREA_OFF)
-		return -EBB_ENOENT;
-	*info = (struct ebb_swap_info){
-		.device = copy.device.device,
-		.priority = copy.device.priority,
-		.total = copy.total,
-		.used = copy.used,
-		.retired = copy.retired,
-		.pages_read = copy.pages_read,
-		.pages_written = copy.pages_written,
-		.errors = copy.errors,
-		.draining = copy.state == AREA_DRAINING,
-		.encrypting = ebb_cipher_applies(mm, &copy.device),
-		.pages_discarded = copy.discards.pages,
-	};
-	__builtin_memcpy(info->name, copy.name, sizeof(info->name));
-	return 0;
+	return is_on ? 0 : -EBB_ENOENT;
 }

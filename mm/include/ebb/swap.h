@@ -53,6 +53,18 @@ struct ebb_swap_device {
 };
 
 /*
+ * Swap's optional parts. A port links only those that it calls for, which it does before
+ * ebb_swap_on().
+ */
+
+/* Uses the devices' `cipher`. Without this call, a device that has one is refused. */
+void ebb_use_encryption(struct ebb *mm);
+/* Uses the devices' `discard`, so that flash need not keep what has been freed. */
+void ebb_use_trim(struct ebb *mm);
+/* Keeps writes large on an area that is old and nearly full, by moving pages out of their way. */
+void ebb_use_compaction(struct ebb *mm);
+
+/*
  * Why the first `bytes` of a device with `device_pages` pages are not a usable swap header, as a
  * phrase, or NULL if they are. One page is enough to accept a header; with up to 64 KiB it also
  * recognises those made for larger pages. `*is_signed` tells whether there is any swap signature.
@@ -71,8 +83,9 @@ EBB_CHECKED int ebb_swap_header_format(void *header, uint64_t device_pages);
 
 /*
  * Starts to swap to a device whose first page the caller has read into `header`. Returns the area's
- * number, or: EINVAL for a bad header, EBUSY if the device is in use, ENOSPC if EBB_MAX_AREAS are,
- * EPERM if vm.encrypt asks for a cipher that it lacks, or ENOMEM.
+ * number, or: EINVAL for a bad header or a cipher without ebb_use_encryption(), EBUSY if the device
+ * is in use, ENOSPC if EBB_MAX_AREAS are, EPERM if vm.encrypt asks for a cipher that it lacks, or
+ * ENOMEM.
  */
 EBB_CHECKED int ebb_swap_on(struct ebb *mm, const struct ebb_swap_device *device,
                             const void *header);
@@ -90,10 +103,9 @@ struct ebb_swap_info {
 	int priority;
 	uint32_t total, used; /* slots; neither counts the header or bad ones */
 	uint32_t retired;     /* slots given up as bad */
-	uint64_t pages_read, pages_written, errors;
+	uint64_t pages_read, pages_written, pages_discarded, errors;
 	bool draining;   /* ebb_swap_off() is at work */
 	bool encrypting; /* what is written now */
-	uint64_t pages_discarded;
 };
 
 /* For `area` below EBB_MAX_AREAS. Returns 0, or -EBB_ENOENT if it is not on. */

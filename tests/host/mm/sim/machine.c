@@ -189,6 +189,11 @@ struct sim *sim_create(const struct sim_options *options)
 	sim->dense_codec = content_dense_codec;
 	if (!options->is_minimal && !options->brings_own_codecs)
 		sim_require(!ebb_use_pool(sim->mm, &sim->fast_codec, &sim->dense_codec), "no pool");
+	if (!options->lacks_swap_parts) {
+		ebb_use_encryption(sim->mm);
+		ebb_use_trim(sim->mm);
+		ebb_use_compaction(sim->mm);
+	}
 
 	if (options->policy)
 		sim_set(sim, "vm.policy", options->policy);

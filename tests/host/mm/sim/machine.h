@@ -27,6 +27,7 @@ struct sim_options {
 	uint64_t fault_ns; /* the virtual time that passes after an access that faulted */
 	bool has_threads;
 	bool is_minimal;        /* supply none of the optional operations */
+	bool lacks_swap_parts;  /* encryption, trim and compaction are left out */
 	bool brings_own_codecs; /* the test calls ebb_use_pool(), or leaves the pool out */
 	bool expects_kills;     /* else a kill aborts */
 	bool has_cards;         /* disks have allocation units, a cipher and discards */

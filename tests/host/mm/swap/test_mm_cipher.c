@@ -188,6 +188,27 @@ static void a_card_without_a_cipher_takes_pages_only_while_plain_text_is_allowed
 	rig_finish(&rig);
 }
 
+static void a_port_that_forgets_the_part_gets_an_error_and_never_plain_text(void **state)
+{
+	struct rig rig =
+		rig_start((struct sim_options){.has_cards = true, .lacks_swap_parts = true}, 0);
+
+	rig.disk = sim_disk_create(rig.sim, SLOTS);
+	assert_int_equal(sim_swap_on(rig.disk), -EBB_EINVAL);
+	assert_int_equal(rig.sim->log_lines, 1);
+	rig.disk->device.cipher = NULL;
+	assert_int_equal(sim_swap_on(rig.disk), -EBB_EPERM);
+	sim_set(rig.sim, "vm.encrypt", "0");
+	assert_ok(sim_swap_on(rig.disk));
+	verify(filled(rig.process, PAGES), 1);
+	sim_set(rig.sim, "vm.encrypt", "1");
+	sim_run(rig.sim, SECONDS);
+	rig.disk->traffic.writes = 0;
+	assert_ok(advise(filled(rig.process, 1), EBB_ADVISE_PAGEOUT));
+	assert_int_equal(rig.disk->traffic.writes + rig.disk->traffic.discards, 0);
+	rig_finish(&rig);
+}
+
 static void nobody_waits_for_an_area_that_may_no_longer_be_written(void **state)
 {
 	struct rig rig = rig_start((struct sim_options){0}, SLOTS);
@@ -253,6 +274,7 @@ int main(void)
 		cmocka_unit_test(only_cards_are_encrypted_by_default_and_1_needs_a_cipher),
 		cmocka_unit_test(
 			a_card_without_a_cipher_takes_pages_only_while_plain_text_is_allowed),
+		cmocka_unit_test(a_port_that_forgets_the_part_gets_an_error_and_never_plain_text),
 		cmocka_unit_test(nobody_waits_for_an_area_that_may_no_longer_be_written),
 		cmocka_unit_test(writing_goes_on_when_no_frame_is_free),
 		cmocka_unit_test(equal_pages_differ_on_the_disk),

@@ -1,5 +1,5 @@
 /*
- * Discarding (or trimming) freed swap: telling flash which pages it need not keep. Otherwise a card
+ * A part: trimming freed swap: telling flash which pages it need not keep. Otherwise a card
  * copies them about for ever as it makes room, which wears it and slows every write.
  *
  * An area is divided into chunks of at least 256 KiB. A chunk is stale from when it is written to
@@ -8,16 +8,14 @@
  * write can race with a discard. The header and bad slots are always taken, so none can touch
  * those.
  */
-#ifndef MM_SWAP_DISCARD_H
-#define MM_SWAP_DISCARD_H
+#ifndef MM_SWAP_TRIM_H
+#define MM_SWAP_TRIM_H
 
 #include "../support/base.h"
 
-struct area;
-struct domain;
-
 /* An area's. The swap lock guards it. */
 struct discards {
+	struct area *area;
 	uint8_t *stale; /* a bit for each chunk; NULL if the device cannot discard */
 	uint32_t chunk_slots, chunks;
 	uint32_t skew; /* by how many slots the first chunk is short, to align the others */
@@ -28,26 +26,11 @@ struct discards {
 	unsigned failures; /* in a row */
 
 	struct request *request;
-	uint32_t slots; /* in the request, while it is under way */
-	uint64_t pages; /* discarded so far */
 };
 
-/* One laundry discards for all. */
-#define discarding_domain(mm) (&(mm)->domains[0])
-
-/* For an area that is in no table. The first waits for memory, and returns false if there is none.
- */
-EBB_CHECKED bool ebb_discard_open(struct ebb *mm, struct area *area);
-void ebb_discard_close(struct ebb *mm, struct area *area);
-
-/*
- * With the swap lock held, these note slots that are about to be written, and that one has been
- * freed. The second returns whether the laundry must be woken.
- */
-void ebb_discard_note_run(struct area *area, uint32_t first, unsigned count);
-bool ebb_discard_note_free(struct ebb *mm, unsigned number);
-
-/* A laundry's turn: starts discards, and never waits. Returns when to call again. */
-uint64_t ebb_discard_step(struct domain *domain);
+struct trim {
+	struct discards areas[EBB_MAX_AREAS];
+	unsigned with_work; /* a bit for each */
+};
 
 #endif

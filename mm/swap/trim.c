@@ -1,4 +1,4 @@
-#include "discard.h"
+#include "trim.h"
 
 #include "../frame/domain.h"
 #include "../object/transit.h"
@@ -6,8 +6,7 @@
 #include "../support/log.h"
 #include "../support/tunable.h"
 #include "../support/upcalls.h"
-#include "holes.h"
-#include "request.h"
+#include "hooks.h"
 
 #define BYTE_BITS 8
 
@@ -34,36 +33,49 @@
 
 #define FAILURES_TO_GIVE_UP 3
 
-bool ebb_discard_open(struct ebb *mm, struct area *area)
-{
-	const struct ebb_swap_device *device = &area->device;
-	struct discards *discards = &area->discards;
-	uint32_t least = round_up32(area->pages / MOST_CHUNKS + 1, LEAST_CHUNK_SLOTS);
+/* One laundry trims for all. */
+#define discarding_domain(mm) (&(mm)->domains[0])
 
-	discards->chunk_slots = round_up32(least, max32(device->discard_unit, 1));
-	if (!device->discard || device->max_discard < discards->chunk_slots)
+static bool open_area(struct ebb *mm, unsigned number)
+{
+	const struct area *area = &mm->swap->areas[number];
+	const struct ebb_swap_device *device = &area->device;
+	uint32_t least = round_up32(area->pages / MOST_CHUNKS + 1, LEAST_CHUNK_SLOTS);
+	struct discards discards = {
+		.area = &mm->swap->areas[number],
+		.chunk_slots = round_up32(least, max32(device->discard_unit, 1)),
+	};
+
+	if (!device->discard || device->max_discard < discards.chunk_slots)
 		return true;
-	discards->skew = (uint32_t)(device->disk_offset % discards->chunk_slots);
-	discards->chunks = (discards->skew + area->pages - 1) / discards->chunk_slots + 1;
-	discards->next = discards->chunks;
-	discards->stale =
-		ebb_alloc(mm, (discards->chunks - 1) / BYTE_BITS + 1, EBB_WAIT | EBB_ZERO);
-	discards->request =
+	discards.skew = (uint32_t)(device->disk_offset % discards.chunk_slots);
+	discards.chunks = (discards.skew + area->pages - 1) / discards.chunk_slots + 1;
+	discards.next = discards.chunks;
+	discards.stale = ebb_alloc(mm, (discards.chunks - 1) / BYTE_BITS + 1, EBB_WAIT | EBB_ZERO);
+	discards.request =
 		ebb_alloc(mm, sizeof(struct request) + EBB_IO_SCRATCH_BYTES(0), EBB_WAIT);
-	return discards->stale && discards->request;
+	ebb_spin_lock(mm, &mm->swap->lock);
+	mm->trim->areas[number] = discards;
+	ebb_spin_unlock(mm, &mm->swap->lock);
+	return discards.stale && discards.request;
 }
 
-void ebb_discard_close(struct ebb *mm, struct area *area)
+static void close_area(struct ebb *mm, unsigned number)
 {
-	ebb_free(mm, area->discards.stale);
-	ebb_free(mm, area->discards.request);
+	struct discards *discards = &mm->trim->areas[number];
+
+	ebb_free(mm, discards->stale);
+	ebb_free(mm, discards->request);
+	ebb_spin_lock(mm, &mm->swap->lock);
+	*discards = (struct discards){0};
+	ebb_spin_unlock(mm, &mm->swap->lock);
 }
 
 /* The first slot of a chunk, or the area's end. */
-static uint32_t chunk_start(const struct area *area, uint32_t chunk)
+static uint32_t chunk_start(const struct discards *discards, uint32_t chunk)
 {
-	return min32(excess32(chunk * area->discards.chunk_slots, area->discards.skew),
-	             area->pages);
+	return min32(excess32(chunk * discards->chunk_slots, discards->skew),
+	             discards->area->pages);
 }
 
 static void mark_stale(struct discards *discards, uint32_t first, uint32_t count, bool is_stale)
@@ -78,35 +90,38 @@ static void mark_stale(struct discards *discards, uint32_t first, uint32_t count
 	}
 }
 
-void ebb_discard_note_run(struct area *area, uint32_t first, unsigned count)
+static void allocated(struct ebb *mm, const struct slot_run *run)
 {
-	if (area->discards.stale && count)
-		mark_stale(&area->discards, first, count, true);
+	struct discards *discards = &mm->trim->areas[slot_area(run->first)];
+
+	if (discards->stale)
+		mark_stale(discards, slot_page(run->first), run->count, true);
 }
 
-static bool may_discard(struct ebb *mm, const struct area *area)
+static bool may_discard(struct ebb *mm, const struct discards *discards)
 {
-	return area->discards.stale && area->state == AREA_ON &&
-	       area->discards.failures < FAILURES_TO_GIVE_UP &&
-	       setting_applies(mm, TUNE_DISCARD, area->device.discard_is_safe);
+	return discards->stale && discards->area->state == AREA_ON &&
+	       discards->failures < FAILURES_TO_GIVE_UP &&
+	       setting_applies(mm, TUNE_DISCARD, discards->area->device.discard_is_safe);
 }
 
-bool ebb_discard_note_free(struct ebb *mm, unsigned number)
+static void freed(struct ebb *mm, swap_slot_t slot)
 {
-	struct area *area = &mm->swap->areas[number];
+	struct discards *discards = &mm->trim->areas[slot_area(slot)];
 
-	if (area->discards.is_wanted || !may_discard(mm, area))
-		return false;
-	area->discards.is_wanted = true;
-	relaxed_store(mm->swap->swept_areas, mm->swap->swept_areas | 1u << number);
-	return true;
+	if (discards->is_wanted || !may_discard(mm, discards))
+		return;
+	discards->is_wanted = true;
+	relaxed_store(mm->trim->with_work, mm->trim->with_work | 1u << slot_area(slot));
+	ebb_upcall_write_done(discarding_domain(mm));
 }
 
-static bool is_ripe(const struct area *area, uint32_t chunk)
+static bool is_ripe(const struct discards *discards, uint32_t chunk)
 {
-	return chunk < area->discards.chunks &&
-	       area->discards.stale[chunk / BYTE_BITS] >> chunk % BYTE_BITS & 1 &&
-	       ebb_area_is_free(area, chunk_start(area, chunk), chunk_start(area, chunk + 1));
+	return chunk < discards->chunks &&
+	       discards->stale[chunk / BYTE_BITS] >> chunk % BYTE_BITS & 1 &&
+	       ebb_area_is_free(discards->area, chunk_start(discards, chunk),
+	                        chunk_start(discards, chunk + 1));
 }
 
 static bool is_busy(const struct area *area, uint64_t now)
@@ -115,31 +130,31 @@ static bool is_busy(const struct area *area, uint64_t now)
 }
 
 /* Moves the sweep past a run of ripe chunks, or else one chunk. Returns the slots in the run. */
-static uint32_t pass_run(struct area *area, uint32_t most)
+static uint32_t pass_run(struct discards *discards, uint32_t most)
 {
-	struct discards *discards = &area->discards;
-	uint32_t first = chunk_start(area, discards->next);
-	uint32_t limit = min32(first + most, ebb_area_unit_end(area, first));
+	uint32_t first = chunk_start(discards, discards->next);
+	uint32_t limit = min32(first + most, ebb_area_unit_end(discards->area, first));
 
-	if (!is_ripe(area, discards->next++))
+	if (!is_ripe(discards, discards->next++))
 		return 0;
-	while (chunk_start(area, discards->next + 1) <= limit && is_ripe(area, discards->next))
+	while (chunk_start(discards, discards->next + 1) <= limit &&
+	       is_ripe(discards, discards->next))
 		discards->next++;
-	return chunk_start(area, discards->next) - first;
+	return chunk_start(discards, discards->next) - first;
 }
 
 static void mark_taken(struct area *area, const struct ebb_io *io, bool taken)
 {
 	for (unsigned i = 0; i < io->count; i++)
 		ebb_area_mark(area, (uint32_t)io->first_page + i, taken);
-	area->discards.slots = taken ? io->count : 0;
+	area->withheld = taken ? io->count : 0;
 }
 
 static void finish(struct request *request)
 {
 	struct ebb *mm = request->mm;
 	struct area *area = area_of(mm, request->slots.first);
-	struct discards *discards = &area->discards;
+	struct discards *discards = &mm->trim->areas[slot_area(request->slots.first)];
 	uint64_t now = now_ns(mm);
 
 	if (!request->error) {
@@ -150,7 +165,7 @@ static void finish(struct request *request)
 	}
 
 	ebb_spin_lock(mm, &mm->swap->lock);
-	discards->pages += request->error ? 0 : request->io.count;
+	area->pages_discarded += request->error ? 0 : request->io.count;
 	discards->failures = request->error ? discards->failures + 1 : 0;
 	mark_taken(area, &request->io, false);
 	area->requests--;
@@ -164,9 +179,10 @@ static void finish(struct request *request)
 		ebb_upcall_write_done(domain);
 }
 
-static void prepare(struct ebb *mm, struct area *area, uint32_t first, uint32_t count)
+static void prepare(struct ebb *mm, struct discards *discards, uint32_t first, uint32_t count)
 {
-	struct request *request = area->discards.request;
+	struct request *request = discards->request;
+	struct area *area = discards->area;
 
 	*request = (struct request){
 		.io = {.write = true, .first_page = first, .count = count, .scratch = request + 1},
@@ -175,20 +191,21 @@ static void prepare(struct ebb *mm, struct area *area, uint32_t first, uint32_t 
 		.laundry = discarding_domain(mm),
 		.slots.first = (swap_slot_t)(area - mm->swap->areas) << SLOT_AREA_SHIFT | first,
 	};
-	mark_stale(&area->discards, first, count, false);
+	mark_stale(discards, first, count, false);
 	mark_taken(area, &request->io, true);
 	area->requests++;
 }
 
 /* Goes on with the sweep for a while, or until it has prepared a request. */
-static void sweep(struct ebb *mm, struct area *area, uint64_t now)
+static void sweep(struct ebb *mm, struct discards *discards, uint64_t now)
 {
-	struct discards *discards = &area->discards;
+	const struct area *area = discards->area;
 	bool busy = is_busy(area, now);
 	uint32_t most = min32(busy ? BUSY_MOST_SLOTS : QUIET_MOST_SLOTS, area->device.max_discard);
 
 	for (unsigned i = 0; i < CHUNKS_PER_LOCK && discards->next < discards->chunks; i++) {
-		uint32_t first = chunk_start(area, discards->next), count = pass_run(area, most);
+		uint32_t first = chunk_start(discards, discards->next),
+			 count = pass_run(discards, most);
 
 		if (!count)
 			continue;
@@ -198,17 +215,15 @@ static void sweep(struct ebb *mm, struct area *area, uint64_t now)
 			discards->is_wanted = true;
 			continue;
 		}
-		prepare(mm, area, first, count);
+		prepare(mm, discards, first, count);
 		return;
 	}
 }
 
 /* Returns when to call again. The caller holds the swap lock, and no request is under way. */
-static uint64_t plan(struct ebb *mm, struct area *area, uint64_t now)
+static uint64_t plan(struct ebb *mm, struct discards *discards, uint64_t now)
 {
-	struct discards *discards = &area->discards;
-
-	if (!may_discard(mm, area)) {
+	if (!may_discard(mm, discards)) {
 		discards->next = discards->chunks;
 		discards->is_wanted = false;
 	}
@@ -221,7 +236,7 @@ static uint64_t plan(struct ebb *mm, struct area *area, uint64_t now)
 	}
 	if (now < discards->due_ns)
 		return discards->due_ns - now;
-	sweep(mm, area, now);
+	sweep(mm, discards, now);
 	return 0;
 }
 
@@ -232,13 +247,12 @@ static uint64_t tend(struct ebb *mm, unsigned number, uint64_t now)
 	uint64_t delay_ns = EBB_FOREVER;
 
 	ebb_spin_lock(mm, &mm->swap->lock);
-	if (!area->discards.slots) {
-		delay_ns = plan(mm, area, now);
-		if (area->discards.slots)
-			prepared = area->discards.request;
+	if (!area->withheld) {
+		delay_ns = plan(mm, &mm->trim->areas[number], now);
+		if (area->withheld)
+			prepared = mm->trim->areas[number].request;
 		else if (delay_ns == EBB_FOREVER)
-			relaxed_store(mm->swap->swept_areas,
-			              mm->swap->swept_areas & ~(1u << number));
+			relaxed_store(mm->trim->with_work, mm->trim->with_work & ~(1u << number));
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
 
@@ -250,14 +264,25 @@ static uint64_t tend(struct ebb *mm, unsigned number, uint64_t now)
 	return delay_ns;
 }
 
-uint64_t ebb_discard_step(struct domain *domain)
+static uint64_t step(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
-	unsigned areas = domain == discarding_domain(mm) ? relaxed_load(mm->swap->swept_areas) : 0;
+	unsigned areas = domain == discarding_domain(mm) ? relaxed_load(mm->trim->with_work) : 0;
 	uint64_t delay_ns = EBB_FOREVER;
 
 	for (unsigned number = 0; areas >> number; number++)
 		if (areas >> number & 1)
 			delay_ns = min64(delay_ns, tend(mm, number, now_ns(mm)));
 	return delay_ns;
+}
+
+void ebb_use_trim(struct ebb *mm)
+{
+	static const struct trim_hooks hooks = {
+		.swap_part = {{.laundry_step = step}, open_area, close_area},
+		.allocated = allocated,
+		.freed = freed,
+	};
+
+	part_plug_in(mm, PART_TRIM, &hooks.swap_part.part);
 }

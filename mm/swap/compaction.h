@@ -1,5 +1,5 @@
 /*
- * Keeping writes large on an aged area.
+ * A part: keeping writes large on an aged area, like the cleaner of a log-structured file system.
  *
  * Random faults free single slots, so on a nearly full area no choice of where to write finds long
  * holes: they have to be made. The cleaner picks the stretches with the fewest pages left, reads
@@ -7,13 +7,19 @@
  * Nothing is overwritten while a record names it. Writing never waits for the cleaner, which uses
  * only frames that can be spared.
  */
-#ifndef MM_SWAP_CLEANER_H
-#define MM_SWAP_CLEANER_H
+#ifndef MM_SWAP_COMPACTION_H
+#define MM_SWAP_COMPACTION_H
 
 #include "census.h"
-#include "holes.h"
 
-/* A domain has one for each area. Only its laundry calls what follows. */
+#define CLEARINGS 8 /* enough for a burst of writes */
+
+struct clearing {
+	swap_slot_t first;
+	unsigned load; /* slots that are taken */
+};
+
+/* A domain has one for each area. It belongs to the domain's laundry. */
 struct cleaner {
 	struct census census; /* of the emptiest stretches; while there is one, the area is held */
 	uint32_t pause;       /* pages to be written before the next may be taken */
@@ -23,9 +29,15 @@ struct cleaner {
 	uint32_t end;             /* of its owners in the census */
 };
 
-/* Follows a write of `written` pages: makes clearings, if the area wants any. */
-void ebb_cleaner_work(struct domain *domain, unsigned area, unsigned written);
-/* Gives back the memory of a census that is no longer used. Returns when to call again. */
-uint64_t ebb_cleaner_rest(struct domain *domain);
+/* An area's. The swap lock guards it. */
+struct clearings {
+	uint32_t starts[CLEARINGS]; /* empty yet or not; 0 for none */
+	uint32_t debt;              /* slots by which recent runs have been too short */
+};
+
+struct compaction {
+	struct clearings clearings[EBB_MAX_AREAS];
+	struct cleaner cleaners[EBB_MAX_DOMAINS][EBB_MAX_AREAS];
+};
 
 #endif
