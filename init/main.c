@@ -63,6 +63,8 @@ static void report_machine(void)
 	            stats.domains == 1 ? "" : "s", pmap.hardware_flags ? "hardware" : "faults");
 	log_message("cpu: %u core%s%s", cpu_count(), cpu_count() == 1 ? "" : "s",
 	            cpu_features.pan ? ", PAN on" : "");
+	if (cpu_features.repeat_tlbi)
+		log_detail("cpu: broadcast TLB invalidations are repeated, against CVE-2025-10263");
 }
 
 /* The part of starting that needs to sleep. */

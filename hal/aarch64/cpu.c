@@ -21,6 +21,8 @@
 #define MPIDR_AFFINITY   0xff00ffffffUL
 
 #define MIDR_IMPLEMENTER_AND_PART 0xff00fff0
+#define MIDR_CORTEX_A53           0x4100d030
+#define MIDR_CORTEX_A72           0x4100d080
 #define MIDR_CORTEX_A55           0x4100d050
 #define MIDR_CORTEX_A510          0x4100d460
 
@@ -38,6 +40,14 @@ static bool has_dirty_flag_erratum(void)
 	uint64_t model = read_sysreg(midr_el1) & MIDR_IMPLEMENTER_AND_PART;
 
 	return model == MIDR_CORTEX_A55 || model == MIDR_CORTEX_A510;
+}
+
+/* So many cores have it that those known to be free of it are listed instead. */
+static bool may_have_tlbi_erratum(void)
+{
+	uint64_t model = read_sysreg(midr_el1) & MIDR_IMPLEMENTER_AND_PART;
+
+	return model != MIDR_CORTEX_A53 && model != MIDR_CORTEX_A72;
 }
 
 static void detect_features(void)
@@ -78,6 +88,8 @@ void cpu_init(unsigned id)
 	write_sysreg(vbar_el1, exception_vectors);
 	if (id == 0)
 		detect_features();
+	if (may_have_tlbi_erratum())
+		cpu_features.repeat_tlbi = true;
 	cache_note_core();
 	set_controls();
 	isb();

@@ -13,6 +13,7 @@ struct cpu_features {
 	bool aes;
 	bool atomics;     /* FEAT_LSE */
 	bool aarch32_el0; /* can run 32-bit programs */
+	bool repeat_tlbi; /* some core may have the erratum that tlb.h describes */
 };
 
 extern struct cpu_features cpu_features;

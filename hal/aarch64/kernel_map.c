@@ -11,6 +11,7 @@
 #include "hal/aarch64/pte.h"
 #include "hal/aarch64/spinlock.h"
 #include "hal/aarch64/sysreg.h"
+#include "hal/aarch64/tlb.h"
 #include "lib/errno.h"
 
 #define POOL_TABLES 64
@@ -179,7 +180,7 @@ void kernel_unmap_frames(uintptr_t base, unsigned count)
 		else
 			tlbi(vaale1is, tlbi_page(page));
 	}
-	dsb(ish);
+	tlb_complete_broadcast();
 	isb();
 }
 

@@ -8,6 +8,7 @@
 #include "hal/aarch64/pmap.h"
 #include "hal/aarch64/pte.h"
 #include "hal/aarch64/sysreg.h"
+#include "hal/aarch64/word_lock.h"
 
 /* With more stale pages than this, forgetting the whole address space is cheaper. */
 #define MAX_STALE_PAGES 200
@@ -33,24 +34,9 @@ struct pmap {
 
 extern struct pmap_setup pmap_setup;
 
-/*
- * This lock is taken for every change of an entry, so it does without the bookkeeping by which
- * those of spinlock.h can be released in any order. The exclusive load arms the monitor, and the
- * release ends the WFE.
- */
 static inline void pmap_lock_masked(struct pmap *pmap)
 {
-	uint32_t busy;
-
-	__asm__ volatile("	b	2f\n"
-	                 "1:	wfe\n"
-	                 "2:	ldaxr	%w0, %1\n"
-	                 "	cbnz	%w0, 1b\n"
-	                 "	stxr	%w0, %w2, %1\n"
-	                 "	cbnz	%w0, 2b"
-	                 : "=&r"(busy), "+Q"(pmap->lock)
-	                 : "r"(1)
-	                 : "memory");
+	word_lock(&pmap->lock);
 }
 
 static inline void pmap_unlock_masked(struct pmap *pmap)
@@ -63,7 +49,7 @@ static inline uint64_t pmap_lock(struct pmap *pmap)
 {
 	uint64_t daif = read_sysreg(daif);
 
-	__asm__ volatile("msr daifset, #2" : : : "memory");
+	mask_irq();
 	pmap_lock_masked(pmap);
 	return daif;
 }

@@ -165,6 +165,10 @@ static bool move(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t 
 	pmap_operations.flush(pmap);
 	while (worked && start < end) {
 		uint64_t daif = pmap_lock(pmap);
+
+		/* And for a table that the last round emptied: this one may need its slot. */
+		if (pmap->unlinked_tables)
+			pmap_flush_locked(pmap);
 		if (page_table_next(pmap, &start, end)) {
 			size_t count = MIN(entries_left(start, end),
 			                   entries_left(start + distance, end + distance));

@@ -17,6 +17,8 @@
 #define dmb(scope) __asm__ volatile("dmb " #scope : : : "memory")
 #define isb()      __asm__ volatile("isb" : : : "memory")
 
+#define mask_irq() __asm__ volatile("msr daifset, #2" : : : "memory")
+
 #define tlbi_all(operation) __asm__ volatile("tlbi " #operation : : : "memory")
 #define tlbi(operation, operand)                                                                   \
 	__asm__ volatile("tlbi " #operation ", %0" : : "r"(operand) : "memory")

@@ -11,6 +11,7 @@
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/cpu.h"
 #include "hal/aarch64/spinlock.h"
+#include "hal/aarch64/tlb.h"
 
 #define ASID_COUNT 256 /* number 0 goes with no address space */
 #define ASID_SHIFT 48  /* in TTBR0_EL1 and in TLBI operands */
@@ -42,7 +43,7 @@ static void start_generation(void)
 		}
 	}
 	tlbi_all(vmalle1is);
-	dsb(ish);
+	tlb_complete_broadcast();
 }
 
 static void assign_asid(struct pmap *pmap)
@@ -153,7 +154,7 @@ static void invalidate_everywhere(struct pmap *pmap, uint64_t tag)
 	else
 		for (unsigned i = 0; i < pmap->stale_count; i++)
 			tlbi(vae1is, tag | pmap->stale[i]);
-	dsb(ish);
+	tlb_complete_broadcast();
 }
 
 /* A pmap that is changing its ASID meanwhile has no entries under either number. */

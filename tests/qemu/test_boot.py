@@ -110,3 +110,8 @@ def test_a_kernel_bug_is_caught_and_reported(boot, crash, message, function):
     command = ["aarch64-linux-gnu-addr2line", "-fie", BUILD / "kernel8.elf", *addresses]
     names = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout
     assert function in names.split()
+
+
+@pytest.mark.parametrize("cpu, is_repeated", [("cortex-a72", False), ("cortex-a76", True)])
+def test_the_pi_5s_core_gets_the_work_around_for_its_tlb_erratum(boot, cpu, is_repeated):
+    assert ("CVE-2025-10263" in boot(cpu=cpu, disks=[]).run("dmesg")) == is_repeated

@@ -1,0 +1,4 @@
+/* On the host, a frame's address is its pointer. */
+#pragma once
+
+#define LINEAR_BASE 0
