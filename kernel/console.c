@@ -23,6 +23,13 @@
  */
 #define INPUT_PATIENCE_NS (2 * NS_PER_SECOND)
 
+/*
+ * A device tree may name the wrong line, as Debian's does for a Pi 5 with a D0 chip. So the UART is
+ * polled until its first interrupt, a little faster than 16 bytes pass at 115200 baud.
+ */
+#define POLL_PERIOD_NS       NS_PER_MS
+#define POLLS_BEFORE_MESSAGE 1000
+
 struct ring {
 	char *bytes;
 	size_t size, taken, put; /* the counts only grow */
@@ -30,14 +37,16 @@ struct ring {
 };
 
 static void lose_patience(void *unused);
+static void poll(void *unused);
 
 static struct spinlock lock;
 static const struct console_device *device;
 static struct ring output = {.bytes = (char[OUTPUT_SIZE]){0}, .size = OUTPUT_SIZE};
 static struct ring input = {.bytes = (char[INPUT_SIZE]){0}, .size = INPUT_SIZE};
 static struct timer patience = {.expired = lose_patience};
+static struct timer poller = {.expired = poll};
 static bool (*break_hook)(void);
-static bool has_interrupt, dropping_input, panicking, mid_line;
+static bool has_interrupt, interrupt_has_come, dropping_input, panicking, mid_line;
 
 static size_t ring_length(const struct ring *ring)
 {
@@ -64,10 +73,12 @@ static bool wants_input(void)
 	return ring_room(&input) > 0 || dropping_input;
 }
 
+/* Until one has come, the idle transmitter is to raise one, which soon proves a line that works. */
 static void update_interrupts(void)
 {
 	if (device && has_interrupt)
-		device->set_interrupts(wants_input(), ring_length(&output) > 0);
+		device->set_interrupts(wants_input(),
+		                       ring_length(&output) > 0 || !interrupt_has_come);
 }
 
 /* Feeds the UART what it will take, and polls until at most `may_remain` bytes are left. */
@@ -226,7 +237,7 @@ static void lose_patience(void *unused)
 		            INPUT_SIZE / KIB);
 }
 
-static void handle_interrupt(void *unused)
+static void serve(void)
 {
 	spin_lock(&lock);
 	receive();
@@ -234,6 +245,24 @@ static void handle_interrupt(void *unused)
 	spin_unlock(&lock);
 	condition_signal(&input.changed);
 	condition_signal(&output.changed);
+}
+
+static void handle_interrupt(void *unused)
+{
+	interrupt_has_come = true;
+	serve();
+}
+
+static void poll(void *unused)
+{
+	static uint64_t polls;
+
+	if (interrupt_has_come)
+		return;
+	serve();
+	if (++polls == POLLS_BEFORE_MESSAGE)
+		log_detail("console: its interrupt has not arrived; polling instead");
+	timer_start(&poller, clock_now_ns() + POLL_PERIOD_NS);
 }
 
 /* Takes up to `size` bytes of input. */
@@ -293,6 +322,8 @@ int console_attach_interrupt(unsigned irq)
 	has_interrupt = !error;
 	update_interrupts();
 	spin_unlock(&lock);
+	if (!error)
+		timer_start(&poller, clock_now_ns() + POLL_PERIOD_NS);
 	return error;
 }
 

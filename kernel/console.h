@@ -43,7 +43,8 @@ struct console_device {
 /* Starts polled output, beginning with what has been written so far. */
 void console_attach(const struct console_device *device);
 
-/* Starts input and interrupt-driven output. Returns as irq_register() does. */
+/* Starts input and buffered output, which work even if `irq` is the wrong line. Returns as
+ * irq_register() does. */
 MUST_CHECK int console_attach_interrupt(unsigned irq);
 
 /* From now on output is polled and takes no lock. For panic(). */

@@ -167,8 +167,6 @@ stage_pi5_tree() {
 		fi
 		cp "$linux"/usr/lib/linux-image-*/broadcom/$PI5_TREE "$stage"
 	fi
-	[ -e "$stage/$PI5_OVERLAY" ] ||
-		say "no $PI5_OVERLAY: a Pi 5 with a D0 chip may ignore its console's input; see --firmware"
 }
 
 # Debian's trees stand in for any that did not come with the firmware. QEMU can do without.

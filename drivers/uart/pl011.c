@@ -42,6 +42,7 @@ static bool try_write(char byte)
 	if (has_flag(FR_TXFF))
 		return false;
 	mmio_write32(base + UARTDR, (uint8_t)byte);
+	dma_barrier(); /* or the next look at the flags may not yet count this byte */
 	return true;
 }
 

@@ -7,6 +7,7 @@ import string
 import pytest
 
 from harness import BUILD, debian_files
+from harness.paths import call
 
 
 def lines_of_text(size):
@@ -32,3 +33,17 @@ def test_ctrl_c_gets_through_behind_input_that_nobody_reads(boot):
     status, output = ebb.finish()
     assert "more is dropped" in output
     assert status != 0
+
+
+def test_a_console_whose_interrupt_is_misdescribed_still_answers(boot, tmp_path):
+    tree = tmp_path / "virt.dtb"
+    call("qemu-system-aarch64", "-M", f"virt,dumpdtb={tree}", "-cpu", "cortex-a53", "-nic", "none",
+         "-display", "none")
+    call("fdtput", tree, "/pl011@9000000", "interrupts", "0", "121", "4")
+    ebb = boot(disks=[], qemu_options=["-dtb", str(tree)])
+    assert ebb.run("echo " + "typed" * 40) == "typed" * 40 + "\n"
+    ebb.wait_until(lambda _: "polling instead" in ebb.run("dmesg"))
+
+    ebb.start("sleep 1000")
+    ebb.send("\x03")
+    assert ebb.finish().status == 130

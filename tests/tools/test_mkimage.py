@@ -185,7 +185,7 @@ def test_a_pi_5_gets_the_best_tree_there_is_and_a_word_on_what_is_missing(tree):
     assert "a Pi 5 will not boot" in tree.make("--firmware", folder)
 
     tree.offer("linux-image-6.12-arm64/usr/lib/linux-image-6/broadcom", [PI5_TREE])
-    assert "D0 chip" in tree.make("--firmware", folder)
+    assert tree.make("--firmware", folder) == ""
     assert tree.read(PI5_TREE) == f"{PI5_TREE} from Debian"
 
     placeholders(folder, [PI5_TREE], "the user")

@@ -6,6 +6,7 @@ test_machine.cflags   := -DTREE_FILE=\"$(BUILD)/host/awkward_machine.dtb\"
 test_mutex.sources    := kernel/mutex.c tests/host/kernel/host_threads.c
 test_mutex.sanitize   := thread
 test_log.sources      := kernel/log.c
+test_console_polling.sources := kernel/console.c lib/format.c
 
 fuzz_bootargs.sources := kernel/bootargs.c
 fuzz_bootargs.options := -max_len=10000
