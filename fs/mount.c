@@ -7,15 +7,11 @@
 #include "fs/tmpfs/tmpfs.h"
 #include "kernel/log.h"
 #include "lib/errno.h"
-#include "lib/format.h"
 #include "lib/panic.h"
 #include "lib/text.h"
 
 #define MOUNT_LIMIT      8
 #define MOUNT_PATH_LIMIT 32
-
-/* Where the initrd's own /tmp goes. It keeps its depth, so that its relative links hold. */
-#define INITRD_TMP "/initrd-tmp"
 
 /* The directories that / has whatever the initrd holds. */
 static const char *const mount_points[] = {"dev", "boot", "proc", "sys", "tmp", NULL};
@@ -91,17 +87,6 @@ void fs_get_counters(struct fs_counters *counters)
 	*counters = fs_counters;
 }
 
-static void link_from_tmp(const char *name)
-{
-	char target[sizeof(INITRD_TMP "/") + NAME_LIMIT], path[sizeof("/tmp/") + NAME_LIMIT];
-
-	snprintf(target, sizeof(target), INITRD_TMP "/%s", name);
-	snprintf(path, sizeof(path), "/tmp/%s", name);
-	if (path_make(NULL, path, &(struct new_file){VNODE_SYMLINK, 0777, target}))
-		log_message("initrd: /tmp cannot hold a link to %s", target);
-}
-
-/* What the initrd has in /tmp stays in reach through links, which unlike copies need no room. */
 static void mount_tmp(void)
 {
 	struct vnode *covered;
@@ -110,12 +95,11 @@ static void mount_tmp(void)
 	int error = path_lookup(NULL, "/tmp", 0, &covered);
 
 	ASSERT(!error);
-	tmpfs_mount("/tmp", VOLUME_TMP);
-	while (vnode_read_directory(covered, &position, &entry) > 0)
-		link_from_tmp(entry.name);
-	if (position > DOT_ENTRIES)
-		mount_add(INITRD_TMP, "rootfs", "rootfs", &covered->inode);
+	if (vnode_read_directory(covered, &position, &entry) > 0)
+		log_message("initrd: the tmpfs at /tmp hides its /tmp/%.40s; put that elsewhere",
+		            entry.name);
 	vnode_release(covered);
+	tmpfs_mount("/tmp", VOLUME_TMP);
 }
 
 void fs_init(const void *initrd, size_t size)

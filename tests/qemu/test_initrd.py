@@ -32,14 +32,9 @@ def test_links_are_followed_and_the_root_is_read_only(boot, tmp_path):
     assert ebb.run("sh -c 'echo piped | cat /dev/stdin /dev/fd/0'") == "piped\n"
 
 
-def test_its_own_tmp_stays_in_reach(boot, tmp_path):
-    ebb = boot(disks=[], initrd=pack(
-        tmp_path, "mkdir -p tmp/deep; echo one >tmp/note; echo two >tmp/deep/note;"
-        "ln -s ../bin/busybox tmp/cat; find . | cpio --quiet -o -H newc"))
-
-    assert ebb.run("/tmp/cat /tmp/note /tmp/deep/note") == "one\ntwo\n"
-    assert ebb.run("sh -c 'cd /tmp/deep; pwd -P; echo new >/tmp/new; cat /tmp/new'") == (
-        "/initrd-tmp/deep\nnew\n")
+def test_files_that_the_tmpfs_hides_are_named(boot):
+    ebb = boot(disks=[], files={"/tmp/note": b"text"})
+    assert "hides its /tmp/note" in ebb.boot_log and ebb.run("ls /tmp") == ""
 
 
 @pytest.mark.parametrize("packer", ["gzip", "xz -9", "zstd"])
