@@ -1,5 +1,6 @@
 """A running QEMU with a shell on its serial line: what Ebb and Linux have in common."""
 
+import contextlib
 import dataclasses
 import re
 import subprocess
@@ -17,6 +18,8 @@ from .qmp import Monitor
 
 # Generous, because it only matters when something is broken or the host is overloaded.
 TIMEOUT_SECONDS = 180.0
+# QEMU's main loop can sleep through a timer, as seen on Versal. Any monitor command wakes it.
+NUDGE_SECONDS = 5.0
 PAGE_SIZE = 4096
 PANIC = r"(?:^|\n|\] )(?:panic: |Kernel panic)"
 
@@ -99,7 +102,7 @@ class Guest:
 
     def expect(self, pattern: str, timeout: float = TIMEOUT_SECONDS) -> re.Match[str]:
         """Consumes output up to a match of the regular expression. Lines end in CR LF here."""
-        outcome = self.console.expect([pattern, PANIC, pexpect.EOF, pexpect.TIMEOUT], timeout)
+        outcome = self._await([pattern, PANIC, pexpect.EOF], timeout)
         if outcome == 0:
             match: re.Match[str] = self.console.match
             return match
@@ -146,7 +149,7 @@ class Guest:
 
     def wait_for_exit(self, timeout: float = TIMEOUT_SECONDS) -> None:
         """Waits until QEMU has exited, without a panic."""
-        if self.console.expect([pexpect.EOF, PANIC, pexpect.TIMEOUT], timeout) != 0:
+        if self._await([pexpect.EOF, PANIC], timeout) != 0:
             raise GuestError(f"the guest did not power off:\n{self.transcript[-4000:]}")
         self.qemu.wait()
 
@@ -175,6 +178,18 @@ class Guest:
     def instructions(self) -> int:
         """How many have been executed, on a machine that has `count_instructions`."""
         return int(self.qmp("query-replay")["icount"])
+
+    def _await(self, patterns: list[Any], timeout: float) -> int:
+        """Returns which pattern came first, or after the time-out, their number."""
+        deadline = time.monotonic() + timeout
+        while True:
+            left = deadline - time.monotonic()
+            outcome: int = self.console.expect([*patterns, pexpect.TIMEOUT],
+                                               max(0, min(left, NUDGE_SECONDS)))
+            if outcome < len(patterns) or left <= NUDGE_SECONDS:
+                return outcome
+            with contextlib.suppress(OSError, GuestError):  # QEMU may have just exited
+                self.qmp("query-status")
 
 
 def _plain(text: str) -> str:
