@@ -1,22 +1,42 @@
-/* ls, cat and sync. */
+/* ls, cat, rm and sync. */
 #include "fs/fs.h"
 #include "fs/path.h"
 #include "kernel/console.h"
 #include "kernel/thread.h"
 #include "lib/errno.h"
+#include "lib/string.h"
 #include "lib/text.h"
 #include "posix/procfs/procfs.h"
 #include "shell/command.h"
 #include "shell/directory.h"
 #include "shell/output.h"
 
+/* The first word that is not a group of options, such as -rf. */
+static int first_operand(const struct words *words)
+{
+	int first = 1;
+
+	while (first < words->count && words->word[first][0] == '-')
+		first++;
+	return first;
+}
+
+static bool has_option(const struct words *words, char letter)
+{
+	for (int i = first_operand(words); --i > 0;)
+		if (strchr(words->word[i], letter))
+			return true;
+	return false;
+}
+
 /* Calls `act` on each path from word `first` on, and reports its errors. */
-static int for_each_path(const struct words *words, int first, int (*act)(const char *path))
+static int for_each_path(const struct words *words, int first,
+                         int (*act)(const struct words *words, const char *path))
 {
 	int status = STATUS_OK;
 
 	for (int i = first; i < words->count; i++) {
-		int error = act(words->word[i]);
+		int error = act(words, words->word[i]);
 
 		if (error == -EINTR)
 			return STATUS_INTERRUPTED;
@@ -65,7 +85,7 @@ static void list_entry(struct vnode *directory, const struct directory_entry *en
 		console_printf("%10s  %s: %s\n", "?", entry->name, error_text(error));
 }
 
-static int list(const char *path)
+static int list(const struct words *words, const char *path)
 {
 	int error = directory_visit(path, list_entry, NULL);
 
@@ -75,11 +95,11 @@ static int list(const char *path)
 static int ls(const struct words *words)
 {
 	/* Fingers type -l or -la unasked; the listing is long and complete anyway. */
-	int first = words->count > 1 && words->word[1][0] == '-' ? 2 : 1;
+	int first = first_operand(words);
 
 	if (words->count > first)
 		return for_each_path(words, first, list);
-	return list("/") ? STATUS_FAILED : STATUS_OK;
+	return list(words, "/") ? STATUS_FAILED : STATUS_OK;
 }
 
 /* A file of /proc is read through its `report`, which for any other is NULL. */
@@ -102,7 +122,7 @@ static int print_contents(struct vnode *file, struct report *report)
 	return (int)count;
 }
 
-static int print_file(const char *path)
+static int print_file(const struct words *words, const char *path)
 {
 	struct vnode *file;
 	int error = path_lookup(NULL, path, 0, &file);
@@ -127,6 +147,76 @@ static int cat(const struct words *words)
 	return words->count > 1 ? for_each_path(words, 1, print_file) : STATUS_USAGE;
 }
 
+static int remove_name(struct vnode *from, const char *path)
+{
+	int error = path_remove(from, path, false);
+
+	return error == -EISDIR ? path_remove(from, path, true) : error;
+}
+
+/*
+ * Empties a directory, or else the first one beneath it that holds no full one. It keeps no stack,
+ * so any depth will do. Returns whether it removed anything, or an error.
+ */
+static int empty_a_directory(const char *path)
+{
+	struct directory_entry entry;
+	struct vnode *directory, *child;
+	uint64_t position = DOT_ENTRIES;
+	bool has_removed = false;
+	int result = path_lookup(NULL, path, PATH_NO_FOLLOW, &directory);
+
+	if (result)
+		return result;
+	while (!result && (result = vnode_read_directory(directory, &position, &entry)) > 0) {
+		result = thread_is_interrupted() ? -EINTR : remove_name(directory, entry.name);
+		has_removed |= !result;
+		if (result != -ENOTEMPTY)
+			continue;
+		result = path_lookup(directory, entry.name, PATH_NO_FOLLOW, &child);
+		if (!result) {
+			vnode_release(directory);
+			directory = child;
+			position = DOT_ENTRIES;
+		}
+	}
+	vnode_release(directory);
+	return result ?: has_removed;
+}
+
+/* A mount point cannot be removed, and so is not emptied either. */
+static int remove_tree(const char *path)
+{
+	int error;
+
+	while ((error = remove_name(NULL, path)) == -ENOTEMPTY) {
+		int result = empty_a_directory(path);
+
+		if (result <= 0)
+			return result ?: error;
+	}
+	return error;
+}
+
+static int remove_path(const struct words *words, const char *path)
+{
+	bool is_recursive = has_option(words, 'r') || has_option(words, 'R');
+	int error = is_recursive ? remove_tree(path) : path_remove(NULL, path, false);
+
+	return error == -ENOENT && has_option(words, 'f') ? 0 : error;
+}
+
+static int rm(const struct words *words)
+{
+	int first = first_operand(words);
+
+	for (int i = 1; i < first; i++)
+		for (const char *letter = words->word[i] + 1; *letter; letter++)
+			if (!strchr("rRf", *letter))
+				return STATUS_USAGE;
+	return words->count > first ? for_each_path(words, first, remove_path) : STATUS_USAGE;
+}
+
 static int sync(const struct words *words)
 {
 	int error = fs_sync();
@@ -149,6 +239,16 @@ const struct command file_commands[] = {
 		.summary = "print files",
 		.example = "cat /boot/cmdline.txt",
 		.run = cat,
+		.may_wait = true,
+	},
+	{
+		.name = "rm",
+		.arguments = "[-r] [-f] PATH...",
+		.summary = "remove files; with -r, directories and all in them",
+		.details =
+			"-f passes over what does not exist. It works when no program can start.",
+		.example = "rm -rf /tmp/junk",
+		.run = rm,
 		.may_wait = true,
 	},
 	{

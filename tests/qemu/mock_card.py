@@ -29,6 +29,8 @@ class MockCard(Disk):
         with image.open("rb") as file:
             self.data = bytearray(file.read(real))
         self.log = []  # of (command, offset, length)
+        self.answering = threading.Event()  # clear it to hold the next request, once logged
+        self.answering.set()
         listener = socket.create_server(str(self.path), family=socket.AF_UNIX)
         threading.Thread(target=self._serve, args=[listener], daemon=True).start()
 
@@ -74,6 +76,7 @@ class MockCard(Disk):
     def _answer(self, link, stream):
         _, _, command, handle, offset, length = struct.unpack(">IHHQQI", stream.read(28))
         self.log.append((command, offset, length))
+        self.answering.wait()
         content = stream.read(length) if command == WRITE else bytearray(b"\xee" * length)
         if command == READ:
             for stored, given in self._pieces(offset, length):

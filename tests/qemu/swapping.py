@@ -29,12 +29,17 @@ def boot_small(boot, *disks, args="", **settings):
                 programs=[BUILD / "user/tests/hoard"], **settings)
 
 
+def wait_for(ebb, condition, what):
+    """Waits for something that can be seen without typing at the shell."""
+    deadline = time.monotonic() + TIMEOUT_SECONDS
+    while not condition():
+        assert time.monotonic() < deadline and ebb.qemu.poll() is None, f"no {what}"
+        time.sleep(0.02)
+
+
 def wait_for_text(ebb, text, count=1):
     """Waits until the console has shown the text that often, wherever it fell among the prompts."""
-    deadline = time.monotonic() + TIMEOUT_SECONDS
-    while ebb.transcript.count(text) < count:
-        assert time.monotonic() < deadline and ebb.qemu.poll() is None, f"no {text!r}"
-        time.sleep(0.02)
+    wait_for(ebb, lambda: ebb.transcript.count(text) >= count, repr(text))
 
 
 class Job:

@@ -3,11 +3,13 @@
 import json
 import re
 import subprocess
-import time
 
 import pytest
 
-from harness import Disk, Ebb, Machine, fat_image, swap_image
+from harness import Disk, Ebb, Machine, debian_files, fat_image, swap_image
+from harness.paths import call
+from mock_card import MockCard
+from swapping import wait_for
 
 CTRL_C = "\x03"
 SMALL = "vm.pages=1024"
@@ -197,16 +199,18 @@ def test_ctrl_c_frees_the_shell_from_a_stuck_disk(boot, tmp_path):
     image = fat_image(tmp_path / "boot.img", 64)
     (tmp_path / "big").write_bytes(b"x" * 2_000_000)
     subprocess.run(["mcopy", "-i", f"{image}@@1M", tmp_path / "big", "::"], check=True, timeout=60)
-    ebb = boot(disks=[Disk(image)])
+    card = MockCard(image)
+    ebb = boot(disks=[card])
     ebb.run("ls /boot")
-    ebb.throttle(bps_rd=1)
+    card.answering.clear()
+    earlier = len(card.log)
 
     for _ in range(5):
         ebb.start("cat /boot/big")
-        time.sleep(0.1)  # Ctrl-C must work at any moment, but the hard one is during a read.
+        wait_for(ebb, lambda: len(card.log) > earlier, "read")
         ebb.send(CTRL_C)
         assert ebb.finish().status != 0
-    ebb.throttle()
+    card.answering.set()
     ebb.wait_until(lambda _: ebb.attempt("ls /boot").status == 0)
 
 
@@ -219,3 +223,32 @@ def test_run_argument_reports_one_status_and_powers_off(boot, line, status):
     ebb = boot(args=f'run="{line}" run.poweroff=1', disks=[], wait=False)
     ebb.wait_for_exit()
     assert re.findall(r"run: status (\d+)", ebb.transcript) == [str(status)]
+
+
+def test_rm_removes_files_and_trees_and_nothing_else(boot, tmp_path):
+    image = fat_image(tmp_path / "boot.img", 64)
+    ebb = boot(disks=[Disk(image)], files=debian_files("busybox-static"))
+    for top in "/tmp", "/boot":
+        ebb.run(f"sh -c 'cd {top}; mkdir -p kept tree/a/b tree/empty tree/$(seq -s / 40);"
+                "for f in one two kept/file tree/a/b/file $(seq 30 | sed s,^,tree/a/,); do "
+                "echo text >$f; done; ln -s /boot/kept tree/link; true'")
+    for top in "/tmp", "/boot":
+        status, output = ebb.attempt(f"rm {top}/one {top}/none {top}/tree {top}/two")
+        assert status == 1 and "none: no such file" in output and "tree: is a directory" in output
+        for line in f"rm -r {top}", f"rm -r {top}/.", f"rm -r {top}/tree/..", f"rm -x {top}/tree":
+            assert ebb.attempt(line).status != 0
+        ebb.run(f"rm -rf {top}/tree/ {top}/none")
+        assert ebb.run(f"ls {top}; cat {top}/kept/file").split() == ["-", "kept/", "text"]
+    ebb.poweroff()
+    (tmp_path / "volume.img").write_bytes(image.read_bytes()[1 << 20:])
+    call("fsck.fat", "-n", tmp_path / "volume.img")
+
+
+def test_rm_frees_memory_that_tmp_has_taken_from_programs(boot):
+    ebb = boot(args=f"{SMALL} vm.compress=0 vm.tmpfs_size=64M", disks=[],
+               files=debian_files("busybox-static"))
+    ebb.run("busybox mkdir /tmp/junk")
+    assert ebb.attempt("busybox dd if=/dev/urandom of=/tmp/junk/file bs=4k").status != 0
+    assert ebb.vmstat()["free"] < 128
+    ebb.run("rm -r /tmp/junk")
+    ebb.run("memload verify --size 3M")

@@ -2,14 +2,14 @@
 
 import re
 import struct
-import time
 
 import pytest
 
 from harness import Disk, blank_image, fat_image, swap_image
 from harness.paths import call
+from mock_card import READ, MockCard
 from swapping import (PAGE, RAM_PAGES, Hoard, Job, assert_clean, assert_swaps, boot_small,
-                      device_on, on_virtio_and_sd, overwrite, swap_disk)
+                      device_on, on_virtio_and_sd, overwrite, swap_disk, wait_for)
 
 HEADER_VERSION = 1024
 
@@ -131,11 +131,13 @@ def test_a_swapoff_that_cannot_fit_loses_nothing(boot, tmp_path, bus):
 
 @on_virtio_and_sd
 def test_an_interrupted_swapoff_loses_nothing(boot, tmp_path, bus):
-    ebb = boot_small(boot, swap_disk(tmp_path, bus))
+    card = MockCard(swap_image(tmp_path / "swap.img", 32), bus=bus)
+    ebb = boot_small(boot, card)
     hoard = Hoard(ebb, 512, pageout=True)
     ebb.throttle(bps_rd=100 * PAGE)
+    earlier = len(card.requests(READ))
     ebb.start(f"swapoff {device_on(bus)}")
-    time.sleep(1)  # of the five that the reads would take
+    wait_for(ebb, lambda: len(card.requests(READ)) > earlier, "read")
     ebb.send("\x03")
     assert ebb.finish().status != 0
     ebb.throttle()
