@@ -36,10 +36,12 @@ static struct {
 /* A walk may come at any time, and so it does at every barrier. */
 void model_barrier(const char *name)
 {
-	for (unsigned level = ROOT_LEVEL; model.pmap && level < LEAF_LEVEL; level++) {
-		const pte_t *table = table_for(model.pmap, model.watched, level);
-		pte_t entry = table ? table[level_index(model.watched, level)] : 0;
+	const pte_t *table = model.pmap ? model.pmap->root : NULL;
 
+	for (unsigned level = ROOT_LEVEL; table && level < LEAF_LEVEL; level++) {
+		pte_t entry = table[level_index(model.watched, level)];
+
+		table = entry ? table_at(entry) : NULL;
 		if (entry && model.cached[level])
 			assert_int_equal(entry, model.cached[level]);
 		model.cached[level] = entry ?: model.cached[level];

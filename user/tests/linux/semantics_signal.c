@@ -346,11 +346,10 @@ static void a_stopped_and_continued_wait_keeps_its_deadline(void)
 	CHECK(now_ns(CLOCK_MONOTONIC) - continued_ns < long_wait.tv_sec * 1000000000LL);
 }
 
-static void sleep_briefly(int signal)
+static void sleep_briefly(int signal, siginfo_t *info, void *context)
 {
 	int64_t start_ns = now_ns(CLOCK_MONOTONIC);
 
-	(void)signal;
 	sleep_ms(5);
 	CHECK(now_ns(CLOCK_MONOTONIC) - start_ns >= 5000000);
 	calls++;
@@ -359,8 +358,8 @@ static void sleep_briefly(int signal)
 static void a_wait_does_not_inherit_the_deadline_of_an_earlier_one(void)
 {
 	sleep_ms(1);
-	sleep_briefly(0);
-	signal(SIGALRM, sleep_briefly);
+	sleep_briefly(0, NULL, NULL);
+	catch_signal(SIGALRM, sleep_briefly, 0);
 	alarm_every_ms(50);
 	CHECK_FAILS(nanosleep(&(struct timespec){1000, 0}, NULL), EINTR);
 	CHECK(calls >= 2);
