@@ -183,6 +183,7 @@ int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey)
 		.mapped = relaxed_load(space->mapped),
 		.locked = relaxed_load(space->locked),
 		.anonymous = relaxed_load(space->resident),
+		.resident = space_rss(space),
 		.peak_resident = ebb_space_peak(space),
 		.swapped = relaxed_load(space->swapped),
 		.page_tables = ebb_space_table_frames(space),

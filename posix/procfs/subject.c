@@ -176,7 +176,7 @@ static void survey_pages(struct address_space *memory, struct subject *subject)
 		sleep_ns(NS_PER_MS);
 	}
 
-	subject->resident = pages->anonymous + pages->file + pages->shared_memory;
+	subject->resident = pages->resident;
 	subject->peak_resident =
 		MAX(subject->resident, pages->peak_resident); /* it may be growing */
 }

@@ -47,10 +47,10 @@ EBB_CHECKED int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr,
 
 struct ebb_space_survey {
 	size_t mapped, peak_mapped, locked;
-	size_t anonymous;     /* resident private pages */
-	size_t peak_resident; /* the most that those, `file` and `shared_memory` have come to */
-	size_t swapped;       /* private pages */
-	size_t page_tables;   /* 0 if the pmap does not count them */
+	size_t anonymous;               /* resident private pages */
+	size_t resident, peak_resident; /* those, with `file` and `shared_memory` */
+	size_t swapped;                 /* private pages */
+	size_t page_tables;             /* 0 if the pmap does not count them */
 
 	/* These need the regions. */
 	size_t file, shared_memory; /* pages that it has mapped */

@@ -20,6 +20,7 @@ static struct ebb_space_survey survey_of(struct sim_process *process)
 	struct ebb_space_survey survey;
 
 	assert_ok(ebb_space_survey(process->space, &survey));
+	assert_int_equal(survey.resident, survey.anonymous + survey.file + survey.shared_memory);
 	return survey;
 }
 
