@@ -1,5 +1,6 @@
 /* The GUID partition table of the UEFI specification, with its backup at the end of the disk. */
 #include <stddef.h>
+#include <zlib.h>
 
 #include "fs/partition/layout.h"
 
@@ -37,18 +38,6 @@ struct header {
 	uint32_t entry_size;
 	uint32_t entry_array_crc;
 };
-
-/* Extends a CRC-32, which starts at 0. A table is read once, so a bit at a time will do. */
-static uint32_t crc32(uint32_t crc, const uint8_t *bytes, size_t count)
-{
-	crc = ~crc;
-	for (size_t i = 0; i < count; i++) {
-		crc ^= bytes[i];
-		for (unsigned bit = 0; bit < 8; bit++)
-			crc = (crc >> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-	}
-	return ~crc;
-}
 
 /* The header's checksum covers the header, with zeros in its own place. */
 static bool header_is_intact(const uint8_t *raw)

@@ -7,9 +7,11 @@ $(PARTITION_IMAGES)/fat: tests/host/fs/partition/make_images.sh
 
 test_partition_table.sources := $(PARTITION_SOURCES)
 test_partition_table.cflags  := -DIMAGES=\"$(PARTITION_IMAGES)\"
+test_partition_table.libs    := -lz
 test_partition_table.needs   := $(PARTITION_IMAGES)/fat
 
 fuzz_partition.sources := $(PARTITION_SOURCES)
+fuzz_partition.libs    := -lz
 fuzz_partition.needs   := $(PARTITION_IMAGES)/fat
 fuzz_partition.seeds   := $(PARTITION_IMAGES)
 fuzz_partition.options := -max_len=65536
