@@ -32,8 +32,9 @@ struct sd_card {
 	uint32_t allocation_unit_sectors; /* 0 if the card does not say */
 	struct sd_erase_method erase;
 
-	bool ready;    /* in the transfer state, as far as we know */
-	bool cautious; /* it has had trouble: high speed, eight bits and CMD23 stay off */
+	bool ready;      /* in the transfer state, as far as we know */
+	bool is_erasing; /* not ready because an erase has taken too long */
+	bool cautious;   /* it has had trouble: high speed, eight bits and CMD23 stay off */
 	struct log_limit log_limit;
 };
 

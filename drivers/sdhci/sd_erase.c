@@ -4,6 +4,9 @@
 /* The card serves nothing else meanwhile, so one command covers about one allocation unit. */
 #define USUAL_UNIT_SECTORS ((uint32_t)(4 * MIB / BLOCK_SECTOR_SIZE))
 
+/* For a card that states no time. The specification allows it 250 ms for each sector. */
+#define UNSTATED_TIMEOUT_NS (60 * NS_PER_SECOND)
+
 #define ERASE_ERRORS (STATUS_ERRORS | STATUS_ERASE_ERRORS)
 
 uint32_t sd_card_max_erase_sectors(const struct sd_card *card)
@@ -18,6 +21,8 @@ static uint64_t timeout_ns(const struct sd_card *card, uint32_t sectors)
 {
 	uint64_t units = 1 + DIV_ROUND_UP(sectors, card->allocation_unit_sectors ?: sectors);
 
+	if (!card->erase.unit_ns)
+		return UNSTATED_TIMEOUT_NS;
 	return SD_BUSY_TIMEOUT_NS + card->erase.offset_ns + units * card->erase.unit_ns;
 }
 

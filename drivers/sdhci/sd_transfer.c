@@ -126,7 +126,8 @@ void sd_card_try_dma(struct sd_card *card)
 	card->host->counters = (struct sd_counters){0};
 }
 
-/* After a refusal or a fault of DMA, the bus is beyond suspicion and keeps its speed. */
+/* After a refusal, a fault of DMA or a slow erase, the bus is beyond suspicion and keeps its speed.
+ */
 static int reset_after(struct sd_card *card, int cause)
 {
 	if (cause == -ETIMEDOUT || cause == -EILSEQ) {
@@ -178,8 +179,9 @@ static int transfer_at_last(struct sd_card *card, const struct block_request *re
 
 static int read_or_write(struct sd_card *card, const struct block_request *request)
 {
-	int error = -ETIMEDOUT;
+	int error = card->is_erasing ? -EBUSY : -ETIMEDOUT;
 
+	card->is_erasing = false;
 	for (unsigned attempt = 1; attempt <= ATTEMPTS; attempt++) {
 		if ((!card->ready || attempt > ATTEMPTS_BEFORE_RESET) && reset_after(card, error))
 			break;
@@ -203,6 +205,7 @@ static int discard(struct sd_card *card, const struct block_request *request)
 
 	if (error)
 		card->ready = sd_abort(card);
+	card->is_erasing = !card->ready;
 	return error;
 }
 

@@ -6,6 +6,9 @@
 /* A card answers within 64 clock cycles, so this catches only a controller that hangs. */
 #define COMMAND_TIMEOUT_NS (500 * NS_PER_MS)
 
+/* At full speed the answer comes in under 5 us: sooner than a thread can sleep and be woken. */
+#define SPIN_US 8
+
 #define RESET_RETRY_NS NS_PER_SECOND
 
 static const uint32_t response_flags[] = {
@@ -48,6 +51,8 @@ static int send(struct sdhci *sdhci, const struct sd_command *command, bool by_d
 	}
 	sdhci_write(sdhci, SDHCI_ARGUMENT, command->argument);
 	sdhci_write(sdhci, SDHCI_COMMAND, word);
+	for (unsigned us = 0; us < SPIN_US && !sdhci_read(sdhci, SDHCI_STATUS); us++)
+		clock_delay_ns(NS_PER_US);
 	return sdhci_await(sdhci, EVENT_COMMAND_COMPLETE, COMMAND_TIMEOUT_NS);
 }
 

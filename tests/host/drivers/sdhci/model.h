@@ -179,6 +179,7 @@ extern struct model_kernel {
 	uint8_t cache[RAM_SIZE] ALIGNED(4096);
 	uint8_t ram[RAM_SIZE];
 	uint64_t now_ns, asleep_ns;
+	unsigned interrupts;
 	paddr_t bounce_area;
 	void (*irq_handler)(void *argument);
 	void *irq_argument;

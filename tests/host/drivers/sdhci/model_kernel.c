@@ -47,6 +47,7 @@ static void idle(uint64_t deadline_ns)
 		controller_run();
 	}
 	if (interrupt_arrives()) {
+		kernel.interrupts++;
 		kernel.irq_handler(kernel.irq_argument);
 		REQUIRE(!controller_interrupt_raised(), "a handler that lowers the line");
 	}

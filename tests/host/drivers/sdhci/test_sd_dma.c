@@ -116,9 +116,19 @@ static void buffers_are_held_until_the_channel_has_stopped(void **state)
 	rig_expect_log("does not stop");
 }
 
+static void a_read_sleeps_for_its_data_and_not_for_its_commands(void **state)
+{
+	rig_reset(RIG_PI4);
+	assert_int_equal(rig_identify(), 0);
+	kernel.interrupts = 0;
+	rig_expect_read(0, 8);
+	assert_int_equal(kernel.interrupts, 1);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_read_sleeps_for_its_data_and_not_for_its_commands),
 		cmocka_unit_test(only_the_pages_out_of_reach_are_bounced),
 		cmocka_unit_test(without_a_bounce_area_the_processor_moves_such_a_request),
 		cmocka_unit_test(dma_that_works_passes_its_trial_in_silence),

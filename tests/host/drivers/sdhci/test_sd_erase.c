@@ -149,6 +149,15 @@ static void an_erase_may_take_as_long_as_the_card_says_and_no_longer(void **stat
 	assert_int_equal(discard(0, 8), -ETIMEDOUT);
 	assert_true(kernel.now_ns < 30 * NS_PER_SECOND);
 	rig_expect_read(0, 8);
+	assert_true(card.high_speed);
+}
+
+static void a_card_that_states_no_time_may_erase_slowly(void **state)
+{
+	rig_reset(RIG_PI4);
+	card.erase_seconds = 0;
+	card.erase_ns = 20 * NS_PER_SECOND;
+	expect_erase(0);
 }
 
 static void a_range_that_was_not_heard_is_never_erased(void **state)
@@ -175,6 +184,7 @@ int main(void)
 		cmocka_unit_test(every_code_for_an_allocation_unit_is_understood),
 		cmocka_unit_test(the_block_layer_hears_of_the_unit_and_of_discards),
 		cmocka_unit_test(an_erase_may_take_as_long_as_the_card_says_and_no_longer),
+		cmocka_unit_test(a_card_that_states_no_time_may_erase_slowly),
 		cmocka_unit_test(a_range_that_was_not_heard_is_never_erased),
 	};
 
