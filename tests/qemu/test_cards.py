@@ -91,6 +91,19 @@ def test_an_odd_wrap_below_the_swap_partition_is_found_before_any_write(boot, tm
     assert not card.requests(WRITE) and len(card.log) < 400
 
 
+def test_by_default_virtio_is_trimmed_and_a_card_that_can_only_erase_is_not(boot, tmp_path):
+    card, virtio = swap_disk(tmp_path, "sdhci-pci"), MockCard(swap_image(tmp_path / "v.img", 32))
+    ebb = boot_small(boot, card, virtio)
+    hoard = Hoard(ebb, 1500, pageout=True)
+    assert ebb.vmstat()["sd_dma_sectors"] * 512 >= 2 * MIB
+    ebb.run(f"kill {hoard.pid}")
+    hoard.ending()
+    ebb.wait_until(lambda stats: stats["discarded"] >= 512)
+    ebb.poweroff()
+    assert virtio.requests(TRIM)
+    assert b"\xff" * PAGE not in card.path.read_bytes()  # QEMU's card erases to ones
+
+
 def test_freed_swap_is_trimmed_and_then_the_disk_is_left_alone(boot, tmp_path):
     card = MockCard(swap_image(tmp_path / "swap.img", 32))
     header = card.data[:PAGE]

@@ -64,7 +64,7 @@ def test_erasing_freed_swap_spares_its_neighbours(boot, tmp_path, size):
     """QEMU's card erases to ones. The smaller is addressed by bytes, the larger by sectors."""
     card = make_card(tmp_path, size=size)
     before = everything_before_swap(card)
-    ebb = boot(board="raspi3b", args=SMALL, disks=[Disk(card, bus="sd")])
+    ebb = boot(board="raspi3b", args=f"{SMALL} vm.discard=1", disks=[Disk(card, bus="sd")])
     ebb.run("memload verify --size 6M --passes 1")
     assert ebb.wait_until(lambda stats: stats["discarded"] >= 256)["io_errors"] == 0
     ebb.poweroff()
