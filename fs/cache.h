@@ -26,6 +26,7 @@ struct vnode {
 	uint32_t references;
 	uint32_t runners;         /* how many of those are address spaces that run it */
 	bool removed;             /* it has no name any more, and ends with its last reference */
+	bool has_id;              /* a System V segment that can be found without a name */
 	bool unwritable;          /* writing it back has failed, so the cache holds the only copy */
 	bool time_is_dirty;       /* a mapping has changed its time, and the disk is yet to hear */
 	bool linkable;            /* it has never had a name, and may be given one */

@@ -64,11 +64,19 @@ static void emptied(void *context)
 	cache_note_emptied(context);
 }
 
+static bool is_unnamed(void *context)
+{
+	const struct vnode *vnode = context;
+
+	return vnode->removed && !vnode->has_id;
+}
+
 static const struct ebb_file_ops pager = {.read = read_pages,
                                           .hold = hold,
                                           .release = release,
                                           .modified = modified,
-                                          .emptied = emptied};
+                                          .emptied = emptied,
+                                          .is_unnamed = is_unnamed};
 
 _Static_assert(offsetof(struct vnode, inode) == 0, "a file's context is its inode as well");
 

@@ -1,18 +1,16 @@
 /* Creating an instance, which lays out every module's state, and running its threads. */
 #include "file/volume.h"
 #include "frame/heap.h"
+#include "limit/state.h"
 #include "object/address_space.h"
-#include "object/group.h"
 #include "object/transit.h"
 #include "object/zero_page.h"
-#include "policy/adaptive.h"
-#include "policy/classic.h"
-#include "policy/hindsight.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
 #include "reclaim/oom.h"
+#include "reclaim/refault.h"
 #include "reclaim/shortage.h"
-#include "reclaim/squeeze.h"
+#include "reclaim/thrash.h"
 #include "support/counters.h"
 #include "support/log.h"
 #include "support/part.h"
@@ -46,21 +44,22 @@ struct instance {
 	struct trim trim;
 	struct compaction compaction;
 	struct volumes volumes;
-	struct daemon daemons[EBB_MAX_DOMAINS];
 	struct laundry laundries[EBB_MAX_DOMAINS];
-	struct shortage shortage;
-	struct oom oom;
-	struct squeeze squeeze;
-	struct classic_domain classic[EBB_MAX_DOMAINS];
-	struct adaptive_domain adaptive[EBB_MAX_DOMAINS];
-	struct hindsight hindsight;
-	_Alignas(CACHE_LINE) struct page pages[]; /* followed by their payers */
+	struct daemon daemons[MAX_SETS];
+	struct pace paces[MAX_SETS];
+	struct history histories[MAX_SETS];
+	struct shortage shortages[MAX_SETS];
+	struct oom ooms[MAX_SETS];
+	struct thrash thrashes[MAX_SETS];
+	struct limits limits;
+	/* Followed by their payers, and the policies' states. */
+	_Alignas(CACHE_LINE) struct page pages[];
 };
 
 size_t ebb_instance_bytes(uint32_t frames)
 {
 	return sizeof(struct instance) + (size_t)frames * sizeof(struct page) +
-	       payers_bytes(frames);
+	       payers_bytes(frames) + ebb_policy_states_bytes();
 }
 
 static void point_at_state(struct instance *all)
@@ -90,12 +89,21 @@ static void point_at_state(struct instance *all)
 	mm->volumes = &all->volumes;
 	mm->daemons = all->daemons;
 	mm->laundries = all->laundries;
-	mm->shortage = &all->shortage;
-	mm->oom = &all->oom;
-	mm->squeeze = &all->squeeze;
-	mm->classic = all->classic;
-	mm->adaptive = all->adaptive;
-	mm->hindsight = &all->hindsight;
+	mm->paces = all->paces;
+	mm->histories = all->histories;
+	mm->shortages = all->shortages;
+	mm->ooms = all->ooms;
+	mm->thrashes = all->thrashes;
+	mm->limits = &all->limits;
+}
+
+static void place_after_pages(struct ebb *mm)
+{
+	uint8_t *payers = (uint8_t *)&mm->pages[mm->frames];
+
+	__builtin_memset(payers, 0, payers_bytes(mm->frames) + ebb_policy_states_bytes());
+	mm->groups->payers = payers;
+	mm->policy_states = payers + payers_bytes(mm->frames);
 }
 
 /* From the bottom up. A module whose state starts as zeros has no function for it. */
@@ -104,19 +112,16 @@ static void init_modules(struct ebb *mm, const struct ebb_config *config)
 	ebb_tunables_init(mm);
 	ebb_counters_init(mm);
 	ebb_log_init(mm);
+	ebb_sets_init(mm);
 	ebb_domains_init(mm, config);
+	place_after_pages(mm);
 	ebb_heap_init(mm);
 	ebb_objects_init(mm);
 	ebb_spaces_init(mm);
-	ebb_groups_init(mm, (uint8_t *)&mm->pages[mm->frames]);
 	ebb_zeros_init(mm);
 	ebb_swap_init(mm);
 	for_each_domain(domain, mm)
 		ebb_pageout_init(domain);
-	for_each_domain(domain, mm) {
-		ebb_classic_policy.init(domain);
-		ebb_adaptive_policy.init(domain);
-	}
 }
 
 struct ebb *ebb_create(const struct ebb_config *config, void *memory)

@@ -1,6 +1,5 @@
 /* Snapshots for the host, gathered from every module. */
 #include "object/address_space.h"
-#include "object/group.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
 #include "reclaim/policy.h"
@@ -14,23 +13,23 @@
 static void snapshot_domain(const struct domain *domain, struct ebb_domain_stats *stats)
 {
 	struct ebb *mm = domain->mm;
-	uint32_t spares = 0, sheltered = queue_length(domain, QUEUE_SHELTERED);
+	uint32_t spares = 0;
 
 	for (unsigned cpu = 0; cpu < mm->cpu_count; cpu++)
 		if (mm->cpus[cpu].domain == domain)
 			spares += mm->cpus[cpu].spares.length;
 	*stats = (struct ebb_domain_stats){
-		.active = domain_active(domain) + sheltered,
+		.active = domain_active(domain),
 		.inactive = domain_inactive(domain),
 		.laundry = domain_laundry(domain),
 		.cache = queue_length(domain, QUEUE_CACHE),
 		.free = queue_length(domain, QUEUE_FREE) + spares,
-		.wired = domain->frames - domain_pageable(domain) - spares - sheltered,
+		.wired = domain->frames - domain_pageable(domain) - spares,
 		.pages_total = domain->frames,
 		.free_reserve = domain->reserve,
-		.available_target = policy(mm)->targets(domain).available,
-		.inactive_target = policy(mm)->targets(domain).inactive,
-		.scanned = relaxed_load(daemon_of(domain)->scanned),
+		.available_target = pacing(mm)->targets(&domain->set).available,
+		.inactive_target = pacing(mm)->targets(&domain->set).inactive,
+		.scanned = relaxed_load(daemon_of(&domain->set)->scanned),
 		.laundry_reason = relaxed_load(laundry_of(domain)->reason),
 		.laundry_ns = relaxed_load(laundry_of(domain)->last_ns),
 	};

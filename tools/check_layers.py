@@ -11,8 +11,8 @@ from pathlib import Path
 # From the bottom up. A folder may include itself and those before it.
 TREE = ["lib", "hal", "boot", "kernel", "drivers", "board", "fs", "posix", "shell", "init"]
 # The loose files of mm/ tie its folders together, and so come last.
-MM = ["include", "support", "frame", "object", "swap", "reclaim", "pool", "policy", "space",
-      "file", "inspect", "verify", ""]
+MM = ["include", "support", "frame", "object", "swap", "reclaim", "pool", "policy", "readahead",
+      "space", "file", "limit", "inspect", "verify", ""]
 LAYERS = [f"mm/{folder}".rstrip("/") for folder in MM] + TREE
 
 # Folders whose code is not part of the kernel, and may include what it likes.

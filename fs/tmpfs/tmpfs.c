@@ -269,3 +269,8 @@ void tmpfs_on_unmapped(struct vnode *file, void (*unmapped)(struct vnode *file))
 {
 	file->unmapped = unmapped;
 }
+
+void tmpfs_set_has_id(struct vnode *file, bool has_id)
+{
+	file->has_id = has_id;
+}

@@ -18,3 +18,6 @@ MUST_CHECK int tmpfs_make_unnamed(enum volume_number volume, const char *label,
 
 /* Has `unmapped` called whenever a region of a new file goes, perhaps with its space locked. */
 void tmpfs_on_unmapped(struct vnode *file, void (*unmapped)(struct vnode *file));
+
+/* Whether it can be found by an id, as a System V segment can, and so outlives its users. */
+void tmpfs_set_has_id(struct vnode *file, bool has_id);

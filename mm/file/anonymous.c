@@ -25,7 +25,8 @@ struct ebb_room ebb_anonymous_files_room(struct ebb *mm)
 
 static bool records_would_fit(const struct ebb_object *file, size_t pages)
 {
-	uint64_t bytes = relaxed_load(*object_first_view(file)->table.bytes) +
+	const struct record_table *table = &object_first_view(file)->table;
+	uint64_t bytes = (table->total_bytes ? relaxed_load(*table->total_bytes) : table->bytes) +
 	                 (uint64_t)pages / TABLE_FANOUT * sizeof(struct leaf);
 
 	return bytes / EBB_PAGE_SIZE < file->mm->frames / RECORD_SHARE;

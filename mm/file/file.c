@@ -19,8 +19,7 @@ struct ebb_object *ebb_file_create_locked(struct ebb *mm, const struct pager *pa
 	view->object->file_ops = ops;
 	view->object->file_context = context;
 	view->object->size = 0;
-	if (table_bytes)
-		view->table.bytes = table_bytes;
+	view->table.total_bytes = table_bytes;
 	return view->object;
 }
 

@@ -1,6 +1,6 @@
 /* read() and write(), on the same pages that mappings share. */
 #include "../frame/alloc.h"
-#include "../object/group.h"
+#include "../object/account.h"
 #include "../object/resident.h"
 #include "../reclaim/evict.h"
 #include "../space/get_page.h"
@@ -95,7 +95,7 @@ static int overwrite_page(struct access *access)
 	error = access->copy(access->context, access->done, page_data(file->mm, page),
 	                     EBB_PAGE_SIZE);
 	object_lock(file);
-	file->payer = space_payer(access->space);
+	object_note_user(file, access->space);
 	if (!error && (view_page(view, index) || index >= file->size >> EBB_PAGE_SHIFT))
 		error = -EBB_EAGAIN;
 	if (error)
@@ -131,7 +131,7 @@ static int attempt(struct access *access, struct page_request *request)
 	int result;
 
 	object_lock(access->file);
-	access->file->payer = space_payer(access->space);
+	object_note_user(access->file, access->space);
 	result = look_up(access, request);
 	object_unlock(access->file);
 	if (result == WAIT_FOR_FRAME && request->overwrites)

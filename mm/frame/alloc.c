@@ -33,7 +33,7 @@ static struct page *alloc_from_domain(struct domain *domain, enum claim claim)
 	ebb_spin_lock(domain->mm, &domain->lock);
 	page = take_free(domain, claim, QUEUE_NONE);
 	ebb_spin_unlock(domain->mm, &domain->lock);
-	ebb_upcall_frame_taken(domain);
+	ebb_upcall_frame_taken(&domain->set);
 	return page;
 }
 
@@ -48,7 +48,7 @@ static void refill_spares(struct ebb *mm, struct cpu *cpu)
 		ebb_queue_link(mm, &cpu->spares, page, false);
 	}
 	ebb_spin_unlock(mm, &cpu->domain->lock);
-	ebb_upcall_frame_taken(cpu->domain);
+	ebb_upcall_frame_taken(&cpu->domain->set);
 }
 
 static void return_spares(struct ebb *mm, struct cpu *cpu)
@@ -120,8 +120,11 @@ static bool free_as_spare(struct ebb *mm, struct page *page)
 void ebb_page_free(struct ebb *mm, struct page *page)
 {
 	require(mm, page_queue(page) != QUEUE_FREE && page_queue(page) != QUEUE_SPARE);
-	if (page_queue(page) != QUEUE_NONE)
-		ebb_queue_move(mm, page, QUEUE_NONE);
+	if (page_queue(page) != QUEUE_NONE || page_payer(mm, page)) {
+		ebb_spin_lock(mm, &page_domain(mm, page)->lock);
+		ebb_queue_leave_for_good(mm, page);
+		ebb_spin_unlock(mm, &page_domain(mm, page)->lock);
+	}
 	ebb_page_reset(mm, page);
 	if (!free_as_spare(mm, page)) {
 		ebb_queue_move(mm, page, QUEUE_FREE);

@@ -38,7 +38,8 @@ static void init_domain(struct ebb *mm, unsigned number, const struct ebb_config
 			add_range(domain, &config->ranges[i]);
 	domain->frames = mm->frames - domain->first_frame;
 	domain->reserve = min32(8 + domain->frames / 1024, 256);
-	domain->cluster = clamp32(domain->frames / 32, 4, EBB_MAX_CLUSTER);
+	domain->set.frames = domain->frames;
+	domain->cluster = set_cluster(&domain->set);
 }
 
 static void init_cpus(struct ebb *mm, const struct ebb_config *config)

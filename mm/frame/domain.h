@@ -4,7 +4,7 @@
 
 #include "../support/instance.h"
 #include "../support/lock.h"
-#include "queue.h"
+#include "set.h"
 
 #define CPU_BATCH 32
 
@@ -12,13 +12,14 @@
 struct domain {
 	_Alignas(CACHE_LINE) struct spinlock lock;
 	struct queue queues[QUEUE_COUNT];
+	struct set set; /* of the pages that no group pays for */
 
 	_Alignas(CACHE_LINE) struct ebb *mm;
 	unsigned number;
 	frame_number_t first_frame;
 	uint32_t frames;
 	uint32_t reserve; /* free frames that ordinary claims leave alone */
-	uint32_t cluster; /* the most pages that it makes sense to move at once */
+	uint32_t cluster; /* that of its set */
 };
 
 struct cpu {
@@ -68,14 +69,9 @@ static inline uint32_t domain_available(const struct domain *domain)
 static inline uint32_t queues_length(const struct domain *domain, enum queue_id first,
                                      enum queue_id last)
 {
-	uint32_t length = 0;
-
-	for (enum queue_id queue = first; queue <= last; queue++)
-		length += queue_length(domain, queue);
-	return length;
+	return queues_sum(domain->queues, first, last);
 }
 
-/* Sheltered pages are left out, here and in the sums below: reclaim cannot have them. */
 static inline uint32_t domain_active(const struct domain *domain)
 {
 	return queues_length(domain, QUEUE_ACTIVE, QUEUE_INACTIVE - 1);
@@ -83,19 +79,12 @@ static inline uint32_t domain_active(const struct domain *domain)
 
 static inline uint32_t domain_inactive(const struct domain *domain)
 {
-	return queues_length(domain, QUEUE_INACTIVE, QUEUE_PASSED);
-}
-
-/* Pages that wait for the laundry to write them. */
-static inline uint32_t domain_unwashed(const struct domain *domain)
-{
-	return queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_STRANDED);
+	return queues_length(domain, QUEUE_INACTIVE, QUEUE_LAUNDRY - 1);
 }
 
 static inline uint32_t domain_laundry(const struct domain *domain)
 {
-	return domain_unwashed(domain) + queue_length(domain, QUEUE_WRITE_BACK) +
-	       queue_length(domain, QUEUE_WRITING);
+	return queues_length(domain, QUEUE_LAUNDRY, QUEUE_WRITING);
 }
 
 static inline uint32_t domain_in_service(const struct domain *domain)
@@ -111,17 +100,70 @@ static inline uint32_t domain_pageable(const struct domain *domain)
 /* With fewer frames for programs, an instruction may never have all its pages at once. */
 #define LEAST_WORKING_SET 8
 
-/* With fewer frames available than this, programs can no longer make useful progress. */
-static inline uint32_t domain_oom_threshold(const struct domain *domain)
+/* Free frames that ordinary claims leave alone. A group needs none. */
+static inline uint32_t set_reserve(const struct set *set)
 {
-	return domain->reserve + max32(domain->frames / 512, 4);
+	return set->number ? 0 : set->domain->reserve;
+}
+
+/* With fewer frames available than this, programs can no longer make useful progress. */
+static inline uint32_t set_oom_threshold(const struct set *set)
+{
+	return set_reserve(set) + max32(relaxed_load(set->frames) / 512, 4);
 }
 
 /* The frames that must stay clear of pages that cannot be evicted, or a kill may follow. */
+static inline uint32_t set_oom_headroom(const struct set *set)
+{
+	return 2 * (set_oom_threshold(set) + LEAST_WORKING_SET);
+}
+
 static inline uint32_t domain_oom_headroom(const struct domain *domain)
 {
-	return 2 * (domain_oom_threshold(domain) + LEAST_WORKING_SET);
+	return set_oom_headroom(&domain->set);
 }
+
+static inline struct spinlock *set_lock(const struct set *set)
+{
+	return set->number ? &set->mm->groups->lock : &set->domain->lock;
+}
+
+/* The first domain's set also stands for the whole machine. */
+static inline struct set *machine_set(const struct ebb *mm)
+{
+	return &mm->domains->set;
+}
+
+/*
+ * A page may leave one domain and come back in another, and a thread can use a frame of any. So the
+ * domains have one clock, one history and one line of waiters: those of their home, the machine.
+ */
+static inline struct set *set_home(const struct set *set)
+{
+	return set->number ? (struct set *)set : machine_set(set->mm);
+}
+
+static inline uint32_t set_home_frames(const struct set *set)
+{
+	return set->number ? relaxed_load(set->frames) : set->mm->frames;
+}
+
+/*
+ * Time as reclaim knows it: a tick for each eviction, and for each frame as the set first fills. So
+ * the time between two uses of a page is about the number of frames that it takes to keep it.
+ */
+static inline uint32_t set_clock(const struct set *set)
+{
+	return relaxed_load(set_home(set)->clock);
+}
+
+static inline void set_clock_advance(struct set *set, uint32_t ticks)
+{
+	relaxed_add(set_home(set)->clock, ticks);
+}
+
+/* An age beyond any that a policy tells apart. */
+#define LONG_AGO (1u << 26)
 
 static inline struct domain *page_domain(struct ebb *mm, const struct page *page)
 {
@@ -131,6 +173,27 @@ static inline struct domain *page_domain(struct ebb *mm, const struct page *page
 static inline frame_number_t page_number(const struct ebb *mm, const struct page *page)
 {
 	return (frame_number_t)(page - mm->pages);
+}
+
+static inline uint8_t page_payer(const struct ebb *mm, const struct page *page)
+{
+	return frame_payer(mm, page_number(mm, page));
+}
+
+static inline struct set *set_of(struct ebb *mm, const struct page *page)
+{
+	uint8_t payer = page_payer(mm, page);
+
+	return payer ? group_numbered(mm, payer) : &page_domain(mm, page)->set;
+}
+
+/* Notes that the page has just been seen in use. */
+static inline void page_stamp(struct ebb *mm, struct page *page)
+{
+	uint8_t payer = page_payer(mm, page);
+
+	relaxed_store(page->stamp,
+	              relaxed_load((payer ? group_numbered(mm, payer) : machine_set(mm))->clock));
 }
 
 static inline struct ebb_frame page_frame(const struct ebb *mm, const struct page *page)

@@ -10,29 +10,26 @@ typedef uint32_t page_index_t;   /* a page's place in its object */
 #define NO_FRAME  UINT32_MAX
 #define MAX_INDEX UINT32_MAX /* indexes stay below it */
 
-#define PROVEN_RANKS 2
+/* A policy has so many queues of each kind, to use as it likes. */
+#define ACTIVE_QUEUES   3
+#define INACTIVE_QUEUES 4
 
 /*
  * Where a frame is. The six states that users see are sums of these:
  *
- *   active    SHELTERED to PROVEN  in use; ARRIVING too
- *   inactive  INACTIVE to PASSED   candidates for eviction; still mapped
- *   laundry   LAUNDRY to WRITING   unmapped, and not yet safe on a device
- *   cache     CACHE                unmapped and clean, still in its object
+ *   active    ACTIVE and on       in use; ARRIVING too
+ *   inactive  INACTIVE and on     candidates for eviction; still mapped
+ *   laundry   LAUNDRY to WRITING  unmapped, and not yet safe on a device
+ *   cache     CACHE               unmapped and clean, still in its object
  *   free      FREE, SPARE
- *   wired     NONE                 the host's, locked, or being read
+ *   wired     NONE                the host's, locked, or being read
  */
 enum queue_id {
 	QUEUE_NONE,
 	QUEUE_FREE,
-	QUEUE_SHELTERED, /* kept by a floor, where no policy looks: see reclaim/floor.h */
 	QUEUE_ACTIVE,
-	QUEUE_PROVEN, /* used again after they came in: a queue for each rank, the lowest first */
-	QUEUE_INACTIVE = QUEUE_PROVEN + PROVEN_RANKS,
-	QUEUE_SPARED,    /* the start of memory that is being filled */
-	QUEUE_READ_ONCE, /* file pages that were not used again */
-	QUEUE_PASSED,    /* a stream has used these and gone by */
-	QUEUE_LAUNDRY,
+	QUEUE_INACTIVE = QUEUE_ACTIVE + ACTIVE_QUEUES,
+	QUEUE_LAUNDRY = QUEUE_INACTIVE + INACTIVE_QUEUES,
 	QUEUE_STRANDED,   /* pages that neither swap nor the pool had room for */
 	QUEUE_WRITE_BACK, /* for their volume's thread to write, or being written by it */
 	QUEUE_WRITING,
@@ -49,30 +46,30 @@ enum page_flag {
 	 * clean anonymous page without a slot may be dropped: it comes back as zeros.
 	 */
 	PAGE_DIRTY = 1 << 0,
-	PAGE_HAS_SLOT = 1 << 1,    /* its records name a copy in swap */
-	PAGE_MAPPED = 1 << 2,      /* may have mappings */
-	PAGE_REFERENCED = 1 << 3,  /* the accessed flag of uses that have no mapping */
-	PAGE_READING = 1 << 4,     /* has no valid content yet */
-	PAGE_WRITING = 1 << 5,     /* on its way out: may be read, but not changed */
-	PAGE_ORPHAN = 1 << 6,      /* left its object while busy; the last user frees it */
-	PAGE_UNREADABLE = 1 << 7,  /* an orphan whose read failed */
-	PAGE_CORRUPT = 1 << 8,     /* if unreadable: it was the checksum that was wrong */
-	PAGE_KNOWN_CODE = 1 << 8,  /* otherwise: the instruction cache agrees with it */
-	PAGE_LOCKED = 1 << 9,      /* wired for a locked region */
-	PAGE_UNUSED = 1 << 10,     /* read in, and not seen in use since */
-	PAGE_AHEAD = 1 << 11,      /* likewise, and nobody had asked for it */
-	PAGE_STREAMED = 1 << 12,   /* read in for a stream, and seen in no other use since */
-	PAGE_DESCENDING = 1 << 13, /* that stream ran downwards */
-	PAGE_RETURNED = 1 << 14,   /* came back from eviction, and seen in no further use */
-	PAGE_TO_DEVICE = 1 << 15,  /* is to bypass the compressed pool */
+	PAGE_HAS_SLOT = 1 << 1,   /* its records name a copy in swap */
+	PAGE_MAPPED = 1 << 2,     /* may have mappings */
+	PAGE_REFERENCED = 1 << 3, /* the accessed flag of uses that have no mapping */
+	PAGE_READING = 1 << 4,    /* has no valid content yet */
+	PAGE_WRITING = 1 << 5,    /* on its way out: may be read, but not changed */
+	PAGE_ORPHAN = 1 << 6,     /* left its object while busy; the last user frees it */
+	PAGE_UNREADABLE = 1 << 7, /* an orphan whose read failed */
+	PAGE_CORRUPT = 1 << 8,    /* if unreadable: it was the checksum that was wrong */
+	PAGE_KNOWN_CODE = 1 << 8, /* otherwise: the instruction cache agrees with it */
+	PAGE_LOCKED = 1 << 9,     /* wired for a locked region */
+	PAGE_UNUSED = 1 << 10,    /* read in, and not seen in use since */
+	PAGE_AHEAD = 1 << 11,     /* likewise, and nobody had asked for it */
+	PAGE_STREAMED = 1 << 12,  /* the policy is to drop it as soon as it has been used */
+	PAGE_POLICY = 1 << 13,    /* the policy's own */
+	PAGE_RETURNED = 1 << 14,  /* came back from eviction, and seen in no further use */
+	PAGE_TO_DEVICE = 1 << 15, /* is to bypass the compressed pool */
 };
 
 #define PAGE_IN_FLIGHT (PAGE_READING | PAGE_WRITING)
 
 /*
- * The links and `queue` change under the domain's lock; a page of an object changes queues only
- * under the object's lock too. The object's lock covers the rest. Frames of the heap and of the
- * pool have no object, and use the other names in the unions.
+ * The links and `queue` change under the locks that queue.h names; a page of an object changes
+ * queues only under the object's lock too. The object's lock covers the rest. Frames of the heap
+ * and of the pool have no object, and use the other names in the unions.
  */
 struct page {
 	struct ebb_object *object;
@@ -82,7 +79,7 @@ struct page {
 		uint32_t first_offset; /* of a slab's first free block, or the pool's first entry */
 	};
 	union {
-		uint32_t stamp; /* when it was last seen in use, by the eviction clock */
+		uint32_t stamp; /* when it was last seen in use, by its set's clock */
 		uint32_t word;  /* ebb_frame_word() */
 	};
 	uint16_t flags;
@@ -92,7 +89,7 @@ struct page {
 	};
 	uint8_t queue;
 	union {
-		uint8_t use;        /* the use count */
+		uint8_t use;        /* the policy's count of uses */
 		uint8_t size_class; /* of a slab; or which of the pool's logs has the frame */
 	};
 	uint8_t holder; /* the tag of a view that has it: see object/sharing.h */
@@ -133,12 +130,12 @@ static inline enum queue_id page_queue(const struct page *page)
 
 static inline bool queue_is_active(enum queue_id queue)
 {
-	return (queue >= QUEUE_SHELTERED && queue < QUEUE_INACTIVE) || queue == QUEUE_ARRIVING;
+	return (queue >= QUEUE_ACTIVE && queue < QUEUE_INACTIVE) || queue == QUEUE_ARRIVING;
 }
 
 static inline bool queue_is_inactive(enum queue_id queue)
 {
-	return queue >= QUEUE_INACTIVE && queue <= QUEUE_PASSED;
+	return queue >= QUEUE_INACTIVE && queue < QUEUE_LAUNDRY;
 }
 
 /* Active or inactive: mappable as it is, and watched by the page daemon. */

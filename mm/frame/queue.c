@@ -27,17 +27,81 @@ static bool is_linked(enum queue_id queue)
 	return queue != QUEUE_NONE && queue < QUEUE_COUNT;
 }
 
+static void leave(struct ebb *mm, struct set *set, struct page *page, enum queue_id id)
+{
+	struct queue *own = &set->queues[id], *all = &page_domain(mm, page)->queues[id];
+	struct queue *counted = queue_is_linked_in_set(id) ? all : own;
+
+	ebb_queue_unlink(mm, counted == all ? own : all, page);
+	relaxed_store(counted->length, counted->length - 1);
+}
+
+static void join(struct ebb *mm, struct set *set, struct page *page, enum queue_id id, bool at_head)
+{
+	struct queue *own = &set->queues[id], *all = &page_domain(mm, page)->queues[id];
+	struct queue *counted = queue_is_linked_in_set(id) ? all : own;
+
+	ebb_queue_link(mm, counted == all ? own : all, page, at_head);
+	relaxed_store(counted->length, counted->length + 1);
+}
+
 void ebb_queue_move_locked(struct ebb *mm, struct page *page, place_t place)
 {
-	struct queue *queues = page_domain(mm, page)->queues;
-	enum queue_id from = page_queue(page);
-	enum queue_id to = place & ~AT_HEAD;
+	struct set *set = set_of(mm, page);
+	enum queue_id from = page_queue(page), to = place & ~AT_HEAD;
 
+	if (set->number)
+		ebb_spin_lock(mm, &mm->groups->lock);
 	if (is_linked(from))
-		ebb_queue_unlink(mm, &queues[from], page);
+		leave(mm, set, page, from);
 	if (is_linked(to))
-		ebb_queue_link(mm, &queues[to], page, place & AT_HEAD);
+		join(mm, set, page, to, place & AT_HEAD);
 	relaxed_store(page->queue, to);
+	if (set->number)
+		ebb_spin_unlock(mm, &mm->groups->lock);
+}
+
+/*
+ * The caller holds the domain's lock. A page that is arriving may be linked meanwhile, but only
+ * under that lock too. The clocks of two sets have nothing in common, so its age starts afresh.
+ */
+static void charge_locked(struct ebb *mm, struct page *page, uint8_t payer)
+{
+	struct set *old = set_of(mm, page), *new;
+	enum queue_id queue = page_queue(page);
+
+	ebb_spin_lock(mm, &mm->groups->lock);
+	if (payer && !relaxed_load(group_numbered(mm, payer)->members))
+		payer = 0; /* it has just ended, and no reclaim would find the page there */
+	if (is_linked(queue))
+		leave(mm, old, page, queue);
+	relaxed_store(mm->groups->payers[page_number(mm, page)], payer);
+	new = set_of(mm, page);
+	if (is_linked(queue))
+		join(mm, new, page, queue, false);
+	relaxed_store(old->charged, old->charged - (old->number > 0));
+	relaxed_store(new->charged, new->charged + (new->number > 0));
+	ebb_spin_unlock(mm, &mm->groups->lock);
+	page_stamp(mm, page);
+}
+
+void ebb_page_charge(struct ebb *mm, struct page *page, uint8_t from, uint8_t to)
+{
+	struct domain *domain = page_domain(mm, page);
+
+	ebb_spin_lock(mm, &domain->lock);
+	if (page_payer(mm, page) == from)
+		charge_locked(mm, page, to);
+	ebb_spin_unlock(mm, &domain->lock);
+	for_each_enclosing(group, group_numbered(mm, to))
+		ebb_upcall_frame_taken(group);
+}
+
+void ebb_queue_leave_for_good(struct ebb *mm, struct page *page)
+{
+	ebb_queue_move_locked(mm, page, QUEUE_NONE);
+	if (page_payer(mm, page))
+		charge_locked(mm, page, 0);
 }
 
 /*
@@ -117,16 +181,16 @@ void ebb_queues_thaw(struct ebb *mm)
 	ebb_spin_unlock(mm, &mm->cpus[0].lock);
 }
 
-bool ebb_queue_oldest_stamp(struct domain *domain, enum queue_id queue, uint32_t *stamp)
+bool ebb_queue_oldest_stamp(struct set *set, enum queue_id queue, uint32_t *stamp)
 {
-	struct ebb *mm = domain->mm;
+	struct ebb *mm = set->mm;
 	frame_number_t number;
 
-	ebb_spin_lock(mm, &domain->lock);
-	number = domain->queues[queue].head;
+	ebb_spin_lock(mm, set_lock(set));
+	number = set->queues[queue].head;
 	if (number != NO_FRAME)
 		*stamp = relaxed_load(mm->pages[number].stamp);
-	ebb_spin_unlock(mm, &domain->lock);
+	ebb_spin_unlock(mm, set_lock(set));
 	return number != NO_FRAME;
 }
 
@@ -142,6 +206,8 @@ void ebb_queue_move_all(struct ebb *mm, struct page *const *pages, const place_t
 		for (; i < count && page_domain(mm, pages[i]) == domain; i++) {
 			enum queue_id queue = places[i] & ~AT_HEAD;
 
+			if (queue == QUEUE_FREE && page_payer(mm, pages[i]))
+				ebb_queue_leave_for_good(mm, pages[i]);
 			if (queue == QUEUE_FREE)
 				ebb_page_reset(mm, pages[i]);
 			ebb_queue_move_locked(mm, pages[i], places[i]);

@@ -13,17 +13,21 @@ size_t ebb_space_table_frames(const struct ebb_space *space)
 	return ranges && ranges->table_frames ? ranges->table_frames(space->pmap) : 0;
 }
 
-struct footprint ebb_space_private_footprint(const struct ebb_space *space)
+size_t ebb_space_wired_bytes(const struct ebb_space *space)
 {
 	size_t region_bytes =
 		sizeof(struct region) + sizeof(struct view) + sizeof(struct ebb_object);
-	size_t bytes =
-		relaxed_load(space->table_bytes) + relaxed_load(space->region_count) * region_bytes;
 
+	return relaxed_load(space->table_bytes) + relaxed_load(space->region_count) * region_bytes +
+	       ebb_space_table_frames(space) * EBB_PAGE_SIZE + relaxed_load(space->host_bytes);
+}
+
+struct footprint ebb_space_private_footprint(const struct ebb_space *space)
+{
 	return (struct footprint){
 		.resident = relaxed_load(space->resident),
 		.swapped = relaxed_load(space->swapped),
-		.metadata = bytes / EBB_PAGE_SIZE + ebb_space_table_frames(space),
+		.metadata = ebb_space_wired_bytes(space) / EBB_PAGE_SIZE,
 	};
 }
 
@@ -37,7 +41,7 @@ static void add_shared_memory(const struct ebb_space *space, struct footprint *f
 
 		if (!region->shared || !view || view == previous)
 			continue;
-		footprint_add_view(footprint, view);
+		footprint_add_view(footprint, view, SIZE_MAX);
 		previous = view;
 	}
 }

@@ -15,20 +15,16 @@ static inline size_t footprint_total(struct footprint footprint)
 	return footprint.resident + footprint.swapped + footprint.metadata;
 }
 
-/* For shared memory. */
-static inline void footprint_add_view(struct footprint *footprint, const struct view *view)
+/* Adds up to `most` pages of shared memory. */
+static inline void footprint_add_view(struct footprint *footprint, const struct view *view,
+                                      size_t most)
 {
-	footprint->resident += relaxed_load(view->resident);
-	footprint->swapped += relaxed_load(view->swapped);
-	footprint->metadata += relaxed_load(view->table_bytes) / EBB_PAGE_SIZE;
-}
+	size_t resident = (size_t)min64(relaxed_load(view->resident), most);
 
-/* A part of a floor, in pages: see reclaim/floor.h. */
-struct shelter {
-	uint32_t pages, most;
-	uint32_t to_yield; /* while it is being counted */
-	bool is_whole;     /* it covers all that its space has */
-};
+	footprint->resident += resident;
+	footprint->swapped += (size_t)min64(relaxed_load(view->swapped), most - resident);
+	footprint->metadata += (size_t)min64(relaxed_load(view->table.bytes) / EBB_PAGE_SIZE, most);
+}
 
 struct ebb_space {
 	struct link link; /* on the instance's list */
@@ -58,9 +54,14 @@ struct ebb_space {
 	bool dead; /* killed, or being destroyed; set under the lock of the list */
 	uint64_t died_ns;
 
-	uint8_t group; /* its number: see group.h */
-	struct shelter shelter;
-	size_t common_pages; /* of files and shared memory, when reclaim/floor.h last looked */
+	/* For account.h. */
+	uint8_t group;        /* its number */
+	size_t host_bytes;    /* see ebb_space_charge() */
+	size_t charged_bytes; /* of wired memory */
+
+	/* For limit/floor.h. */
+	bool is_under_floor; /* one covers all that it has */
+	size_t common_pages; /* of files and shared memory, when they could last be counted */
 
 	/* For reclaim/courtesy.h: the frames that it has lately taken, and when it last did. */
 	uint32_t appetite, fed;
@@ -71,7 +72,8 @@ struct ebb_space {
 	bool reaped;
 };
 
-/* Leaves out shared memory, and so needs no lock. */
+/* These leave out shared memory, and so need no lock. */
+size_t ebb_space_wired_bytes(const struct ebb_space *space);
 struct footprint ebb_space_private_footprint(const struct ebb_space *space);
 
 /* 0 if the pmap does not count them. */
@@ -104,6 +106,7 @@ struct spaces {
 	struct mutex lock;
 	struct link all;
 	size_t committed, locked; /* pages */
+	uint32_t searches;        /* for a process to kill */
 };
 
 void ebb_spaces_init(struct ebb *mm);

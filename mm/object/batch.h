@@ -6,7 +6,7 @@
 #ifndef MM_OBJECT_BATCH_H
 #define MM_OBJECT_BATCH_H
 
-#include "../frame/queue.h"
+#include "../frame/set.h"
 
 #define BATCH_SIZE EBB_MAX_CLUSTER
 
@@ -28,12 +28,18 @@ static inline void batch_init(struct batch *batch, struct ebb *mm, void *context
 	batch->context = context;
 }
 
-/* Adds up to `count` pages from one end of a queue. They stay on it. */
+/* These add up to `count` pages from one end of a domain's queue, or a set's. They stay on it. */
 void ebb_batch_pick(struct batch *batch, struct domain *domain, enum queue_id queue, bool at_head,
                     unsigned count);
-/* Adds those of `count` frames from `first` on that are on a queue from `lowest` to `highest`. */
-void ebb_batch_pick_frames(struct batch *batch, struct domain *domain, frame_number_t first,
-                           unsigned count, enum queue_id lowest, enum queue_id highest);
+void ebb_batch_pick_in_set(struct batch *batch, struct set *set, enum queue_id queue, bool at_head,
+                           unsigned count);
+/*
+ * Moves a clock's hand, which starts at 0, over the next `count` of the set's frames by number, and
+ * adds the pages that are on a queue from QUEUE_ACTIVE to `last`. At the end it stops, and returns
+ * to 0. Returns how far it went.
+ */
+unsigned ebb_batch_pick_at_hand(struct batch *batch, struct set *set, uint32_t *hand,
+                                unsigned count, enum queue_id last);
 /* Adds a page in flight, which cannot vanish. The batch takes over its hold on the object. */
 void ebb_batch_add_busy(struct batch *batch, struct page *page);
 

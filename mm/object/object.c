@@ -90,7 +90,7 @@ struct view *ebb_view_create_sibling(struct ebb_object *object, struct ebb_space
 	view->space = space;
 	view->users = 1;
 	view->lowest = MAX_INDEX;
-	view->table.bytes = space ? &space->table_bytes : &view->table_bytes;
+	view->table.total_bytes = space ? &space->table_bytes : NULL;
 
 	object_hold(object);
 	object_lock(object);

@@ -44,8 +44,11 @@ struct ebb_object {
 	struct link dirty_link;    /* on the volume's list, while it has dirty pages */
 	page_index_t write_index;  /* where the volume's thread goes on */
 
-	uint8_t payer; /* for group.h: of its latest user, and so of new pages that are not private
-	                */
+	/* For account.h. The spaces are only compared. */
+	const struct ebb_space *user_space, *grower; /* its latest user; who last added a page */
+	uint8_t user, payer;                         /* the groups of those two */
+	size_t charged_bytes, uncharged_bytes;       /* of its records */
+	uint32_t blamed_in; /* for reclaim/victim.h: the last search that has blamed its grower */
 
 	/* For sharing.h. */
 	struct tree views_by_tag;
@@ -60,7 +63,6 @@ struct view {
 	unsigned users;          /* attachments, and a file's creator */
 	struct record_table table;
 	size_t resident, swapped;
-	size_t table_bytes; /* unless its table has another account */
 	struct read_history history;
 	struct tree_node tag; /* its key is the tag */
 
@@ -76,24 +78,14 @@ struct objects {
 	struct link all;
 	size_t file_table_bytes, tmpfs_table_bytes; /* of files; of limited anonymous files */
 	size_t tmpfs_pages;                         /* the room that limited anonymous files take */
-	uint32_t evictions;
 };
 
 void ebb_objects_init(struct ebb *mm);
 
-/* Time as the policies know it: a tick for each eviction, and for each frame as RAM first fills. */
 static inline uint32_t eviction_clock(struct ebb *mm)
 {
-	return relaxed_load(mm->objects->evictions);
+	return set_clock(machine_set(mm));
 }
-
-static inline void eviction_clock_advance(struct ebb *mm, uint32_t ticks)
-{
-	relaxed_add(mm->objects->evictions, ticks);
-}
-
-/* An age, by the eviction clock, beyond any that a policy tells apart. */
-#define LONG_AGO (1u << 26)
 
 static inline void object_lock(struct ebb_object *object)
 {

@@ -1,4 +1,4 @@
-/* Plans: which pages round a missing one the policy wants read, mapped or given up. */
+/* Plans: which pages round a missing one are to be read, mapped or given up. */
 #ifndef MM_OBJECT_PLAN_H
 #define MM_OBJECT_PLAN_H
 
@@ -22,6 +22,26 @@ static inline bool stride_has(const struct stride *stride, page_index_t index)
 
 	return stride->count && distance % stride->step == 0 &&
 	       (uint64_t)(distance / stride->step) < stride->count;
+}
+
+/* An access to a page that is not at hand: not resident, or not mapped. */
+struct miss {
+	struct view *view;
+	page_index_t index;
+	page_index_t first, end; /* the plan stays within these */
+	bool resident;
+	bool mapped; /* a fault, rather than read() or write() */
+	enum ebb_advice advice;
+};
+
+/* The aligned block of `size` pages round a miss. */
+static inline struct stride miss_block(const struct miss *miss, uint32_t size)
+{
+	page_index_t start = miss->index - miss->index % size;
+	page_index_t first = max32(start, miss->first);
+
+	return (struct stride){first, 1,
+	                       (uint32_t)min64((uint64_t)start + size, miss->end) - first};
 }
 
 struct plan {

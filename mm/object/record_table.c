@@ -41,6 +41,14 @@ static size_t node_size(unsigned level)
 	return level ? sizeof(struct branch) : sizeof(struct leaf);
 }
 
+static void count_bytes(struct ebb *mm, struct record_table *table, ptrdiff_t change)
+{
+	relaxed_store(table->bytes, table->bytes + (size_t)change);
+	if (table->total_bytes)
+		relaxed_add(*table->total_bytes, (size_t)change);
+	count(mm, metadata_bytes, change);
+}
+
 static struct table_node *node_alloc(struct ebb *mm, struct record_table *table, unsigned level)
 {
 	void *node = ebb_alloc(mm, node_size(level), EBB_NOWAIT | EBB_ZERO);
@@ -53,15 +61,13 @@ static struct table_node *node_alloc(struct ebb *mm, struct record_table *table,
 		leaf->table = table;
 		link_init(&leaf->kin);
 	}
-	relaxed_add(*table->bytes, node_size(level));
-	count(mm, metadata_bytes, node_size(level));
+	count_bytes(mm, table, node_size(level));
 	return node;
 }
 
 static void node_free(struct ebb *mm, struct record_table *table, void *node, unsigned level)
 {
-	relaxed_sub(*table->bytes, node_size(level));
-	uncount(mm, metadata_bytes, node_size(level));
+	count_bytes(mm, table, -(ptrdiff_t)node_size(level));
 	ebb_free(mm, node);
 }
 

@@ -64,9 +64,10 @@ struct leaf {
 /* The root covers just enough to reach all records, so a small object at a high index is flat. */
 struct record_table {
 	struct table_node *root;
-	page_index_t first; /* index that the root covers */
-	unsigned height;    /* levels above the leaves */
-	size_t *bytes;      /* the account that its memory is added to */
+	page_index_t first;  /* index that the root covers */
+	unsigned height;     /* levels above the leaves */
+	size_t bytes;        /* of its nodes */
+	size_t *total_bytes; /* a sum that they are part of, or NULL */
 };
 
 /* An index's bit in the masks of its leaf. */

@@ -2,7 +2,7 @@
 
 #include "../frame/alloc.h"
 #include "../support/counters.h"
-#include "group.h"
+#include "account.h"
 #include "reverse_map.h"
 
 static void count_resident(struct ebb_object *object, int change)
@@ -30,7 +30,6 @@ bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 {
 	struct ebb_object *object = view->object;
 	struct record *record = ebb_record_reserve(object->mm, &view->table, index);
-	uint8_t payer = view->space ? space_payer(view->space) : object->payer;
 	struct record value;
 
 	if (!record) {
@@ -39,16 +38,15 @@ bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 	}
 	require(object->mm, !record_resident(record));
 	relaxed_store(page->object, object);
-	relaxed_store(page->stamp, eviction_clock(object->mm));
 	page->index = index;
 	page->holder = view_tag(view);
 	value = *record;
+	page_charge_arrival(page, view, !value.where);
+	page_stamp(object->mm, page);
 	value.where = resident_record(page).where;
 	ebb_records_update(record, index, value);
 	note_slot(page, value.slot);
 	count_resident(object, 1);
-	if (payer)
-		ebb_page_charge(object->mm, page, payer);
 	return true;
 }
 
@@ -58,8 +56,6 @@ static void uncount_page(struct page *page)
 	ebb_page_clean(page);
 	note_slot(page, NO_SLOT);
 	count_resident(page->object, -1);
-	if (page_payer(page->object->mm, page))
-		ebb_page_charge(page->object->mm, page, 0);
 	if (page_is(page, PAGE_LOCKED))
 		uncount(page->object->mm, locked, 1);
 }
@@ -142,6 +138,8 @@ void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 		discard_in_leaf(leaf, index, leaf->node.occupied & leaf_bits(index, end));
 		ebb_records_prune(view->object->mm, &view->table, index);
 	}
+	if (view->object->charged_bytes)
+		ebb_view_settle(view, view->object->payer);
 }
 
 void ebb_view_truncate(struct view *view, page_index_t first, page_index_t end)
@@ -254,6 +252,6 @@ void ebb_page_review_wiring(struct page *page, const struct region *except)
 		return;
 	page_unset(page, PAGE_LOCKED);
 	uncount(page->object->mm, locked, 1);
-	relaxed_store(page->stamp, eviction_clock(page->object->mm));
+	page_stamp(page->object->mm, page);
 	ebb_queue_move(page->object->mm, page, QUEUE_ACTIVE);
 }

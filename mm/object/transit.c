@@ -43,7 +43,7 @@ place_t ebb_read_conclude(struct page *page, unsigned failure)
 	page_unset(page, PAGE_READING);
 	if (page_is(page, PAGE_ORPHAN))
 		return ebb_page_abandoned(page) ? QUEUE_FREE : STAY;
-	relaxed_store(page->stamp, eviction_clock(page->object->mm));
+	page_stamp(page->object->mm, page);
 	return ebb_upcall_place_of_read(page);
 }
 

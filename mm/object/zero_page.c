@@ -1,6 +1,7 @@
 #include "zero_page.h"
 
 #include "../frame/alloc.h"
+#include "account.h"
 #include "address_space.h"
 
 #define PATCH_PAGES 512
@@ -111,9 +112,9 @@ static void unmap_oldest(struct ebb *mm)
 	unmap_in_patch(patch, patch->node.key, last_page(patch));
 }
 
-static uint32_t patches_to_keep(const struct ebb *mm)
+static uint32_t patches_to_keep(const struct set *set)
 {
-	return max32(mm->frames / FRAMES_PER_PATCH, LEAST_PATCHES);
+	return max32(set_home_frames(set) / FRAMES_PER_PATCH, LEAST_PATCHES);
 }
 
 /* A reader that would have real pages evicted for its tables reuses old tables instead. */
@@ -124,7 +125,7 @@ static struct patch *patch_for(struct ebb_space *space, ebb_vaddr_t vaddr)
 
 	if (patch)
 		return patch;
-	if (mm->zeros->count >= patches_to_keep(mm) && !ebb_frames_are_plentiful(mm))
+	if (mm->zeros->count >= patches_to_keep(machine_set(mm)) && !ebb_frames_are_plentiful(mm))
 		unmap_oldest(mm);
 	return create_patch(space, vaddr);
 }
@@ -216,14 +217,24 @@ ebb_vaddr_t ebb_zeros_next(const struct ebb_space *space, ebb_vaddr_t vaddr)
 	return patch ? vaddr : UINTPTR_MAX;
 }
 
-void ebb_zeros_trim(struct ebb *mm, bool all)
+void ebb_zeros_trim(const struct set *set, bool all)
 {
-	uint32_t kept = all ? 0 : patches_to_keep(mm);
+	struct ebb *mm = set->mm;
+	uint32_t kept = all ? 0 : patches_to_keep(set);
 
-	for (uint32_t left = excess32(relaxed_load(mm->zeros->count), kept); left; left--) {
-		ebb_mutex_lock(mm, &mm->zeros->lock);
-		if (mm->zeros->count)
-			unmap_oldest(mm);
-		ebb_mutex_unlock(mm, &mm->zeros->lock);
+	if (relaxed_load(mm->zeros->count) <= kept)
+		return;
+	ebb_mutex_lock(mm, &mm->zeros->lock);
+	for (struct link *at = mm->zeros->patches.prev; at != &mm->zeros->patches;) {
+		struct patch *patch = container_of(at, struct patch, link);
+
+		at = at->prev;
+		if (!set_has(set, space_payer(patch->space)))
+			continue;
+		if (kept)
+			kept--;
+		else
+			unmap_in_patch(patch, patch->node.key, last_page(patch));
 	}
+	ebb_mutex_unlock(mm, &mm->zeros->lock);
 }

@@ -34,7 +34,7 @@ bool ebb_zeros_are_in_use(const struct region *region, ebb_vaddr_t vaddr);
 /* The first address from `vaddr` on where a space may have it mapped, or else UINTPTR_MAX. */
 ebb_vaddr_t ebb_zeros_next(const struct ebb_space *space, ebb_vaddr_t vaddr);
 
-/* Unmaps the oldest patches: all, or all but a few. */
-void ebb_zeros_trim(struct ebb *mm, bool all);
+/* Unmaps the oldest patches of a set's spaces: all, or all but a few. */
+void ebb_zeros_trim(const struct set *set, bool all);
 
 #endif

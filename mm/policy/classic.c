@@ -5,8 +5,7 @@
  * inactive. The inactive queue is a last chance, oldest first. A controller turns the shortage of
  * frames into the number of clean pages that each scan of that queue must find.
  */
-#include "classic.h"
-
+#include "../object/account.h"
 #include "../object/batch.h"
 #include "../object/reverse_map.h"
 #include "../reclaim/daemon.h"
@@ -14,7 +13,7 @@
 #include "../reclaim/laundry.h"
 #include "../reclaim/shortage.h"
 #include "../support/counters.h"
-#include "../swap/pageout.h"
+#include "../swap/area.h"
 
 #define USE_INITIAL 5
 #define USE_ADVANCE 3
@@ -33,37 +32,67 @@
 #define RANDOM_BLOCK     16
 #define SEQUENTIAL_START 7
 #define SEQUENTIAL_STEP  8
-#define DROP_BEHIND      512 /* pages, once readahead is at its ceiling */
+#define DROP_BEHIND      512 /* pages, once readahead is at its longest */
 
-static struct classic_domain *state_of(const struct domain *domain)
+struct state {
+	/* The page daemon's. */
+	int32_t error, integral; /* of its controller */
+	uint32_t output;         /* what that has asked for in this interval */
+	uint32_t wanted;         /* clean pages, in this pass */
+	uint64_t interval_ns;    /* when the interval began */
+	uint64_t sweep_ns;       /* when the active queue may next be swept */
+	bool ran_dry;            /* the inactive queue was empty when a page was wanted */
+
+	/* From the daemon to the laundry. */
+	bool shortfall;
+	bool scanned;
+	uint32_t freed; /* clean pages since the last background run */
+
+	/* The laundry's. */
+	uint32_t background_end; /* the value of `washed` that ends the background run */
+	uint64_t background_ns;  /* when the next may start */
+};
+
+/* For the available frames, and the wanted length of the inactive queue. */
+struct thresholds {
+	uint32_t minimum, wakeup, target, inactive;
+};
+
+extern const struct policy ebb_classic_policy;
+
+static struct state *state_of(const struct set *set)
 {
-	return &domain->mm->classic[domain->number];
+	return policy_state(set, &ebb_classic_policy);
 }
 
-static void init(struct domain *domain)
+static struct thresholds thresholds_of(const struct set *set)
 {
-	struct classic_domain *classic = state_of(domain);
-	uint32_t base = domain->frames / 200;
-	uint32_t reserved = min32(CLUSTER + 34 + domain->frames / 768, domain->frames / 4);
+	uint32_t frames = relaxed_load(set->frames), base = frames / 200;
+	uint32_t reserved = min32(CLUSTER + 34 + frames / 768, frames / 4);
+	uint32_t minimum = base + max32(reserved, set_oom_threshold(set));
+	uint32_t target = max32(4 * base + reserved, minimum + 4);
 
-	classic->minimum = base + max32(reserved, domain_oom_threshold(domain));
-	classic->target = max32(4 * base + reserved, classic->minimum + 4);
-	classic->wakeup = max32(classic->target / 10 * 9, classic->minimum);
-	classic->inactive_target = min32(classic->target * 3 / 2, domain->frames / 3);
+	return (struct thresholds){minimum, max32(target / 10 * 9, minimum), target,
+	                           min32(target * 3 / 2, frames / 3)};
 }
 
-static struct targets targets(const struct domain *domain)
+static struct targets targets(const struct set *set)
 {
 	return (struct targets){
-		.available = state_of(domain)->target,
-		.inactive = state_of(domain)->inactive_target,
-		.cluster = domain->frames < SMALL_MEMORY ? SMALL_CLUSTER : CLUSTER,
+		.available = thresholds_of(set).target,
+		.inactive = thresholds_of(set).inactive,
+		.cluster = relaxed_load(set->frames) < SMALL_MEMORY ? SMALL_CLUSTER : CLUSTER,
 	};
 }
 
-static bool is_short(const struct domain *domain)
+static bool is_short(const struct set *set)
 {
-	return domain_available(domain) < state_of(domain)->wakeup;
+	return ebb_set_available(set) < thresholds_of(set).wakeup;
+}
+
+static uint32_t inactive_pages(const struct set *set)
+{
+	return ebb_set_total(set, QUEUE_INACTIVE, QUEUE_LAUNDRY - 1);
 }
 
 static place_t admit(struct page *page)
@@ -79,10 +108,11 @@ static place_t referenced(struct page *page)
 }
 
 /* How many clean pages to find now. Further calls in one interval return only the increase. */
-static uint32_t control(struct domain *domain, uint64_t now)
+static uint32_t control(struct set *set, uint64_t now)
 {
-	struct classic_domain *classic = state_of(domain);
-	int32_t error = (int32_t)classic->target - (int32_t)domain_available(domain);
+	struct state *classic = state_of(set);
+	uint32_t target = thresholds_of(set).target;
+	int32_t error = (int32_t)(target + set_overdraft(set) - ebb_set_available(set));
 	int32_t change = error - classic->error, output;
 	uint32_t increase;
 
@@ -96,42 +126,60 @@ static uint32_t control(struct domain *domain, uint64_t now)
 	classic->error = error;
 	if (classic->integral < 0)
 		classic->integral = 0;
-	classic->integral = (int32_t)min32((uint32_t)classic->integral, 16 * classic->target);
+	classic->integral = (int32_t)min32((uint32_t)classic->integral, 16 * target);
 	output = error / 3 + classic->integral / 4 + change / 8;
 	increase = output > 0 ? excess32((uint32_t)output, classic->output) : 0;
 	classic->output += increase;
 	return increase;
 }
 
-/* This policy has one active and one inactive queue, but may inherit pages on the others. */
-static enum queue_id last_in_use(const struct domain *domain, enum queue_id first,
-                                 enum queue_id last)
+static uint64_t begin(struct set *set, bool demand)
 {
-	while (last > first && !queue_length(domain, last))
-		last--;
-	return last;
+	struct state *classic = state_of(set);
+
+	if (!demand && !classic->integral)
+		return EBB_FOREVER;
+	classic->wanted = control(set, now_ns(set->mm)) + relaxed_load(shortage_of(set)->waiters);
+	if (!demand && ebb_set_available(set) >= thresholds_of(set).target)
+		classic->integral = 0; /* the load has gone: nothing moves without demand */
+	return demand || classic->integral ? 0 : EBB_FOREVER;
 }
 
-/* Returns whether it found `wanted` clean pages. Dirty ones go to the laundry, and do not count. */
-static bool scan_inactive(struct domain *domain, uint32_t wanted)
+/* Dirty pages go to the laundry, and do not count. */
+static uint32_t wanted(struct set *set, uint32_t clean)
 {
-	uint32_t budget = domain_inactive(domain);
-
-	while (wanted && budget) {
-		enum queue_id queue = last_in_use(domain, QUEUE_INACTIVE, QUEUE_PASSED);
-		struct harvest harvest =
-			ebb_evict_unused(domain, queue, true, min32(wanted, budget));
-
-		if (!harvest.examined)
-			break;
-		budget -= harvest.examined;
-		wanted -= harvest.clean;
-		relaxed_add(state_of(domain)->freed, harvest.clean);
-	}
-	return !wanted;
+	return excess32(state_of(set)->wanted, clean);
 }
 
-static place_t age(struct batch *batch, struct page *page)
+/* Whether further scans could find anything. Active pages need several sweeps, and swap. */
+static bool has_candidates(const struct set *set)
+{
+	return ebb_laundry_prospect(set) || inactive_pages(set) ||
+	       (set_in_service(set) && relaxed_load(set->mm->swap->writable));
+}
+
+static uint64_t end(struct set *set, bool demand, uint32_t clean, bool found_enough)
+{
+	struct state *classic = state_of(set);
+
+	relaxed_add(classic->freed, clean);
+	if (classic->wanted)
+		relaxed_store(classic->shortfall, !found_enough);
+	relaxed_store(classic->scanned, true);
+	if (has_waiters(set) || set_overdraft(set))
+		return SWEEP_PAUSE_NS;
+	if (!demand && !has_candidates(set))
+		classic->integral = 0;
+	return INTERVAL_NS;
+}
+
+static struct victims select_victims(struct set *set)
+{
+	state_of(set)->ran_dry = !set_length(set, QUEUE_INACTIVE, QUEUE_INACTIVE);
+	return (struct victims){.queue = QUEUE_INACTIVE, .at_head = true};
+}
+
+static place_t age_page(struct batch *batch, struct page *page)
 {
 	if (ebb_page_test_and_clear_referenced(page))
 		return ebb_page_keep(page);
@@ -142,69 +190,32 @@ static place_t age(struct batch *batch, struct page *page)
 	return QUEUE_INACTIVE;
 }
 
-static void sweep_active(struct domain *domain)
+/* A laundry that cannot be written is no supply at all. */
+static bool inactive_is_short(const struct set *set)
 {
+	return ebb_set_available(set) + inactive_pages(set) +
+	               ebb_laundry_prospect(set) / CLEAN_WEIGHT <
+	       thresholds_of(set).inactive + thresholds_of(set).target;
+}
+
+static void sweep_active(struct set *set)
+{
+	struct state *classic = state_of(set);
+	uint64_t start_ns = now_ns(set->mm), end_ns;
 	struct batch batch;
 
-	batch_init(&batch, domain->mm, NULL);
-	for (uint32_t left = domain_active(domain); left;) {
-		ebb_batch_pick(&batch, domain,
-		               last_in_use(domain, QUEUE_ACTIVE, QUEUE_INACTIVE - 1), true, left);
+	if (start_ns < classic->sweep_ns || !(classic->ran_dry || inactive_is_short(set)))
+		return;
+	batch_init(&batch, set->mm, NULL);
+	for (uint32_t left = set_length(set, QUEUE_ACTIVE, QUEUE_ACTIVE); left;) {
+		ebb_batch_pick_in_set(&batch, set, QUEUE_ACTIVE, true, left);
 		left = batch.count ? left - batch.count : 0;
-		relaxed_add(daemon_of(domain)->scanned, batch.count);
-		ebb_batch_visit(&batch, age);
+		count_scanned(set, batch.count);
+		ebb_batch_visit(&batch, age_page);
 	}
-}
-
-/* A laundry that cannot be written is no supply at all. */
-static bool inactive_is_short(const struct domain *domain)
-{
-	const struct classic_domain *classic = state_of(domain);
-
-	return domain_available(domain) + domain_inactive(domain) +
-	               ebb_laundry_prospect(domain) / CLEAN_WEIGHT <
-	       classic->inactive_target + classic->target;
-}
-
-/* Whether further scans could find anything. Active pages need several sweeps, and swap. */
-static bool has_candidates(const struct domain *domain)
-{
-	return ebb_laundry_prospect(domain) || domain_inactive(domain) ||
-	       (domain_active(domain) && relaxed_load(domain->mm->swap->writable));
-}
-
-static uint64_t balance(struct domain *domain, bool demand)
-{
-	struct classic_domain *classic = state_of(domain);
-	uint64_t now;
-	uint32_t wanted;
-
-	if (!demand && !classic->integral)
-		return EBB_FOREVER;
-	now = now_ns(domain->mm);
-	wanted = control(domain, now) + relaxed_load(domain->mm->shortage->waiters);
-	if (!demand && domain_available(domain) >= classic->target)
-		classic->integral = 0; /* the load has gone: nothing moves without demand */
-	if (!demand && !classic->integral)
-		return EBB_FOREVER;
-
-	if (wanted)
-		relaxed_store(classic->shortfall, !scan_inactive(domain, wanted));
-	if (inactive_is_short(domain) && now >= classic->sweep_ns) {
-		uint64_t end;
-
-		sweep_active(domain);
-		end = now_ns(domain->mm);
-		classic->sweep_ns = end + max64(SWEEP_PAUSE_NS, end - now);
-	}
-	relaxed_store(classic->scanned, true);
-	ebb_laundry_wake(domain);
-
-	if (has_waiters(domain->mm))
-		return SWEEP_PAUSE_NS;
-	if (!demand && !has_candidates(domain))
-		classic->integral = 0;
-	return INTERVAL_NS;
+	end_ns = now_ns(set->mm);
+	classic->sweep_ns = end_ns + max64(SWEEP_PAUSE_NS, end_ns - start_ns);
+	classic->ran_dry = false;
 }
 
 static uint32_t square_root(uint32_t number)
@@ -220,44 +231,43 @@ static uint32_t square_root(uint32_t number)
  * The more clean pages have been given up since the last run, the smaller the laundry that is
  * tolerated beside them.
  */
-static bool background_is_due(const struct domain *domain)
+static bool background_is_due(const struct set *set)
 {
-	const struct classic_domain *classic = state_of(domain);
-	uint32_t span = classic->target - classic->minimum;
-	uint32_t weight = square_root(relaxed_load(classic->freed) / span + 1);
+	uint32_t span = thresholds_of(set).target - thresholds_of(set).minimum;
+	uint32_t weight = square_root(relaxed_load(state_of(set)->freed) / span + 1);
 
-	return (uint64_t)domain_unwashed(domain) * weight >=
-	       domain_available(domain) + domain_inactive(domain);
+	return (uint64_t)set_unwashed(set) * weight >= ebb_set_available(set) + inactive_pages(set);
 }
 
-static enum ebb_laundry_reason launder(struct domain *domain)
+static enum ebb_laundry_reason launder(struct set *set)
 {
-	struct classic_domain *classic = state_of(domain);
-	uint32_t washed = laundry_of(domain)->washed;
-	uint32_t goal = max32((classic->target - classic->minimum) / 10, 1);
+	struct state *classic = state_of(set);
+	struct thresholds thresholds = thresholds_of(set);
+	uint32_t washed = relaxed_load(laundry_of(set->domain)->washed);
+	uint32_t goal = max32((thresholds.target - thresholds.minimum) / 10, 1);
 
-	if ((relaxed_load(classic->shortfall) || has_waiters(domain->mm)) &&
-	    domain_available(domain) + ebb_pageout_writing(domain) < classic->target)
+	if ((relaxed_load(classic->shortfall) || has_waiters(set)) &&
+	    ebb_set_available(set) + ebb_laundry_writing(set) < thresholds.target)
 		return EBB_LAUNDRY_SHORTFALL;
-	if (classic->background_end - washed - 1 < goal)
+	if (relaxed_load(classic->background_end) - washed - 1 < goal)
 		return EBB_LAUNDRY_BACKGROUND;
-	if (!relaxed_swap(classic->scanned, false) || !background_is_due(domain) ||
-	    now_ns(domain->mm) < classic->background_ns)
+	if (!relaxed_swap(classic->scanned, false) || !background_is_due(set) ||
+	    now_ns(set->mm) < relaxed_load(classic->background_ns))
 		return EBB_LAUNDRY_NEVER;
-	classic->background_end = washed + goal;
-	classic->background_ns = now_ns(domain->mm) + INTERVAL_NS;
+	relaxed_store(classic->background_end, washed + goal);
+	relaxed_store(classic->background_ns, now_ns(set->mm) + INTERVAL_NS);
 	relaxed_store(classic->freed, 0);
 	return EBB_LAUNDRY_BACKGROUND;
 }
 
-static void plan_sequential(const struct miss *miss, struct plan *plan, uint32_t ceiling)
+static void plan_sequential(const struct miss *miss, struct plan *plan, uint32_t most)
 {
 	struct read_history *history = &miss->view->history;
 	uint32_t behind = min32(DROP_BEHIND, miss->index - miss->first);
 
 	history->window = history->window ? history->window + SEQUENTIAL_STEP : SEQUENTIAL_START;
-	if (history->window >= ceiling || miss->advice == EBB_ADVISE_SEQUENTIAL) {
-		history->window = ceiling;
+	if (history->window >= most || miss->advice == EBB_ADVISE_SEQUENTIAL) {
+		history->window = most;
 		plan->pass = (struct stride){miss->index - behind, 1, behind};
 	}
 	plan->read = (struct stride){miss->index + 1, 1,
@@ -267,7 +277,7 @@ static void plan_sequential(const struct miss *miss, struct plan *plan, uint32_t
 static void plan(const struct miss *miss, struct plan *plan)
 {
 	struct read_history *history = &miss->view->history;
-	uint32_t cluster = this_cpu(miss->view->object->mm)->domain->cluster;
+	uint32_t cluster = set_cluster(view_set(miss->view));
 	bool sequential = miss->index == history->expected || miss->advice == EBB_ADVISE_SEQUENTIAL;
 
 	plan->one_request = true;
@@ -293,32 +303,18 @@ static place_t passed(struct page *page)
 	return QUEUE_INACTIVE;
 }
 
-/* FreeBSD keeps no history of evictions. */
-static uint32_t remember(struct page *page)
-{
-	(void)page;
-	return 0;
-}
-
-static void returned(struct page *page, uint32_t memory, int heading)
-{
-	(void)page;
-	(void)memory;
-	(void)heading;
-}
+static const struct pacing controller = {targets, is_short, launder, begin, wanted, end};
 
 const struct policy ebb_classic_policy = {
-	.read_queue = QUEUE_INACTIVE,
-	.init = init,
-	.targets = targets,
-	.is_short = is_short,
-	.balance = balance,
-	.launder = launder,
 	.admit = admit,
 	.referenced = referenced,
-	.rescued = admit,
+	.select = select_victims,
+	.state_bytes = sizeof(struct state),
+	.age = sweep_active,
 	.passed = passed,
-	.remember = remember,
-	.returned = returned,
+	.pacing = &controller,
 	.plan = plan,
+	.reads_start_inactive = true,
+	.writes_only_neighbours = true,
+	.writes_everything = true,
 };

@@ -1,7 +1,7 @@
 #include "entry_log.h"
 
 #include "../frame/alloc.h"
-#include "../object/group.h"
+#include "../object/account.h"
 #include "../object/sharing.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
@@ -261,7 +261,7 @@ swap_slot_t ebb_entry_next(struct ebb *mm, swap_slot_t slot)
 
 void ebb_entries_hand_over(struct ebb *mm, uint8_t from, uint8_t to)
 {
-	const struct group *group = group_numbered(mm, from);
+	const struct set *group = group_numbered(mm, from);
 
 	for (enum log_name name = 0; name < LOG_COUNT; name++) {
 		for (swap_slot_t slot = ebb_entry_first(mm, name);

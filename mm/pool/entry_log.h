@@ -23,7 +23,7 @@ struct entry {
 	uint32_t stamp;          /* when it was stored or last loaded, by the eviction clock */
 	swap_slot_t destination; /* while it is being written to a device */
 	uint16_t size;           /* of the packed data that follows */
-	uint8_t payer;           /* see object/group.h */
+	uint8_t payer;           /* see object/account.h */
 	uint8_t packing : 3;
 	uint8_t effort : 2;  /* the densest packing that has been tried on it */
 	uint8_t is_copy : 1; /* was kept when its page was loaded */

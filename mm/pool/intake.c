@@ -1,6 +1,6 @@
 /* How pages enter the pool. */
 #include "../frame/content.h"
-#include "../object/group.h"
+#include "../object/account.h"
 #include "../object/resident.h"
 #include "../reclaim/shortage.h"
 #include "../support/counters.h"
@@ -173,7 +173,7 @@ void ebb_pool_prepare(struct domain *domain)
 	/* Frames for the entries, if the pool is likely to take any. */
 	if ((!intake->skips || !intake->has_swap || pool_frames(mm) > 1) &&
 	    pool_frames(mm) < intake->limit)
-		ebb_frames_restock(mm, intake->stores_left);
+		ebb_frames_restock(mm, NULL, intake->stores_left);
 }
 
 bool ebb_pool_can_store(struct ebb *mm)

@@ -1,7 +1,7 @@
 #include "ledger.h"
 
 #include "../frame/alloc.h"
-#include "../object/group.h"
+#include "../object/account.h"
 #include "../object/sharing.h"
 #include "../reclaim/laundry.h"
 #include "../reclaim/policy.h"
@@ -66,14 +66,14 @@ uint32_t ebb_pool_limit(struct ebb *mm)
 	uint32_t spare = pool_frames(mm);
 	uint32_t kept = relaxed_load(mm->swap->writable) ? mm->frames / 16 : 0;
 
-	if (!policy(mm)->absorbs)
+	if (policy(mm)->writes_everything)
 		return 0;
 	for_each_domain(domain, mm) {
 		spare += excess32(domain_pageable(domain), queue_length(domain, QUEUE_STRANDED));
 		kept += domain_oom_headroom(domain) + 4 * domain->cluster;
 	}
 	return min32((uint32_t)((uint64_t)mm->frames * tunable(mm, TUNE_COMPRESS) / 100),
-	             excess32(spare, kept));
+	             excess32(spare, kept + relaxed_load(mm->groups->protected_pages)));
 }
 
 uint32_t ebb_spill_size(struct ebb *mm, uint32_t limit)

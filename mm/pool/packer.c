@@ -96,7 +96,7 @@ bool ebb_workspace_open(struct ebb *mm)
 	struct packer *packer = packer_of(mm);
 
 	if (!relaxed_load(packer->is_open) && affords_workspace(mm) &&
-	    ebb_frames_restock(mm, packer_of(mm)->dense->frames + 1)) {
+	    ebb_frames_restock(mm, NULL, packer_of(mm)->dense->frames + 1)) {
 		lock_both(mm);
 		if (!packer->is_open)
 			relaxed_store(packer->is_open, build_workspace(mm));

@@ -116,7 +116,7 @@ static bool decompress(void *parcel, swap_slot_t slot, struct page *page)
 
 static bool has_room(struct ebb *mm)
 {
-	return policy(mm)->absorbs && !ebb_price_to_store(mm, ebb_pool_limit(mm));
+	return !policy(mm)->writes_everything && !ebb_price_to_store(mm, ebb_pool_limit(mm));
 }
 
 static bool holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,

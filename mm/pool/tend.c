@@ -137,7 +137,7 @@ static bool sweep_some(struct domain *domain, uint32_t price_ns)
 		sweep.upgrades[effort] = ebb_packing_upgrade(domain->mm, effort, price_ns);
 	for (; done < 2 * domain->cluster && sweep.repacks < domain->cluster / 4; done++) {
 		if (!ebb_pool_can_grow(domain->mm))
-			ebb_frames_restock(domain->mm, 1);
+			ebb_frames_restock(domain->mm, NULL, 1);
 		if (!sweep_entry(&sweep))
 			break;
 	}

@@ -15,7 +15,7 @@
 /* Counted from 1, so that 0 is never. */
 static uint32_t period_now(struct ebb *mm)
 {
-	return eviction_clock(mm) / (mm->frames / PERIOD_SHARE) + 1;
+	return set_clock(machine_set(mm)) / (mm->frames / PERIOD_SHARE) + 1;
 }
 
 static uint32_t appetite_of(const struct ebb_space *space, uint32_t period)
@@ -43,7 +43,7 @@ void ebb_courtesy_note_wait(struct ebb_space *space)
 	uint32_t period = period_now(space->mm);
 
 	if (!is_greedy(space, period))
-		relaxed_store(space->mm->shortage->courtesy, period);
+		relaxed_store(space->mm->shortages->courtesy, period);
 }
 
 static uint32_t frames_to_spare(const struct domain *domain)
@@ -53,7 +53,7 @@ static uint32_t frames_to_spare(const struct domain *domain)
 
 static bool must_give_way(const struct ebb_space *space)
 {
-	uint32_t asked = relaxed_load(space->mm->shortage->courtesy);
+	uint32_t asked = relaxed_load(space->mm->shortages->courtesy);
 	uint32_t period = period_now(space->mm);
 
 	return asked && period - asked <= COURTESY_PERIODS && is_greedy(space, period);
@@ -66,13 +66,13 @@ uint32_t ebb_courtesy_wait(struct ebb_space *space)
 	const struct domain *domain = this_cpu(mm)->domain;
 
 	while (must_give_way(space)) {
-		uint32_t seen = event_read(&mm->shortage->relieved);
+		uint32_t seen = event_read(&mm->shortages->relieved);
 		bool go_on;
 
 		if (frames_to_spare(domain) || !ebb_pageout_writing(domain))
 			return frames_to_spare(domain);
 		ebb_stall_begin(mm);
-		go_on = ebb_event_wait(mm, &mm->shortage->relieved, seen, WAIT_SLICE_NS, true);
+		go_on = ebb_event_wait(mm, &mm->shortages->relieved, seen, WAIT_SLICE_NS, true);
 		ebb_stall_end(mm);
 		if (!go_on)
 			return 0;

@@ -1,5 +1,5 @@
 /*
- * The moves of a page's life cycle, which both policies share:
+ * The moves of a page's life cycle, which all policies share:
  *
  *   active <-> inactive --dirty--> laundry --written--> cache --> free
  *                 |                                       ^
@@ -10,7 +10,7 @@
 #ifndef MM_RECLAIM_EVICT_H
 #define MM_RECLAIM_EVICT_H
 
-#include "../frame/queue.h"
+#include "policy.h"
 
 /* For these, the caller holds the object's lock. */
 
@@ -27,17 +27,17 @@ void ebb_page_deactivate(struct page *page);
 
 /* For these, it holds no object's lock. */
 
-struct harvest {
-	unsigned examined;
-	unsigned clean, dirty; /* evicted */
-};
-
-/* Examines up to `count` pages at one end of a queue, and evicts those that have not been used. */
-struct harvest ebb_evict_unused(struct domain *domain, enum queue_id queue, bool at_head,
+/*
+ * These two examine up to `count` of a member's pages, for the sake of `set`. The first evicts
+ * those that have not been used, and the second the oldest of a queue, used or not.
+ */
+struct harvest ebb_evict_unused(struct set *set, struct set *member, struct victims victims,
                                 unsigned count);
-/* Evicts the oldest pages of a queue, used or not. Returns false if it is empty. */
-bool ebb_evict_regardless(struct domain *domain, enum queue_id queue);
-/* Frees up to `count` of the oldest cache pages. Returns false if there are none. */
-bool ebb_cache_reclaim(struct domain *domain, unsigned count);
+void ebb_evict_regardless(struct set *set, struct set *member, enum queue_id queue, unsigned count);
+/* Frees up to `count` of the oldest cache pages of a set's members. Returns false if there are
+ * none. */
+bool ebb_cache_reclaim(struct set *set, unsigned count);
+/* Moves the pages that another policy has left on queues that this one does not have. */
+void ebb_queues_suit_policy(struct set *set, const struct policy *in_use);
 
 #endif

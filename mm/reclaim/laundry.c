@@ -18,25 +18,61 @@ void ebb_laundry_request(struct domain *domain, uint32_t pages)
 	ebb_laundry_wake(domain);
 }
 
-static uint32_t own_prospect(const struct domain *domain)
+void ebb_laundry_wake_for(const struct set *set)
 {
-	uint32_t to_swap =
-		min32(queue_length(domain, QUEUE_LAUNDRY) + queue_length(domain, QUEUE_STRANDED),
-	              relaxed_load(domain->mm->swap->writable));
-	uint32_t to_pool = policy(domain->mm)->absorbs ? ebb_triage_prospect(domain) : 0;
-
-	return ebb_pageout_writing(domain) + max32(to_swap, to_pool);
+	for_each_domain(domain, set->mm)
+		if (set->number || domain == set->domain)
+			ebb_laundry_wake(domain);
 }
 
-static bool volumes_are_promising(const struct domain *domain)
+/* A group's pages may be in any domain, and fare no better than the rest there. */
+static uint32_t share_of(const struct set *set, enum queue_id first, enum queue_id last,
+                         uint32_t (*of_domain)(const struct domain *domain))
 {
-	return queue_length(domain, QUEUE_WRITE_BACK) &&
-	       file_hooks(domain->mm)->will_write(domain->mm);
+	uint32_t pages = 0;
+
+	if (!set->number)
+		return of_domain(set->domain);
+	for_each_domain(domain, set->mm)
+		pages += of_domain(domain);
+	return min32(pages, ebb_set_total(set, first, last));
 }
 
-uint32_t ebb_laundry_prospect(const struct domain *domain)
+uint32_t ebb_laundry_writing(const struct set *set)
 {
-	return own_prospect(domain) + volumes_are_promising(domain);
+	return share_of(set, QUEUE_WRITING, QUEUE_WRITING, ebb_pageout_writing);
+}
+
+static uint32_t own_prospect(const struct set *set)
+{
+	uint32_t to_swap = min32(ebb_set_total(set, QUEUE_LAUNDRY, QUEUE_STRANDED),
+	                         relaxed_load(set->mm->swap->writable));
+	uint32_t to_pool =
+		policy(set->mm)->writes_everything
+			? 0
+			: share_of(set, QUEUE_LAUNDRY, QUEUE_LAUNDRY, ebb_triage_prospect);
+
+	return ebb_laundry_writing(set) + max32(to_swap, to_pool);
+}
+
+static bool volumes_are_promising(const struct set *set)
+{
+	return ebb_set_total(set, QUEUE_WRITE_BACK, QUEUE_WRITE_BACK) &&
+	       file_hooks(set->mm)->will_write(set->mm);
+}
+
+uint32_t ebb_laundry_prospect(const struct set *set)
+{
+	return own_prospect(set) + volumes_are_promising(set);
+}
+
+static bool needs_volumes(const struct domain *domain)
+{
+	for_each_member(set, &domain->set)
+		if ((has_waiters(set) || set_overdraft(set)) && !own_prospect(set) &&
+		    ebb_set_total(set, QUEUE_WRITE_BACK, QUEUE_WRITE_BACK))
+			return true;
+	return false;
 }
 
 /*
@@ -45,7 +81,7 @@ uint32_t ebb_laundry_prospect(const struct domain *domain)
  */
 static void prod_volumes(const struct domain *domain)
 {
-	file_hooks(domain->mm)->prod(domain->mm, has_waiters(domain->mm) && !own_prospect(domain));
+	file_hooks(domain->mm)->prod(domain->mm, needs_volumes(domain));
 }
 
 static unsigned write_cluster(struct domain *domain)
@@ -58,19 +94,31 @@ static unsigned write_cluster(struct domain *domain)
 		return 0;
 
 	/* What is left then waits for company, if the policy lets it, to make a full request. */
-	if (policy(mm)->absorbs)
+	if (!policy(mm)->writes_everything)
 		sorted = ebb_triage(domain);
 	if (sorted.pages || sorted.wait)
 		return sorted.pages;
 	return ebb_pageout_start(domain,
-	                         min32(policy(mm)->targets(domain).cluster, domain->cluster),
-	                         policy(mm)->gathers_anywhere);
+	                         min32(pacing(mm)->targets(&domain->set).cluster, domain->cluster),
+	                         !policy(mm)->writes_only_neighbours);
 }
 
 /* Counts `pages` off the requests. Only this thread lowers the number. */
 static void serve_requests(struct laundry *laundry, uint32_t pages)
 {
 	relaxed_sub(laundry->requested, min32(relaxed_load(laundry->requested), pages));
+}
+
+/* The pages of all sets wait in one line, so any set that is short moves it. */
+static enum ebb_laundry_reason reason_to_wash(struct domain *domain)
+{
+	enum ebb_laundry_reason reason = EBB_LAUNDRY_NEVER;
+
+	for_each_member(set, &domain->set)
+		if (reason == EBB_LAUNDRY_NEVER && (!set->number || relaxed_load(set->max)) &&
+		    set_unwashed(set))
+			reason = pacing(domain->mm)->launder(set);
+	return reason;
 }
 
 static bool wash(struct domain *domain)
@@ -80,17 +128,17 @@ static bool wash(struct domain *domain)
 	uint32_t requested = relaxed_load(laundry->requested);
 	unsigned taken;
 
-	if (!domain_unwashed(domain)) {
+	if (!set_unwashed(&domain->set)) {
 		serve_requests(laundry, requested);
 		return false;
 	}
 	if (!requested)
-		reason = policy(domain->mm)->launder(domain);
+		reason = reason_to_wash(domain);
 	taken = reason == EBB_LAUNDRY_NEVER ? 0 : write_cluster(domain);
 	if (!taken)
 		return false;
 	serve_requests(laundry, taken);
-	laundry->washed += taken;
+	relaxed_add(laundry->washed, taken);
 	relaxed_store(laundry->reason, reason);
 	relaxed_store(laundry->last_ns, now_ns(domain->mm));
 	return true;

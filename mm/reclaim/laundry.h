@@ -38,6 +38,8 @@ static inline struct laundry *laundry_of(const struct domain *domain)
 }
 
 void ebb_laundry_wake(struct domain *domain);
+/* Wakes those that may have pages of the set. */
+void ebb_laundry_wake_for(const struct set *set);
 /* Has the `pages` at the head of the queues written, whatever the policy thinks. */
 void ebb_laundry_request(struct domain *domain, uint32_t pages);
 
@@ -46,6 +48,8 @@ void ebb_laundry_request(struct domain *domain, uint32_t pages);
  * somewhere to go. A volume may be slow, so all the pages that wait for volumes count as one. That
  * keeps the OOM killer away, but not the page daemon from finding frames elsewhere.
  */
-uint32_t ebb_laundry_prospect(const struct domain *domain);
+uint32_t ebb_laundry_prospect(const struct set *set);
+/* Those whose writes to swap are under way, and expected to work. */
+uint32_t ebb_laundry_writing(const struct set *set);
 
 #endif

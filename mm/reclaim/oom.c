@@ -5,11 +5,9 @@
 #include "../support/log.h"
 #include "../support/tunable.h"
 #include "../swap/area.h"
-#include "../swap/pageout.h"
-#include "floor.h"
 #include "laundry.h"
 #include "shortage.h"
-#include "squeeze.h"
+#include "thrash.h"
 #include "victim.h"
 
 /* How long a dying process may put off the next kill, once its own memory has been taken. */
@@ -20,54 +18,79 @@
 
 #define KIB_PER_PAGE (EBB_PAGE_SIZE / 1024)
 
-bool ebb_oom_is_exhausted(const struct domain *domain)
+bool ebb_oom_is_exhausted(const struct set *set)
 {
-	return domain_available(domain) < domain_oom_threshold(domain) &&
-	       !ebb_laundry_prospect(domain);
+	return ebb_set_available(set) < set_oom_threshold(set) && !ebb_laundry_prospect(set);
 }
 
 /* Evicting the last few clean pages always frees something, but they are needed again at once. */
-static bool is_cornered(const struct domain *domain)
+static bool is_stuck(const struct set *set)
 {
-	return domain_available(domain) + domain_in_service(domain) < domain_oom_headroom(domain) &&
-	       !ebb_laundry_prospect(domain);
+	return ebb_oom_is_exhausted(set) ||
+	       (ebb_set_available(set) + set_in_service(set) < set_oom_headroom(set) &&
+	        !ebb_laundry_prospect(set));
 }
 
-static bool all_exhausted(struct ebb *mm)
+static bool all_stuck(const struct set *home)
 {
-	for_each_domain(domain, mm)
-		if (!ebb_oom_is_exhausted(domain) && !is_cornered(domain))
+	if (home->number)
+		return is_stuck(home);
+	for_each_domain(domain, home->mm)
+		if (!is_stuck(&domain->set))
 			return false;
 	return true;
 }
 
-/* Paging can go on without end and without progress, once nearly all of RAM is wired. */
-static bool all_wired(struct ebb *mm)
+static uint32_t protected_pages(struct ebb *mm)
 {
-	uint64_t usable =
-		counter_sum(mm, anonymous) + counter_sum(mm, file) + counter_sum(mm, pool_frames);
-	uint64_t needed = LEAST_WORKING_SET;
+	return relaxed_load(mm->groups->protected_pages);
+}
 
-	usable -= min64(usable, counter_sum(mm, locked) + ebb_sheltered_pages(mm));
+/* Paging can go on without end and without progress, once nearly all frames are wired. */
+static bool all_wired(const struct set *home)
+{
+	struct ebb *mm = home->mm;
+	uint64_t usable = 0, needed = LEAST_WORKING_SET;
+
+	if (home->number)
+		return ebb_group_wired(home) + needed + set_oom_threshold(home) >
+		       relaxed_load(home->frames);
+	usable = counter_sum(mm, anonymous) + counter_sum(mm, file) + counter_sum(mm, pool_frames);
+	usable -= min64(usable, counter_sum(mm, locked) + protected_pages(mm));
 	for_each_domain(domain, mm) {
-		usable += queue_length(domain, QUEUE_FREE) + ebb_pageout_writing(domain);
-		needed += domain_oom_threshold(domain);
+		usable += queue_length(domain, QUEUE_FREE) + ebb_laundry_writing(&domain->set);
+		needed += set_oom_threshold(&domain->set);
 	}
 	return usable < needed;
 }
 
-void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns)
+/* A page that is being read is on no queue, and so looks as if it were wired. */
+static bool is_reading(const struct set *home)
 {
+	struct ebb *mm = home->mm;
+
+	if (!home->number)
+		return relaxed_load(mm->transit->reads);
+	for (frame_number_t at = 0; (at = ebb_next_frame_of(mm, home->members, at)) < mm->frames;
+	     at++)
+		if (page_is(&mm->pages[at], PAGE_READING))
+			return true;
+	return false;
+}
+
+void ebb_oom_note_wait(struct set *set, uint64_t since_ns)
+{
+	struct ebb *mm = set->mm;
 	uint64_t limit_ns = tunable(mm, TUNE_OOM_WAIT) * SECOND_NS;
 	uint64_t progress_ns =
-		max64(relaxed_load(mm->transit->written_ns), relaxed_load(mm->oom->acted_ns));
+		max64(relaxed_load(mm->transit->written_ns), relaxed_load(oom_of(set)->acted_ns));
 
 	if (now_ns(mm) < max64(since_ns, progress_ns) + limit_ns)
 		return;
 	for_each_domain(domain, mm)
-		if (ebb_pageout_writing(domain))
+		if (ebb_laundry_writing(&domain->set))
 			return;
-	relaxed_store(mm->oom->starved, true);
+	relaxed_store(oom_of(set)->starved, true);
 }
 
 /*
@@ -100,12 +123,19 @@ static const char *state_of_swap(struct ebb *mm)
 	                                        : "writes to swap are failing";
 }
 
-static const char *cause_of_shortage(struct ebb *mm)
+static void describe_shortage(const struct set *home, char cause[LINE_SIZE])
 {
-	if (!all_wired(mm))
-		return state_of_swap(mm);
-	return ebb_sheltered_pages(mm) ? "nearly all of RAM is wired or under floors"
-	                               : "nearly all of RAM is wired";
+	struct ebb *mm = home->mm;
+
+	if (home->number)
+		ebb_format(cause, "its group has reached its limit of %u KiB, %s",
+		           (unsigned)(home->max * KIB_PER_PAGE),
+		           all_wired(home) ? "nearly all of that is wired" : state_of_swap(mm));
+	else if (!all_wired(home))
+		ebb_format(cause, "%s", state_of_swap(mm));
+	else
+		ebb_format(cause, "nearly all of RAM is wired%s",
+		           protected_pages(mm) ? " or under floors" : "");
 }
 
 static void kill_victim(struct ebb_space *victim, struct footprint size, const char *cause,
@@ -128,98 +158,86 @@ static void kill_victim(struct ebb_space *victim, struct footprint size, const c
 }
 
 /* `trigger` is a phrase for the report. */
-static void make_room(struct ebb *mm, const char *trigger)
+static void make_room(struct set *home, const char *trigger)
 {
+	struct ebb *mm = home->mm;
 	struct ebb_space *victim;
 	struct footprint size;
+	char cause[LINE_SIZE];
 
-	mm->oom->fruitless = 0;
-	relaxed_store(mm->oom->acted_ns, now_ns(mm));
+	oom_of(home)->fruitless = 0;
+	relaxed_store(oom_of(home)->acted_ns, now_ns(mm));
 
 	/* Better that swapoff fails than that a process dies for it. */
 	if (ebb_swapoff_interrupt(mm))
 		return;
-	victim = ebb_victim_choose(mm, NULL, &size);
+	describe_shortage(home, cause);
+	victim = ebb_victim_choose(home, &size);
 	if (victim) {
-		kill_victim(victim, size, cause_of_shortage(mm), trigger);
+		kill_victim(victim, size, cause, trigger);
 	} else {
-		ebb_log(mm, "out of memory: %s, and every process is protected",
-		        cause_of_shortage(mm));
-		relaxed_add(mm->oom->despairs, 1);
+		ebb_log(mm, "out of memory: %s, and every process is protected", cause);
+		relaxed_add(oom_of(home)->despairs, 1);
 	}
 	ebb_frames_announce(mm);
 }
 
 /* Returns whether there have now been enough. */
-static bool count_fruitless_scan(struct ebb *mm, uint64_t now)
+static bool count_fruitless_scan(struct set *home, uint64_t now)
 {
-	struct oom *oom = mm->oom;
-	bool wired = all_wired(mm), exhausted = wired || all_exhausted(mm);
+	struct oom *oom = oom_of(home);
+	bool wired = all_wired(home), exhausted = wired || all_stuck(home);
 
 	if (!exhausted || now > oom->counted_ns + STREAK_NS)
 		oom->fruitless = 0;
-	if (!exhausted || (!wired && relaxed_load(mm->transit->reads)) ||
-	    now < oom->counted_ns + OOM_SCAN_INTERVAL_NS)
+	if (!exhausted || now < oom->counted_ns + OOM_SCAN_INTERVAL_NS ||
+	    (!wired && is_reading(home)))
 		return false;
 	oom->counted_ns = now;
-	return ++oom->fruitless >= tunable(mm, TUNE_OOM_PASSES);
+	return ++oom->fruitless >= tunable(home->mm, TUNE_OOM_PASSES);
 }
 
-void ebb_oom_review(struct domain *domain)
+void ebb_oom_review(struct set *set)
 {
-	struct ebb *mm = domain->mm;
+	struct ebb *mm = set->mm;
 	char trigger[LINE_SIZE];
 	bool starved;
 	uint64_t now;
 
-	if (domain->number != 0)
+	if (set != set_home(set))
 		return;
 	ebb_mutex_lock(mm, &mm->spaces->lock);
-	starved = relaxed_swap(mm->oom->starved, false);
+	starved = relaxed_swap(oom_of(set)->starved, false);
 	now = now_ns(mm);
 	if (await_the_dying(mm, now)) {
-		mm->oom->fruitless = 0;
-	} else if (starved) {
+		oom_of(set)->fruitless = 0;
+	} else if (starved && has_waiters(set)) {
 		ebb_format(trigger, "a fault starved for %u s",
 		           (unsigned)tunable(mm, TUNE_OOM_WAIT));
-		make_room(mm, trigger);
-	} else if (count_fruitless_scan(mm, now)) {
+		make_room(set, trigger);
+	} else if (count_fruitless_scan(set, now)) {
 		ebb_format(trigger, "%u scans in a row freed nothing",
-		           (unsigned)mm->oom->fruitless);
-		make_room(mm, trigger);
+		           (unsigned)oom_of(set)->fruitless);
+		make_room(set, trigger);
 	}
 	ebb_mutex_unlock(mm, &mm->spaces->lock);
 }
 
-void ebb_oom_review_squeeze(struct ebb *mm)
+void ebb_oom_review_thrashing(struct set *set)
 {
+	struct set *home = set_home(set);
+	struct ebb *mm = set->mm;
 	char trigger[LINE_SIZE];
 	uint64_t lasted_ns;
 
-	if (!ebb_squeeze_period_is_over(mm))
+	if (!ebb_thrash_period_is_over(home))
 		return;
 	ebb_mutex_lock(mm, &mm->spaces->lock);
-	lasted_ns = ebb_squeeze_review(mm);
+	lasted_ns = ebb_thrash_review(home);
 	if (lasted_ns && !await_the_dying(mm, now_ns(mm))) {
 		ebb_format(trigger, "code had no room to run for %u s",
 		           (unsigned)(lasted_ns / SECOND_NS));
-		make_room(mm, trigger);
+		make_room(home, trigger);
 	}
 	ebb_mutex_unlock(mm, &mm->spaces->lock);
-}
-
-bool ebb_oom_kill_within(struct ebb *mm, const struct group *group)
-{
-	char trigger[LINE_SIZE];
-	struct ebb_space *victim;
-	struct footprint size;
-
-	if (await_the_dying(mm, now_ns(mm)) || ebb_swapoff_interrupt(mm))
-		return true;
-	ebb_format(trigger, "its group has reached its limit of %u KiB",
-	           (unsigned)(group->max * KIB_PER_PAGE));
-	victim = ebb_victim_choose(mm, group, &size);
-	if (victim)
-		kill_victim(victim, size, state_of_swap(mm), trigger);
-	return victim;
 }

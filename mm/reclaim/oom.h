@@ -3,19 +3,20 @@
  *
  * Two things end in a kill when no frame can be had: scan after scan that finds nothing while a
  * thread waits, and a thread that has waited too long. A write in flight rules out both, so a slow
- * device slows programs down and never kills them. The third is a squeeze: see squeeze.h.
+ * device slows programs down and never kills them. The third is thrashing: see thrash.h.
+ *
+ * Each is judged for the machine, and for each group that has a ceiling. A group that cannot fit
+ * loses one of its own processes.
  */
 #ifndef MM_RECLAIM_OOM_H
 #define MM_RECLAIM_OOM_H
 
-#include "../support/base.h"
+#include "../frame/domain.h"
 
 /* The least time between two scans of last resort, and between two that count towards a kill. */
 #define OOM_SCAN_INTERVAL_NS (20 * MILLISECOND_NS)
 
-struct domain;
-struct group;
-
+/* For each set's home. */
 struct oom {
 	uint32_t fruitless;  /* scans in a row; under the lock of the list of spaces */
 	uint64_t counted_ns; /* when the last of them was */
@@ -24,20 +25,19 @@ struct oom {
 	uint64_t acted_ns;   /* when room was last made */
 };
 
-/* Whether a domain is under its threshold, and expects nothing from its laundry. */
-bool ebb_oom_is_exhausted(const struct domain *domain);
+static inline struct oom *oom_of(const struct set *set)
+{
+	return &set->mm->ooms[set_home(set)->index];
+}
 
-/* From a thread that has been waiting for a frame since `since_ns`. */
-void ebb_oom_note_wait(struct ebb *mm, uint64_t since_ns);
+/* Whether a set is under its threshold, and expects nothing from the laundry. */
+bool ebb_oom_is_exhausted(const struct set *set);
+
+/* From a thread that has been waiting for one of its frames since `since_ns`. */
+void ebb_oom_note_wait(struct set *set, uint64_t since_ns);
 /* From a page daemon that has done what it can for the waiters. */
-void ebb_oom_review(struct domain *domain);
-/* From a page daemon, whenever it runs: a squeeze has no waiters. */
-void ebb_oom_review_squeeze(struct ebb *mm);
-
-/*
- * From a page daemon that holds the lock of the list of spaces, for a group that is cornered under
- * its ceiling. Returns false if there is nobody to kill, and nothing else to wait for.
- */
-bool ebb_oom_kill_within(struct ebb *mm, const struct group *group);
+void ebb_oom_review(struct set *set);
+/* From a page daemon, after every pass: thrashing has no waiters. */
+void ebb_oom_review_thrashing(struct set *set);
 
 #endif

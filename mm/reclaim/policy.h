@@ -1,76 +1,109 @@
 /*
- * The policy interface. A policy decides which pages to evict, when to write and what to read
- * ahead; the rest of mm/ does it. Nothing that a policy decides can make a byte wrong.
+ * The policy interface. The page daemon decides when to evict, and asks the policy whom. Nothing
+ * that a policy decides can make a byte wrong. policy/clock.c is the one to read first.
+ *
+ * A policy works on one set at a time. These are its own, and nothing else gives them a meaning:
+ * its queues, a page's `use` and PAGE_POLICY, and some state for each set. Pages that it inherits
+ * from another policy may have any values there.
  */
 #ifndef MM_RECLAIM_POLICY_H
 #define MM_RECLAIM_POLICY_H
 
-#include "../frame/queue.h"
 #include "../object/plan.h"
-#include "../support/upcalls.h"
+#include "../support/tunable.h"
+#include "pacing.h"
 
-struct view;
-
-/* An access to a page that is not at hand: not resident, or not mapped. */
-struct miss {
-	struct view *view;
-	page_index_t index;
-	page_index_t first, end; /* the plan stays within these */
-	bool resident;
-	bool mapped; /* a fault, rather than read() or write() */
-	enum ebb_advice advice;
+/* One end of a queue. The daemon evicts those of the pages there that have not been used. */
+struct victims {
+	enum queue_id queue; /* QUEUE_NONE if there are none */
+	bool at_head;
+	bool are_spent; /* they are chosen because a stream has done with them, not for their age */
 };
 
-/* The aligned block of `size` pages round a miss. */
-static inline struct stride miss_block(const struct miss *miss, uint32_t size)
-{
-	page_index_t start = miss->index - miss->index % size;
-	page_index_t first = max32(start, miss->first);
-
-	return (struct stride){first, 1,
-	                       (uint32_t)min64((uint64_t)start + size, miss->end) - first};
-}
-
-struct targets {
-	uint32_t available, inactive;
-	uint32_t cluster; /* pages in a write */
+/* What came of that. */
+struct harvest {
+	unsigned examined;
+	unsigned clean, dirty; /* evicted */
 };
+
+/* An evicted page is coming back: see refault.h. */
+struct refault {
+	uint32_t interval; /* since its last use, by the clock of its set */
+	unsigned note;     /* what the policy's evicted() returned */
+	bool was_streamed; /* it had PAGE_STREAMED */
+	int heading;       /* as in struct plan */
+};
+
+#define NOTE_BITS 2
 
 struct policy {
-	bool gathers_anywhere;    /* a write to swap takes any pages, not only neighbours */
-	bool absorbs;             /* zero pages and the compressed pool stand in for writes */
-	enum queue_id read_queue; /* where a page that has been read waits for its first use */
+	/* These run under the object's lock, and return the page's next place. */
 
-	void (*init)(struct domain *domain);
-	struct targets (*targets)(const struct domain *domain);
-
-	/* After each allocation, so quickly: whether the page daemon has work. */
-	bool (*is_short)(const struct domain *domain);
-	/*
-	 * The page daemon's work; `demand` tells whether anybody has been short since the last
-	 * call. Returns the nanoseconds until it wants to run again.
-	 */
-	uint64_t (*balance)(struct domain *domain, bool demand);
-	/* Why the laundry should write a cluster now, or EBB_LAUNDRY_NEVER. */
-	enum ebb_laundry_reason (*launder)(struct domain *domain);
-
-	/* The rest run under the object's lock. These four return the page's next place. */
-
-	place_t (*admit)(struct page *page);      /* its first use */
+	place_t (*admit)(struct page *page); /* it is used for the first time, or once evicted */
 	place_t (*referenced)(struct page *page); /* a scan has found it used */
-	place_t (*rescued)(struct page *page);    /* it is used while in the laundry or the cache */
-	place_t (*passed)(struct page *page);
 
-	/* The page is losing its frame. What this returns, 30 bits, comes back if it does. */
-	uint32_t (*remember)(struct page *page);
-	void (*returned)(struct page *page, uint32_t memory, int heading);
+	/* This runs on the page daemon, with no object locked. */
+	struct victims (*select)(struct set *set);
 
-	void (*plan)(const struct miss *miss, struct plan *plan);
+	/* The rest may be 0. */
+
+	/* How many queues it has after QUEUE_ACTIVE, and after QUEUE_INACTIVE. */
+	uint8_t more_active, more_inactive;
+	/* The size of its state for each set, which starts as zeros: see policy_state(). */
+	size_t state_bytes;
+
+	/* On the page daemon: what came of a select(); and a time to look at pages, after a pass.
+	 */
+	void (*scanned)(struct set *set, struct victims victims, struct harvest harvest);
+	void (*age)(struct set *set);
+	/* After each allocation, so quickly: whether age() is due, though no frames are needed. */
+	bool (*wants_to_age)(struct set *set);
+
+	/* Under the object's lock. */
+	place_t (*passed)(struct page *page); /* a stream has gone by it */
+	unsigned (*evicted)(
+		struct page *page); /* it loses its frame; returns a note of NOTE_BITS */
+	void (*refaulted)(struct page *page, const struct refault *refault);
+
+	/* For a policy that copies another system, in place of what the others share. */
+	const struct pacing *pacing;
+	void (*plan)(const struct miss *miss, struct plan *plan); /* readahead */
+	bool reads_start_inactive;
+	bool writes_only_neighbours; /* a write to swap has pages of one run */
+	bool writes_everything;      /* pages of zeros and the compressed pool save no write */
 };
+
+/* By vm.policy. The last is NULL. */
+extern const struct policy *const ebb_policies[];
 
 static inline const struct policy *policy(struct ebb *mm)
 {
-	return ebb_upcall_policy(mm);
+	return ebb_policies[tunable(mm, TUNE_POLICY)];
 }
+
+static inline const struct pacing *pacing(struct ebb *mm)
+{
+	const struct pacing *own = policy(mm)->pacing;
+
+	return own ? own : &ebb_usual_pacing;
+}
+
+/* The states lie policy by policy, and within each set by set. */
+static inline size_t policy_stride(const struct policy *owner)
+{
+	return (owner->state_bytes + 7) / 8 * 8;
+}
+
+static inline void *policy_state(const struct set *set, const struct policy *owner)
+{
+	char *state = set->mm->policy_states;
+
+	for (const struct policy *const *each = ebb_policies; *each != owner; each++)
+		state += MAX_SETS * policy_stride(*each);
+	return state + set->index * policy_stride(owner);
+}
+
+/* Of all policies and sets together. */
+size_t ebb_policy_states_bytes(void);
 
 #endif

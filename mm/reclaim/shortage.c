@@ -1,8 +1,7 @@
 #include "shortage.h"
 
 #include "../frame/alloc.h"
-#include "../object/address_space.h"
-#include "../object/group.h"
+#include "../object/account.h"
 #include "../support/counters.h"
 #include "courtesy.h"
 #include "daemon.h"
@@ -26,75 +25,121 @@
  */
 #define FRAMES_TO_GO_ON 4
 
-bool ebb_frames_restock(struct ebb *mm, uint32_t wanted)
+static bool restock_machine(struct ebb *mm, uint32_t wanted)
 {
 	struct domain *first = this_cpu(mm)->domain;
 	uint32_t round;
 
 	if (relaxed_load(this_cpu(mm)->spares.length) >= wanted || ebb_frames_stock(mm) >= wanted)
 		return true;
-	round = relaxed_add(mm->shortage->restocks, 1);
+	round = relaxed_add(mm->shortages->restocks, 1);
 	if (round % REMOTE_RESTOCK_PERIOD == 0)
 		first = domain_after(mm, first, round / REMOTE_RESTOCK_PERIOD);
 	for (unsigned step = 0; step < mm->domain_count; step++) {
 		struct domain *domain = domain_after(mm, first, step);
 
-		while (ebb_cache_reclaim(domain, max32(domain->cluster / 4, 1)))
+		while (ebb_cache_reclaim(&domain->set, max32(domain->cluster / 4, 1)))
 			if (ebb_frames_stock(mm) >= wanted)
 				return true;
 	}
 	return ebb_frames_stock(mm) >= wanted;
 }
 
+static bool restock(struct set *set, uint32_t wanted)
+{
+	if (!set->number)
+		return restock_machine(set->mm, wanted);
+	while (ebb_group_room(set) < (int32_t)wanted)
+		if (!ebb_cache_reclaim(set, max32(set_cluster(set) / 4, 1)))
+			return false;
+	return true;
+}
+
+uint32_t ebb_ceiling_room(const struct ebb_space *space)
+{
+	uint32_t room = UINT32_MAX;
+
+	for_each_enclosing(group, space_group(space))
+		if (relaxed_load(group->max))
+			room = min32(room, ebb_set_free(group));
+	return room;
+}
+
+bool ebb_frames_restock(struct ebb *mm, struct ebb_space *space, uint32_t wanted)
+{
+	bool has_room = true;
+
+	for_each_enclosing(group, space_group(space))
+		has_room &= restock(group, wanted);
+	return restock_machine(mm, wanted) && has_room;
+}
+
 void ebb_frames_announce(struct ebb *mm)
 {
-	ebb_event_signal(mm, &mm->shortage->relieved);
-	if (relaxed_load(mm->groups->expects_frames))
-		ebb_daemon_wake(mm->domains);
+	ebb_event_signal(mm, &mm->shortages->relieved);
 }
 
 /* Gathers in what the cores keep, and sets all reclaim going. */
-static void raise_alarm(struct ebb *mm)
+static void raise_alarm(struct set *set)
 {
-	ebb_spares_recall(mm);
-	for_each_domain(domain, mm) {
+	if (!set->number)
+		ebb_spares_recall(set->mm);
+	for_each_domain(domain, set->mm) {
 		ebb_daemon_wake(domain);
 		ebb_laundry_wake(domain);
 	}
 }
 
-static int wait_for_stock(struct ebb *mm, struct ebb_space *space, uint64_t since_ns)
+static int sleep_for_frames(struct set *set, struct ebb_space *space, uint64_t since_ns)
 {
-	uint32_t despairs = relaxed_load(mm->oom->despairs);
+	struct ebb *mm = set->mm;
+	uint32_t despairs = relaxed_load(oom_of(set)->despairs);
 
 	for (;;) {
-		uint32_t seen = event_read(&mm->shortage->relieved);
+		uint32_t seen = event_read(&mm->shortages->relieved);
 
-		raise_alarm(mm);
+		raise_alarm(set);
 		if (space && space_is_dead(space))
 			return -EBB_EINTR;
-		if (ebb_frames_restock(mm, FRAMES_TO_GO_ON))
+		if (restock(set, FRAMES_TO_GO_ON))
 			return 0;
-		if (relaxed_load(mm->oom->despairs) != despairs)
+		if (relaxed_load(oom_of(set)->despairs) != despairs)
 			return -EBB_ENOMEM;
-		ebb_oom_note_wait(mm, since_ns);
-		if (!ebb_event_wait(mm, &mm->shortage->relieved, seen, WAIT_SLICE_NS, true))
+		ebb_oom_note_wait(set, since_ns);
+		if (!ebb_event_wait(mm, &mm->shortages->relieved, seen, WAIT_SLICE_NS, true))
 			return -EBB_EINTR;
 	}
 }
 
-int ebb_frames_wait(struct ebb *mm, struct ebb_space *space)
+static int wait_for_frames(struct set *set, struct ebb_space *space)
 {
+	struct shortage *shortage = shortage_of(set);
 	int error;
 
-	if (ebb_frames_restock(mm, FRAMES_TO_GO_ON))
+	if (restock(set, FRAMES_TO_GO_ON))
 		return 0;
-	if (space)
+	if (space && !set->number)
 		ebb_courtesy_note_wait(space);
-	relaxed_add(mm->shortage->stalls, 1);
-	relaxed_add(mm->shortage->waiters, 1);
-	error = wait_for_stock(mm, space, ebb_stall_begin(mm));
-	ebb_stall_end(mm);
-	relaxed_sub(mm->shortage->waiters, 1);
+	relaxed_add(shortage->stalls, 1);
+	relaxed_add(shortage->waiters, 1);
+	error = sleep_for_frames(set, space, ebb_stall_begin(set->mm));
+	ebb_stall_end(set->mm);
+	relaxed_sub(shortage->waiters, 1);
 	return error;
+}
+
+int ebb_ceiling_wait(struct ebb_space *space)
+{
+	int error = 0;
+
+	ebb_space_settle(space);
+	for_each_enclosing(group, space_group(space))
+		if (!error && !restock(group, 1))
+			error = wait_for_frames(group, space);
+	return error;
+}
+
+int ebb_frames_wait(struct ebb *mm, struct ebb_space *space)
+{
+	return wait_for_frames(machine_set(mm), space);
 }

@@ -1,34 +1,47 @@
-/* When free frames run out: taking them from the cache queue, and waiting for more. */
+/*
+ * When free frames run out: taking them from the cache queue, and waiting for more. A space needs a
+ * frame of the machine, and room under each ceiling round it. `space` may be NULL, for nobody.
+ */
 #ifndef MM_RECLAIM_SHORTAGE_H
 #define MM_RECLAIM_SHORTAGE_H
 
-#include "../support/instance.h"
-#include "../support/lock.h"
+#include "../frame/domain.h"
 
-/* Threads that wait for a frame. */
+/* The threads that wait for a set's frames. Its home has them. */
 struct shortage {
-	struct event relieved;
 	uint32_t waiters;
-	uint32_t stalls;   /* how often one has begun to wait */
+	uint32_t stalls; /* how often one has begun to wait */
+
+	/* Only the machine's has these. */
+	struct event relieved;
 	uint32_t restocks; /* rounds of moving cache to free */
 	uint32_t courtesy; /* for courtesy.h: the period in which a modest space last waited */
 };
 
-static inline bool has_waiters(struct ebb *mm)
+static inline struct shortage *shortage_of(const struct set *set)
 {
-	return relaxed_load(mm->shortage->waiters) > 0;
+	return &set->mm->shortages[set_home(set)->index];
 }
 
-/*
- * Frees the oldest cache pages until `wanted` ordinary claims would succeed, and says whether they
- * would. The caller holds no object's lock.
- */
-bool ebb_frames_restock(struct ebb *mm, uint32_t wanted);
+static inline bool has_waiters(const struct set *set)
+{
+	return relaxed_load(shortage_of(set)->waiters) > 0;
+}
+
+/* What the ceilings round a space leave free; or UINT32_MAX. It needs no lock. */
+uint32_t ebb_ceiling_room(const struct ebb_space *space);
+
+/* For the rest, the caller holds no object's lock. */
+
+/* Frees the oldest cache pages until the space could have `wanted` frames, and says if it could. */
+bool ebb_frames_restock(struct ebb *mm, struct ebb_space *space, uint32_t wanted);
 
 /*
- * Waits until a few ordinary claims would succeed. Returns 0, -EBB_EINTR if the thread is cancelled
- * or `space` (which may be NULL) killed, or -EBB_ENOMEM if there is no hope.
+ * These wait until it could have a few: the first for its ceilings alone, since nothing else stops
+ * an allocation that goes beyond them. They return 0, -EBB_EINTR if the thread is cancelled or the
+ * space killed, or -EBB_ENOMEM if there is no hope.
  */
+EBB_CHECKED int ebb_ceiling_wait(struct ebb_space *space);
 EBB_CHECKED int ebb_frames_wait(struct ebb *mm, struct ebb_space *space);
 /* Tells the waiters that pages have joined a free or a cache queue. */
 void ebb_frames_announce(struct ebb *mm);

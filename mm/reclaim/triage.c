@@ -63,7 +63,7 @@ static place_t offer(struct batch *batch, struct page *page)
 		page_unset(page, PAGE_TO_DEVICE);
 		return strand(round, page);
 	case STORE_KEEP:
-		relaxed_store(page->stamp, eviction_clock(batch->mm));
+		page_stamp(batch->mm, page);
 		round->result.pages++;
 		return QUEUE_INACTIVE;
 	case STORE_AGAIN:

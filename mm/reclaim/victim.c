@@ -11,49 +11,96 @@ static bool is_in_use(const struct attachment *attachment)
 	return attachment->region->maps_pages && !space_is_dead(attachment->region->space);
 }
 
-/*
- * Shared memory lives on while any part of it is mapped, so it counts whole, against each space
- * that uses it. One that has only inherited it is blamed when no user is left.
- */
-static void charge_sharers(const struct view *view)
-{
-	bool has_user = false;
+/* One choice of a victim. */
+struct search {
+	struct ebb_space *space; /* whose open files are being visited */
+	uint32_t number;
+};
 
-	for_each_attachment(attachment, view, 0, MAX_INDEX)
+/* Shared memory that has a name outlives its users, so no kill frees it. */
+static bool dies_with_its_users(const struct ebb_object *object)
+{
+	if (!object->is_limited)
+		return !object_is_file(object);
+	return object->file_ops->is_unnamed && object->file_ops->is_unnamed(object->file_context);
+}
+
+static void blame_grower(struct search *search, struct ebb_space *space, const struct view *view)
+{
+	if (relaxed_load(view->object->grower) != space || space_is_dead(space) ||
+	    view->object->blamed_in == search->number)
+		return;
+	view->object->blamed_in = search->number;
+	footprint_add_view(&space->charge, view, SIZE_MAX);
+}
+
+/*
+ * Shared memory lives on while anybody has it. It counts whole against the one that last added to
+ * it, and against the others for as much as they map. If that one has let go, it counts whole
+ * against all; against those that have only inherited it, once no user is left.
+ */
+static void blame_mappers(struct search *search, const struct view *view)
+{
+	bool has_user = false, has_grower;
+
+	for_each_attachment(attachment, view, 0, MAX_INDEX) {
 		has_user |= is_in_use(attachment);
+		blame_grower(search, attachment->region->space, view);
+	}
+	has_grower = view->object->blamed_in == search->number;
 	for_each_attachment(attachment, view, 0, MAX_INDEX) {
 		struct ebb_space *space = attachment->region->space;
 
-		if (space->charged_for == view || (has_user && !is_in_use(attachment)))
+		if (space->charged_for == view || (has_grower && space == view->object->grower) ||
+		    ((has_user || has_grower) && !is_in_use(attachment)))
 			continue;
 		space->charged_for = view;
-		footprint_add_view(&space->charge, view);
+		footprint_add_view(&space->charge, view,
+		                   has_grower ? region_pages(attachment->region) : SIZE_MAX);
+	}
+}
+
+static void blame_if_grower(void *context, struct ebb_object *file)
+{
+	struct search *search = context;
+
+	if (dies_with_its_users(file))
+		blame_grower(search, search->space, object_first_view(file));
+}
+
+static void blame_if_nobody_else_is(void *context, struct ebb_object *file)
+{
+	const struct search *search = context;
+	const struct view *view = object_first_view(file);
+
+	if (dies_with_its_users(file) && file->blamed_in != search->number &&
+	    relaxed_load(view->users) == 1)
+		footprint_add_view(&search->space->charge, view, SIZE_MAX);
+}
+
+static void visit_open_files(struct ebb *mm, struct search *search, ebb_file_visitor *visit)
+{
+	for_each_item(struct ebb_space, space, &mm->spaces->all) {
+		search->space = space;
+		if (mm->os->visit_files)
+			mm->os->visit_files(mm->context, space->owner, visit, search);
 	}
 }
 
 /* It goes from the objects to the spaces, since an object's lock is never held for long. */
-static void charge_shared_memory(struct ebb *mm)
+static void blame_for_shared_memory(struct ebb *mm)
 {
-	struct ebb_object *object = NULL;
+	struct search search = {.number = ++mm->spaces->searches};
 
-	while ((object = ebb_object_next(mm, object))) {
-		if (object_is_file(object))
-			continue;
+	visit_open_files(mm, &search, blame_if_grower);
+	for (struct ebb_object *object = NULL; (object = ebb_object_next(mm, object));) {
 		object_lock(object);
 		for_each_item(struct view, view, &object->views)
-			if (!view->space && !object->is_limited) /* no kill need free those */
-				charge_sharers(view);
+			if (!view->space && dies_with_its_users(object))
+				blame_mappers(&search, view);
 		object_unlock(object);
 	}
-}
-
-/* A file that is filled by write() has no region to speak for it, so those who have it open do. */
-static void charge_if_unmapped(void *footprint, struct ebb_object *file)
-{
-	const struct view *view = object_first_view(file);
-
-	if (object_is_anonymous_file(file) && !file->is_limited && relaxed_load(view->users) == 1)
-		footprint_add_view(footprint, view);
+	visit_open_files(mm, &search, blame_if_nobody_else_is);
 }
 
 static bool is_spared(const struct ebb_space *space)
@@ -80,28 +127,25 @@ int32_t ebb_victim_rank(const struct ebb_space *space, size_t pages)
 }
 
 /* The pages that speak for killing a space. Those that a floor has promised it do not. */
-static size_t blame(const struct ebb_space *space, const struct group *within)
+static size_t blame(const struct ebb_space *space, const struct set *within)
 {
-	if (within)
-		return group_has(within, space_payer(space)) ? footprint_total(space->charge) : 0;
-	return space->shelter.is_whole ? space->charge.metadata + 1
-	                               : footprint_total(space->charge);
+	if (!set_has(within, space_payer(space)))
+		return 0;
+	return !within->number && space->is_under_floor ? space->charge.metadata + 1
+	                                                : footprint_total(space->charge);
 }
 
-struct ebb_space *ebb_victim_choose(struct ebb *mm, const struct group *within,
-                                    struct footprint *size)
+struct ebb_space *ebb_victim_choose(const struct set *within, struct footprint *size)
 {
+	struct ebb *mm = within->mm;
 	struct ebb_space *victim = NULL;
 	int64_t largest = INT64_MIN;
 
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		space->charge = ebb_space_private_footprint(space);
 		space->charged_for = NULL;
-		if (mm->os->visit_files)
-			mm->os->visit_files(mm->context, space->owner, charge_if_unmapped,
-			                    &space->charge);
 	}
-	charge_shared_memory(mm);
+	blame_for_shared_memory(mm);
 	*size = (struct footprint){0};
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
 		size_t pages = blame(space, within);

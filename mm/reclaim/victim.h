@@ -7,17 +7,16 @@
 #ifndef MM_RECLAIM_VICTIM_H
 #define MM_RECLAIM_VICTIM_H
 
-#include "../object/group.h"
+#include "../object/account.h"
 
 /* ebb_space_oom_rank() for a space that holds `pages`. This alone needs no lock. */
 int32_t ebb_victim_rank(const struct ebb_space *space, size_t pages);
 
 /*
- * The largest space that may be killed, by its biased size, and its real `size`; or NULL. It is one
- * `within` that group, unless that is NULL.
+ * Of the spaces in a set that may be killed, the one whose death frees most, by its biased size; or
+ * NULL. Also gives its real `size`.
  */
-struct ebb_space *ebb_victim_choose(struct ebb *mm, const struct group *within,
-                                    struct footprint *size);
+struct ebb_space *ebb_victim_choose(const struct set *within, struct footprint *size);
 
 /*
  * Takes the memory that only a dead space has, without waiting for its threads, which may be

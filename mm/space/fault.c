@@ -8,13 +8,13 @@
  */
 #include "../frame/alloc.h"
 #include "../frame/content.h"
+#include "../object/account.h"
 #include "../object/address_space.h"
-#include "../object/group.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
 #include "../reclaim/evict.h"
-#include "../reclaim/squeeze.h"
+#include "../reclaim/thrash.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
 #include "first_touch.h"
@@ -237,7 +237,7 @@ static int attempt_in(struct fault *fault, struct region *region)
 		return -EBB_EACCES;
 	fault->region = region;
 	ebb_region_lock(region);
-	region_note_payer(region);
+	region_note_user(region);
 	result = resolve(fault);
 	ebb_region_unlock(region);
 	return result;
@@ -275,6 +275,6 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 	if (timed)
 		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);
 	if (fault.is_code && fault.request.is_major)
-		ebb_squeeze_note_wait(mm, fault.request.major_since_ns);
+		ebb_thrash_note_wait(space, fault.request.major_since_ns);
 	return result;
 }

@@ -6,8 +6,8 @@
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
 #include "../object/zero_page.h"
-#include "../reclaim/ceiling.h"
 #include "../reclaim/evict.h"
+#include "../reclaim/shortage.h"
 #include "../support/counters.h"
 
 /* One page is made ahead for every four that lie behind, which bounds what a guess can waste. */

@@ -1,21 +1,21 @@
 #include "get_page.h"
 
 #include "../frame/alloc.h"
+#include "../object/account.h"
 #include "../object/address_space.h"
 #include "../object/resident.h"
 #include "../object/transit.h"
-#include "../reclaim/ceiling.h"
+#include "../readahead/readahead.h"
 #include "../reclaim/courtesy.h"
 #include "../reclaim/evict.h"
-#include "../reclaim/readahead.h"
 #include "../reclaim/shortage.h"
 #include "../support/counters.h"
 #include "../swap/pagein.h"
 #include "walk.h"
 
-static void restock(const struct page_request *request)
+static void restock(struct page_request *request)
 {
-	ebb_frames_restock(request->mm, ebb_plan_frames(&request->plan));
+	ebb_plan_get_frames(request->mm, request->space, &request->plan);
 }
 
 int ebb_request_begin(struct page_request *request, struct ebb *mm, struct ebb_space *space,
@@ -98,9 +98,7 @@ static bool make_plan(struct page_request *request, const struct page *page)
 	/* Whoever has its page is not made to wait for a read of others. */
 	if (page && page->object->pager->read)
 		plan->read.count = 0;
-	ebb_ceiling_trim(request->space, plan);
-	ebb_plan_pass(request->view, plan);
-	return !plan->read.count || ebb_frames_stock(request->mm) >= ebb_plan_frames(plan);
+	return ebb_plan_has_frames(request->mm, request->space, plan);
 }
 
 static void hold_object(struct page_request *request)

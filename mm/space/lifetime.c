@@ -1,9 +1,9 @@
 /* The life of an address space: creation, fork() and destruction. */
-#include "../object/sharing.h"
+#include "../object/account.h"
 #include "../object/translation.h"
+#include "../reclaim/limit_hooks.h"
 #include "../reclaim/shortage.h"
 #include "../swap/commit.h"
-#include "limit.h"
 #include "range.h"
 #include "region_tree.h"
 #include "reshape.h"
@@ -59,7 +59,8 @@ void ebb_space_destroy(struct ebb_space *space)
 
 	ebb_mutex_lock(mm, &mm->spaces->lock);
 	link_remove(&space->link);
-	ebb_group_leave(space);
+	if (limit_hooks(mm))
+		limit_hooks(mm)->leave(space);
 	ebb_mutex_unlock(mm, &mm->spaces->lock);
 	ebb_free(mm, space);
 }
@@ -175,7 +176,9 @@ struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *own
 	if (!space)
 		return NULL;
 	space->oom_bias = relaxed_load(parent->oom_bias);
-	ebb_limit_child(space, parent); /* or it would share the pages as an outsider */
+	if (limit_hooks(mm))
+		limit_hooks(mm)->join(space,
+		                      parent); /* or it would share the pages as an outsider */
 	ebb_write_lock(mm, &parent->lock);
 	for_each_item(struct region, region, &parent->regions) {
 		error = region->traits & TRAIT_DONT_FORK ? 0 : inherit(region, space);
@@ -191,5 +194,6 @@ struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *own
 		return NULL;
 	}
 	enlist(space);
+	ebb_space_settle(space);
 	return space;
 }

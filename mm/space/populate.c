@@ -1,6 +1,6 @@
 #include "populate.h"
 
-#include "../object/group.h"
+#include "../object/account.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../reclaim/evict.h"

@@ -1,9 +1,9 @@
 #include "walk.h"
 
+#include "../object/account.h"
 #include "../object/address_space.h"
 #include "../object/reverse_map.h"
 #include "../object/transit.h"
-#include "../reclaim/ceiling.h"
 #include "../reclaim/shortage.h"
 #include "region_tree.h"
 
@@ -21,13 +21,8 @@ static bool go_on(struct walk *walk)
 	walk->seen = event_read(&walk->mm->transit->progress);
 	if (walk->error || walk->stop)
 		return false;
-	return !walk->walker->reads || !space || ebb_ceiling_room(space) >= CHUNK_PAGES;
-}
-
-static void restock(const struct walk *walk)
-{
-	if (walk->walker->reads)
-		ebb_frames_restock(walk->mm, CHUNK_PAGES + 2);
+	return !walk->walker->reads || ebb_frames_restock(walk->mm, space, CHUNK_PAGES + 2) ||
+	       ebb_ceiling_room(space) >= CHUNK_PAGES;
 }
 
 /* Visits a region's next chunk of [at, limit). Returns where to go on. */
@@ -37,7 +32,7 @@ static ebb_vaddr_t walk_region(struct walk *walk, struct region *region, ebb_vad
 	ebb_vaddr_t first = limit, end;
 
 	ebb_region_lock(region);
-	region_note_payer(region);
+	region_note_user(region);
 	if (walk->walker->reads && region->layers[LAYER_FILE].view)
 		first = max64(at, region->start);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
@@ -69,7 +64,6 @@ int ebb_walk(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
 	while (go_on(&walk) && start < end) {
 		struct region *region;
 
-		restock(&walk);
 		ebb_read_lock(space->mm, &space->lock);
 		region = ebb_region_find(space, start);
 		start = region && region->start < end
@@ -87,7 +81,7 @@ static page_index_t walk_view(struct walk *walk, struct view *view, page_index_t
 	struct span span;
 
 	if (walk->walker->reads)
-		view->object->payer = space_payer(walk->request.space);
+		object_note_user(view->object, walk->request.space);
 	else if (!ebb_record_next(&view->table, &at, limit))
 		return limit;
 	span = (struct span){NULL, view, at, at + min32(limit - at, CHUNK_PAGES), limit};
@@ -102,7 +96,6 @@ int ebb_walk_file(struct ebb_space *space, struct ebb_object *file, page_index_t
 	struct walk walk = {file->mm, walker, .request = {.mm = file->mm, .space = space}};
 
 	while (go_on(&walk) && first < end) {
-		restock(&walk);
 		object_lock(file);
 		first = link_alone(&file->views)
 		                ? end

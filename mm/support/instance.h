@@ -42,11 +42,11 @@ struct ebb {
 	struct range *ranges;
 	struct domain *domains;
 	struct cpu *cpus;
+	struct groups *groups;
 	struct heap *heap;
 	/* object/ */
 	struct objects *objects;
 	struct spaces *spaces;
-	struct groups *groups;
 	struct transit *transit;
 	struct zeros *zeros;
 	/* swap/, pool/ and file/ */
@@ -59,15 +59,16 @@ struct ebb {
 	struct pool *pool;
 	struct volumes *volumes;
 	/* reclaim/ */
-	struct daemon *daemons;    /* for each domain */
-	struct laundry *laundries; /* likewise */
-	struct shortage *shortage;
-	struct oom *oom;
-	struct squeeze *squeeze;
-	/* policy/ */
-	struct classic_domain *classic;   /* for each domain */
-	struct adaptive_domain *adaptive; /* likewise */
-	struct hindsight *hindsight;
+	struct laundry *laundries; /* for each domain */
+	struct daemon *daemons;    /* from here on, for each set */
+	struct pace *paces;
+	struct history *histories;
+	struct shortage *shortages;
+	struct oom *ooms;
+	struct thrash *thrashes;
+	void *policy_states;
+	/* limit/ */
+	struct limits *limits;
 };
 
 /* The calling core. It is only a hint: the thread may move. */

@@ -26,6 +26,7 @@ enum lock_rank {
 	RANK_HEAP,     /* slabs */
 	RANK_CPU,      /* a core's spare frames and new pages */
 	RANK_DOMAIN,   /* a domain's queues */
+	RANK_GROUPS,   /* the groups' queues */
 	RANK_LEAF,     /* swap slots, the list of objects, the log, stall time: one at a time */
 };
 

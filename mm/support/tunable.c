@@ -1,9 +1,9 @@
 #include "tunable.h"
 
-static const char *const policy_names[] = {
-	[POLICY_ADAPTIVE] = "adaptive",
-	[POLICY_CLASSIC] = "classic",
-};
+#include "policies.h"
+
+#define POLICY_NAME(name) #name,
+static const char *const policy_names[] = {POLICIES(POLICY_NAME)};
 
 static const char *const setting_names[] = {
 	[SETTING_NEVER] = "0",
@@ -18,8 +18,8 @@ static const char *const disk_names[] = {
 };
 
 static const struct ebb_tunable tunables[TUNE_COUNT] = {
-	[TUNE_POLICY] = {"vm.policy", "", "which pages to keep; classic is FreeBSD's way",
-                         POLICY_ADAPTIVE, 0, POLICY_CLASSIC, policy_names},
+	[TUNE_POLICY] = {"vm.policy", "", "which pages to keep; classic is FreeBSD's way", 0, 0,
+                         ARRAY_LENGTH(policy_names) - 1, policy_names},
 	/* Only a ceiling: the pool has as much below it as it earns. */
 	[TUNE_COMPRESS] = {"vm.compress", "%", "the most of RAM for the compressed pool; 0 is off",
                            90, 0, 90, NULL},

@@ -36,11 +36,6 @@ enum disk_setting {
 	DISK_SSD,
 };
 
-enum policy_id {
-	POLICY_ADAPTIVE,
-	POLICY_CLASSIC,
-};
-
 struct tunables {
 	uint32_t values[TUNE_COUNT];
 };

@@ -8,13 +8,13 @@
 #include "base.h"
 
 struct domain;
-struct group;
 struct page;
+struct set;
 
 /* From frame/ to reclaim/: supply and demand. */
 
-/* A frame has been allocated, which may have left the domain short. Spin locks may be held. */
-void ebb_upcall_frame_taken(struct domain *domain);
+/* A frame has been allocated or charged, which may leave the set short. Spin locks may be held. */
+void ebb_upcall_frame_taken(struct set *set);
 /* Pages have joined a free or a cache queue. */
 void ebb_upcall_frames_available(struct ebb *mm);
 
@@ -25,11 +25,9 @@ EBB_CHECKED int ebb_upcall_wait_for_frames(struct ebb *mm);
 
 /* From object/, with the object locked. */
 
-/* To reclaim/: a page has been charged to the group. */
-void ebb_upcall_group_grew(struct ebb *mm, struct group *group);
-/* To policy/: an evicted page is coming back. */
+/* To reclaim/: an evicted page is coming back. */
 void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading);
-/* To policy/: it has been read. Returns its place_t. */
+/* To reclaim/: it has been read. Returns its place_t. */
 uint8_t ebb_upcall_place_of_read(struct page *page);
 
 /*
@@ -39,12 +37,8 @@ uint8_t ebb_upcall_place_of_read(struct page *page);
 void ebb_upcall_read_done(struct ebb *mm);
 void ebb_upcall_write_done(struct domain *domain);
 
-/* From swap/ to reclaim/: whether no group is above its ceiling. */
+/* From frame/ to swap/. */
 
-bool ebb_upcall_ceilings_hold(struct ebb *mm);
-
-/* From reclaim/ to policy/: the table of decisions that vm.policy selects. */
-
-const struct policy *ebb_upcall_policy(struct ebb *mm);
+bool ebb_upcall_swap_has_room(struct ebb *mm);
 
 #endif

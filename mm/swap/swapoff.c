@@ -96,6 +96,17 @@ static int drain_round(struct drain *drain)
 	return error;
 }
 
+static bool ceilings_hold(struct ebb *mm)
+{
+	for_each_member(set, machine_set(mm)) {
+		if (set_overdraft(set)) {
+			ebb_upcall_frame_taken(set);
+			return false;
+		}
+	}
+	return true;
+}
+
 /* Turns the area off if nothing uses it any more. */
 static bool try_close(struct ebb *mm, unsigned number)
 {
@@ -130,7 +141,7 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 		seen = event_read(&mm->transit->progress);
 
 		/* A group that we have pushed above its ceiling shrinks, or else interrupts us. */
-		if (error || (ebb_upcall_ceilings_hold(mm) && try_close(mm, drain->area)))
+		if (error || (ceilings_hold(mm) && try_close(mm, drain->area)))
 			break;
 		if (!drain->has_read)
 			ebb_event_wait(mm, &mm->transit->progress, seen, RETRY_NS, true);

@@ -2,9 +2,9 @@
  * The invariants, checked while the system runs. Each structure is checked under its own lock;
  * what spans them all, the count of slots, only if nothing has changed meanwhile.
  */
-#include "../object/address_space.h"
+#include "../limit/state.h"
+#include "../object/account.h"
 #include "../object/batch.h"
-#include "../object/group.h"
 #include "../object/pool_hooks.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
@@ -48,7 +48,7 @@ static void expect_of(struct check *check, const struct page *page, bool conditi
 }
 
 static void check_queue(struct check *check, const struct queue *queue, enum queue_id id,
-                        const struct domain *domain)
+                        const struct domain *domain, const struct set *set)
 {
 	struct ebb *mm = check->mm;
 	frame_number_t previous = NO_FRAME;
@@ -59,7 +59,9 @@ static void check_queue(struct check *check, const struct queue *queue, enum que
 		bool is_free = id == QUEUE_FREE || id == QUEUE_SPARE;
 
 		expect_of(check, page, page->prev == previous, "has a broken link");
-		expect_of(check, page, page_queue(page) == id && page_domain(mm, page) == domain,
+		expect_of(check, page,
+		          page_queue(page) == id &&
+		                  (set ? set_of(mm, page) == set : page_domain(mm, page) == domain),
 		          "is on the wrong queue");
 		expect_of(check, page, !relaxed_load(page->object) == is_free,
 		          is_free ? "is free but has an object" : "is queued without an object");
@@ -80,10 +82,32 @@ static void check_domain(struct check *check, const struct domain *domain)
 		claiming[page_queue(&check->mm->pages[domain->first_frame + i])]++;
 	expect(check, !claiming[QUEUE_ARRIVING], "a page has lost its way to the active queue");
 	for (enum queue_id id = QUEUE_FREE; id < QUEUE_COUNT; id++) {
-		check_queue(check, &domain->queues[id], id, domain);
+		if (!queue_is_linked_in_set(id))
+			check_queue(check, &domain->queues[id], id, domain, NULL);
 		expect(check, claiming[id] == domain->queues[id].length,
 		       "%u pages claim to be on queue %u, which has %u", (unsigned)claiming[id], id,
 		       (unsigned)domain->queues[id].length);
+	}
+}
+
+static void check_set(struct check *check, const struct set *set)
+{
+	struct ebb *mm = check->mm;
+	uint32_t claiming[QUEUE_ARRIVING + 1] = {0}, frames = 0;
+
+	for (frame_number_t at = 0; at < mm->frames; at++) {
+		if (set_of(mm, &mm->pages[at]) == set) {
+			claiming[page_queue(&mm->pages[at])]++;
+			frames++;
+		}
+	}
+	expect(check, !set->number || frames == set->charged,
+	       "a group miscounts the frames that it pays for");
+	for (enum queue_id id = QUEUE_FREE; id < QUEUE_COUNT; id++) {
+		if (queue_is_linked_in_set(id))
+			check_queue(check, &set->queues[id], id, set->domain, set);
+		expect(check, claiming[id] == set->queues[id].length,
+		       "a set miscounts its pages on queue %u", id);
 	}
 }
 
@@ -92,10 +116,15 @@ static void check_queues(struct check *check)
 	struct ebb *mm = check->mm;
 
 	ebb_queues_freeze(mm);
-	for_each_domain(domain, mm)
+	for_each_domain(domain, mm) {
 		check_domain(check, domain);
+		check_set(check, &domain->set);
+	}
+	for_each_member(group, machine_set(mm))
+		if (group->number)
+			check_set(check, group);
 	for (unsigned i = 0; i < mm->cpu_count; i++)
-		check_queue(check, &mm->cpus[i].spares, QUEUE_SPARE, mm->cpus[i].domain);
+		check_queue(check, &mm->cpus[i].spares, QUEUE_SPARE, mm->cpus[i].domain, NULL);
 	ebb_queues_thaw(mm);
 }
 
@@ -309,17 +338,16 @@ static place_t check_ownership(struct batch *batch, struct page *page)
 	return STAY;
 }
 
-static void check_frames(struct check *check, struct domain *domain)
+static void check_frames(struct check *check, struct set *set)
 {
+	uint32_t hand = 0;
 	struct batch batch;
 
 	batch_init(&batch, check->mm, check);
-	for (uint32_t first = 0; first < domain->frames; first += BATCH_SIZE) {
-		ebb_batch_pick_frames(&batch, domain, domain->first_frame + first,
-		                      min32(BATCH_SIZE, domain->frames - first), QUEUE_SHELTERED,
-		                      QUEUE_CACHE);
+	do {
+		ebb_batch_pick_at_hand(&batch, set, &hand, BATCH_SIZE, QUEUE_CACHE);
 		ebb_batch_visit(&batch, check_ownership);
-	}
+	} while (hand);
 }
 
 /* Whether the zero page may be mapped at `vaddr`; or has been unmapped since we looked. */
@@ -373,21 +401,6 @@ static void check_space(struct check *check, struct ebb_space *space)
 	       "a space miscounts its regions");
 }
 
-static void check_charges(struct check *check)
-{
-	struct ebb *mm = check->mm;
-	uint32_t charged[EBB_MAX_GROUPS + 1] = {0};
-	bool are_right = true;
-
-	ebb_spin_lock(mm, &mm->groups->lock);
-	for (frame_number_t frame = 0; frame < mm->frames; frame++)
-		charged[mm->groups->payers[frame]]++;
-	for_each_group(group, mm)
-		are_right &= group->resident == charged[group_number(mm, group)];
-	ebb_spin_unlock(mm, &mm->groups->lock);
-	expect(check, are_right, "a group miscounts the frames that it pays for");
-}
-
 /* A child that is being forked is in its group, but not yet on the list. */
 static void check_groups(struct check *check)
 {
@@ -397,20 +410,28 @@ static void check_groups(struct check *check)
 
 	for_each_item(struct ebb_space, space, &mm->spaces->all)
 		users[space_payer(space)]++;
-	for_each_group(member, mm) {
-		users[group_number(mm, member->parent)]++;
+	for_each_member(member, machine_set(mm)) {
+		users[group_number(member->parent)]++;
 		floors += member->min;
-		for_each_enclosing(group, member->users ? member : NULL)
-			expect(check, group->hunt && group_has(group, group_number(mm, member)),
+		for_each_enclosing(group, member)
+			expect(check, set_has(group, member->number),
 			       "a group does not know of one inside it");
 	}
-	for_each_group(group, mm)
+	for (unsigned number = 1; number <= EBB_MAX_GROUPS; number++) {
+		const struct set *group = group_numbered(mm, number);
+		unsigned counted = mm->limits->users[number];
+
 		expect(check,
-		       group->users >= users[group_number(mm, group)] &&
-		               (group->users || !(group->max || group->min || group->family)),
+		       counted >= users[number] &&
+		               (counted || !(group->max || group->min || group->members)),
 		       "a group miscounts its users, or has outlived them");
-	expect(check, floors == mm->groups->floors, "the sum of the floors is wrong");
-	check_charges(check);
+		expect(check,
+		       counted ||
+		               !(relaxed_load(group->charged) || relaxed_load(group->wired_bytes) ||
+		                 relaxed_load(group->packed_bytes)),
+		       "a charge has outlived its group");
+	}
+	expect(check, floors == mm->limits->floors, "the sum of the floors is wrong");
 }
 
 static void check_spaces(struct check *check)
@@ -456,7 +477,10 @@ unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *pro
 	check_spaces(&check);
 	check_objects(&check);
 	for_each_domain(domain, mm)
-		check_frames(&check, domain);
+		check_frames(&check, &domain->set);
+	for_each_member(group, machine_set(mm))
+		if (group->number)
+			check_frames(&check, group);
 	if (count_slots(mm).changes != before.changes || before.unrecorded)
 		return check.problems;
 	expect(&check, check.slots + before.parcels == before.used,

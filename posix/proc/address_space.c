@@ -75,6 +75,7 @@ struct address_space *address_space_create(bool is_32_bit)
 		destroy(memory);
 		return NULL;
 	}
+	ebb_space_charge(memory->space, TASK_BYTES);
 	return memory;
 }
 
@@ -101,17 +102,20 @@ struct address_space *address_space_fork(struct address_space *parent)
 		destroy(child);
 		return NULL;
 	}
+	ebb_space_charge(child->space, TASK_BYTES);
 	return child;
 }
 
 struct address_space *address_space_share(struct address_space *memory)
 {
 	__atomic_fetch_add(&memory->users, 1, __ATOMIC_RELAXED);
+	ebb_space_charge(memory->space, TASK_BYTES);
 	return memory;
 }
 
 void address_space_release(struct address_space *memory)
 {
+	ebb_space_charge(memory->space, -TASK_BYTES);
 	if (__atomic_sub_fetch(&memory->users, 1, __ATOMIC_ACQ_REL) > 0)
 		return;
 

@@ -13,10 +13,15 @@
 
 #include <ebb/ebb.h>
 
+#include "hal/aarch64/layout.h"
 #include "kernel/mutex.h"
 #include "kernel/wait.h"
 
 struct process;
+
+/* What a space is charged for each thread that uses it: the kernel's stack, and a frame for the
+ * rest. */
+#define TASK_BYTES ((ptrdiff_t)STACK_SIZE + EBB_PAGE_SIZE)
 
 struct address_space {
 	struct ebb_space *space;

@@ -117,6 +117,8 @@ void task_add(struct task *task)
 		process->pid = task->tid;
 		process->start_ns = clock_now_ns();
 		list_append(&all_processes, &process->link);
+	} else {
+		ebb_space_charge(process->memory->space, TASK_BYTES);
 	}
 }
 
@@ -125,8 +127,10 @@ void task_remove(struct task *task)
 	list_remove(&task->link);
 
 	/* The last task's slot stays with the zombie. */
-	if (--task->process->task_count > 0)
+	if (--task->process->task_count > 0) {
 		return_slot();
+		ebb_space_charge(task->process->memory->space, -TASK_BYTES);
+	}
 }
 
 void process_remove(struct process *process)

@@ -83,6 +83,7 @@ static int give_memory(struct segment *segment, bool reserve)
 
 	if (error)
 		return error;
+	tmpfs_set_has_id(segment->vnode, true);
 	tmpfs_on_unmapped(segment->vnode, note_unmapped);
 	error = reserve ? vnode_reserve(segment->vnode, 0, size, false)
 	                : vnode_resize(segment->vnode, size);
@@ -246,6 +247,7 @@ int segment_remove(int id)
 		return -EINVAL;
 	segment->status.key = IPC_PRIVATE;
 	segment->status.mode |= SEGMENT_REMOVED;
+	tmpfs_set_has_id(segment->vnode, false);
 	unlock_and_review(segment);
 	return 0;
 }

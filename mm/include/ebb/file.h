@@ -23,7 +23,7 @@ struct ebb_file_ops {
 	void (*hold)(void *context);
 	void (*release)(void *context);
 
-	/* These two may neither wait nor call libebb. */
+	/* These may neither wait nor call libebb. */
 
 	/*
 	 * A store through a shared mapping has faulted: the moment to update the file's time. On a
@@ -34,6 +34,11 @@ struct ebb_file_ops {
 	/* Its last resident page has been reclaimed: a host that keeps it for its pages can let go.
 	 */
 	void (*emptied)(void *context);
+	/*
+	 * For a limited anonymous file: whether it has lost its last name, so that it would end
+	 * with those who have it, and the OOM killer is to blame it on them.
+	 */
+	bool (*is_unnamed)(void *context);
 };
 
 #define EBB_MAX_FILE_SIZE ((uint64_t)UINT32_MAX << EBB_PAGE_SHIFT)

@@ -35,6 +35,12 @@ struct ebb_limits {
  */
 EBB_CHECKED int ebb_limit(struct ebb_space *space, const struct ebb_limits *limits);
 
+/*
+ * The host has wired that many bytes more, or fewer, for the space's process: its kernel stacks,
+ * say. They count against its ceilings, and when the OOM killer chooses. Never waits.
+ */
+void ebb_space_charge(struct ebb_space *space, ptrdiff_t bytes);
+
 /* By how many pages floors may still grow. Together they may take 3/4 of what is not wired. */
 size_t ebb_floor_room(struct ebb *mm);
 
@@ -54,6 +60,7 @@ struct ebb_limit_info {
 	struct ebb_limits own;      /* those that ebb_limit() on this space would replace */
 	struct ebb_limits in_force; /* the lowest ceiling round it, and the nearest floor */
 	size_t resident, packed; /* charged to the group of that ceiling, or else the innermost */
+	size_t wired; /* of `resident`: page tables, records, and what the host has charged */
 };
 
 /* Quick, and never waits. */

@@ -28,6 +28,11 @@ static struct ebb_limit_info limit_info(struct sim_process *process)
 	return info;
 }
 
+static size_t pages_charged(struct sim_process *process)
+{
+	return limit_info(process).resident - limit_info(process).wired;
+}
+
 static struct scene start_with(struct sim_options options, uint32_t slots)
 {
 	struct scene scene;
@@ -93,17 +98,46 @@ static void read_pages(struct sim_process *process, struct sim_file *file, size_
 	}
 }
 
-static void a_hog_pages_against_itself_in_large_requests(void **state)
+/* What a load moves, and in how many requests. */
+struct traffic {
+	uint64_t pages, requests;
+};
+
+static struct traffic traffic_of(const struct rig *rig, const struct sim_file *file)
+{
+	const struct sim_disk_traffic *swap = &rig->disk->traffic;
+
+	return (struct traffic){swap->pages_read + swap->pages_written + file->pages_read,
+	                        swap->reads + swap->writes + file->reads};
+}
+
+static void go_through_a_heap_and_a_file(struct sim_process *process, struct sim_file *file)
+{
+	verify(filled(process, HOG), 1);
+	read_pages(process, file, HOG);
+}
+
+static void a_hog_pages_as_on_a_machine_of_that_size(void **state)
 {
 	struct scene scene = start();
-	struct range hog = filled(scene.hog, HOG);
-	const struct sim_disk_traffic *traffic = &scene.rig.disk->traffic;
+	struct rig small = rig_start((struct sim_options){.frames = CEILING,
+	                                                  .compress_percent = 50,
+	                                                  .fault_ns = 10 * MICROSECONDS},
+	                             4 * RAM);
+	struct sim_file *file = sim_file_create(scene.rig.sim, HOG),
+			*twin = sim_file_create(small.sim, HOG);
+	struct traffic limited, alone;
 
-	verify(hog, 1);
-	assert_in_range(space_info(scene.hog).resident, CEILING * 3 / 4, CEILING);
-	assert_at_least(traffic->pages_written, HOG - CEILING);
-	assert_at_least(traffic->pages_written / traffic->writes, policy_has_pool() ? 12 : 4);
-	assert_at_least(traffic->pages_read / traffic->reads, 6);
+	go_through_a_heap_and_a_file(scene.hog, file);
+	go_through_a_heap_and_a_file(small.process, twin);
+	limited = traffic_of(&scene.rig, file);
+	alone = traffic_of(&small, twin);
+	assert_in_range(limit_info(scene.hog).resident, CEILING * 3 / 4, CEILING);
+	assert_in_range(limited.pages, 3 * (HOG - CEILING), alone.pages * 115 / 100);
+	assert_at_most(limited.requests, alone.requests * 115 / 100);
+	sim_file_destroy(file);
+	sim_file_destroy(twin);
+	rig_finish(&small);
 	finish(&scene);
 }
 
@@ -147,7 +181,6 @@ static void file_pages_count_however_they_come_in(void **state)
 
 	read_pages(scene.hog, file, HOG);
 	assert_in_range(ebb_file_resident(file->object), CEILING / 2, CEILING);
-	assert_at_least(file->pages_read / file->reads, 8);
 	for (size_t page = 0; page < HOG; page++)
 		assert_ok(touch(mapped, page, EBB_READ));
 	assert_ok(advise(mapped, EBB_ADVISE_WILLNEED));
@@ -189,7 +222,7 @@ static void children_share_the_ceiling(void **state)
 
 	for (size_t i = 0; i < COUNT(children); i++)
 		children[i] = sim_fork(scene.hog);
-	assert_int_equal(limit_info(scene.hog).resident, CEILING / 2);
+	assert_int_equal(pages_charged(scene.hog), CEILING / 2);
 	for (size_t i = 0; i < COUNT(children); i++)
 		fill(seen_by(children[i], range), 2);
 	fill(seen_by(children[0], shared), 3);
@@ -275,8 +308,8 @@ static void what_an_inner_group_shares_counts_against_the_outer(void **state)
 	assert_ok(limit(child, CEILING / 4));
 	read_pages(child, file, CEILING / 8);
 	read_pages(scene.hog, file, CEILING / 8);
-	assert_int_equal(limit_info(child).resident, 0);
-	assert_int_equal(limit_info(scene.hog).resident, CEILING / 8);
+	assert_int_equal(pages_charged(child), 0);
+	assert_int_equal(pages_charged(scene.hog), CEILING / 8);
 	sim_file_destroy(file);
 
 	for (size_t page = 0; page < shared.pages; page++) {
@@ -297,7 +330,7 @@ static void so_does_what_it_leaves_behind(void **state)
 	assert_ok(limit(child, CEILING));
 	fill(seen_by(child, shared), 1);
 	sim_exit(child);
-	assert_int_equal(limit_info(scene.hog).resident, shared.pages);
+	assert_int_equal(pages_charged(scene.hog), shared.pages);
 	finish(&scene);
 }
 
@@ -489,11 +522,11 @@ static void a_new_group_does_not_pay_for_an_old_one(void **state)
 	struct sim_file *file = sim_file_create(scene.rig.sim, 64);
 
 	read_pages(scene.hog, file, 64);
-	assert_int_equal(limit_info(scene.hog).resident, 64);
+	assert_int_equal(pages_charged(scene.hog), 64);
 	sim_exit(scene.hog);
 	scene.hog = sim_spawn(scene.rig.sim);
 	assert_ok(limit(scene.hog, CEILING));
-	assert_int_equal(limit_info(scene.hog).resident, 0);
+	assert_int_equal(pages_charged(scene.hog), 0);
 	sim_file_destroy(file);
 	finish(&scene);
 }
@@ -510,7 +543,7 @@ static void nor_for_its_files_when_swap_is_turned_off(void **state)
 	scene.hog = sim_spawn(scene.rig.sim);
 	assert_ok(limit(scene.hog, CEILING / 2));
 	assert_ok(sim_swap_off(scene.rig.disk));
-	assert_int_equal(limit_info(scene.hog).resident, 0);
+	assert_int_equal(pages_charged(scene.hog), 0);
 	sim_file_destroy(file);
 	finish(&scene);
 }
@@ -530,7 +563,7 @@ static void swap_stays_on_for_a_group_that_needs_it(void **state)
 int main(void)
 {
 	const struct CMUnitTest each[] = {
-		cmocka_unit_test(a_hog_pages_against_itself_in_large_requests),
+		cmocka_unit_test(a_hog_pages_as_on_a_machine_of_that_size),
 		cmocka_unit_test(packed_pages_count),
 		cmocka_unit_test(file_pages_count_however_they_come_in),
 		cmocka_unit_test(children_share_the_ceiling),

@@ -9,6 +9,7 @@
 /* A program that uses a mapped file, and now and then takes one more page of heap. */
 struct program {
 	uint32_t slots;
+	bool has_ceiling; /* of RAM, in a machine that is twice as large */
 	size_t file_pages;
 	bool is_data, is_sequential;
 	size_t first_heap, last_heap; /* pages */
@@ -42,15 +43,18 @@ static void run(const struct program *program, struct range file, struct range h
 /* Runs it beside a bystander. The kill's reason must have `phrase`; NULL expects no kill. */
 static void expect(struct program program, const char *phrase)
 {
-	struct rig rig = rig_start((struct sim_options){.frames = RAM,
-	                                                .expects_kills = true,
-	                                                .fault_ns = 20 * MICROSECONDS},
-	                           program.slots);
+	struct rig rig =
+		rig_start((struct sim_options){.frames = program.has_ceiling ? 2 * RAM : RAM,
+	                                       .expects_kills = true,
+	                                       .fault_ns = 20 * MICROSECONDS},
+	                  program.slots);
 	struct range bystander = filled(rig.process, 50);
 	struct sim_process *process = sim_spawn(rig.sim);
 	struct sim_file *file = sim_file_create(rig.sim, program.file_pages);
 	struct range heap = map_private(process, program.last_heap);
 
+	if (program.has_ceiling)
+		assert_ok(ebb_limit(process->space, &(struct ebb_limits){.max = RAM}));
 	file->read_ns = 2 * MILLISECONDS;
 	fill(part(heap, 0, program.first_heap), 1);
 	run(&program, map_as(process, file, program.is_data ? EBB_READ : EBB_READ | EBB_EXEC),
@@ -71,6 +75,16 @@ static const struct program leak = {
 static void a_leak_that_squeezes_code_ends_in_one_kill(void **state)
 {
 	expect(leak, "there is no swap and code had no room to run");
+}
+
+static void a_leak_that_squeezes_code_under_a_ceiling_ends_in_one_kill(void **state)
+{
+	struct program program = leak;
+
+	program.has_ceiling = true;
+	expect(program, "limit of 16384 KiB, there is no swap and code had no room to run");
+	program.first_heap = program.last_heap = RAM - 400;
+	expect(program, NULL);
 }
 
 static void so_it_does_when_swap_is_full(void **state)
@@ -134,6 +148,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_leak_that_squeezes_code_ends_in_one_kill),
+		cmocka_unit_test(a_leak_that_squeezes_code_under_a_ceiling_ends_in_one_kill),
 		cmocka_unit_test(so_it_does_when_swap_is_full),
 		cmocka_unit_test(and_when_it_stops_with_next_to_nothing_left),
 		cmocka_unit_test(a_large_data_file_never_leads_to_a_kill),

@@ -82,8 +82,16 @@ static void modified(void *context)
 	((struct sim_file *)context)->modifications++;
 }
 
-static const struct ebb_file_ops file_ops = {
-	.read = read_pages, .hold = hold, .release = release, .modified = modified};
+static bool is_unnamed(void *context)
+{
+	return ((struct sim_file *)context)->is_unnamed;
+}
+
+static const struct ebb_file_ops file_ops = {.is_unnamed = is_unnamed,
+                                             .read = read_pages,
+                                             .hold = hold,
+                                             .release = release,
+                                             .modified = modified};
 
 struct sim_file *sim_file_create(struct sim *sim, size_t pages)
 {

@@ -9,6 +9,7 @@ struct sim_file {
 	struct sim_volume *volume; /* NULL if it is anonymous */
 	_Atomic unsigned holds, modifications;
 	_Atomic bool fails_reads, fails_writes;
+	bool is_unnamed;
 	uint64_t read_ns; /* how long each read takes */
 
 	pthread_mutex_t lock; /* for what follows */

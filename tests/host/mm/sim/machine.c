@@ -119,8 +119,17 @@ static uint32_t *thread_word(void *context)
 	return &sim_thread_word;
 }
 
+static void visit_files(void *context, void *owner, ebb_file_visitor *visit, void *visitor)
+{
+	const struct sim_process *process = owner;
+
+	if (process->open_file)
+		visit(visitor, process->open_file);
+}
+
 static void add_optional_operations(struct ebb_os_ops *os)
 {
+	os->visit_files = visit_files;
 	os->interrupts_off = interrupts_off;
 	os->interrupts_restore = interrupts_restore;
 	os->relax = relax;

@@ -11,6 +11,7 @@ struct sim_process {
 	struct sim *sim;
 	struct ebb_space *space;
 	struct sim_mmu mmu;
+	struct ebb_object *open_file; /* for visit_files(); or NULL */
 	_Atomic bool is_killed;
 	char kill_reason[256];
 };

@@ -1,8 +1,8 @@
 /* Recognising streams: runs of misses a constant step apart, in either direction. */
-#ifndef MM_POLICY_STREAM_H
-#define MM_POLICY_STREAM_H
+#ifndef MM_READAHEAD_STREAM_H
+#define MM_READAHEAD_STREAM_H
 
-#include "../reclaim/policy.h"
+#include "../object/plan.h"
 
 /* Up to this length, a view counts how far its streams get. */
 #define SHORT_STREAM 32

@@ -3,12 +3,13 @@
  * so a stream keeps reporting where it is, and its next reads start while it still has pages to
  * work on. Other misses in swap read one page, unless the program is waking.
  */
-#include "prefetch.h"
+#include "readahead.h"
 
 #include "../frame/alloc.h"
-#include "../object/object.h"
-#include "../support/tunable.h"
-#include "hindsight.h"
+#include "../object/account.h"
+#include "../object/reverse_map.h"
+#include "../reclaim/refault.h"
+#include "../reclaim/shortage.h"
 #include "stream.h"
 
 #define MAP_AHEAD  16
@@ -24,15 +25,20 @@
 #define NEIGHBOURHOOD 256
 #define WAKING_SHARE  3
 
-/* With more reprieves than this, what reading round a miss would displace is still in use. */
-#define IDLE_REPRIEVES (SHARE_ALL / 128)
+/* With more second chances than this, what reading round a miss would displace is still in use. */
+#define IDLE_CHANCES (SHARE_ALL / 128)
+
+static uint32_t waste_of(const struct view *view)
+{
+	return relaxed_load(history_of(view_set(view))->waste[object_is_file(view->object)]);
+}
 
 /* Reading too far in a file costs little: its pages are adjacent, and displace their own kind. */
 static uint32_t window_for(const struct view *view, const struct stream *stream)
 {
 	struct ebb *mm = view->object->mm;
-	uint32_t most = min32(2 * this_cpu(mm)->domain->cluster, tunable(mm, TUNE_READAHEAD));
-	uint32_t waste = ebb_hindsight_waste(view->object);
+	uint32_t most = min32(2 * set_cluster(view_set(view)), tunable(mm, TUNE_READAHEAD));
+	uint32_t waste = waste_of(view);
 	uint32_t window = stream->length - 2;
 
 	if (!object_is_file(view->object))
@@ -84,7 +90,8 @@ static bool is_returning(const struct miss *miss, uint32_t size, uint32_t share)
 {
 	struct ebb *mm = miss->view->object->mm;
 	struct stride block = miss_block(miss, size);
-	uint32_t back = 0, out = 0, now = eviction_clock(mm);
+	const struct set *set = view_set(miss->view);
+	uint32_t back = 0, out = 0, now = set_clock(set);
 
 	for (uint32_t i = 0; i < block.count; i++) {
 		const struct record *record = view_record(miss->view, stride_at(&block, i));
@@ -93,7 +100,7 @@ static bool is_returning(const struct miss *miss, uint32_t size, uint32_t share)
 		out += record_swapped(record);
 		back += page && page_is(page, PAGE_RETURNED) &&
 		        !page_is(page, PAGE_UNUSED | PAGE_STREAMED) &&
-		        now - page->stamp < mm->frames / 2;
+		        now - relaxed_load(page->stamp) < set_home_frames(set) / 2;
 	}
 	return back >= size / 8 && back * share >= back + out;
 }
@@ -101,11 +108,13 @@ static bool is_returning(const struct miss *miss, uint32_t size, uint32_t share)
 static bool is_waking(const struct miss *miss)
 {
 	struct ebb *mm = miss->view->object->mm;
-	bool has_room = relaxed_load(mm->hindsight->reprieves) < IDLE_REPRIEVES ||
-	                ebb_frames_stock(mm) > mm->frames / 16;
+	const struct set *set = view_set(miss->view);
+	uint32_t free = min32(ebb_frames_stock(mm), set->number ? ebb_set_free(set) : UINT32_MAX);
+	bool has_room = relaxed_load(history_of(set)->second_chances) < IDLE_CHANCES ||
+	                free > set_home_frames(set) / 16;
 
 	/* The first look round is smaller, and usually settles it. */
-	return has_room && ebb_hindsight_waste(miss->view->object) < SHARE_ALL / 16 &&
+	return has_room && waste_of(miss->view) < SHARE_ALL / 16 &&
 	       is_returning(miss, NEIGHBOURHOOD / 16, 2 * WAKING_SHARE) &&
 	       is_returning(miss, NEIGHBOURHOOD, WAKING_SHARE);
 }
@@ -119,7 +128,7 @@ static void plan_swap_miss(const struct stream *stream, const struct miss *miss,
 	if (stream && (plan->read.count || stream->step == 1 || stream->length > 2))
 		return;
 	if (is_waking(miss)) {
-		plan->read = miss_block(miss, this_cpu(miss->view->object->mm)->domain->cluster);
+		plan->read = miss_block(miss, set_cluster(view_set(miss->view)));
 		plan->one_request = true;
 	} else {
 		plan->read = due_ahead(&upwards, miss, window_for(miss->view, &upwards));
@@ -128,14 +137,12 @@ static void plan_swap_miss(const struct stream *stream, const struct miss *miss,
 
 static void plan_file_fault(const struct miss *miss, struct plan *plan)
 {
-	struct ebb_object *file = miss->view->object;
-
-	if (plan->read.count < FILE_BLOCK / 2 && ebb_hindsight_waste(file) < SHARE_ALL / 2)
-		plan->read = miss_block(miss,
-		                        min32(FILE_BLOCK, this_cpu(file->mm)->domain->cluster / 4));
+	if (plan->read.count < FILE_BLOCK / 2 && waste_of(miss->view) < SHARE_ALL / 2)
+		plan->read =
+			miss_block(miss, min32(FILE_BLOCK, set_cluster(view_set(miss->view)) / 4));
 }
 
-void ebb_prefetch_plan(const struct miss *miss, struct plan *plan)
+static void plan_miss(const struct miss *miss, struct plan *plan)
 {
 	struct ebb_object *object = miss->view->object;
 	struct stream *stream = ebb_stream_note(miss);
@@ -150,4 +157,48 @@ void ebb_prefetch_plan(const struct miss *miss, struct plan *plan)
 		plan_file_fault(miss, plan);
 	else if (!object_is_file(object) && needs_reading(miss->view, miss->index))
 		plan_swap_miss(stream, miss, plan);
+}
+
+static void pass_by(struct view *view, const struct stride *behind,
+                    place_t (*passed)(struct page *page))
+{
+	for (uint32_t i = 0; i < behind->count; i++) {
+		struct page *page = view_page(view, stride_at(behind, i));
+
+		if (page && page_in_service(page))
+			ebb_queue_move(view->object->mm, page, passed(page));
+	}
+	ebb_mappings_flush(view->object);
+}
+
+void ebb_plan(const struct miss *miss, struct plan *plan)
+{
+	struct ebb *mm = miss->view->object->mm;
+	const struct policy *in_use = policy(mm);
+
+	*plan = (struct plan){0};
+	if (miss->advice == EBB_ADVISE_RANDOM)
+		return;
+	(in_use->plan ? in_use->plan : plan_miss)(miss, plan);
+	plan->read.count = min32(plan->read.count, tunable(mm, TUNE_READAHEAD));
+	if (in_use->passed)
+		pass_by(miss->view, &plan->pass, in_use->passed);
+}
+
+/* With some for tables. */
+static uint32_t frames_for(const struct plan *plan)
+{
+	return 1 + (plan->read.count ? plan->read.count + 2 : 0);
+}
+
+bool ebb_plan_has_frames(struct ebb *mm, const struct ebb_space *space, const struct plan *plan)
+{
+	return !plan->read.count ||
+	       min32(ebb_frames_stock(mm), ebb_ceiling_room(space)) >= frames_for(plan);
+}
+
+void ebb_plan_get_frames(struct ebb *mm, struct ebb_space *space, struct plan *plan)
+{
+	if (!ebb_frames_restock(mm, space, frames_for(plan)))
+		plan->read.count = min32(plan->read.count, excess32(ebb_ceiling_room(space), 1));
 }
