@@ -299,7 +299,8 @@ static uint8_t next_hundredth(const struct fat_short_slot *slot)
 
 bool fat_was_renamed_to(const struct fat_short_slot *old, const struct fat_short_slot *new)
 {
-	return new->created_hundredths == next_hundredth(old);
+	return new->created_date == old->created_date &&new->created_time ==
+	       old->created_time &&new->created_hundredths == next_hundredth(old);
 }
 
 struct rename {

@@ -260,11 +260,12 @@ static int survey_tree(struct survey *survey)
 	return error;
 }
 
-/* Slots that differ in more than their names were not left by a rename, or were changed since. */
-static bool are_twins(const struct fat_node *one, const struct fat_node *other)
+/* Slots that differ in more than a rename changes have another cause, or were changed since. */
+static bool was_renamed_to(const struct twin *old, const struct twin *new)
 {
-	return one->size == other->size && one->modified == other->modified &&
-	       fat_is_directory(one) == fat_is_directory(other);
+	return fat_was_renamed_to(&old->slot, &new->slot) && old->node.size == new->node.size &&
+	       old->node.modified == new->node.modified &&fat_is_directory(&old->node) ==
+	               fat_is_directory(&new->node);
 }
 
 /* Finishes a rename. The survey that met the second name had passed the first, so it goes again. */
@@ -275,11 +276,12 @@ static int remove_older_twin(struct survey *survey)
 
 	if (error)
 		return error;
-	if (survey->twin_count != 2 || !are_twins(&twins[0].node, &twins[1].node))
+
+	bool first_is_older = was_renamed_to(&twins[0], &twins[1]);
+	struct twin *older = &twins[first_is_older ? 0 : 1];
+
+	if (survey->twin_count != 2 || !(first_is_older || was_renamed_to(&twins[1], &twins[0])))
 		return fat_damaged(survey->volume, SHARED);
-
-	struct twin *older = &twins[fat_was_renamed_to(&twins[0].slot, &twins[1].slot) ? 0 : 1];
-
 	survey->twins_cluster = 0;
 	survey->found_twins = true;
 

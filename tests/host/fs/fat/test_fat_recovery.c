@@ -121,7 +121,13 @@ TEST(damage_that_no_cut_explains_keeps_its_flag_and_is_not_written)
 {
 	struct fat_short_slot *slots = mount_sample();
 
+	slots[1] = slots[0];
+	slots[1].name[0] = 'B';
+	assert_left_for_fsck("share a cluster");
+
+	slots = mount_sample();
 	slots[1].cluster_low = slots[0].cluster_low;
+	slots[1].created_hundredths = slots[0].created_hundredths + 1;
 	assert_left_for_fsck("share a cluster");
 
 	slots = mount_sample();
@@ -209,7 +215,7 @@ TEST(a_directory_that_grows_never_shows_what_its_new_cluster_held)
 
 	struct fat_node folder = must_create(&root, "FOLDER", FAT_DIRECTORY);
 
-	memset(ram_disk.bytes + fat_cluster_address(&volume, folder.chain.first + 1), 'J',
+	memset(ram_disk.bytes + fat_cluster_address(&volume, folder.chain.first + 1), 'A',
 	       volume.cluster_bytes);
 	start_recording(&recording, USED_BYTES);
 	for (unsigned i = 0; i < 20; i++)
