@@ -175,12 +175,11 @@ int fat_chain_append(struct fat_volume *volume, struct fat_chain *chain, uint32_
 	int error = seek(volume, chain, chain->length - 1, &last);
 	uint32_t halfway = fat_table_halfway(volume, last, cluster);
 
-	if (error)
-		return error;
-	if (halfway == cluster)
-		error = fat_link_as_joint(volume, last, cluster);
-	else
-		error = fat_table_link(volume, last, halfway) ?: fat_commit(volume) ?: fat_table_link(volume, last, cluster);
+	if (!error && halfway != cluster)
+		error = fat_table_link(volume, last, halfway) ?: fat_commit(volume);
+	if (!error)
+		error = (halfway == cluster ? fat_link_as_joint : fat_table_link)(volume, last,
+		                                                                  cluster);
 	if (!error)
 		chain->length++;
 	return error;

@@ -75,7 +75,9 @@ int fat_mark_clean(struct fat_volume *volume)
 	/* With the lock, whatever changes from now on stays in the cache. */
 	fat_lock(volume, &volume->staging_lock);
 	if (volume->flag != FAT_FLAG_CLEAN && is_consistent(volume)) {
-		error = fat_flush_device(volume) ?: write_table_flag(volume, false) ?: write_boot_flag(volume, false);
+		error = fat_flush_device(volume) ?: write_table_flag(volume, false);
+		if (!error)
+			error = write_boot_flag(volume, false);
 		volume->flag = error ? FAT_FLAG_UNKNOWN : FAT_FLAG_CLEAN;
 	}
 	mutex_unlock(&volume->staging_lock);

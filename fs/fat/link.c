@@ -54,8 +54,9 @@ static int extend(struct fat_volume *volume, struct fat_node *directory)
 	    FAT_MAX_SLOTS * sizeof(union fat_slot))
 		return -ENOSPC;
 
-	int error = fat_chain_prepare_append(volume, &directory->chain) ?: begin_directory(volume, &addition)
-	?: fat_clear_cluster(volume, &addition);
+	int error = fat_chain_prepare_append(volume, &directory->chain);
+	if (!error)
+		error = begin_directory(volume, &addition) ?: fat_clear_cluster(volume, &addition);
 	if (!error)
 		error = fat_chain_append(volume, &directory->chain, addition.chain.first);
 	if (error)

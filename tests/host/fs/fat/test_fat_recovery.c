@@ -61,7 +61,7 @@ TEST(the_table_of_fat32_keeps_its_flag_while_it_changes)
 	assert_dirty();
 }
 
-TEST(a_sync_keeps_the_flag_while_open_files_hold_clusters_and_a_mount_frees_them)
+TEST(clusters_of_open_files_keep_the_flag_until_a_mount_frees_them)
 {
 	for (unsigned removes = 0; removes < 2; removes++) {
 		make_volume(SMALL_FAT32);
@@ -215,6 +215,7 @@ TEST(a_directory_that_grows_never_shows_what_its_new_cluster_held)
 
 	struct fat_node folder = must_create(&root, "FOLDER", FAT_DIRECTORY);
 
+	assert_int_equal(fat_flush(&volume), 0);
 	memset(ram_disk.bytes + fat_cluster_address(&volume, folder.chain.first + 1), 'A',
 	       volume.cluster_bytes);
 	start_recording(&recording, USED_BYTES);
@@ -341,8 +342,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_flag_costs_nothing_between_the_first_change_and_a_sync),
 		cmocka_unit_test(the_table_of_fat32_keeps_its_flag_while_it_changes),
-		cmocka_unit_test(
-			a_sync_keeps_the_flag_while_open_files_hold_clusters_and_a_mount_frees_them),
+		cmocka_unit_test(clusters_of_open_files_keep_the_flag_until_a_mount_frees_them),
 		cmocka_unit_test(a_volume_that_only_its_table_calls_dirty_is_checked_too),
 		cmocka_unit_test(damage_that_no_cut_explains_keeps_its_flag_and_is_not_written),
 		cmocka_unit_test(a_twin_whose_clusters_another_system_has_freed_is_damage),
