@@ -123,19 +123,14 @@ static const char *state_of_swap(struct ebb *mm)
 	                                        : "writes to swap are failing";
 }
 
-static void describe_shortage(const struct set *home, char cause[LINE_SIZE])
+static const char *cause_of_shortage(const struct set *home)
 {
-	struct ebb *mm = home->mm;
-
+	if (!all_wired(home))
+		return state_of_swap(home->mm);
 	if (home->number)
-		ebb_format(cause, "its group has reached its limit of %u KiB, %s",
-		           (unsigned)(home->max * KIB_PER_PAGE),
-		           all_wired(home) ? "nearly all of that is wired" : state_of_swap(mm));
-	else if (!all_wired(home))
-		ebb_format(cause, "%s", state_of_swap(mm));
-	else
-		ebb_format(cause, "nearly all of RAM is wired%s",
-		           protected_pages(mm) ? " or under floors" : "");
+		return "nearly all that it has is wired";
+	return protected_pages(home->mm) ? "nearly all of RAM is wired or under floors"
+	                                 : "nearly all of RAM is wired";
 }
 
 static void kill_victim(struct ebb_space *victim, struct footprint size, const char *cause,
@@ -163,7 +158,7 @@ static void make_room(struct set *home, const char *trigger)
 	struct ebb *mm = home->mm;
 	struct ebb_space *victim;
 	struct footprint size;
-	char cause[LINE_SIZE];
+	char at_limit[LINE_SIZE];
 
 	oom_of(home)->fruitless = 0;
 	relaxed_store(oom_of(home)->acted_ns, now_ns(mm));
@@ -171,12 +166,15 @@ static void make_room(struct set *home, const char *trigger)
 	/* Better that swapoff fails than that a process dies for it. */
 	if (ebb_swapoff_interrupt(mm))
 		return;
-	describe_shortage(home, cause);
+	ebb_format(at_limit, "its group has reached its limit of %u KiB (%s)",
+	           (unsigned)(home->max * KIB_PER_PAGE), trigger);
 	victim = ebb_victim_choose(home, &size);
 	if (victim) {
-		kill_victim(victim, size, cause, trigger);
+		kill_victim(victim, size, cause_of_shortage(home),
+		            home->number ? at_limit : trigger);
 	} else {
-		ebb_log(mm, "out of memory: %s, and every process is protected", cause);
+		ebb_log(mm, "out of memory: %s, and every process is protected",
+		        cause_of_shortage(home));
 		relaxed_add(oom_of(home)->despairs, 1);
 	}
 	ebb_frames_announce(mm);

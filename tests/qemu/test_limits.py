@@ -81,3 +81,22 @@ def test_without_swap_a_limited_hog_dies_and_a_larger_bystander_lives(boot):
     status, output = ebb.attempt(f"limit --max 1M {HOG}")
     assert status == 137 and "no swap and its group has reached its limit of 1024 KiB" in output
     ebb.run(f"kill -USR1 {bystander}; wait {bystander}; vmcheck")
+
+
+def test_kernel_stacks_count_against_the_ceiling(boot):
+    ebb = boot(**{**MACHINE, "args": "vm.pages=4096 vm.compress=0 vm.oom_passes=2"}, disks=[])
+    bystander = start(ebb, "tenant idle 3200")
+    for kind in ("", "threads"):
+        kills = ebb.vmstat()["oom_kills"]
+        ebb.attempt(f"limit --max 2M tenant jobs 110 {kind}")
+        assert ebb.vmstat()["oom_kills"] > kills
+    ebb.run(f"kill -USR1 {bystander}; wait {bystander}; vmcheck")
+
+
+def test_the_holder_of_shared_memory_without_a_name_dies_first(boot):
+    ebb = boot(**{**MACHINE, "args": "vm.pages=2048 vm.compress=0"}, disks=[])
+    bystander = start(ebb, "tenant idle 700")
+    for kind in ("sysv", "tmp"):
+        assert ebb.attempt(f"tenant leak {kind} 900").status == 137
+    assert ebb.vmstat()["oom_kills"] == 2
+    ebb.run(f"kill -USR1 {bystander}; wait {bystander}; vmcheck")

@@ -82,7 +82,7 @@ static void a_leak_that_squeezes_code_under_a_ceiling_ends_in_one_kill(void **st
 	struct program program = leak;
 
 	program.has_ceiling = true;
-	expect(program, "limit of 16384 KiB, there is no swap and code had no room to run");
+	expect(program, "limit of 16384 KiB (code had no room to run");
 	program.first_heap = program.last_heap = RAM - 400;
 	expect(program, NULL);
 }
