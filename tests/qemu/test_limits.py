@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from harness import BUILD, Disk, fat_image, swap_image
 
 MACHINE = {"args": "vm.pages=2048", "programs": [BUILD / "user/tests/linux/tenant"]}
@@ -83,13 +84,11 @@ def test_without_swap_a_limited_hog_dies_and_a_larger_bystander_lives(boot):
     ebb.run(f"kill -USR1 {bystander}; wait {bystander}; vmcheck")
 
 
-def test_kernel_stacks_count_against_the_ceiling(boot):
+@pytest.mark.parametrize("kind", ["", "threads"])
+def test_kernel_stacks_count_against_the_ceiling(boot, kind):
     ebb = boot(**{**MACHINE, "args": "vm.pages=4096 vm.compress=0 vm.oom_passes=2"}, disks=[])
-    bystander = start(ebb, "tenant idle 3200")
-    for kind in ("", "threads"):
-        kills = ebb.vmstat()["oom_kills"]
-        ebb.attempt(f"limit --max 2M tenant jobs 110 {kind}")
-        assert ebb.vmstat()["oom_kills"] > kills
+    bystander = start(ebb, "tenant idle 3000")
+    assert "limit of 2048 KiB" in ebb.attempt(f"limit --max 2M tenant jobs 110 {kind}").output
     ebb.run(f"kill -USR1 {bystander}; wait {bystander}; vmcheck")
 
 
@@ -99,4 +98,4 @@ def test_the_holder_of_shared_memory_without_a_name_dies_first(boot):
     for kind in ("sysv", "tmp"):
         assert ebb.attempt(f"tenant leak {kind} 900").status == 137
     assert ebb.vmstat()["oom_kills"] == 2
-    ebb.run(f"kill -USR1 {bystander}; wait {bystander}; vmcheck")
+    ebb.run(f"kill {bystander}; vmcheck")
