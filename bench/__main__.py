@@ -1,183 +1,164 @@
-"""Measures Ebb beside Linux, and writes results.json, report.md and chart.png."""
+"""Measures Ebb beside Linux. Runs are stored, and only those that are missing are made."""
 
 import argparse
-import datetime
 import itertools
-import os
 import re
-import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from typing import Any
 
 from harness import BUILD, ROOT, GuestError
-from harness.paths import ToolError, call, linux_package
+from harness.paths import ToolError, call
 
 from .chart import draw_chart
-from .report import report, summary
-from .results import Figures, Results
-from .sections import LINUX, OPTIMUM, PROBE_SECTION, SECTIONS, Run, probe_runs
-from .systems import SYSTEMS, Setup, is_linux
+from .measure import measure
+from .meter import MODELS, Figures, seconds
+from .report import failures, report, summary
+from .results import Results
+from .sections import HELD_OUT, Section, every_section
+from .store import Store
+from .systems import AMPLE, ebb_systems, linux_systems, rival_version
+from .workload import Workload
 
-QUICK = {"sections": ["loads"], "loads": ["loop", "zipf", "stride"],
-         "systems": ["ebb", *LINUX, OPTIMUM]}
+# The set-ups are those that win these jobs.
+QUICK = {"loads": ["gm", "sqlite", "diff"],
+         "systems": ["ebb-card", "ebb-ssd", "mglru+64k", "mglru", "lru"]}
+EBB_ONLY = ["ebb", "ebb-card", "ebb-ssd", "base", "base-card", "base-ssd"]
 
 PAGE = ROOT / "docs/performance.md"
 GENERATED = re.compile(r"(?<=<!-- results -->\n).*(?=<!-- end of results -->)", re.DOTALL)
 
 
-def parse_options() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="bench", description=__doc__)
-    every_load = [run.workload for run in plan(Setup(Path()), [], [], [])]
-    for name, choices in (("sections", [*SECTIONS, PROBE_SECTION]),
-                          ("loads", list(dict.fromkeys(every_load))),
-                          ("systems", [*SYSTEMS, OPTIMUM])):
-        parser.add_argument(f"--{name}", nargs="+", choices=choices, default=[], metavar="NAME",
-                            help="only these, of: " + " ".join(choices))
-    parser.add_argument("--quick", action="store_true", help="three loads, in under five minutes")
-    parser.add_argument("--shrink", type=int, choices=(1, 2, 4), default=1,
-                        help="divide memory and loads by this, for a rough look")
-    parser.add_argument("--args", default="", help="more boot arguments for Ebb")
-    parser.add_argument("--kernel", type=Path, default=BUILD / "kernel8.img")
-    parser.add_argument("--jobs", type=int, choices=range(1, 65), metavar="N",
-                        help="runs at once; more than the default spoils the times")
-    parser.add_argument("--output", type=Path, default=BUILD / "bench", metavar="FOLDER")
-    saved = parser.add_mutually_exclusive_group()
-    saved.add_argument("--keep", action="store_true", help="add to the saved results")
-    saved.add_argument("--resume", action="store_true", help="make only the runs that they lack")
-    saved.add_argument("--report", action="store_true", help="measure nothing; report on them")
-    parser.add_argument("--linux-from", type=Path, metavar="FOLDER",
-                        help="copy Linux's counted runs from the results there; only make the rest")
-    parser.add_argument("--publish", action="store_true", help="put a summary into docs/")
+def parse_options(arguments: list[str]) -> argparse.Namespace:
+    def positive(text: str) -> float:
+        if not 0 < float(text) < 1e9:
+            raise ValueError(text)
+        return float(text)
 
-    options = parser.parse_args()
-    if options.quick:
-        for name, chosen in QUICK.items():
-            setattr(options, name, getattr(options, name) or chosen)
+    parser = argparse.ArgumentParser(prog="bench", description=__doc__)
+    add, sections = parser.add_argument, every_section(1, False, Path())
+    for name, names in (("sections", [section.name for section in sections]),
+                        ("loads", [load.name for section in sections for load in section.loads]),
+                        ("systems", [name for section in sections for name in section.systems()])):
+        choices = list(dict.fromkeys(names))
+        add(f"--{name}", nargs="+", choices=choices, metavar="NAME",
+            help="run only these, of: " + " ".join(choices))
+    add("--quick", action="store_true", help="three jobs, in under five minutes")
+    add("--ebb-only", action="store_true",
+        help="for tuning: use Linux's stored runs, and skip held-out jobs unless they are named")
+    add("--report", action="store_true", help="run nothing")
+    add("--kernel", type=Path, default=BUILD / "kernel8.img", metavar="IMAGE")
+    add("--args", default="", help="more boot arguments for Ebb")
+    add("--base-kernel", type=Path, metavar="IMAGE", help="also compare with this image of Ebb")
+    add("--base-args", metavar="ARGS", help="also compare with Ebb under these arguments")
+    add("--ram", type=positive, default=1, metavar="FACTOR", help="times the usual frames")
+    for name, default, text in (("scale", 1, "only the real jobs, with N times the RAM and data"),
+                                ("runs", 1, "take the median of N runs"),
+                                ("jobs", 2, "guests at once")):
+        add(f"--{name}", type=int, choices=range(1, 17), default=default, metavar="N", help=text)
+    add("--throttle", action="store_true", help="slow the real jobs' disks to a card's speed")
+    add("--timeout", type=positive, default=1200, metavar="SECONDS", help="for each run")
+    add("--store", type=Path, default=BUILD / "bench", metavar="FOLDER")
+    add("--publish", action="store_true", help="write the tables and the chart into docs/")
+
+    options = parser.parse_args(arguments)
+    for name, chosen in QUICK.items() if options.quick else ():
+        setattr(options, name, getattr(options, name) or chosen)
+    if options.ebb_only and not options.systems:
+        options.systems = EBB_ONLY
+    if options.publish and (options.args or options.ram != 1 or options.scale != 1):
+        parser.error("only Ebb's defaults at the usual size can be published")
     return options
 
 
-def plan(setup: Setup, sections: list[str], loads: list[str], systems: list[str]) -> list[Run]:
-    """The runs that were asked for. An empty list of names stands for the usual ones."""
-    runs = [run for section in SECTIONS.values() for run in section.runs(setup, systems)]
-    if not systems or "ebb" in systems:
-        runs += probe_runs(setup)
-    return [run for run in runs
-            if (not sections or run.section in sections) and (not loads or run.workload in loads)]
+def chosen_sections(options: argparse.Namespace) -> list[Section]:
+    """The sections, with only the loads that were asked for."""
+    def wanted(load: Workload) -> bool:
+        if options.loads:
+            return load.name in options.loads
+        return not (options.ebb_only and load.name in HELD_OUT)
+
+    sections = [replace(section, loads=[replace(load, timeout=options.timeout)
+                                        for load in section.loads if wanted(load)])
+                for section in every_section(options.scale, options.throttle,
+                                             options.store / "images")
+                if section.name in (options.sections or [section.name])
+                and (section.real or options.scale == 1)]
+    return [section for section in sections if section.loads]
 
 
-def describe_conditions(setup: Setup) -> dict[str, Any]:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    return {
-        "date": datetime.date.today().isoformat(),
-        "host": model[1] if model else os.uname().machine,
-        "cores": len(os.sched_getaffinity(0)),
-        "qemu": "QEMU " + call("qemu-system-aarch64", "--version").split()[3],
-        "linux": next(linux_package().glob("lib/modules/*")).name,
-        "shrink": setup.shrink,
-        "ebb_args": setup.ebb_args,
-    }
+def open_results(options: argparse.Namespace, qemu: str) -> Results:
+    systems = linux_systems(options.ram)
+    systems |= ebb_systems("ebb", options.kernel, options.args, options.ram)
+    if options.base_kernel or options.base_args is not None:
+        systems |= ebb_systems("base", options.base_kernel or options.kernel,
+                               options.args if options.base_args is None else options.base_args,
+                               options.ram)
+    return Results(Store(options.store / "runs"), systems, qemu)
 
 
-def open_results(options: argparse.Namespace, setup: Setup) -> Results:
-    path = options.output / "results.json"
-    if options.report or path.exists() and (options.keep or options.resume):
-        results = Results.load(path)
-        if not options.report and results.about["shrink"] != setup.shrink:
-            raise ToolError(f"{path} was measured with --shrink {results.about['shrink']}")
-        if not options.report:
-            results.about = describe_conditions(setup)
-        return results
-
-    options.output.mkdir(parents=True, exist_ok=True)
-    if path.exists():  # It may have taken half an hour to make.
-        written = datetime.datetime.fromtimestamp(path.stat().st_mtime)
-        path.rename(path.with_name(f"results-{written:%Y%m%d-%H%M%S}.json"))
-    return Results(path, describe_conditions(setup))
+def one_line(run: Figures) -> str:
+    if "error" in run:
+        return f"FAILED: {run['error']}"
+    times = {model: seconds(run, model) for model in MODELS if "disks" in run}
+    return ", ".join(f"{name} {round(value, 2)}" for name, value in (times | run).items()
+                     if isinstance(value, (int, float)))
 
 
-def adopt_linux_runs(results: Results, folder: Path, runs: list[Run]) -> list[Run]:
-    """Copies what is saved for the runs' workloads, and returns the runs that are still needed.
+def make_runs(results: Results, sections: list[Section], options: argparse.Namespace) -> None:
+    """A load's runs follow one another, because each can set the limits of the next."""
+    start = time.monotonic()
 
-    Runs that the host's clock has timed are left out: they say little on another day.
-    """
-    saved = Results.load(folder / "results.json")
-    for condition in ("shrink", "linux", "qemu"):
-        if saved.about[condition] != results.about[condition]:
-            raise ToolError(f"{saved.path} has another {condition}: {saved.about[condition]}")
+    def run_load(section: Section, load: Workload) -> None:
+        for number, name in itertools.product(range(options.runs), section.systems()):
+            if (name not in results.systems or name not in (options.systems or [name]) + [AMPLE]
+                    or not results.lacks(section, load, name, number + 1)):
+                continue
+            try:
+                run = measure(results.systems[name],
+                              replace(load, limits=results.limits(section, load, name)))
+            except (GuestError, ToolError, OSError) as error:
+                run = {"error": str(error)}
+            results.add(load, name, run)
+            minutes, rest = divmod(int(time.monotonic() - start), 60)
+            print(f"[{minutes}:{rest:02}] {load.name} {name}: "
+                  f"{one_line(results.runs(section, load, name)[-1])}", file=sys.stderr, flush=True)
 
-    adopted = set()
-    for section, workload in dict.fromkeys((run.section, run.workload) for run in runs):
-        for system in filter(is_linux, SYSTEMS):
-            figures = saved.get(section, workload, system)
-            if figures and "instructions" in figures:
-                results.add(section, workload, system, figures)
-                adopted.add((section, workload, system))
-    return [run for run in runs if (run.section, run.workload, run.system) not in adopted]
-
-
-def one_line(figures: Figures) -> str:
-    if "error" in figures:
-        return f"FAILED: {figures['error']}"
-    return ", ".join(f"{name} {round(value, 2)}" for name, value in figures.items()
-                     if isinstance(value, (int, float)) and name != "free_pages_before")
-
-
-def make_runs(runs: list[Run], results: Results, jobs: int | None) -> None:
-    """Makes the runs, section by section, with a line of progress for each."""
-    done, start = itertools.count(1), time.monotonic()
-
-    def make(run: Run) -> None:
-        try:
-            figures = run.make()
-        except (GuestError, ToolError, OSError, subprocess.CalledProcessError) as error:
-            figures = {"error": str(error)}
-        results.add(run.section, run.workload, run.system, figures)
-        minutes, seconds = divmod(int(time.monotonic() - start), 60)
-        print(f"[{next(done)}/{len(runs)} {minutes}:{seconds:02}] {run.section} {run.workload} "
-              f"{run.system}: {one_line(figures)}", file=sys.stderr, flush=True)
-
-    for overlap, group in itertools.groupby(runs, lambda run: run.overlap):
-        with ThreadPoolExecutor(jobs or overlap) as pool:
-            list(pool.map(make, group))
-
-
-def write_reports(results: Results, folder: Path, publish: bool) -> None:
-    text, chart = report(results), folder / "chart.png"
-    print(f"\n{text}\nSaved in {folder}")
-    (folder / "report.md").write_text(text)
-    chart.unlink(missing_ok=True)
-    draw_chart(results, chart)
-
-    if publish:
-        picture = PAGE.with_suffix(".png")
-        if not draw_chart(results, picture, only_headlines=True):
-            raise ToolError("nothing was compared with Linux, so there is nothing to publish")
-        text = summary(results, picture.name)
-        PAGE.write_text(GENERATED.sub(lambda _: text, PAGE.read_text()))
+    # Counts hardly depend on how busy the host is, but times do.
+    for timed, guests in ((False, options.jobs), (True, 1)):
+        with ThreadPool(guests) as pool:
+            pool.starmap(run_load, [(section, load) for section in sections
+                                    for load in section.loads if load.timed == timed], chunksize=1)
 
 
 def main() -> int:
-    options = parse_options()
-    setup = Setup(options.kernel, options.args, options.shrink)
-    runs = [] if options.report else plan(setup, options.sections, options.loads, options.systems)
+    options = parse_options(sys.argv[1:])
     try:
-        if not runs and not options.report:
-            raise ToolError("no run has such a section, load and system")
-        results = open_results(options, setup)
-        if options.linux_from:
-            runs = adopt_linux_runs(results, options.linux_from, runs)
-        if options.resume:
-            runs = [run for run in runs if not results.get(run.section, run.workload, run.system)]
-        make_runs(runs, results, options.jobs)
-        write_reports(results, options.output, options.publish)
+        if not (sections := chosen_sections(options)):
+            raise ToolError("no such load is in those sections, at that scale")
+        qemu = call("qemu-system-aarch64", "--version").split()[3]
+        results = open_results(options, qemu)
+        if not options.report:
+            make_runs(results, sections, options)
+
+        conditions = f"\nMeasured with QEMU {qemu} and Linux {rival_version()}.\n"
+        text = report(results, sections) + conditions
+        print(text)
+        options.store.mkdir(parents=True, exist_ok=True)
+        (options.store / "report.md").write_text(text)
+        if options.publish:
+            picture = PAGE.with_suffix(".png")
+            if not draw_chart(results, sections, picture):
+                raise ToolError("some job was not measured on both Ebb and Linux")
+            text = summary(results, sections, picture.name) + conditions
+            PAGE.write_text(GENERATED.sub(lambda _: text, PAGE.read_text()))
+        return 1 if failures(results, sections) else 0
     except (ToolError, OSError) as error:
         sys.exit(f"bench: {error}")
     except KeyboardInterrupt:
-        sys.exit("bench: interrupted; --resume goes on from here")
-    return 1 if results.failures() else 0
+        sys.exit("bench: interrupted; the same command goes on from here")
 
 
 if __name__ == "__main__":

@@ -1,40 +1,52 @@
-"""What a guest uses during some stretch of a run, counted from outside it."""
+"""What a guest uses, counted from outside it, and the models that turn the counts into time.
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+QEMU's own speed says little about a board's, for it has its own prices for exceptions and TLB
+flushes. A model charges a nanosecond for each instruction, and for each disk the time that its
+traffic would take. Nothing overlaps.
+"""
 
-from harness import Guest, Traffic
+from typing import Any
 
-from .board import board_seconds
-from .results import Figures
+from harness import SD_SPEED, Guest, Traffic
+from harness.guest import PAGE_SIZE
+
+# What a run measured, by name. A run that failed has only "error".
+Figures = dict[str, Any]
 
 # A guest's disks, in order. Only loads that need files have the second.
 SWAP_DISK, FILE_DISK = 0, 1
 
-
-@contextmanager
-def metered(guest: Guest) -> Iterator[Figures]:
-    """Gives figures that are filled in when the block ends."""
-    counts = guest.machine.count_instructions
-    before = [guest.disk_traffic(disk) for disk, _ in enumerate(guest.machine.disks or [])]
-    first_instruction, start = guest.instructions() if counts else 0, time.monotonic()
-    figures: Figures = {}
-    yield figures
-
-    figures["seconds"] = round(time.monotonic() - start, 3)
-    disks = [guest.disk_traffic(disk).since(then) for disk, then in enumerate(before)]
-    figures |= _traffic(disks)
-    if counts:
-        figures["instructions"] = guest.instructions() - first_instruction
-        figures["board_seconds"] = round(board_seconds(figures["instructions"], disks), 3)
+# An A1 card, and a Raspberry Pi 5's SSD with one request at a time.
+MODELS = {
+    "card": SD_SPEED,
+    "ssd": {"iops-read": 15_000, "iops-write": 50_000,
+            "bps-read": 400_000_000, "bps-write": 400_000_000},
+}
 
 
-def _traffic(disks: list[Traffic]) -> Figures:
-    total = Traffic(*map(sum, zip(*disks)))
-    figures = {"page_ins": total.pages_read, "page_outs": total.pages_written,
-               "read_requests": total.read_requests, "write_requests": total.write_requests}
-    if len(disks) > FILE_DISK:
-        figures["swap_page_outs"] = disks[SWAP_DISK].pages_written
-        figures["file_page_ins"] = disks[FILE_DISK].pages_read
-    return figures
+class Meter:
+    """Counts from the moment that it is made."""
+
+    def __init__(self, guest: Guest) -> None:
+        self._guest = guest
+        self._disks = [guest.disk_traffic(disk) for disk, _ in enumerate(guest.machine.disks or [])]
+        self._instructions = guest.instructions()
+
+    def read(self) -> Figures:
+        """The instructions so far, each disk's traffic, and the sums of that."""
+        disks = [self._guest.disk_traffic(disk).since(then)
+                 for disk, then in enumerate(self._disks)]
+        return {"instructions": self._guest.instructions() - self._instructions, "disks": disks,
+                **dict(zip(Traffic._fields, map(sum, zip(*disks))))}
+
+
+def seconds(run: Figures, model: str) -> float:
+    """The modelled time of a run."""
+    def transfer(direction: str, requests: int, pages: int) -> float:
+        return max(requests / MODELS[model][f"iops-{direction}"],
+                   pages * PAGE_SIZE / MODELS[model][f"bps-{direction}"])
+
+    return float(run["instructions"]) / 1e9 + sum(
+        transfer("read", disk.read_requests, disk.pages_read)
+        + transfer("write", disk.write_requests, disk.pages_written)
+        for disk in map(Traffic._make, run["disks"]))

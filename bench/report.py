@@ -1,138 +1,146 @@
 """The results as Markdown: in full, and as the summary that is published."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from operator import itemgetter
 
-from .goals import Goal, goals
-from .markdown import table
-from .ratios import mean_ratio, quantity, ratios
-from .results import Results
-from .sections import OPTIMUM, SECTIONS, Section
-from .systems import SYSTEMS
+from .meter import MODELS, Figures
+from .probes import AIMS
+from .results import Results, Row, mean_and_worst
+from .sections import HELD_OUT, MEAN_AIMS, WORST_AIM, Section
 
-
-class Column(NamedTuple):
-    """How a quantity is shown."""
-
-    title: str
-    decimals: int = 0
-    unit: float = 1
-
-    def format(self, figure: float) -> str:
-        """The figure in this column's unit."""
-        return f"{figure / self.unit:,.{self.decimals}f}"
+MODEL_NAMES = {"card": "card", "ssd": "SSD"}
+# Row's fields that Ebb is compared with, and their headings.
+RIVALS = {"linux": "best Linux", "untuned": "untuned Linux", "base": "base"}
 
 
-COLUMNS = {
-    "board_seconds": Column("Board time (a model), s", decimals=1),
-    "instructions": Column("Instructions, millions", unit=1e6),
-    "page_ins": Column("Page-ins"),
-    "page_outs": Column("Page-outs"),
-    "read_requests": Column("Read requests"),
-    "write_requests": Column("Write requests"),
-    "worst_ms": Column("Worst wait, ms"),
-    "seconds": Column("Seconds", decimals=1),
-    "cost": Column("Instructions"),
-    "cost_at_ten_times": Column("At ten times the N"),
-    "growth": Column("Growth", decimals=2),
-}
-
-# The comparisons that are published, by section.
-HEADLINES = {
-    "everyday": "everyday loads: files, builds, servers, and small programs beside a large one",
-    "loads": "patterns of reference, such as loops and random ones, over 1.65 times RAM",
-    "zram": "runs of Debian's programs on ordinary data, against zram with zstd",
-}
+def rows_of(results: Results, section: Section, model: str) -> list[Row]:
+    """The seconds of a section's loads."""
+    return [results.timed_row(section, load, model) for load in section.loads]
 
 
-def report(results: Results) -> str:
-    """The goals, every system's figures for each section that was run, and whatever failed."""
-    parts = [_conditions(results), _goal_table(goals(results))]
-    for section in SECTIONS.values():
-        if section.name in results.runs:
-            parts += [f"### {section.title}", _full_table(results, section)]
-    return _page(results, parts)
+def report(results: Results, sections: list[Section]) -> str:
+    """The means, every load's figures, and whatever failed."""
+    parts = [_headlines(results, sections, with_aims=True)]
+    for section in sections:
+        if section.modelled:
+            parts += [_seconds_table(results, section, model) for model in MODELS]
+        elif section.name == "probes":
+            parts.append(_probe_table(results, section))
+        else:
+            parts.append(_comparison(section.title, _operations(results, section)))
+    return _page(results, sections, parts)
 
 
-def summary(results: Results, picture: str) -> str:
-    """What is published: the headlines, their picture, the goals that were missed, and failures."""
-    parts = [_headline_table(results), f"![Ebb's board time over Linux's, by load]({picture})"]
-    if cost := mean_ratio(results, "costs", "ebb", "cost"):
-        parts.append("With memory to spare, system calls, faults and forks take "
-                     f"{cost:.2f} of Linux's instructions.")
-    measured = [goal for goal in goals(results) if goal.measured is not None]
-    missed = [goal for goal in measured if not goal.met]
-    parts.append(f"{_conditions(results)}\nEbb meets {len(measured) - len(missed)} of the "
-                 f"benchmark's {len(measured)} goals{', and misses these:' if missed else '.'}")
-    return _page(results, [*parts, _goal_table(missed)])
+def summary(results: Results, sections: list[Section], picture: str) -> str:
+    """What is published: the means, the picture, the real jobs' figures, and whatever failed."""
+    parts = [_headlines(results, sections, with_aims=False),
+             f"![Ebb's modelled time over that of the best Linux, by job]({picture})"]
+    for section in sections:
+        if section.real:
+            parts += [_seconds_table(results, section, model) for model in MODELS]
+        elif section.name == "costs" and (
+                found := mean_and_worst(_operations(results, section), "linux")):
+            parts.append(f"With memory to spare, system calls, faults and forks take {found[0]:.2f}"
+                         f" of Linux's instructions, and the worst of them {found[1]:.2f}.")
+    return _page(results, sections, parts)
 
 
-def _page(results: Results, parts: list[str]) -> str:
-    if failures := results.failures():
-        parts = [*parts, "### Failures", "\n".join(f"- {line}" for line in failures)]
+def failures(results: Results, sections: list[Section]) -> list[str]:
+    """A line for each run that failed."""
+    return [f"{load.name} on {system}: {run['error'].splitlines()[0]}"
+            for section in sections for load in section.loads for system in section.systems()
+            for run in results.runs(section, load, system) if "error" in run]
+
+
+def _page(results: Results, sections: list[Section], parts: list[str]) -> str:
+    tried = [bool(results.attempts(load, rival))
+             for section in sections for load in section.loads for rival in section.rivals]
+    if not all(tried):
+        parts.append(f"Only {sum(tried)} of the {len(tried)} pairs of a load and a set-up of Linux "
+                     "were run, so the best Linux may be better than shown.")
+    parts.append("\n".join(f"- **Failed:** {line}" for line in failures(results, sections)))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def _headline_table(results: Results) -> str:
-    rows = []
-    for section, what in HEADLINES.items():
-        if found := ratios(results, section, "ebb", "board_seconds"):
-            figures = (mean_ratio(results, section, "ebb", "board_seconds"),
-                       min(found.values()), max(found.values()))
-            rows.append([f"{len(found)} {what}", *(f"{figure:.2f}" for figure in figures)])
-    return table(["Board time, over Linux's", "Mean", "Best", "Worst"], rows, text_columns=1)
+def _headlines(results: Results, sections: list[Section], with_aims: bool) -> str:
+    def lines() -> Iterator[list[str]]:
+        for section in filter(lambda section: section.modelled, sections):
+            for rival, heading in RIVALS.items():
+                cells: list[str] = []
+                for model in MODELS:
+                    found = mean_and_worst(rows_of(results, section, model), rival)
+                    aims = (MEAN_AIMS[model], WORST_AIM) if with_aims and section.real else None
+                    cells += map(_ratio, found or (None, None),
+                                 aims if aims and rival == "linux" else (None, None))
+                if any(cells):
+                    yield [f"{section.title} ({len(section.loads)})", heading, *cells]
+
+    return _table(["Ebb's modelled time", "over that of",
+                   *(f"{MODEL_NAMES[model]}: {what}" for model in MODELS
+                     for what in ("mean", "worst"))], list(lines()), text_columns=2)
 
 
-def _conditions(results: Results) -> str:
-    about = results.about
-    text = (f"Measured on {about['date']} with {about['qemu']} and Linux {about['linux']}, "
-            f"on {about['cores']} cores of {about['host']}.")
-    if about["shrink"] > 1:
-        text += f" Memory and loads were divided by {about['shrink']}, so the ratios are rough."
-    if about["ebb_args"]:
-        text += f" Ebb was booted with `{about['ebb_args']}`."
-    return text
+def _seconds_table(results: Results, section: Section, model: str) -> str:
+    return _comparison(f"{section.title}: seconds, {MODEL_NAMES[model]} model",
+                       rows_of(results, section, model))
 
 
-def _goal_table(listed: list[Goal]) -> str:
-    rows = [[goal.what, f"{goal.measured:,.0f}" if goal.measured >= 100 else f"{goal.measured:.3g}",
-             f"{'≥' if goal.at_least else '≤'} {goal.bound:g}", "yes" if goal.met else "**no**"]
-            for goal in listed if goal.measured is not None]
-    return table(["Goal", "Measured", "Aim", "Met"], rows, text_columns=1) if rows else ""
+def _operations(results: Results, section: Section) -> list[Row]:
+    """A row for each of the figures that a run has under the section's name."""
+    def figure(name: str, run: Figures) -> float:
+        return float(run[section.name][name])
+
+    return [results.row(section, load, name, "", partial(figure, name)) for load in section.loads
+            for name in {name: None for run in results.attempts(load, "ebb")
+                         for name in run.get(section.name, ())}]
 
 
-def _full_table(results: Results, section: Section) -> str:
-    """Each cell is a figure and, in brackets, its ratio to the best rival's."""
-    names = section.quantities
-    workloads = results.rows(section.name)
-    systems = [system for system in (*SYSTEMS, OPTIMUM)
-               if any(system in runs for runs in workloads.values())]
+def _comparison(title: str, rows: list[Row]) -> str:
+    columns = [[title, *(row.name + " (held out)" * (row.name in HELD_OUT) for row in rows),
+                "**mean**"],
+               ["Linux's best set-up", *(row.setup for row in rows), ""],
+               ["Ebb", *(_figure(row.ebb) for row in rows), ""]]
+    for rival, heading in RIVALS.items():
+        mean, _ = mean_and_worst(rows, rival) or (None, None)
+        columns += [[heading, *(_figure(getattr(row, rival)) for row in rows), ""],
+                    ["Ebb over it", *(_ratio(row.over(rival)) for row in rows), _ratio(mean)]]
+    columns.append(["ample RAM", *(_figure(row.ample) for row in rows), ""])
 
-    rows = []
-    for workload in workloads:
-        rows += _group(workload, [
-            [system, *(_cell(results, section, workload, system, name) for name in names)]
-            for system in systems if system in workloads[workload]])
-    means = [[system, *(_ratio(mean_ratio(results, section.name, system, name)) for name in names)]
-             for system in systems if system not in section.rivals]
-    rows += _group("**mean**", [row for row in means if any(row[1:])])
-    return table(["Load", "System", *(COLUMNS[name].title for name in names)], rows, text_columns=2)
+    header, *lines = zip(*(column for column in columns if any(column[1:])))
+    return _table(header, [line for line in lines if any(line[1:])],
+                  text_columns=1 + any(row.setup for row in rows))
 
 
-def _group(title: str, rows: list[list[str]]) -> list[list[str]]:
-    return [[title if number == 0 else "", *row] for number, row in enumerate(rows)]
+def _probe_table(results: Results, section: Section) -> str:
+    loads = {load.name: load for load in section.loads}
+    lines = []
+    for probe, name, what, least, most in filter(lambda aim: aim[0] in loads, AIMS):
+        if (found := results.median(section, loads[probe], "ebb", itemgetter(name))) is not None:
+            met = least <= found and (most is None or found <= most)
+            lines.append([what, _figure(found), f"≥ {least}" if least else f"≤ {most}",
+                          "yes" if met else "**no**"])
+    return _table([section.title, "Measured", "Aim", "Met"], lines, text_columns=1)
 
 
-def _cell(results: Results, section: Section, workload: str, system: str, name: str) -> str:
-    figures = results.in_row(section.name, workload, system)
-    figure = quantity(figures, name)
-    if figure is None:
-        return "" if figures else "failed"
-    text = COLUMNS[name].format(figure)
-    if system in section.rivals:
-        return text
-    return f"{text} {_ratio(ratios(results, section.name, system, name).get(workload))}".strip()
+def _figure(figure: float | None) -> str:
+    return "" if figure is None else f"{figure:,.{0 if figure >= 100 else 2}f}"
 
 
-def _ratio(ratio: float | None) -> str:
-    return "" if ratio is None else "(∞)" if ratio == math.inf else f"({ratio:.2f})"
+def _ratio(ratio: float | None, aim: float | None = None) -> str:
+    if ratio is None:
+        return ""
+    return f"{ratio:.2f}" + (f" **(aim {aim})**" if aim and ratio > aim else "")
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> str:
+    """Padded, to read well in a terminal. The first columns hold text, and the others figures."""
+    widths = [max(3, *map(len, column)) for column in zip(header, *rows)]
+    rule = ["-" * (width - 1) + "-:"[column >= text_columns] for column, width in enumerate(widths)]
+
+    def line(cells: Iterable[str]) -> str:
+        padded = [cell.ljust(width) if column < text_columns else cell.rjust(width)
+                  for column, (cell, width) in enumerate(zip(cells, widths))]
+        return "| " + " | ".join(padded) + " |"
+
+    return "\n".join(map(line, [header, rule, *rows])) if rows else ""

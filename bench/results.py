@@ -1,67 +1,110 @@
-"""The measurements, kept in a JSON file that is rewritten as each one arrives."""
+"""The stored runs that belong to one set of options, and the ratios between them."""
 
-import json
-import threading
-from pathlib import Path
-from typing import Any
+import statistics
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
-# Figures by name. A run that failed has "error" instead.
-Figures = dict[str, Any]
+from .meter import MODELS, Figures, seconds
+from .sections import Section
+from .store import Store, digest
+from .systems import AMPLE, UNTUNED, System
+from .workload import Workload
+
+# A set-up is cut off once it has taken this much longer than the best so far, in both models.
+HOPELESS = 1.15
+
+
+class Row(NamedTuple):
+    """One load's figures. None stands for one that was not measured."""
+
+    name: str
+    ebb: float | None
+    linux: float | None  # the best
+    setup: str = ""  # which that is
+    base: float | None = None
+    untuned: float | None = None
+    ample: float | None = None
+
+    def over(self, column: str) -> float | None:
+        """Ebb's figure over another."""
+        other = getattr(self, column)
+        return self.ebb / other if self.ebb is not None and other else None
+
+
+def mean_and_worst(rows: Iterable[Row], column: str) -> tuple[float, float] | None:
+    """The geometric mean of the ratios, and the highest. Those of some rows only could flatter."""
+    found = [row.over(column) for row in rows]
+    ratios = [ratio for ratio in found if ratio]
+    return (statistics.geometric_mean(ratios), max(ratios)) if found and ratios == found else None
 
 
 class Results:
-    """runs[section][workload][system] holds the figures of one run."""
+    """A store, seen through the systems' names."""
 
-    def __init__(self, path: Path, about: dict[str, Any]) -> None:
-        self.path = path
-        self.about = about
-        self.runs: dict[str, dict[str, dict[str, Figures]]] = {}
-        self._lock = threading.Lock()
+    def __init__(self, store: Store, systems: Mapping[str, System], qemu: str) -> None:
+        self.systems = systems
+        self._store = store
+        self._qemu = qemu
+        self._system_keys = {name: system.key() for name, system in systems.items()}
+        self._load_keys: dict[str, str] = {}
 
-    @classmethod
-    def load(cls, path: Path) -> "Results":
-        """Reads the results of an earlier run."""
-        saved = json.loads(path.read_text())
-        results = cls(path, saved["about"])
-        results.runs = saved["runs"]
-        return results
+    def _key(self, load: Workload, system: str) -> str:
+        if load.name not in self._load_keys:
+            self._load_keys[load.name] = load.key()
+        parts = self._qemu, self._load_keys[load.name], self._system_keys[system]
+        return f"{load.name}-{digest(parts)}"
 
-    def get(self, section: str, workload: str, system: str) -> Figures | None:
-        """A run's figures, if it was made and succeeded."""
-        return _succeeded(self.runs.get(section, {}).get(workload, {}).get(system))
+    def add(self, load: Workload, system: str, run: Figures) -> None:
+        """Saves a run."""
+        self._store.add(self._key(load, system), run)
 
-    def rows(self, section: str) -> dict[str, dict[str, Figures]]:
-        """A section's figures by row and system. A run is one row, or one for each of its parts."""
-        rows: dict[str, dict[str, Figures]] = {}
-        for workload, systems in self.runs.get(section, {}).items():
-            for system, figures in systems.items():
-                for row, part in figures.get("parts", {workload: figures}).items():
-                    rows.setdefault(row, {})[system] = part
-        return rows
+    def attempts(self, load: Workload, system: str) -> list[Figures]:
+        """All of its runs, failed or not."""
+        return self._store.get(self._key(load, system)) if system in self.systems else []
 
-    def in_row(self, section: str, row: str, system: str) -> Figures | None:
-        """A system's figures in one of those rows, if it has any."""
-        return _succeeded(self.rows(section).get(row, {}).get(system))
+    def runs(self, section: Section, load: Workload, system: str) -> list[Figures]:
+        """The same, but a run whose answer differs from the first system's has failed."""
+        answers = (run["answer"] for name in section.systems()
+                   for run in self.attempts(load, name) if "answer" in run)
+        right = next(answers, None)
+        return [run if run.get("answer", right) == right else {"error": "its answer differs"}
+                for run in self.attempts(load, system)]
 
-    def add(self, section: str, workload: str, system: str, figures: Figures) -> None:
-        """Records a run and saves everything."""
-        with self._lock:
-            self.runs.setdefault(section, {}).setdefault(workload, {})[system] = figures
-            unfinished = self.path.with_suffix(".new")
-            unfinished.write_text(json.dumps({"about": self.about, "runs": self.runs}, indent=1))
-            unfinished.replace(self.path)
+    def median(self, section: Section, load: Workload, system: str,
+               figure: Callable[[Figures], float]) -> float | None:
+        """A figure over a system's runs, or None if there are none or one has failed."""
+        runs = self.runs(section, load, system)
+        if not runs or any("error" in run for run in runs):
+            return None
+        return statistics.median(map(figure, runs))
 
-    def failures(self) -> list[str]:
-        """A line for each run that failed, and for each workload whose answers differ."""
-        lines = []
-        for section, workloads in self.runs.items():
-            for workload, systems in workloads.items():
-                lines += [f"{section} {workload} on {system}: {figures['error'].splitlines()[0]}"
-                          for system, figures in systems.items() if "error" in figures]
-                if len({run["answer"] for run in systems.values() if "answer" in run}) > 1:
-                    lines.append(f"{section} {workload}: the systems' answers differ")
-        return lines
+    def row(self, section: Section, load: Workload, name: str, variant: str,
+            figure: Callable[[Figures], float]) -> Row:
+        """A figure on each system."""
+        def median(system: str) -> float | None:
+            return self.median(section, load, system, figure)
 
+        best, setup = min(((found, rival) for rival in section.rivals
+                           if (found := median(rival)) is not None), default=(None, ""))
+        return Row(name, median(f"ebb{variant}"), best, setup,
+                   *map(median, (f"base{variant}", UNTUNED, AMPLE)))
 
-def _succeeded(figures: Figures | None) -> Figures | None:
-    return figures if figures and "error" not in figures else None
+    def timed_row(self, section: Section, load: Workload, model: str) -> Row:
+        """A load's seconds in a model."""
+        return self.row(section, load, load.name, f"-{model}", lambda run: seconds(run, model))
+
+    def limits(self, section: Section, load: Workload, system: str) -> dict[str, float]:
+        """The seconds, by model, beyond which a run of this system is of no interest."""
+        if not section.real or system not in section.rivals:
+            return {}
+        return {model: HOPELESS * best for model in MODELS
+                if (best := self.timed_row(section, load, model).linux)}
+
+    def lacks(self, section: Section, load: Workload, system: str, wanted: int) -> bool:
+        """Whether another run is needed. Of Linux's set-ups, only near rivals are repeated."""
+        runs = [run for run in self.attempts(load, system) if "error" not in run]
+        limits = self.limits(section, load, system)
+        hopeless = limits and all(seconds(run, model) > limit
+                                  for run in runs for model, limit in limits.items())
+        once = hopeless or system in (AMPLE, UNTUNED)
+        return len(runs) < (1 if once else wanted)

@@ -1,104 +1,91 @@
-"""The systems that are compared, each booted with the same memory and the same disk."""
+"""The systems that are compared, each booted with the same free frames and the same disks."""
 
+import functools
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
-from harness import Ebb, Guest, Linux, Machine
-from harness.disks import MIB
+from harness import Ebb, Guest, GuestError, Linux, Machine
+from harness.linux import INIT
+from harness.paths import fetch_arm64
 
-from .meter import FILE_DISK
+from .store import digest
 
-MEMORY_MIB = 128
-# What Linux has free in a guest of that size, and so what Ebb is given.
-PAGES = 19840
-PAGES_PER_MIB = 256
-# What Linux's FAT modules and a mounted volume take of that.
-FAT_MIB = 2
+SETUP_SCRIPT = Path(__file__).with_name("linux-setup.sh")
 
-SOFTWARE_FLAGS_CPU = "cortex-a53"
-HARDWARE_FLAGS_CPU = "neoverse-n1"
+# Debian's hardening and accounting cost instructions, and Ebb has nothing like them.
+LEAN = "nokaslr mitigations=off init_on_alloc=0 cgroup_disable=memory psi=0 audit=0"
+MODULES = {"zram-lz4": "zram", "zram-zstd": "zram", "zswap-lz4": "lz4", "zswap-zstd": "zstd"}
+EXT4_MODULES = ["crc32c_generic", "ext4"]
 
-# zram's size, over the memory: enough for all the data, so that Linux needs no disk.
-ZRAM_TIMES_RAM = 3.5
+# Linux's set-ups. The usual winners come first, so that the others can be cut off early.
+SETUPS = ("lru+zram-lz4", "mglru+64k", "mglru", "lru", "mglru+zswap-zstd", "lru+64k",
+          "mglru+zram-lz4", "lru+zswap-lz4", "lru+zram-zstd", "lru+zswap-zstd", "mglru+zswap-lz4",
+          "mglru+zram-zstd")
+UNTUNED, AMPLE = "untuned", "ample"
+AMPLE_TIMES_RAM = 4
 
-
-class Size(NamedTuple):
-    """A guest's memory, and the frames of it that a program can have."""
-
-    memory_mib: int
-    pages: int
-    exact: bool = False  # Linux is made to have that many, instead of being known to have them
+# Ebb's boot arguments, by the end of a system's name.
+VARIANTS = {"": "", "-card": "vm.disk=card vm.encrypt=1", "-ssd": "vm.disk=ssd"}
 
 
-@dataclass(frozen=True)
-class Setup:
-    """What the command line can change about every run."""
+@functools.cache
+def rival_package() -> Path:
+    """The unpacked kernel, of the series that Raspberry Pi OS ships."""
+    return fetch_arm64("--target", "linux-image-6.12-arm64")[0]
 
-    kernel: Path
-    ebb_args: str = ""
-    shrink: int = 1  # divides memory and loads alike, for a rough look in little time
 
-    @property
-    def pages(self) -> int:
-        """The frames that a program can have."""
-        return PAGES // self.shrink
-
-    @property
-    def memory_mib(self) -> int:
-        """The guest size at which Linux has about that many free."""
-        return MEMORY_MIB - (PAGES - self.pages) // PAGES_PER_MIB
+def rival_version() -> str:
+    """Its release, as `uname -r` gives it."""
+    return next(rival_package().glob("lib/modules/*")).name
 
 
 @dataclass(frozen=True)
 class System:
     """A kernel and its settings."""
 
-    name: str
-    cpu: str = SOFTWARE_FLAGS_CPU
-    policy: str = "adaptive"
-    mglru: bool = False
-    zswap: bool = False
-    zram: bool = False
-    huge_pages: bool = False
+    args: str = ""
+    ram: float = 1  # times the frames that a load usually has
+    kernel: Path | None = None  # Ebb's; None stands for Linux
+    features: tuple[str, ...] = ()  # for linux-setup.sh
 
-    def boot(self, setup: Setup, machine: Machine, size: Size | None = None) -> Guest:
-        """Starts the system with a machine's disks and files."""
-        size = size or Size(setup.memory_mib, setup.pages)
-        machine = replace(machine, cpu=self.cpu, memory=size.memory_mib)
-        if is_linux(self.name):
-            return self._boot_linux(machine, size)
-        machine.kernel = setup.kernel
-        machine.args = (f"vm.pages={size.pages} vm.policy={self.policy} vm.disk=card "
-                        f"{setup.ebb_args}")
-        return Ebb(machine)
+    def key(self) -> str:
+        """Stands for all that a run's figures owe to the system."""
+        kernel = self.kernel or [rival_version(), INIT, SETUP_SCRIPT, self.features]
+        return digest(kernel, self.args.split(), float(self.ram))
 
-    def _boot_linux(self, machine: Machine, size: Size) -> Linux:
-        if not size.exact:
-            # Linux keeps a program's files in its free memory, where Ebb's initrd costs it nothing.
-            machine.memory += sum(file.stat().st_size for name, file in machine.files.items()
-                                  if isinstance(file, Path) and name != "/bin/busybox") // MIB
-        fat = len(machine.disks or []) > FILE_DISK
-        machine.memory += FAT_MIB * fat
-        zram_mib = round(ZRAM_TIMES_RAM * size.pages / PAGES_PER_MIB) if self.zram else 0
-        return Linux(machine, mglru=self.mglru, zswap=self.zswap, zram_mib=zram_mib, fat=fat,
-                     huge_pages=self.huge_pages, free_pages=size.pages if size.exact else 0)
+    @contextmanager
+    def booted(self, machine: Machine, frames: int, ext4: bool, timeout: float) -> Iterator[Guest]:
+        """The system at its prompt, with a machine's disks and files."""
+        frames = round(frames * self.ram)
+        machine = replace(machine, memory=frames // 250 + 92)
+        if self.kernel:
+            machine = replace(machine, kernel=self.kernel, args=f"vm.pages={frames} {self.args}")
+            with Ebb(machine, wait=False) as ebb:
+                ebb.wait_for_prompt(timeout)
+                yield ebb
+            return
 
-
-def is_linux(system: str) -> bool:
-    """Whether a system's name is one of Linux's."""
-    return system.startswith("linux")
+        machine = replace(machine, args=f"rootfstype=ramfs {self.args}",
+                          files={**machine.files, "/setup": SETUP_SCRIPT.read_bytes()})
+        modules = [MODULES[feature] for feature in self.features if feature in MODULES]
+        with Linux(machine, fat=not ext4, modules=modules + EXT4_MODULES * ext4,
+                   package=rival_package(), wait=False) as linux:
+            linux.wait_for_prompt(timeout)
+            free = int(linux.run(f"/setup {frames} {' '.join(self.features)}", timeout).split()[-1])
+            if abs(free - frames) > frames / 50:
+                raise GuestError(f"Linux has {free} frames free, not {frames}")
+            yield linux
 
 
-SYSTEMS = {system.name: system for system in [
-    System("ebb"),
-    System("ebb-hw", cpu=HARDWARE_FLAGS_CPU),
-    System("ebb-classic", policy="classic"),
-    System("ebb-classic-hw", cpu=HARDWARE_FLAGS_CPU, policy="classic"),
-    System("linux"),
-    System("linux-mglru", mglru=True),
-    System("linux-zswap", zswap=True),
-    System("linux-mglru-zswap", mglru=True, zswap=True),
-    System("linux-zram", mglru=True, zram=True),
-    System("linux-thp", mglru=True, huge_pages=True),
-]}
+def linux_systems(ram: float) -> dict[str, System]:
+    """Linux in each set-up, as Debian ships it, and with RAM to spare."""
+    tuned = {name: System(LEAN, ram, features=("tuned", *name.split("+"))) for name in SETUPS}
+    return tuned | {UNTUNED: System(ram=ram), AMPLE: replace(tuned["mglru"], ram=AMPLE_TIMES_RAM)}
+
+
+def ebb_systems(name: str, kernel: Path, args: str, ram: float) -> dict[str, System]:
+    """A kernel with its defaults, and as it runs in each model. `args` override those."""
+    return {name + variant: System(f"{stated} {args}", ram, kernel)
+            for variant, stated in VARIANTS.items()}

@@ -3,6 +3,7 @@
 import struct
 import tempfile
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from harness import fat_image
@@ -13,24 +14,32 @@ VOLUME_MIB = 600
 FOLDER_FILES = 100
 INPUT_FILE = 1000000
 
-# Each file's size in pages, by its number.
-Inputs = Mapping[int, int]
-
 
 def small_files(count: int) -> dict[int, int]:
     """Files of 4 to 60 KiB."""
     return {number: 1 + number * 7 % 15 for number in range(count)}
 
 
-def input_volume(path: Path, inputs: Inputs) -> Path:
-    """Makes a disk image that holds these files."""
-    fat_image(path, VOLUME_MIB)
-    with tempfile.TemporaryDirectory(prefix="ebb-") as tree:
-        for number, pages in inputs.items():
-            _write_file(Path(tree, *map(str, divmod(number, FOLDER_FILES))), number, pages)
-        if inputs:
-            call("mcopy", "-s", "-i", f"{path}@@1M", *sorted(Path(tree).iterdir()), "::")
-    return path
+@dataclass
+class StampedFiles:
+    """Files in which each page says where it belongs."""
+
+    pages: Mapping[int, int]  # each file's size, by its number
+    ext4_on_linux: bool = False
+
+    def key(self) -> object:
+        """Stands for the files' contents."""
+        return self.pages
+
+    def write(self, path: Path, ext4: bool) -> Path:
+        """Makes a disk image that holds the files."""
+        fat_image(path, VOLUME_MIB)
+        with tempfile.TemporaryDirectory(prefix="ebb-") as tree:
+            for number, pages in self.pages.items():
+                _write_file(Path(tree, *map(str, divmod(number, FOLDER_FILES))), number, pages)
+            if self.pages:
+                call("mcopy", "-s", "-i", f"{path}@@1M", *sorted(Path(tree).iterdir()), "::")
+        return path
 
 
 def _write_file(path: Path, number: int, pages: int) -> None:

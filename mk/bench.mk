@@ -1,14 +1,11 @@
 # Ebb against Linux. docs/performance.md gives the method.
 
-BENCH_NEEDS := all bench-programs $(addprefix $(BUILD)/user/tests/,random_lines idle_calls) \
-	$(BUILD)/host/ebb-replay
-
 .PHONY: bench bench-quick
 
-bench: ## measure Ebb beside Linux, for about 35 minutes (BENCH=--help lists the options)
-	$(Q)tools/install-packages.sh build run host bench
-	$(Q)$(MAKE) $(PARALLEL) $(BENCH_NEEDS)
+bench: ## measure Ebb beside Linux, for up to an hour (BENCH=--help lists the options)
+	$(Q)tools/install-packages.sh build run bench
+	$(Q)$(MAKE) $(PARALLEL) all bench-programs $(BUILD)/user/tests/idle_calls
 	$(Q)PYTHONPATH=tools $(PYTHON) -m bench $(if $(call yes,QUICK),--quick) $(BENCH)
 
 bench-quick: QUICK := 1
-bench-quick: bench ## three of its loads, in under five minutes
+bench-quick: bench ## three of its real jobs, in under five minutes

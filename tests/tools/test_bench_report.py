@@ -1,132 +1,184 @@
-"""The benchmark's arithmetic and reports, on made-up figures."""
+"""The benchmark's arithmetic, store and reports, on made-up figures."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
-from bench.__main__ import adopt_linux_runs, plan
-from bench.board import board_seconds
+import bench.__main__ as command
+from bench import inputs
 from bench.chart import draw_chart
-from bench.goals import goals
-from bench.ratios import mean_ratio
-from bench.report import report, summary
-from bench.results import Results
-from bench.systems import Setup
-from harness import Traffic
-from harness.paths import ToolError
+from bench.meter import seconds
+from bench.report import failures, report, rows_of, summary
+from bench.results import Results, mean_and_worst
+from bench.sections import Section
+from bench.store import Store
+from bench.systems import System, ebb_systems
+from bench.workload import Workload
+from harness import GuestError, Traffic
 
-ABOUT = {"date": "today", "host": "a host", "cores": 2, "qemu": "QEMU", "linux": "6.1",
-         "shrink": 1, "ebb_args": ""}
+ONE, TWO = Workload("one", ["first line"]), Workload("two", ["second line"])
+JOBS = Section("jobs", "Jobs", [ONE, TWO], rivals=("plain", "packed"), real=True)
 
 
-def figures(page_ins, seconds, answer="same"):
-    return {"page_ins": page_ins, "page_outs": 100, "read_requests": 10, "write_requests": 10,
-            "instructions": seconds * 10**9, "board_seconds": seconds, "answer": answer}
+def run(cpu_seconds, reads=0, answer="right"):
+    """1,500 reads take a second on a card, and a tenth on an SSD."""
+    return {"instructions": cpu_seconds * 10**9, "disks": [(reads, 0, reads, 0)], "answer": answer}
 
 
 @pytest.fixture
-def results(tmp_path):
-    made = Results(tmp_path / "results.json", ABOUT)
-    made.add("loads", "loop", "ebb", figures(100, 1))
-    made.add("loads", "loop", "linux", figures(800, 9))
-    made.add("loads", "loop", "linux-mglru", figures(900, 4))
-    made.add("loads", "zipf", "ebb", figures(200, 2))
-    made.add("loads", "zipf", "linux", figures(100, 8))
+def open_results(tmp_path):
+    """Each call is like another start of the benchmark, on the same store."""
+    def start(image=b"a kernel", args="", ram=1, qemu="7.2"):
+        (tmp_path / "kernel").write_bytes(image)
+        systems = ebb_systems("ebb", tmp_path / "kernel", args, ram) | {
+            name: System(name, ram, tmp_path / "linux")
+            for name in ("plain", "packed", "untuned", "ample")}
+        return Results(Store(tmp_path / "runs"), systems, qemu)
+
+    (tmp_path / "linux").write_bytes(b"a rival")
+    return start
+
+
+@pytest.fixture
+def results(open_results):
+    made = open_results()
+    for load, card, ssd in ((ONE, 1, 1), (TWO, 16, 2)):
+        made.add(load, "ample", run(0.5))
+        made.add(load, "ebb-card", run(card))
+        made.add(load, "ebb-ssd", run(ssd))
+        made.add(load, "plain", run(1, reads=15000))
+        made.add(load, "packed", run(8))
     return made
 
 
-def test_each_ratio_is_to_the_better_rival_in_that_quantity(results):
-    assert mean_ratio(results, "loads", "ebb", "page_ins") == pytest.approx(0.5)
-    assert mean_ratio(results, "loads", "ebb", "board_seconds") == pytest.approx(0.25)
+@pytest.fixture
+def made_runs(monkeypatch):
+    """made_runs(results, options) makes what is missing, and lists the systems and their limits."""
+    def make(results, *options, outcome=lambda: run(3)):
+        def measure(system, load):
+            calls.append((next(name for name in results.systems if results.systems[name] == system),
+                          load.limits))
+            return outcome()
+
+        calls = []
+        monkeypatch.setattr(command, "measure", measure)
+        command.make_runs(results, [replace(JOBS, loads=[ONE])], command.parse_options(options))
+        return calls
+    return make
 
 
-def test_a_loss_is_reported_and_an_unmeasured_goal_is_not_met(results):
-    met = {goal.what: goal.met for goal in goals(results)}
-    assert met["Seven loads: page-ins, against Linux"] and met["Seven loads: instructions"]
-    assert not met["Page-ins of the worst load"] and not met["Times as fast at SD speed"]
-    assert "200 (2.00)" in report(results)
-
-
-def test_failed_runs_and_differing_answers_are_listed(results):
-    assert not results.failures()
-    results.add("loads", "shift", "ebb", {"error": "the kernel panicked\nat length"})
-    results.add("loads", "zipf", "linux-mglru", figures(100, 8, answer="other"))
-    assert "shift on ebb: the kernel panicked\n" in report(results)
-    assert "zipf: the systems' answers differ" in report(results)
-
-
-def test_a_failed_run_leaves_no_goal_met_by_the_others(results):
-    results.add("loads", "shift", "ebb", {"error": "the kernel panicked"})
-    assert not any(goal.met for goal in goals(results))
-
-
-def test_saved_results_give_the_same_report_and_a_chart(results, tmp_path):
-    assert report(Results.load(results.path)) == report(results)
-    assert draw_chart(results, tmp_path / "chart.png")
-    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
-
-
-def test_board_time_charges_each_disk_and_direction_for_its_tighter_limit():
+def test_a_model_charges_each_disk_and_direction_for_its_tighter_limit():
     scattered = Traffic(pages_read=3000, pages_written=999, read_requests=3000, write_requests=1000)
     in_order = Traffic(pages_read=10**4, pages_written=10**4, read_requests=9, write_requests=9)
-    assert board_seconds(10**9, [scattered]) == pytest.approx(1 + 2 + 2)
-    assert board_seconds(0, [scattered, in_order]) == pytest.approx(4 + 2.048 + 4.096)
+    both = {"instructions": 10**9, "disks": [scattered, in_order]}
+    assert seconds(both, "card") == pytest.approx(1 + 2 + 2 + 2.048 + 4.096)
+    assert seconds(both, "ssd") == pytest.approx(1 + 0.2 + 0.02 + 0.1024 + 0.1024)
 
 
-def test_a_goal_about_a_focus_ignores_the_rest_of_the_run(results):
-    focus = {"page_ins": 640, "read_requests": 32}
-    results.add("everyday", "swapoff", "ebb", figures(100, 1) | {"focus": focus})
-    measured = {goal.what: goal.measured for goal in goals(results)}
-    assert measured["Pages a read during `swapoff`"] == 20
+def test_each_model_has_its_own_best_linux_and_its_own_run_of_ebb(results):
+    card, ssd = rows_of(results, JOBS, "card"), rows_of(results, JOBS, "ssd")
+    assert (card[0].setup, ssd[0].setup) == ("packed", "plain")
+    assert mean_and_worst(card, "linux") == pytest.approx((0.5, 2))
+    assert mean_and_worst(ssd, "linux") == pytest.approx((0.5 ** 0.5, 1))
 
 
-def test_the_summary_has_the_headlines_and_every_loss_but_no_single_run(results):
-    results.add("loads", "shift", "ebb", figures(100, 8))
-    results.add("loads", "shift", "linux", figures(100, 2))
-    text = summary(results, "chart.png")
-    assert re.search(r"\| 3 patterns .* 0.63 \| +0.25 \| +4.00 \|", text)
-    assert "Page-ins of the worst load" in text
-    assert "linux-mglru" in report(results) and "linux-mglru" not in text and "zipf" not in text
+def test_a_figure_is_the_median_of_its_runs(results):
+    results.add(ONE, "ebb-card", run(100))
+    results.add(ONE, "ebb-card", run(4))
+    assert rows_of(results, JOBS, "card")[0].ebb == 4
 
 
-def test_only_counted_runs_of_linux_are_taken_from_other_results(results, tmp_path):
-    results.add("sd", "loop", "linux", {"seconds": 50})
-    fresh = Results(tmp_path / "fresh.json", ABOUT)
-    runs = plan(Setup(tmp_path), ["loads", "sd"], ["loop"], ["ebb", "linux"])
-
-    left = adopt_linux_runs(fresh, tmp_path, runs)
-    assert [(run.section, run.system) for run in left] == [
-        ("loads", "ebb"), ("sd", "ebb"), ("sd", "linux")]
-    assert list(fresh.runs) == ["loads"] and list(fresh.runs["loads"]) == ["loop"]
-    assert list(fresh.runs["loads"]["loop"]) == ["linux", "linux-mglru"]
+def test_the_report_marks_the_aims_that_were_missed(results):
+    assert re.search(r"best Linux +\| +0.50 \| 2.00 \*\*\(aim 1.05\)\*\* "
+                     r"\| 0.71 \*\*\(aim 0.7\)\*\* \| +1.00 \|", report(results, [JOBS]))
 
 
-def test_results_of_another_size_are_refused(results, tmp_path):
-    with pytest.raises(ToolError, match="another shrink"):
-        adopt_linux_runs(Results(tmp_path / "fresh.json", ABOUT | {"shrink": 2}), tmp_path, [])
+@pytest.mark.parametrize("bad, cause", [({"error": "a panic\nat length"}, "a panic"),
+                                        (run(1, answer="wrong"), "its answer differs")])
+def test_a_failed_run_is_published_and_leaves_no_mean(results, bad, cause):
+    results.add(TWO, "ebb-card", bad)
+    assert failures(results, [JOBS]) == [f"two on ebb-card: {cause}"]
+    assert mean_and_worst(rows_of(results, JOBS, "card"), "linux") is None
+    assert cause in summary(results, [JOBS], "chart.png")
 
 
-def test_each_part_of_a_run_is_compared_as_a_row_of_its_own(results):
-    def run(fork, clock):
-        return {"parts": {"fork": {"cost": fork}, "clock": {"cost": clock}}}
-
-    results.add("costs", "operations", "ebb", run(fork=100, clock=400))
-    results.add("costs", "operations", "linux-mglru", run(fork=800, clock=200))
-    results.add("costs", "operations", "linux-thp", run(fork=10, clock=10))
-    measured = {goal.what: goal.measured for goal in goals(results)}
-    assert measured["Cost of an operation, against Linux with 4 KiB pages"] == pytest.approx(0.5)
-    assert measured["Cost of the worst operation"] == 2
-    assert "400 (2.00)" in report(results) and "take 0.50 of" in summary(results, "chart.png")
+def test_set_ups_that_were_not_tried_are_owned_up_to(results):
+    assert "may be better" not in summary(results, [JOBS], "chart.png")
+    more = replace(JOBS, rivals=(*JOBS.rivals, "untuned"))
+    assert "Only 4 of the 6 pairs" in summary(results, [more], "chart.png")
 
 
-def test_each_size_of_data_has_its_own_goal_against_zram(results):
-    for workload, seconds in (("perl-2.7x", 5), ("lua5.4-2.7x", 2), ("perl-1.6x", 9)):
-        results.add("zram", workload, "ebb", figures(100, seconds))
-        results.add("zram", workload, "linux-zram", figures(100, 10))
-    assert [goal.measured for goal in goals(results) if "zram" in goal.what] == [0.5, 0.9]
+def test_a_chart_needs_every_job(results, tmp_path):
+    assert draw_chart(results, [JOBS], tmp_path / "chart.png")
+    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
+    more = replace(JOBS, loads=[ONE, Workload("three", ["third line"])])
+    assert not draw_chart(results, [more], tmp_path / "chart.png")
 
 
-def test_traffic_that_the_rival_does_without_has_no_finite_ratio(results):
-    results.add("zram", "perl-2.7x", "ebb", figures(5000, 1))
-    results.add("zram", "perl-2.7x", "linux-zram", figures(0, 1))
-    assert "5,000 (∞)" in report(results)
+@pytest.mark.parametrize("change, ebb_kept, linux_kept", [
+    ({}, True, True), ({"image": b"another"}, False, True), ({"args": "vm.a=1"}, False, True),
+    ({"ram": 1.1}, False, False), ({"qemu": "8.0"}, False, False)])
+def test_a_stored_run_serves_until_what_it_depends_on_changes(
+        results, open_results, change, ebb_kept, linux_kept):
+    row = rows_of(open_results(**change), JOBS, "card")[0]
+    assert (bool(row.ebb), bool(row.linux)) == (ebb_kept, linux_kept)
+
+
+def test_a_workload_is_known_by_its_files_contents_and_not_their_place(tmp_path):
+    def key(name, content):
+        (tmp_path / name).write_text(content)
+        return replace(ONE, files={"/bin/program": tmp_path / name}).key()
+
+    assert key("here", "old") == key("there", "old") != key("here", "new")
+
+
+def test_only_missing_runs_are_made_and_only_rivals_are_cut_off(open_results, made_runs):
+    results = open_results()
+    limit = pytest.approx(3 * 1.15)
+    assert made_runs(results) == [
+        ("ample", {}), ("ebb-card", {}), ("ebb-ssd", {}), ("plain", {}),
+        ("packed", {"card": limit, "ssd": limit}), ("untuned", {})]
+    assert not made_runs(results)
+    assert made_runs(open_results(image=b"new"), "--ebb-only") == [
+        ("ebb-card", {}), ("ebb-ssd", {})]
+
+
+def test_a_set_up_that_loses_by_far_in_both_models_is_not_repeated(open_results, made_runs):
+    results = open_results()
+    results.add(ONE, "plain", run(3))
+    results.add(ONE, "packed", run(4))
+    repeated = [name for name, _ in made_runs(results, "--runs", "2")]
+    assert repeated == ["ample", "ebb-card", "ebb-ssd", "untuned", "ebb-card", "ebb-ssd", "plain"]
+
+
+def test_a_failed_run_is_tried_again_next_time(open_results, made_runs):
+    def panic():
+        raise GuestError("the kernel panicked")
+
+    results = open_results()
+    made_runs(results, "--ebb-only", outcome=panic)
+    assert len(failures(results, [JOBS])) == 3
+    made_runs(results, "--ebb-only")
+    assert not failures(results, [JOBS])
+
+
+def test_tuning_skips_the_held_out_jobs_unless_they_are_named():
+    def names(*options):
+        sections = command.chosen_sections(command.parse_options(options))
+        return [load.name for section in sections for load in section.loads]
+
+    assert names("--sections", "more-jobs") == ["lua", "cjpeg", "ld", "fzy"]
+    assert names("--sections", "more-jobs", "--ebb-only") == ["lua", "cjpeg"]
+    assert names("--loads", "ld", "--ebb-only") == ["ld"]
+
+
+@pytest.mark.parametrize("make", [inputs.revisions, inputs.events, inputs.photo, inputs.shop])
+def test_an_input_is_the_same_every_time(make, tmp_path):
+    def contents(name):
+        (tmp_path / name).mkdir()
+        make(tmp_path / name, 600)
+        return {path.name: path.read_bytes() for path in (tmp_path / name).iterdir()}
+
+    first = contents("first")
+    assert first and all(first.values()) and first == contents("second")

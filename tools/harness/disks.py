@@ -78,6 +78,13 @@ def fat_image(path: Path, mib: int = 256) -> Path:
     return path
 
 
+def ext4_image(path: Path, mib: int, tree: Path) -> Path:
+    """Makes a whole-disk ext4 volume, with no journal, that holds a folder's contents."""
+    call("mke2fs", "-q", "-t", "ext4", "-b", "4096", "-O", "^has_journal", "-E",
+         "lazy_itable_init=0", "-d", tree, blank_image(path, mib))
+    return path
+
+
 def sd_image(path: Path, *options: str | Path, size: str = "2G") -> Path:
     """Makes a card for QEMU, whose size must be a power of two, with tools/mkimage.sh."""
     call(ROOT / "tools/mkimage.sh", "-o", path, "--size", size, "--no-firmware", *options)
