@@ -1,6 +1,6 @@
 /*
  * Everyday loads: files beside heaps, several programs, slow disks. Each does a fixed amount of
- * work, however long that takes. bench/everyday.py has the sizes, files and disks for each.
+ * work, however long that takes. bench/loads.py has the sizes, files and disks for each.
  */
 #include "user/bench/everyday/loads.h"
 #include "user/bench/support/support.h"

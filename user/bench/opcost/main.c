@@ -1,4 +1,4 @@
-/* What memory operations cost, in instructions. bench/costs.py has the sizes and the machines. */
+/* What memory operations cost, in instructions. bench/loads.py has the sizes and the machines. */
 #include "user/bench/opcost/commands.h"
 #include "user/bench/support/support.h"
 
