@@ -9,6 +9,7 @@
 #include "../support/upcalls.h"
 #include "../swap/commit.h"
 #include "file.h"
+#include "tmpfs_reserve.h"
 
 /*
  * Records are wired, and a sparse file needs a leaf of them for each page. Those of all the limited
@@ -283,8 +284,14 @@ void ebb_anonymous_file_empty(struct ebb_object *file)
 }
 
 static const struct pager pager = {
-	OBJECT_ANONYMOUS_FILE, ANONYMOUS_OPERATIONS,    .fill_hole = fill_hole,
-	.punch = punch,        .map_shared = obey_seal,
+	OBJECT_ANONYMOUS_FILE,
+	ANONYMOUS_OPERATIONS,
+	.fill_hole = fill_hole,
+	.punch = punch,
+	.map_shared = obey_seal,
+	.count_dirty = ebb_tmpfs_count_dirty,
+	.must_throttle = ebb_tmpfs_must_throttle,
+	.throttle = ebb_tmpfs_throttle,
 };
 
 struct ebb_object *ebb_file_create_anonymous(struct ebb *mm, const struct ebb_file_ops *ops,

@@ -2,7 +2,7 @@
  * Anonymous files: see <ebb/file.h>. To regions one is a file, and to reclaim it is shared memory.
  *
  * A page takes up room for as long as it has a record, wherever its content is, and even if that
- * is all zeros. So a store to a page that a file already has never fails for want of room. The
+ * is all zeros. So a store to a page that a file already has fails only if swap does. The
  * object's `committed` counts these records. Callers hold its lock, except for the last call.
  */
 #ifndef MM_FILE_ANONYMOUS_H

@@ -78,6 +78,7 @@ struct objects {
 	struct link all;
 	size_t file_table_bytes, tmpfs_table_bytes; /* of files; of limited anonymous files */
 	size_t tmpfs_pages;                         /* the room that limited anonymous files take */
+	uint32_t tmpfs_dirty;                       /* their dirty pages */
 };
 
 void ebb_objects_init(struct ebb *mm);
@@ -118,6 +119,13 @@ struct ebb_object *ebb_object_next(struct ebb *mm, struct ebb_object *previous);
 static inline bool object_is_file(const struct ebb_object *object)
 {
 	return object->pager->kind == OBJECT_FILE;
+}
+
+/* Whether it is a limited anonymous file, and those together would take too much of RAM. */
+static inline bool object_relies_on_swap(const struct ebb_object *object)
+{
+	return object->is_limited &&
+	       relaxed_load(object->mm->objects->tmpfs_pages) > object->mm->frames / 2;
 }
 
 static inline bool object_is_anonymous_file(const struct ebb_object *object)

@@ -53,7 +53,9 @@ static inline unsigned mapping_rights(const struct attachment *attachment, const
 	 * time. */
 	if (object_is_file(page->object))
 		return state & ~EBB_WRITE;
-	return page_is(page, PAGE_DIRTY) ? state | EBB_DIRTY : state;
+	if (page_is(page, PAGE_DIRTY))
+		return state | EBB_DIRTY;
+	return object_relies_on_swap(page->object) ? state & ~EBB_WRITE : state; /* throttled too */
 }
 
 /* Maps a page in a region that covers it, with `state` as for the pmap's enter(). */

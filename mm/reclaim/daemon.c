@@ -17,6 +17,12 @@ void ebb_daemon_wake(struct domain *domain)
 	ebb_event_signal(domain->mm, &daemon_of(&domain->set)->wake);
 }
 
+void ebb_daemon_request(struct domain *domain, uint32_t pages)
+{
+	relaxed_store(daemon_of(&domain->set)->dirty_wanted, pages);
+	ebb_daemon_wake(domain);
+}
+
 void ebb_daemon_notice(struct set *set)
 {
 	bool (*wants_to_age)(struct set * set) = policy(set->mm)->wants_to_age;
@@ -78,21 +84,25 @@ static uint64_t balance(struct set *set, bool demand)
 	const struct pacing *pace = pacing(set->mm);
 	void (*age)(struct set * set) = policy(set->mm)->age;
 	uint32_t budget = LOOKS_PER_PASS * set_in_service(set), clean = 0, wanted;
-	uint64_t delay_ns = pace->begin(set, demand), asked = set_bit(set), spent = 0;
+	uint32_t requested = relaxed_load(daemon_of(set)->dirty_wanted), dirty_wanted = requested;
+	uint64_t delay_ns = pace->begin(set, demand || requested), asked = set_bit(set), spent = 0;
 	struct set *member;
 
 	if (delay_ns)
 		return delay_ns;
 	ebb_queues_suit_policy(set, policy(set->mm));
-	while ((wanted = pace->wanted(set, clean)) && budget &&
-	       (member = choose_member(set, spent))) {
+	while ((wanted = pace->wanted(set, clean) ?: min32(dirty_wanted, set_cluster(set))) &&
+	       budget && (member = choose_member(set, spent))) {
 		struct harvest harvest = scan(set, member, wanted);
 
 		asked |= set_bit(member);
 		spent |= harvest.examined ? 0 : set_bit(member);
 		budget = excess32(budget, harvest.examined);
 		clean += harvest.clean;
+		dirty_wanted = excess32(dirty_wanted, harvest.dirty);
 	}
+	if (requested)
+		relaxed_store(daemon_of(set)->dirty_wanted, 0);
 	delay_ns = pace->end(set, demand, clean, !wanted);
 	if (set_unwashed(set))
 		ebb_laundry_wake_for(set);

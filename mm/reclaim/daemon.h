@@ -10,7 +10,8 @@
 /* For each set; but only a domain's has a thread to wake, and counts what it has scanned. */
 struct daemon {
 	struct event wake;
-	bool summoned; /* an allocation has found the set short since the last pass */
+	bool summoned;         /* an allocation has found the set short since the last pass */
+	uint32_t dirty_wanted; /* see ebb_daemon_request() */
 	uint64_t scanned;
 	uint64_t last_resort_ns;
 };
@@ -26,6 +27,8 @@ static inline void count_scanned(const struct set *set, unsigned pages)
 }
 
 void ebb_daemon_wake(struct domain *domain);
+/* Has its next pass send that many dirty pages to the laundry, however many frames are free. */
+void ebb_daemon_request(struct domain *domain, uint32_t pages);
 /* Follows an allocation or a charge: wakes the daemon if the set needs it. */
 void ebb_daemon_notice(struct set *set);
 

@@ -56,7 +56,8 @@ static void return_copies(struct request *request)
  * Fills a request, whose slots are allocated, and gives back those that are left over. A program
  * may go on using a page while it is written, so what gets encrypted is a copy.
  */
-static void fill_request(struct domain *domain, struct request *request, bool anywhere)
+static void fill_request(struct domain *domain, struct request *request, enum queue_id queue,
+                         bool anywhere)
 {
 	struct ebb *mm = domain->mm;
 	struct cluster cluster;
@@ -70,7 +71,7 @@ static void fill_request(struct domain *domain, struct request *request, bool an
 	}
 	if (cluster.limit) {
 		batch_init(&batch, mm, &cluster);
-		ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, anywhere ? cluster.limit : 1);
+		ebb_batch_pick(&batch, domain, queue, true, anywhere ? cluster.limit : 1);
 		ebb_batch_visit(&batch, anywhere ? take_page : take_neighbours);
 	}
 	if (!cluster.count)
@@ -89,7 +90,8 @@ static void fill_request(struct domain *domain, struct request *request, bool an
 	}
 }
 
-unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere)
+static unsigned start_write(struct domain *domain, enum queue_id queue, uint32_t wanted,
+                            bool anywhere)
 {
 	struct ebb *mm = domain->mm;
 	struct pageout *pageout = pageout_of(domain);
@@ -98,9 +100,9 @@ unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere
 
 	if (!request)
 		return 0;
-	request->slots = ebb_slots_alloc(mm, min32(wanted, queue_length(domain, QUEUE_LAUNDRY)));
+	request->slots = ebb_slots_alloc(mm, min32(wanted, queue_length(domain, queue)));
 	if (request->slots.count)
-		fill_request(domain, request, anywhere);
+		fill_request(domain, request, queue, anywhere);
 	slots = request->slots;
 	if (!slots.count)
 		return 0;
@@ -112,6 +114,11 @@ unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere
 	if (compaction_hooks(mm))
 		compaction_hooks(mm)->wrote(domain, &slots);
 	return slots.count;
+}
+
+unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere)
+{
+	return start_write(domain, QUEUE_LAUNDRY, wanted, anywhere);
 }
 
 static place_t conclude(struct batch *batch, struct page *page)
@@ -150,6 +157,10 @@ static void write_done(struct request *request)
 void ebb_pageout_finish(struct domain *domain)
 {
 	ebb_requests_finish(&pageout_of(domain)->completed);
+
+	/* Pages are stranded while every area is broken, but one of them may work again. */
+	if (queue_length(domain, QUEUE_STRANDED) && !relaxed_load(domain->mm->swap->writable))
+		start_write(domain, QUEUE_STRANDED, 1, true);
 }
 
 void ebb_pageout_init(struct domain *domain)

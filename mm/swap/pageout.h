@@ -27,7 +27,7 @@ void ebb_pageout_init(struct domain *domain);
  * many. They are the oldest if `anywhere`, and else the neighbours of the oldest in its object.
  */
 unsigned ebb_pageout_start(struct domain *domain, uint32_t wanted, bool anywhere);
-/* Finishes those of the laundry's requests that have completed. */
+/* Finishes those of the laundry's requests that have completed, and probes broken areas. */
 void ebb_pageout_finish(struct domain *domain);
 
 /* Pages whose writes are under way and expected to work. */

@@ -1,7 +1,10 @@
-"""Slow, failing and lying disks. Every fault is injected by QEMU or in the image file."""
+"""Slow, failing and lying disks. Every fault is injected by QEMU, a mock or the image file."""
 
 import pytest
 
+from harness import debian_files, swap_image
+from harness.disks import MIB
+from mock_card import MockCard
 from swapping import (PAGE, RAM_PAGES, SECTORS_PER_PAGE, Hoard, Job, assert_clean, assert_swaps,
                       boot_small, on_virtio_and_sd, overwrite, read_at, swap_disk, wait_for_text)
 
@@ -16,6 +19,17 @@ def fail(operation, slot=None, **options):
     """A blkdebug rule that fails reads or writes: all, or those that touch one slot."""
     rule = {"event": f"{operation}_aio", "iotype": operation, "errno": EIO, **options}
     return rule if slot is None else rule | {"sector": slot * SECTORS_PER_PAGE}
+
+
+class DroppingCard(MockCard):
+    """Says that it has written what lies past its first `kept` bytes, and has not."""
+
+    def __init__(self, image, kept):
+        super().__init__(image)
+        self.kept = kept
+
+    def write(self, offset, content):
+        super().write(offset, content[:max(self.kept - offset, 0)])
 
 
 def assert_only_the_owner_dies(ebb, owner, bystander, cause):
@@ -94,12 +108,31 @@ def test_a_write_that_the_card_silently_drops_is_never_read_as_data(boot, tmp_pa
     assert_only_the_owner_dies(ebb, owner, bystander, "checksum")
 
 
+def test_a_card_that_drops_most_writes_costs_one_job_and_shrinks(boot, tmp_path):
+    ebb = boot_small(boot, DroppingCard(swap_image(tmp_path / "swap.img", 128), kept=8 * MIB))
+    endings = [Hoard(ebb, 3 * RAM_PAGES // 2, pageout=True).verify() for _ in range(4)]
+    assert ["SIGBUS" in ending for ending in endings] == [False, True, False, False]
+    assert "the area shrinks" in ebb.run("dmesg")
+    assert 7 * MIB < ebb.vmstat()["swap_total"] * PAGE <= 8 * MIB
+    assert_clean(ebb)
+
+
+def test_a_program_still_starts_when_tmp_is_filled_and_swap_takes_no_writes(boot, tmp_path):
+    ebb = boot_small(boot, swap_disk(tmp_path, errors=[fail("write")]),
+                     files=debian_files("busybox-static"))
+    assert "No space left" in ebb.attempt("busybox dd if=/dev/urandom of=/tmp/noise").output
+    ebb.run("busybox rm /tmp/noise")
+    stats = ebb.vmstat()
+    assert stats["io_errors"] > 0 and stats["oom_kills"] == 0
+
+
 # Nor does the card report a failed read: it returns the sector before, and the checksum tells.
 @pytest.mark.parametrize("bus, cause", [("virtio-mmio", "read"), ("sdhci-pci", "checksum")])
 def test_an_unreadable_page_costs_only_its_owner(boot, tmp_path, bus, cause):
     ebb = boot_small(boot, swap_disk(tmp_path, bus, errors=[fail("read", BAD_SLOT)]))
     owner, bystander = (Hoard(ebb, HOARD_PAGES, pageout=True) for _ in range(2))
     assert_only_the_owner_dies(ebb, owner, bystander, cause)
+    assert int(ebb.run("swapinfo").split()[-1]) == 1, "its slot is not retired"
 
 
 @on_virtio_and_sd

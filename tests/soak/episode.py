@@ -5,7 +5,7 @@ import time
 from random import Random
 
 from harness import Ebb
-from machines import AREA_MIB, AREA_PAGES, AREAS, PAGE, area_names
+from machines import AREA_MIB, AREA_PAGES, AREAS, PAGE, area_names, worn_area_name
 
 LOADS = ["verify", "loop", "reread", "zipf", "uniform", "hotscan", "shift", "stride"]
 JOB_TIMEOUT_SECONDS = 600
@@ -27,6 +27,11 @@ def packed_load(random: Random) -> str:
     """Overflows the pool of any of the machines, so packed pages reach the disks too."""
     return (f"memload {random.choice(LOADS)} --size {random.randint(16, 20)}M --packing 2 "
             "--references 8000 --verify --quiet")
+
+
+def thinned_load(random: Random) -> str:
+    """The same, but it frees most of those pages, and fills their room with noise."""
+    return f"thin {random.randint(4000, 6000)}"
 
 
 def lua(random: Random, number: int) -> str:
@@ -68,7 +73,8 @@ class Episode:
 
     def run(self) -> list[str]:
         """Returns how the programs ended."""
-        self.launch(self.random.choice([disk_load, disk_load, packed_load])(self.random))
+        load = self.random.choice([disk_load, disk_load, packed_load, thinned_load])
+        self.launch(load(self.random))
         for number in range(self.random.randint(1, 3)):
             job = self.random.choice(SINGLE_PROCESS_JOBS if self.damaging else ALL_JOBS)
             limit = self.random.choice(["", "", "", "limit --max 2M ", "limit --min 512K "])
@@ -86,6 +92,8 @@ class Episode:
         self.ebb.run("busybox sh -c 'busybox rm -f /tmp/*'")
         if self.random.random() < 0.1:
             self.exhaust_memory()
+        if self.random.random() < 0.15:
+            self.fill_tmp_as_swap_fails()
         return [self.judge(pid) for pid in self.allowed]
 
     def output(self) -> str:
@@ -177,3 +185,17 @@ class Episode:
         self.allowed[pid] = ["SIGKILL"]
         self.wait_for_all()
         assert self.ebb.vmstat()["oom_kills"] == kills + 1
+
+    def fill_tmp_as_swap_fails(self) -> None:
+        """The copy must end for want of room, and programs must still run."""
+        worn, kills = worn_area_name(self.ebb.machine), self.ebb.vmstat()["oom_kills"]
+        self.ebb.run(f"swapon {worn}")
+        for area in self.areas:
+            self.ebb.run(f"swapoff {area}")
+        copy = self.ebb.attempt("busybox dd if=/dev/urandom of=/tmp/noise bs=64k")
+        assert "No space left" in copy.output, copy.output
+        self.ebb.run("vmcheck; busybox md5sum /tmp/noise; busybox rm /tmp/noise")
+        for area in self.areas:
+            self.ebb.run(f"swapon {area}")
+        self.ebb.run(f"swapoff {worn}")
+        assert self.ebb.vmstat()["oom_kills"] == kills

@@ -1,5 +1,6 @@
 """The machines that the soak runs on."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 
@@ -18,6 +19,24 @@ BOOT_DISK = AREAS
 JOBS = Path(__file__).parent / "jobs"
 
 
+@dataclass
+class WornDisk(Disk):
+    """Takes so many writes, and fails all that follow. Each is a state of QEMU's blkdebug."""
+
+    writes: int = 0
+
+    def __post_init__(self) -> None:
+        self.errors = [{"event": "write_aio", "iotype": "write", "errno": EIO,
+                        "state": self.writes + 1}]
+
+    def _file_options(self) -> list[str]:
+        steps = [{"event": "write_aio", "state": number + 1, "new_state": number + 2}
+                 for number in range(self.writes)]
+        return super()._file_options() + [f"file.set-state.{number}.{key}={value}"
+                                          for number, step in enumerate(steps)
+                                          for key, value in step.items()]
+
+
 def disk_errors(random: Random) -> list[dict[str, str | int]]:
     """Errors that must cost no program anything: slots that take no write, and a passing fault."""
     def sector():
@@ -29,12 +48,14 @@ def disk_errors(random: Random) -> list[dict[str, str | int]]:
 
 
 def random_machine(random: Random, folder: Path) -> Machine:
-    """Two swap disks, of which the second may be an SD card, and a FAT disk."""
+    """Two swap disks, of which the second may be an SD card; a FAT disk; and a worn one."""
     second_bus = random.choice(["virtio-mmio", "virtio-pci", "sdhci-pci"])
     disks = [
         Disk(swap_image(folder / "first.img", AREA_MIB), errors=disk_errors(random)),
         Disk(swap_image(folder / "second.img", AREA_MIB), bus=second_bus),
         Disk(fat_image(folder / "boot.img", 64), bus="virtio-pci"),
+        WornDisk(swap_image(folder / "worn.img", AREA_MIB), bus="virtio-pci",
+                 writes=random.randint(1, 100)),
     ]
     cores = random.choice([1, 2, 2])
     return Machine(
@@ -44,7 +65,7 @@ def random_machine(random: Random, folder: Path) -> Machine:
         domains=random.randint(1, cores),
         args=f"vm.pages={random.choice([1024, 1536, 2048])}",
         disks=disks,
-        programs=[BUILD / "user/tests/memload32"],
+        programs=[BUILD / "user/tests/memload32", BUILD / "user/tests/thin"],
         files={**debian_files("busybox-static", "lua5.4", "sqlite3"),
                **{f"/jobs/{job.name}": job for job in JOBS.iterdir()}},
     )
@@ -52,3 +73,7 @@ def random_machine(random: Random, folder: Path) -> Machine:
 
 def area_names(machine: Machine) -> list[str]:
     return ["vda", "mmcblk0" if machine.disks[1].bus == "sdhci-pci" else "vdb"]
+
+
+def worn_area_name(machine: Machine) -> str:
+    return "vdc" if machine.disks[1].bus == "sdhci-pci" else "vdd"

@@ -15,7 +15,7 @@ from episode import Episode
 from harness import BUILD, Ebb
 from harness.disks import MIB
 from harness.paths import ToolError, call
-from machines import BOOT_DISK, random_machine
+from machines import BOOT_DISK, random_machine, worn_area_name
 
 EPISODES_PER_MACHINE = 25
 
@@ -48,6 +48,7 @@ def check_volume(disk: Path) -> None:
 
 
 def run_episodes(ebb: Ebb, seed: int, deadline: float, totals: Counter) -> None:
+    ebb.run(f"swapoff {worn_area_name(ebb.machine)}")
     ebb.run("sysctl vm.encrypt=0")
     at_boot = ebb.vmstat()
     ebb.run("sysctl vm.encrypt=auto")
