@@ -518,7 +518,7 @@ static void age(struct set *set)
  * A rank earns its weight only while its older pages are still used: this much for each use that
  * they get in the time that the oldest has been idle. So yesterday's favourites go like any page.
  */
-#define WEIGHT_PER_USE 8
+#define WEIGHT_PER_USE 6
 /* Credited to a rank in advance, so that a few looks prove nothing. */
 #define PRESUMED_USES 24
 

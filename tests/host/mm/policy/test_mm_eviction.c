@@ -211,6 +211,12 @@ static void a_fill_that_does_not_fit_keeps_its_start_and_its_end(void **state)
 	rig_finish(&rig);
 }
 
+/*
+ * The prefix goes from its far end, since a program that does turn back wants the other first. Some
+ * 1,100 pages must go in all. Half are the middle's, evicted before the hand has seen enough reuse
+ * to call the bet off, and the prefix gives the rest: more than an eighth of RAM from its first
+ * 3/4.
+ */
 static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
 {
 	struct rig rig = start();
@@ -242,6 +248,8 @@ static void a_new_heap_displaces_an_idle_one(void **state)
 	}
 }
 
+/* LRU reads each page once here. Old favourites may cost an eighth more before they lose their
+ * weight. */
 static void pages_that_were_popular_give_way_once_they_are_idle(void **state)
 {
 	struct rig rig = start();
@@ -250,7 +258,7 @@ static void pages_that_were_popular_give_way_once_they_are_idle(void **state)
 
 	for (size_t phase = 0; phase < 6; phase++)
 		touch_at_random(part(all, phase * part_pages, part_pages), 8 * part_pages);
-	assert_in_range(stat_of(rig, page_ins), 3 * RAM, all.pages * 6 / 5);
+	assert_in_range(stat_of(rig, page_ins), 3 * RAM, all.pages * 9 / 8);
 	rig_finish(&rig);
 }
 
