@@ -75,7 +75,7 @@ void mmio_write32(mmio_t address, uint32_t value)
 		rng.threshold = value;
 }
 
-static void it_warms_up_and_each_word_is_awaited(void **state)
+static void the_generator_warms_up_and_each_word_is_awaited(void **state)
 {
 	struct rng_seed seed;
 
@@ -111,7 +111,7 @@ static void a_pi5_has_one_even_if_its_tree_does_not(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(it_warms_up_and_each_word_is_awaited),
+		cmocka_unit_test(the_generator_warms_up_and_each_word_is_awaited),
 		cmocka_unit_test(one_that_stays_silent_is_given_up),
 		cmocka_unit_test(a_pi5_has_one_even_if_its_tree_does_not),
 	};

@@ -60,7 +60,7 @@ static void a_file_that_is_read_or_written_spares_an_idle_heap(void **state)
 	}
 }
 
-static void so_does_a_large_file_that_is_read_twice(void **state)
+static void a_large_file_that_is_read_twice_spares_an_idle_heap(void **state)
 {
 	struct rig rig = start();
 	struct range heap = filled(rig.process, RAM / 2);
@@ -72,7 +72,7 @@ static void so_does_a_large_file_that_is_read_twice(void **state)
 	assert_heap_was_spared(&rig, heap);
 }
 
-static void so_does_a_mapped_file_that_is_streamed(void **state)
+static void a_mapped_file_that_is_streamed_spares_an_idle_heap(void **state)
 {
 	struct rig rig = start();
 	struct range heap = filled(rig.process, RAM * 2 / 3);
@@ -85,7 +85,7 @@ static void so_does_a_mapped_file_that_is_streamed(void **state)
 	assert_heap_was_spared(&rig, heap);
 }
 
-static void so_do_many_small_files(void **state)
+static void many_small_files_spare_an_idle_heap(void **state)
 {
 	static struct sim_file *files[RAM / 4];
 	struct rig rig = start();
@@ -115,7 +115,7 @@ static void a_hot_file_displaces_an_idle_heap(void **state)
 	rig_finish(&rig);
 }
 
-static void so_does_one_that_is_used_at_random(void **state)
+static void a_file_that_is_used_at_random_displaces_an_idle_heap(void **state)
 {
 	struct rig rig = start();
 	struct sim_file *file = sim_file_create(rig.sim, RAM / 2);
@@ -217,7 +217,7 @@ static void a_fill_that_does_not_fit_keeps_its_start_and_its_end(void **state)
  * to call the bet off, and the prefix gives the rest: more than an eighth of RAM from its first
  * 3/4.
  */
-static void a_fill_whose_newest_pages_are_in_use_loses_its_start(void **state)
+static void a_fill_whose_newest_pages_are_in_use_gives_up_its_prefix(void **state)
 {
 	struct rig rig = start();
 	struct range range = map_private(rig.process, RAM * 3 / 2);
@@ -266,17 +266,17 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_file_that_is_read_or_written_spares_an_idle_heap),
-		cmocka_unit_test(so_does_a_large_file_that_is_read_twice),
-		cmocka_unit_test(so_does_a_mapped_file_that_is_streamed),
-		cmocka_unit_test(so_do_many_small_files),
+		cmocka_unit_test(a_large_file_that_is_read_twice_spares_an_idle_heap),
+		cmocka_unit_test(a_mapped_file_that_is_streamed_spares_an_idle_heap),
+		cmocka_unit_test(many_small_files_spare_an_idle_heap),
 		cmocka_unit_test(a_hot_file_displaces_an_idle_heap),
-		cmocka_unit_test(so_does_one_that_is_used_at_random),
+		cmocka_unit_test(a_file_that_is_used_at_random_displaces_an_idle_heap),
 		cmocka_unit_test(a_file_that_was_hot_with_memory_to_spare_outlasts_a_stream),
 		cmocka_unit_test(files_that_are_each_read_twice_come_to_be_kept_in_between),
 		cmocka_unit_test(the_first_evictions_are_not_blind),
 		cmocka_unit_test(programs_that_come_and_go_in_nearly_full_memory_cost_no_looks),
 		cmocka_unit_test(a_fill_that_does_not_fit_keeps_its_start_and_its_end),
-		cmocka_unit_test(a_fill_whose_newest_pages_are_in_use_loses_its_start),
+		cmocka_unit_test(a_fill_whose_newest_pages_are_in_use_gives_up_its_prefix),
 		cmocka_unit_test(a_new_heap_displaces_an_idle_one),
 		cmocka_unit_test(pages_that_were_popular_give_way_once_they_are_idle),
 	};

@@ -82,7 +82,7 @@ static void a_process_that_waits_for_memory_inside_mmap_is_still_the_victim(void
 	assert_only_the_culprit_died(&rig, range.process);
 }
 
-static void so_is_one_in_the_middle_of_fork(void **state)
+static void a_process_in_the_middle_of_fork_is_still_the_victim(void **state)
 {
 	struct rig rig = start_with_bystander(0);
 	struct range range = map_shared(sim_spawn(rig.sim), FRAMES * 7 / 4);
@@ -123,7 +123,7 @@ static void a_victim_s_own_shared_memory_is_taken_though_it_does_not_exit(void *
 	assert_only_the_culprit_died(&rig, range.process);
 }
 
-static void but_not_what_it_shares_with_a_survivor(void **state)
+static void what_a_victim_shares_with_a_survivor_stays(void **state)
 {
 	struct rig rig = start_with_bystander(0);
 	struct range common = map_shared(rig.process, 20);
@@ -306,7 +306,7 @@ static bool page_and_wait(void *context, const uint32_t *word, uint32_t seen, ui
 	return modest.wait(context, word, seen, timeout_ns, cancellable);
 }
 
-static void but_is_held_back_only_until_the_others_have_had_their_share(void **state)
+static void a_hog_is_held_back_only_until_the_others_have_had_their_share(void **state)
 {
 	struct rig rig = start_with_bystander(SLOTS);
 	struct range hog = map_private(sim_spawn(rig.sim), 6 * FRAMES);
@@ -339,15 +339,15 @@ int main(void)
 		cmocka_unit_test(the_records_of_sparse_shared_memory_count_against_its_user),
 		cmocka_unit_test(shared_memory_counts_whole_however_little_is_mapped),
 		cmocka_unit_test(a_process_that_waits_for_memory_inside_mmap_is_still_the_victim),
-		cmocka_unit_test(so_is_one_in_the_middle_of_fork),
+		cmocka_unit_test(a_process_in_the_middle_of_fork_is_still_the_victim),
 		cmocka_unit_test(
 			shared_memory_counts_against_its_user_not_the_parent_that_mapped_it),
 		cmocka_unit_test(a_victim_s_own_shared_memory_is_taken_though_it_does_not_exit),
-		cmocka_unit_test(but_not_what_it_shares_with_a_survivor),
+		cmocka_unit_test(what_a_victim_shares_with_a_survivor_stays),
 		cmocka_unit_test(nobody_else_dies_while_a_victim_s_space_stays_locked),
 		cmocka_unit_test(page_tables_count_against_their_owner),
 		cmocka_unit_test(a_hog_leaves_frames_for_a_program_that_has_had_to_wait),
-		cmocka_unit_test(but_is_held_back_only_until_the_others_have_had_their_share),
+		cmocka_unit_test(a_hog_is_held_back_only_until_the_others_have_had_their_share),
 		cmocka_unit_test(a_file_that_cannot_be_written_does_not_fill_ram),
 		cmocka_unit_test(failing_files_do_not_hold_up_the_writes_of_another),
 		cmocka_unit_test(copying_a_locked_file_page_unwires_the_original),

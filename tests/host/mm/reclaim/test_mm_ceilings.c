@@ -141,7 +141,7 @@ static void a_hog_pages_as_on_a_machine_of_that_size(void **state)
 	finish(&scene);
 }
 
-static void so_it_does_on_several_cores_and_domains(void **state)
+static void a_ceiling_holds_on_several_cores_and_domains(void **state)
 {
 	struct scene scene = start_with((struct sim_options){.domains = 2, .cpus = 2}, 4 * RAM);
 
@@ -321,7 +321,7 @@ static void what_an_inner_group_shares_counts_against_the_outer(void **state)
 	finish(&scene);
 }
 
-static void so_does_what_it_leaves_behind(void **state)
+static void what_an_inner_group_leaves_behind_counts_against_the_outer(void **state)
 {
 	struct scene scene = start();
 	struct range shared = map_shared(scene.hog, CEILING / 2);
@@ -467,7 +467,7 @@ static void locking_more_than_the_ceiling_ends_in_a_kill(void **state)
 	assert_killed_by_limit(&scene);
 }
 
-static void so_do_the_records_of_sparse_memory(void **state)
+static void sparse_records_beyond_the_ceiling_end_in_a_kill(void **state)
 {
 	struct scene scene = start_with((struct sim_options){.expects_kills = true}, 4 * RAM);
 	struct range sparse = map_private(scene.hog, 64 * (4 * RAM));
@@ -531,7 +531,7 @@ static void a_new_group_does_not_pay_for_an_old_one(void **state)
 	finish(&scene);
 }
 
-static void nor_for_its_files_when_swap_is_turned_off(void **state)
+static void a_new_group_does_not_pay_for_an_old_one_s_files_at_swapoff(void **state)
 {
 	struct scene scene = start();
 	struct sim_file *file = sim_file_create_anonymous(scene.rig.sim, CEILING, true);
@@ -572,26 +572,26 @@ int main(void)
 		cmocka_unit_test(code_that_has_no_room_ends_in_a_kill),
 	};
 	const struct CMUnitTest adaptive[] = {
-		cmocka_unit_test(so_it_does_on_several_cores_and_domains),
+		cmocka_unit_test(a_ceiling_holds_on_several_cores_and_domains),
 		cmocka_unit_test(a_port_needs_no_optional_operation),
 		cmocka_unit_test(dirty_file_pages_are_written_back),
 		cmocka_unit_test(a_family_that_is_already_large_shrinks),
 		cmocka_unit_test(pages_that_outsiders_use_stay),
 		cmocka_unit_test(pages_that_an_outsider_locks_kill_nobody),
 		cmocka_unit_test(what_an_inner_group_shares_counts_against_the_outer),
-		cmocka_unit_test(so_does_what_it_leaves_behind),
+		cmocka_unit_test(what_an_inner_group_leaves_behind_counts_against_the_outer),
 		cmocka_unit_test(an_inner_group_cannot_escape_the_outer),
 		cmocka_unit_test(the_lead_passes_through_exec_and_to_orphans),
 		cmocka_unit_test(a_loop_keeps_part_of_itself),
 		cmocka_unit_test(a_file_that_is_read_once_spares_the_heap),
 		cmocka_unit_test(without_swap_the_pool_stretches_the_ceiling),
 		cmocka_unit_test(locking_more_than_the_ceiling_ends_in_a_kill),
-		cmocka_unit_test(so_do_the_records_of_sparse_memory),
+		cmocka_unit_test(sparse_records_beyond_the_ceiling_end_in_a_kill),
 		cmocka_unit_test(a_protected_hog_gets_an_error),
 		cmocka_unit_test(a_slow_disk_kills_nobody),
 		cmocka_unit_test(bad_limits_and_too_many_groups_are_refused),
 		cmocka_unit_test(a_new_group_does_not_pay_for_an_old_one),
-		cmocka_unit_test(nor_for_its_files_when_swap_is_turned_off),
+		cmocka_unit_test(a_new_group_does_not_pay_for_an_old_one_s_files_at_swapoff),
 		cmocka_unit_test(swap_stays_on_for_a_group_that_needs_it),
 	};
 

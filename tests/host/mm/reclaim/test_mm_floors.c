@@ -103,7 +103,7 @@ static void a_relative_that_hogs_does_not_use_the_floor_up(void **state)
 	rig_finish(&rig);
 }
 
-static void nor_does_one_under_the_same_ceiling(void **state)
+static void a_relative_under_the_same_ceiling_does_not_use_the_floor_up(void **state)
 {
 	struct rig rig = rig_start_plain();
 	struct sim_process *child;
@@ -233,7 +233,7 @@ int main(void)
 	};
 	const struct CMUnitTest adaptive[] = {
 		cmocka_unit_test(what_is_read_from_a_file_stays),
-		cmocka_unit_test(nor_does_one_under_the_same_ceiling),
+		cmocka_unit_test(a_relative_under_the_same_ceiling_does_not_use_the_floor_up),
 		cmocka_unit_test(a_larger_process_keeps_its_floor_and_no_more),
 		cmocka_unit_test(idle_pages_make_way_for_those_in_use),
 		cmocka_unit_test(memory_that_is_freed_leaves_room_in_the_floor),

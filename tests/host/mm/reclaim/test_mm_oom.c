@@ -40,7 +40,7 @@ static void filling_ram_and_swap_ends_in_one_prompt_kill(void **state)
 	assert_a_glutton_is_killed_promptly(&rig);
 }
 
-static void so_does_filling_ram_without_swap(void **state)
+static void filling_ram_without_swap_ends_in_one_prompt_kill(void **state)
 {
 	struct rig rig = start_with_kills(0);
 
@@ -123,7 +123,7 @@ static void a_slow_disk_throttles_and_never_kills(void **state)
 	rig_finish(&rig);
 }
 
-static void not_even_one_that_takes_minutes_over_a_write(void **state)
+static void a_disk_that_takes_minutes_over_a_write_never_kills(void **state)
 {
 	struct rig rig = rig_start_plain();
 
@@ -216,14 +216,14 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(filling_ram_and_swap_ends_in_one_prompt_kill),
-		cmocka_unit_test(so_does_filling_ram_without_swap),
+		cmocka_unit_test(filling_ram_without_swap_ends_in_one_prompt_kill),
 		cmocka_unit_test(a_disk_that_refuses_every_write_ends_in_a_kill_not_a_hang),
 		cmocka_unit_test(the_victim_is_the_largest_counting_swap_and_need_not_exit),
 		cmocka_unit_test(a_protected_process_is_passed_over_but_not_its_child),
 		cmocka_unit_test(with_nobody_to_kill_a_fault_fails),
 		cmocka_unit_test(a_starved_fault_is_the_second_trigger),
 		cmocka_unit_test(a_slow_disk_throttles_and_never_kills),
-		cmocka_unit_test(not_even_one_that_takes_minutes_over_a_write),
+		cmocka_unit_test(a_disk_that_takes_minutes_over_a_write_never_kills),
 		cmocka_unit_test(nearly_all_of_ram_and_swap_can_be_used),
 		cmocka_unit_test(pages_go_out_even_if_no_frame_is_free),
 		cmocka_unit_test(by_default_far_more_can_be_mapped_than_exists),

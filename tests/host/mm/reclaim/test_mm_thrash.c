@@ -87,7 +87,7 @@ static void a_leak_that_squeezes_code_under_a_ceiling_ends_in_one_kill(void **st
 	expect(program, NULL);
 }
 
-static void so_it_does_when_swap_is_full(void **state)
+static void a_leak_that_squeezes_code_on_full_swap_ends_in_one_kill(void **state)
 {
 	struct program program = leak;
 
@@ -96,7 +96,7 @@ static void so_it_does_when_swap_is_full(void **state)
 	expect(program, "code had no room to run");
 }
 
-static void and_when_it_stops_with_next_to_nothing_left(void **state)
+static void a_heap_that_leaves_code_next_to_nothing_ends_in_one_kill(void **state)
 {
 	struct program program = leak;
 
@@ -115,7 +115,7 @@ static void a_large_data_file_never_leads_to_a_kill(void **state)
 	expect(program, NULL);
 }
 
-static void nor_does_large_code_beside_a_modest_heap(void **state)
+static void large_code_beside_a_modest_heap_never_leads_to_a_kill(void **state)
 {
 	struct program program = {.file_pages = 2 * RAM,
 	                          .first_heap = RAM / 2,
@@ -127,7 +127,7 @@ static void nor_does_large_code_beside_a_modest_heap(void **state)
 	expect(program, NULL);
 }
 
-static void nor_a_stable_heap(void **state)
+static void code_beside_a_stable_heap_never_leads_to_a_kill(void **state)
 {
 	struct program program = leak;
 
@@ -135,7 +135,7 @@ static void nor_a_stable_heap(void **state)
 	expect(program, NULL);
 }
 
-static void nor_a_heap_that_can_be_swapped(void **state)
+static void code_beside_a_heap_that_can_be_swapped_never_leads_to_a_kill(void **state)
 {
 	struct program program = leak;
 
@@ -149,12 +149,12 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_leak_that_squeezes_code_ends_in_one_kill),
 		cmocka_unit_test(a_leak_that_squeezes_code_under_a_ceiling_ends_in_one_kill),
-		cmocka_unit_test(so_it_does_when_swap_is_full),
-		cmocka_unit_test(and_when_it_stops_with_next_to_nothing_left),
+		cmocka_unit_test(a_leak_that_squeezes_code_on_full_swap_ends_in_one_kill),
+		cmocka_unit_test(a_heap_that_leaves_code_next_to_nothing_ends_in_one_kill),
 		cmocka_unit_test(a_large_data_file_never_leads_to_a_kill),
-		cmocka_unit_test(nor_does_large_code_beside_a_modest_heap),
-		cmocka_unit_test(nor_a_stable_heap),
-		cmocka_unit_test(nor_a_heap_that_can_be_swapped),
+		cmocka_unit_test(large_code_beside_a_modest_heap_never_leads_to_a_kill),
+		cmocka_unit_test(code_beside_a_stable_heap_never_leads_to_a_kill),
+		cmocka_unit_test(code_beside_a_heap_that_can_be_swapped_never_leads_to_a_kill),
 	};
 
 	return run_with_each_policy(tests);
