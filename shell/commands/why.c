@@ -8,7 +8,7 @@
 #include "shell/sample.h"
 
 static const char *const laundry_reasons[] = {
-	[EBB_LAUNDRY_BACKGROUND] = "in the background: dirty pages had piled up beside clean ones",
+	[EBB_LAUNDRY_BACKGROUND] = "in the background: evicted pages had gathered, and nobody waited yet",
 	[EBB_LAUNDRY_SHORTFALL] = "on a shortfall: there were too few clean pages for the demand",
 	[EBB_LAUNDRY_REQUEST] = "on request: a program called madvise(MADV_PAGEOUT)",
 };
@@ -135,8 +135,8 @@ const struct command why_commands[] = {
 		.name = "usecounts",
 		.summary = "show how many pages have each use count",
 		.details =
-			"The page daemon raises a page's count when it finds it referenced, and\n"
-			"lowers it when not. Pages at 0 are the next to go.",
+			"The page daemon raises a page's count when it finds it referenced. Only\n"
+			"vm.policy=classic lowers it again, and evicts at 0; clock counts nothing.",
 		.example = "usecounts",
 		.run = usecounts,
 	},

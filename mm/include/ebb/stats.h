@@ -79,7 +79,7 @@ EBB_BEGIN_DECLS
 
 enum ebb_laundry_reason {
 	EBB_LAUNDRY_NEVER,      /* it has not run */
-	EBB_LAUNDRY_BACKGROUND, /* dirty pages had piled up beside the clean ones */
+	EBB_LAUNDRY_BACKGROUND, /* enough evicted pages had gathered, before anybody waited */
 	EBB_LAUNDRY_SHORTFALL,  /* there were too few clean pages to meet the demand */
 	EBB_LAUNDRY_REQUEST,    /* a program asked, with EBB_ADVISE_PAGEOUT */
 };
