@@ -37,7 +37,8 @@ struct ebb_object {
 	void *file_context;
 	uint32_t dirty, writing;  /* pages; only on a volume can one be both */
 	uint32_t orphans_writing; /* of those being written, how many the file has dropped */
-	page_index_t last_index;  /* of the latest ebb_file_read() or ebb_file_write() */
+	uint32_t read_ns; /* what its reads have lately taken, or 0; a racing one may be left out */
+	page_index_t last_index; /* of the latest ebb_file_read() or ebb_file_write() */
 
 	/* For file/volume.h. */
 	struct ebb_volume *volume; /* or NULL */

@@ -22,13 +22,9 @@ enum object_kind {
 	OBJECT_FILE,           /* the only kind whose pages do not go to swap */
 };
 
-/* A device that has not been timed is taken for an A1 card. */
-#define CARD_READ_REQUEST_NS 667000 /* 1,500 a second */
-#define CARD_WRITE_PAGE_NS   400000 /* 10 MB/s */
-
 /* What it would take to evict a resident page, and to have it again. */
 struct page_cost {
-	uint32_t put_ns; /* 0 if it is clean */
+	uint32_t put_ns; /* 0 if it is clean, and so has its slot, its entry or its file */
 	uint32_t get_ns;
 };
 

@@ -5,6 +5,7 @@
 #include "../reclaim/courtesy.h"
 #include "../reclaim/laundry.h"
 #include "../swap/area.h"
+#include "../swap/cost.h"
 #include "../swap/pagein.h"
 #include "get_page.h"
 
@@ -59,11 +60,15 @@ void ebb_anonymous_put(struct page *page)
 	ebb_laundry_request(domain, 1);
 }
 
+/* A clean page without a slot comes back as zeros. */
 struct page_cost ebb_anonymous_cost(const struct page *page)
 {
+	swap_slot_t slot = page_is(page, PAGE_HAS_SLOT) ? ebb_page_record(page)->slot : NO_SLOT;
+	struct swap_costs device = ebb_swap_costs(page->object->mm, slot);
+
 	if (page_is(page, PAGE_DIRTY))
-		return (struct page_cost){CARD_WRITE_PAGE_NS, CARD_READ_REQUEST_NS};
-	return (struct page_cost){0, page_is(page, PAGE_HAS_SLOT) ? CARD_READ_REQUEST_NS : 0};
+		return (struct page_cost){device.write_ns, device.seek_ns};
+	return (struct page_cost){0, slot == NO_SLOT ? 0 : device.seek_ns};
 }
 
 void ebb_anonymous_free_slot(struct ebb *mm, swap_slot_t slot)

@@ -224,6 +224,21 @@ static void a_sparse_file_cannot_wire_all_of_ram(void **state)
 	finish(&rig, file);
 }
 
+static void a_sparse_file_takes_no_room_from_a_memfd(void **state)
+{
+	for (int is_limited = 0; is_limited < 2; is_limited++) {
+		struct rig rig = rig_start_plain();
+		struct sim_file *sparse = sim_file_create_anonymous(rig.sim, 1 << 30, is_limited);
+		struct sim_file *memfd = sim_file_create_anonymous(rig.sim, PAGES, false);
+
+		assert_at_least(fill_up(sparse, 5000), FRAMES / 4);
+		write_pages(memfd, PAGES, INCOMPRESSIBLE);
+		verify_pages(memfd, PAGES, INCOMPRESSIBLE);
+		sim_file_destroy(memfd);
+		finish(&rig, sparse);
+	}
+}
+
 static void swapoff_is_refused_while_files_need_the_swap(void **state)
 {
 	struct rig rig = rig_start_plain();
@@ -299,6 +314,7 @@ int main(void)
 		cmocka_unit_test(only_new_pages_are_refused_at_the_limit),
 		cmocka_unit_test(full_files_leave_programs_room),
 		cmocka_unit_test(a_sparse_file_cannot_wire_all_of_ram),
+		cmocka_unit_test(a_sparse_file_takes_no_room_from_a_memfd),
 		cmocka_unit_test(swapoff_is_refused_while_files_need_the_swap),
 		cmocka_unit_test(a_seal_keeps_all_writers_out),
 		cmocka_unit_test(a_locked_file_stays_resident),
