@@ -80,8 +80,7 @@ static void describe_cpus(struct ebb_config *config)
 
 void memory_init(void)
 {
-	static struct ebb_config config = {.pmap = &pmap_operations,
-	                                   .pmap_ranges = &pmap_range_operations};
+	static struct ebb_config config = {.pmap = &pmap_operations};
 	void *instance = ram_divide(&config);
 
 	config.os = port_operations();

@@ -40,8 +40,7 @@ unsigned pmap_check(void (*report)(void *context, const char *rule), void *conte
 	}
 	thread_set_pmap(probe.pmap);
 
-	unsigned broken =
-		ebb_pmap_range_conformance(memory_manager, &probe, &pmap_range_operations);
+	unsigned broken = ebb_pmap_conformance(memory_manager, &probe);
 
 	thread_set_pmap(NULL);
 	pmap_destroy(probe.pmap);

@@ -7,7 +7,6 @@ static const char *operations_problem(const struct ebb_config *config)
 {
 	const struct ebb_os_ops *os = config->os;
 	const struct ebb_pmap_ops *pmap = config->pmap;
-	const struct ebb_pmap_range_ops *ranges = config->pmap_ranges;
 
 	if (!os || !os->wait || !os->wake || !os->now_ns || !os->kill || !os->log || !os->panic)
 		return "os needs wait, wake, now_ns, kill, log and panic";
@@ -15,8 +14,8 @@ static const char *operations_problem(const struct ebb_config *config)
 		return "os needs both interrupts_off and interrupts_restore, or neither";
 	if (!pmap || !pmap->enter || !pmap->remove || !pmap->clear || !pmap->flush)
 		return "pmap needs enter, remove, clear and flush";
-	if (ranges && (!ranges->clear || !ranges->grant || !ranges->move))
-		return "pmap_ranges needs clear, grant and move";
+	if (!pmap->clear_range != !pmap->grant_range || !pmap->clear_range != !pmap->move_range)
+		return "pmap needs all of clear_range, grant_range and move_range, or none";
 	return NULL;
 }
 

@@ -135,7 +135,6 @@ struct ebb *ebb_create(const struct ebb_config *config, void *memory)
 	mm = &all->mm;
 	mm->os = config->os;
 	mm->pmap = config->pmap;
-	mm->pmap_ranges = config->pmap_ranges;
 	mm->context = config->context;
 	mm->cpu_count = max32(config->cpus, 1);
 	mm->domain_count = max32(config->domains, 1);

@@ -134,11 +134,22 @@ static void flush(void *context)
 	pmap_unlock(pmap, daif);
 }
 
+static size_t table_frames(void *handle)
+{
+	const struct pmap *pmap = handle;
+
+	return __atomic_load_n(&pmap->table_frames, __ATOMIC_RELAXED);
+}
+
 const struct ebb_pmap_ops pmap_operations = {
 	.enter = enter,
 	.remove = remove,
 	.clear = clear,
 	.flush = flush,
+	.clear_range = pmap_clear_range,
+	.grant_range = pmap_grant_range,
+	.move_range = pmap_move_range,
+	.table_frames = table_frames,
 };
 
 /* Does what the hardware did not, if anything: the fault may have come from an old TLB entry. */

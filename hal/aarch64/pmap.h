@@ -16,7 +16,6 @@ struct pmap;
 
 /* The operations for struct ebb_config. */
 extern const struct ebb_pmap_ops pmap_operations;
-extern const struct ebb_pmap_range_ops pmap_range_operations;
 
 struct pmap_setup {
 	struct ebb *memory;             /* where tables come from */

@@ -163,6 +163,13 @@ bool page_table_move(struct pmap *pmap, uaddr_t from, uaddr_t to);
 /* Frees the unlinked tables, once no walk can be using them. */
 void page_table_free_unlinked(struct pmap *pmap);
 
+/* pmap_range.c: three of pmap_operations. */
+
+unsigned pmap_clear_range(void *context, ebb_vaddr_t *start, ebb_vaddr_t end, unsigned bits,
+                          struct ebb_translation *found, unsigned capacity);
+void pmap_grant_range(void *context, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits);
+bool pmap_move_range(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to);
+
 /* tlb.c. The pmap is locked. */
 
 /* Add a page, or all, to those that tlb_flush_stale() will invalidate. */

@@ -15,7 +15,7 @@ static size_t entries_left(uaddr_t address, uaddr_t end)
 	return MIN(end - address, TABLE_SPAN - address % TABLE_SPAN) / PAGE_SIZE;
 }
 
-/* One call of clear(), which keeps within one table. */
+/* One call of pmap_clear_range(), which keeps within one table. */
 struct clearing {
 	struct pmap *pmap;
 	const pte_t *first;
@@ -65,8 +65,8 @@ static inline pte_t *clear_entries(struct clearing *clearing, pte_t *entry, cons
 	return entry;
 }
 
-static unsigned clear(void *context, ebb_vaddr_t *start, ebb_vaddr_t end, unsigned bits,
-                      struct ebb_translation *found, unsigned capacity)
+unsigned pmap_clear_range(void *context, ebb_vaddr_t *start, ebb_vaddr_t end, unsigned bits,
+                          struct ebb_translation *found, unsigned capacity)
 {
 	struct pmap *pmap = context;
 	uint64_t daif = pmap_lock(pmap);
@@ -108,7 +108,7 @@ static void grant_entries(pte_t *entries, size_t count, unsigned bits)
 	dsb(ishst);
 }
 
-static void grant(void *context, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits)
+void pmap_grant_range(void *context, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits)
 {
 	struct pmap *pmap = context;
 
@@ -155,7 +155,7 @@ static bool move_stretch(struct pmap *pmap, uaddr_t from, uaddr_t to, size_t cou
 	return page_table_move(pmap, from, to);
 }
 
-static bool move(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to)
+bool pmap_move_range(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to)
 {
 	struct pmap *pmap = context;
 	uaddr_t distance = to - start;
@@ -182,17 +182,3 @@ static bool move(void *context, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t 
 	}
 	return worked;
 }
-
-static size_t table_frames(void *handle)
-{
-	const struct pmap *pmap = handle;
-
-	return __atomic_load_n(&pmap->table_frames, __ATOMIC_RELAXED);
-}
-
-const struct ebb_pmap_range_ops pmap_range_operations = {
-	.clear = clear,
-	.grant = grant,
-	.move = move,
-	.table_frames = table_frames,
-};

@@ -52,17 +52,13 @@ static int look_up(struct access *access, struct page_request *request)
 		return 0;
 	access->chunk = (size_t)min64(min64(left, file->size - position),
 	                              EBB_PAGE_SIZE - position % EBB_PAGE_SIZE);
-	request->view = object_first_view(file);
 	request->index = current_index(access);
 	record = view_record(request->view, request->index);
 	if (!record_has_content(record) && file->pager->fill_hole &&
 	    (!access->write || access->clears))
 		return 0;
 
-	request->first = 0;
 	request->end = object_end(file);
-	request->advice = access->advice;
-	request->will_write = request->will_dirty = access->write;
 	request->overwrites = access->write && access->chunk == EBB_PAGE_SIZE;
 	/* What the call has yet to read is no guess. */
 	if (!access->write && left > access->chunk)
@@ -141,12 +137,15 @@ static int attempt(struct access *access, struct page_request *request)
 
 static ptrdiff_t run_access(struct access *access)
 {
+	struct page_request request;
 	int error = 0;
 
+	request.view = object_first_view(access->file);
+	request.first = 0;
+	request.advice = access->advice;
+	request.will_write = request.will_dirty = access->write;
 	access->bytes = (size_t)min64(access->bytes, PTRDIFF_MAX);
 	while (access->done < access->bytes) {
-		struct page_request request;
-
 		error = ebb_request_begin(&request, access->file->mm, access->space, false);
 		while (!error && (error = attempt(access, &request)) > 0)
 			error = ebb_request_wait(&request, error);

@@ -7,7 +7,6 @@
 #include "../space/merge.h"
 #include "../space/region_tree.h"
 #include "../swap/commit.h"
-#include "inspect.h"
 
 /* Those who have a page: how many, and whether any has written to it. */
 struct users {
@@ -106,6 +105,45 @@ static void tally_layer(const struct attachment *attachment, tally_fn *add,
 	}
 }
 
+static void describe(const struct region *region, struct ebb_region_info *info)
+{
+	const struct view *file = region->layers[LAYER_FILE].view;
+	const struct attachment *named = &region->layers[file ? LAYER_FILE : LAYER_ANONYMOUS];
+
+	*info = (struct ebb_region_info){
+		.start = region->start,
+		.end = region->end,
+		.access = region->access,
+		.shared = region->shared,
+		.locked = region->locked,
+		.file_context = file ? file->object->file_context : NULL,
+		.object = named->view->object,
+		.offset = named->view->space ? 0 : (uint64_t)named->first << EBB_PAGE_SHIFT,
+	};
+}
+
+static void tally_region(const struct region *region, struct ebb_page_tally *tally)
+{
+	for (unsigned layer = 0; tally && layer < LAYER_COUNT; layer++)
+		if (region->layers[layer].view)
+			tally_layer(&region->layers[layer], tally_in_full, tally);
+}
+
+int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr, struct ebb_region_info *info,
+                    struct ebb_page_tally *tally)
+{
+	struct region *region;
+
+	ebb_read_lock(space->mm, &space->lock);
+	region = ebb_region_find(space, vaddr);
+	if (region) {
+		describe(region, info);
+		tally_region(region, tally);
+	}
+	ebb_read_unlock(space->mm, &space->lock);
+	return region ? 0 : -EBB_ENOENT;
+}
+
 /* The next region, if only the way in which they came about keeps the two apart; or else NULL. */
 static struct region *continuation(const struct region *region)
 {
@@ -127,14 +165,12 @@ static void survey_region(struct region *region, struct ebb_region_survey *surve
 		.wipe_on_fork = region->traits & TRAIT_WIPE_ON_FORK,
 		.file_ops = file ? file->object->file_ops : NULL,
 	};
-	ebb_region_describe(region, &survey->info);
+	describe(region, &survey->info);
 	if (file)
 		ebb_file_hold(file->object);
 	for (; region; region = continuation(region)) {
 		survey->info.end = region->end;
-		for (unsigned layer = 0; tally && layer < LAYER_COUNT; layer++)
-			if (region->layers[layer].view)
-				tally_layer(&region->layers[layer], tally_in_full, tally);
+		tally_region(region, tally);
 	}
 }
 
@@ -172,23 +208,21 @@ static void add_regions(struct ebb_space *space, struct ebb_space_survey *survey
 	survey->shared_memory = tally.shared_memory;
 }
 
-size_t ebb_space_peak(const struct ebb_space *space)
-{
-	return (size_t)max64(relaxed_load(space->peak_resident), space_rss(space));
-}
-
-int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey)
+int ebb_space_survey(struct ebb_space *space, bool with_regions, struct ebb_space_survey *survey)
 {
 	*survey = (struct ebb_space_survey){
 		.mapped = relaxed_load(space->mapped),
 		.locked = relaxed_load(space->locked),
 		.anonymous = relaxed_load(space->resident),
 		.resident = space_rss(space),
-		.peak_resident = ebb_space_peak(space),
+		.peak_resident =
+			(size_t)max64(relaxed_load(space->peak_resident), space_rss(space)),
 		.swapped = relaxed_load(space->swapped),
 		.page_tables = ebb_space_table_frames(space),
 	};
 	survey->peak_mapped = (size_t)max64(relaxed_load(space->peak_mapped), survey->mapped);
+	if (!with_regions)
+		return 0;
 	if (!ebb_read_try(&space->lock))
 		return -EBB_EAGAIN;
 	add_regions(space, survey);

@@ -8,9 +8,9 @@ void ebb_spaces_init(struct ebb *mm)
 
 size_t ebb_space_table_frames(const struct ebb_space *space)
 {
-	const struct ebb_pmap_range_ops *ranges = space->mm->pmap_ranges;
+	const struct ebb_pmap_ops *ops = space->mm->pmap;
 
-	return ranges && ranges->table_frames ? ranges->table_frames(space->pmap) : 0;
+	return ops->table_frames ? ops->table_frames(space->pmap) : 0;
 }
 
 size_t ebb_space_wired_bytes(const struct ebb_space *space)
@@ -46,11 +46,6 @@ static void add_shared_memory(const struct ebb_space *space, struct footprint *f
 	}
 }
 
-size_t ebb_space_mapped(const struct ebb_space *space)
-{
-	return relaxed_load(space->mapped);
-}
-
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
 {
 	struct footprint footprint = ebb_space_private_footprint(space);
@@ -67,6 +62,5 @@ void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
 		.metadata = footprint.metadata,
 		.faults = relaxed_load(space->faults),
 		.major_faults = relaxed_load(space->major_faults),
-		.exempt = relaxed_load(space->exempt),
 	};
 }

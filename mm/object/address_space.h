@@ -49,9 +49,8 @@ struct ebb_space {
 	size_t table_bytes;
 	uint64_t faults, major_faults;
 
-	int oom_bias; /* see <ebb/steer.h> */
-	bool exempt;
-	bool dead; /* killed, or being destroyed; set under the lock of the list */
+	int oom_bias; /* see <ebb/oom.h> */
+	bool dead;    /* killed, or being destroyed; set under the lock of the list */
 	uint64_t died_ns;
 
 	/* For account.h. */

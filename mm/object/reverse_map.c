@@ -36,11 +36,9 @@ void ebb_attachment_resize(struct attachment *attachment)
 	ebb_tree_set_value(&attachment->node, attachment_end(attachment));
 }
 
-int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state)
+static int enter(struct attachment *attachment, struct page *page, unsigned state, bool adds_shared)
 {
 	struct ebb *mm = page->object->mm;
-	bool adds_shared = !attachment->view->space &&
-	                   !(page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page));
 	int error;
 
 	assert_locked(page->object);
@@ -54,6 +52,24 @@ int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned
 	if (adds_shared && !error)
 		relaxed_add(attachment->region->space->mapped_shared, 1);
 	return error;
+}
+
+static bool is_mapped(const struct attachment *attachment, const struct page *page)
+{
+	return page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page);
+}
+
+int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state)
+{
+	return enter(attachment, page, state,
+	             !attachment->view->space && !is_mapped(attachment, page));
+}
+
+int ebb_mapping_add(struct attachment *attachment, struct page *page, unsigned state)
+{
+	return is_mapped(attachment, page)
+	               ? 0
+	               : enter(attachment, page, state, !attachment->view->space);
 }
 
 static bool may_map(const struct attachment *attachment, const struct page *page)

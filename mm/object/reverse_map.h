@@ -60,6 +60,8 @@ static inline unsigned mapping_rights(const struct attachment *attachment, const
 
 /* Maps a page in a region that covers it, with `state` as for the pmap's enter(). */
 EBB_CHECKED int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state);
+/* The same, but it leaves a mapping that is there as it is. */
+EBB_CHECKED int ebb_mapping_add(struct attachment *attachment, struct page *page, unsigned state);
 
 /*
  * The pmap's remove() and clear() for one region, or for all. They return the state that the

@@ -35,17 +35,19 @@ static void absorb(const struct region *region, struct page *page, unsigned stat
 }
 
 /* Takes removed translations out of the space's count of those to files and shared memory. */
-static void uncount_shared(const struct region *region, const struct view *view,
-                           const struct ebb_translation *removed, unsigned count)
+static void uncount_shared(const struct region *region, const struct ebb_translation *removed,
+                           unsigned count)
 {
-	size_t pages = 0;
+	const struct view *own = region_private_view(region),
+			  *file = region->layers[LAYER_FILE].view;
+	size_t pages = count;
 
-	if (!view || view->space)
+	if (own && !file)
 		return;
-	for (unsigned i = 0; i < count; i++)
-		pages += relaxed_load(
-				 ebb_page_at_paddr(region->space->mm, removed[i].paddr)->object) ==
-		         view->object;
+	for (unsigned i = 0; own && own->resident && i < count; i++)
+		pages -= relaxed_load(
+				 ebb_page_at_paddr(region->space->mm, removed[i].paddr)->object) !=
+		         file->object;
 	space_unmapped_shared(region->space, pages);
 }
 
@@ -57,12 +59,12 @@ static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vadd
 	struct ebb_translation found[REPORT_SIZE];
 
 	for (unsigned round = 0; at < end && round < CHUNK_PAGES / REPORT_SIZE; round++) {
-		unsigned count = mm->pmap_ranges->clear(pmap, &at, end, bits, found, REPORT_SIZE);
+		unsigned count = mm->pmap->clear_range(pmap, &at, end, bits, found, REPORT_SIZE);
 
 		for (unsigned i = 0; i < count; i++)
 			absorb(region, ebb_page_at_paddr(mm, found[i].paddr), found[i].state, bits);
-		for (unsigned layer = 0; bits == EBB_MAPPED && layer < LAYER_COUNT; layer++)
-			uncount_shared(region, region->layers[layer].view, found, count);
+		if (bits == EBB_MAPPED)
+			uncount_shared(region, found, count);
 	}
 	mm->pmap->flush(pmap);
 	return at;
@@ -106,8 +108,8 @@ ebb_vaddr_t ebb_translations_take(struct region *region, ebb_vaddr_t start, ebb_
 		return end;
 	if (bits & EBB_WRITE)
 		bits |= EBB_DIRTY;
-	return (region->space->mm->pmap_ranges ? take_by_range : take_by_record)(region, start, end,
-	                                                                         bits);
+	return (region->space->mm->pmap->clear_range ? take_by_range
+	                                             : take_by_record)(region, start, end, bits);
 }
 
 static unsigned write_rights(struct ebb *mm, const struct attachment *attachment,
@@ -130,8 +132,8 @@ static page_index_t allow_run(const struct attachment *attachment, const struct 
 	while (index < end && write_rights(space->mm, attachment, ++record) == rights)
 		index++;
 	if (rights)
-		space->mm->pmap_ranges->grant(space->pmap, attachment_vaddr(attachment, first),
-		                              attachment_vaddr(attachment, index), rights);
+		space->mm->pmap->grant_range(space->pmap, attachment_vaddr(attachment, first),
+		                             attachment_vaddr(attachment, index), rights);
 	return index;
 }
 
@@ -143,7 +145,7 @@ ebb_vaddr_t ebb_translations_allow_writes(struct region *region, ebb_vaddr_t sta
 	page_index_t index = attachment_index(attachment, start);
 	page_index_t stop = attachment_index(attachment, end);
 
-	if (!region->space->mm->pmap_ranges || !region->maps_pages ||
+	if (!region->space->mm->pmap->grant_range || !region->maps_pages ||
 	    object_is_file(attachment->view->object))
 		return end;
 	for (unsigned runs = 0; runs < CHUNK_PAGES / TABLE_FANOUT; runs++) {
@@ -160,13 +162,13 @@ ebb_vaddr_t ebb_translations_allow_writes(struct region *region, ebb_vaddr_t sta
 void ebb_translations_move(struct region *region, ebb_vaddr_t to)
 {
 	const struct ebb_space *space = region->space;
-	const struct ebb_pmap_range_ops *ranges = space->mm->pmap_ranges;
+	const struct ebb_pmap_ops *ops = space->mm->pmap;
 
 	ebb_zeros_unmap(region, region->start, region->end);
-	if (!ranges || !ranges->move(space->pmap, region->start, region->end, to))
+	if (!ops->move_range || !ops->move_range(space->pmap, region->start, region->end, to))
 		for (ebb_vaddr_t at = region->start; at < region->end;)
 			at = ebb_translations_take(region, at, region->end, EBB_MAPPED);
-	space->mm->pmap->flush(space->pmap);
+	ops->flush(space->pmap);
 }
 
 static void forbid(struct region *region, unsigned permissions)
@@ -186,8 +188,8 @@ static void allow(struct region *region, unsigned permissions)
 	const struct ebb_space *space = region->space;
 
 	if (permissions & ~EBB_WRITE)
-		space->mm->pmap_ranges->grant(space->pmap, region->start, region->end,
-		                              permissions & ~EBB_WRITE);
+		space->mm->pmap->grant_range(space->pmap, region->start, region->end,
+		                             permissions & ~EBB_WRITE);
 	for (ebb_vaddr_t at = region->start; permissions & EBB_WRITE && at < region->end;) {
 		ebb_region_lock(region);
 		at = ebb_translations_allow_writes(region, at, region->end);
@@ -217,6 +219,6 @@ void ebb_region_set_access(struct region *region, unsigned access)
 	/* Pages that were out of reach when they were locked are wired by their next fault. */
 	if (region->locked && after && !before)
 		forbid(region, EBB_MAPPED);
-	else if (after & ~before && region->space->mm->pmap_ranges)
+	else if (after & ~before && region->space->mm->pmap->grant_range)
 		allow(region, after & ~before);
 }

@@ -1,7 +1,7 @@
 /*
  * A region's translations, which are its page-table entries, taken by the range.
  *
- * With the host's ebb_pmap_range_ops, this costs what is mapped, however many pages the objects
+ * With the pmap's operations on ranges, this costs what is mapped, however many pages the objects
  * have. Without them it goes through the records, and where it cannot change a translation it
  * removes it, for a later fault to make anew.
  */

@@ -1,6 +1,6 @@
 #include "victim.h"
 
-#include <ebb/steer.h>
+#include <ebb/oom.h>
 
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
@@ -105,7 +105,7 @@ static void blame_for_shared_memory(struct ebb *mm)
 
 static bool is_spared(const struct ebb_space *space)
 {
-	return relaxed_load(space->exempt) || relaxed_load(space->oom_bias) <= -EBB_MAX_OOM_BIAS;
+	return relaxed_load(space->oom_bias) <= -EBB_MAX_OOM_BIAS;
 }
 
 static int64_t all_memory(const struct ebb *mm)

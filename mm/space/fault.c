@@ -62,10 +62,9 @@ static void map_neighbours(struct attachment *attachment, const struct stride *n
 		struct page *page = view_page(attachment->view, index);
 
 		if (!page || !page_in_service(page) || !attachment_covers(attachment, index) ||
-		    is_hidden(attachment, index) ||
-		    (page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page)))
+		    is_hidden(attachment, index))
 			continue;
-		if (ebb_mapping_enter(attachment, page, rights_to(attachment, page)))
+		if (ebb_mapping_add(attachment, page, rights_to(attachment, page)))
 			return;
 	}
 }

@@ -33,7 +33,7 @@ struct page_request {
 	struct ebb_space *space; /* on whose behalf; or NULL */
 	bool is_mapped;          /* it comes through a region, which may go while it waits */
 
-	/* Set by each attempt. */
+	/* Set by the caller, in each attempt if they can change. */
 	struct view *view;
 	page_index_t index;      /* for a pager, MAX_INDEX stands for the plan's pages alone */
 	page_index_t first, end; /* readahead stays within these */

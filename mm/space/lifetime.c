@@ -65,11 +65,6 @@ void ebb_space_destroy(struct ebb_space *space)
 	ebb_free(mm, space);
 }
 
-void ebb_space_protect(struct ebb_space *space, bool exempt)
-{
-	relaxed_store(space->exempt, exempt);
-}
-
 /* Copies the records, a leaf for each hold of the lock. */
 static int share_pages(const struct attachment *parent, struct view *child)
 {

@@ -88,14 +88,10 @@ static int lock_range(struct ebb_space *space, ebb_vaddr_t start, size_t length,
 	return !error || error == -EBB_EINTR ? error : -EBB_ENOMEM;
 }
 
-int ebb_lock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
+int ebb_lock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned flags)
 {
-	return lock_range(space, vaddr, length, LOCK_NOW);
-}
-
-int ebb_lock_on_fault(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
-{
-	return lock_range(space, vaddr, length, LOCK_ON_FAULT);
+	return lock_range(space, vaddr, length,
+	                  flags & EBB_LOCK_ON_FAULT ? LOCK_ON_FAULT : LOCK_NOW);
 }
 
 int ebb_unlock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)

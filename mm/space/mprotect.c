@@ -54,9 +54,9 @@ static int extend_to_bottom(const struct ebb_space *space, ebb_vaddr_t *start, e
 	return 0;
 }
 
-static int protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned access,
-                   bool is_stack)
+int ebb_protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned access)
 {
+	bool is_stack = access & EBB_PROTECT_GROWS_DOWN;
 	bool must_wire = false;
 	ebb_vaddr_t end;
 	int error;
@@ -67,6 +67,7 @@ static int protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, un
 		return 0;
 	if (ebb_range_end(vaddr, length, &end))
 		return -EBB_ENOMEM;
+	access &= ~EBB_PROTECT_GROWS_DOWN;
 	if (access & ~ALL_ACCESS)
 		return -EBB_EINVAL;
 	ebb_write_lock(space->mm, &space->lock);
@@ -77,14 +78,4 @@ static int protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, un
 	if (must_wire)
 		ebb_range_wire(space, vaddr, end);
 	return error;
-}
-
-int ebb_protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned access)
-{
-	return protect(space, vaddr, length, access, false);
-}
-
-int ebb_protect_stack(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned access)
-{
-	return protect(space, vaddr, length, access, true);
 }

@@ -24,7 +24,6 @@ enum part_id {
 struct ebb {
 	const struct ebb_os_ops *os;
 	const struct ebb_pmap_ops *pmap;
-	const struct ebb_pmap_range_ops *pmap_ranges; /* or NULL */
 	void *context;
 	uint32_t frames;
 	unsigned range_count, domain_count, cpu_count;

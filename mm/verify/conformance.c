@@ -9,7 +9,6 @@
 struct trial {
 	struct ebb *mm;
 	const struct ebb_pmap_probe *probe;
-	const struct ebb_pmap_range_ops *ranges;
 	struct ebb_frame frame;
 	struct ebb_frame other_frame;
 	ebb_vaddr_t vaddr; /* the page that the helpers below act on */
@@ -240,7 +239,8 @@ static struct findings clear_range(struct trial *trial, ebb_vaddr_t start, ebb_v
 	while (start < end) {
 		ebb_vaddr_t before = start;
 		struct ebb_translation found[2]; /* with room for a pmap that oversteps */
-		unsigned count = trial->ranges->clear(probe->pmap, &start, end, bits, found, 1);
+		unsigned count =
+			trial->probe->ops->clear_range(probe->pmap, &start, end, bits, found, 1);
 		bool is_orderly = start > before && start <= end && count <= 1 &&
 		                  (!count || (found[0].vaddr >= before && found[0].vaddr < start));
 
@@ -267,7 +267,8 @@ static bool clears_one(struct trial *trial, unsigned bits, unsigned state)
 
 static void grant(struct trial *trial, unsigned bits)
 {
-	trial->ranges->grant(trial->probe->pmap, trial->probe->start, trial->probe->end, bits);
+	trial->probe->ops->grant_range(trial->probe->pmap, trial->probe->start, trial->probe->end,
+	                               bits);
 }
 
 static void test_range_permissions(struct trial *trial)
@@ -323,7 +324,7 @@ static void test_move(struct trial *trial, ebb_vaddr_t start, ebb_vaddr_t end, e
 	stores(trial);
 	if (!has_frames)
 		taken = take_all_frames(trial->mm);
-	moved = trial->ranges->move(probe->pmap, start, end, to);
+	moved = trial->probe->ops->move_range(probe->pmap, start, end, to);
 	probe->ops->flush(probe->pmap);
 	return_frames(trial->mm, taken);
 
@@ -374,7 +375,7 @@ static void test_page(struct trial *trial, ebb_vaddr_t vaddr)
 	test_wrong_frame(trial);
 	test_neighbours(trial);
 	test_without_free_frames(trial);
-	if (trial->ranges) {
+	if (trial->probe->ops->clear_range) {
 		test_range_permissions(trial);
 		test_range_removal(trial);
 		test_moves(trial, true);
@@ -386,13 +387,7 @@ static void test_page(struct trial *trial, ebb_vaddr_t vaddr)
 
 unsigned ebb_pmap_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe)
 {
-	return ebb_pmap_range_conformance(mm, probe, NULL);
-}
-
-unsigned ebb_pmap_range_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe,
-                                    const struct ebb_pmap_range_ops *ranges)
-{
-	struct trial trial = {.mm = mm, .probe = probe, .ranges = ranges};
+	struct trial trial = {.mm = mm, .probe = probe};
 	bool has_one = !ebb_frame_alloc(mm, EBB_ZERO, &trial.frame);
 	bool has_both = has_one && !ebb_frame_alloc(mm, EBB_ZERO, &trial.other_frame);
 

@@ -197,7 +197,7 @@ static bool grow_main_stack(struct address_space *memory, uaddr_t address, uint6
 	if (memory->stack_bottom == memory->stack_top)
 		has_grown = ebb_map(memory->space, &bottom, &first) == 0;
 	else
-		has_grown = ebb_region_info(memory->space, bottom, false, &above) == 0 &&
+		has_grown = ebb_region_info(memory->space, bottom, &above, NULL) == 0 &&
 		            above.start > address && above.start <= memory->stack_bottom &&
 		            above.end > memory->stack_bottom &&
 		            ebb_grow_down(memory->space, bottom, limit) == 0;

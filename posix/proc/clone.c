@@ -157,6 +157,9 @@ static int start_process(const struct clone_request *request)
 	child->descriptors = descriptors_copy(parent->descriptors);
 	child->memory = child->borrows_memory ? address_space_share(parent->memory)
 	                                      : address_space_fork(parent->memory);
+	/* It inherits the bias, but not protection. */
+	if (child->memory && !child->borrows_memory)
+		ebb_space_set_oom_bias(child->memory->space, parent->oom_bias);
 
 	int pid = child->descriptors && child->memory ? start_task(child, request) : -ENOMEM;
 

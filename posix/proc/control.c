@@ -31,9 +31,9 @@ int process_visit_space(int pid, void (*visit)(struct ebb_space *space, void *co
 	return 0;
 }
 
-static void protect_space(struct ebb_space *space, void *is_protected)
+static void bias_space(struct ebb_space *space, void *bias)
 {
-	ebb_space_protect(space, *(bool *)is_protected);
+	ebb_space_set_oom_bias(space, *(int *)bias);
 }
 
 int process_protect(int pid, bool is_protected)
@@ -45,19 +45,14 @@ int process_protect(int pid, bool is_protected)
 	/* The process remembers it for the address spaces that execve will give it. */
 	if (process)
 		process->is_protected = is_protected;
+	if (process && !is_protected && process_is_spared(process))
+		process->oom_bias = 0;
 
-	bool must_lose_bias = process && !is_protected && process_is_spared(process);
+	int bias = process ? process_oom_bias(process) : 0;
 
 	spin_unlock(&process_lock);
-	if (must_lose_bias)
-		process_set_oom_bias(pid, 0);
-	process_visit_space(pid, protect_space, &is_protected);
+	process_visit_space(pid, bias_space, &bias);
 	return process ? 0 : -ESRCH;
-}
-
-static void bias_space(struct ebb_space *space, void *bias)
-{
-	ebb_space_set_oom_bias(space, *(int *)bias);
 }
 
 int process_set_oom_bias(int pid, int bias)
@@ -67,8 +62,10 @@ int process_set_oom_bias(int pid, int bias)
 	struct process *process = process_find(pid);
 	bool has_own_memory = process && !process->borrows_memory;
 
-	if (process)
+	if (process) {
 		process->oom_bias = bias;
+		bias = process_oom_bias(process);
+	}
 	spin_unlock(&process_lock);
 	if (has_own_memory)
 		process_visit_space(pid, bias_space, &bias);

@@ -41,8 +41,7 @@ void exec_enter(struct program *program)
 	memory_limits_keep(program->memory);
 	process_replace_memory(program->memory);
 	program->memory = NULL;
-	ebb_space_protect(current_memory()->space, task->process->is_protected);
-	ebb_space_set_oom_bias(current_memory()->space, task->process->oom_bias);
+	ebb_space_set_oom_bias(current_memory()->space, process_oom_bias(task->process));
 	reset_process(task, program);
 
 	bool failed = executable_clear_bss(&program->main) ||

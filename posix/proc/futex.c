@@ -27,7 +27,7 @@ static struct key key_of(const struct futex *futex)
 	struct ebb_space *space = current_memory()->space;
 	struct ebb_region_info region;
 
-	if (!futex->is_private && ebb_region_info(space, futex->address, false, &region) == 0 &&
+	if (!futex->is_private && ebb_region_info(space, futex->address, &region, NULL) == 0 &&
 	    region.shared && region.start <= futex->address)
 		return (struct key){region.object, region.offset + (futex->address - region.start)};
 	return (struct key){space, futex->address};

@@ -86,7 +86,7 @@ int process_kill(int pid, int signal);
 /* Exempts a process from out-of-memory kills, or ends that. Returns 0 or -ESRCH. */
 int process_protect(int pid, bool is_protected);
 
-/* Makes it a more or less likely victim: see <ebb/steer.h>. Returns 0 or -ESRCH. */
+/* Makes it a more or less likely victim: see <ebb/oom.h>. Returns 0 or -ESRCH. */
 int process_set_oom_bias(int pid, int bias);
 
 /* Describes the process with the lowest pid above `after_pid`. Returns false if there is none. */

@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include <ebb/steer.h>
+#include <ebb/oom.h>
 
 #include "hal/aarch64/spinlock.h"
 #include "kernel/thread.h"
@@ -37,7 +37,7 @@ struct process {
 	bool borrows_memory; /* a child of vfork that has not yet called execve or exit */
 	bool is_32_bit;
 	bool is_protected;
-	int oom_bias; /* see <ebb/steer.h>; unlike protection, children inherit it */
+	int oom_bias; /* see <ebb/oom.h>; unlike protection, children inherit it */
 	struct limit limits[LIMIT_COUNT];
 	struct capabilities capabilities;
 
@@ -134,6 +134,11 @@ void process_remove(struct process *process);
 static inline bool process_is_spared(const struct process *process)
 {
 	return process->is_protected || process->oom_bias == -EBB_MAX_OOM_BIAS;
+}
+
+static inline int process_oom_bias(const struct process *process)
+{
+	return process->is_protected ? -EBB_MAX_OOM_BIAS : process->oom_bias;
 }
 
 /* These return NULL if there is no such id. */

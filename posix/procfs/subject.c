@@ -140,7 +140,7 @@ static void describe_process(const struct process *process, int tid, struct subj
 		.children_usage = process->children_usage,
 		.resident_limit = process->limits[RLIMIT_RSS].soft,
 		.pending_for_all = process->pending.set,
-		.oom_bias = process_is_spared(process) ? -EBB_MAX_OOM_BIAS : process->oom_bias,
+		.oom_bias = process_oom_bias(process),
 		.wait_status = process->status.signal ?: process->status.code << 8,
 	};
 	memcpy(subject->name, process->name, sizeof(subject->name));
@@ -170,7 +170,7 @@ static void survey_pages(struct address_space *memory, struct subject *subject)
 	struct ebb_space_survey *pages = &subject->pages;
 
 	for (int attempt = 1;; attempt++) {
-		subject->has_regions = ebb_space_survey(memory->space, pages) == 0;
+		subject->has_regions = ebb_space_survey(memory->space, true, pages) == 0;
 		if (subject->has_regions || attempt == SURVEY_ATTEMPTS)
 			break;
 		sleep_ns(NS_PER_MS);

@@ -219,8 +219,8 @@ int segment_detach(ebb_vaddr_t address)
 	uint64_t size = 0;
 	struct ebb_region_info region;
 
-	for (ebb_vaddr_t at = address;
-	     !ebb_region_info(current_memory()->space, at, false, &region); at = region.end) {
+	for (ebb_vaddr_t at = address; !ebb_region_info(current_memory()->space, at, &region, NULL);
+	     at = region.end) {
 		if (pages && region.start - address >= size)
 			break;
 		if (region.start - address != region.offset || !region.file_context)

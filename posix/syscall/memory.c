@@ -201,7 +201,8 @@ static long sys_mprotect(uaddr_t address, size_t length, unsigned protection)
 	if ((access & EBB_WRITE) && !may_become_writable(address, length))
 		return -ENOMEM;
 	if (grows)
-		return ebb_protect_stack(current_space(), address, length, access);
+		return ebb_protect(current_space(), address, length,
+		                   access | EBB_PROTECT_GROWS_DOWN);
 
 	int error = ebb_protect(current_space(), address, length, access);
 

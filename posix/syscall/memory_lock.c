@@ -6,20 +6,25 @@
 
 #define MLOCK_ONFAULT 1U
 
+static int set_lock(uaddr_t address, size_t length, bool lock, unsigned flags)
+{
+	return lock ? ebb_lock(current_space(), address, length, flags)
+	            : ebb_unlock(current_space(), address, length);
+}
+
 /* These calls take any address, and act on every page that the range touches. */
-static int on_pages(int (*call)(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length),
-                    uaddr_t address, size_t length)
+static int on_pages(uaddr_t address, size_t length, bool lock, unsigned flags)
 {
 	if (length > UINTPTR_MAX - address)
 		return -EINVAL;
 	length += address % PAGE_SIZE;
 	address -= address % PAGE_SIZE;
 
-	int error = call(current_space(), address, length);
+	int error = set_lock(address, length, lock, flags);
 
 	if (error != -ENOMEM)
 		return error;
-	return call(current_space(), address, bytes_before_hole(address, length)) ?: error;
+	return set_lock(address, bytes_before_hole(address, length), lock, flags) ?: error;
 }
 
 static bool is_forbidden(const struct ebb_region_info *region)
@@ -34,7 +39,7 @@ static long sys_mlock2(uaddr_t address, size_t length, unsigned flags)
 	if (!limits_begin_locking())
 		return -EPERM;
 
-	int error = on_pages(flags ? ebb_lock_on_fault : ebb_lock, address, length);
+	int error = on_pages(address, length, true, flags ? EBB_LOCK_ON_FAULT : 0);
 
 	/* Linux keeps the lock too, but reports that it could not bring such pages in. */
 	return !error && !flags && bytes_within(address, length, is_forbidden) > 0 ? -ENOMEM
@@ -48,7 +53,7 @@ static long sys_mlock(uaddr_t address, size_t length)
 
 static long sys_munlock(uaddr_t address, size_t length)
 {
-	return on_pages(ebb_unlock, address, length);
+	return on_pages(address, length, false, 0);
 }
 
 static long sys_mlockall(unsigned flags)

@@ -8,7 +8,7 @@ size_t bytes_within(uaddr_t start, size_t length, region_test_t *test)
 	struct ebb_region_info region;
 	size_t bytes = 0;
 
-	while (start < end && ebb_region_info(current_space(), start, false, &region) == 0 &&
+	while (start < end && ebb_region_info(current_space(), start, &region, NULL) == 0 &&
 	       region.start < end) {
 		if (!test || test(&region))
 			bytes += MIN(region.end, end) - MAX(region.start, start);
@@ -24,7 +24,7 @@ size_t bytes_before_hole(uaddr_t start, size_t length)
 
 	if (length > UINTPTR_MAX - PAGE_SIZE - start)
 		return 0;
-	while (at - start < length && ebb_region_info(current_space(), at, false, &region) == 0 &&
+	while (at - start < length && ebb_region_info(current_space(), at, &region, NULL) == 0 &&
 	       region.start <= at)
 		at = region.end;
 	return at - start < length ? at - start : 0;
@@ -57,8 +57,12 @@ bool data_may_grow(const struct growth *growth)
 bool may_grow(const struct growth *growth)
 {
 	uint64_t limit = current_limit(RLIMIT_AS);
+	struct ebb_space_survey pages;
 
-	return data_may_grow(growth) &&
-	       (limit == UNLIMITED ||
-	        fits(growth, ebb_space_mapped(current_space()) * PAGE_SIZE, limit, NULL));
+	if (!data_may_grow(growth))
+		return false;
+	if (limit == UNLIMITED)
+		return true;
+	ebb_space_survey(current_space(), false, &pages);
+	return fits(growth, pages.mapped * PAGE_SIZE, limit, NULL);
 }

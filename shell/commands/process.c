@@ -1,5 +1,5 @@
 /* ps, pmap, kill, wait and protect. */
-#include <ebb/space.h>
+#include <ebb/inspect.h>
 
 #include "kernel/console.h"
 #include "kernel/thread.h"
@@ -101,15 +101,16 @@ static int wait(const struct words *words)
 	return words->count == 1 ? jobs_wait_for_all() : for_each_pid(words, 1, wait_for_one, 0);
 }
 
-static void print_region(const struct ebb_region_info *region)
+static void print_region(const struct ebb_region_info *region, const struct ebb_page_tally *pages)
 {
-	console_printf(
-		"%010lx %c%c%c%c %11lu %11lu %11lu %11lu  %s%s\n", region->start,
-		region->access & EBB_READ ? 'r' : '-', region->access & EBB_WRITE ? 'w' : '-',
-		region->access & EBB_EXEC ? 'x' : '-', region->shared ? 's' : 'p',
-		(region->end - region->start) / KIB, region->resident * KIB_PER_PAGE,
-		region->dirty * KIB_PER_PAGE, region->swapped * KIB_PER_PAGE,
-		region->file_context ? "file" : "anonymous", region->locked ? ", locked" : "");
+	console_printf("%010lx %c%c%c%c %11lu %11lu %11lu %11lu  %s%s\n", region->start,
+	               region->access & EBB_READ ? 'r' : '-',
+	               region->access & EBB_WRITE ? 'w' : '-',
+	               region->access & EBB_EXEC ? 'x' : '-', region->shared ? 's' : 'p',
+	               (region->end - region->start) / KIB, pages->resident * KIB_PER_PAGE,
+	               (pages->alone_dirty + pages->common_dirty) * KIB_PER_PAGE,
+	               pages->swapped * KIB_PER_PAGE, region->file_context ? "file" : "anonymous",
+	               region->locked ? ", locked" : "");
 }
 
 static void print_regions(struct ebb_space *space, void *context)
@@ -118,8 +119,13 @@ static void print_regions(struct ebb_space *space, void *context)
 
 	console_printf("%-10s %-4s %11s %11s %11s %11s  %s\n", "START", "MODE", "SIZE_KB",
 	               "RESIDENT_KB", "DIRTY_KB", "SWAPPED_KB", "BACKING");
-	while (!thread_is_interrupted() && ebb_region_info(space, region.end, true, &region) == 0)
-		print_region(&region);
+	while (!thread_is_interrupted()) {
+		struct ebb_page_tally pages = {0};
+
+		if (ebb_region_info(space, region.end, &region, &pages) != 0)
+			break;
+		print_region(&region, &pages);
+	}
 }
 
 static int print_map(int pid, int unused)

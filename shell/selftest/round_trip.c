@@ -125,7 +125,7 @@ static int map_scratch(struct scratch *scratch, struct pmap *pmap)
 	if (!scratch->pages || !scratch->space)
 		return -ENOMEM;
 	ebb_file_resize(scratch->pages, SCRATCH_BYTES);
-	ebb_space_protect(scratch->space, true); /* there is no process to kill */
+	ebb_space_set_oom_bias(scratch->space, -EBB_MAX_OOM_BIAS); /* there is no process to kill */
 	return ebb_map(
 		scratch->space, &scratch->vaddr,
 		&(struct ebb_mapping){SCRATCH_BYTES, EBB_READ, EBB_MAP_SHARED, scratch->pages, 0});

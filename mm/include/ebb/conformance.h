@@ -2,7 +2,7 @@
 #ifndef EBB_CONFORMANCE_H
 #define EBB_CONFORMANCE_H
 
-#include <ebb/host.h>
+#include <ebb/pmap.h>
 
 EBB_BEGIN_DECLS
 
@@ -32,9 +32,6 @@ struct ebb_pmap_probe {
  * It uses one core and executes no page, so it cannot vouch for shootdowns or instruction caches.
  */
 unsigned ebb_pmap_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe);
-/* The same, and then the rules of struct ebb_pmap_range_ops, if `ranges` is not NULL. */
-unsigned ebb_pmap_range_conformance(struct ebb *mm, const struct ebb_pmap_probe *probe,
-                                    const struct ebb_pmap_range_ops *ranges);
 
 EBB_END_DECLS
 

@@ -1,6 +1,10 @@
 /*
  * libebb: a memory manager that pages to block devices. This header creates an instance and runs
- * its threads, and includes all the others but conformance.h.
+ * its threads, and includes all the others but conformance.h:
+ *
+ *   what a host supplies   host.h, pmap.h
+ *   the core               space.h, memory.h, swap.h, oom.h, tunable.h, stats.h
+ *   parts                  file.h, pool.h, limit.h, inspect.h: each is linked only if it is called
  *
  * Any thread may call any function at any time, unless its comment says otherwise. Only
  * ebb_io_done() and the EBB_NOWAIT allocations and frees of memory.h suit interrupt handlers.
@@ -13,10 +17,10 @@
 #include <ebb/inspect.h>
 #include <ebb/limit.h>
 #include <ebb/memory.h>
+#include <ebb/oom.h>
 #include <ebb/pool.h>
 #include <ebb/space.h>
 #include <ebb/stats.h>
-#include <ebb/steer.h>
 #include <ebb/swap.h>
 #include <ebb/tunable.h>
 
@@ -42,7 +46,6 @@ struct ebb_config {
 	unsigned domains; /* 0 means 1. Each needs EBB_MIN_FRAMES: leave out those without RAM. */
 	unsigned cpus;    /* 0 means 1 */
 	uint8_t cpu_domain[EBB_MAX_CPUS];
-	const struct ebb_pmap_range_ops *pmap_ranges; /* may be NULL */
 };
 
 /* How much memory, outside the ranges, an instance that manages `frames` frames needs. */
@@ -76,14 +79,6 @@ void ebb_stop(struct ebb *mm);
  */
 uint64_t ebb_daemon_step(struct ebb *mm, unsigned domain);
 uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain);
-
-/*
- * Verifies the invariants of queues, objects, mappings and slots, while the system runs. Calls
- * `report`, perhaps with libebb's locks held, for the first few violations, and returns how many
- * there are.
- */
-unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *problem),
-                   void *context);
 
 EBB_END_DECLS
 

@@ -1,8 +1,9 @@
 /*
  * Who has which memory, in the detail that Linux's /proc gives. Sizes are in pages.
  *
- * Nothing here waits for memory or a device. A space's regions can be locked for that long, so the
- * calls that need them return -EBB_EAGAIN while they are being changed: ask again a little later.
+ * A space's regions can be locked for as long as a wait for memory takes. ebb_region_info() waits
+ * for them. The other calls never do, and return -EBB_EAGAIN if they must: ask again a little
+ * later.
  */
 #ifndef EBB_INSPECT_H
 #define EBB_INSPECT_H
@@ -28,8 +29,25 @@ struct ebb_page_tally {
 	uint64_t resident_share, swapped_share;
 };
 
+struct ebb_region_info {
+	ebb_vaddr_t start, end;
+	unsigned access;
+	bool shared, locked;
+	void *file_context; /* that of ebb_file_create(), or NULL */
+	/* `object` and `offset` (bytes) name shared memory alike in every space: a futex's key. */
+	const struct ebb_object *object;
+	uint64_t offset;
+};
+
+/*
+ * Describes the first region that ends after `vaddr`, or returns -EBB_ENOENT. Adds its pages to
+ * `tally`, unless that is NULL, which takes time in proportion to them.
+ */
+EBB_CHECKED int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr,
+                                struct ebb_region_info *info, struct ebb_page_tally *tally);
+
 struct ebb_region_survey {
-	struct ebb_region_info info; /* without its counts */
+	struct ebb_region_info info;
 	enum ebb_advice advice;
 	bool may_write; /* ebb_protect() can allow it */
 	bool grows_down, dont_fork, wipe_on_fork;
@@ -45,6 +63,18 @@ struct ebb_region_survey {
 EBB_CHECKED int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr,
                                   struct ebb_region_survey *survey, struct ebb_page_tally *tally);
 
+/* A page that several spaces share counts in each. */
+struct ebb_space_info {
+	size_t mapped;            /* pages of address space */
+	size_t resident, swapped; /* anonymous pages; those in the compressed pool are swapped */
+	size_t locked;
+	size_t metadata;               /* about how many pages its regions and tables wire */
+	uint64_t faults, major_faults; /* major: waited for a read */
+};
+
+/* Quick, and never waits: so while the regions are being changed, shared memory is left out. */
+void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info);
+
 struct ebb_space_survey {
 	size_t mapped, peak_mapped, locked;
 	size_t anonymous;               /* resident private pages */
@@ -58,13 +88,10 @@ struct ebb_space_survey {
 };
 
 /*
- * Takes time in proportion to the regions, and to the pages that are not private. After -EBB_EAGAIN
- * the first group is valid, and the second is zero.
+ * The second group is zero unless it is asked for, and after -EBB_EAGAIN. It takes time in
+ * proportion to the regions, and to the pages that are not private.
  */
-EBB_CHECKED int ebb_space_survey(struct ebb_space *space, struct ebb_space_survey *survey);
-
-/* Its `peak_resident` alone, at once. */
-size_t ebb_space_peak(const struct ebb_space *space);
+int ebb_space_survey(struct ebb_space *space, bool with_regions, struct ebb_space_survey *survey);
 
 struct ebb_memory_survey {
 	size_t dirty_in_files;
@@ -72,6 +99,14 @@ struct ebb_memory_survey {
 };
 
 void ebb_memory_survey(struct ebb *mm, struct ebb_memory_survey *survey);
+
+/*
+ * Verifies the invariants of queues, objects, mappings and slots, while the system runs. Calls
+ * `report`, perhaps with libebb's locks held, for the first few violations, and returns how many
+ * there are.
+ */
+unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *problem),
+                   void *context);
 
 /* These two suit interrupt handlers. */
 

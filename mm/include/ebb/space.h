@@ -24,13 +24,10 @@ struct ebb_layout {
 /* `pmap` is empty and goes to the pmap operations; `owner` goes to kill(). NULL without memory. */
 EBB_CHECKED struct ebb_space *ebb_space_create(struct ebb *mm, const struct ebb_layout *layout,
                                                void *pmap, void *owner);
-/* A copy-on-write copy. Memory locks and protection from the OOM killer are not inherited. */
+/* A copy-on-write copy. Memory locks are not inherited. */
 EBB_CHECKED struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *owner);
 /* No other call may be using the space. Afterwards its pmap is empty and its owner forgotten. */
 void ebb_space_destroy(struct ebb_space *space);
-
-/* A protected space is never killed for want of memory. */
-void ebb_space_protect(struct ebb_space *space, bool exempt);
 
 /*
  * Resolves a fault; `access` is one of EBB_READ, EBB_WRITE and EBB_EXEC. After 0, try the access
@@ -69,11 +66,11 @@ struct ebb_mapping {
 EBB_CHECKED int ebb_map(struct ebb_space *space, ebb_vaddr_t *vaddr,
                         const struct ebb_mapping *mapping);
 EBB_CHECKED int ebb_unmap(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
+
+#define EBB_PROTECT_GROWS_DOWN 0x01000000 /* PROT_GROWSDOWN: from the bottom of a stack on */
+
 EBB_CHECKED int ebb_protect(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
                             unsigned access);
-/* The same from the bottom of a stack on, as PROT_GROWSDOWN asks. */
-EBB_CHECKED int ebb_protect_stack(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
-                                  unsigned access);
 /*
  * `flags` may have EBB_MAP_MAY_MOVE. With that, EBB_MAP_FIXED moves to `*result`, and
  * EBB_MAP_KEEP_OLD leaves the old addresses mapped as if afresh. A `length` of 0 maps shared memory
@@ -111,25 +108,24 @@ enum ebb_advice {
 EBB_CHECKED int ebb_advise(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
                            enum ebb_advice advice);
 
-/*
- * mlock(2), mlock2(2) with MLOCK_ONFAULT, and munlock(2). A range counts whole, unless it allows no
- * access. Going past vm.lock_limit, or past half of RAM for all spaces, is -EBB_ENOMEM.
- */
-EBB_CHECKED int ebb_lock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
-EBB_CHECKED int ebb_lock_on_fault(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
-EBB_CHECKED int ebb_unlock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
-
-#define EBB_NO_LOCK_LIMIT UINT32_MAX /* vm.lock_limit until it is set */
-
-/* A further limit for one space, as RLIMIT_MEMLOCK is. A child does not inherit it. */
-void ebb_space_limit_locking(struct ebb_space *space, size_t pages);
-
 /* The values are those of MCL_CURRENT and kin. */
 enum ebb_lock_flags {
 	EBB_LOCK_CURRENT = 1,
 	EBB_LOCK_FUTURE = 2, /* a mapping beyond the limits then fails with -EBB_EAGAIN */
 	EBB_LOCK_ON_FAULT = 4,
 };
+
+/*
+ * mlock2(2), with 0 or EBB_LOCK_ON_FAULT, and munlock(2). A range counts whole, unless it allows no
+ * access. Going past vm.lock_limit, or past half of RAM for all spaces, is -EBB_ENOMEM.
+ */
+EBB_CHECKED int ebb_lock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, unsigned flags);
+EBB_CHECKED int ebb_unlock(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length);
+
+#define EBB_NO_LOCK_LIMIT UINT32_MAX /* vm.lock_limit until it is set */
+
+/* A further limit for one space, as RLIMIT_MEMLOCK is. A child does not inherit it. */
+void ebb_space_limit_locking(struct ebb_space *space, size_t pages);
 
 /* mlockall(2) and munlockall(2). */
 EBB_CHECKED int ebb_lock_all(struct ebb_space *space, unsigned flags);
@@ -141,39 +137,6 @@ EBB_CHECKED int ebb_sync(struct ebb_space *space, ebb_vaddr_t vaddr, size_t leng
 /* mincore(2): sets a byte for each page, in the host's own memory, to 1 if it is resident. */
 EBB_CHECKED int ebb_resident(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length,
                              uint8_t *vector);
-
-/* Sizes are in pages. A page shared by several spaces counts in each. */
-struct ebb_region_info {
-	ebb_vaddr_t start, end;
-	unsigned access;
-	bool shared, locked;
-	void *file_context; /* that of ebb_file_create(), or NULL */
-	/* `object` and `offset` (bytes) name shared memory alike in every space: a futex's key. */
-	const struct ebb_object *object;
-	uint64_t offset;
-	size_t resident, dirty, swapped;
-};
-
-/*
- * Describes the first region that ends after `vaddr`, or returns -EBB_ENOENT. It counts pages only
- * if asked to, which takes time in proportion to them.
- */
-EBB_CHECKED int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr, bool count_pages,
-                                struct ebb_region_info *info);
-
-struct ebb_space_info {
-	size_t mapped;            /* pages of address space */
-	size_t resident, swapped; /* anonymous pages; those in the compressed pool are swapped */
-	size_t locked;
-	size_t metadata;               /* about how many pages its regions and tables wire */
-	uint64_t faults, major_faults; /* major: waited for a read */
-	bool exempt;
-};
-
-/* Quick, and never waits: so while the regions are being changed, shared memory is left out. */
-void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info);
-/* Its `mapped` alone, at a cost that does not grow with the regions. */
-size_t ebb_space_mapped(const struct ebb_space *space);
 
 EBB_END_DECLS
 

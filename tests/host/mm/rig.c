@@ -167,7 +167,7 @@ int unmap(struct range range)
 
 int lock(struct range range)
 {
-	return ebb_lock(range.process->space, range.start, BYTES(range.pages));
+	return ebb_lock(range.process->space, range.start, BYTES(range.pages), 0);
 }
 
 int unlock(struct range range)

@@ -34,10 +34,12 @@ static void a_bad_configuration_is_refused_with_its_reason(void **state)
 		.range_count = 1,
 		.cpu_domain = {0, 1},
 	};
+	struct ebb_pmap_ops immobile = sim_pmap_ops;
 	struct ebb_os_ops no_clock = *good.os, one_sided = *good.os;
 	void *memory = NULL;
 
 	assert_ok(posix_memalign(&memory, 64, ebb_instance_bytes(FRAMES)));
+	immobile.move_range = NULL;
 	no_clock.now_ns = NULL;
 	one_sided.interrupts_off = NULL;
 	assert_refused_with(range_count = 0, "range_count");
@@ -55,7 +57,7 @@ static void a_bad_configuration_is_refused_with_its_reason(void **state)
 	assert_refused_with(os = &no_clock, "now_ns");
 	assert_refused_with(os = &one_sided, "interrupts_off");
 	assert_refused_with(pmap = &(struct ebb_pmap_ops){0}, "pmap needs");
-	assert_refused_with(pmap_ranges = &(struct ebb_pmap_range_ops){0}, "pmap_ranges needs");
+	assert_refused_with(pmap = &immobile, "move_range");
 	assert_refused(&good, NULL, "NULL");
 	assert_refused(&good, (char *)memory + 8, "64-aligned");
 	assert_refused(&good, ram + 64, "overlaps a range");

@@ -33,7 +33,8 @@ static void observe(struct worker *worker)
 	sim_check(worker->rig->sim);
 	ebb_use_histogram(worker->rig->mm, histogram);
 	space_info(worker->rig->process);
-	require(!ebb_region_info(worker->rig->process->space, 0, true, &region));
+	require(!ebb_region_info(worker->rig->process->space, 0, &region,
+	                         &(struct ebb_page_tally){0}));
 }
 
 static void evict(struct worker *worker)

@@ -246,7 +246,7 @@ static void a_read_only_mapping_cannot_be_made_writable(void **state)
 	assert_ok(ebb_map(rig.process->space, &range.start, &mapping));
 	assert_int_equal(protect(range, READ_WRITE), -EBB_EACCES);
 	assert_int_equal(advise(range, EBB_ADVISE_FREE), -EBB_EINVAL);
-	assert_ok(ebb_region_info(rig.process->space, 0, false, &region));
+	assert_ok(ebb_region_info(rig.process->space, 0, &region, NULL));
 	assert_ptr_equal(region.file_context, file);
 	mapping.offset = 1;
 	assert_int_equal(ebb_map(rig.process->space, &range.start, &mapping), -EBB_EINVAL);

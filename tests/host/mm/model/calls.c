@@ -124,7 +124,10 @@ static struct span clip_to_region(struct model *model, struct span span)
 {
 	struct ebb_region_info region;
 
-	model_expect(model, ebb_region_info(span_space(span), span_start(span), true, &region), 0);
+	model_expect(model,
+	             ebb_region_info(span_space(span), span_start(span), &region,
+	                             &(struct ebb_page_tally){0}),
+	             0);
 	model_expect(model, region.access, span_page(span, 0)->access);
 	model_expect(model, region.shared, span_page(span, 0)->is_shared);
 	model_expect(model, region.locked, span_page(span, 0)->is_locked);
@@ -335,12 +338,13 @@ void step_lock(struct model *model)
 	if (!span.count || locked_pages(model) + span.count > MOST_LOCKED)
 		return;
 	if (one_in(model, 2)) {
-		model_expect(model, ebb_lock(span_space(span), span_start(span), span_bytes(span)),
-		             0);
+		model_expect(model,
+		             ebb_lock(span_space(span), span_start(span), span_bytes(span), 0), 0);
 	} else {
-		model_expect(
-			model,
-			ebb_lock_on_fault(span_space(span), span_start(span), span_bytes(span)), 0);
+		model_expect(model,
+		             ebb_lock(span_space(span), span_start(span), span_bytes(span),
+		                      EBB_LOCK_ON_FAULT),
+		             0);
 		model_expect(model,
 		             ebb_advise(span_space(span), span_start(span), span_bytes(span),
 		                        EBB_ADVISE_POPULATE_READ),

@@ -1,26 +1,13 @@
 /* What each pager says that a page costs to evict, and to have again. */
-#include "mm/object/address_space.h"
+#include "mm/object/pager.h"
 #include "mm/swap/cost.h"
+
 #include "tests/host/mm/rig.h"
 #include "tests/host/mm/sim/volume.h"
 
-static struct page_cost cost_in(struct view *view, page_index_t index)
+static struct page_cost cost_of(struct range range)
 {
-	struct page_cost cost;
-
-	object_lock(view->object);
-	cost = page_cost(view_page(view, index));
-	object_unlock(view->object);
-	return cost;
-}
-
-/* Of the first page of a process's first region. */
-static struct page_cost cost_of_heap(struct sim_process *process)
-{
-	const struct region *region =
-		container_of(process->space->regions.next, struct region, link);
-
-	return cost_in(region_private_view(region), region->layers[LAYER_ANONYMOUS].first);
+	return sim_page_cost(range.process, range.start);
 }
 
 static void an_anonymous_page_costs_a_write_unless_it_has_its_slot(void **state)
@@ -30,13 +17,13 @@ static void an_anonymous_page_costs_a_write_unless_it_has_its_slot(void **state)
 	struct swap_costs device = ebb_swap_costs(rig.mm, NO_SLOT);
 
 	assert_at_least(device.write_ns, 1);
-	assert_int_equal(cost_of_heap(rig.process).put_ns, device.write_ns);
+	assert_int_equal(cost_of(range).put_ns, device.write_ns);
 	assert_ok(advise(range, EBB_ADVISE_PAGEOUT));
 	verify(range, 1);
-	assert_int_equal(cost_of_heap(rig.process).put_ns, 0);
-	assert_int_equal(cost_of_heap(rig.process).get_ns, device.seek_ns);
+	assert_int_equal(cost_of(range).put_ns, 0);
+	assert_int_equal(cost_of(range).get_ns, device.seek_ns);
 	assert_ok(advise(range, EBB_ADVISE_FREE));
-	assert_int_equal(cost_of_heap(rig.process).get_ns, 0);
+	assert_int_equal(cost_of(range).get_ns, 0);
 	rig_finish(&rig);
 }
 
@@ -44,18 +31,17 @@ static void a_file_s_page_costs_what_its_device_has_taken(void **state)
 {
 	struct rig rig = rig_start_plain();
 	struct sim_file *file = sim_file_create(rig.sim, 1);
-	struct view *view = object_first_view(file->object);
-	char byte;
+	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
 
 	file->read_ns = 5 * MILLISECONDS;
 	file->volume->page_ns = 3 * MILLISECONDS;
 	assert_int_equal(sim_file_write(file, 0, "1", 1), 1);
 	ebb_volume_clean(file->volume->volume);
-	assert_int_equal(sim_file_read(file, 0, &byte, 1), 1);
-	assert_int_equal(cost_in(view, 0).put_ns, 0);
-	assert_int_equal(cost_in(view, 0).get_ns, 5 * MILLISECONDS);
+	assert_int_equal(cost_of(range).put_ns, 0);
+	assert_int_equal(cost_of(range).get_ns, 5 * MILLISECONDS);
 	assert_int_equal(sim_file_write(file, 0, "2", 1), 1);
-	assert_int_equal(cost_in(view, 0).put_ns, 3 * MILLISECONDS);
+	assert_int_equal(cost_of(range).put_ns, 3 * MILLISECONDS);
+	assert_ok(unmap(range));
 	sim_file_destroy(file);
 	rig_finish(&rig);
 }

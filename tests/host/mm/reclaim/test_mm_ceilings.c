@@ -288,8 +288,8 @@ static void pages_that_an_outsider_locks_kill_nobody(void **state)
 		read_pages(scene.hog, file, mapped.pages);
 		for (size_t page = 0; page < mapped.pages; page++)
 			assert_ok(touch(mapped, page, EBB_READ));
-		assert_ok((on_fault ? ebb_lock_on_fault : ebb_lock)(
-			mapped.process->space, mapped.start, BYTES(mapped.pages)));
+		assert_ok(ebb_lock(mapped.process->space, mapped.start, BYTES(mapped.pages),
+		                   on_fault ? EBB_LOCK_ON_FAULT : 0));
 		assert_ok(limit(scene.hog, CEILING / 2));
 		verify(filled(scene.hog, CEILING), 1);
 		assert_ok(unmap(mapped));
@@ -482,7 +482,7 @@ static void a_protected_hog_gets_an_error(void **state)
 {
 	struct scene scene = start_without_swap();
 
-	ebb_space_protect(scene.hog->space, true);
+	ebb_space_set_oom_bias(scene.hog->space, -EBB_MAX_OOM_BIAS);
 	assert_int_equal(try_fill(map_private(scene.hog, RAM), 1), -EBB_ENOMEM);
 	assert_int_equal(scene.rig.sim->kills, 0);
 	finish(&scene);

@@ -172,6 +172,7 @@ static void statistics_tell_clean_pages_from_dirty_ones(void **state)
 {
 	struct rig rig = rig_start_plain();
 	struct range range = paged_out(rig.process, 40);
+	struct ebb_page_tally pages = {0};
 	struct ebb_region_info region;
 
 	verify(part(range, 0, 40), 1);
@@ -179,10 +180,10 @@ static void statistics_tell_clean_pages_from_dirty_ones(void **state)
 	assert_int_equal(stat_of(rig, swap_cached), 40);
 	assert_ok(advise(part(range, 30, 10), EBB_ADVISE_PAGEOUT));
 	fill(part(range, 0, 5), 2);
-	assert_ok(ebb_region_info(rig.process->space, range.start, true, &region));
-	assert_int_equal(region.resident, 30);
-	assert_int_equal(region.dirty, 5);
-	assert_int_equal(region.swapped, 10);
+	assert_ok(ebb_region_info(rig.process->space, range.start, &region, &pages));
+	assert_int_equal(pages.resident, 30);
+	assert_int_equal(pages.alone_dirty, 5);
+	assert_int_equal(pages.swapped, 10);
 	rig_finish(&rig);
 }
 

@@ -75,13 +75,13 @@ static void a_protected_process_is_passed_over_but_not_its_child(void **state)
 {
 	struct rig rig = start_with_kills(0);
 
-	ebb_space_protect(rig.process->space, true);
+	ebb_space_set_oom_bias(rig.process->space, -EBB_MAX_OOM_BIAS);
 
 	struct sim_process *child = sim_fork(rig.process);
 	struct range range = filled(rig.process, FRAMES * 3 / 4);
 
-	assert_true(space_info(rig.process).exempt);
-	assert_false(space_info(child).exempt);
+	assert_int_equal(ebb_space_oom_rank(child->space), INT32_MIN);
+	ebb_space_set_oom_bias(child->space, 0);
 	assert_int_equal(try_fill(map_private(child, FRAMES), 1), -EBB_EINTR);
 	assert_false(rig.process->is_killed);
 	verify(range, 1);
@@ -94,7 +94,7 @@ static void with_nobody_to_kill_a_fault_fails(void **state)
 	struct rig rig = rig_start((struct sim_options){0}, 0);
 	struct range range = map_private(rig.process, 2 * FRAMES);
 
-	ebb_space_protect(rig.process->space, true);
+	ebb_space_set_oom_bias(rig.process->space, -EBB_MAX_OOM_BIAS);
 	assert_int_equal(try_fill(range, 1), -EBB_ENOMEM);
 	verify(part(range, 0, FRAMES / 2), 1);
 	assert_ok(unmap(range));

@@ -150,8 +150,7 @@ static void create_instance(struct sim *sim)
 	const struct sim_options *options = &sim->options;
 	struct ebb_config config = {
 		.os = &sim->os,
-		.pmap = &sim_pmap_ops,
-		.pmap_ranges = options->is_minimal ? NULL : &sim_pmap_range_ops,
+		.pmap = options->is_minimal ? &sim_minimal_pmap_ops : &sim_pmap_ops,
 		.context = sim,
 		.range_count = options->domains,
 		.domains = options->domains,

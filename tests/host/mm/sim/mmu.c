@@ -169,7 +169,8 @@ static void flush(void *pmap)
 	pthread_mutex_unlock(&mmu->flush_lock);
 }
 
-const struct ebb_pmap_ops sim_pmap_ops = {enter, remove_mapping, clear, flush};
+const struct ebb_pmap_ops sim_minimal_pmap_ops = {
+	.enter = enter, .remove = remove_mapping, .clear = clear, .flush = flush};
 
 /* Move `*vaddr` to the next mapping before `end` and return its entry; or to `end`. */
 static uint64_t *next_entry(struct sim_mmu *mmu, ebb_vaddr_t *vaddr, ebb_vaddr_t end)
@@ -245,8 +246,8 @@ static size_t table_frames(void *pmap)
 	return mmu->table_frames;
 }
 
-const struct ebb_pmap_range_ops sim_pmap_range_ops = {clear_range, grant_range, move_range,
-                                                      table_frames};
+const struct ebb_pmap_ops sim_pmap_ops = {enter,       remove_mapping, clear,      flush,
+                                          clear_range, grant_range,    move_range, table_frames};
 
 /* If the entry has all of the permissions, set the flags in it. Returns the entry, or else 0. */
 static uint64_t walk(struct sim_mmu *mmu, ebb_vaddr_t vaddr, unsigned permissions, unsigned flags)

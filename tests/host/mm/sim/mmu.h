@@ -35,7 +35,7 @@ struct sim_mmu {
 };
 
 extern const struct ebb_pmap_ops sim_pmap_ops;
-extern const struct ebb_pmap_range_ops sim_pmap_range_ops;
+extern const struct ebb_pmap_ops sim_minimal_pmap_ops; /* without the optional operations */
 
 void sim_mmu_init(struct sim_mmu *mmu, struct sim *sim);
 

@@ -90,8 +90,8 @@ static void shared_memory_has_one_name_in_every_space(void **state)
 	struct ebb_region_info tail;
 
 	assert_ok(unmap(part(seen_by(child, range), 0, 3)));
-	assert_ok(ebb_region_info(rig.process->space, range.start, false, &whole));
-	assert_ok(ebb_region_info(child->space, range.start, false, &tail));
+	assert_ok(ebb_region_info(rig.process->space, range.start, &whole, NULL));
+	assert_ok(ebb_region_info(child->space, range.start, &tail, NULL));
 	assert_non_null(whole.object);
 	assert_ptr_equal(tail.object, whole.object);
 	assert_int_equal(tail.offset, whole.offset + BYTES(3));

@@ -9,7 +9,7 @@ static int try_map(struct range *range, unsigned access, unsigned flags)
 
 static int lock_on_fault(struct range range)
 {
-	return ebb_lock_on_fault(range.process->space, range.start, BYTES(range.pages));
+	return ebb_lock(range.process->space, range.start, BYTES(range.pages), EBB_LOCK_ON_FAULT);
 }
 
 static void press(struct rig *rig)
@@ -112,7 +112,7 @@ static void a_stack_passes_its_lock_on_as_it_grows(void **state)
 	assert_int_equal(ebb_grow_down(space, stack.start - BYTES(FRAMES), SIZE_MAX), -EBB_EAGAIN);
 	assert_ok(ebb_grow_down(space, stack.start - BYTES(9), BYTES(10)));
 	assert_int_equal(stat_of(rig, locked), 10);
-	assert_ok(ebb_region_info(space, 0, false, &region));
+	assert_ok(ebb_region_info(space, 0, &region, NULL));
 	assert_int_equal(region.end - region.start, BYTES(10));
 	rig_finish(&rig);
 }

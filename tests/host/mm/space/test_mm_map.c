@@ -26,7 +26,7 @@ static size_t count_regions(struct sim_process *process)
 	struct ebb_region_info region = {0};
 	size_t regions = 0;
 
-	while (!ebb_region_info(process->space, region.end, false, &region))
+	while (!ebb_region_info(process->space, region.end, &region, NULL))
 		regions++;
 	return regions;
 }
@@ -38,7 +38,7 @@ static void assert_every_call_fails(struct ebb_space *space, ebb_vaddr_t vaddr, 
 
 	assert_int_equal(ebb_protect(space, vaddr, length, EBB_READ), error);
 	assert_int_equal(ebb_advise(space, vaddr, length, EBB_ADVISE_WILLNEED), error);
-	assert_int_equal(ebb_lock(space, vaddr, length), error);
+	assert_int_equal(ebb_lock(space, vaddr, length, 0), error);
 	assert_int_equal(ebb_unlock(space, vaddr, length), error);
 	assert_int_equal(ebb_sync(space, vaddr, length), error);
 	assert_int_equal(ebb_resident(space, vaddr, length, vector), error);
@@ -90,7 +90,7 @@ static void lengths_that_wrap_round_are_refused(void **state)
 		assert_int_not_equal(map_at(&rig, &vaddr, lengths[i], EBB_MAP_FIXED), 0);
 		assert_int_not_equal(ebb_unmap(space, range.start, lengths[i]), 0);
 		assert_int_not_equal(ebb_protect(space, range.start, lengths[i], 0), 0);
-		assert_int_not_equal(ebb_lock(space, range.start, lengths[i]), 0);
+		assert_int_not_equal(ebb_lock(space, range.start, lengths[i], 0), 0);
 		assert_int_not_equal(ebb_remap(space, range.start, BYTES(2), lengths[i],
 		                               EBB_MAP_MAY_MOVE, &vaddr),
 		                     0);

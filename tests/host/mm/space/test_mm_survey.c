@@ -1,6 +1,6 @@
-/* The surveys of <ebb/inspect.h>, and the steering of <ebb/steer.h>. */
+/* The surveys of <ebb/inspect.h>, and the steering of <ebb/oom.h>. */
 #include <ebb/inspect.h>
-#include <ebb/steer.h>
+#include <ebb/oom.h>
 
 #include "tests/host/mm/rig.h"
 
@@ -19,7 +19,7 @@ static struct ebb_space_survey survey_of(struct sim_process *process)
 {
 	struct ebb_space_survey survey;
 
-	assert_ok(ebb_space_survey(process->space, &survey));
+	assert_ok(ebb_space_survey(process->space, true, &survey));
 	assert_int_equal(survey.resident, survey.anonymous + survey.file + survey.shared_memory);
 	return survey;
 }
@@ -104,7 +104,7 @@ static void no_survey_waits_for_a_locked_space(void **state)
 	sim_hold_space(rig.process, true);
 	assert_int_equal(ebb_region_survey(rig.process->space, range.start, &region, NULL),
 	                 -EBB_EAGAIN);
-	assert_int_equal(ebb_space_survey(rig.process->space, &space), -EBB_EAGAIN);
+	assert_int_equal(ebb_space_survey(rig.process->space, true, &space), -EBB_EAGAIN);
 	assert_int_equal(space.anonymous, 10);
 	assert_at_least(ebb_space_oom_rank(rig.process->space), 1);
 	sim_hold_space(rig.process, false);

@@ -34,8 +34,7 @@ static void report(void *context, const char *rule)
 		examination->has_complained = true;
 }
 
-static void examine_all(struct ebb_pmap_ops ops, const struct ebb_pmap_range_ops *ranges,
-                        const char *expected_complaint)
+static void examine(struct ebb_pmap_ops ops, const char *expected_complaint)
 {
 	struct rig rig = rig_start((struct sim_options){0}, 0);
 	struct examination examination = {.expected_complaint = expected_complaint};
@@ -45,8 +44,7 @@ static void examine_all(struct ebb_pmap_ops ops, const struct ebb_pmap_range_ops
 	};
 
 	sim_mmu_init(&examination.mmu, rig.sim);
-	unsigned broken = ranges ? ebb_pmap_range_conformance(rig.mm, &probe, ranges)
-	                         : ebb_pmap_conformance(rig.mm, &probe);
+	unsigned broken = ebb_pmap_conformance(rig.mm, &probe);
 
 	assert_int_equal(broken != 0, expected_complaint != NULL);
 	assert_int_equal(examination.has_complained, expected_complaint != NULL);
@@ -55,14 +53,10 @@ static void examine_all(struct ebb_pmap_ops ops, const struct ebb_pmap_range_ops
 	rig_finish(&rig);
 }
 
-static void examine(struct ebb_pmap_ops ops, const char *expected_complaint)
-{
-	examine_all(ops, NULL, expected_complaint);
-}
-
 static void the_simulated_mmu_conforms(void **state)
 {
-	examine_all(sim_pmap_ops, &sim_pmap_range_ops, NULL);
+	examine(sim_pmap_ops, NULL);
+	examine(sim_minimal_pmap_ops, NULL);
 }
 
 static void flush_nothing(void *pmap)
@@ -105,15 +99,15 @@ static void a_pmap_that_cannot_write_protect_fails(void **state)
 
 static void grant_as_dirty(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits)
 {
-	sim_pmap_range_ops.grant(pmap, start, end, bits & EBB_WRITE ? bits | EBB_DIRTY : bits);
+	sim_pmap_ops.grant_range(pmap, start, end, bits & EBB_WRITE ? bits | EBB_DIRTY : bits);
 }
 
 static void a_pmap_that_dirties_what_it_makes_writable_fails(void **state)
 {
-	struct ebb_pmap_range_ops ranges = sim_pmap_range_ops;
+	struct ebb_pmap_ops ops = sim_pmap_ops;
 
-	ranges.grant = grant_as_dirty;
-	examine_all(sim_pmap_ops, &ranges, "writable, and not dirty");
+	ops.grant_range = grant_as_dirty;
+	examine(ops, "writable, and not dirty");
 }
 
 static bool move_nothing(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vaddr_t to)
@@ -123,10 +117,10 @@ static bool move_nothing(void *pmap, ebb_vaddr_t start, ebb_vaddr_t end, ebb_vad
 
 static void a_pmap_that_leaves_moved_mappings_behind_fails(void **state)
 {
-	struct ebb_pmap_range_ops ranges = sim_pmap_range_ops;
+	struct ebb_pmap_ops ops = sim_pmap_ops;
 
-	ranges.move = move_nothing;
-	examine_all(sim_pmap_ops, &ranges, "the old address faults");
+	ops.move_range = move_nothing;
+	examine(ops, "the old address faults");
 }
 
 int main(void)

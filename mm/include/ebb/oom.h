@@ -1,6 +1,6 @@
-/* Overruling the manager's choice of what to give up: which process, and which cached pages. */
-#ifndef EBB_STEER_H
-#define EBB_STEER_H
+/* Overruling the OOM killer's choice of a process. */
+#ifndef EBB_OOM_H
+#define EBB_OOM_H
 
 #include <ebb/types.h>
 

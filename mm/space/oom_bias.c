@@ -1,5 +1,5 @@
-/* The calls of <ebb/steer.h>. */
-#include <ebb/steer.h>
+/* The calls of <ebb/oom.h>. */
+#include <ebb/oom.h>
 
 #include "../reclaim/victim.h"
 
