@@ -22,10 +22,11 @@ TEST_NEEDS += $(BUILD)/lib/$(1)/libebb.a
 endef
 
 # The AArch64 archive suits a kernel: it leaves FP registers, and the platform's x18, alone.
+# The ARMv7 one is Thumb-2, which is smaller and links with code of either instruction set.
 $(eval $(call libebb,host,$(HOST_CC) -fPIC,$(AR)))
 $(eval $(call libebb,aarch64,$(CROSS_COMPILE)gcc -fpie -mgeneral-regs-only -ffixed-x18 \
 	-mno-outline-atomics,$(CROSS_COMPILE)ar))
-$(eval $(call libebb,arm,arm-none-eabi-gcc -march=armv7-a -mfloat-abi=soft,arm-none-eabi-ar))
+$(eval $(call libebb,arm,arm-none-eabi-gcc -march=armv7-a -mthumb -mfloat-abi=soft,arm-none-eabi-ar))
 $(LIBEBB_SOURCES:%.c=$(BUILD)/lib/arm/%.o): | $(BUILD)/packages/m32
 
 # Only some shells expand the ~ of PREFIX=~/dir. The quotes allow any other character.
@@ -33,15 +34,15 @@ INSTALL_ROOT = '$(subst ','\'',$(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX)
 INSTALL_DOCS = $(INSTALL_ROOT)/share/doc/ebb
 
 # $(call install_archive,TARGET,FOLDER,PKG-CONFIG NAME,WHAT FOR). The .pc file finds the prefix from
-# its own place.
+# its own place, and has the linker drop the calls that a port does not make.
 define install_archive
 	$(Q)install -D -m 644 -t $(INSTALL_ROOT)/$(2) $(BUILD)/lib/$(1)/libebb.a
 	$(Q)install -d $(INSTALL_ROOT)/lib/pkgconfig
 	$(Q)printf '%s\n' 'prefix=$${pcfiledir}/../..' 'libdir=$${prefix}/$(2)' \
 		'includedir=$${prefix}/include' '' 'Name: ebb' \
 		'Description: A memory manager that pages to block devices, for $(4)' \
-		'Version: $(VERSION)' 'Cflags: -I$${includedir}' 'Libs: -L$${libdir} -lebb' \
-		>$(INSTALL_ROOT)/lib/pkgconfig/$(3).pc
+		'Version: $(VERSION)' 'Cflags: -I$${includedir}' \
+		'Libs: -L$${libdir} -lebb -Wl,--gc-sections' >$(INSTALL_ROOT)/lib/pkgconfig/$(3).pc
 endef
 
 # ARMv7's compiler is large, so `make install` uses it if it is there and does not fetch it.

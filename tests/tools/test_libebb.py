@@ -14,6 +14,10 @@ CROSS = os.environ.get("CROSS_COMPILE", "aarch64-linux-gnu-")
 TOOL_PREFIXES = {"host": "", "aarch64": CROSS, "arm": "arm-none-eabi-"}
 HEADERS = sorted(path.name for path in (ROOT / "mm/include/ebb").glob("*.h"))
 
+# The sources of the parts that the bare-metal example has no use for.
+UNUSED_PARTS = ["file/*", "pool/*", "limit/*", "inspect/*", "verify/conformance",
+                "swap/encryption", "swap/trim", "swap/compaction"]
+
 each_target = pytest.mark.parametrize("target", TOOL_PREFIXES)
 
 
@@ -144,6 +148,37 @@ def test_an_example_pages_four_times_its_frames_and_its_pmap_conforms(prefix, ex
     assert pages >= 4 * frames
     assert min(page_outs, page_ins) >= 2 * (pages - frames)
     assert "the pmap conforms" in output
+
+
+@pytest.fixture(scope="module")
+def bare_metal(prefix, tmp_path_factory):
+    """The folder of the bare-metal example, built with a link map."""
+    folder = shutil.copytree(prefix / "share/doc/ebb/examples/cortex-a",
+                             tmp_path_factory.mktemp("bare") / "port")
+    run("make", "pager.elf", "CFLAGS=-O2 -Wl,-Map=pager.map", cwd=folder, prefix=prefix)
+    return folder
+
+
+def defined_in(*files):
+    return set(run("arm-none-eabi-nm", "--extern-only", "--defined-only", "--just-symbols",
+                   *files).stdout.split())
+
+
+def test_the_bare_metal_example_links_nothing_of_a_part_that_it_does_not_use(bare_metal):
+    linked = defined_in(bare_metal / "pager.elf")
+    assert "ebb_fault" in linked
+    for part in UNUSED_PARTS:
+        objects = [BUILD / "lib/arm" / source.relative_to(ROOT).with_suffix(".o")
+                   for source in (ROOT / "mm").glob(f"{part}.c")]
+        assert objects, part
+        assert linked & defined_in(*objects) == set()
+
+
+def test_the_bare_metal_example_links_at_most_110_kib_of_libebb(bare_metal):
+    kept = (bare_metal / "pager.map").read_text().partition("Linker script and memory map")[2]
+    sizes = re.findall(r"^ \.(?:text|rodata)\S*\s+0x\w+ +(0x\w+) .*libebb\.a\(", kept,
+                       re.MULTILINE)
+    assert 50 * 1024 < sum(int(size, 16) for size in sizes) <= 110 * 1024
 
 
 def test_an_example_says_how_to_install_a_missing_library(example, tmp_path):
