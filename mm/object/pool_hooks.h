@@ -1,6 +1,6 @@
 /*
  * All that the core knows of the compressed pool, which is a part: see support/part.h. A slot that
- * is SLOT_IN_POOL or in a parcel shows that it is plugged in.
+ * is SLOT_IN_POOL or in a packed slot shows that it is plugged in.
  */
 #ifndef MM_OBJECT_POOL_HOOKS_H
 #define MM_OBJECT_POOL_HOOKS_H
@@ -30,8 +30,8 @@ struct pool_hooks {
 	/* Whether it could store a page at all; and whether without pushing another out. */
 	bool (*can_store)(struct ebb *mm);
 	bool (*has_room)(struct ebb *mm);
-	/* Takes a page out of a parcel that has been read. Returns false if that is damaged. */
-	bool (*decompress)(void *parcel, swap_slot_t slot, struct page *page);
+	/* Takes a page out of a packed slot's content. Returns false if that is damaged. */
+	bool (*decompress)(void *content, swap_slot_t slot, struct page *page);
 	/* The entries that one group pays for pass to another, or to 0: nobody. */
 	void (*hand_over)(struct ebb *mm, uint8_t from, uint8_t to);
 
@@ -40,11 +40,11 @@ struct pool_hooks {
 	enum store_result (*store)(struct page *page);
 	/* Brings a page back, at once. Returns 0, -EBB_ENOMEM or -EBB_EIO. */
 	int (*load)(struct view *view, page_index_t index, int heading, bool to_write);
-	/* No record names this slot, of the pool or of a parcel, any more. */
+	/* No record names this slot, of the pool or of a packed slot, any more. */
 	void (*free)(struct ebb *mm, swap_slot_t slot);
 	/* A page of any kind is coming back, about `distance` evictions after its own. */
 	void (*refault)(struct page *page, uint32_t distance);
-	/* For ebb_check(): whether the slot is a live entry of that page, or in a parcel. */
+	/* For ebb_check(): whether the slot is a live entry of that page, or in a packed slot. */
 	bool (*holds)(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
 	              page_index_t index);
 };

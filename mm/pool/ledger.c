@@ -264,7 +264,7 @@ static uint64_t cost_of_refault(struct ebb *mm, const struct page *page, swap_sl
 
 	if (slot == NO_SLOT)
 		return alone ? READ_REQUEST_NS : READ_PAGE_NS;
-	if (slot_on_device(slot) && !slot_in_parcel(slot))
+	if (slot_on_device(slot) && !slot_is_packed(slot))
 		return (alone ? READ_REQUEST_NS : READ_PAGE_NS) + WRITE_PAGE_NS / 2;
 	if (slot_on_device(slot)) {
 		rating = ebb_packing_rating(mm, PACKING_FAST);
@@ -299,7 +299,7 @@ void ebb_pool_note_refault(struct page *page, uint32_t distance)
 		return;
 	slot = ebb_page_record(page)->slot;
 	cost_ns = cost_of_refault(mm, page, slot);
-	if (slot_in_parcel(slot))
+	if (slot_is_packed(slot))
 		relaxed_add(ledger_of(mm)->fetched_ns, cost_ns);
 	if (memory_is_plentiful(mm) || ebb_page_has_ceiling(page))
 		return;

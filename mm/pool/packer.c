@@ -110,7 +110,7 @@ bool ebb_workspace_open(struct ebb *mm)
 static bool is_idle(struct ebb *mm)
 {
 	return relaxed_load(packer_of(mm)->is_open) && !relaxed_load(mm->pool->logs.entries) &&
-	       !relaxed_load(mm->swap->packed);
+	       !relaxed_load(mm->swap->packed_pages);
 }
 
 void ebb_workspace_close_if_idle(struct ebb *mm)

@@ -10,7 +10,7 @@
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../support/upcalls.h"
-#include "../swap/parcel.h"
+#include "../swap/packed_slot.h"
 #include "state.h"
 
 /* Returns where the entry is now, at the young end; or NO_SLOT if it is not to be kept. */
@@ -96,16 +96,16 @@ static void free_entry(struct ebb *mm, swap_slot_t slot)
 static void free_slot(struct ebb *mm, swap_slot_t slot)
 {
 	if (slot_on_device(slot))
-		ebb_parcel_remove(mm, slot);
+		ebb_subslot_remove(mm, slot);
 	else
 		free_entry(mm, slot);
 	ebb_workspace_close_if_idle(mm);
 }
 
-static bool decompress(void *parcel, swap_slot_t slot, struct page *page)
+static bool decompress(void *content, swap_slot_t slot, struct page *page)
 {
 	struct ebb *mm = page->object->mm;
-	struct packed data = ebb_parcel_get(parcel, slot);
+	struct packed data = ebb_subslot_get(content, slot);
 	bool whole;
 
 	pool_lock(mm);
@@ -125,7 +125,7 @@ static bool holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *obj
 	bool is_its;
 
 	if (slot_on_device(slot))
-		return ebb_parcel_has(mm, slot);
+		return ebb_subslot_exists(mm, slot);
 	pool_lock(mm);
 	is_its = ebb_entry_at(mm, slot)->object == object && ebb_entry_at(mm, slot)->index == index;
 	pool_unlock(mm);

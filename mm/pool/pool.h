@@ -1,7 +1,7 @@
 /*
  * The compressed pool: swap in RAM, in front of the devices or without any.
  *
- *   laundry --intake.c--> entries --spill.c--> parcels on a device
+ *   laundry --intake.c--> entries --spill.c--> packed slots on a device
  *                          |   ^
  *   fault <----pool.c------+   +-- tend.c closes holes and repacks
  *

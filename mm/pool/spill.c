@@ -3,7 +3,7 @@
 #include "../object/sharing.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
-#include "../swap/parcel.h"
+#include "../swap/packed_slot.h"
 #include "../swap/request.h"
 #include "state.h"
 
@@ -12,18 +12,19 @@ bool ebb_spill_is_under_way(struct ebb *mm)
 	return relaxed_load(mm->pool->spill.is_under_way);
 }
 
-/* Copies entries until the parcels are full, and returns how many slots they take. */
-static unsigned fill_parcels(struct request *request, enum log_name last)
+/* Copies entries until the packed slots are full, and returns how many slots they take. */
+static unsigned fill_packed_slots(struct request *request, enum log_name last)
 {
 	struct ebb *mm = request->mm;
-	struct parcel_writer writer = {.request = request};
+	struct slot_packer writer = {.request = request};
 	bool full = false;
 
 	pool_lock(mm);
 	for (enum log_name name = LOG_OUTBOUND; name <= last && !full; name++) {
 		for (swap_slot_t slot = ebb_entry_first(mm, name); slot != NO_SLOT && !full;
 		     slot = ebb_entry_next(mm, slot)) {
-			swap_slot_t destination = ebb_parcel_put(&writer, ebb_entry_data(mm, slot));
+			swap_slot_t destination =
+				ebb_subslot_put(&writer, ebb_entry_data(mm, slot));
 
 			ebb_entry_at(mm, slot)->destination = destination;
 			full = destination == NO_SLOT;
@@ -41,12 +42,12 @@ static void fill_request(struct request *request, unsigned frames, enum log_name
 	unsigned used = 0;
 
 	*slots = ebb_slots_alloc(mm, frames);
-	if (slots->count && ebb_parcels_open(mm, slots->first, slots->count)) {
-		used = fill_parcels(request, last);
-		ebb_parcels_close(mm, slots->first + used, slots->count - used, false);
+	if (slots->count && ebb_packed_slots_open(mm, slots->first, slots->count)) {
+		used = fill_packed_slots(request, last);
+		ebb_packed_slots_close(mm, slots->first + used, slots->count - used, false);
 	}
 	if (used < slots->count)
-		ebb_slots_trim(mm, slots, used);
+		ebb_slots_shorten(mm, slots, used);
 }
 
 /* Another laundry may be tending the pool. */
@@ -99,7 +100,7 @@ static void hand_over(struct ebb *mm, swap_slot_t slot)
 		struct record *record = view_record(view, entry.index), moved = *record;
 
 		moved.slot = entry.destination;
-		ebb_parcel_add(mm, moved.slot);
+		ebb_subslot_add(mm, moved.slot);
 		ebb_records_update(record, entry.index, moved);
 		pool_lock(mm);
 		ebb_entry_kill(mm, slot);
@@ -139,7 +140,7 @@ bool ebb_spill_finish(struct ebb *mm)
 	ebb_request_drop_frames(request, 0);
 	for (enum log_name name = 0; name < LOG_COUNT; name++)
 		settle_log(mm, name, worked);
-	ebb_parcels_close(mm, request->slots.first, request->slots.count, worked);
+	ebb_packed_slots_close(mm, request->slots.first, request->slots.count, worked);
 	if (worked)
 		count(mm, packed_outs, request->slots.count);
 	ebb_request_retire(request);

@@ -1,5 +1,5 @@
 /*
- * Writing the pool's coldest entries to a device, as they are, in parcels.
+ * Writing the pool's coldest entries to a device, as they are, in packed slots.
  *
  * The entries are copied, and stay in the pool until the write has worked. Meanwhile each is marked
  * with its destination, and may be loaded or freed, but not swept. So the marked entries of a log

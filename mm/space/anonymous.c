@@ -73,7 +73,7 @@ struct page_cost ebb_anonymous_cost(const struct page *page)
 
 void ebb_anonymous_free_slot(struct ebb *mm, swap_slot_t slot)
 {
-	if (slot & SLOT_IN_POOL || slot_in_parcel(slot))
+	if (slot & SLOT_IN_POOL || slot_is_packed(slot))
 		pool_hooks(mm)->free(mm, slot);
 	else
 		ebb_slot_free(mm, slot);

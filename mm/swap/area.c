@@ -12,7 +12,7 @@
 void ebb_swap_init(struct ebb *mm)
 {
 	mm->swap->lock.rank = RANK_LEAF;
-	mm->swap->tallies = mm->swap->bad_reads = EMPTY_SLOT_MAP;
+	mm->swap->references = mm->swap->bad_reads = EMPTY_SLOT_MAP;
 }
 
 static bool is_open(const struct area *area)
@@ -103,7 +103,7 @@ static void prepare_read_back(struct ebb *mm, struct slot_run *run)
 	struct frame_set *set = &mm->swap->read_back;
 
 	run->read_back = ebb_frame_set_take(set, this_cpu(mm)->domain);
-	ebb_slots_trim(mm, run, run->read_back ? min32(run->count, set->count) : 0);
+	ebb_slots_shorten(mm, run, run->read_back ? min32(run->count, set->count) : 0);
 }
 
 struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
@@ -124,11 +124,11 @@ struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted)
 	if (is_distrusted && run.count)
 		prepare_read_back(mm, &run);
 	if (run.encrypted && run.count && !encryption_hooks(mm)->renew(mm, &run))
-		ebb_slots_trim(mm, &run, 0);
+		ebb_slots_shorten(mm, &run, 0);
 	return run;
 }
 
-void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count)
+void ebb_slots_shorten(struct ebb *mm, struct slot_run *run, unsigned count)
 {
 	struct area *area = &mm->swap->areas[slot_area(run->first)];
 	uint32_t first = slot_page(run->first);
@@ -244,7 +244,7 @@ uint32_t ebb_swap_pages(struct ebb *mm)
 	uint32_t pages;
 
 	ebb_spin_lock(mm, &swap->lock);
-	pages = excess32(swap->used - swap->unrecorded + swap->packed, swap->parcels);
+	pages = excess32(swap->used - swap->unrecorded + swap->packed_pages, swap->packed_slots);
 	ebb_spin_unlock(mm, &swap->lock);
 	return pages;
 }

@@ -56,9 +56,9 @@ struct swap {
 	uint32_t unrecorded; /* used slots that are still being written */
 	uint32_t changes;    /* counts allocations and frees, for ebb_check() */
 
-	/* See parcel.h. */
-	uint32_t parcels, packed; /* slots that are parcels, and the pages in them */
-	struct slot_map tallies;
+	/* See packed_slot.h. */
+	uint32_t packed_slots, packed_pages; /* those slots, and the pages in them */
+	struct slot_map references;
 
 	/* See bad_slots.h. */
 	struct slot_map bad_reads;
@@ -105,7 +105,7 @@ struct slot_run {
 /* Allocates up to `wanted` slots to write to; none if swap is full or is failing. */
 struct slot_run ebb_slots_alloc(struct ebb *mm, unsigned wanted);
 /* Cuts a fresh run down to its first `count` slots. */
-void ebb_slots_trim(struct ebb *mm, struct slot_run *run, unsigned count);
+void ebb_slots_shorten(struct ebb *mm, struct slot_run *run, unsigned count);
 /*
  * Ends the write of a run. If it worked, each slot has by now been recorded or freed; if not, the
  * slots are retired.

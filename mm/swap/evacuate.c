@@ -15,7 +15,7 @@ struct evacuation {
 
 /* The policy is not told that the page is back: nobody has asked for it. */
 static bool add_to_request(struct evacuation *evacuation, struct view *view,
-                           const struct owner *owner)
+                           const struct slot_owner *owner)
 {
 	struct page *page;
 
@@ -38,7 +38,7 @@ static bool add_to_request(struct evacuation *evacuation, struct view *view,
 }
 
 /* Returns false if the owner must wait for another request. */
-static bool deal_with(struct evacuation *evacuation, const struct owner *owner)
+static bool deal_with(struct evacuation *evacuation, const struct slot_owner *owner)
 {
 	struct page *page;
 	struct view *view;
@@ -55,20 +55,20 @@ static bool deal_with(struct evacuation *evacuation, const struct owner *owner)
 	return done;
 }
 
-struct page *ebb_evacuate(struct census *census, uint32_t end, unsigned pages,
+struct page *ebb_evacuate(struct reverse_scan *scan, uint32_t end, unsigned pages,
                           request_done_fn *done)
 {
-	struct ebb *mm = census->mm;
+	struct ebb *mm = scan->mm;
 	struct evacuation evacuation = {.mm = mm, .pages = pages};
 
 	evacuation.span =
-		min32(EBB_MAX_CLUSTER, slot_start(census_at(census, end - 1)->slot) + 1 -
-	                                       slot_start(census_at(census, census->next)->slot));
-	/* With the request and its gaps, and for parcels frames to read them into. */
-	ebb_upcall_restock(mm, pages + 2 + (relaxed_load(mm->swap->packed) ? pages / 2 : 0));
-	while (census->next < end && deal_with(&evacuation, census_at(census, census->next)))
-		census->next++;
+		min32(EBB_MAX_CLUSTER, slot_start(owner_at(scan, end - 1)->slot) + 1 -
+	                                       slot_start(owner_at(scan, scan->next)->slot));
+	/* With the request and its gaps, and for packed slots frames to read them into. */
+	ebb_upcall_restock(mm, pages + 2 + (relaxed_load(mm->swap->packed_pages) ? pages / 2 : 0));
+	while (scan->next < end && deal_with(&evacuation, owner_at(scan, scan->next)))
+		scan->next++;
 	if (ebb_read_submit(evacuation.request, done))
-		ebb_area_kick(mm, census->area);
+		ebb_area_kick(mm, scan->area);
 	return evacuation.first;
 }

@@ -36,16 +36,16 @@ static void want(struct reading *reading, page_index_t index)
 		reading->pages[at] = reading->pages[at - 1];
 	reading->pages[at] = (struct wanted){record->slot, index};
 	reading->count++;
-	reading->packed += slot_in_parcel(record->slot);
+	reading->packed += slot_is_packed(record->slot);
 }
 
 /*
  * A guess is worth no more than the page that it reads, so a gap is passed over only after a
- * parcel, which brings several.
+ * packed slot, which brings several.
  */
 static bool follows(struct ebb *mm, swap_slot_t first, swap_slot_t last, swap_slot_t next)
 {
-	return (slot_in_parcel(last) || slot_start(next) == last + 1) &&
+	return (slot_is_packed(last) || slot_start(next) == last + 1) &&
 	       ebb_read_reaches(mm, first, last, next);
 }
 
@@ -69,20 +69,20 @@ static place_t keep_slot(struct page *page, place_t place)
 	return place;
 }
 
-/* A page that kept its parcel would be read from it every time, and never from the pool. */
-static place_t leave_parcel(struct page *page, place_t place)
+/* A page that kept its packed slot would be read from it every time, and never from the pool. */
+static place_t leave_packed_slot(struct page *page, place_t place)
 {
-	if (slot_in_parcel(ebb_page_record(page)->slot))
+	if (slot_is_packed(ebb_page_record(page)->slot))
 		ebb_page_dirty(page);
 	return keep_slot(page, place);
 }
 
 static void read_done(struct request *request)
 {
-	bool has_parcels = request->own & ~request->gaps;
+	bool has_packed_slots = request->own & ~request->gaps;
 
-	ebb_read_finish(request, has_parcels && pool_hooks(request->mm)->has_room(request->mm)
-	                                 ? leave_parcel
+	ebb_read_finish(request, has_packed_slots && pool_hooks(request->mm)->has_room(request->mm)
+	                                 ? leave_packed_slot
 	                                 : keep_slot);
 }
 
@@ -142,7 +142,7 @@ void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *
 	reading.count = reading.packed = 0;
 	want(&reading, index);
 
-	/* Parcels are read into frames of their own, which take about half as many again. */
+	/* Packed slots are read into frames of their own, which take about half as many again. */
 	for (uint32_t i = 0;
 	     i < plan->read.count && reading.count + reading.packed / 2 + 1 < frames; i++)
 		if (stride_at(&plan->read, i) != index)
@@ -161,32 +161,32 @@ void ebb_pagein_finish(struct ebb *mm)
 	ebb_requests_finish(&mm->pagein->completed);
 }
 
-static void attend(struct ebb *mm)
+static void begin_waiting(struct ebb *mm)
 {
-	__atomic_add_fetch(&mm->pagein->attendants, 1, __ATOMIC_SEQ_CST);
+	__atomic_add_fetch(&mm->pagein->waiters, 1, __ATOMIC_SEQ_CST);
 }
 
-static void leave(struct ebb *mm)
+static void end_waiting(struct ebb *mm)
 {
-	__atomic_sub_fetch(&mm->pagein->attendants, 1, __ATOMIC_SEQ_CST);
+	__atomic_sub_fetch(&mm->pagein->waiters, 1, __ATOMIC_SEQ_CST);
 	ebb_pagein_finish(mm); /* what completed while we were still counted on */
 }
 
 void ebb_pagein_announce(struct ebb *mm)
 {
-	if (__atomic_load_n(&mm->pagein->attendants, __ATOMIC_SEQ_CST))
+	if (__atomic_load_n(&mm->pagein->waiters, __ATOMIC_SEQ_CST))
 		ebb_event_signal(mm, &mm->transit->progress);
 	else
 		ebb_upcall_read_done(mm);
 }
 
 /* Returns false if the thread is cancelled. */
-static bool wait_for_landing(struct ebb *mm, struct page *page, bool cancellable)
+static bool wait_for_completion(struct ebb *mm, struct page *page, bool cancellable)
 {
 	bool go_on = true;
 
 	ebb_stall_begin(mm);
-	attend(mm);
+	begin_waiting(mm);
 	while (go_on) {
 		uint32_t seen = event_read(&mm->transit->progress);
 
@@ -195,7 +195,7 @@ static bool wait_for_landing(struct ebb *mm, struct page *page, bool cancellable
 			break;
 		go_on = ebb_event_wait(mm, &mm->transit->progress, seen, EBB_FOREVER, cancellable);
 	}
-	leave(mm);
+	end_waiting(mm);
 	ebb_stall_end(mm);
 	return go_on;
 }
@@ -204,7 +204,8 @@ int ebb_page_await(struct page *page, bool cancellable)
 {
 	int error = 0;
 
-	if (page_is(page, PAGE_IN_FLIGHT) && !wait_for_landing(page->object->mm, page, cancellable))
+	if (page_is(page, PAGE_IN_FLIGHT) &&
+	    !wait_for_completion(page->object->mm, page, cancellable))
 		error = -EBB_EINTR;
 	else if (page_is(page, PAGE_UNREADABLE))
 		error = page_is(page, PAGE_CORRUPT) ? -EBB_EBADMSG : -EBB_EIO;

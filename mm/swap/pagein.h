@@ -9,7 +9,7 @@ struct view;
 
 struct pagein {
 	struct request *completed;
-	uint32_t attendants;
+	uint32_t waiters;
 };
 
 /*
@@ -21,7 +21,7 @@ void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *
 
 /*
  * Completed reads are verified and handed over by whichever thread is waiting for one, which saves
- * a switch of threads. If none attends, the page daemon does it.
+ * a switch of threads. If none waits, the page daemon does it.
  */
 void ebb_pagein_announce(struct ebb *mm);
 void ebb_pagein_finish(struct ebb *mm);

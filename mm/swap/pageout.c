@@ -77,7 +77,7 @@ static void fill_request(struct domain *domain, struct request *request, enum qu
 	if (!cluster.count)
 		return_copies(request);
 	if (cluster.count < request->slots.count)
-		ebb_slots_trim(mm, &request->slots, cluster.count);
+		ebb_slots_shorten(mm, &request->slots, cluster.count);
 	for (unsigned i = 0; i < cluster.count; i++) {
 		struct page *page = cluster.pages[i];
 

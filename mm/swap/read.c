@@ -41,7 +41,7 @@ bool ebb_read_cover(struct request *request, swap_slot_t slot)
 	if (request->count == request->most_pages || position >= request->most_slots)
 		return false;
 	if (position < end)
-		return slot_in_parcel(slot) && request->own >> position & 1;
+		return slot_is_packed(slot) && request->own >> position & 1;
 	if (end && !ebb_read_reaches(request->mm, request->slots.first,
 	                             request->slots.first + end - 1, slot))
 		return false;
@@ -50,7 +50,7 @@ bool ebb_read_cover(struct request *request, swap_slot_t slot)
 			return false;
 
 	/* A fault has made sure only of a frame for its page. */
-	return !slot_in_parcel(slot) ||
+	return !slot_is_packed(slot) ||
 	       ebb_request_add_frame(request, position, position ? CLAIM_ORDINARY : CLAIM_RESERVE);
 }
 
@@ -58,7 +58,7 @@ void ebb_read_add(struct request *request, struct page *page, const struct recor
 {
 	unsigned position = slot_start(record->slot) - request->slots.first;
 
-	if (!slot_in_parcel(record->slot))
+	if (!slot_is_packed(record->slot))
 		request->frames[position] = page_frame(request->mm, page);
 	request->pages[request->count++] = (struct transfer){page, record->slot, record->checksum};
 	request->io.count = position + 1;
@@ -111,7 +111,7 @@ static bool has_arrived_whole(const struct request *request, const struct transf
 	struct ebb *mm = request->mm;
 	void *data = request->frames[slot_start(transfer->slot) - request->slots.first].data;
 
-	if (slot_in_parcel(transfer->slot) &&
+	if (slot_is_packed(transfer->slot) &&
 	    !pool_hooks(mm)->decompress(data, transfer->slot, transfer->page))
 		return false;
 	return ebb_page_verify(mm, transfer->page, transfer->checksum);

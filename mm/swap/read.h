@@ -2,7 +2,7 @@
  * Building a read of swap, for faults, readahead, swapoff and compaction alike.
  *
  * A read is a list of pages in the order of their slots. A whole page is read into its own frame. A
- * parcel is read into a frame of the request's, from which its pages are unpacked. Short gaps
+ * packed slot is read into a frame of the request's, from which its pages are unpacked. Short gaps
  * between the slots are read too, all into one frame, and thrown away.
  */
 #ifndef MM_SWAP_READ_H

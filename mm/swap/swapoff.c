@@ -1,6 +1,6 @@
 /*
- * Emptying a swap area, from its first slot to its last. Each round takes a census of the lowest
- * slots that are still in use, and evacuates them.
+ * Emptying a swap area, from its first slot to its last. Each round makes a reverse scan of the
+ * lowest slots that are still in use, and evacuates them.
  */
 #include "../object/pool_hooks.h"
 #include "../object/resident.h"
@@ -15,7 +15,7 @@
 #define RETRY_NS (10 * MILLISECOND_NS)
 
 /* So about this many rounds empty an area, however large. */
-#define CENSUS_SHARE 8
+#define SCAN_SHARE 8
 
 struct drain {
 	struct ebb *mm;
@@ -29,7 +29,7 @@ static bool has_room(struct ebb *mm)
 {
 	uint64_t room = relaxed_load(mm->swap->writable) + counter_sum(mm, swap_cached);
 
-	if (relaxed_load(mm->swap->packed) && pool_hooks(mm)->has_room(mm))
+	if (relaxed_load(mm->swap->packed_pages) && pool_hooks(mm)->has_room(mm))
 		return true;
 	for_each_domain(domain, mm)
 		room += excess32(domain_pageable(domain),
@@ -59,15 +59,15 @@ static void read_done(struct request *request)
  * Makes one request and waits for it. If its first page fails, that is tried again alone. Any other
  * that fails is found by the next round.
  */
-static int drain_some(struct drain *drain, struct census *census)
+static int drain_some(struct drain *drain, struct reverse_scan *scan)
 {
 	unsigned pages = drain->failures ? 1 : this_cpu(drain->mm)->domain->cluster;
-	uint32_t start = census->next;
+	uint32_t start = scan->next;
 	bool room = has_room(drain->mm);
-	struct page *first = ebb_evacuate(census, census->count, room ? pages : 0, read_done);
+	struct page *first = ebb_evacuate(scan, scan->count, room ? pages : 0, read_done);
 	int error;
 
-	if (!first && census->next > start)
+	if (!first && scan->next > start)
 		return 0;
 	if (!first)
 		return room ? ebb_upcall_wait_for_frames(drain->mm) : -EBB_ENOMEM;
@@ -75,24 +75,24 @@ static int drain_some(struct drain *drain, struct census *census)
 	error = ebb_page_await(first, true);
 	drain->failures = error ? drain->failures + 1 : 0;
 	if (error)
-		census->next = start;
+		scan->next = start;
 	return error == -EBB_EINTR || drain->failures == READ_ATTEMPTS ? error : 0;
 }
 
 static int drain_round(struct drain *drain)
 {
-	struct census census;
+	struct reverse_scan scan;
 	int error = 0;
 
 	drain->has_read = false;
-	if (!ebb_census_take(&census, drain->mm, drain->area, CENSUS_SHARE, NULL))
+	if (!ebb_reverse_scan(&scan, drain->mm, drain->area, SCAN_SHARE, NULL))
 		return ebb_upcall_wait_for_frames(drain->mm);
-	while (!error && census.next < census.count) {
-		error = drain_some(drain, &census);
+	while (!error && scan.next < scan.count) {
+		error = drain_some(drain, &scan);
 		if (!error)
 			error = obstacle(drain);
 	}
-	ebb_census_discard(&census);
+	ebb_reverse_scan_free(&scan);
 	return error;
 }
 

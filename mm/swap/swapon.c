@@ -25,7 +25,8 @@ void ebb_area_dismantle(struct ebb *mm, unsigned number)
 	for (uint32_t i = 0; area->bitmap && i < bitmap_frames(area->pages); i++)
 		ebb_free(mm, area->bitmap[i]);
 	ebb_free(mm, area->bitmap);
-	for_each_swap_part(part, mm) part->close(mm, number);
+	for_each_swap_part(part, mm)
+		part->close(mm, number);
 	ebb_frame_set_empty(mm, &mm->swap->read_back);
 	ebb_spin_lock(mm, &mm->swap->lock);
 	*area = (struct area){.state = AREA_OFF};
@@ -69,7 +70,9 @@ static bool area_build(struct ebb *mm, unsigned number, const char *header)
 		ebb_area_exclude(area, ebb_header_bad_page(header, i),
 		                 ebb_header_bad_page(header, i) + 1);
 	ebb_cost_guess(mm, number);
-	for_each_swap_part(part, mm) if (part->open && !part->open(mm, number)) return false;
+	for_each_swap_part(part, mm)
+		if (part->open && !part->open(mm, number))
+			return false;
 	return true;
 }
 

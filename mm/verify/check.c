@@ -21,7 +21,7 @@ struct check {
 	void *context;
 	unsigned problems;
 	uint32_t slots; /* found in records */
-	uint32_t parts;
+	uint32_t subslots;
 };
 
 __attribute__((format(printf, 3, 4))) static void expect(struct check *check, bool condition,
@@ -251,8 +251,8 @@ static void check_record(struct check *check, const struct view *view, page_inde
 		check_mark(check, view, record_page(check->mm, record));
 	if (record_resident(record))
 		check_page(check, object, index, record);
-	check->parts += slot_in_parcel(record->slot);
-	if (slot_on_device(record->slot) && !slot_in_parcel(record->slot)) {
+	check->subslots += slot_is_packed(record->slot);
+	if (slot_on_device(record->slot) && !slot_is_packed(record->slot)) {
 		check->slots++;
 		expect(check, ebb_slot_is_allocated(check->mm, record->slot),
 		       "a record names slot %u, which is free", (unsigned)slot_page(record->slot));
@@ -453,7 +453,7 @@ static void check_spaces(struct check *check)
 
 struct slot_count {
 	uint32_t used, unrecorded, changes;
-	uint32_t parcels, parts;
+	uint32_t packed_slots, subslots;
 };
 
 static struct slot_count count_slots(struct ebb *mm)
@@ -462,7 +462,7 @@ static struct slot_count count_slots(struct ebb *mm)
 
 	ebb_spin_lock(mm, &mm->swap->lock);
 	slots = (struct slot_count){mm->swap->used, mm->swap->unrecorded, mm->swap->changes,
-	                            mm->swap->parcels, mm->swap->packed};
+	                            mm->swap->packed_slots, mm->swap->packed_pages};
 	ebb_spin_unlock(mm, &mm->swap->lock);
 	return slots;
 }
@@ -483,12 +483,13 @@ unsigned ebb_check(struct ebb *mm, void (*report)(void *context, const char *pro
 			check_frames(&check, group);
 	if (count_slots(mm).changes != before.changes || before.unrecorded)
 		return check.problems;
-	expect(&check, check.slots + before.parcels == before.used,
+	expect(&check, check.slots + before.packed_slots == before.used,
 	       "%u slots are in use but records name %u", (unsigned)before.used,
-	       (unsigned)(check.slots + before.parcels));
-	expect(&check, check.parts == before.parts, "parcels hold %u pages but records name %u",
-	       (unsigned)before.parts, (unsigned)check.parts);
-	expect(&check, before.parcels <= check.parts, "%u packed pages hold %u slots",
-	       (unsigned)check.parts, (unsigned)before.parcels);
+	       (unsigned)(check.slots + before.packed_slots));
+	expect(&check, check.subslots == before.subslots,
+	       "packed slots hold %u pages but records name %u", (unsigned)before.subslots,
+	       (unsigned)check.subslots);
+	expect(&check, before.packed_slots <= check.subslots, "%u packed pages hold %u slots",
+	       (unsigned)check.subslots, (unsigned)before.packed_slots);
 	return check.problems;
 }

@@ -256,7 +256,7 @@ static void overflow_the_pool(struct scene *scene)
 	assert_at_least(stat_of(scene->rig, packed_outs), 1);
 }
 
-static void packing_spilling_and_reading_parcels(void **state)
+static void packing_spilling_and_reading_packed_slots(void **state)
 {
 	fail_each_allocation_of(overflow_the_pool);
 }
@@ -334,7 +334,7 @@ int main(void)
 		cmocka_unit_test(moving_a_mapping),
 		cmocka_unit_test(setting_limits),
 		cmocka_unit_test(paging_and_readahead),
-		cmocka_unit_test(packing_spilling_and_reading_parcels),
+		cmocka_unit_test(packing_spilling_and_reading_packed_slots),
 		cmocka_unit_test(turning_swap_on_and_off),
 		cmocka_unit_test(reading_and_writing_files),
 		cmocka_unit_test(anonymous_files),

@@ -192,7 +192,7 @@ static void swap_areas_come_and_go_under_load(void **state)
 	rig_finish(&rig);
 }
 
-/* A census holds on to the objects of processes that have gone by the time it is used. */
+/* A reverse scan holds on to the objects of processes that have gone by the time it is used. */
 static void leave_pages_in_swap(struct worker *worker)
 {
 	struct range range = filled(sim_spawn(worker->rig->sim), 8);
@@ -202,8 +202,8 @@ static void leave_pages_in_swap(struct worker *worker)
 	sim_exit(range.process);
 }
 
-/* Without readahead, only the cleaner reads several pages at once. */
-static bool cleaner_has_worked(struct rig *rig)
+/* Without readahead, only compaction reads several pages at once. */
+static bool compactor_has_worked(struct rig *rig)
 {
 	struct ebb_stats stats = sim_stats(rig->sim);
 
@@ -212,11 +212,11 @@ static bool cleaner_has_worked(struct rig *rig)
 
 static void count_until_cleaned(struct worker *worker)
 {
-	for (int round = 0; round < 50 && !cleaner_has_worked(worker->rig); round++)
+	for (int round = 0; round < 50 && !compactor_has_worked(worker->rig); round++)
 		count(worker);
 }
 
-static void the_cleaner_moves_pages_that_threads_are_using(void **state)
+static void the_compactor_moves_pages_that_threads_are_using(void **state)
 {
 	struct rig rig =
 		start_threads((struct sim_options){.frames = 3 * SMALL_MEMORY}, 2 * SMALL_MEMORY);
@@ -225,7 +225,7 @@ static void the_cleaner_moves_pages_that_threads_are_using(void **state)
 	sim_set(rig.sim, "vm.readahead", "0");
 	run_workers((struct worker){.rig = &rig, .range = range, .work = count_until_cleaned},
 	            leave_pages_in_swap);
-	assert_true(cleaner_has_worked(&rig));
+	assert_true(compactor_has_worked(&rig));
 	rig_finish(&rig);
 }
 
@@ -317,7 +317,7 @@ int main(void)
 		cmocka_unit_test(threads_map_and_unmap_beside_each_other_s_faults),
 		cmocka_unit_test(cores_keep_spare_frames_while_threads_move_between_them),
 		cmocka_unit_test(swap_areas_come_and_go_under_load),
-		cmocka_unit_test(the_cleaner_moves_pages_that_threads_are_using),
+		cmocka_unit_test(the_compactor_moves_pages_that_threads_are_using),
 		cmocka_unit_test(packed_pages_are_spilled_and_fetched_while_areas_come_and_go),
 		cmocka_unit_test(a_process_is_killed_once_with_all_its_threads_in_faults),
 		cmocka_unit_test(translations_change_and_move_while_reclaim_follows_them),

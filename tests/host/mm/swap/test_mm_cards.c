@@ -39,7 +39,7 @@ static void freed_swap_is_discarded_once_and_in_long_runs(void **state)
 	rig_finish(&rig);
 }
 
-static void nothing_is_discarded_that_was_not_written_or_if_it_is_turned_off(void **state)
+static void nothing_is_trimmed_that_was_not_written_or_while_trim_is_off(void **state)
 {
 	struct rig rig = start_card();
 
@@ -150,7 +150,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(freed_swap_is_discarded_once_and_in_long_runs),
-		cmocka_unit_test(nothing_is_discarded_that_was_not_written_or_if_it_is_turned_off),
+		cmocka_unit_test(nothing_is_trimmed_that_was_not_written_or_while_trim_is_off),
 		cmocka_unit_test(a_card_that_is_not_known_to_be_safe_is_trimmed_only_on_demand),
 		cmocka_unit_test(slots_are_not_written_while_they_are_discarded),
 		cmocka_unit_test(discards_take_a_small_share_of_a_busy_card),

@@ -58,7 +58,7 @@ static void a_flipped_bit_fails_its_own_page_and_no_other(void **state)
 	assert_a_flipped_bit_fails_one_page(false);
 }
 
-static void the_built_in_checksum_notices_it_too(void **state)
+static void the_built_in_checksum_notices_a_flipped_bit(void **state)
 {
 	assert_a_flipped_bit_fails_one_page(true);
 }
@@ -157,7 +157,7 @@ int main(void)
 		cmocka_unit_test(one_failed_or_corrupt_read_is_hidden_by_a_retry),
 		cmocka_unit_test(an_unreadable_page_fails_until_the_disk_recovers),
 		cmocka_unit_test(a_flipped_bit_fails_its_own_page_and_no_other),
-		cmocka_unit_test(the_built_in_checksum_notices_it_too),
+		cmocka_unit_test(the_built_in_checksum_notices_a_flipped_bit),
 		cmocka_unit_test(a_write_that_the_disk_dropped_is_noticed),
 		cmocka_unit_test(checksums_can_be_switched_while_pages_are_out),
 		cmocka_unit_test(a_failed_write_retires_its_slots_and_the_pages_go_elsewhere),

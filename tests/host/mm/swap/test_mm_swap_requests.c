@@ -46,7 +46,7 @@ static void writes_stay_large_on_an_aged_area(void **state)
 	assert_writes_stay_large(RAM * 9 / 10, 0);
 }
 
-static void even_when_slow_writes_keep_frames_scarce(void **state)
+static void writes_stay_large_when_a_slow_disk_keeps_frames_scarce(void **state)
 {
 	assert_writes_stay_large(RAM * 7 / 10, 10 * MILLISECONDS);
 }
@@ -85,7 +85,7 @@ static void moving_pages_survives_a_fork_and_failed_writes(void **state)
 	rig_finish(&rig);
 }
 
-static void an_idle_cleaner_gives_its_memory_back(void **state)
+static void idle_compaction_gives_its_memory_back(void **state)
 {
 	struct rig rig = start(RAM * 7 / 10);
 	struct range range = filled(rig.process, HEAP);
@@ -133,10 +133,10 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(writes_stay_large_on_an_aged_area),
-		cmocka_unit_test(even_when_slow_writes_keep_frames_scarce),
+		cmocka_unit_test(writes_stay_large_when_a_slow_disk_keeps_frames_scarce),
 		cmocka_unit_test(nothing_is_moved_on_a_roomy_area),
 		cmocka_unit_test(moving_pages_survives_a_fork_and_failed_writes),
-		cmocka_unit_test(an_idle_cleaner_gives_its_memory_back),
+		cmocka_unit_test(idle_compaction_gives_its_memory_back),
 		cmocka_unit_test(swapoff_reads_in_disk_order_whoever_owns_the_pages),
 	};
 

@@ -132,7 +132,7 @@ static void swapoff_brings_back_plain_text(void **state)
 	rig_finish(&rig);
 }
 
-static void the_setting_may_change_while_memory_is_short(void **state)
+static void encryption_may_be_switched_while_memory_is_short(void **state)
 {
 	struct rig rig = rig_start((struct sim_options){.has_cards = true}, 0);
 
@@ -155,7 +155,7 @@ static void the_setting_may_change_while_memory_is_short(void **state)
 	rig_finish(&rig);
 }
 
-static void only_cards_are_encrypted_by_default_and_1_needs_a_cipher(void **state)
+static void only_cards_are_encrypted_by_default_and_encrypting_all_needs_a_cipher(void **state)
 {
 	struct rig rig = rig_start((struct sim_options){0}, 0);
 
@@ -188,7 +188,7 @@ static void a_card_without_a_cipher_takes_pages_only_while_plain_text_is_allowed
 	rig_finish(&rig);
 }
 
-static void a_port_that_forgets_the_part_gets_an_error_and_never_plain_text(void **state)
+static void a_port_that_forgets_to_use_encryption_gets_an_error_and_never_plain_text(void **state)
 {
 	struct rig rig =
 		rig_start((struct sim_options){.has_cards = true, .lacks_swap_parts = true}, 0);
@@ -270,11 +270,13 @@ int main(void)
 		cmocka_unit_test(pages_are_packed_before_they_are_encrypted),
 		cmocka_unit_test(failed_writes_lose_nothing_and_damage_is_still_found),
 		cmocka_unit_test(swapoff_brings_back_plain_text),
-		cmocka_unit_test(the_setting_may_change_while_memory_is_short),
-		cmocka_unit_test(only_cards_are_encrypted_by_default_and_1_needs_a_cipher),
+		cmocka_unit_test(encryption_may_be_switched_while_memory_is_short),
+		cmocka_unit_test(
+			only_cards_are_encrypted_by_default_and_encrypting_all_needs_a_cipher),
 		cmocka_unit_test(
 			a_card_without_a_cipher_takes_pages_only_while_plain_text_is_allowed),
-		cmocka_unit_test(a_port_that_forgets_the_part_gets_an_error_and_never_plain_text),
+		cmocka_unit_test(
+			a_port_that_forgets_to_use_encryption_gets_an_error_and_never_plain_text),
 		cmocka_unit_test(nobody_waits_for_an_area_that_may_no_longer_be_written),
 		cmocka_unit_test(writing_goes_on_when_no_frame_is_free),
 		cmocka_unit_test(equal_pages_differ_on_the_disk),

@@ -1,66 +1,67 @@
 /* During the walk the owners form a heap, with the one that is the next to be dropped on top. */
-#include "census.h"
+#include "reverse_scan.h"
 
 #include "../object/sharing.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
 #include "area.h"
 
-#define MAX_FRAMES ((uint32_t)(EBB_PAGE_SIZE / sizeof(struct owner *)))
+#define MAX_FRAMES ((uint32_t)(EBB_PAGE_SIZE / sizeof(struct slot_owner *)))
 #define RAM_SHARE  128
 
 /* Faults get a turn at the object after this many. */
 #define RECORDS_PER_LOCK 1024
 
 struct walk {
-	struct census *census;
+	struct reverse_scan *scan;
 	slot_rank_fn *rank;
 };
 
-static bool comes_after(const struct owner *a, const struct owner *b)
+static bool comes_after(const struct slot_owner *a, const struct slot_owner *b)
 {
 	return a->rank != b->rank ? a->rank > b->rank : slot_order(a->slot) > slot_order(b->slot);
 }
 
-static void push(struct census *census, struct owner owner)
+static void push(struct reverse_scan *scan, struct slot_owner owner)
 {
-	uint32_t at = census->count++;
+	uint32_t at = scan->count++;
 
-	for (; at && comes_after(&owner, census_at(census, (at - 1) / 2)); at = (at - 1) / 2)
-		*census_at(census, at) = *census_at(census, (at - 1) / 2);
-	*census_at(census, at) = owner;
+	for (; at && comes_after(&owner, owner_at(scan, (at - 1) / 2)); at = (at - 1) / 2)
+		*owner_at(scan, at) = *owner_at(scan, (at - 1) / 2);
+	*owner_at(scan, at) = owner;
 }
 
 /* Puts `owner` in the place of the top of a heap of `size`, and returns the old top. */
-static struct owner replace_top(struct census *census, uint32_t size, struct owner owner)
+static struct slot_owner replace_top(struct reverse_scan *scan, uint32_t size,
+                                     struct slot_owner owner)
 {
-	struct owner top = *census_at(census, 0);
+	struct slot_owner top = *owner_at(scan, 0);
 	uint32_t at = 0;
 
 	for (uint32_t child = 1; child < size; at = child, child = 2 * at + 1) {
 		if (child + 1 < size &&
-		    comes_after(census_at(census, child + 1), census_at(census, child)))
+		    comes_after(owner_at(scan, child + 1), owner_at(scan, child)))
 			child++;
-		if (!comes_after(census_at(census, child), &owner))
+		if (!comes_after(owner_at(scan, child), &owner))
 			break;
-		*census_at(census, at) = *census_at(census, child);
+		*owner_at(scan, at) = *owner_at(scan, child);
 	}
-	*census_at(census, at) = owner;
+	*owner_at(scan, at) = owner;
 	return top;
 }
 
-static void sort_by_slot(struct census *census)
+static void sort_by_slot(struct reverse_scan *scan)
 {
-	uint32_t count = census->count;
+	uint32_t count = scan->count;
 
-	for (census->count = 0; census->count < count;) {
-		struct owner owner = *census_at(census, census->count);
+	for (scan->count = 0; scan->count < count;) {
+		struct slot_owner owner = *owner_at(scan, scan->count);
 
 		owner.rank = 0;
-		push(census, owner);
+		push(scan, owner);
 	}
-	for (uint32_t size = census->count; size-- > 1;)
-		*census_at(census, size) = replace_top(census, size, *census_at(census, size));
+	for (uint32_t size = scan->count; size-- > 1;)
+		*owner_at(scan, size) = replace_top(scan, size, *owner_at(scan, size));
 }
 
 /* A page that relatives share is listed once: for the leaf with the lowest address. */
@@ -77,20 +78,20 @@ static bool speaks_for_sharers(struct record *record, page_index_t index)
 static void consider(const struct walk *walk, const struct view *view, page_index_t index,
                      struct record *record)
 {
-	struct census *census = walk->census;
-	struct owner owner = {view->object, index, record->slot,
-	                      walk->rank ? walk->rank(census->mm, record->slot) : 0};
-	bool full = census->count == census->capacity;
+	struct reverse_scan *scan = walk->scan;
+	struct slot_owner owner = {view->object, index, record->slot,
+	                           walk->rank ? walk->rank(scan->mm, record->slot) : 0};
+	bool full = scan->count == scan->capacity;
 
-	if (owner.rank == UNRANKED || (full && !comes_after(census_at(census, 0), &owner)))
+	if (owner.rank == UNRANKED || (full && !comes_after(owner_at(scan, 0), &owner)))
 		return;
 	if (!speaks_for_sharers(record, index))
 		return;
 	object_hold(view->object);
 	if (full)
-		ebb_object_release(replace_top(census, census->count, owner).object, 1);
+		ebb_object_release(replace_top(scan, scan->count, owner).object, 1);
 	else
-		push(census, owner);
+		push(scan, owner);
 }
 
 /* Goes on from `*index`. Returns false at the end of the view. */
@@ -101,7 +102,7 @@ static bool walk_some(const struct walk *walk, const struct view *view, page_ind
 
 		if (!record)
 			return false;
-		if (slot_on_device(record->slot) && slot_area(record->slot) == walk->census->area)
+		if (slot_on_device(record->slot) && slot_area(record->slot) == walk->scan->area)
 			consider(walk, view, *index, record);
 	}
 	return true;
@@ -139,50 +140,50 @@ static void *alloc_if_spare(struct ebb *mm, size_t bytes)
 	return ebb_upcall_restock(mm, 1) ? ebb_alloc(mm, bytes, EBB_NOWAIT) : NULL;
 }
 
-static void allocate(struct census *census, unsigned share)
+static void allocate(struct reverse_scan *scan, unsigned share)
 {
-	struct ebb *mm = census->mm;
+	struct ebb *mm = scan->mm;
 	uint64_t pages = counter_sum(mm, anonymous) + counter_sum(mm, swap_packed) +
 	                 relaxed_load(mm->swap->used);
 	uint32_t frames = 1 + (uint32_t)min64(pages / share / OWNERS_PER_FRAME,
 	                                      min32(mm->frames / RAM_SHARE, MAX_FRAMES - 1));
 
-	census->frames = alloc_if_spare(mm, frames * sizeof(struct owner *));
-	for (uint32_t i = 0; census->frames && i < frames; i++) {
-		census->frames[i] = alloc_if_spare(mm, EBB_PAGE_SIZE);
-		if (!census->frames[i])
+	scan->frames = alloc_if_spare(mm, frames * sizeof(struct slot_owner *));
+	for (uint32_t i = 0; scan->frames && i < frames; i++) {
+		scan->frames[i] = alloc_if_spare(mm, EBB_PAGE_SIZE);
+		if (!scan->frames[i])
 			break;
-		census->capacity += OWNERS_PER_FRAME;
+		scan->capacity += OWNERS_PER_FRAME;
 	}
 }
 
-bool ebb_census_take(struct census *census, struct ebb *mm, unsigned area, unsigned share,
-                     slot_rank_fn *rank)
+bool ebb_reverse_scan(struct reverse_scan *scan, struct ebb *mm, unsigned area, unsigned share,
+                      slot_rank_fn *rank)
 {
-	struct walk walk = {census, rank};
+	struct walk walk = {scan, rank};
 	struct ebb_object *object = NULL;
 
-	*census = (struct census){.mm = mm, .area = area};
-	allocate(census, share);
-	if (!census->capacity) {
-		ebb_census_discard(census);
+	*scan = (struct reverse_scan){.mm = mm, .area = area};
+	allocate(scan, share);
+	if (!scan->capacity) {
+		ebb_reverse_scan_free(scan);
 		return false;
 	}
 	while ((object = ebb_object_next(mm, object)))
 		if (!object_is_file(object))
 			walk_object(&walk, object);
-	sort_by_slot(census);
+	sort_by_slot(scan);
 	return true;
 }
 
-void ebb_census_discard(struct census *census)
+void ebb_reverse_scan_free(struct reverse_scan *scan)
 {
-	if (!census->frames)
+	if (!scan->frames)
 		return;
-	for (uint32_t i = 0; i < census->count; i++)
-		ebb_object_release(census_at(census, i)->object, 1);
-	for (uint32_t i = 0; i < census->capacity / OWNERS_PER_FRAME; i++)
-		ebb_free(census->mm, census->frames[i]);
-	ebb_free(census->mm, census->frames);
-	*census = (struct census){0};
+	for (uint32_t i = 0; i < scan->count; i++)
+		ebb_object_release(owner_at(scan, i)->object, 1);
+	for (uint32_t i = 0; i < scan->capacity / OWNERS_PER_FRAME; i++)
+		ebb_free(scan->mm, scan->frames[i]);
+	ebb_free(scan->mm, scan->frames);
+	*scan = (struct reverse_scan){0};
 }

@@ -32,7 +32,7 @@ static void pages_are_written_as_many_to_a_slot_as_fit_and_never_unpacked(void *
 	rig_finish(&rig);
 }
 
-static void a_loop_reads_and_writes_them_packed_and_in_runs(void **state)
+static void a_loop_reads_and_writes_packed_slots_in_runs(void **state)
 {
 	struct rig rig = rig_start_with_pool(20, SLOTS);
 	struct range range = overflow(&rig, EBB_PAGE_SIZE / 5);
@@ -63,7 +63,7 @@ static void pages_of_every_size_and_codec_come_back(void **state)
 	rig_finish(&rig);
 }
 
-static void relatives_share_a_part_until_one_writes(void **state)
+static void relatives_share_a_subslot_until_one_writes(void **state)
 {
 	struct rig rig = rig_start_with_pool(10, SLOTS);
 	struct range range = overflow(&rig, COMPRESSIBLE);
@@ -81,7 +81,7 @@ static void relatives_share_a_part_until_one_writes(void **state)
 	rig_finish(&rig);
 }
 
-static void a_slot_is_freed_with_its_last_part(void **state)
+static void a_slot_is_freed_with_its_last_subslot(void **state)
 {
 	struct rig rig = rig_start_with_pool(10, SLOTS);
 	struct range range = overflow(&rig, EBB_PAGE_SIZE / 8);
@@ -98,7 +98,7 @@ static void a_slot_is_freed_with_its_last_part(void **state)
 	rig_finish(&rig);
 }
 
-static void thinned_parcels_never_hold_more_slots_than_pages(void **state)
+static void thinned_packed_slots_never_hold_more_slots_than_pages(void **state)
 {
 	for (size_t noise_bytes = 500; noise_bytes < 3000; noise_bytes += 800) {
 		struct rig rig = rig_start_with_pool(10, SLOTS);
@@ -160,7 +160,7 @@ static size_t verify_what_is_left(struct range range)
 	return lost;
 }
 
-/* Of every eighth slot: a byte of a part, a byte of a part's place, or all of it. */
+/* Of every eighth slot: a byte of a sub-slot, a byte of a sub-slot's place, or all of it. */
 static void a_damaged_slot_fails_only_the_pages_in_it(void **state)
 {
 	static const struct {
@@ -220,7 +220,7 @@ static void entries_may_be_loaded_or_freed_while_they_are_written(void **state)
 	rig_finish(&rig);
 }
 
-static void swapoff_reads_them_in_runs_and_moves_them_to_the_pool(void **state)
+static void swapoff_reads_packed_pages_in_runs_and_moves_them_to_the_pool(void **state)
 {
 	struct rig rig = rig_start_with_pool(5, SLOTS);
 	struct range range = overflow(&rig, EBB_PAGE_SIZE / 10);
@@ -233,7 +233,7 @@ static void swapoff_reads_them_in_runs_and_moves_them_to_the_pool(void **state)
 	rig_finish(&rig);
 }
 
-static void swapoff_fails_cleanly_if_they_fit_nowhere(void **state)
+static void swapoff_fails_cleanly_if_packed_pages_fit_nowhere(void **state)
 {
 	struct rig rig = rig_start_with_pool(10, SLOTS);
 	struct range range = overflow(&rig, COMPRESSIBLE);
@@ -247,18 +247,18 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(pages_are_written_as_many_to_a_slot_as_fit_and_never_unpacked),
-		cmocka_unit_test(a_loop_reads_and_writes_them_packed_and_in_runs),
+		cmocka_unit_test(a_loop_reads_and_writes_packed_slots_in_runs),
 		cmocka_unit_test(pages_of_every_size_and_codec_come_back),
-		cmocka_unit_test(relatives_share_a_part_until_one_writes),
-		cmocka_unit_test(a_slot_is_freed_with_its_last_part),
-		cmocka_unit_test(thinned_parcels_never_hold_more_slots_than_pages),
+		cmocka_unit_test(relatives_share_a_subslot_until_one_writes),
+		cmocka_unit_test(a_slot_is_freed_with_its_last_subslot),
+		cmocka_unit_test(thinned_packed_slots_never_hold_more_slots_than_pages),
 		cmocka_unit_test(the_room_of_freed_packed_pages_can_be_filled_with_noise),
 		cmocka_unit_test(pages_of_mixed_sizes_fill_most_of_their_slots),
 		cmocka_unit_test(a_damaged_slot_fails_only_the_pages_in_it),
 		cmocka_unit_test(failed_writes_and_reads_lose_nothing),
 		cmocka_unit_test(entries_may_be_loaded_or_freed_while_they_are_written),
-		cmocka_unit_test(swapoff_reads_them_in_runs_and_moves_them_to_the_pool),
-		cmocka_unit_test(swapoff_fails_cleanly_if_they_fit_nowhere),
+		cmocka_unit_test(swapoff_reads_packed_pages_in_runs_and_moves_them_to_the_pool),
+		cmocka_unit_test(swapoff_fails_cleanly_if_packed_pages_fit_nowhere),
 	};
 
 	return run_with_default_policy(tests);
