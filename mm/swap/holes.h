@@ -10,8 +10,7 @@ struct hole {
 	unsigned length;
 };
 
-/* Chooses a hole of up to `wanted` slots, which the caller takes. The area must have a free slot.
- */
+/* Chooses a hole of up to `wanted` slots, for the caller to take. A slot must be free. */
 struct hole ebb_area_find_hole(struct ebb *mm, unsigned area, unsigned wanted);
 /* How many slots from `first` on are free, up to `most`. */
 unsigned ebb_hole_length(const struct area *area, uint32_t first, unsigned most);

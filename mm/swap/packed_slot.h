@@ -1,5 +1,5 @@
 /*
- * Packed slots: slots of a device that hold several packed pages, called sub-slots.
+ * Packed slots: slots of a device that hold several compressed pages, each in a sub-slot.
  *
  *   | place of 1 | place of 2 | ...       | sub-slot 2 | sub-slot 1 |
  *
