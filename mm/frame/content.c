@@ -7,10 +7,7 @@
 
 #define PAGE_WORDS (EBB_PAGE_SIZE / sizeof(uint64_t))
 
-/* An odd step visits every byte of a word. Bytes drawn from 48 values need 70% of their bits. */
-#define SAMPLE_STEP     17
-#define SAMPLE_BYTES    (EBB_PAGE_SIZE / SAMPLE_STEP)
-#define LOPSIDED_VALUES 48
+#define TEXT_SAMPLES 16 /* words */
 
 /* The remainders of the sixteen nibbles, worked out by the compiler. */
 #define CRC_BIT(crc)   ((crc) >> 1 ^ ((crc)&1 ? CRC32C_POLYNOMIAL : 0))
@@ -60,25 +57,24 @@ bool ebb_page_is_filled(struct ebb *mm, const struct page *page)
 	return true;
 }
 
-void ebb_page_fill(struct ebb *mm, struct page *page, const void *word)
+void ebb_fill_with_word(void *page, const void *word)
 {
-	uint64_t *words = page_data(mm, page), value;
+	uint64_t *words = page, value;
 
 	__builtin_memcpy(&value, word, sizeof(value));
 	for (size_t i = 0; i < PAGE_WORDS; i++)
 		words[i] = value;
 }
 
-/* Of bytes that are drawn evenly from N values, one pair in N is equal. */
-bool ebb_page_is_lopsided(struct ebb *mm, const struct page *page)
+/* A byte is ASCII, and not 0, if both it and one less than it lack the high bit. */
+bool ebb_page_is_text(struct ebb *mm, const struct page *page)
 {
-	const uint8_t *bytes = page_data(mm, page);
-	uint8_t seen[UINT8_MAX + 1] = {0};
-	size_t equal_pairs = 0;
+	const uint64_t *words = page_data(mm, page), ones = UINT64_MAX / UINT8_MAX;
+	unsigned others = 0;
 
-	for (size_t i = 0; i < SAMPLE_BYTES; i++)
-		equal_pairs += seen[bytes[i * SAMPLE_STEP]]++;
-	return equal_pairs > SAMPLE_BYTES * (SAMPLE_BYTES - 1) / 2 / LOPSIDED_VALUES;
+	for (size_t i = 0; i < PAGE_WORDS; i += PAGE_WORDS / TEXT_SAMPLES + 1)
+		others += ((words[i] | (words[i] - ones)) & ones << 7) != 0;
+	return others <= TEXT_SAMPLES / 4;
 }
 
 static uint32_t portable_crc32c(const void *page)

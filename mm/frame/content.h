@@ -9,9 +9,9 @@ void ebb_page_copy(struct ebb *mm, struct page *to, const struct page *from);
 bool ebb_page_is_zero(struct ebb *mm, const struct page *page);
 /* Whether it repeats its first 8 bytes throughout; and making it so. */
 bool ebb_page_is_filled(struct ebb *mm, const struct page *page);
-void ebb_page_fill(struct ebb *mm, struct page *page, const void *word);
-/* Whether a sample of its bytes favours some values so much that a code for each would pack it. */
-bool ebb_page_is_lopsided(struct ebb *mm, const struct page *page);
+void ebb_fill_with_word(void *page, const void *word);
+/* Whether a small sample of it is mostly ASCII. */
+bool ebb_page_is_text(struct ebb *mm, const struct page *page);
 /* Never 0; or always, with vm.checksum=0. */
 uint32_t ebb_page_checksum(struct ebb *mm, const struct page *page);
 bool ebb_page_verify(struct ebb *mm, const struct page *page, uint32_t checksum);

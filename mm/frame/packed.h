@@ -8,9 +8,10 @@
 #define MAX_PACKED (EBB_PAGE_SIZE * 3 / 4)
 
 enum packing {
-	PACKING_FAST,  /* the host's fast codec */
-	PACKING_DENSE, /* its dense one */
 	PACKING_WORDS, /* libebb's own, for heaps */
+	PACKING_FAST,  /* the host's fast codec */
+	PACKING_BYTES, /* libebb's own, for text */
+	PACKING_DENSE, /* the host's dense codec */
 	PACKING_FILL,  /* one word, which the page repeats */
 };
 

@@ -17,7 +17,6 @@ enum store_result {
 	STORE_NO_ROOM,
 	STORE_KEEP,  /* it is to stay resident: the pool gives up a frame in its stead */
 	STORE_LATER, /* not in this round. The laundry has more work, or will be woken */
-	STORE_AGAIN, /* after another prepare() */
 };
 
 struct pool_hooks {

@@ -15,9 +15,6 @@
 #define HOLE_SHARE   16
 #define LOOSE_FRAMES LOG_COUNT
 
-/* The cold end is marked anew when this share of the frames has changed. */
-#define REMARK_SHARE 32
-
 _Static_assert(sizeof(struct entry) <= GRAIN, "a header fits a grain");
 
 static struct entry_logs *logs_of(struct ebb *mm)
@@ -108,8 +105,13 @@ struct packed ebb_entry_data(struct ebb *mm, swap_slot_t slot)
 
 static void count_frames(struct ebb *mm, int change)
 {
+	frame_number_t oldest = log_named(mm, LOG_SWEPT)->frames.head;
+
+	if (oldest == NO_FRAME)
+		oldest = log_named(mm, LOG_UNSWEPT)->frames.head;
+	if (oldest != NO_FRAME)
+		relaxed_store(logs_of(mm)->oldest_stamp, mm->pages[oldest].stamp);
 	relaxed_add(logs_of(mm)->frames, change);
-	logs_of(mm)->changes++;
 	count(mm, pool_frames, change);
 }
 
@@ -118,7 +120,7 @@ static void count_entry(struct ebb *mm, const struct entry *entry, int change)
 	struct entry_logs *logs = logs_of(mm);
 
 	relaxed_add(logs->entries, change);
-	relaxed_add(logs->by_effort[entry->effort], change);
+	logs->repackable[entry->content] += entry->is_densest ? 0 : change;
 	logs->live_bytes += (uint64_t)change * footprint(entry);
 	count(mm, pool_pages, change);
 	group_count_packed(mm, entry->payer, change * (ptrdiff_t)footprint(entry));
@@ -127,7 +129,7 @@ static void count_entry(struct ebb *mm, const struct entry *entry, int change)
 }
 
 /* Claims `bytes` at a log's tail. Returns NO_SLOT if that needs a frame and there is none. */
-static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes)
+static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes, uint32_t rent_stamp)
 {
 	uint32_t here = min32(bytes, log->room);
 	struct page *last = here ? &mm->pages[log->frames.tail] : NULL;
@@ -140,6 +142,7 @@ static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes)
 		if (!fresh)
 			return NO_SLOT;
 		ebb_queue_link(mm, &log->frames, fresh, false);
+		relaxed_store(fresh->stamp, rent_stamp);
 		count_frames(mm, 1);
 		relaxed_store(fresh->size_class, log - logs_of(mm)->logs);
 		fresh->live = (uint16_t)(bytes - here);
@@ -154,14 +157,14 @@ static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes)
 }
 
 swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
-                             struct packed data)
+                             struct packed data, uint32_t rent_stamp)
 {
 	struct entry header = *entry;
 	swap_slot_t slot;
 
 	header.size = (uint16_t)data.size;
 	header.packing = (uint8_t)data.packing;
-	slot = claim(mm, log_named(mm, name), footprint(&header));
+	slot = claim(mm, log_named(mm, name), footprint(&header), rent_stamp);
 	if (slot == NO_SLOT)
 		return NO_SLOT;
 	*ebb_entry_at(mm, slot) = header;
@@ -199,24 +202,9 @@ void ebb_entry_kill(struct ebb *mm, swap_slot_t slot)
 	release_bytes(mm, frame, here);
 }
 
-static void mark_cold_end(struct ebb *mm)
+uint32_t ebb_entry_rent_stamp(struct ebb *mm, swap_slot_t slot)
 {
-	struct entry_logs *logs = logs_of(mm);
-	uint32_t left = logs->frames / COLD_END_SHARE + 1;
-
-	logs->changes = 0;
-	logs->cold_mark = max32(logs->cold_mark + 1, 1);
-	for (enum log_name name = LOG_SWEPT; name < LOG_COUNT; name++)
-		for (frame_number_t at = log_named(mm, name)->frames.head; at != NO_FRAME && left;
-		     at = mm->pages[at].next, left--)
-			relaxed_store(mm->pages[at].stamp, logs->cold_mark);
-}
-
-bool ebb_entry_is_cold(struct ebb *mm, swap_slot_t slot)
-{
-	if (logs_of(mm)->changes > logs_of(mm)->frames / REMARK_SHARE)
-		mark_cold_end(mm);
-	return frame_of(mm, slot)->stamp == logs_of(mm)->cold_mark;
+	return frame_of(mm, slot)->stamp;
 }
 
 /* The first live entry from `offset` of a frame on. */

@@ -25,8 +25,9 @@ struct entry {
 	uint16_t size;           /* of the packed data that follows */
 	uint8_t payer;           /* see object/account.h */
 	uint8_t packing : 3;
-	uint8_t effort : 2;  /* the densest packing that has been tried on it */
-	uint8_t is_copy : 1; /* was kept when its page was loaded */
+	uint8_t content : 2;
+	uint8_t is_densest : 1; /* repacking would gain nothing */
+	uint8_t is_copy : 1;    /* was kept when its page was loaded */
 };
 
 enum log_name {
@@ -45,14 +46,10 @@ struct entry_logs {
 	struct entry_log logs[LOG_COUNT];
 	bool flipped; /* the swept and the unswept log are in each other's place */
 	uint32_t frames, entries;
-	uint32_t by_effort[CODEC_COUNT]; /* entries */
+	uint32_t repackable[CONTENT_COUNT]; /* entries */
 	uint64_t live_bytes;
-	uint32_t cold_mark; /* the stamp of the frames at the cold end */
-	uint32_t changes;   /* frames that have come or gone since they were marked */
+	uint32_t oldest_stamp; /* the rent stamp of the oldest frame that is not outbound */
 };
-
-/* The cold end is this share of the frames. */
-#define COLD_END_SHARE 8
 
 void ebb_entry_logs_init(struct ebb *mm);
 
@@ -65,13 +62,14 @@ bool ebb_entry_logs_are_holed(struct ebb *mm);
 
 /* Adds an entry at a log's tail. Returns NO_SLOT if that needs a frame and there is none. */
 swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
-                             struct packed data);
+                             struct packed data, uint32_t rent_stamp);
 void ebb_entry_kill(struct ebb *mm, swap_slot_t slot);
 void ebb_entries_hand_over(struct ebb *mm, uint8_t from, uint8_t to);
 
 struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot);
 struct packed ebb_entry_data(struct ebb *mm, swap_slot_t slot);
-bool ebb_entry_is_cold(struct ebb *mm, swap_slot_t slot);
+/* Since when it has paid rent: see ledger.h. The entries that start in one frame share a stamp. */
+uint32_t ebb_entry_rent_stamp(struct ebb *mm, swap_slot_t slot);
 
 /* The live entries of a log, oldest first. Both return NO_SLOT at its end. */
 swap_slot_t ebb_entry_first(struct ebb *mm, enum log_name name);

@@ -1,14 +1,13 @@
 /*
- * What the pool's frames are worth. The currency is time, as everywhere.
+ * What the pool's frames are worth, and so how many it keeps. The currency is time.
  *
- * Suppose that the pool had an eighth of RAM less. Some pages that are now evicted and soon wanted
- * back would stay resident, so each such refault costs the pool rent: the time that it took. And
- * the entries at its cold end would be on a device, so each load of one earns the pool a read.
- * While the balance is negative the pool gives frames back, and is forgiven the price of a write
- * for each.
+ * Each frame of the pool could have held a resident page. So when a page of any kind comes back
+ * that would have stayed resident with those frames, they share the time of that refault among
+ * them, as rent. While nothing comes back, they are free.
  *
- * That is the near horizon. A working set that misses RAM by more than an eighth shows only at the
- * far one, which asks the same of the whole pool. Each has its balance, and either can be in debt.
+ * The alternative to paying rent is to pay once: to write a frame's entries to a device, and read
+ * those that turn out to be wanted. That is the ski-rental problem, and this is its answer, as in
+ * Young's Landlord algorithm: a frame stays until the rent that it has paid equals that price.
  *
  * All the numbers here are hints that need no lock, and racing updates may lose one.
  */
@@ -17,23 +16,24 @@
 
 #include "../frame/domain.h"
 #include "../object/slot.h"
+#include "packer.h"
 
 struct entry;
 
-enum horizon {
-	HORIZON_NEAR,
-	HORIZON_FAR,
-	HORIZON_COUNT,
-};
-
 struct ledger {
-	int64_t balances_ns[HORIZON_COUNT];
-	uint64_t rent_ns;    /* the near rent of about one turnover of the pool's entries */
-	uint32_t hit_age;    /* how long the oldest of the recently loaded entries had waited */
+	uint64_t rent_ps;    /* what a frame would have paid if it had always been in the pool */
+	uint32_t owed;       /* frames that refaults have asked for since the last spill */
+	uint32_t promised;   /* and those that are to go in the stead of new pages */
+	uint32_t last_load;  /* by the eviction clock */
 	uint32_t spilled;    /* slots that the pool has written recently */
 	uint64_t fetched_ns; /* and the time spent on reading such slots */
-	uint32_t copy_use;   /* out of COPY_USE_ALL: the kept copies that were loaded again */
 	uint32_t loads;
+
+	/* Running means. The shares are out of SHARE_WHOLE. */
+	uint32_t room_ns;  /* what a frame of entries has cost by the time they were gone */
+	uint32_t seeks;    /* anonymous refaults that no readahead can foresee */
+	uint32_t expiries; /* entries that left because their rent was up */
+	uint32_t copy_use; /* kept copies that were loaded again */
 };
 
 /* The most frames that the pool may have now. */
@@ -42,27 +42,27 @@ uint32_t ebb_pool_limit(struct ebb *mm);
 uint32_t ebb_spill_size(struct ebb *mm, uint32_t limit);
 /* Whether it is so near its limit that it must make room for what comes next. */
 bool ebb_pool_is_brimming(struct ebb *mm, uint32_t limit);
+/* Whether a new entry is likely to stay until it is wanted. */
+bool ebb_pool_has_room(struct ebb *mm);
 
-/* The price of room for a new entry. It is nothing until the pool is nearly full. */
-uint32_t ebb_price_to_store(struct ebb *mm, uint32_t limit);
-/* The price of the room that old entries take. */
-uint32_t ebb_price_to_stay(struct ebb *mm, uint32_t limit);
+/* For pages that a loop has used, or for the others. */
+struct prices ebb_pool_prices(struct ebb *mm, uint32_t limit, bool is_streamed);
 
-/* The frames that the pool is to give back. */
-uint32_t ebb_ledger_debt(struct ebb *mm);
-/* Whether its cold end has lately earned clearly more than its rent. */
-bool ebb_ledger_in_credit(struct ebb *mm);
-/* Charges the pool the price of writing a frame. */
-void ebb_ledger_charge_frame(struct ebb *mm);
-/* It has given back `bytes`. */
-void ebb_ledger_forgive(struct ebb *mm, uint32_t bytes);
+/* The rent so far, in microseconds. It wraps. A frame of the pool is stamped with it. */
+uint32_t ebb_rent_clock(struct ebb *mm);
+/* Whether it has frames to spare, and nobody has lately wanted any entry. */
+bool ebb_pool_is_idle(struct ebb *mm);
+/* Makes it owe a frame, whatever the rent. Returns false if it is too far behind already. */
+bool ebb_ledger_promise_frame(struct ebb *mm);
+/* Whether it owes `frames`: they are promised, or the oldest have paid and refaults ask for them.
+ */
+bool ebb_pool_owes(struct ebb *mm, uint32_t frames);
 
-void ebb_ledger_note_store(struct ebb *mm);
 void ebb_ledger_note_spill(struct ebb *mm, uint32_t slots);
 
 /* For these three, the caller holds the pool's lock. */
 
-void ebb_ledger_note_load(struct ebb *mm, swap_slot_t slot);
+void ebb_ledger_note_load(struct ebb *mm, swap_slot_t slot, int heading);
 /*
  * Whether to keep an entry whose page is being loaded to be read. If the page is still clean when
  * it is evicted, that saves packing it again.

@@ -1,12 +1,10 @@
 /*
  * Packing and unpacking, and the choice of a codec.
  *
- * Every page is first offered to the word codec, which packs a heap nearly as tightly as the host's
- * dense codec and about as quickly as its fast one. Those two get the pages that it declines.
- *
- * A denser codec takes longer and saves room. Which is better depends on the price of room: the
- * time that a frame is worth, in nanoseconds. Now and then a page is packed with every codec, and
- * the running means of those trials say what each costs and gains on the data of the moment.
+ * Pages are of three kinds: text; heaps, which are those that the word codec takes; and the rest.
+ * Now and then a page is packed with every codec that suits its kind, and the running means of
+ * those trials say what each costs and gains on the data and the CPU at hand. A page gets the codec
+ * that costs least in time and room together, or none if a device would do as well.
  *
  * The dense codec needs a workspace. It is taken from managed memory when density is first wanted,
  * and given back when no packed page is left. One lock covers packing, and the pool's unpacking.
@@ -20,13 +18,24 @@
 #include "../frame/queue.h"
 #include "../support/lock.h"
 
-/* What a codec does to a page. */
-struct rating {
-	uint32_t size, pack_ns, unpack_ns;
+enum content {
+	CONTENT_OTHER,
+	CONTENT_TEXT,
+	CONTENT_HEAP,
+	CONTENT_COUNT,
 };
 
-struct trials {
-	uint32_t held, until_next;
+struct prices {
+	uint32_t room_ns;   /* of a frame of entries, for as long as they stay */
+	uint32_t device_ns; /* of writing a page as it is, and reading it back */
+};
+
+/* What a codec does to a page. */
+struct rating {
+	uint32_t size;   /* a whole page if it fails */
+	uint32_t failed; /* likewise, but 0 if it does not */
+	uint32_t pack_ns, unpack_ns;
+	uint32_t trials;
 };
 
 struct packer {
@@ -34,14 +43,14 @@ struct packer {
 	const struct ebb_codec *fast, *dense; /* the host's, or NULL */
 	char output[MAX_PACKED];
 	char *joined; /* the two pieces of an entry, for unpacking */
+	char *spare;  /* a page, for trials and repacking */
 
 	/* These change under both locks. */
-	bool is_open;                  /* the dense codec */
-	struct queue workspace_frames; /* the last is for a page on its way between codecs */
+	bool is_open; /* the dense codec */
+	struct queue workspace_frames;
 
-	/* Each codec is rated on the pages that it is offered; the densest on heaps too. */
-	struct rating ratings[CODEC_COUNT], densest_on_heaps;
-	struct trials heap_trials, other_trials;
+	struct rating ratings[CONTENT_COUNT][CODEC_COUNT];
+	uint32_t until_trial[2];   /* pages: of text, if the index is true */
 	uint32_t refusals, offers; /* of the word codec */
 };
 
@@ -55,22 +64,21 @@ void ebb_workspace_close_if_idle(struct ebb *mm);
 
 /* For these, it holds the packer's lock. Each result is valid until the next call. */
 
-/* Packs a page in the best way at this price of room. Its size is 0 if it does not pack. */
-struct packed ebb_pack(struct ebb *mm, const struct page *page, uint32_t price_ns);
-/* Whether a page that did not pack might do so if there were a workspace. */
-bool ebb_pack_needs_workspace(struct ebb *mm, const struct page *page);
-/* The frame to unpack into for ebb_pack(). There must be a workspace. */
-struct page *ebb_packer_spare_page(struct ebb *mm);
+/* Packs a page in the best way at these prices. The size is 0 if no way is worth its time. */
+struct packed ebb_pack(struct ebb *mm, const struct page *page, struct prices prices,
+                       enum content *content);
+/* Packs the `spare` page with the dense codec, which must be open. */
+struct packed ebb_pack_spare(struct ebb *mm);
 
 /* The caller holds the pool's lock. Returns false if the data is damaged. */
-EBB_CHECKED bool ebb_unpack(struct ebb *mm, struct packed data, struct page *page);
+EBB_CHECKED bool ebb_unpack(struct ebb *mm, struct packed data, void *page);
 
 /* These need no lock. */
 
-struct rating ebb_packing_rating(struct ebb *mm, enum packing packing);
-/* The codec that a page would get at this price, given that it last had `packing`. */
-enum packing ebb_packing_next(struct ebb *mm, enum packing packing, uint32_t price_ns);
-/* The same if the room that it saves is worth packing the page a second time, or else `packing`. */
-enum packing ebb_packing_upgrade(struct ebb *mm, enum packing packing, uint32_t price_ns);
+struct rating ebb_packing_rating(struct ebb *mm, enum content content, enum packing packing);
+/* Whether the room that the dense codec saves is worth packing such a page a second time. */
+bool ebb_repacking_pays(struct ebb *mm, enum content content, struct prices prices);
+/* Whether it might be, so that the dense codec deserves a workspace and a trial. */
+bool ebb_density_may_pay(struct ebb *mm, struct prices prices);
 
 #endif

@@ -6,7 +6,6 @@
 #include "../object/resident.h"
 #include "../object/transit.h"
 #include "../reclaim/laundry.h"
-#include "../reclaim/policy.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../support/upcalls.h"
@@ -23,32 +22,33 @@ static swap_slot_t keep_as_copy(struct ebb *mm, swap_slot_t slot)
 	copy.stamp = eviction_clock(mm);
 	copy.destination = NO_SLOT;
 	copy.is_copy = true;
-	return ebb_entry_append(mm, LOG_UNSWEPT, &copy, ebb_entry_data(mm, slot));
+	return ebb_entry_append(mm, LOG_UNSWEPT, &copy, ebb_entry_data(mm, slot),
+	                        ebb_rent_clock(mm));
 }
 
-static void note_load(struct ebb *mm, swap_slot_t slot)
+static void note_load(struct ebb *mm, swap_slot_t slot, int heading)
 {
 	struct entry *entry = ebb_entry_at(mm, slot);
 
 	if (entry->is_copy)
 		ebb_ledger_note_copy(mm, true);
 	entry->is_copy = false;
-	ebb_ledger_note_load(mm, slot);
+	ebb_ledger_note_load(mm, slot, heading);
 	count(mm, pool_loads, 1);
 }
 
 /* Returns false if the entry is damaged. */
-static bool load(struct page *page, struct record record, bool to_write)
+static bool load(struct page *page, struct record record, int heading, bool to_write)
 {
 	struct ebb *mm = page->object->mm;
 	swap_slot_t copy = NO_SLOT;
 	bool whole;
 
 	pool_lock(mm);
-	whole = ebb_unpack(mm, ebb_entry_data(mm, record.slot), page) &&
+	whole = ebb_unpack(mm, ebb_entry_data(mm, record.slot), page_data(mm, page)) &&
 	        ebb_page_verify(mm, page, record.checksum);
 	if (whole)
-		note_load(mm, record.slot);
+		note_load(mm, record.slot, heading);
 	if (whole && !to_write)
 		copy = keep_as_copy(mm, record.slot);
 	pool_unlock(mm);
@@ -67,7 +67,7 @@ static int bring_back(struct view *view, page_index_t index, int heading, bool t
 
 	if (!page)
 		return -EBB_ENOMEM;
-	if (!load(page, *view_record(view, index), to_write)) {
+	if (!load(page, *view_record(view, index), heading, to_write)) {
 		count(mm, io_errors, 1);
 		ebb_log(mm, "a page in the compressed pool is damaged");
 		ebb_page_withdraw(page, 0);
@@ -109,14 +109,9 @@ static bool decompress(void *content, swap_slot_t slot, struct page *page)
 	bool whole;
 
 	pool_lock(mm);
-	whole = data.size && ebb_unpack(mm, data, page);
+	whole = data.size && ebb_unpack(mm, data, page_data(mm, page));
 	pool_unlock(mm);
 	return whole;
-}
-
-static bool has_room(struct ebb *mm)
-{
-	return !policy(mm)->writes_everything && !ebb_price_to_store(mm, ebb_pool_limit(mm));
 }
 
 static bool holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
@@ -143,7 +138,7 @@ static const struct pool_hooks hooks = {
 	.part.laundry_step = ebb_pool_tend,
 	.prepare = ebb_pool_prepare,
 	.can_store = ebb_pool_can_store,
-	.has_room = has_room,
+	.has_room = ebb_pool_has_room,
 	.decompress = decompress,
 	.hand_over = hand_over,
 	.store = ebb_pool_store,
@@ -162,7 +157,7 @@ static bool is_valid(const struct ebb_codec *codec, unsigned most_frames)
 int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast, const struct ebb_codec *dense)
 {
 	struct pool *pool;
-	char *joined;
+	char *joined, *spare;
 
 	if (pool_hooks(mm))
 		return -EBB_EBUSY;
@@ -170,9 +165,11 @@ int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast, const struct ebb_
 		return -EBB_EINVAL;
 	pool = ebb_alloc(mm, sizeof(*pool), EBB_NOWAIT | EBB_ZERO);
 	joined = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
-	if (!pool || !joined) {
+	spare = ebb_alloc(mm, EBB_PAGE_SIZE, EBB_NOWAIT);
+	if (!pool || !joined || !spare) {
 		ebb_free(mm, pool);
 		ebb_free(mm, joined);
+		ebb_free(mm, spare);
 		return -EBB_ENOMEM;
 	}
 	mm->pool = pool;
@@ -180,6 +177,7 @@ int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast, const struct ebb_
 	pool->packer.fast = fast;
 	pool->packer.dense = dense;
 	pool->packer.joined = joined;
+	pool->packer.spare = spare;
 	ebb_entry_logs_init(mm);
 	ebb_packer_init(mm);
 	part_plug_in(mm, PART_POOL, &hooks.part);

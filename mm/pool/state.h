@@ -8,16 +8,12 @@
 #include "packer.h"
 #include "spill.h"
 
-/* What a domain's laundry has lately made of the pages that it offered. */
+/* A round of a domain's laundry. */
 struct intake {
-	uint32_t rejects; /* pages in a row that did not pack */
-	uint32_t skips;   /* how many more are to be taken for the same, untried */
-
-	/* For this round. */
-	uint32_t limit, price_ns;
+	struct prices prices[2]; /* for the pages of a loop, if the index is true */
+	uint32_t limit;
 	unsigned stores_left;
-	bool has_swap, has_taken;
-	bool may_ask, asks; /* for the workspace */
+	bool has_swap, has_kept;
 };
 
 struct pool {
@@ -27,9 +23,8 @@ struct pool {
 	struct ledger ledger;
 	struct spill spill;
 	struct intake intakes[EBB_MAX_DOMAINS];
-	uint32_t price_ns; /* of room, when a page was last stored */
-	bool is_holed;     /* and a laundry has been told */
-	bool is_tended;    /* by some laundry, which keeps the others away */
+	bool is_holed;  /* and a laundry has been told */
+	bool is_tended; /* by some laundry, which keeps the others away */
 };
 
 _Static_assert(sizeof(struct pool) <= EBB_PAGE_SIZE, "it is one block of the heap");

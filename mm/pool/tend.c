@@ -17,15 +17,9 @@
 
 struct sweep {
 	struct ebb *mm;
-	uint32_t price_ns;
-	enum packing upgrades[CODEC_COUNT]; /* at that price */
+	bool repacks_pay[CONTENT_COUNT];
 	unsigned repacks;
 };
-
-static bool repacks(const struct sweep *sweep, enum packing effort)
-{
-	return sweep->upgrades[effort] != effort;
-}
 
 static bool is_ripe(const struct sweep *sweep, const struct entry *entry)
 {
@@ -43,8 +37,8 @@ static bool is_due(const struct sweep *sweep, const struct entry *next)
 	pool->is_holed = ebb_entry_logs_are_holed(sweep->mm);
 	if (pool->is_holed)
 		return true;
-	for (enum packing effort = 0; effort < CODEC_COUNT; effort++)
-		gainers += repacks(sweep, effort) ? pool->logs.by_effort[effort] : 0;
+	for (enum content content = 0; content < CONTENT_COUNT; content++)
+		gainers += sweep->repacks_pay[content] ? pool->logs.repackable[content] : 0;
 	return gainers > pool->logs.entries / REPACK_SHARE && is_ripe(sweep, next);
 }
 
@@ -57,16 +51,15 @@ static struct packed repacked(struct sweep *sweep, struct record record)
 
 	pool_lock(mm);
 	old = ebb_entry_data(mm, record.slot);
-	whole = mm->pool->packer.is_open && ebb_unpack(mm, old, ebb_packer_spare_page(mm));
+	whole = mm->pool->packer.is_open && ebb_unpack(mm, old, mm->pool->packer.spare);
 	pool_unlock(mm);
 	if (!whole)
 		return old;
-	fresh = ebb_pack(mm, ebb_packer_spare_page(mm), sweep->price_ns);
+	fresh = ebb_pack_spare(mm);
 	sweep->repacks++;
 	if (!fresh.size || fresh.size >= old.size)
 		return old;
 	count(mm, pool_repacks, 1);
-	ebb_ledger_forgive(mm, old.size - fresh.size);
 	return fresh;
 }
 
@@ -75,7 +68,8 @@ static bool move(struct sweep *sweep, struct record *place, struct entry entry)
 {
 	struct ebb *mm = sweep->mm;
 	struct record record = *place;
-	bool anew = repacks(sweep, entry.effort) && is_ripe(sweep, &entry);
+	bool anew =
+		sweep->repacks_pay[entry.content] && !entry.is_densest && is_ripe(sweep, &entry);
 	struct record moved = record;
 	struct packed data;
 
@@ -85,9 +79,10 @@ static bool move(struct sweep *sweep, struct record *place, struct entry entry)
 	}
 	pool_lock(mm);
 	entry = *ebb_entry_at(mm, record.slot); /* its payer may have changed */
-	entry.effort = anew ? sweep->upgrades[entry.effort] : entry.effort;
+	entry.is_densest |= anew;
 	moved.slot = ebb_entry_append(mm, LOG_SWEPT, &entry,
-	                              anew ? data : ebb_entry_data(mm, record.slot));
+	                              anew ? data : ebb_entry_data(mm, record.slot),
+	                              ebb_entry_rent_stamp(mm, record.slot));
 	if (moved.slot != NO_SLOT)
 		ebb_entry_kill(mm, record.slot);
 	pool_unlock(mm);
@@ -128,13 +123,13 @@ static bool sweep_entry(struct sweep *sweep)
 	return moved;
 }
 
-static bool sweep_some(struct domain *domain, uint32_t price_ns)
+static bool sweep_some(struct domain *domain, struct prices prices)
 {
-	struct sweep sweep = {.mm = domain->mm, .price_ns = price_ns};
+	struct sweep sweep = {.mm = domain->mm};
 	unsigned done = 0;
 
-	for (enum packing effort = 0; effort < CODEC_COUNT; effort++)
-		sweep.upgrades[effort] = ebb_packing_upgrade(domain->mm, effort, price_ns);
+	for (enum content content = 0; content < CONTENT_COUNT; content++)
+		sweep.repacks_pay[content] = ebb_repacking_pays(domain->mm, content, prices);
 	for (; done < 2 * domain->cluster && sweep.repacks < domain->cluster / 4; done++) {
 		if (!ebb_pool_can_grow(domain->mm))
 			ebb_frames_restock(domain->mm, NULL, 1);
@@ -147,36 +142,29 @@ static bool sweep_some(struct domain *domain, uint32_t price_ns)
 static bool spill_if_due(struct domain *domain, uint32_t limit, bool is_sweeping)
 {
 	struct ebb *mm = domain->mm;
-	uint32_t slots = ebb_spill_size(mm, limit), debt = ebb_ledger_debt(mm);
+	uint32_t slots = ebb_spill_size(mm, limit);
 
 	if (ebb_entry_log_frames(mm, LOG_OUTBOUND) > slots)
 		return ebb_spill_start(domain, slots, LOG_OUTBOUND);
-	if (is_sweeping && pool_frames(mm) < limit && debt < 2 * slots)
+	if (is_sweeping && pool_frames(mm) < limit && !ebb_pool_owes(mm, 2 * slots))
 		return false;
-	return (ebb_pool_is_brimming(mm, limit) || debt >= slots) &&
+	return (ebb_pool_is_brimming(mm, limit) || ebb_pool_owes(mm, slots)) &&
 	       ebb_spill_start(domain, slots, LOG_UNSWEPT);
-}
-
-/* Below this price of room, no dense codec is worth its time, nor a trial. */
-static bool density_may_pay(struct ebb *mm, uint32_t price_ns)
-{
-	struct rating fast = ebb_packing_rating(mm, PACKING_FAST);
-
-	return (uint64_t)price_ns * fast.size / EBB_PAGE_SIZE > 2 * (uint64_t)fast.pack_ns;
 }
 
 static bool shrink(struct domain *domain, uint32_t limit)
 {
 	struct ebb *mm = domain->mm;
-	uint32_t price_ns = limit ? ebb_price_to_stay(mm, limit) : 0;
+	struct prices prices = limit ? ebb_pool_prices(mm, limit, false) : (struct prices){0};
 	bool is_sweeping;
 
-	if (density_may_pay(mm, price_ns) && mm->pool->packer.dense &&
-	    pool_frames(mm) > 4 * mm->pool->packer.dense->frames) {
+	if (mm->pool->packer.dense && !relaxed_load(mm->pool->packer.is_open) &&
+	    pool_frames(mm) > 4 * mm->pool->packer.dense->frames &&
+	    ebb_density_may_pay(mm, prices)) {
 		ebb_workspace_open(mm);
 		ebb_workspace_close_if_idle(mm);
 	}
-	is_sweeping = sweep_some(domain, price_ns);
+	is_sweeping = sweep_some(domain, prices);
 	return spill_if_due(domain, limit, is_sweeping) || is_sweeping;
 }
 

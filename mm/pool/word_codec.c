@@ -5,14 +5,13 @@
  */
 #include "word_codec.h"
 
+#include "loose_word.h"
+
 #define PAGE_WORDS (EBB_PAGE_SIZE / sizeof(uint64_t))
 
 /* It gives up once it has needed more than this for each word, beyond an allowance. */
 #define BYTES_PER_WORD 3
 #define ALLOWANCE      384
-
-/* The two loops keep their state in registers only if these are part of them. */
-#define HOT inline __attribute__((always_inline))
 
 #define SHORTEST_RUN 4
 #define LONGEST_RUN  UINT8_MAX
@@ -67,14 +66,6 @@ struct item {
 struct sightings {
 	uint8_t same[1 << SAME_BITS], near[1 << NEAR_BITS];
 };
-
-/* A word at any address. */
-typedef uint64_t __attribute__((aligned(1), may_alias)) loose_word_t;
-
-static uint64_t little_endian(uint64_t word)
-{
-	return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? word : __builtin_bswap64(word);
-}
 
 static bool fits(uint64_t difference, unsigned bits)
 {

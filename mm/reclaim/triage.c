@@ -15,7 +15,7 @@
 struct round {
 	struct laundry *laundry;
 	const struct pool_hooks *pool;
-	bool has_swap, has_cleaned, again;
+	bool has_swap, has_cleaned;
 	struct triage result;
 };
 
@@ -46,8 +46,7 @@ static place_t offer(struct batch *batch, struct page *page)
 		count(batch->mm, zero_pages, 1);
 		return cleaned(round, page);
 	}
-	if (round->result.wait || round->again ||
-	    (round->has_swap && page_is(page, PAGE_TO_DEVICE)))
+	if (round->result.wait || (round->has_swap && page_is(page, PAGE_TO_DEVICE)))
 		return STAY;
 	switch (round->pool ? round->pool->store(page) : STORE_NO_ROOM) {
 	case STORE_DONE:
@@ -66,9 +65,6 @@ static place_t offer(struct batch *batch, struct page *page)
 		page_stamp(batch->mm, page);
 		round->result.pages++;
 		return QUEUE_INACTIVE;
-	case STORE_AGAIN:
-		round->again = true;
-		return STAY;
 	default:
 		round->result.wait = true;
 		return STAY;
@@ -84,14 +80,11 @@ struct triage ebb_triage(struct domain *domain)
 	};
 	struct batch batch;
 
-	do {
-		round.again = false;
-		if (round.pool)
-			round.pool->prepare(domain);
-		batch_init(&batch, domain->mm, &round);
-		ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, domain->cluster);
-		ebb_batch_visit(&batch, offer);
-	} while (round.again);
+	if (round.pool)
+		round.pool->prepare(domain);
+	batch_init(&batch, domain->mm, &round);
+	ebb_batch_pick(&batch, domain, QUEUE_LAUNDRY, true, domain->cluster);
+	ebb_batch_visit(&batch, offer);
 	return round.result;
 }
 

@@ -40,7 +40,7 @@ def test_without_swap_twice_ram_fits_if_it_packs_and_noise_ends_in_a_kill(boot):
 
 
 def test_what_overflows_the_pool_is_written_packed(boot):
-    ebb = boot(args=f"vm.pages={PAGES} vm.compress=10")
+    ebb = boot(args=f"vm.pages={PAGES} vm.compress=10 vm.disk=card")
     ebb.run("memload verify --size 32M --packing 3")
     stats = assert_all_is_well(ebb)
     assert stats["pool_writebacks"] > 2 * PAGES
@@ -61,7 +61,7 @@ def test_text_is_repacked_with_zstd_rather_than_killed(boot):
 
 
 def test_digits_that_only_zstd_can_pack_come_back_from_the_disk(boot):
-    ebb = boot(args=f"vm.pages={PAGES} vm.compress=20", files=debian_files("lua5.4"))
+    ebb = boot(args=f"vm.pages={PAGES} vm.compress=20 vm.disk=card", files=debian_files("lua5.4"))
     assert ebb.run(f"lua5.4 -e '{DIGITS}'").strip() == "same"
     stats = assert_all_is_well(ebb)
     assert stats["pool_writebacks"] > PAGES // 4 and stats["pool_misses"] > PAGES // 4
@@ -69,7 +69,7 @@ def test_digits_that_only_zstd_can_pack_come_back_from_the_disk(boot):
 
 
 def test_vmstat_top_and_swapinfo_show_what_the_pool_is_worth(boot):
-    ebb = boot(args=f"vm.pages={PAGES}")
+    ebb = boot(args=f"vm.pages={PAGES} vm.disk=card")
     ebb.run("memload verify --size 12M --packing 4")
     ebb.run("memload verify --size 12M --packing 4 --hold 600 &")
     ebb.wait_until(lambda stats: stats["pool_pages"] > PAGES // 2)

@@ -28,7 +28,7 @@ def test_no_increment_is_lost_while_another_core_evicts_the_counters(boot, mode)
 
 @pytest.mark.parametrize("smp", [1, 2])
 def test_parked_threads_keep_their_registers_while_all_memory_is_cycled(boot, smp):
-    ebb = boot(smp=smp, programs=CORES, args="vm.pages=1024")
+    ebb = boot(smp=smp, programs=CORES, args="vm.pages=1024 vm.disk=card")
     assert "parked ok" in ebb.run("cores parked 12")
     statistics = ebb.vmstat()
     assert statistics["page_outs"] > 500 and statistics["pool_stores"] > 0

@@ -5,7 +5,8 @@ import re
 import pytest
 from harness import BUILD, Disk, fat_image, swap_image
 
-MACHINE = {"args": "vm.pages=2048", "programs": [BUILD / "user/tests/linux/tenant"]}
+MACHINE = {"args": "vm.pages=2048 vm.disk=card",
+           "programs": [BUILD / "user/tests/linux/tenant"]}
 HOG = "/bin/memload verify --quiet --size 9M"
 
 

@@ -63,7 +63,7 @@ def random_machine(random: Random, folder: Path) -> Machine:
         cpu=random.choice(["cortex-a53", "neoverse-n1"]),
         smp=cores,
         domains=random.randint(1, cores),
-        args=f"vm.pages={random.choice([1024, 1536, 2048])}",
+        args=f"vm.pages={random.choice([1024, 1536, 2048])} vm.disk=card",
         disks=disks,
         programs=[BUILD / "user/tests/memload32", BUILD / "user/tests/thin"],
         files={**debian_files("busybox-static", "lua5.4", "sqlite3"),

@@ -242,7 +242,7 @@ static void paging_and_readahead(void **state)
 /* Only the end is injected, by when every page that it touches pushes others through the pool. */
 static void overflow_the_pool(struct scene *scene)
 {
-	struct range range = {scene->rig.process, 0, 288, DIGITS + EBB_PAGE_SIZE / 2};
+	struct range range = {scene->rig.process, 0, 288, TWINS + EBB_PAGE_SIZE / 2};
 
 	injection.is_armed = false;
 	sim_set(scene->rig.sim, "vm.compress", "10");

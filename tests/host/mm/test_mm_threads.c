@@ -235,7 +235,7 @@ static void count_here_and_in_a_child(struct worker *worker)
 	count_in_a_child(worker);
 }
 
-/* Only the dense codec can pack these pages. The areas are encrypted. */
+/* Only the byte codec can pack these pages. The areas are encrypted. */
 static void packed_pages_are_spilled_and_fetched_while_areas_come_and_go(void **state)
 {
 	struct rig rig = start_threads(

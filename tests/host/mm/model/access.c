@@ -41,7 +41,7 @@ static int expected_error(const struct model_page *page, unsigned access)
 static void pick_edit(struct model *model, const struct model_page *page, struct edit *edit)
 {
 	static const size_t noise_bytes[] = {
-		0,    40,   700,  COMPRESSIBLE, DIGITS + 2600, DIGITS + 4096, POINTERS + 4096,
+		0,    40,   700,  COMPRESSIBLE, TWINS + 2600, DIGITS + 4096, POINTERS + 4096,
 		2600, 4096, 4096, 4096};
 	size_t room = EBB_PAGE_SIZE;
 

@@ -2,12 +2,12 @@
 #include "tests/host/mm/rig.h"
 
 /* The fast codec packs these pages about 2 to 1, and the dense one 4 to 1. */
-#define HALF_DIGITS (DIGITS + EBB_PAGE_SIZE / 2)
+#define HALF_TWINS (TWINS + EBB_PAGE_SIZE / 2)
 
 static void the_fast_codec_serves_while_there_is_room(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
-	struct range range = filled_with(rig.process, FRAMES * 9 / 8, HALF_DIGITS);
+	struct range range = filled_with(rig.process, FRAMES * 9 / 8, HALF_TWINS);
 
 	fill(range, 2);
 	assert_at_least(stat_of(rig, pool_pages), FRAMES / 8);
@@ -18,7 +18,7 @@ static void the_fast_codec_serves_while_there_is_room(void **state)
 static void the_dense_codec_keeps_what_would_else_go_to_the_disk(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
-	struct range range = filled_with(rig.process, FRAMES * 9 / 4, HALF_DIGITS);
+	struct range range = filled_with(rig.process, FRAMES * 9 / 4, HALF_TWINS);
 
 	assert_at_least(stat_of(rig, pool_dense_pages), FRAMES);
 	assert_at_least(stat_of(rig, pool_repacks), FRAMES / 4);
@@ -27,7 +27,7 @@ static void the_dense_codec_keeps_what_would_else_go_to_the_disk(void **state)
 	rig_finish(&rig);
 }
 
-static void it_is_not_used_where_it_gains_nothing(void **state)
+static void the_dense_codec_is_not_used_where_it_gains_nothing(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 
@@ -46,23 +46,24 @@ static size_t pack_slowly(void *context, const void *page, void *packed, size_t 
 	return size;
 }
 
-static void nor_where_it_takes_longer_than_the_disk(void **state)
+static void the_dense_codec_is_not_used_where_it_takes_longer_than_the_disk(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 
 	rig.sim->dense_codec.compress = pack_slowly;
-	filled_with(rig.process, 4 * FRAMES, HALF_DIGITS);
+	filled_with(rig.process, 4 * FRAMES, HALF_TWINS);
 	assert_at_least(stat_of(rig, pool_writebacks), FRAMES);
 	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
 	rig_finish(&rig);
 }
 
-static void it_takes_pages_that_the_fast_codec_cannot_pack(void **state)
+static void the_byte_codec_takes_pages_that_the_fast_one_cannot_pack(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 
 	verify(filled_with(rig.process, FRAMES * 5 / 4, DIGITS + EBB_PAGE_SIZE), 1);
-	assert_at_least(stat_of(rig, pool_dense_pages), FRAMES / 4);
+	assert_at_least(stat_of(rig, pool_pages), FRAMES / 4);
+	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
 	assert_int_equal(stat_of(rig, page_outs), 0);
 	rig_finish(&rig);
 }
@@ -123,37 +124,37 @@ static struct rig start_with_codecs(const struct ebb_codec *fast, const struct e
 	return rig;
 }
 
-static void assert_only_the_fast_codec_is_used(const struct ebb_codec *codec)
+static void assert_the_dense_codec_is_not_used(const struct ebb_codec *codec)
 {
 	struct rig rig = start_with_codecs(&content_fast_codec, codec);
 
-	verify(filled_with(rig.process, 3 * FRAMES, HALF_DIGITS), 1);
+	verify(filled_with(rig.process, 3 * FRAMES, HALF_TWINS), 1);
 	verify(filled_with(rig.process, FRAMES, DIGITS + EBB_PAGE_SIZE), 1);
 	assert_at_least(stat_of(rig, pool_stores), FRAMES);
 	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
 	rig_finish(&rig);
 }
 
-static void a_host_need_not_have_one(void **state)
+static void a_host_need_not_have_a_dense_codec(void **state)
 {
-	assert_only_the_fast_codec_is_used(NULL);
+	assert_the_dense_codec_is_not_used(NULL);
 }
 
-static void a_host_may_fail_to_open_it(void **state)
+static void a_host_may_refuse_the_workspace(void **state)
 {
 	struct ebb_codec codec = content_dense_codec;
 
 	codec.open = refuse_to_open;
-	assert_only_the_fast_codec_is_used(&codec);
+	assert_the_dense_codec_is_not_used(&codec);
 }
 
-static void a_tiny_machine_does_without(void **state)
+static void a_tiny_machine_does_without_the_dense_codec(void **state)
 {
 	struct ebb_codec codec = content_dense_codec;
 
 	codec.frames = FRAMES / 16;
 	codec.open = fail_on_opening;
-	assert_only_the_fast_codec_is_used(&codec);
+	assert_the_dense_codec_is_not_used(&codec);
 }
 
 static void data_that_does_not_pack_costs_no_workspace(void **state)
@@ -194,23 +195,72 @@ static void a_malformed_codec_or_a_second_pool_is_refused(void **state)
 	rig_finish(&rig);
 }
 
+static uint64_t fast_calls;
+
+static size_t count_and_compress(void *context, const void *page, void *packed, size_t capacity)
+{
+	fast_calls++;
+	return content_fast_codec.compress(context, page, packed, capacity);
+}
+
+/* Returns how many pages the pool took of a loop that it could hold. */
+static uint64_t stores_of_a_loop(const char *disk, uint32_t slots, size_t noise_bytes)
+{
+	struct rig rig = rig_start_with_pool(90, slots);
+	struct range range;
+	uint64_t stores;
+
+	sim_set(rig.sim, "vm.disk", disk);
+	rig.sim->fast_codec.compress = count_and_compress;
+	fast_calls = 0;
+	range = filled_with(rig.process, FRAMES * 5 / 4, noise_bytes);
+	for (unsigned version = 2; version < 18; version++)
+		fill(range, version);
+	stores = stat_of(rig, pool_stores);
+	assert_at_least(stores + stat_of(rig, page_outs), 4 * FRAMES);
+	rig_finish(&rig);
+	return stores;
+}
+
+static void a_codec_that_pays_on_a_card_is_not_used_before_an_ssd(void **state)
+{
+	assert_at_least(stores_of_a_loop("card", SLOTS, EBB_PAGE_SIZE * 5 / 8), 4 * FRAMES);
+	assert_at_least(fast_calls, 4 * FRAMES);
+	stores_of_a_loop("ssd", SLOTS, EBB_PAGE_SIZE * 5 / 8);
+	assert_at_most(fast_calls, FRAMES / 8);
+}
+
+static void without_swap_the_speed_of_disks_does_not_matter(void **state)
+{
+	assert_at_least(stores_of_a_loop("ssd", 0, COMPRESSIBLE), 4 * FRAMES);
+}
+
+static void a_codec_that_keeps_failing_is_hardly_tried(void **state)
+{
+	assert_at_least(stores_of_a_loop("card", SLOTS, DIGITS + EBB_PAGE_SIZE), 4 * FRAMES);
+	assert_at_most(fast_calls, FRAMES / 8);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_fast_codec_serves_while_there_is_room),
 		cmocka_unit_test(the_dense_codec_keeps_what_would_else_go_to_the_disk),
-		cmocka_unit_test(it_is_not_used_where_it_gains_nothing),
-		cmocka_unit_test(nor_where_it_takes_longer_than_the_disk),
-		cmocka_unit_test(it_takes_pages_that_the_fast_codec_cannot_pack),
+		cmocka_unit_test(the_dense_codec_is_not_used_where_it_gains_nothing),
+		cmocka_unit_test(the_dense_codec_is_not_used_where_it_takes_longer_than_the_disk),
+		cmocka_unit_test(the_byte_codec_takes_pages_that_the_fast_one_cannot_pack),
 		cmocka_unit_test(a_heap_needs_neither_of_the_hosts_codecs),
 		cmocka_unit_test(a_heap_is_noticed_after_other_data),
 		cmocka_unit_test(a_heap_that_overflows_goes_to_the_disk_as_it_is_packed),
-		cmocka_unit_test(a_host_need_not_have_one),
-		cmocka_unit_test(a_host_may_fail_to_open_it),
-		cmocka_unit_test(a_tiny_machine_does_without),
+		cmocka_unit_test(a_host_need_not_have_a_dense_codec),
+		cmocka_unit_test(a_host_may_refuse_the_workspace),
+		cmocka_unit_test(a_tiny_machine_does_without_the_dense_codec),
 		cmocka_unit_test(data_that_does_not_pack_costs_no_workspace),
 		cmocka_unit_test(the_pool_works_with_no_codec_of_the_hosts),
 		cmocka_unit_test(a_malformed_codec_or_a_second_pool_is_refused),
+		cmocka_unit_test(a_codec_that_pays_on_a_card_is_not_used_before_an_ssd),
+		cmocka_unit_test(without_swap_the_speed_of_disks_does_not_matter),
+		cmocka_unit_test(a_codec_that_keeps_failing_is_hardly_tried),
 	};
 
 	return run_with_default_policy(tests);

@@ -19,7 +19,7 @@ static void the_dense_codec_comes_before_a_kill(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, 0);
 
-	verify(filled_with(rig.process, FRAMES * 5 / 2, DIGITS + EBB_PAGE_SIZE / 2), 1);
+	verify(filled_with(rig.process, FRAMES * 5 / 2, TWINS + EBB_PAGE_SIZE / 2), 1);
 	assert_at_least(stat_of(rig, pool_dense_pages), FRAMES);
 	rig_finish(&rig);
 }
@@ -75,7 +75,7 @@ static void noise_does_not_hold_up_zeros(void **state)
 	assert_noise_blocks_nothing(FRAMES / 4, 4 * FRAMES, 0);
 }
 
-static void nor_pages_that_pack(void **state)
+static void noise_does_not_hold_up_pages_that_pack(void **state)
 {
 	assert_noise_blocks_nothing(0, 2 * FRAMES, EBB_PAGE_SIZE / 16);
 	assert_noise_blocks_nothing(FRAMES / 4, 2 * FRAMES, EBB_PAGE_SIZE / 16);
@@ -124,7 +124,7 @@ int main(void)
 		cmocka_unit_test(the_dense_codec_comes_before_a_kill),
 		cmocka_unit_test(pages_that_repeat_a_word_take_next_to_no_room),
 		cmocka_unit_test(noise_does_not_hold_up_zeros),
-		cmocka_unit_test(nor_pages_that_pack),
+		cmocka_unit_test(noise_does_not_hold_up_pages_that_pack),
 		cmocka_unit_test(stranded_pages_go_to_swap_that_is_added),
 		cmocka_unit_test(a_glutton_is_killed_promptly_whatever_its_data),
 	};

@@ -12,22 +12,24 @@ static struct range overflow(struct rig *rig, size_t noise_bytes)
 	return range;
 }
 
-static bool fail_on_unpacking(void *context, const void *packed, size_t size, void *page)
+static uint64_t unpackings;
+
+static bool count_unpacking(void *context, const void *packed, size_t size, void *page)
 {
-	fail_msg("a page was unpacked");
-	return false;
+	unpackings++;
+	return content_fast_codec.decompress(context, packed, size, page);
 }
 
-static void pages_are_written_as_many_to_a_slot_as_fit_and_never_unpacked(void **state)
+static void pages_are_written_as_many_to_a_slot_as_fit_without_being_unpacked(void **state)
 {
 	struct rig rig = rig_start_with_pool(10, SLOTS);
 	struct range range;
 
 	rig.sim->dense_codec.frames = FRAMES; /* which the machine cannot afford */
-	rig.sim->fast_codec.decompress = fail_on_unpacking;
+	rig.sim->fast_codec.decompress = count_unpacking;
 	range = overflow(&rig, COMPRESSIBLE - 32);
 	assert_at_most(rig.disk->traffic.pages_written, stat_of(rig, swap_packed) * 2 / 5);
-	rig.sim->fast_codec = content_fast_codec;
+	assert_at_most(unpackings, stat_of(rig, swap_packed) / 32); /* the codec's trials */
 	verify(range, 1);
 	rig_finish(&rig);
 }
@@ -169,7 +171,7 @@ static void a_damaged_slot_fails_only_the_pages_in_it(void **state)
 
 	for (size_t kind = 0; kind < 2 * COUNT(damages); kind++) {
 		struct rig rig = rig_start_with_pool(10, SLOTS);
-		struct range range = overflow(&rig, kind % 2 ? DIGITS + 3500 : COMPRESSIBLE);
+		struct range range = overflow(&rig, kind % 2 ? DIGITS + 2000 : COMPRESSIBLE);
 		size_t slots = stat_of(rig, swap_used);
 		uint64_t random = kind;
 
@@ -246,7 +248,7 @@ static void swapoff_fails_cleanly_if_packed_pages_fit_nowhere(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(pages_are_written_as_many_to_a_slot_as_fit_and_never_unpacked),
+		cmocka_unit_test(pages_are_written_as_many_to_a_slot_as_fit_without_being_unpacked),
 		cmocka_unit_test(a_loop_reads_and_writes_packed_slots_in_runs),
 		cmocka_unit_test(pages_of_every_size_and_codec_come_back),
 		cmocka_unit_test(relatives_share_a_subslot_until_one_writes),

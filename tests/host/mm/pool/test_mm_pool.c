@@ -146,7 +146,8 @@ static void an_entry_that_does_not_unpack_fails_its_fault(void **state)
 static void a_page_that_is_only_read_is_not_packed_again(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
-	struct range range = filled_with(rig.process, 2 * FRAMES, EBB_PAGE_SIZE / 8);
+	/* Too much noise for libebb's own codecs, which take no time on the simulator. */
+	struct range range = filled_with(rig.process, 2 * FRAMES, EBB_PAGE_SIZE / 6);
 	struct ebb_stats before;
 
 	for (int pass = 0; pass < 8; pass++)
@@ -210,7 +211,7 @@ static void idle_entries_make_way_for_live_pages(void **state)
 		               reads_beside_an_idle_heap(0, idle, 0) * 3 / 2 + 4);
 }
 
-static void so_do_entries_that_once_earned_their_frames(void **state)
+static void entries_that_were_once_in_use_make_way_for_live_pages(void **state)
 {
 	assert_at_most(reads_beside_an_idle_heap(90, 2 * FRAMES, 4),
 	               reads_beside_an_idle_heap(0, 2 * FRAMES, 4) + FRAMES);
@@ -323,7 +324,7 @@ int main(void)
 		cmocka_unit_test(a_page_that_is_only_read_is_not_packed_again),
 		cmocka_unit_test(freed_entries_leave_no_lasting_holes),
 		cmocka_unit_test(idle_entries_make_way_for_live_pages),
-		cmocka_unit_test(so_do_entries_that_once_earned_their_frames),
+		cmocka_unit_test(entries_that_were_once_in_use_make_way_for_live_pages),
 		cmocka_unit_test(entries_that_are_used_keep_their_frames),
 		cmocka_unit_test(idle_entries_make_way_for_pages_that_churn_through_the_pool),
 		cmocka_unit_test(a_new_group_does_not_pay_for_the_entries_of_a_dead_one),

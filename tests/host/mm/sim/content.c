@@ -30,6 +30,11 @@ size_t random_below(uint64_t *state, size_t limit)
 	return random_next(state) % limit;
 }
 
+UNSANITIZED static uint64_t twins_of(uint64_t word)
+{
+	return word << 32 | (uint32_t)word;
+}
+
 UNSANITIZED void content_fill(void *page, uint64_t seed, size_t noise_bytes)
 {
 	uint64_t words[PAGE_WORDS];
@@ -41,6 +46,8 @@ UNSANITIZED void content_fill(void *page, uint64_t seed, size_t noise_bytes)
 		words[i] = i < noisy ? random_next(&state) & mask : 0;
 	for (size_t i = 1; i < noisy && noise_bytes & POINTERS; i++)
 		words[i] = words[i - 1] + words[i] % 64 * sizeof(*words);
+	for (size_t i = 0; i < noisy && noise_bytes & TWINS; i++)
+		words[i] = twins_of(words[i]);
 	memcpy(page, words, EBB_PAGE_SIZE);
 }
 
@@ -119,15 +126,12 @@ UNSANITIZED static size_t fold(const uint64_t *words, uint8_t *packed, size_t ca
 	while (kept > 1 && !words[kept - 1])
 		kept--;
 	for (size_t i = 0; i < kept; i++)
-		width = words[i] & ~LOW_NIBBLES ? sizeof(*words) : width;
+		width = words[i] != twins_of(words[i]) ? sizeof(*words) : width;
 	if (1 + kept * width > capacity)
 		return 0;
 	packed[0] = width == sizeof(uint32_t);
-	for (size_t i = 0; i < kept; i++) {
-		uint64_t word = packed[0] ? words[i] | words[i] >> 32 << 4 : words[i];
-
-		memcpy(packed + 1 + i * width, &word, width);
-	}
+	for (size_t i = 0; i < kept; i++)
+		memcpy(packed + 1 + i * width, &words[i], width);
 	return 1 + kept * width;
 }
 
@@ -147,7 +151,7 @@ UNSANITIZED static void unfold(const uint8_t *packed, size_t count, uint64_t *wo
 
 		if (i < count)
 			memcpy(&half, packed + i * sizeof(uint32_t), sizeof(uint32_t));
-		words[i] = (half | half >> 4 << 32) & LOW_NIBBLES;
+		words[i] = twins_of(half);
 	}
 }
 

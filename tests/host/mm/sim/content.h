@@ -1,6 +1,6 @@
 /*
  * What simulated pages hold: noise, then zeros. The codec drops the zeros, so a test decides
- * exactly how well each page packs. The dense codec also halves noise that is made of digits.
+ * exactly how well each page packs. The dense codec also halves noise that is made of twins.
  */
 #pragma once
 
@@ -9,8 +9,11 @@
 /* How many bytes of noise a page has. */
 #define INCOMPRESSIBLE EBB_PAGE_SIZE
 #define COMPRESSIBLE   (EBB_PAGE_SIZE / 3)
-/* Added to such a number, it makes each byte of the noise a digit: one of 16 values. */
+/* Added to such a number, it makes each byte of the noise a digit: one of 16 values,
+ * which only libebb's byte codec packs. */
 #define DIGITS 0x10000
+/* Or it makes the halves of each word alike, which only the dense codec sees. */
+#define TWINS 0x40000
 /* Or it makes each word a pointer near the last, which only libebb's own codec packs: 5 to 1. */
 #define POINTERS 0x20000
 
