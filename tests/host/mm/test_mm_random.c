@@ -79,18 +79,18 @@ static void memory_matches_the_model_when_frames_are_plentiful(void **state)
 	search((struct sim_options){.frames = 8 * MODEL_FRAMES, .cpus = 2}, 5);
 }
 
-static void run_without_flushes(int error_output)
+static void run_without_flushes(uint64_t seed, int error_output)
 {
 	struct rig rig = rig_start((struct sim_options){.frames = MODEL_FRAMES, .cpus = 2}, 0);
 
 	dup2(error_output, STDERR_FILENO);
 	rig.sim->drops_reclaim_flushes = true;
-	model_run(rig.sim, 1, 3000);
+	model_run(rig.sim, seed, 3000);
 	_exit(0);
 }
 
-/* The tests above mean something only if the simulated TLBs punish a missing invalidation. */
-static void page_out_without_tlb_flushes_gives_wrong_bytes(void **state)
+/* It must abort, but one of the other checks may be the first to notice. */
+static bool ends_in_wrong_bytes(uint64_t seed)
 {
 	FILE *errors = tmpfile();
 	char complaint[256] = "";
@@ -98,12 +98,18 @@ static void page_out_without_tlb_flushes_gives_wrong_bytes(void **state)
 	pid_t child = fork();
 
 	if (!child)
-		run_without_flushes(fileno(errors));
+		run_without_flushes(seed, fileno(errors));
 	assert_int_equal(waitpid(child, &status, 0), child);
 	assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
 	assert_at_least(pread(fileno(errors), complaint, sizeof(complaint) - 1, 0), 1);
-	assert_non_null(strstr(complaint, "wrong bytes"));
 	fclose(errors);
+	return strstr(complaint, "wrong bytes");
+}
+
+/* The tests above mean something only if the simulated TLBs punish a missing invalidation. */
+static void page_out_without_tlb_flushes_gives_wrong_bytes(void **state)
+{
+	assert_true(ends_in_wrong_bytes(1) || ends_in_wrong_bytes(2) || ends_in_wrong_bytes(3));
 }
 
 int main(void)
