@@ -3,7 +3,7 @@
 #include "frame/heap.h"
 #include "limit/state.h"
 #include "object/address_space.h"
-#include "object/transit.h"
+#include "object/page_io.h"
 #include "object/zero_page.h"
 #include "reclaim/daemon.h"
 #include "reclaim/laundry.h"
@@ -35,7 +35,7 @@ struct instance {
 	struct objects objects;
 	struct spaces spaces;
 	struct groups groups;
-	struct transit transit;
+	struct page_io page_io;
 	struct zeros zeros;
 	struct swap swap;
 	struct pagein pagein;
@@ -78,7 +78,7 @@ static void point_at_state(struct instance *all)
 	mm->objects = &all->objects;
 	mm->spaces = &all->spaces;
 	mm->groups = &all->groups;
-	mm->transit = &all->transit;
+	mm->page_io = &all->page_io;
 	mm->zeros = &all->zeros;
 	mm->swap = &all->swap;
 	mm->pagein = &all->pagein;

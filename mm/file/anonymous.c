@@ -222,8 +222,8 @@ int ebb_file_seal(struct ebb_object *file, bool spare_mappings)
 	int error = 0;
 
 	object_lock(file);
-	for_each_attachment(attachment, object_first_view(file), 0, MAX_INDEX)
-		if (!spare_mappings && could_write(attachment->region))
+	for_each_rmap(rmap, object_first_view(file), 0, MAX_INDEX)
+		if (!spare_mappings && could_write(rmap->region))
 			error = -EBB_EBUSY;
 	if (!error)
 		relaxed_store(file->is_sealed, true);

@@ -1,8 +1,8 @@
 /* A file's life in the page cache: its creation, its size and its end. */
 #include "file.h"
 
+#include "../object/page_io.h"
 #include "../object/resident.h"
-#include "../object/transit.h"
 #include "../swap/pagein.h"
 #include "anonymous.h"
 #include "pager.h"
@@ -41,7 +41,7 @@ struct ebb_object *ebb_file_create(struct ebb *mm, const struct ebb_file_ops *op
 static void await_orphans(struct ebb_object *file)
 {
 	for (;;) {
-		uint32_t seen = event_read(&file->mm->transit->progress);
+		uint32_t seen = event_read(&file->mm->page_io->progress);
 		bool idle;
 
 		object_lock(file);
@@ -49,7 +49,7 @@ static void await_orphans(struct ebb_object *file)
 		object_unlock(file);
 		if (idle)
 			return;
-		ebb_event_wait(file->mm, &file->mm->transit->progress, seen, EBB_FOREVER, false);
+		ebb_event_wait(file->mm, &file->mm->page_io->progress, seen, EBB_FOREVER, false);
 	}
 }
 

@@ -2,9 +2,9 @@
 
 #include "../frame/alloc.h"
 #include "../object/batch.h"
+#include "../object/page_io.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
-#include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../swap/pagein.h"
@@ -108,7 +108,7 @@ static void conclude_transfer(const struct file_transfer *transfer, bool write, 
 	for (unsigned i = 0; i < transfer->count; i++)
 		ebb_batch_add_busy(&batch, transfer->pages[i]);
 	ebb_batch_visit(&batch, conclude);
-	ebb_event_signal(mm, &mm->transit->progress);
+	ebb_event_signal(mm, &mm->page_io->progress);
 }
 
 static place_t conclude_read(struct batch *batch, struct page *page)
@@ -134,11 +134,11 @@ static void read_pages(struct page_request *request)
 	uint64_t start_ns = ebb_stall_begin(mm);
 	int error;
 
-	relaxed_add(mm->transit->reads, 1);
+	relaxed_add(mm->page_io->reads, 1);
 	error = call_read(transfer);
 	note_read_time(request->object, now_ns(mm) - start_ns);
 	conclude_transfer(transfer, false, error, conclude_read);
-	relaxed_sub(mm->transit->reads, 1);
+	relaxed_sub(mm->page_io->reads, 1);
 	ebb_stall_end(mm);
 }
 
@@ -162,7 +162,7 @@ int ebb_file_write_finish(const struct file_transfer *transfer, bool urgent)
 	error = call_write(transfer, urgent);
 	conclude_transfer(transfer, true, error, conclude_write);
 	if (!error)
-		relaxed_store(mm->transit->written_ns, now_ns(mm));
+		relaxed_store(mm->page_io->written_ns, now_ns(mm));
 	relaxed_sub(volume->writes, 1);
 	ebb_volume_review(volume);
 	return error;

@@ -29,11 +29,11 @@ static uint64_t book_turn(struct ebb_volume *volume, uint64_t now)
 	return turn_ns < now + SHORTEST_PAUSE_NS ? now : turn_ns;
 }
 
-static bool is_at_ceiling(struct ebb_object *file)
+static bool is_at_hard_limit(struct ebb_object *file)
 {
 	const struct ebb_volume *volume = file->volume;
 
-	return relaxed_load(volume->dirty) >= ebb_volume_ceiling(volume) ||
+	return relaxed_load(volume->dirty) >= ebb_volume_hard_limit(volume) ||
 	       (relaxed_load(volume->file_count) >= volume->config.max_dirty_files &&
 	        ebb_file_is_clean(file));
 }
@@ -46,7 +46,7 @@ int ebb_throttle(struct ebb_object *file)
 	for (uint64_t turn_ns = book_turn(volume, now);; now = now_ns(file->mm)) {
 		uint32_t seen = event_read(&volume->written);
 
-		if (now >= turn_ns && !is_at_ceiling(file))
+		if (now >= turn_ns && !is_at_hard_limit(file))
 			return 0;
 		if (now >= turn_ns && volume_is_failing(volume))
 			return -EBB_EIO;

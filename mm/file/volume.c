@@ -13,11 +13,11 @@
 
 #define REVIEW_PERIOD 16 /* pages dirtied */
 
-/* A limit stays a fifth below its ceiling, since writers are slowed at one but stopped at the
+/* A limit stays a fifth below the hard limit, since writers are slowed at one but stopped at the
  * other. */
-static uint32_t below(uint32_t ceiling)
+static uint32_t below(uint32_t hard_limit)
 {
-	return ceiling - ceiling / 5;
+	return hard_limit - hard_limit / 5;
 }
 
 static uint32_t volume_count(struct ebb *mm)
@@ -26,7 +26,7 @@ static uint32_t volume_count(struct ebb *mm)
 }
 
 /* A quarter of RAM, and half of it for all volumes together. */
-uint32_t ebb_volume_ceiling(const struct ebb_volume *volume)
+uint32_t ebb_volume_hard_limit(const struct ebb_volume *volume)
 {
 	return volume->mm->frames / max32(2 * volume_count(volume->mm), 4);
 }
@@ -51,7 +51,7 @@ static void update_limit(struct ebb_volume *volume)
 
 	relaxed_store(volume->limit,
 	              clamp32((uint32_t)limit, LEAST_CLUSTERS * mm->domains[0].cluster,
-	                      below(ebb_volume_ceiling(volume))));
+	                      below(ebb_volume_hard_limit(volume))));
 }
 
 static bool will_write(struct ebb *mm)

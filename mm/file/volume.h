@@ -67,7 +67,7 @@ void ebb_volume_count_dirty(struct ebb_object *file, int change);
 uint32_t ebb_volume_fullness(const struct ebb_volume *volume);
 
 /* The dirty pages that it never goes beyond. Unlike the limit, this does not move. */
-uint32_t ebb_volume_ceiling(const struct ebb_volume *volume);
+uint32_t ebb_volume_hard_limit(const struct ebb_volume *volume);
 
 /* Works out the limit afresh, and wakes the thread if that gives it work. */
 void ebb_volume_review(struct ebb_volume *volume);

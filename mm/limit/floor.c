@@ -16,8 +16,8 @@ bool ebb_floor_covers(const struct page *page)
 	struct leaf *first = record_leaf(ebb_page_record(page), page->index);
 
 	for_each_sharer(leaf, first, page->index, resident_record(page)) {
-		for_each_attachment(attachment, leaf_view(leaf), page->index, page->index + 1) {
-			const struct ebb_space *space = attachment->region->space;
+		for_each_rmap(rmap, leaf_view(leaf), page->index, page->index + 1) {
+			const struct ebb_space *space = rmap->region->space;
 
 			if (!space_is_dead(space) && relaxed_load(space->is_under_floor))
 				return true;

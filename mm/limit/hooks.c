@@ -12,9 +12,9 @@ bool ebb_page_serves_outsider(const struct page *page, const struct set *group)
 	for_each_sharer(leaf, first, page->index, resident_record(page)) {
 		const struct view *view = leaf_view(leaf);
 
-		for_each_attachment(attachment, view, page->index, page->index + 1)
-			if (!set_has(group, space_payer(attachment->region->space)) &&
-			    (view->space || ebb_mapping_state(attachment, page)))
+		for_each_rmap(rmap, view, page->index, page->index + 1)
+			if (!set_has(group, space_payer(rmap->region->space)) &&
+			    (view->space || ebb_mapping_state(rmap, page)))
 				return true;
 	}
 	return false;

@@ -39,7 +39,7 @@ struct ebb_space {
 	unsigned region_count;
 	uint8_t future_locking; /* the enum locking of new regions */
 
-	struct tree zero_patches; /* zero_page.h's */
+	struct tree zero_chunks; /* zero_page.h's */
 
 	/* In pages. `resident` and `swapped` cover private memory. */
 	size_t mapped, locked, resident, swapped;

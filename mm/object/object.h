@@ -25,10 +25,10 @@ struct ebb_object {
 	/* Views, batches and pages in flight. A hold keeps the structure, not the content. */
 	uint32_t holds;
 	struct link views;
-	size_t locked_pages; /* of the regions that map it; splitting and joining keep the sum */
-	struct attachment *unflushed; /* for reverse_map.h */
-	uint64_t size;                /* in bytes; a fault beyond it fails */
-	size_t committed;             /* pages promised to shared memory or an anonymous file */
+	size_t locked_pages;    /* of the regions that map it; splitting and joining keep the sum */
+	struct rmap *unflushed; /* for reverse_map.h */
+	uint64_t size;          /* in bytes; a fault beyond it fails */
+	size_t committed;       /* pages promised to shared memory or an anonymous file */
 	/* A hint for the policy: where the latest large mapping joined memory that was in use. */
 	page_index_t fresh_start;
 	bool is_limited, is_sealed, is_locked; /* of an anonymous file: see <ebb/file.h> */
@@ -61,16 +61,16 @@ struct view {
 	struct link link;
 	struct ebb_object *object;
 	struct ebb_space *space; /* NULL unless it is private */
-	unsigned users;          /* attachments, and a file's creator */
+	unsigned users;          /* rmaps, and a file's creator */
 	struct record_table table;
 	size_t resident, swapped;
 	struct read_history history;
 	struct tree_node tag; /* its key is the tag */
 
 	/* The regions that map it, by index. Those of a private view never overlap. */
-	struct tree attachments;
+	struct tree rmaps;
 	page_index_t lowest, highest; /* the bounds of all that they have ever covered */
-	struct view *heir;            /* during a fork(), the child's copy */
+	struct view *child;           /* during a fork(), the child's copy */
 };
 
 /* What all objects share. */

@@ -59,7 +59,7 @@ static struct table_node *node_alloc(struct ebb *mm, struct record_table *table,
 		struct leaf *leaf = node;
 
 		leaf->table = table;
-		link_init(&leaf->kin);
+		link_init(&leaf->sharers);
 	}
 	count_bytes(mm, table, node_size(level));
 	return node;

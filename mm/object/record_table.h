@@ -56,7 +56,7 @@ struct leaf {
 	struct table_node node;
 	struct record_table *table;
 	/* These two are sharing.h's. */
-	struct link kin;
+	struct link sharers;
 	uint64_t shared;
 	struct record records[TABLE_FANOUT];
 };

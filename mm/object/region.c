@@ -20,31 +20,29 @@ void ebb_region_unlock(struct region *region)
 			object_unlock(region->layers[layer].view->object);
 }
 
-ebb_vaddr_t ebb_attachment_next_record(const struct attachment *attachment, ebb_vaddr_t start,
-                                       ebb_vaddr_t end)
+ebb_vaddr_t ebb_rmap_next_record(const struct rmap *rmap, ebb_vaddr_t start, ebb_vaddr_t end)
 {
 	page_index_t index;
 
-	if (!attachment->view)
+	if (!rmap->view)
 		return end;
-	index = attachment_index(attachment, start);
-	return ebb_record_next(&attachment->view->table, &index, attachment_index(attachment, end))
-	               ? attachment_vaddr(attachment, index)
+	index = rmap_index(rmap, start);
+	return ebb_record_next(&rmap->view->table, &index, rmap_index(rmap, end))
+	               ? rmap_vaddr(rmap, index)
 	               : end;
 }
 
 /* Does as much as suits one hold of the locks, and returns where it stopped. */
 static ebb_vaddr_t discard_some(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end)
 {
-	struct attachment *anonymous = &region->layers[LAYER_ANONYMOUS];
+	struct rmap *anonymous = &region->layers[LAYER_ANONYMOUS];
 	struct view *view = region_private_view(region);
 
 	if (view)
-		end = chunk_end(ebb_attachment_next_record(anonymous, start, end), end);
+		end = chunk_end(ebb_rmap_next_record(anonymous, start, end), end);
 	end = ebb_translations_take(region, start, end, EBB_MAPPED);
 	if (view)
-		ebb_view_discard(view, attachment_index(anonymous, start),
-		                 attachment_index(anonymous, end));
+		ebb_view_discard(view, rmap_index(anonymous, start), rmap_index(anonymous, end));
 	return end;
 }
 
@@ -63,10 +61,10 @@ void ebb_region_discard(struct region *region, ebb_vaddr_t start, ebb_vaddr_t en
 /* The object of some region that is marked `truncated`, held; or NULL. The file is locked. */
 static struct ebb_object *next_truncated(struct ebb_object *file)
 {
-	for_each_attachment(attachment, object_first_view(file), object_end(file), MAX_INDEX) {
-		const struct view *view = region_private_view(attachment->region);
+	for_each_rmap(rmap, object_first_view(file), object_end(file), MAX_INDEX) {
+		const struct view *view = region_private_view(rmap->region);
 
-		if (attachment->region->truncated && view) {
+		if (rmap->region->truncated && view) {
 			object_hold(view->object);
 			return view->object;
 		}
@@ -77,11 +75,10 @@ static struct ebb_object *next_truncated(struct ebb_object *file)
 /* Deals with the marked regions whose copies belong to `anonymous`. Both objects are locked. */
 static void discard_truncated(struct ebb_object *file, const struct ebb_object *anonymous)
 {
-	for_each_attachment(attachment, object_first_view(file), object_end(file), MAX_INDEX) {
-		struct region *region = attachment->region;
+	for_each_rmap(rmap, object_first_view(file), object_end(file), MAX_INDEX) {
+		struct region *region = rmap->region;
 		const struct view *view = region_private_view(region);
-		ebb_vaddr_t at =
-			attachment_vaddr(attachment, max32(object_end(file), attachment->first));
+		ebb_vaddr_t at = rmap_vaddr(rmap, max32(object_end(file), rmap->first));
 
 		if (!region->truncated || !view || view->object != anonymous)
 			continue;
@@ -100,8 +97,8 @@ void ebb_file_discard_copies(struct ebb_object *file)
 	struct ebb_object *anonymous;
 
 	object_lock(file);
-	for_each_attachment(attachment, object_first_view(file), object_end(file), MAX_INDEX)
-		attachment->region->truncated = !attachment->region->shared;
+	for_each_rmap(rmap, object_first_view(file), object_end(file), MAX_INDEX)
+		rmap->region->truncated = !rmap->region->shared;
 	while ((anonymous = next_truncated(file))) {
 		object_unlock(file);
 		object_lock(anonymous);
@@ -113,13 +110,12 @@ void ebb_file_discard_copies(struct ebb_object *file)
 	object_unlock(file);
 }
 
-static void review_wiring(const struct attachment *attachment)
+static void review_wiring(const struct rmap *rmap)
 {
-	page_index_t index = attachment->first;
+	page_index_t index = rmap->first;
 	struct page *page;
 
-	for (; (page = ebb_view_next_page(attachment->view, &index, attachment_end(attachment)));
-	     index++)
+	for (; (page = ebb_view_next_page(rmap->view, &index, rmap_end(rmap))); index++)
 		ebb_page_review_wiring(page, NULL);
 }
 
@@ -134,13 +130,13 @@ void ebb_region_set_locked(struct region *region, bool locked)
 	ebb_region_lock(region);
 	region->locked = locked;
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		const struct attachment *attachment = &region->layers[layer];
+		const struct rmap *rmap = &region->layers[layer];
 
-		if (!attachment->view)
+		if (!rmap->view)
 			continue;
-		attachment->view->object->locked_pages += change;
+		rmap->view->object->locked_pages += change;
 		if (!locked)
-			review_wiring(attachment);
+			review_wiring(rmap);
 	}
 	ebb_region_unlock(region);
 }

@@ -2,15 +2,15 @@
  * Regions: the stretches of an address space that are mapped alike.
  *
  * Changing a region takes the space's write lock. What reclaim reads of it (its bounds, `locked`
- * and its attachments) changes under the locks of its objects too.
+ * and its rmaps) changes under the locks of its objects too.
  */
 #ifndef MM_OBJECT_REGION_H
 #define MM_OBJECT_REGION_H
 
 #include "object.h"
 
-/* Ties a region to a view. */
-struct attachment {
+/* Ties a region to a view: one interval of the reverse map, like Linux's anon_vma_chain. */
+struct rmap {
 	struct tree_node node; /* among the view's: from `first` to its end */
 	struct region *region;
 	struct view *view;  /* NULL if the region has no such layer */
@@ -18,7 +18,7 @@ struct attachment {
 
 	/* For reverse_map.c. */
 	bool needs_flush;
-	struct attachment *next_unflushed;
+	struct rmap *next_unflushed;
 };
 
 /*
@@ -67,7 +67,7 @@ struct region {
 	bool maps_zeros; /* see zero_page.h */
 	bool truncated;  /* private copies of pages that its file has just lost */
 
-	struct attachment layers[LAYER_COUNT];
+	struct rmap layers[LAYER_COUNT];
 };
 
 static inline page_index_t region_pages(const struct region *region)
@@ -75,29 +75,28 @@ static inline page_index_t region_pages(const struct region *region)
 	return (page_index_t)((region->end - region->start) >> EBB_PAGE_SHIFT);
 }
 
-static inline page_index_t attachment_end(const struct attachment *attachment)
+static inline page_index_t rmap_end(const struct rmap *rmap)
 {
-	return attachment->first + region_pages(attachment->region);
+	return rmap->first + region_pages(rmap->region);
 }
 
-static inline bool attachment_covers(const struct attachment *attachment, page_index_t index)
+static inline bool rmap_covers(const struct rmap *rmap, page_index_t index)
 {
-	return index - attachment->first < region_pages(attachment->region);
+	return index - rmap->first < region_pages(rmap->region);
 }
 
-static inline ebb_vaddr_t attachment_vaddr(const struct attachment *attachment, page_index_t index)
+static inline ebb_vaddr_t rmap_vaddr(const struct rmap *rmap, page_index_t index)
 {
-	return attachment->region->start +
-	       (((ebb_vaddr_t)index - attachment->first) << EBB_PAGE_SHIFT);
+	return rmap->region->start + (((ebb_vaddr_t)index - rmap->first) << EBB_PAGE_SHIFT);
 }
 
 /* The index of the page at `vaddr`, which is first clamped to the region. */
-static inline page_index_t attachment_index(const struct attachment *attachment, ebb_vaddr_t vaddr)
+static inline page_index_t rmap_index(const struct rmap *rmap, ebb_vaddr_t vaddr)
 {
-	const struct region *region = attachment->region;
+	const struct region *region = rmap->region;
 	uint64_t offset = min64(max64(vaddr, region->start), region->end) - region->start;
 
-	return attachment->first + (page_index_t)(offset >> EBB_PAGE_SHIFT);
+	return rmap->first + (page_index_t)(offset >> EBB_PAGE_SHIFT);
 }
 
 /* The region's view of its private pages, or NULL if it is shared. */
@@ -111,8 +110,7 @@ void ebb_region_lock(struct region *region);
 void ebb_region_unlock(struct region *region);
 
 /* The address of the layer's first record in [start, end), or else `end`. It is locked. */
-ebb_vaddr_t ebb_attachment_next_record(const struct attachment *attachment, ebb_vaddr_t start,
-                                       ebb_vaddr_t end);
+ebb_vaddr_t ebb_rmap_next_record(const struct rmap *rmap, ebb_vaddr_t start, ebb_vaddr_t end);
 
 /* Unmaps the region's part of [start, end), and discards its private pages. A read lock will do. */
 void ebb_region_discard(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end);

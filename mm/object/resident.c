@@ -102,7 +102,8 @@ static void discard_in_leaf(struct leaf *leaf, page_index_t near, uint64_t bits)
 		page_index_t index = leaf_first_index(near, left);
 		struct record old = *leaf_record(leaf, index);
 		struct page *page = record_page(mm, &old);
-		bool lives_on = leaf->shared & leaf_bit(index) && ebb_record_bequeath(leaf, index);
+		bool lives_on =
+			leaf->shared & leaf_bit(index) && ebb_record_pass_ownership(leaf, index);
 
 		leaf_vacate(leaf, index);
 		resident += record_resident(&old);

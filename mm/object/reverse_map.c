@@ -3,135 +3,128 @@
 #include "address_space.h"
 #include "resident.h"
 
-static void *pmap_of(const struct attachment *attachment)
+static void *pmap_of(const struct rmap *rmap)
 {
-	return attachment->region->space->pmap;
+	return rmap->region->space->pmap;
 }
 
-static void note_bounds(const struct attachment *attachment)
+static void note_bounds(const struct rmap *rmap)
 {
-	struct view *view = attachment->view;
+	struct view *view = rmap->view;
 
 	assert_locked(view->object);
-	view->lowest = min32(view->lowest, attachment->first);
-	view->highest = max32(view->highest, attachment_end(attachment));
+	view->lowest = min32(view->lowest, rmap->first);
+	view->highest = max32(view->highest, rmap_end(rmap));
 }
 
-void ebb_attachment_link(struct attachment *attachment)
+void ebb_rmap_link(struct rmap *rmap)
 {
-	note_bounds(attachment);
-	ebb_tree_insert(&attachment->view->attachments, &attachment->node, attachment->first,
-	                attachment_end(attachment));
+	note_bounds(rmap);
+	ebb_tree_insert(&rmap->view->rmaps, &rmap->node, rmap->first, rmap_end(rmap));
 }
 
-void ebb_attachment_unlink(struct attachment *attachment)
+void ebb_rmap_unlink(struct rmap *rmap)
 {
-	assert_locked(attachment->view->object);
-	ebb_tree_remove(&attachment->view->attachments, &attachment->node);
+	assert_locked(rmap->view->object);
+	ebb_tree_remove(&rmap->view->rmaps, &rmap->node);
 }
 
-void ebb_attachment_resize(struct attachment *attachment)
+void ebb_rmap_resize(struct rmap *rmap)
 {
-	note_bounds(attachment);
-	ebb_tree_set_value(&attachment->node, attachment_end(attachment));
+	note_bounds(rmap);
+	ebb_tree_set_value(&rmap->node, rmap_end(rmap));
 }
 
-static int enter(struct attachment *attachment, struct page *page, unsigned state, bool adds_shared)
+static int enter(struct rmap *rmap, struct page *page, unsigned state, bool adds_shared)
 {
 	struct ebb *mm = page->object->mm;
 	int error;
 
 	assert_locked(page->object);
 	page_set(page, PAGE_MAPPED);
-	attachment->region->maps_pages = true;
+	rmap->region->maps_pages = true;
 	if (!object_has_one_view(page->object))
-		record_leaf(view_record(attachment->view, page->index), page->index)->node.marked |=
+		record_leaf(view_record(rmap->view, page->index), page->index)->node.marked |=
 			leaf_bit(page->index);
-	error = mm->pmap->enter(pmap_of(attachment), attachment_vaddr(attachment, page->index),
-	                        page_paddr(mm, page), state);
+	error = mm->pmap->enter(pmap_of(rmap), rmap_vaddr(rmap, page->index), page_paddr(mm, page),
+	                        state);
 	if (adds_shared && !error)
-		relaxed_add(attachment->region->space->mapped_shared, 1);
+		relaxed_add(rmap->region->space->mapped_shared, 1);
 	return error;
 }
 
-static bool is_mapped(const struct attachment *attachment, const struct page *page)
+static bool is_mapped(const struct rmap *rmap, const struct page *page)
 {
-	return page_is(page, PAGE_MAPPED) && ebb_mapping_state(attachment, page);
+	return page_is(page, PAGE_MAPPED) && ebb_mapping_state(rmap, page);
 }
 
-int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state)
+int ebb_mapping_enter(struct rmap *rmap, struct page *page, unsigned state)
 {
-	return enter(attachment, page, state,
-	             !attachment->view->space && !is_mapped(attachment, page));
+	return enter(rmap, page, state, !rmap->view->space && !is_mapped(rmap, page));
 }
 
-int ebb_mapping_add(struct attachment *attachment, struct page *page, unsigned state)
+int ebb_mapping_add(struct rmap *rmap, struct page *page, unsigned state)
 {
-	return is_mapped(attachment, page)
-	               ? 0
-	               : enter(attachment, page, state, !attachment->view->space);
+	return is_mapped(rmap, page) ? 0 : enter(rmap, page, state, !rmap->view->space);
 }
 
-static bool may_map(const struct attachment *attachment, const struct page *page)
+static bool may_map(const struct rmap *rmap, const struct page *page)
 {
-	return page_is(page, PAGE_MAPPED) && attachment->region->maps_pages;
+	return page_is(page, PAGE_MAPPED) && rmap->region->maps_pages;
 }
 
 /* One flush serves a whole space, so a run of its regions is listed once. */
-static void note_unflushed(struct ebb_object *object, struct attachment *attachment)
+static void note_unflushed(struct ebb_object *object, struct rmap *rmap)
 {
-	if (attachment->needs_flush ||
-	    (object->unflushed && pmap_of(object->unflushed) == pmap_of(attachment)))
+	if (rmap->needs_flush || (object->unflushed && pmap_of(object->unflushed) == pmap_of(rmap)))
 		return;
-	attachment->needs_flush = true;
-	attachment->next_unflushed = object->unflushed;
-	object->unflushed = attachment;
+	rmap->needs_flush = true;
+	rmap->next_unflushed = object->unflushed;
+	object->unflushed = rmap;
 }
 
 /* Takes in what the pmap reported as it took `taken` away. */
-static unsigned absorb(struct attachment *attachment, struct page *page, unsigned state,
-                       unsigned taken)
+static unsigned collect_flags(struct rmap *rmap, struct page *page, unsigned state, unsigned taken)
 {
 	if (state & taken)
-		note_unflushed(page->object, attachment);
+		note_unflushed(page->object, rmap);
 	if (state & EBB_DIRTY)
 		ebb_page_dirty(page);
 	return state;
 }
 
-unsigned ebb_mapping_remove(struct attachment *attachment, struct page *page)
+unsigned ebb_mapping_remove(struct rmap *rmap, struct page *page)
 {
 	struct ebb *mm = page->object->mm;
 	unsigned state;
 
-	if (!may_map(attachment, page))
+	if (!may_map(rmap, page))
 		return 0;
-	state = mm->pmap->remove(pmap_of(attachment), attachment_vaddr(attachment, page->index),
+	state = mm->pmap->remove(pmap_of(rmap), rmap_vaddr(rmap, page->index),
 	                         page_paddr(mm, page));
-	if (state && !attachment->view->space)
-		space_unmapped_shared(attachment->region->space, 1);
-	return absorb(attachment, page, state, EBB_MAPPED);
+	if (state && !rmap->view->space)
+		space_unmapped_shared(rmap->region->space, 1);
+	return collect_flags(rmap, page, state, EBB_MAPPED);
 }
 
-static unsigned pmap_clear(const struct attachment *attachment, const struct page *page,
-                           unsigned bits)
+static unsigned pmap_clear(const struct rmap *rmap, const struct page *page, unsigned bits)
 {
 	struct ebb *mm = page->object->mm;
 
-	return mm->pmap->clear(pmap_of(attachment), attachment_vaddr(attachment, page->index),
-	                       page_paddr(mm, page), bits);
+	return mm->pmap->clear(pmap_of(rmap), rmap_vaddr(rmap, page->index), page_paddr(mm, page),
+	                       bits);
 }
 
-unsigned ebb_mapping_clear(struct attachment *attachment, struct page *page, unsigned bits)
+unsigned ebb_mapping_clear(struct rmap *rmap, struct page *page, unsigned bits)
 {
-	if (!may_map(attachment, page))
+	if (!may_map(rmap, page))
 		return 0;
-	return absorb(attachment, page, pmap_clear(attachment, page, bits), bits);
+	return collect_flags(rmap, page, pmap_clear(rmap, page, bits), bits);
 }
 
-unsigned ebb_mapping_state(const struct attachment *attachment, const struct page *page)
+unsigned ebb_mapping_state(const struct rmap *rmap, const struct page *page)
 {
-	return pmap_clear(attachment, page, 0);
+	return pmap_clear(rmap, page, 0);
 }
 
 /* Clears `bits` in the mappings that a page has through one view; EBB_MAPPED removes them. */
@@ -139,9 +132,9 @@ static unsigned take_from_view(const struct view *view, struct page *page, unsig
 {
 	unsigned state = 0;
 
-	for_each_attachment(attachment, view, page->index, page->index + 1)
-		state |= bits == EBB_MAPPED ? ebb_mapping_remove(attachment, page)
-		                            : ebb_mapping_clear(attachment, page, bits);
+	for_each_rmap(rmap, view, page->index, page->index + 1)
+		state |= bits == EBB_MAPPED ? ebb_mapping_remove(rmap, page)
+		                            : ebb_mapping_clear(rmap, page, bits);
 	return state;
 }
 
@@ -223,8 +216,8 @@ bool ebb_page_in_locked_region(const struct page *page, const struct region *exc
 	if (page->object->is_locked)
 		return true;
 	for_each_sharer(leaf, first, page->index, resident_record(page))
-		for_each_attachment(attachment, leaf_view(leaf), page->index, page->index + 1)
-			if (attachment->region->locked && attachment->region != except)
+		for_each_rmap(rmap, leaf_view(leaf), page->index, page->index + 1)
+			if (rmap->region->locked && rmap->region != except)
 				return true;
 	return false;
 }

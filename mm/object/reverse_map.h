@@ -12,42 +12,40 @@
 #include "region.h"
 #include "sharing.h"
 
-/* Puts an attachment among those of its view, takes it out, and notes that its end has moved. */
-void ebb_attachment_link(struct attachment *attachment);
-void ebb_attachment_unlink(struct attachment *attachment);
-void ebb_attachment_resize(struct attachment *attachment);
+/* Puts an rmap among those of its view, takes it out, and notes that its end has moved. */
+void ebb_rmap_link(struct rmap *rmap);
+void ebb_rmap_unlink(struct rmap *rmap);
+void ebb_rmap_resize(struct rmap *rmap);
 
-static inline struct attachment *attachment_below(const struct tree_node *node, page_index_t end)
+static inline struct rmap *rmap_below(const struct tree_node *node, page_index_t end)
 {
-	return node && node->key < end ? container_of(node, struct attachment, node) : NULL;
+	return node && node->key < end ? container_of(node, struct rmap, node) : NULL;
 }
 
-/* The first attachment of a view that has any index of [first, end), or NULL. */
-static inline struct attachment *view_attachment(const struct view *view, page_index_t first,
-                                                 page_index_t end)
+/* The first rmap of a view that has any index of [first, end), or NULL. */
+static inline struct rmap *view_rmap(const struct view *view, page_index_t first, page_index_t end)
 {
-	return attachment_below(ebb_tree_first(&view->attachments, (uintptr_t)first + 1), end);
+	return rmap_below(ebb_tree_first(&view->rmaps, (uintptr_t)first + 1), end);
 }
 
 /* Declares `each`, and visits all such. */
-#define for_each_attachment(each, view, first, end)                                                \
-	for (struct attachment * (each) = view_attachment(view, first, end); (each);               \
-	     (each) = attachment_below(ebb_tree_next(&(each)->node, (uintptr_t)(first) + 1), end))
+#define for_each_rmap(each, view, first, end)                                                      \
+	for (struct rmap * (each) = view_rmap(view, first, end); (each);                           \
+	     (each) = rmap_below(ebb_tree_next(&(each)->node, (uintptr_t)(first) + 1), end))
 
-/* Whether a write through this attachment must not reach the page itself. */
-static inline bool page_is_borrowed(const struct attachment *attachment, const struct page *page)
+/* Whether a write through this rmap must not reach the page itself. */
+static inline bool page_is_borrowed(const struct rmap *rmap, const struct page *page)
 {
-	return !attachment->region->shared &&
-	       (object_maps_as_file(page->object) || page_is_shared(attachment->view, page));
+	return !rmap->region->shared &&
+	       (object_maps_as_file(page->object) || page_is_shared(rmap->view, page));
 }
 
 /* The state to map a page with: all that is safe, so that the pmap can track a write without us. */
-static inline unsigned mapping_rights(const struct attachment *attachment, const struct page *page)
+static inline unsigned mapping_rights(const struct rmap *rmap, const struct page *page)
 {
-	unsigned state = attachment->region->access | EBB_READ;
+	unsigned state = rmap->region->access | EBB_READ;
 
-	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) ||
-	    page_is_borrowed(attachment, page))
+	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page))
 		return state & ~EBB_WRITE;
 	/* Only a store's own fault makes a file's page writable: it is throttled, and sets the
 	 * time. */
@@ -59,21 +57,21 @@ static inline unsigned mapping_rights(const struct attachment *attachment, const
 }
 
 /* Maps a page in a region that covers it, with `state` as for the pmap's enter(). */
-EBB_CHECKED int ebb_mapping_enter(struct attachment *attachment, struct page *page, unsigned state);
+EBB_CHECKED int ebb_mapping_enter(struct rmap *rmap, struct page *page, unsigned state);
 /* The same, but it leaves a mapping that is there as it is. */
-EBB_CHECKED int ebb_mapping_add(struct attachment *attachment, struct page *page, unsigned state);
+EBB_CHECKED int ebb_mapping_add(struct rmap *rmap, struct page *page, unsigned state);
 
 /*
  * The pmap's remove() and clear() for one region, or for all. They return the state that the
  * mappings had, and make the page dirty if one of them was.
  */
-unsigned ebb_mapping_remove(struct attachment *attachment, struct page *page);
-unsigned ebb_mapping_clear(struct attachment *attachment, struct page *page, unsigned bits);
+unsigned ebb_mapping_remove(struct rmap *rmap, struct page *page);
+unsigned ebb_mapping_clear(struct rmap *rmap, struct page *page, unsigned bits);
 unsigned ebb_mappings_remove(struct page *page);
 unsigned ebb_mappings_clear(struct page *page, unsigned bits);
 
 /* Only asks. */
-unsigned ebb_mapping_state(const struct attachment *attachment, const struct page *page);
+unsigned ebb_mapping_state(const struct rmap *rmap, const struct page *page);
 
 void ebb_mappings_flush(struct ebb_object *object);
 

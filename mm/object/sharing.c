@@ -76,9 +76,9 @@ void ebb_leaf_unshare(struct leaf *leaf, uint64_t bits)
 	leaf->shared &= ~bits;
 	if (leaf->shared || next == leaf)
 		return;
-	link_remove(&leaf->kin);
-	link_init(&leaf->kin);
-	if (link_alone(&next->kin))
+	link_remove(&leaf->sharers);
+	link_init(&leaf->sharers);
+	if (link_alone(&next->sharers))
 		next->shared = 0;
 }
 
@@ -146,31 +146,31 @@ struct view *ebb_slot_owner(struct ebb_object *object, page_index_t index, swap_
 	return NULL;
 }
 
-bool ebb_record_bequeath(struct leaf *leaf, page_index_t index)
+bool ebb_record_pass_ownership(struct leaf *leaf, page_index_t index)
 {
 	const struct view *view = leaf_view(leaf);
 	struct page *page = record_page(view->object->mm, leaf_record(leaf, index));
-	struct leaf *heir;
+	struct leaf *new_owner;
 
 	if (page && page->holder != view_tag(view))
 		return true;
-	heir = other_sharer(leaf, index);
-	if (page && heir)
-		page->holder = view_tag(leaf_view(heir));
-	return heir != NULL;
+	new_owner = other_sharer(leaf, index);
+	if (page && new_owner)
+		page->holder = view_tag(leaf_view(new_owner));
+	return new_owner != NULL;
 }
 
 /* Makes the rings of two leaves one. If they are that already, `other` is soon found. */
 static void unite(struct leaf *leaf, struct leaf *other)
 {
-	struct link *next = leaf->kin.next, *last = other->kin.prev;
+	struct link *next = leaf->sharers.next, *last = other->sharers.prev;
 
-	if (!link_alone(&other->kin))
-		for (const struct link *link = next; link != &leaf->kin; link = link->next)
-			if (link == &other->kin)
+	if (!link_alone(&other->sharers))
+		for (const struct link *link = next; link != &leaf->sharers; link = link->next)
+			if (link == &other->sharers)
 				return;
-	leaf->kin.next = &other->kin;
-	other->kin.prev = &leaf->kin;
+	leaf->sharers.next = &other->sharers;
+	other->sharers.prev = &leaf->sharers;
 	last->next = next;
 	next->prev = last;
 }

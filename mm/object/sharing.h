@@ -9,8 +9,8 @@
  *    keeps the holder's tag. In a family of over 256 several views have the same tag, and are
  * tried.
  *  - From one view to the others. When fork() copies records, both leaves set their `shared` bits
- *    and join a ring of `kin`. A bit may outlast the sharing, until somebody looks. A leaf without
- *    such bits leaves the ring.
+ *    and join a ring of `sharers`. A bit may outlast the sharing, until somebody looks. A leaf
+ * without such bits leaves the ring.
  *
  * Idle children share many pages that they never map. So a shared record is marked, in its leaf
  * alone, if its view may have the page mapped, and the reverse map asks no others.
@@ -60,7 +60,7 @@ static inline void view_count(struct view *view, size_t resident, size_t swapped
 
 static inline struct leaf *next_kin(const struct leaf *leaf)
 {
-	return container_of(leaf->kin.next, struct leaf, kin);
+	return container_of(leaf->sharers.next, struct leaf, sharers);
 }
 
 /* Whether a view that has the page at `index` may also have it mapped. */
@@ -120,7 +120,7 @@ void ebb_records_update(struct record *record, page_index_t index, struct record
 EBB_CHECKED bool ebb_records_share(struct view *from, struct view *to, page_index_t *index,
                                    page_index_t end);
 /* For a record that is about to go: whether another view keeps its content, and then holds it. */
-bool ebb_record_bequeath(struct leaf *leaf, page_index_t index);
+bool ebb_record_pass_ownership(struct leaf *leaf, page_index_t index);
 /* Notes that these records of a leaf are not shared. */
 void ebb_leaf_unshare(struct leaf *leaf, uint64_t bits);
 

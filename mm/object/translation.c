@@ -24,7 +24,8 @@ static bool belongs_to(const struct page *page, const struct region *region)
 }
 
 /* The page takes over the flags that its translation has lost. */
-static void absorb(const struct region *region, struct page *page, unsigned state, unsigned bits)
+static void collect_flags(const struct region *region, struct page *page, unsigned state,
+                          unsigned bits)
 {
 	if (state & EBB_DIRTY && !page_is(page, PAGE_DIRTY)) {
 		ebb_page_dirty(page);
@@ -62,7 +63,8 @@ static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vadd
 		unsigned count = mm->pmap->clear_range(pmap, &at, end, bits, found, REPORT_SIZE);
 
 		for (unsigned i = 0; i < count; i++)
-			absorb(region, ebb_page_at_paddr(mm, found[i].paddr), found[i].state, bits);
+			collect_flags(region, ebb_page_at_paddr(mm, found[i].paddr), found[i].state,
+			              bits);
 		if (bits == EBB_MAPPED)
 			uncount_shared(region, found, count);
 	}
@@ -70,20 +72,19 @@ static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vadd
 	return at;
 }
 
-static void take_from_layer(struct attachment *attachment, ebb_vaddr_t start, ebb_vaddr_t end,
-                            unsigned bits)
+static void take_from_layer(struct rmap *rmap, ebb_vaddr_t start, ebb_vaddr_t end, unsigned bits)
 {
-	page_index_t stop = attachment_index(attachment, end);
+	page_index_t stop = rmap_index(rmap, end);
 	struct page *page;
 
-	for (page_index_t index = attachment_index(attachment, start);
-	     (page = ebb_view_next_page(attachment->view, &index, stop)); index++) {
+	for (page_index_t index = rmap_index(rmap, start);
+	     (page = ebb_view_next_page(rmap->view, &index, stop)); index++) {
 		if (bits == WRITE_BITS)
-			ebb_mapping_clear(attachment, page, bits);
-		else if (ebb_mapping_remove(attachment, page) & EBB_ACCESSED)
+			ebb_mapping_clear(rmap, page, bits);
+		else if (ebb_mapping_remove(rmap, page) & EBB_ACCESSED)
 			page_set(page, PAGE_REFERENCED);
 	}
-	ebb_mappings_flush(attachment->view->object);
+	ebb_mappings_flush(rmap->view->object);
 }
 
 static ebb_vaddr_t take_by_record(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end,
@@ -92,7 +93,7 @@ static ebb_vaddr_t take_by_record(struct region *region, ebb_vaddr_t start, ebb_
 	ebb_vaddr_t first = end;
 
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
-		first = ebb_attachment_next_record(&region->layers[layer], start, first);
+		first = ebb_rmap_next_record(&region->layers[layer], start, first);
 	end = chunk_end(first, end);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
 		if (region->layers[layer].view)
@@ -112,51 +113,49 @@ ebb_vaddr_t ebb_translations_take(struct region *region, ebb_vaddr_t start, ebb_
 	                                             : take_by_record)(region, start, end, bits);
 }
 
-static unsigned write_rights(struct ebb *mm, const struct attachment *attachment,
-                             const struct record *record)
+static unsigned write_rights(struct ebb *mm, const struct rmap *rmap, const struct record *record)
 {
 	const struct page *page = record_page(mm, record);
 
-	return page ? mapping_rights(attachment, page) & WRITE_BITS : 0;
+	return page ? mapping_rights(rmap, page) & WRITE_BITS : 0;
 }
 
 /* Grants what `record` allows, also to those after it in its leaf that allow the same. */
-static page_index_t allow_run(const struct attachment *attachment, const struct record *record,
+static page_index_t allow_run(const struct rmap *rmap, const struct record *record,
                               page_index_t first, page_index_t end)
 {
-	const struct ebb_space *space = attachment->region->space;
-	unsigned rights = write_rights(space->mm, attachment, record);
+	const struct ebb_space *space = rmap->region->space;
+	unsigned rights = write_rights(space->mm, rmap, record);
 	page_index_t index = first + 1;
 
 	end = leaf_end(first, end);
-	while (index < end && write_rights(space->mm, attachment, ++record) == rights)
+	while (index < end && write_rights(space->mm, rmap, ++record) == rights)
 		index++;
 	if (rights)
-		space->mm->pmap->grant_range(space->pmap, attachment_vaddr(attachment, first),
-		                             attachment_vaddr(attachment, index), rights);
+		space->mm->pmap->grant_range(space->pmap, rmap_vaddr(rmap, first),
+		                             rmap_vaddr(rmap, index), rights);
 	return index;
 }
 
 ebb_vaddr_t ebb_translations_allow_writes(struct region *region, ebb_vaddr_t start, ebb_vaddr_t end)
 {
-	const struct attachment *attachment =
+	const struct rmap *rmap =
 		&region->layers[region->layers[LAYER_ANONYMOUS].view ? LAYER_ANONYMOUS
 	                                                             : LAYER_FILE];
-	page_index_t index = attachment_index(attachment, start);
-	page_index_t stop = attachment_index(attachment, end);
+	page_index_t index = rmap_index(rmap, start);
+	page_index_t stop = rmap_index(rmap, end);
 
 	if (!region->space->mm->pmap->grant_range || !region->maps_pages ||
-	    object_is_file(attachment->view->object))
+	    object_is_file(rmap->view->object))
 		return end;
 	for (unsigned runs = 0; runs < CHUNK_PAGES / TABLE_FANOUT; runs++) {
-		const struct record *record =
-			ebb_record_next(&attachment->view->table, &index, stop);
+		const struct record *record = ebb_record_next(&rmap->view->table, &index, stop);
 
 		if (!record)
 			return end;
-		index = allow_run(attachment, record, index, stop);
+		index = allow_run(rmap, record, index, stop);
 	}
-	return attachment_vaddr(attachment, index);
+	return rmap_vaddr(rmap, index);
 }
 
 void ebb_translations_move(struct region *region, ebb_vaddr_t to)

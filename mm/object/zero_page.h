@@ -3,9 +3,9 @@
  * been written.
  *
  * Such a mapping has no record, so that it costs only its page-table entry. But page tables are
- * wired, and a sparse reader could fill RAM with them. So the mappings are noted by the patch, a
+ * wired, and a sparse reader could fill RAM with them. So the mappings are noted by the chunk, a
  * stretch of addresses that is as long as one table's on most machines, and when memory is short
- * the oldest patches are unmapped. The frame itself exists only while there is a patch.
+ * the oldest chunks are unmapped. The frame itself exists only while there is a chunk.
  */
 #ifndef MM_OBJECT_ZERO_PAGE_H
 #define MM_OBJECT_ZERO_PAGE_H
@@ -13,8 +13,8 @@
 #include "region.h"
 
 struct zeros {
-	struct mutex lock;   /* also for each space's tree of patches */
-	struct link patches; /* oldest first */
+	struct mutex lock;  /* also for each space's tree of chunks */
+	struct link chunks; /* oldest first */
 	uint32_t count;
 	ebb_paddr_t frame;
 };
@@ -34,7 +34,7 @@ bool ebb_zeros_are_in_use(const struct region *region, ebb_vaddr_t vaddr);
 /* The first address from `vaddr` on where a space may have it mapped, or else UINTPTR_MAX. */
 ebb_vaddr_t ebb_zeros_next(const struct ebb_space *space, ebb_vaddr_t vaddr);
 
-/* Unmaps the oldest patches of a set's spaces: all, or all but a few. */
+/* Unmaps the oldest chunks of a set's spaces: all, or all but a few. */
 void ebb_zeros_trim(const struct set *set, bool all);
 
 #endif

@@ -3,8 +3,8 @@
 
 #include "../frame/alloc.h"
 #include "../frame/content.h"
+#include "../object/page_io.h"
 #include "../object/resident.h"
-#include "../object/transit.h"
 #include "../reclaim/laundry.h"
 #include "../support/counters.h"
 #include "../support/log.h"

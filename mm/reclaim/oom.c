@@ -1,6 +1,6 @@
 #include "oom.h"
 
-#include "../object/transit.h"
+#include "../object/page_io.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../support/tunable.h"
@@ -70,7 +70,7 @@ static bool is_reading(const struct set *home)
 	struct ebb *mm = home->mm;
 
 	if (!home->number)
-		return relaxed_load(mm->transit->reads);
+		return relaxed_load(mm->page_io->reads);
 	for (frame_number_t at = 0; (at = ebb_next_frame_of(mm, home->members, at)) < mm->frames;
 	     at++)
 		if (page_is(&mm->pages[at], PAGE_READING))
@@ -83,7 +83,7 @@ void ebb_oom_note_wait(struct set *set, uint64_t since_ns)
 	struct ebb *mm = set->mm;
 	uint64_t limit_ns = tunable(mm, TUNE_OOM_WAIT) * SECOND_NS;
 	uint64_t progress_ns =
-		max64(relaxed_load(mm->transit->written_ns), relaxed_load(oom_of(set)->acted_ns));
+		max64(relaxed_load(mm->page_io->written_ns), relaxed_load(oom_of(set)->acted_ns));
 
 	if (now_ns(mm) < max64(since_ns, progress_ns) + limit_ns)
 		return;

@@ -6,9 +6,9 @@
 #include "../object/reverse_map.h"
 #include "../swap/area.h"
 
-static bool is_in_use(const struct attachment *attachment)
+static bool is_in_use(const struct rmap *rmap)
 {
-	return attachment->region->maps_pages && !space_is_dead(attachment->region->space);
+	return rmap->region->maps_pages && !space_is_dead(rmap->region->space);
 }
 
 /* One choice of a victim. */
@@ -43,20 +43,20 @@ static void blame_mappers(struct search *search, const struct view *view)
 {
 	bool has_user = false, has_grower;
 
-	for_each_attachment(attachment, view, 0, MAX_INDEX) {
-		has_user |= is_in_use(attachment);
-		blame_grower(search, attachment->region->space, view);
+	for_each_rmap(rmap, view, 0, MAX_INDEX) {
+		has_user |= is_in_use(rmap);
+		blame_grower(search, rmap->region->space, view);
 	}
 	has_grower = view->object->blamed_in == search->number;
-	for_each_attachment(attachment, view, 0, MAX_INDEX) {
-		struct ebb_space *space = attachment->region->space;
+	for_each_rmap(rmap, view, 0, MAX_INDEX) {
+		struct ebb_space *space = rmap->region->space;
 
 		if (space->charged_for == view || (has_grower && space == view->object->grower) ||
-		    ((has_user || has_grower) && !is_in_use(attachment)))
+		    ((has_user || has_grower) && !is_in_use(rmap)))
 			continue;
 		space->charged_for = view;
 		footprint_add_view(&space->charge, view,
-		                   has_grower ? region_pages(attachment->region) : SIZE_MAX);
+		                   has_grower ? region_pages(rmap->region) : SIZE_MAX);
 	}
 }
 
@@ -165,19 +165,18 @@ static bool belongs_to(const struct view *view, const struct ebb_space *space)
 {
 	unsigned own = 0;
 
-	for_each_attachment(attachment, view, 0, MAX_INDEX)
-		own += attachment->region->space == space;
+	for_each_rmap(rmap, view, 0, MAX_INDEX)
+		own += rmap->region->space == space;
 	return own == view->users;
 }
 
 /* The space maps nothing any more. Of the regions that have one view, the first does the work. */
-static void discard_if_unshared(const struct attachment *attachment)
+static void discard_if_unshared(const struct rmap *rmap)
 {
-	struct view *view = attachment->view;
+	struct view *view = rmap->view;
 
 	object_lock(view->object);
-	if (view_attachment(view, 0, MAX_INDEX) == attachment &&
-	    belongs_to(view, attachment->region->space))
+	if (view_rmap(view, 0, MAX_INDEX) == rmap && belongs_to(view, rmap->region->space))
 		ebb_view_discard(view, 0, MAX_INDEX);
 	object_unlock(view->object);
 }

@@ -1,8 +1,8 @@
 #include "drop.h"
 
 #include "../frame/alloc.h"
+#include "../object/page_io.h"
 #include "../object/reverse_map.h"
-#include "../object/transit.h"
 #include "../reclaim/evict.h"
 
 /* Nothing tells a waiter that swap has filled up, or that somebody has used its page again. */
@@ -50,6 +50,6 @@ int ebb_drop_wait(struct walk *walk)
 {
 	struct ebb *mm = walk->mm;
 
-	return ebb_event_wait(mm, &mm->transit->progress, walk->seen, POLL_NS, true) ? 0
+	return ebb_event_wait(mm, &mm->page_io->progress, walk->seen, POLL_NS, true) ? 0
 	                                                                             : -EBB_EINTR;
 }

@@ -36,9 +36,9 @@ struct fault {
 };
 
 /* On crowded swap the first write to a page that has a slot must fault, and so free the slot. */
-static unsigned rights_to(const struct attachment *attachment, const struct page *page)
+static unsigned rights_to(const struct rmap *rmap, const struct page *page)
 {
-	unsigned rights = mapping_rights(attachment, page);
+	unsigned rights = mapping_rights(rmap, page);
 
 	if (page_is(page, PAGE_HAS_SLOT) && ebb_swap_is_crowded(page->object->mm))
 		return rights & ~EBB_WRITE;
@@ -46,30 +46,30 @@ static unsigned rights_to(const struct attachment *attachment, const struct page
 }
 
 /* Whether the file's page at `index` is hidden by a private copy. */
-static bool is_hidden(const struct attachment *attachment, page_index_t index)
+static bool is_hidden(const struct rmap *rmap, page_index_t index)
 {
-	const struct attachment *top = &attachment->region->layers[LAYER_ANONYMOUS];
+	const struct rmap *top = &rmap->region->layers[LAYER_ANONYMOUS];
 
-	return top != attachment && top->view &&
-	       view_record(top->view, top->first + (index - attachment->first));
+	return top != rmap && top->view &&
+	       view_record(top->view, top->first + (index - rmap->first));
 }
 
 /* Saves later faults. The accessed flags stay clear, so unused pages do not look used. */
-static void map_neighbours(struct attachment *attachment, const struct stride *neighbours)
+static void map_neighbours(struct rmap *rmap, const struct stride *neighbours)
 {
 	for (uint32_t i = 0; i < neighbours->count; i++) {
 		page_index_t index = stride_at(neighbours, i);
-		struct page *page = view_page(attachment->view, index);
+		struct page *page = view_page(rmap->view, index);
 
-		if (!page || !page_in_service(page) || !attachment_covers(attachment, index) ||
-		    is_hidden(attachment, index))
+		if (!page || !page_in_service(page) || !rmap_covers(rmap, index) ||
+		    is_hidden(rmap, index))
 			continue;
-		if (ebb_mapping_add(attachment, page, rights_to(attachment, page)))
+		if (ebb_mapping_add(rmap, page, rights_to(rmap, page)))
 			return;
 	}
 }
 
-static int map_page(struct fault *fault, struct attachment *attachment, struct page *page)
+static int map_page(struct fault *fault, struct rmap *rmap, struct page *page)
 {
 	const struct ebb_file_ops *file_ops = page->object->file_ops;
 	bool is_store = fault->access == EBB_WRITE;
@@ -81,37 +81,37 @@ static int map_page(struct fault *fault, struct attachment *attachment, struct p
 		file_ops->modified(page->object->file_context);
 	if (fault->region->locked)
 		region_wire_page(fault->region, page);
-	if (ebb_mapping_enter(attachment, page,
+	if (ebb_mapping_enter(rmap, page,
 	                      EBB_ACCESSED |
 	                              (is_store ? fault->region->access | EBB_READ | EBB_DIRTY
-	                                        : rights_to(attachment, page))))
+	                                        : rights_to(rmap, page))))
 		return WAIT_FOR_FRAME;
 
 	/* In a locked region each page needs a fault of its own, to be wired. */
-	if (fault->request.planned == attachment->view && !fault->region->locked)
-		map_neighbours(attachment, &fault->request.plan.map);
+	if (fault->request.planned == rmap->view && !fault->region->locked)
+		map_neighbours(rmap, &fault->request.plan.map);
 	return 0;
 }
 
-static int first_touch(struct fault *fault, struct attachment *attachment, page_index_t index)
+static int first_touch(struct fault *fault, struct rmap *rmap, page_index_t index)
 {
 	struct page *page;
 	int result;
 
 	if (ebb_zeros_will_do(fault->region, fault->access))
 		return ebb_read_zeros(fault->region, fault->vaddr) ? WAIT_FOR_FRAME : 0;
-	page = ebb_zero_fill(attachment, index);
-	result = page ? map_page(fault, attachment, page) : WAIT_FOR_FRAME;
+	page = ebb_zero_fill(rmap, index);
+	result = page ? map_page(fault, rmap, page) : WAIT_FOR_FRAME;
 	if (!result)
-		ebb_zero_fill_ahead(attachment, index);
+		ebb_zero_fill_ahead(rmap, index);
 	return result;
 }
 
 /* Copy on write: replaces `original`, which the region has through `source`, by its own copy. */
-static int copy_page(struct fault *fault, struct attachment *source, struct page *original)
+static int copy_page(struct fault *fault, struct rmap *source, struct page *original)
 {
-	struct attachment *anonymous = &fault->region->layers[LAYER_ANONYMOUS];
-	page_index_t index = attachment_index(anonymous, fault->vaddr);
+	struct rmap *anonymous = &fault->region->layers[LAYER_ANONYMOUS];
+	page_index_t index = rmap_index(anonymous, fault->vaddr);
 	struct page *page = ebb_page_alloc(fault->request.mm, CLAIM_ORDINARY);
 
 	if (!page)
@@ -134,62 +134,60 @@ static int copy_page(struct fault *fault, struct attachment *source, struct page
 	return map_page(fault, anonymous, page);
 }
 
-/* Whether the page before `page` has been written through this attachment since any fork(). */
-static bool follows_a_write(const struct attachment *attachment, const struct page *page)
+/* Whether the page before `page` has been written through this rmap since any fork(). */
+static bool follows_a_write(const struct rmap *rmap, const struct page *page)
 {
-	const struct page *previous = page->index > attachment->first
-	                                      ? view_page(attachment->view, page->index - 1)
-	                                      : NULL;
+	const struct page *previous =
+		page->index > rmap->first ? view_page(rmap->view, page->index - 1) : NULL;
 
-	return previous && ebb_mapping_state(attachment, previous) & EBB_WRITE;
+	return previous && ebb_mapping_state(rmap, previous) & EBB_WRITE;
 }
 
 /*
  * A write to a page that is mapped, and need not be copied: fork() has write-protected it, and the
  * child has gone. Then the next pages are probably in the same state.
  */
-static int write_in_place(struct fault *fault, struct attachment *attachment, struct page *page)
+static int write_in_place(struct fault *fault, struct rmap *rmap, struct page *page)
 {
 	struct region *region = fault->region;
 	size_t left = region->end - fault->vaddr;
 
 	if (!region->shared && page_is(page, PAGE_MAPPED) && page_is(page, PAGE_DIRTY) &&
-	    follows_a_write(attachment, page))
+	    follows_a_write(rmap, page))
 		ebb_translations_allow_writes(
 			region, fault->vaddr,
 			fault->vaddr + (size_t)min64(left, WRITE_AHEAD * EBB_PAGE_SIZE));
-	return map_page(fault, attachment, page);
+	return map_page(fault, rmap, page);
 }
 
-static int use_resident(struct fault *fault, struct attachment *attachment, struct page *page)
+static int use_resident(struct fault *fault, struct rmap *rmap, struct page *page)
 {
 	if (fault->access != EBB_WRITE)
-		return map_page(fault, attachment, page);
+		return map_page(fault, rmap, page);
 
 	/* A private page that is being written is copied too: that is quicker than any device. */
-	if (!fault->region->shared &&
-	    (page_is(page, PAGE_WRITING) || page_is_borrowed(attachment, page)))
-		return copy_page(fault, attachment, page);
+	if (!fault->region->shared && (page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page)))
+		return copy_page(fault, rmap, page);
 	return page_is(page, PAGE_WRITING) ? ebb_request_await_page(&fault->request)
-	                                   : write_in_place(fault, attachment, page);
+	                                   : write_in_place(fault, rmap, page);
 }
 
-static int get_and_map(struct fault *fault, struct attachment *attachment, page_index_t index,
+static int get_and_map(struct fault *fault, struct rmap *rmap, page_index_t index,
                        const struct record *record)
 {
 	struct page_request *request = &fault->request;
 	int result;
 
-	request->view = attachment->view;
+	request->view = rmap->view;
 	request->index = index;
-	request->first = attachment->first;
-	request->end = attachment_end(attachment);
+	request->first = rmap->first;
+	request->end = rmap_end(rmap);
 	request->advice = fault->region->advice;
 	request->will_write = fault->access == EBB_WRITE;
 	request->will_dirty = request->will_write && fault->region->shared;
 	result = ebb_page_get(request, record);
 	if (!result)
-		return use_resident(fault, attachment, request->page);
+		return use_resident(fault, rmap, request->page);
 	fault->is_code = fault->region->access & EBB_EXEC && fault->region->layers[LAYER_FILE].view;
 	return result;
 }
@@ -197,8 +195,8 @@ static int get_and_map(struct fault *fault, struct attachment *attachment, page_
 /* The region's objects are locked. */
 static int resolve(struct fault *fault)
 {
-	struct attachment *attachment = &fault->region->layers[LAYER_ANONYMOUS];
-	struct attachment *file = &fault->region->layers[LAYER_FILE];
+	struct rmap *rmap = &fault->region->layers[LAYER_ANONYMOUS];
+	struct rmap *file = &fault->region->layers[LAYER_FILE];
 	const struct record *record;
 	page_index_t index;
 
@@ -206,18 +204,18 @@ static int resolve(struct fault *fault)
 	if (space_is_dead(fault->request.space))
 		return -EBB_EINTR;
 	if (file->view) {
-		index = attachment_index(file, fault->vaddr);
+		index = rmap_index(file, fault->vaddr);
 		if (index >= object_end(file->view->object))
 			return -EBB_ENXIO;
 		if (!is_hidden(file, index))
 			return get_and_map(fault, file, index, view_record(file->view, index));
 	}
-	index = attachment_index(attachment, fault->vaddr);
-	if (index >= object_end(attachment->view->object))
+	index = rmap_index(rmap, fault->vaddr);
+	if (index >= object_end(rmap->view->object))
 		return -EBB_ENXIO;
-	record = view_record(attachment->view, index);
-	return record_has_content(record) ? get_and_map(fault, attachment, index, record)
-	                                  : first_touch(fault, attachment, index);
+	record = view_record(rmap->view, index);
+	return record_has_content(record) ? get_and_map(fault, rmap, index, record)
+	                                  : first_touch(fault, rmap, index);
 }
 
 /* As on the hardware, whatever can be written or executed can be read. */

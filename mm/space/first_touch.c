@@ -26,8 +26,8 @@ int ebb_read_zeros(struct region *region, ebb_vaddr_t vaddr)
 	ebb_vaddr_t limit = vaddr + EBB_PAGE_SIZE;
 
 	if (region->advice != EBB_ADVISE_RANDOM)
-		limit = ebb_attachment_next_record(&region->layers[LAYER_ANONYMOUS], limit,
-		                                   chunk_end(limit, region->end));
+		limit = ebb_rmap_next_record(&region->layers[LAYER_ANONYMOUS], limit,
+		                             chunk_end(limit, region->end));
 	return ebb_zeros_map(region, vaddr, limit);
 }
 
@@ -44,37 +44,35 @@ static struct page *install_zeros(struct view *view, page_index_t index)
 	return page;
 }
 
-static void unmap_zero_page(struct attachment *attachment, page_index_t first, uint32_t pages)
+static void unmap_zero_page(struct rmap *rmap, page_index_t first, uint32_t pages)
 {
-	ebb_zeros_unmap(attachment->region, attachment_vaddr(attachment, first),
-	                attachment_vaddr(attachment, first + pages));
+	ebb_zeros_unmap(rmap->region, rmap_vaddr(rmap, first), rmap_vaddr(rmap, first + pages));
 }
 
-struct page *ebb_zero_fill(struct attachment *attachment, page_index_t index)
+struct page *ebb_zero_fill(struct rmap *rmap, page_index_t index)
 {
-	unmap_zero_page(attachment, index, 1);
-	return install_zeros(attachment->view, index);
+	unmap_zero_page(rmap, index, 1);
+	return install_zeros(rmap->view, index);
 }
 
-bool ebb_page_is_untouched(const struct attachment *attachment, const struct page *page)
+bool ebb_page_is_untouched(const struct rmap *rmap, const struct page *page)
 {
 	return page_is(page, PAGE_UNUSED) && !object_is_file(page->object) &&
 	       !page_is(page, PAGE_DIRTY | PAGE_HAS_SLOT | PAGE_IN_FLIGHT | PAGE_REFERENCED) &&
-	       !(ebb_mapping_state(attachment, page) & EBB_ACCESSED);
+	       !(ebb_mapping_state(rmap, page) & EBB_ACCESSED);
 }
 
 /* How long a run of pages leads up to `index` in steps of `step`, judging by a few of them. */
-static uint32_t run_behind(const struct attachment *attachment, page_index_t index, int32_t step)
+static uint32_t run_behind(const struct rmap *rmap, page_index_t index, int32_t step)
 {
 	uint32_t length = 0;
 
 	for (uint32_t distance = 1; distance <= MOST_AHEAD * BEHIND_PER_AHEAD; distance *= 2) {
 		page_index_t at = index - distance * (uint32_t)step;
-		const struct page *page =
-			attachment_covers(attachment, at) ? view_page(attachment->view, at) : NULL;
+		const struct page *page = rmap_covers(rmap, at) ? view_page(rmap->view, at) : NULL;
 
 		/* Pages that were only guesses prove nothing. */
-		if (!page || (distance <= 2 && ebb_page_is_untouched(attachment, page)))
+		if (!page || (distance <= 2 && ebb_page_is_untouched(rmap, page)))
 			break;
 		length = distance;
 	}
@@ -85,39 +83,37 @@ static uint32_t run_behind(const struct attachment *attachment, page_index_t ind
  * A run is likely to end with its region, or at a round address. The page there is left to fault,
  * which accounts for those before it.
  */
-static bool may_be_last(const struct attachment *attachment, page_index_t index, int32_t step)
+static bool may_be_last(const struct rmap *rmap, page_index_t index, int32_t step)
 {
-	ebb_vaddr_t edge = attachment_vaddr(attachment, index) + (step > 0 ? EBB_PAGE_SIZE : 0);
+	ebb_vaddr_t edge = rmap_vaddr(rmap, index) + (step > 0 ? EBB_PAGE_SIZE : 0);
 
 	return edge % (MOST_AHEAD * EBB_PAGE_SIZE) == 0 ||
-	       !attachment_covers(attachment, index + (uint32_t)step);
+	       !rmap_covers(rmap, index + (uint32_t)step);
 }
 
 /* The absent pages that follow `index`, if the program has come there in order. */
-static struct stride guess_ahead(const struct attachment *attachment, page_index_t index,
-                                 int32_t step)
+static struct stride guess_ahead(const struct rmap *rmap, page_index_t index, int32_t step)
 {
 	struct stride ahead = {index + (uint32_t)step, step, 0};
-	uint32_t behind = run_behind(attachment, index, step);
+	uint32_t behind = run_behind(rmap, index, step);
 
 	while (behind >= LEAST_BEHIND && ahead.count < behind / BEHIND_PER_AHEAD) {
 		page_index_t next = stride_at(&ahead, ahead.count);
 
-		if (!attachment_covers(attachment, next) || may_be_last(attachment, next, step) ||
-		    next >= object_end(attachment->view->object) ||
-		    view_record(attachment->view, next))
+		if (!rmap_covers(rmap, next) || may_be_last(rmap, next, step) ||
+		    next >= object_end(rmap->view->object) || view_record(rmap->view, next))
 			break;
 		ahead.count++;
 	}
 	return ahead;
 }
 
-static void fill_stride(struct attachment *attachment, const struct stride *ahead)
+static void fill_stride(struct rmap *rmap, const struct stride *ahead)
 {
-	unmap_zero_page(attachment, min32(ahead->first, stride_at(ahead, ahead->count - 1)),
+	unmap_zero_page(rmap, min32(ahead->first, stride_at(ahead, ahead->count - 1)),
 	                ahead->count);
 	for (uint32_t i = 0; i < ahead->count; i++) {
-		struct page *page = install_zeros(attachment->view, stride_at(ahead, i));
+		struct page *page = install_zeros(rmap->view, stride_at(ahead, i));
 
 		if (!page)
 			return;
@@ -125,40 +121,38 @@ static void fill_stride(struct attachment *attachment, const struct stride *ahea
 		/* The policy has to place it now, since its first use will not come by here. */
 		ebb_page_touch(page);
 		page_set(page, PAGE_UNUSED);
-		if (ebb_mapping_enter(attachment, page, mapping_rights(attachment, page)))
+		if (ebb_mapping_enter(rmap, page, mapping_rights(rmap, page)))
 			return;
 	}
 }
 
 /* Counts as dirty the pages that were made ahead, and written on the way to `index`. */
-static void account_behind(struct attachment *attachment, page_index_t index, int32_t step)
+static void account_behind(struct rmap *rmap, page_index_t index, int32_t step)
 {
 	for (uint32_t distance = 1; distance <= MOST_AHEAD; distance++) {
 		page_index_t at = index - distance * (uint32_t)step;
-		struct page *page =
-			attachment_covers(attachment, at) ? view_page(attachment->view, at) : NULL;
+		struct page *page = rmap_covers(rmap, at) ? view_page(rmap->view, at) : NULL;
 
 		if (!page || !page_is(page, PAGE_UNUSED) ||
 		    page_is(page, PAGE_DIRTY | PAGE_HAS_SLOT))
 			return;
-		ebb_mapping_clear(attachment, page, 0);
+		ebb_mapping_clear(rmap, page, 0);
 	}
 }
 
-void ebb_zero_fill_ahead(struct attachment *attachment, page_index_t index)
+void ebb_zero_fill_ahead(struct rmap *rmap, page_index_t index)
 {
-	const struct region *region = attachment->region;
+	const struct region *region = rmap->region;
 	struct stride ahead;
 
-	account_behind(attachment, index, 1);
-	account_behind(attachment, index, -1);
+	account_behind(rmap, index, 1);
+	account_behind(rmap, index, -1);
 	if (region->locked || region->advice == EBB_ADVISE_RANDOM ||
-	    region->layers[LAYER_FILE].view ||
-	    !ebb_frames_are_plentiful(attachment->view->object->mm))
+	    region->layers[LAYER_FILE].view || !ebb_frames_are_plentiful(rmap->view->object->mm))
 		return;
-	ahead = guess_ahead(attachment, index, 1);
+	ahead = guess_ahead(rmap, index, 1);
 	if (!ahead.count)
-		ahead = guess_ahead(attachment, index, -1);
+		ahead = guess_ahead(rmap, index, -1);
 	if (ahead.count && ahead.count < ebb_ceiling_room(region->space))
-		fill_stride(attachment, &ahead);
+		fill_stride(rmap, &ahead);
 }

@@ -15,11 +15,11 @@ bool ebb_zeros_will_do(const struct region *region, unsigned access);
 EBB_CHECKED int ebb_read_zeros(struct region *region, ebb_vaddr_t vaddr);
 
 /* Installs a page of zeros, PAGE_UNUSED, at `index`. NULL if memory is short. */
-struct page *ebb_zero_fill(struct attachment *attachment, page_index_t index);
+struct page *ebb_zero_fill(struct rmap *rmap, page_index_t index);
 /* After that page has been mapped: makes and maps those that the program is heading for. */
-void ebb_zero_fill_ahead(struct attachment *attachment, page_index_t index);
+void ebb_zero_fill_ahead(struct rmap *rmap, page_index_t index);
 
-/* Whether the page is such a guess, and has not been touched through this attachment. */
-bool ebb_page_is_untouched(const struct attachment *attachment, const struct page *page);
+/* Whether the page is such a guess, and has not been touched through this rmap. */
+bool ebb_page_is_untouched(const struct rmap *rmap, const struct page *page);
 
 #endif

@@ -66,17 +66,17 @@ void ebb_space_destroy(struct ebb_space *space)
 }
 
 /* Copies the records, a leaf for each hold of the lock. */
-static int share_pages(const struct attachment *parent, struct view *child)
+static int share_pages(const struct rmap *parent, struct view *child)
 {
 	struct ebb_object *object = child->object;
 	page_index_t index = parent->first;
 	int error = 0;
 
-	while (!error && index < attachment_end(parent)) {
+	while (!error && index < rmap_end(parent)) {
 		bool shared;
 
 		object_lock(object);
-		shared = ebb_records_share(parent->view, child, &index, attachment_end(parent));
+		shared = ebb_records_share(parent->view, child, &index, rmap_end(parent));
 		object_unlock(object);
 		if (!shared)
 			error = ebb_frames_wait(object->mm, parent->region->space);
@@ -85,7 +85,7 @@ static int share_pages(const struct attachment *parent, struct view *child)
 }
 
 /* A child that has nothing to share need not share a lock either. */
-static struct view *create_heir(struct view *parent, struct ebb_space *space)
+static struct view *create_child(struct view *parent, struct ebb_space *space)
 {
 	bool is_empty;
 
@@ -97,15 +97,15 @@ static struct view *create_heir(struct view *parent, struct ebb_space *space)
 }
 
 /* Regions that have one view in the parent get one in the child, so that they merge there too. */
-static int attach_heir(const struct attachment *parent, struct region *region)
+static int attach_child(const struct rmap *parent, struct region *region)
 {
 	struct view *view = parent->view;
 
-	if (!view->heir)
-		view->heir = create_heir(view, region->space);
-	if (!view->heir)
+	if (!view->child)
+		view->child = create_child(view, region->space);
+	if (!view->child)
 		return -EBB_ENOMEM;
-	ebb_region_attach(region, view->heir, parent->first);
+	ebb_region_attach(region, view->child, parent->first);
 	return 0;
 }
 
@@ -117,7 +117,7 @@ static int inherit_pages(struct region *parent, struct region *region)
 {
 	const struct view *view = region_private_view(parent);
 
-	if (!view || view->heir->object != view->object)
+	if (!view || view->child->object != view->object)
 		return 0;
 	if (parent->layers[LAYER_FILE].view) {
 		ebb_region_lock(parent);
@@ -125,7 +125,7 @@ static int inherit_pages(struct region *parent, struct region *region)
 		ebb_region_unlock(parent);
 	}
 	ebb_region_write_protect(parent);
-	return share_pages(&parent->layers[LAYER_ANONYMOUS], view->heir);
+	return share_pages(&parent->layers[LAYER_ANONYMOUS], view->child);
 }
 
 static int inherit(struct region *parent, struct ebb_space *space)
@@ -140,24 +140,24 @@ static int inherit(struct region *parent, struct ebb_space *space)
 	if (!error && parent->traits & TRAIT_WIPE_ON_FORK)
 		return ebb_region_attach_new(region);
 	for (unsigned layer = 0; !error && layer < LAYER_COUNT; layer++) {
-		struct attachment *attachment = &parent->layers[layer];
+		struct rmap *rmap = &parent->layers[layer];
 
-		if (attachment->view && attachment->view->space)
-			error = attach_heir(attachment, region);
-		else if (attachment->view)
-			ebb_region_attach(region, attachment->view, attachment->first);
+		if (rmap->view && rmap->view->space)
+			error = attach_child(rmap, region);
+		else if (rmap->view)
+			ebb_region_attach(region, rmap->view, rmap->first);
 	}
 	return error ? error : inherit_pages(parent, region);
 }
 
-static void forget_heirs(struct ebb_space *parent)
+static void forget_children(struct ebb_space *parent)
 {
 	for_each_item(struct region, region, &parent->regions) {
 		struct view *view = region_private_view(region);
 
-		if (view && view->heir) {
-			ebb_view_release(view->heir);
-			view->heir = NULL;
+		if (view && view->child) {
+			ebb_view_release(view->child);
+			view->child = NULL;
 		}
 	}
 }
@@ -180,7 +180,7 @@ struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *own
 		if (error)
 			break;
 	}
-	forget_heirs(parent);
+	forget_children(parent);
 	ebb_write_unlock(mm, &parent->lock);
 
 	/* The OOM killer may have discarded a dead parent's pages: a child would see zeros. */

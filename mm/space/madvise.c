@@ -38,7 +38,7 @@ static void make_free(struct walk *walk, struct span *span)
 	struct ebb_object *object = span->view->object;
 	const struct record *record;
 
-	if (!is_private_anonymous(span->attachment->region))
+	if (!is_private_anonymous(span->rmap->region))
 		return;
 	for (page_index_t index = span->first;
 	     (record = ebb_record_next(&span->view->table, &index, span->end)); index++) {
@@ -50,7 +50,7 @@ static void make_free(struct walk *walk, struct span *span)
 			continue;
 		}
 		if (page) {
-			ebb_mapping_remove(span->attachment, page);
+			ebb_mapping_remove(span->rmap, page);
 			ebb_mappings_flush(object);
 		}
 		ebb_view_discard(span->view, index, index + 1);
@@ -61,7 +61,7 @@ static void choose_file(struct walk *walk, struct span *span)
 {
 	struct ebb_object *object = span->view->object;
 
-	if (!span->attachment->region->shared || !object->pager->sync)
+	if (!span->rmap->region->shared || !object->pager->sync)
 		return;
 	span->end = span->limit;
 	ebb_file_hold(object);
@@ -89,10 +89,10 @@ static const struct pager *pager_to_punch(const struct region *region)
 
 static void punch_hole(struct walk *walk, struct span *span)
 {
-	const struct pager *pager = pager_to_punch(span->attachment->region);
+	const struct pager *pager = pager_to_punch(span->rmap->region);
 
 	span->end = span->limit;
-	if (pager && !span->attachment->region->read_only)
+	if (pager && !span->rmap->region->read_only)
 		walk->error = pager->punch(span->view, span->first, span->end);
 }
 
@@ -113,7 +113,7 @@ static void mark(struct region *region, enum ebb_advice advice)
 		region->traits &= (uint8_t)~TRAIT_DONT_FORK;
 		break;
 	case EBB_ADVISE_WIPEONFORK:
-		/* Another thread may have mapped something else here since the survey. */
+		/* Another thread may have mapped something else here since check_regions(). */
 		if (is_private_anonymous(region))
 			region->traits |= TRAIT_WIPE_ON_FORK;
 		break;
@@ -228,8 +228,8 @@ static int objection(const struct region *region, enum ebb_advice advice)
  * Returns the first objection, and lowers `*end` to its region. Failing that, it returns
  * -EBB_ENOMEM if there is a hole.
  */
-static int survey(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t *end,
-                  enum ebb_advice advice)
+static int check_regions(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t *end,
+                         enum ebb_advice advice)
 {
 	int error;
 
@@ -257,7 +257,7 @@ int ebb_advise(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length, enum e
 		return -EBB_EINVAL;
 	if (!length)
 		return 0;
-	finding = survey(space, vaddr, &end, advice);
+	finding = check_regions(space, vaddr, &end, advice);
 	error = end > vaddr ? apply(space, vaddr, end, advice) : 0;
 	return error ? error : finding;
 }
@@ -270,5 +270,5 @@ int ebb_sync(struct ebb_space *space, ebb_vaddr_t vaddr, size_t length)
 	if (ebb_range_end(vaddr, length, &end))
 		return vaddr % EBB_PAGE_SIZE ? -EBB_EINVAL : -EBB_ENOMEM;
 	error = ebb_walk(space, vaddr, end, &syncer);
-	return error ? error : survey(space, vaddr, &end, EBB_ADVISE_NOTHING);
+	return error ? error : check_regions(space, vaddr, &end, EBB_ADVISE_NOTHING);
 }

@@ -1,4 +1,4 @@
-/* A private view's attachments change only under its space's lock, so we may read them freely. */
+/* A private view's rmaps change only under its space's lock, so we may read them freely. */
 #include "merge.h"
 
 #include "../object/reverse_map.h"
@@ -26,8 +26,7 @@ static bool is_blank(const struct region *region)
 	if (!view)
 		return false;
 	object_lock(view->object);
-	first = ebb_attachment_next_record(&region->layers[LAYER_ANONYMOUS], region->start,
-	                                   region->end);
+	first = ebb_rmap_next_record(&region->layers[LAYER_ANONYMOUS], region->start, region->end);
 	object_unlock(view->object);
 	return first == region->end;
 }
@@ -42,11 +41,11 @@ static void note_fresh_start(struct view *view, page_index_t first, page_index_t
 }
 
 /*
- * Grafts a blank region at the indexes that it would have if `host` reached that far, provided that
- * they are free. A view grows beyond its old bounds only if `may_grow`, and never while it has
+ * Rebases a blank region at the indexes that it would have if `host` reached that far, provided
+ * that they are free. A view grows beyond its old bounds only if `may_grow`, and never while it has
  * relatives: memory that is added after a fork() has no need to share their lock.
  */
-static bool graft(struct region *region, const struct region *host, bool may_grow)
+static bool rebase(struct region *region, const struct region *host, bool may_grow)
 {
 	struct view *view = host ? region_private_view(host) : NULL;
 	int64_t first, end;
@@ -57,7 +56,7 @@ static bool graft(struct region *region, const struct region *host, bool may_gro
 	        (int64_t)(host->start >> EBB_PAGE_SHIFT);
 	end = first + region_pages(region);
 	if (first < 0 || end >= MAX_INDEX ||
-	    view_attachment(view, (page_index_t)first, (page_index_t)end))
+	    view_rmap(view, (page_index_t)first, (page_index_t)end))
 		return false;
 	if ((first < view->lowest || end > view->highest) && (!may_grow || has_relatives(view)))
 		return false;
@@ -69,18 +68,17 @@ static bool graft(struct region *region, const struct region *host, bool may_gro
 
 void ebb_region_fill_hole(struct region *region)
 {
-	if (!region->shared && !graft(region, ebb_region_previous(region), false))
-		graft(region, ebb_region_next(region), false);
+	if (!region->shared && !rebase(region, ebb_region_previous(region), false))
+		rebase(region, ebb_region_next(region), false);
 }
 
-bool ebb_view_find_annex(const struct attachment *attachment, page_index_t pages,
-                         page_index_t *first)
+bool ebb_view_find_gap(const struct rmap *rmap, page_index_t pages, page_index_t *first)
 {
-	const struct view *view = attachment->view;
-	page_index_t next = attachment_end(attachment);
+	const struct view *view = rmap->view;
+	page_index_t next = rmap_end(rmap);
 
-	*first = (page_index_t)view->attachments.root->largest;
-	return pages < MAX_INDEX - *first && view_attachment(view, next, next + pages) &&
+	*first = (page_index_t)view->rmaps.root->largest;
+	return pages < MAX_INDEX - *first && view_rmap(view, next, next + pages) &&
 	       !has_relatives(view);
 }
 
@@ -94,10 +92,9 @@ static bool alike(const struct region *lower, const struct region *upper)
 
 static bool continues(const struct region *lower, const struct region *upper, enum layer layer)
 {
-	const struct attachment *below = &lower->layers[layer], *above = &upper->layers[layer];
+	const struct rmap *below = &lower->layers[layer], *above = &upper->layers[layer];
 
-	return below->view == above->view &&
-	       (!below->view || attachment_end(below) == above->first);
+	return below->view == above->view && (!below->view || rmap_end(below) == above->first);
 }
 
 bool ebb_regions_are_one_mapping(const struct region *lower, const struct region *upper)
@@ -106,15 +103,15 @@ bool ebb_regions_are_one_mapping(const struct region *lower, const struct region
 	       (!lower->shared || continues(lower, upper, LAYER_ANONYMOUS));
 }
 
-/* Whether two neighbours can be joined, after a graft if need be. */
+/* Whether two neighbours can be joined, after a rebase if need be. */
 static bool prepare_to_join(struct region *lower, struct region *upper)
 {
 	if (!alike(lower, upper) || lower->committed != upper->committed ||
 	    !continues(lower, upper, LAYER_FILE))
 		return false;
 	return continues(lower, upper, LAYER_ANONYMOUS) ||
-	       (is_blank(upper) && graft(upper, lower, true)) ||
-	       (is_blank(lower) && graft(lower, upper, true));
+	       (is_blank(upper) && rebase(upper, lower, true)) ||
+	       (is_blank(lower) && rebase(lower, upper, true));
 }
 
 void ebb_regions_merge(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)

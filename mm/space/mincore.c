@@ -10,22 +10,21 @@
 /* Whether a private copy hides the file's page at `vaddr`. The region's objects are locked. */
 static bool is_copied(const struct region *region, ebb_vaddr_t vaddr)
 {
-	const struct attachment *anonymous = &region->layers[LAYER_ANONYMOUS];
+	const struct rmap *anonymous = &region->layers[LAYER_ANONYMOUS];
 
-	return anonymous->view && view_record(anonymous->view, attachment_index(anonymous, vaddr));
+	return anonymous->view && view_record(anonymous->view, rmap_index(anonymous, vaddr));
 }
 
 static bool is_resident(const struct region *region, ebb_vaddr_t vaddr)
 {
-	const struct attachment *attachment =
+	const struct rmap *rmap =
 		&region->layers[is_copied(region, vaddr) ? LAYER_ANONYMOUS : LAYER_FILE];
 	const struct page *page =
-		attachment->view ? view_page(attachment->view, attachment_index(attachment, vaddr))
-				 : NULL;
+		rmap->view ? view_page(rmap->view, rmap_index(rmap, vaddr)) : NULL;
 
 	if (!page)
 		return ebb_zeros_are_in_use(region, vaddr);
-	return !page_is(page, PAGE_READING) && !ebb_page_is_untouched(attachment, page);
+	return !page_is(page, PAGE_READING) && !ebb_page_is_untouched(rmap, page);
 }
 
 /* Fills in the vector for a chunk of a region, and returns how many pages that was. */

@@ -23,11 +23,11 @@ static bool stays_in_place(const struct remap *remap, unsigned flags)
 }
 
 /* A new object lasts only until ebb_regions_merge(), if the indexes after `last` are free. */
-static int give_private_layer(struct region *region, const struct attachment *last)
+static int give_private_layer(struct region *region, const struct rmap *last)
 {
 	page_index_t first;
 
-	if (!ebb_view_find_annex(last, region_pages(region), &first))
+	if (!ebb_view_find_gap(last, region_pages(region), &first))
 		return ebb_region_attach_new(region);
 	ebb_region_attach(region, last->view, first);
 	return 0;
@@ -38,17 +38,16 @@ static int give_layers_after(struct region *region, const struct region *last, e
 	int error = last->committed ? ebb_region_commit(region) : 0;
 
 	for (unsigned layer = 0; !error && layer < LAYER_COUNT; layer++) {
-		const struct attachment *attachment = &last->layers[layer];
+		const struct rmap *rmap = &last->layers[layer];
 
-		if (!attachment->view)
+		if (!rmap->view)
 			continue;
-		if (attachment->view->space)
-			error = give_private_layer(region, attachment);
-		else if (region_pages(region) >= MAX_INDEX - attachment_index(attachment, at))
+		if (rmap->view->space)
+			error = give_private_layer(region, rmap);
+		else if (region_pages(region) >= MAX_INDEX - rmap_index(rmap, at))
 			error = -EBB_ENOMEM;
 		else
-			ebb_region_attach(region, attachment->view,
-			                  attachment_index(attachment, at));
+			ebb_region_attach(region, rmap->view, rmap_index(rmap, at));
 	}
 	return error;
 }

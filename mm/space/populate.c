@@ -17,14 +17,14 @@ int ebb_range_fault_in(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t e
 }
 
 /* A file's page may be cached for others, or be hidden from this region by a private copy. */
-static bool is_in_use(const struct attachment *attachment, const struct page *page)
+static bool is_in_use(const struct rmap *rmap, const struct page *page)
 {
-	const struct attachment *anonymous = &attachment->region->layers[LAYER_ANONYMOUS];
-	ebb_vaddr_t vaddr = attachment_vaddr(attachment, page->index);
+	const struct rmap *anonymous = &rmap->region->layers[LAYER_ANONYMOUS];
+	ebb_vaddr_t vaddr = rmap_vaddr(rmap, page->index);
 
-	return attachment == anonymous ||
-	       (ebb_attachment_next_record(anonymous, vaddr, vaddr + EBB_PAGE_SIZE) != vaddr &&
-	        ebb_mapping_state(attachment, page));
+	return rmap == anonymous ||
+	       (ebb_rmap_next_record(anonymous, vaddr, vaddr + EBB_PAGE_SIZE) != vaddr &&
+	        ebb_mapping_state(rmap, page));
 }
 
 /* A page that is not in service is not mapped either, so its next use will wire it. */
@@ -33,12 +33,12 @@ static void wire_present(struct walk *walk, struct span *span)
 	struct page *page;
 
 	(void)walk;
-	if (!span->attachment->region->locked)
+	if (!span->rmap->region->locked)
 		return;
 	for_each_page(page, index, span) {
-		if (page_in_service(page) && is_in_use(span->attachment, page)) {
+		if (page_in_service(page) && is_in_use(span->rmap, page)) {
 			ebb_page_touch(page);
-			region_wire_page(span->attachment->region, page);
+			region_wire_page(span->rmap->region, page);
 		}
 	}
 }

@@ -76,7 +76,7 @@ void ebb_region_set_end(struct region *region, ebb_vaddr_t end)
 	relaxed_add(region->space->mapped, region_pages(region) - old_pages);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
 		if (region->layers[layer].view)
-			ebb_attachment_resize(&region->layers[layer]);
+			ebb_rmap_resize(&region->layers[layer]);
 }
 
 static bool fits_below(const struct region *region, ebb_vaddr_t start, size_t length)

@@ -29,11 +29,11 @@ struct region *ebb_region_create(struct ebb_space *space, const struct region *m
 /* The caller holds the object's lock. */
 static void attach_locked(struct region *region, struct view *view, page_index_t first)
 {
-	struct attachment *attachment =
+	struct rmap *rmap =
 		&region->layers[object_maps_as_file(view->object) ? LAYER_FILE : LAYER_ANONYMOUS];
 
-	*attachment = (struct attachment){.region = region, .view = view, .first = first};
-	ebb_attachment_link(attachment);
+	*rmap = (struct rmap){.region = region, .view = view, .first = first};
+	ebb_rmap_link(rmap);
 	view->users++;
 }
 
@@ -58,7 +58,7 @@ void ebb_region_detach(struct region *region)
 	struct view *view = region->layers[LAYER_ANONYMOUS].view;
 
 	ebb_region_lock(region);
-	ebb_attachment_unlink(&region->layers[LAYER_ANONYMOUS]);
+	ebb_rmap_unlink(&region->layers[LAYER_ANONYMOUS]);
 	region->layers[LAYER_ANONYMOUS].view = NULL;
 	view->object->locked_pages -= region->locked ? region_pages(region) : 0;
 	ebb_region_unlock(region);
@@ -82,7 +82,7 @@ int ebb_region_attach_new(struct region *region)
 	return 0;
 }
 
-/* Frees a region whose attachments are off their objects' lists. */
+/* Frees a region whose rmaps are off their objects' lists. */
 static void region_free(struct region *region)
 {
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
@@ -101,7 +101,7 @@ static void unlink_layers(struct region *region)
 {
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
 		if (region->layers[layer].view)
-			ebb_attachment_unlink(&region->layers[layer]);
+			ebb_rmap_unlink(&region->layers[layer]);
 }
 
 void ebb_region_destroy(struct region *region)
@@ -157,10 +157,10 @@ int ebb_region_split(struct ebb_space *space, ebb_vaddr_t vaddr)
 	ebb_region_lock(lower);
 	add_history(upper, lower);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		struct attachment *attachment = &lower->layers[layer];
+		struct rmap *rmap = &lower->layers[layer];
 
-		if (attachment->view)
-			attach_locked(upper, attachment->view, attachment_index(attachment, vaddr));
+		if (rmap->view)
+			attach_locked(upper, rmap->view, rmap_index(rmap, vaddr));
 	}
 	ebb_region_set_end(lower, vaddr);
 	ebb_region_unlock(lower);

@@ -2,8 +2,8 @@
 
 #include "../object/account.h"
 #include "../object/address_space.h"
+#include "../object/page_io.h"
 #include "../object/reverse_map.h"
-#include "../object/transit.h"
 #include "../reclaim/shortage.h"
 #include "region_tree.h"
 
@@ -18,7 +18,7 @@ static bool go_on(struct walk *walk)
 	if (walk->pause)
 		walk->error = walk->walker->after_pause(walk);
 	walk->pause = false;
-	walk->seen = event_read(&walk->mm->transit->progress);
+	walk->seen = event_read(&walk->mm->page_io->progress);
 	if (walk->error || walk->stop)
 		return false;
 	return !walk->walker->reads || ebb_frames_restock(walk->mm, space, CHUNK_PAGES + 2) ||
@@ -36,20 +36,20 @@ static ebb_vaddr_t walk_region(struct walk *walk, struct region *region, ebb_vad
 	if (walk->walker->reads && region->layers[LAYER_FILE].view)
 		first = max64(at, region->start);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++)
-		first = ebb_attachment_next_record(&region->layers[layer], at, first);
+		first = ebb_rmap_next_record(&region->layers[layer], at, first);
 	end = first + min64(limit - first, CHUNK_PAGES * EBB_PAGE_SIZE);
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
-		struct attachment *attachment = &region->layers[layer];
-		struct span span = {.attachment = attachment, .view = attachment->view};
+		struct rmap *rmap = &region->layers[layer];
+		struct span span = {.rmap = rmap, .view = rmap->view};
 
 		if (!span.view)
 			continue;
-		span.first = attachment_index(attachment, first);
-		span.end = attachment_index(attachment, end);
-		span.limit = attachment_index(attachment, limit);
+		span.first = rmap_index(rmap, first);
+		span.end = rmap_index(rmap, end);
+		span.limit = rmap_index(rmap, limit);
 		walk->walker->visit(walk, &span);
 		ebb_mappings_flush(span.view->object);
-		end = attachment_vaddr(attachment, span.end);
+		end = rmap_vaddr(rmap, span.end);
 	}
 	ebb_region_unlock(region);
 	return end;

@@ -9,7 +9,7 @@ struct walk;
 
 /* The part of a chunk that lies in one view. */
 struct span {
-	struct attachment *attachment; /* NULL in a walk through a file */
+	struct rmap *rmap; /* NULL in a walk through a file */
 	struct view *view;
 	page_index_t first, end;
 	page_index_t limit; /* where the walk leaves this region, or this file */

@@ -46,7 +46,7 @@ struct ebb {
 	/* object/ */
 	struct objects *objects;
 	struct spaces *spaces;
-	struct transit *transit;
+	struct page_io *page_io;
 	struct zeros *zeros;
 	/* swap/, pool/ and file/ */
 	struct swap *swap;

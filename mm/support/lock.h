@@ -16,7 +16,7 @@ enum lock_rank {
 	/* Sleeping locks. */
 	RANK_SPACES,    /* the list of spaces, and the OOM killer */
 	RANK_SPACE,     /* a space's regions */
-	RANK_ANONYMOUS, /* an anonymous object: its records, pages and attachments */
+	RANK_ANONYMOUS, /* an anonymous object: its records, pages and rmaps */
 	RANK_FILE,      /* a file object, likewise. */
 	RANK_ZEROS,     /* the mappings of the zero page. The pmap's own locks come after this. */
 	RANK_PACKER,    /* the codecs' workspaces for packing */

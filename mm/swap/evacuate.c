@@ -1,9 +1,9 @@
 #include "evacuate.h"
 
 #include "../frame/alloc.h"
+#include "../object/page_io.h"
 #include "../object/resident.h"
 #include "../object/sharing.h"
-#include "../object/transit.h"
 #include "../support/upcalls.h"
 
 struct evacuation {

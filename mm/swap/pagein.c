@@ -1,9 +1,9 @@
 #include "pagein.h"
 
 #include "../frame/alloc.h"
+#include "../object/page_io.h"
 #include "../object/pool_hooks.h"
 #include "../object/resident.h"
-#include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/tunable.h"
 #include "../support/upcalls.h"
@@ -175,7 +175,7 @@ static void end_waiting(struct ebb *mm)
 void ebb_pagein_announce(struct ebb *mm)
 {
 	if (__atomic_load_n(&mm->pagein->waiters, __ATOMIC_SEQ_CST))
-		ebb_event_signal(mm, &mm->transit->progress);
+		ebb_event_signal(mm, &mm->page_io->progress);
 	else
 		ebb_upcall_read_done(mm);
 }
@@ -188,12 +188,12 @@ static bool wait_for_completion(struct ebb *mm, struct page *page, bool cancella
 	ebb_stall_begin(mm);
 	begin_waiting(mm);
 	while (go_on) {
-		uint32_t seen = event_read(&mm->transit->progress);
+		uint32_t seen = event_read(&mm->page_io->progress);
 
 		ebb_pagein_finish(mm);
 		if (!page_is(page, PAGE_IN_FLIGHT))
 			break;
-		go_on = ebb_event_wait(mm, &mm->transit->progress, seen, EBB_FOREVER, cancellable);
+		go_on = ebb_event_wait(mm, &mm->page_io->progress, seen, EBB_FOREVER, cancellable);
 	}
 	end_waiting(mm);
 	ebb_stall_end(mm);

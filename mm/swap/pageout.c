@@ -2,8 +2,8 @@
 
 #include "../frame/content.h"
 #include "../object/batch.h"
+#include "../object/page_io.h"
 #include "../object/resident.h"
-#include "../object/transit.h"
 #include "hooks.h"
 
 uint32_t ebb_pageout_writing(const struct domain *domain)

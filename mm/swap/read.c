@@ -2,8 +2,8 @@
 
 #include "../frame/content.h"
 #include "../object/batch.h"
+#include "../object/page_io.h"
 #include "../object/pool_hooks.h"
-#include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "bad_slots.h"
@@ -71,7 +71,7 @@ bool ebb_read_submit(struct request *request, request_done_fn *done)
 		return false;
 	}
 	request->done = done;
-	relaxed_add(request->mm->transit->reads, 1);
+	relaxed_add(request->mm->page_io->reads, 1);
 	ebb_request_submit(request);
 	return true;
 }
@@ -132,7 +132,7 @@ void ebb_read_finish(struct request *request, arrival_fn *arrive)
 		ebb_batch_add_busy(&batch, request->pages[i].page);
 	}
 	ebb_batch_visit(&batch, conclude);
-	relaxed_sub(mm->transit->reads, 1);
+	relaxed_sub(mm->page_io->reads, 1);
 	ebb_request_retire(request);
 	ebb_request_free(request);
 }

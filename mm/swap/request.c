@@ -1,6 +1,6 @@
 #include "request.h"
 
-#include "../object/transit.h"
+#include "../object/page_io.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../support/upcalls.h"
@@ -199,7 +199,7 @@ void ebb_request_retire(struct request *request)
 	if (request->laundry)
 		ebb_slots_written(mm, &request->slots, request->error);
 	if (request->laundry && !request->error)
-		relaxed_store(mm->transit->written_ns, now);
+		relaxed_store(mm->page_io->written_ns, now);
 	ebb_spin_lock(mm, &mm->swap->lock);
 	area->requests--;
 	if (request->laundry) {
@@ -207,5 +207,5 @@ void ebb_request_retire(struct request *request)
 		area->write_ns = now - request->start_ns;
 	}
 	ebb_spin_unlock(mm, &mm->swap->lock);
-	ebb_event_signal(mm, &mm->transit->progress);
+	ebb_event_signal(mm, &mm->page_io->progress);
 }

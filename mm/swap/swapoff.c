@@ -2,9 +2,9 @@
  * Emptying a swap area, from its first slot to its last. Each round makes a reverse scan of the
  * lowest slots that are still in use, and evacuates them.
  */
+#include "../object/page_io.h"
 #include "../object/pool_hooks.h"
 #include "../object/resident.h"
-#include "../object/transit.h"
 #include "../support/counters.h"
 #include "../support/upcalls.h"
 #include "area.h"
@@ -138,13 +138,13 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 		uint32_t seen;
 
 		error = drain_round(drain);
-		seen = event_read(&mm->transit->progress);
+		seen = event_read(&mm->page_io->progress);
 
 		/* A group that we have pushed above its ceiling shrinks, or else interrupts us. */
 		if (error || (ceilings_hold(mm) && try_close(mm, drain->area)))
 			break;
 		if (!drain->has_read)
-			ebb_event_wait(mm, &mm->transit->progress, seen, RETRY_NS, true);
+			ebb_event_wait(mm, &mm->page_io->progress, seen, RETRY_NS, true);
 		error = obstacle(drain);
 	}
 	return error;

@@ -1,7 +1,7 @@
 #include "trim.h"
 
 #include "../frame/domain.h"
-#include "../object/transit.h"
+#include "../object/page_io.h"
 #include "../support/counters.h"
 #include "../support/log.h"
 #include "../support/tunable.h"
@@ -168,7 +168,7 @@ static void finish(struct request *request)
 	ebb_spin_unlock(mm, &mm->swap->lock);
 
 	/* Swapoff may be waiting for the request, and the laundries for its slots. */
-	ebb_event_signal(mm, &mm->transit->progress);
+	ebb_event_signal(mm, &mm->page_io->progress);
 	for_each_domain(domain, mm)
 		ebb_upcall_write_done(domain);
 }

@@ -138,11 +138,10 @@ static const struct view *first_sharer(const struct ebb_object *object, page_ind
 	return NULL;
 }
 
-static void check_mapping(struct check *check, const struct attachment *attachment,
-                          const struct page *page)
+static void check_mapping(struct check *check, const struct rmap *rmap, const struct page *page)
 {
-	unsigned state = ebb_mapping_state(attachment, page);
-	struct record *record = view_record(attachment->view, page->index);
+	unsigned state = ebb_mapping_state(rmap, page);
+	struct record *record = view_record(rmap->view, page->index);
 	bool borrowed;
 
 	if (!state)
@@ -151,16 +150,15 @@ static void check_mapping(struct check *check, const struct attachment *attachme
 	          "is mapped and should not be");
 	expect_of(check, page, record_page(check->mm, record) == page,
 	          "is mapped by a space that does not have it");
-	borrowed = !attachment->region->shared && record &&
+	borrowed = !rmap->region->shared && record &&
 	           (object_maps_as_file(page->object) ||
-	            first_sharer(page->object, page->index, *record, attachment->view));
+	            first_sharer(page->object, page->index, *record, rmap->view));
 	expect_of(check, page, !(state & EBB_WRITE) || !(borrowed || page_is(page, PAGE_WRITING)),
 	          "is writable while it is shared or being written");
 	expect_of(check, page,
 	          !record || leaf_may_map(record_leaf(record, page->index), page->index),
 	          "is mapped by a sharer that the reverse map would pass over");
-	expect_of(check, page, attachment->region->maps_pages,
-	          "is mapped by a region that maps none");
+	expect_of(check, page, rmap->region->maps_pages, "is mapped by a region that maps none");
 	expect_of(check, page,
 	          !(state & EBB_WRITE) || !object_is_file(page->object) ||
 	                  page_is(page, PAGE_DIRTY),
@@ -196,8 +194,8 @@ static void check_page(struct check *check, struct ebb_object *object, page_inde
 	          "disagrees with its record on having a slot");
 	expect_of(check, page, ebb_page_record(page), "names a holder that does not have it");
 	for_each_item(struct view, view, &object->views)
-		for_each_attachment(attachment, view, index, index + 1)
-			check_mapping(check, attachment, page);
+		for_each_rmap(rmap, view, index, index + 1)
+			check_mapping(check, rmap, page);
 }
 
 static void check_sharers(struct check *check, struct record *record, page_index_t index,
@@ -223,7 +221,7 @@ static void check_leaf(struct check *check, const struct view *view, const struc
 	expect(check,
 	       leaf_view(leaf) == view && filled == leaf->node.occupied &&
 	               !((leaf->shared | leaf->node.marked) & ~filled) &&
-	               !leaf->shared == link_alone(&leaf->kin),
+	               !leaf->shared == link_alone(&leaf->sharers),
 	       "a leaf of records disagrees with its masks");
 }
 
@@ -264,18 +262,18 @@ static void check_record(struct check *check, const struct view *view, page_inde
 	}
 }
 
-static void check_attachments(struct check *check, const struct view *view)
+static void check_rmaps(struct check *check, const struct view *view)
 {
 	page_index_t reached = 0;
 
-	expect(check, ebb_tree_is_sound(&view->attachments), "a view's tree of regions is unsound");
-	for_each_attachment(attachment, view, 0, MAX_INDEX) {
+	expect(check, ebb_tree_is_sound(&view->rmaps), "a view's tree of regions is unsound");
+	for_each_rmap(rmap, view, 0, MAX_INDEX) {
 		expect(check,
-		       attachment->view == view && attachment->node.key == attachment->first &&
-		               attachment->node.value == attachment_end(attachment) &&
-		               (!view->space || attachment->first >= reached),
+		       rmap->view == view && rmap->node.key == rmap->first &&
+		               rmap->node.value == rmap_end(rmap) &&
+		               (!view->space || rmap->first >= reached),
 		       "a view is wrong about a region that maps it");
-		reached = attachment_end(attachment);
+		reached = rmap_end(rmap);
 	}
 }
 
@@ -285,13 +283,13 @@ static void check_view(struct check *check, const struct view *view)
 	const struct leaf *checked = NULL;
 	struct record *record;
 
-	check_attachments(check, view);
+	check_rmaps(check, view);
 	for (page_index_t index = 0; (record = ebb_record_next(&view->table, &index, MAX_INDEX));
 	     index++) {
 		if (record_leaf(record, index) != checked)
 			check_leaf(check, view, record_leaf(record, index));
 		checked = record_leaf(record, index);
-		expect(check, !view->space || view_attachment(view, index, index + 1),
+		expect(check, !view->space || view_rmap(view, index, index + 1),
 		       "private page %u has outlived its region", (unsigned)index);
 		records++;
 		resident += record_resident(record);
@@ -312,8 +310,8 @@ static size_t locked_pages_of(const struct ebb_object *object)
 	size_t pages = 0;
 
 	for_each_item(struct view, view, &object->views)
-		for_each_attachment(attachment, view, 0, MAX_INDEX)
-			pages += attachment->region->locked ? region_pages(attachment->region) : 0;
+		for_each_rmap(rmap, view, 0, MAX_INDEX)
+			pages += rmap->region->locked ? region_pages(rmap->region) : 0;
 	return pages;
 }
 
@@ -354,15 +352,15 @@ static void check_frames(struct check *check, struct set *set)
 static bool suits_zeros(const struct ebb_space *space, ebb_vaddr_t vaddr)
 {
 	struct region *region = ebb_region_find(space, vaddr);
-	const struct attachment *attachment;
+	const struct rmap *rmap;
 	const struct record *record;
 	bool suits;
 
 	if (!region || region->start > vaddr || region->shared)
 		return false;
-	attachment = &region->layers[LAYER_ANONYMOUS];
+	rmap = &region->layers[LAYER_ANONYMOUS];
 	ebb_region_lock(region);
-	record = view_record(attachment->view, attachment_index(attachment, vaddr));
+	record = view_record(rmap->view, rmap_index(rmap, vaddr));
 	suits = (region->maps_zeros && !record_resident(record) && !record_swapped(record)) ||
 	        ebb_zeros_next(space, vaddr) != vaddr;
 	ebb_region_unlock(region);

@@ -25,13 +25,13 @@ uint64_t usage_cpu_time_ns(const struct process *process)
 
 static struct usage memory_usage(const struct process *process)
 {
-	struct ebb_space_survey pages;
+	struct ebb_space_stats pages;
 	struct ebb_space_info info;
 
 	if (process->borrows_memory)
 		return (struct usage){0};
 	ebb_space_info(process->memory->space, &info);
-	ebb_space_survey(process->memory->space, false, &pages);
+	ebb_space_stats(process->memory->space, false, &pages);
 	return (struct usage){
 		.minor_faults = info.faults - info.major_faults,
 		.major_faults = info.major_faults,

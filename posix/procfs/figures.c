@@ -7,7 +7,7 @@ void memory_figures_take(struct memory_figures *figures)
 	const struct ebb_stats *mm = &figures->mm;
 
 	ebb_stats(memory_manager, &figures->mm);
-	ebb_memory_survey(memory_manager, &figures->survey);
+	ebb_memory_stats(memory_manager, &figures->survey);
 
 	figures->shared = MIN(mm->shared, mm->anonymous);
 	figures->private = mm->anonymous - figures->shared;

@@ -8,7 +8,7 @@
 
 struct memory_figures {
 	struct ebb_stats mm;
-	struct ebb_memory_survey survey;
+	struct ebb_memory_stats survey;
 
 	uint64_t private;   /* resident anonymous pages that are not shared memory */
 	uint64_t shared;    /* resident shared memory, which includes tmpfs */

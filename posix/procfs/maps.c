@@ -11,12 +11,12 @@
 #define TALLY_COLUMN 24
 
 struct region_facts {
-	struct ebb_region_survey survey;
+	struct ebb_region_stats survey;
 	const char *role; /* such as "[heap]", or NULL */
 };
 
 static const char *role_of(const struct address_space *memory,
-                           const struct ebb_region_survey *survey)
+                           const struct ebb_region_stats *survey)
 {
 	const struct ebb_region_info *region = &survey->info;
 
@@ -42,8 +42,8 @@ static int take_region(struct report *report, struct region_facts *facts,
 {
 	for (;;) {
 		struct address_space *memory = subject_visit(report);
-		int error = memory ? ebb_region_survey(memory->space, report->cursor,
-		                                       &facts->survey, tally)
+		int error = memory ? ebb_region_stats(memory->space, report->cursor, &facts->survey,
+		                                      tally)
 		                   : -ENOENT;
 
 		if (!error) {
@@ -133,7 +133,7 @@ static void print_tally(struct report *report, const struct ebb_page_tally *tall
 		report_kib(report, lines[i].label, TALLY_COLUMN, lines[i].kib);
 }
 
-static void print_flags(struct report *report, const struct ebb_region_survey *survey)
+static void print_flags(struct report *report, const struct ebb_region_stats *survey)
 {
 	const struct ebb_region_info *region = &survey->info;
 	const struct {

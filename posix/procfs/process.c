@@ -61,7 +61,7 @@ static int show_statm(struct report *report)
 
 static void print_sizes(struct report *report, const struct subject *subject)
 {
-	const struct ebb_space_survey *pages = &subject->pages;
+	const struct ebb_space_stats *pages = &subject->pages;
 	uint64_t stack = subject->stack_bytes / PAGE_SIZE, code = code_pages(subject);
 	const struct {
 		const char *label;

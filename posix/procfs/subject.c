@@ -167,10 +167,10 @@ int subject_describe(const struct report *report, struct subject *subject)
 
 static void survey_pages(struct address_space *memory, struct subject *subject)
 {
-	struct ebb_space_survey *pages = &subject->pages;
+	struct ebb_space_stats *pages = &subject->pages;
 
 	for (int attempt = 1;; attempt++) {
-		subject->has_regions = ebb_space_survey(memory->space, true, pages) == 0;
+		subject->has_regions = ebb_space_stats(memory->space, true, pages) == 0;
 		if (subject->has_regions || attempt == SURVEY_ATTEMPTS)
 			break;
 		sleep_ns(NS_PER_MS);

@@ -27,7 +27,7 @@ struct subject {
 	/* All zeros for a process that has given up its memory. */
 	bool has_memory;
 	bool has_regions; /* else they were being changed, and `pages` lacks what needs them */
-	struct ebb_space_survey pages;
+	struct ebb_space_stats pages;
 	size_t resident, peak_resident; /* pages */
 	uaddr_t code_start, code_end, stack_pointer, heap_start;
 	uint64_t stack_bytes;

@@ -57,12 +57,12 @@ bool data_may_grow(const struct growth *growth)
 bool may_grow(const struct growth *growth)
 {
 	uint64_t limit = current_limit(RLIMIT_AS);
-	struct ebb_space_survey pages;
+	struct ebb_space_stats pages;
 
 	if (!data_may_grow(growth))
 		return false;
 	if (limit == UNLIMITED)
 		return true;
-	ebb_space_survey(current_space(), false, &pages);
+	ebb_space_stats(current_space(), false, &pages);
 	return fits(growth, pages.mapped * PAGE_SIZE, limit, NULL);
 }

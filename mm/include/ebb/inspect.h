@@ -46,7 +46,7 @@ struct ebb_region_info {
 EBB_CHECKED int ebb_region_info(struct ebb_space *space, ebb_vaddr_t vaddr,
                                 struct ebb_region_info *info, struct ebb_page_tally *tally);
 
-struct ebb_region_survey {
+struct ebb_region_stats {
 	struct ebb_region_info info;
 	enum ebb_advice advice;
 	bool may_write; /* ebb_protect() can allow it */
@@ -60,8 +60,8 @@ struct ebb_region_survey {
  * program could not tell from it. Adds its pages to `tally`, unless that is NULL. Returns 0,
  * -EBB_ENOENT or -EBB_EAGAIN.
  */
-EBB_CHECKED int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr,
-                                  struct ebb_region_survey *survey, struct ebb_page_tally *tally);
+EBB_CHECKED int ebb_region_stats(struct ebb_space *space, ebb_vaddr_t vaddr,
+                                 struct ebb_region_stats *stats, struct ebb_page_tally *tally);
 
 /* A page that several spaces share counts in each. */
 struct ebb_space_info {
@@ -75,7 +75,7 @@ struct ebb_space_info {
 /* Quick, and never waits: so while the regions are being changed, shared memory is left out. */
 void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info);
 
-struct ebb_space_survey {
+struct ebb_space_stats {
 	size_t mapped, peak_mapped, locked;
 	size_t anonymous;               /* resident private pages */
 	size_t resident, peak_resident; /* those, with `file` and `shared_memory` */
@@ -91,14 +91,14 @@ struct ebb_space_survey {
  * The second group is zero unless it is asked for, and after -EBB_EAGAIN. It takes time in
  * proportion to the regions, and to the pages that are not private.
  */
-int ebb_space_survey(struct ebb_space *space, bool with_regions, struct ebb_space_survey *survey);
+int ebb_space_stats(struct ebb_space *space, bool with_regions, struct ebb_space_stats *stats);
 
-struct ebb_memory_survey {
+struct ebb_memory_stats {
 	size_t dirty_in_files;
 	size_t commit_limit; /* what vm.overcommit=0 allows of the statistic `committed` */
 };
 
-void ebb_memory_survey(struct ebb *mm, struct ebb_memory_survey *survey);
+void ebb_memory_stats(struct ebb *mm, struct ebb_memory_stats *stats);
 
 /*
  * Verifies the invariants of queues, objects, mappings and slots, while the system runs. Calls

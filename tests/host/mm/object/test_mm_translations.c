@@ -113,7 +113,7 @@ static void a_write_after_lazy_freeing_is_kept(void **state)
 	rig_finish(&rig);
 }
 
-static void truncation_takes_private_copies_too(void **state)
+static void truncation_takes_private_copies_with_it(void **state)
 {
 	struct rig rig = rig_start_plain();
 	struct sim_file *file = sim_file_create(rig.sim, 4);
@@ -147,7 +147,7 @@ int main(void)
 		cmocka_unit_test(a_pmap_without_range_operations_faults_instead),
 		cmocka_unit_test(after_its_child_has_gone_a_parent_writes_with_few_faults),
 		cmocka_unit_test(a_write_after_lazy_freeing_is_kept),
-		cmocka_unit_test(truncation_takes_private_copies_too),
+		cmocka_unit_test(truncation_takes_private_copies_with_it),
 	};
 
 	return run_with_each_policy(tests);

@@ -81,13 +81,13 @@ int sim_access(struct sim_process *process, ebb_vaddr_t vaddr, void *buffer, siz
 struct page_cost sim_page_cost(struct sim_process *process, ebb_vaddr_t vaddr)
 {
 	struct region *region = ebb_region_find(process->space, vaddr);
-	const struct attachment *attachment =
+	const struct rmap *rmap =
 		&region->layers[region->layers[LAYER_ANONYMOUS].view ? LAYER_ANONYMOUS
 	                                                             : LAYER_FILE];
 	struct page_cost cost;
 
 	ebb_region_lock(region);
-	cost = page_cost(view_page(attachment->view, attachment_index(attachment, vaddr)));
+	cost = page_cost(view_page(rmap->view, rmap_index(rmap, vaddr)));
 	ebb_region_unlock(region);
 	return cost;
 }

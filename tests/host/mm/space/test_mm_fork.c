@@ -145,7 +145,7 @@ static void a_long_line_of_descendants_costs_no_more_than_a_short_one(void **sta
 	assert_generations_stay_flat(true);
 }
 
-static void nor_does_a_long_row_of_children(void **state)
+static void a_long_row_of_children_costs_no_more_than_a_short_one(void **state)
 {
 	assert_generations_stay_flat(false);
 }
@@ -185,7 +185,7 @@ int main(void)
 		cmocka_unit_test(shared_memory_has_one_name_in_every_space),
 		cmocka_unit_test(locks_are_not_inherited_and_survive_the_copy),
 		cmocka_unit_test(a_long_line_of_descendants_costs_no_more_than_a_short_one),
-		cmocka_unit_test(nor_does_a_long_row_of_children),
+		cmocka_unit_test(a_long_row_of_children_costs_no_more_than_a_short_one),
 	};
 
 	return run_with_each_policy(tests);

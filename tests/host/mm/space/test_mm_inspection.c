@@ -6,20 +6,20 @@
 
 static struct ebb_page_tally tally_of(struct range range)
 {
-	struct ebb_region_survey survey;
+	struct ebb_region_stats survey;
 	struct ebb_page_tally tally = {0};
 
-	assert_ok(ebb_region_survey(range.process->space, range.start, &survey, &tally));
+	assert_ok(ebb_region_stats(range.process->space, range.start, &survey, &tally));
 	if (survey.file_ops)
 		survey.file_ops->release(survey.info.file_context);
 	return tally;
 }
 
-static struct ebb_space_survey survey_of(struct sim_process *process)
+static struct ebb_space_stats survey_of(struct sim_process *process)
 {
-	struct ebb_space_survey survey;
+	struct ebb_space_stats survey;
 
-	assert_ok(ebb_space_survey(process->space, true, &survey));
+	assert_ok(ebb_space_stats(process->space, true, &survey));
 	assert_int_equal(survey.resident, survey.anonymous + survey.file + survey.shared_memory);
 	return survey;
 }
@@ -98,13 +98,13 @@ static void no_survey_waits_for_a_locked_space(void **state)
 {
 	struct rig rig = rig_start_plain();
 	struct range range = filled(rig.process, 10);
-	struct ebb_region_survey region;
-	struct ebb_space_survey space;
+	struct ebb_region_stats region;
+	struct ebb_space_stats space;
 
 	sim_hold_space(rig.process, true);
-	assert_int_equal(ebb_region_survey(rig.process->space, range.start, &region, NULL),
+	assert_int_equal(ebb_region_stats(rig.process->space, range.start, &region, NULL),
 	                 -EBB_EAGAIN);
-	assert_int_equal(ebb_space_survey(rig.process->space, true, &space), -EBB_EAGAIN);
+	assert_int_equal(ebb_space_stats(rig.process->space, true, &space), -EBB_EAGAIN);
 	assert_int_equal(space.anonymous, 10);
 	assert_at_least(ebb_space_oom_rank(rig.process->space), 1);
 	sim_hold_space(rig.process, false);
@@ -143,13 +143,13 @@ static void dropping_caches_takes_only_clean_unmapped_pages_of_files(void **stat
 	struct sim_file *file = sim_file_create(rig.sim, 150);
 	struct range mapped = map_file(rig.process, file, EBB_MAP_SHARED);
 	struct range anonymous = filled(rig.process, 20);
-	struct ebb_memory_survey memory;
+	struct ebb_memory_stats memory;
 
 	read_all(mapped);
 	fill(part(mapped, 0, 10), 1);
 	assert_ok(unmap(part(mapped, 0, 145)));
 	ebb_drop_caches(rig.mm);
-	ebb_memory_survey(rig.mm, &memory);
+	ebb_memory_stats(rig.mm, &memory);
 	assert_int_equal(memory.dirty_in_files, 10);
 	assert_int_equal(stat_of(rig, file), 10 + 5);
 	assert_int_equal(resident_pages(anonymous), 20);

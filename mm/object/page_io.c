@@ -1,4 +1,4 @@
-#include "transit.h"
+#include "page_io.h"
 
 #include "../frame/alloc.h"
 #include "../support/counters.h"

@@ -2,15 +2,15 @@
  * Pages on their way in and out: what swap, the pool and files have in common. Callers hold the
  * object's lock.
  */
-#ifndef MM_OBJECT_TRANSIT_H
-#define MM_OBJECT_TRANSIT_H
+#ifndef MM_OBJECT_PAGE_IO_H
+#define MM_OBJECT_PAGE_IO_H
 
 #include "object.h"
 
 /* Tries at a page, all but the first without readahead, before its request fails. */
 #define READ_ATTEMPTS 3
 
-struct transit {
+struct page_io {
 	struct event progress; /* a request has completed, or a page is no longer in flight */
 	uint32_t reads;        /* requests in flight */
 	uint64_t written_ns;   /* when a write last worked */

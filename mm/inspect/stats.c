@@ -1,4 +1,4 @@
-/* The surveys of <ebb/inspect.h>. They change nothing, not even an accessed flag. */
+/* The figures of <ebb/inspect.h>. They change nothing, not even an accessed flag. */
 #include <ebb/inspect.h>
 
 #include "../file/volume.h"
@@ -33,8 +33,8 @@ static struct users regions_that_map(const struct view *view, const struct page 
 {
 	struct users users = {0};
 
-	for_each_attachment(attachment, view, page->index, page->index + 1) {
-		unsigned state = ebb_mapping_state(attachment, page);
+	for_each_rmap(rmap, view, page->index, page->index + 1) {
+		unsigned state = ebb_mapping_state(rmap, page);
 
 		users.count += state != 0;
 		users.dirty |= state & EBB_DIRTY;
@@ -43,34 +43,34 @@ static struct users regions_that_map(const struct view *view, const struct page 
 }
 
 /* How a tally treats each record of a layer. The region is locked. */
-typedef void tally_fn(const struct attachment *attachment, struct record *record,
-                      page_index_t index, struct ebb_page_tally *tally);
+typedef void tally_fn(const struct rmap *rmap, struct record *record, page_index_t index,
+                      struct ebb_page_tally *tally);
 
-static void tally_if_mapped(const struct attachment *attachment, struct record *record,
-                            page_index_t index, struct ebb_page_tally *tally)
+static void tally_if_mapped(const struct rmap *rmap, struct record *record, page_index_t index,
+                            struct ebb_page_tally *tally)
 {
-	const struct ebb_object *object = attachment->view->object;
+	const struct ebb_object *object = rmap->view->object;
 	const struct page *page = record_page(object->mm, record);
 
-	if (page && ebb_mapping_state(attachment, page)) {
+	if (page && ebb_mapping_state(rmap, page)) {
 		tally->resident++;
 		tally->shared_memory += !object_is_file(object);
 	}
 }
 
-static void tally_in_full(const struct attachment *attachment, struct record *record,
-                          page_index_t index, struct ebb_page_tally *tally)
+static void tally_in_full(const struct rmap *rmap, struct record *record, page_index_t index,
+                          struct ebb_page_tally *tally)
 {
-	const struct view *view = attachment->view;
+	const struct view *view = rmap->view;
 	const struct page *page = record_page(view->object->mm, record);
-	unsigned state = page ? ebb_mapping_state(attachment, page) : 0;
+	unsigned state = page ? ebb_mapping_state(rmap, page) : 0;
 	bool is_private = view->space;
 	struct users users;
 
 	tally->swapped += record_swapped(record);
 	if (record_swapped(record) && is_private)
 		tally->swapped_share += share_among(views_that_have(record, index));
-	if (!page || !(is_private || state) || ebb_page_is_untouched(attachment, page))
+	if (!page || !(is_private || state) || ebb_page_is_untouched(rmap, page))
 		return;
 
 	users = is_private ? views_that_have(record, index) : regions_that_map(view, page);
@@ -86,21 +86,20 @@ static void tally_in_full(const struct attachment *attachment, struct record *re
 }
 
 /* A leaf of records for each hold of the locks, so that reclaim is not held up. */
-static void tally_layer(const struct attachment *attachment, tally_fn *add,
-                        struct ebb_page_tally *tally)
+static void tally_layer(const struct rmap *rmap, tally_fn *add, struct ebb_page_tally *tally)
 {
-	const struct record_table *table = &attachment->view->table;
-	page_index_t index = attachment->first, end = attachment_end(attachment);
+	const struct record_table *table = &rmap->view->table;
+	page_index_t index = rmap->first, end = rmap_end(rmap);
 
 	while (index < end) {
 		struct record *record;
 		page_index_t stop;
 
-		ebb_region_lock(attachment->region);
+		ebb_region_lock(rmap->region);
 		stop = ebb_record_next(table, &index, end) ? leaf_end(index, end) : end;
 		for (; (record = ebb_record_next(table, &index, stop)); index++)
-			add(attachment, record, index, tally);
-		ebb_region_unlock(attachment->region);
+			add(rmap, record, index, tally);
+		ebb_region_unlock(rmap->region);
 		index = stop;
 	}
 }
@@ -108,7 +107,7 @@ static void tally_layer(const struct attachment *attachment, tally_fn *add,
 static void describe(const struct region *region, struct ebb_region_info *info)
 {
 	const struct view *file = region->layers[LAYER_FILE].view;
-	const struct attachment *named = &region->layers[file ? LAYER_FILE : LAYER_ANONYMOUS];
+	const struct rmap *named = &region->layers[file ? LAYER_FILE : LAYER_ANONYMOUS];
 
 	*info = (struct ebb_region_info){
 		.start = region->start,
@@ -152,12 +151,12 @@ static struct region *continuation(const struct region *region)
 	return next && ebb_regions_are_one_mapping(region, next) ? next : NULL;
 }
 
-static void survey_region(struct region *region, struct ebb_region_survey *survey,
-                          struct ebb_page_tally *tally)
+static void stats_region(struct region *region, struct ebb_region_stats *stats,
+                         struct ebb_page_tally *tally)
 {
 	const struct view *file = region->layers[LAYER_FILE].view;
 
-	*survey = (struct ebb_region_survey){
+	*stats = (struct ebb_region_stats){
 		.advice = region->advice,
 		.may_write = !region->read_only,
 		.grows_down = region->traits & TRAIT_GROWS_DOWN,
@@ -165,17 +164,17 @@ static void survey_region(struct region *region, struct ebb_region_survey *surve
 		.wipe_on_fork = region->traits & TRAIT_WIPE_ON_FORK,
 		.file_ops = file ? file->object->file_ops : NULL,
 	};
-	describe(region, &survey->info);
+	describe(region, &stats->info);
 	if (file)
 		ebb_file_hold(file->object);
 	for (; region; region = continuation(region)) {
-		survey->info.end = region->end;
+		stats->info.end = region->end;
 		tally_region(region, tally);
 	}
 }
 
-int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr, struct ebb_region_survey *survey,
-                      struct ebb_page_tally *tally)
+int ebb_region_stats(struct ebb_space *space, ebb_vaddr_t vaddr, struct ebb_region_stats *stats,
+                     struct ebb_page_tally *tally)
 {
 	struct region *region;
 
@@ -183,20 +182,20 @@ int ebb_region_survey(struct ebb_space *space, ebb_vaddr_t vaddr, struct ebb_reg
 		return -EBB_EAGAIN;
 	region = ebb_region_find(space, vaddr);
 	if (region)
-		survey_region(region, survey, tally);
+		stats_region(region, stats, tally);
 	ebb_read_untry(space->mm, &space->lock);
 	return region ? 0 : -EBB_ENOENT;
 }
 
-static void add_regions(struct ebb_space *space, struct ebb_space_survey *survey)
+static void add_regions(struct ebb_space *space, struct ebb_space_stats *stats)
 {
 	struct ebb_page_tally tally = {0};
 
 	for_each_item(struct region, region, &space->regions) {
 		if (region->access & EBB_WRITE)
-			survey->data += region->shared ? 0 : region_pages(region);
+			stats->data += region->shared ? 0 : region_pages(region);
 		else if (region->access & EBB_EXEC)
-			survey->code += region_pages(region);
+			stats->code += region_pages(region);
 		for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
 			const struct view *view = region->layers[layer].view;
 
@@ -204,13 +203,13 @@ static void add_regions(struct ebb_space *space, struct ebb_space_survey *survey
 				tally_layer(&region->layers[layer], tally_if_mapped, &tally);
 		}
 	}
-	survey->file = tally.resident - tally.shared_memory;
-	survey->shared_memory = tally.shared_memory;
+	stats->file = tally.resident - tally.shared_memory;
+	stats->shared_memory = tally.shared_memory;
 }
 
-int ebb_space_survey(struct ebb_space *space, bool with_regions, struct ebb_space_survey *survey)
+int ebb_space_stats(struct ebb_space *space, bool with_regions, struct ebb_space_stats *stats)
 {
-	*survey = (struct ebb_space_survey){
+	*stats = (struct ebb_space_stats){
 		.mapped = relaxed_load(space->mapped),
 		.locked = relaxed_load(space->locked),
 		.anonymous = relaxed_load(space->resident),
@@ -220,21 +219,21 @@ int ebb_space_survey(struct ebb_space *space, bool with_regions, struct ebb_spac
 		.swapped = relaxed_load(space->swapped),
 		.page_tables = ebb_space_table_frames(space),
 	};
-	survey->peak_mapped = (size_t)max64(relaxed_load(space->peak_mapped), survey->mapped);
+	stats->peak_mapped = (size_t)max64(relaxed_load(space->peak_mapped), stats->mapped);
 	if (!with_regions)
 		return 0;
 	if (!ebb_read_try(&space->lock))
 		return -EBB_EAGAIN;
-	add_regions(space, survey);
+	add_regions(space, stats);
 	ebb_read_untry(space->mm, &space->lock);
 	return 0;
 }
 
-void ebb_memory_survey(struct ebb *mm, struct ebb_memory_survey *survey)
+void ebb_memory_stats(struct ebb *mm, struct ebb_memory_stats *stats)
 {
-	*survey = (struct ebb_memory_survey){
+	*stats = (struct ebb_memory_stats){
 		.commit_limit = ebb_commit_limit(mm, 0),
 	};
 	for_each_volume(volume, mm)
-		survey->dirty_in_files += relaxed_load(volume->dirty);
+		stats->dirty_in_files += relaxed_load(volume->dirty);
 }
