@@ -134,6 +134,9 @@ void block_release(struct block_device *device);
  */
 uint64_t block_real_sectors(const struct block_device *device);
 
+/* The same, by what has been found out so far. It makes no request and never sleeps. */
+uint64_t block_known_sectors(const struct block_device *device);
+
 /*
  * Offers a claimed device's first `sectors`, which hold nothing of value after their first page, to
  * the check for counterfeits. Returns how many it takes, if any, and from where; both are whole

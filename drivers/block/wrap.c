@@ -360,9 +360,15 @@ uint64_t block_real_sectors(const struct block_device *device)
 	for (uint64_t size = LEAST_SIZE; !error && size < MIN(end, check->end); size *= 2)
 		if (size >= check->frontier)
 			error = scan(check, size, size + 1);
-	end = MIN(end, check->end);
 	mutex_unlock(&check->probing);
-	return end - MIN(end, first);
+	return block_known_sectors(device);
+}
+
+uint64_t block_known_sectors(const struct block_device *device)
+{
+	uint64_t end = __atomic_load_n(&device->disk->wrap.end, __ATOMIC_RELAXED);
+
+	return MIN(device->sectors, end - MIN(end, device->first_sector));
 }
 
 uint32_t block_lend(const struct block_device *device, uint64_t sectors, uint64_t *lent_first)

@@ -75,12 +75,29 @@ static void account_free(struct fat_volume *volume, uint32_t cluster, int change
 		volume->free_clusters = FAT_UNKNOWN; /* the summary was wrong */
 }
 
+/* A wrap may be found at any time, by anyone's write. The count then starts again. */
+static void learn_real_end(struct fat_volume *volume)
+{
+	uint64_t end = MAX(block_known_sectors(volume->device), volume->data_sector);
+	uint64_t real = (end - volume->data_sector) / (volume->cluster_bytes / BLOCK_SECTOR_SIZE);
+
+	if (real >= volume->real_clusters)
+		return;
+	volume->real_clusters = real;
+	volume->counted = volume->counted_free = 0;
+}
+
+static bool is_real(const struct fat_volume *volume, uint32_t cluster)
+{
+	return cluster - FAT_FIRST_CLUSTER < volume->real_clusters;
+}
+
 /* Reads an entry, and counts it if it is next in turn. So a search helps the count along. */
 static int read_and_count(struct fat_volume *volume, uint32_t cluster, uint32_t *value)
 {
 	int error = fat_table_read(volume, cluster, value);
 
-	if (error || cluster - FAT_FIRST_CLUSTER != volume->counted)
+	if (error || cluster - FAT_FIRST_CLUSTER != volume->counted || !is_real(volume, cluster))
 		return error;
 	volume->counted_free += *value == FAT_FREE;
 	if (++volume->counted == volume->clusters)
@@ -96,23 +113,24 @@ int fat_table_is_taken(struct fat_volume *volume, uint32_t cluster)
 	return read_and_count(volume, cluster, &value) ?: value != FAT_FREE && value != bad;
 }
 
-/* Makes `volume->free_clusters` exact, reading what is still uncounted of the table. */
+/* Reads what is still uncounted of the table. On a genuine disk, `free_clusters` is then exact. */
 static int count_free(struct fat_volume *volume)
 {
-	while (volume->counted < volume->clusters) {
+	while (volume->counted < volume->real_clusters) {
 		uint32_t value;
 		int error = read_and_count(volume, FAT_FIRST_CLUSTER + volume->counted, &value);
 
 		if (error)
 			return error;
 	}
-	volume->free_clusters = volume->counted_free;
+	if (volume->counted == volume->clusters)
+		volume->free_clusters = volume->counted_free;
 	return 0;
 }
 
 static bool is_known_full(const struct fat_volume *volume)
 {
-	return volume->counted == volume->clusters && volume->counted_free == 0;
+	return volume->counted == volume->real_clusters && volume->counted_free == 0;
 }
 
 /* Some entries of FAT12 lie in two sectors, so a power cut could leave half of a change to one. */
@@ -134,7 +152,8 @@ int fat_table_aim(struct fat_volume *volume, uint32_t last)
 
 	if (!may_tear(volume, last))
 		return 0;
-	for (uint32_t next = FAT_FIRST_CLUSTER; fat_is_cluster(volume, next); next++) {
+	learn_real_end(volume);
+	for (uint32_t next = FAT_FIRST_CLUSTER; is_real(volume, next); next++) {
 		uint32_t value;
 		int error = fat_table_read(volume, next, &value);
 
@@ -156,22 +175,27 @@ int fat_table_aim(struct fat_volume *volume, uint32_t last)
  */
 static int find_free(struct fat_volume *volume, uint32_t *cluster)
 {
+	learn_real_end(volume);
+
+	uint32_t round = volume->real_clusters;
+
 	*cluster = volume->next_free;
-	for (uint64_t tried = 1; !is_known_full(volume); tried++) {
+	for (uint64_t tried = 1; !is_known_full(volume); tried++, ++*cluster) {
 		uint32_t value;
+
+		if (!is_real(volume, *cluster))
+			*cluster = FAT_FIRST_CLUSTER;
+
 		int error = read_and_count(volume, *cluster, &value);
 
 		if (error)
 			return error;
-		if (value == FAT_FREE && (tried > volume->clusters || !may_tear(volume, *cluster)))
+		if (value == FAT_FREE && (tried > round || !may_tear(volume, *cluster)))
 			return 0;
-		if (!fat_is_cluster(volume, ++*cluster))
-			*cluster = FAT_FIRST_CLUSTER;
-		if (tried % volume->clusters != 0)
+		if (tried % round != 0)
 			continue;
-		if (tried > volume->clusters)
-			volume->counted = volume->counted_free =
-				0; /* the disk has changed under us */
+		if (tried > round) /* the disk has changed under us */
+			volume->counted = volume->counted_free = 0;
 		error = count_free(volume);
 		if (error)
 			return error;
@@ -208,8 +232,21 @@ int fat_table_free(struct fat_volume *volume, uint32_t cluster)
 	return 0;
 }
 
+/* FAT32's count and the doomed chains may both include clusters that do not exist. */
+static int count_real(struct fat_volume *volume, uint32_t *clusters)
+{
+	int error = fat_free_doomed(volume) ?: count_free(volume);
+
+	*clusters = error ? 0 : volume->counted_free;
+	return error;
+}
+
 int fat_table_available(struct fat_volume *volume, uint32_t *clusters)
 {
+	learn_real_end(volume);
+	if (volume->real_clusters < volume->clusters)
+		return count_real(volume, clusters);
+
 	int error = volume->free_clusters == FAT_UNKNOWN ? count_free(volume) : 0;
 
 	*clusters =

@@ -30,7 +30,7 @@ int fat_table_next(struct fat_volume *volume, uint32_t cluster, uint32_t *next);
 /* Sets a cluster's entry to a cluster or FAT_CHAIN_END. */
 int fat_table_link(struct fat_volume *volume, uint32_t cluster, uint32_t next);
 
-/* Takes a free cluster, as a chain of one. -ENOSPC if there is none. */
+/* Takes a free cluster, as a chain of one. -ENOSPC if none lies before the disk's real end. */
 int fat_table_allocate(struct fat_volume *volume, uint32_t *cluster);
 
 /*
@@ -45,8 +45,8 @@ int fat_table_aim(struct fat_volume *volume, uint32_t last);
 int fat_table_free(struct fat_volume *volume, uint32_t cluster);
 
 /*
- * How many clusters are free or doomed. It believes FAT32's own count until searches have seen the
- * whole table. Without one, the first call reads what they have not seen.
+ * How many real clusters are free or doomed. It believes FAT32's own count until searches have seen
+ * the whole table. Without one, or on a counterfeit, the first call reads what they have not seen.
  */
 int fat_table_available(struct fat_volume *volume, uint32_t *clusters);
 

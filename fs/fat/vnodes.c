@@ -73,7 +73,7 @@ static void get_status(struct volume_status *status)
 	*status = (struct volume_status){
 		.magic = MSDOS_SUPER_MAGIC,
 		.block_size = volume.cluster_bytes,
-		.blocks = volume.clusters,
+		.blocks = volume.real_clusters,
 		.free_blocks = available,
 	};
 	mutex_unlock(&volume.lock);

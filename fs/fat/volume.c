@@ -58,6 +58,7 @@ static const char *read_regions(struct fat_volume *volume, const struct fat_boot
 	if (volume->data_sector + scale * boot->cluster_sectors > total)
 		return "its boot sector leaves no room for data";
 	volume->clusters = (total - volume->data_sector) / (scale * boot->cluster_sectors);
+	volume->real_clusters = volume->clusters;
 	return NULL;
 }
 
@@ -184,22 +185,12 @@ void fat_await_transfer(struct fat_volume *volume)
 	mutex_lock(&volume->lock);
 }
 
-static void note_write(struct fat_volume *volume, int error)
-{
-	volume->needs_flush = true;
-
-	/* The disk is smaller than it claims, so the next file had better lie near its start. */
-	if (error == -ENOSPC)
-		volume->next_free = FAT_FIRST_CLUSTER;
-}
-
 int fat_transfer(struct fat_volume *volume, struct block_request *request)
 {
 	mutex_unlock(&volume->lock);
 	int error = block_transfer(volume->device, request);
 	mutex_lock(&volume->lock);
-	if (request->operation == BLOCK_WRITE)
-		note_write(volume, error);
+	volume->needs_flush |= request->operation == BLOCK_WRITE;
 	return error;
 }
 
@@ -222,7 +213,7 @@ int fat_write_staging(struct fat_volume *volume, uint64_t first, unsigned count)
 		                    volume->staging, count)
 		                ?: error;
 	mutex_lock(&volume->lock);
-	note_write(volume, error);
+	volume->needs_flush = true;
 	return error == -ENOSPC ? -EIO : error; /* to callers, that means that no cluster is free */
 }
 

@@ -117,11 +117,12 @@ struct fat_volume {
 	uint64_t data_sector;
 	uint32_t cluster_bytes;
 	uint32_t clusters;
+	uint32_t real_clusters; /* fewer, once the disk is known to be counterfeit */
 
 	uint64_t summary_sector; /* FAT32's FSInfo, or 0 */
 	bool summary_stale;
 	uint32_t free_clusters; /* or FAT_UNKNOWN */
-	uint32_t counted;       /* our own count of free clusters has looked at this many */
+	uint32_t counted;       /* our own count of free clusters has looked at so many real ones */
 	uint32_t counted_free;  /* and so many of those are free now */
 	uint32_t next_free;
 

@@ -81,6 +81,12 @@ def test_a_large_file_stops_at_the_wrap_and_spares_the_table(boot, tmp_path):
     assert card.data[:4 * MIB] == table and file_on(card, tmp_path, "config.txt") == config
     assert re.search("FAILED +vda size +counterfeit", ebb.attempt("selftest").output)
 
+    ebb.run("rm /boot/large")
+    blocks, size = map(int, ebb.run("busybox stat -f -c '%f %S' /boot").split())
+    assert 20 * MIB < blocks * size < 28 * MIB
+    for _ in range(2):
+        ebb.run("busybox dd if=/dev/zero of=/boot/next bs=1M count=16 conv=fsync")
+
 
 def test_an_odd_wrap_below_the_swap_partition_is_found_before_any_write(boot, tmp_path):
     card = flashed_card(tmp_path, 37 * MIB + 3 * PAGE)

@@ -75,14 +75,21 @@ int block_transfer(struct block_device *device, struct block_request *request)
 	if ((operation == BLOCK_WRITE && ram_disk.fails_writes) || touches_bad_sector(request))
 		return -EIO;
 	if (operation == BLOCK_WRITE && ram_disk.real_sectors &&
-	    end_of(request) > ram_disk.real_sectors)
+	    end_of(request) > ram_disk.real_sectors) {
+		ram_disk.has_met_end = true;
 		return -ENOSPC;
+	}
 	ram_disk.reads += operation == BLOCK_READ;
 	ram_disk.writes += operation == BLOCK_WRITE;
 	ram_disk.flushes += operation == BLOCK_FLUSH;
 	for (unsigned i = 0; i < request->segment_count; at += request->segments[i++].bytes)
 		move_segment(operation, at, request->segments[i]);
 	return 0;
+}
+
+uint64_t block_known_sectors(const struct block_device *device)
+{
+	return ram_disk.has_met_end ? ram_disk.real_sectors : device->sectors;
 }
 
 static int transfer_buffer(struct block_device *device, enum block_operation operation,

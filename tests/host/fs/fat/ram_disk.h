@@ -11,6 +11,7 @@ struct ram_disk {
 	bool fails_writes;
 	uint64_t bad_sector;   /* requests that touch it fail; 0 for none */
 	uint64_t real_sectors; /* writes past so many give -ENOSPC; 0 for no limit */
+	bool has_met_end;      /* one has, so block_known_sectors() tells */
 	void (*before_request)(const struct block_request *request); /* or NULL */
 };
 

@@ -320,6 +320,44 @@ TEST(a_disk_that_ends_early_keeps_what_was_synced_and_takes_new_files)
 	shell("test $(mtype -i disk ::KEPT | wc -l) = 500");
 }
 
+static void assert_available(uint32_t expected)
+{
+	uint32_t clusters;
+
+	assert_int_equal(fat_table_available(&volume, &clusters), 0);
+	assert_int_equal(clusters, expected);
+}
+
+TEST(past_a_known_wrap_no_cluster_is_given_out_or_counted_as_free)
+{
+	const char *const makers[] = {SMALL_FAT12, SMALL_FAT16, SMALL_FAT32};
+
+	for (size_t i = 0; i < ARRAY_SIZE(makers); i++) {
+		make_volume(makers[i]);
+		must_mount();
+		ram_disk.real_sectors = volume.data_sector + 100;
+
+		uint32_t room = volume.bits == 32 ? 99 : 100; /* FAT32's root takes one */
+		uint64_t bytes = (uint64_t)room * volume.cluster_bytes;
+		struct fat_node file = must_create(&root, "LARGE", FAT_ARCHIVE);
+
+		assert_int_equal(fat_node_resize(&volume, &file, 2 * bytes), 0);
+		assert_int_equal(store_pages(&file, 0, BUFFER_PAGES), -ENOSPC);
+		assert_available(0);
+		for (unsigned lap = 0; lap < 3; lap++) {
+			assert_int_equal(remove_node(&root, &file), 0);
+			if (lap != 1)
+				assert_available(room);
+			file = must_create(&root, "NEXT", FAT_ARCHIVE);
+			assert_int_equal(fat_node_resize(&volume, &file, bytes + 1), -ENOSPC);
+			assert_int_equal(fat_node_resize(&volume, &file, bytes), 0);
+			assert_int_equal(store_pages(&file, 0, BUFFER_PAGES), 0);
+			must_complete(&file);
+			assert_clean();
+		}
+	}
+}
+
 TEST(small_files_that_are_neighbours_share_a_request)
 {
 	struct fat_node files[8];
@@ -405,6 +443,7 @@ int main(void)
 		cmocka_unit_test(a_disk_that_refuses_writes_stays_readable_and_loses_no_change),
 		cmocka_unit_test(a_bad_sector_of_the_table_holds_up_only_what_would_point_into_it),
 		cmocka_unit_test(a_disk_that_ends_early_keeps_what_was_synced_and_takes_new_files),
+		cmocka_unit_test(past_a_known_wrap_no_cluster_is_given_out_or_counted_as_free),
 		cmocka_unit_test(small_files_that_are_neighbours_share_a_request),
 		cmocka_unit_test(a_long_table_is_read_and_written_in_large_requests),
 		cmocka_unit_test(a_rename_that_the_disk_fails_leaves_one_name_and_says_which),
