@@ -58,7 +58,7 @@ void cache_note_emptied(struct vnode *vnode);
 
 /* The rest need the tree lock. */
 
-/* Gets vnodes ready for a walk. It may wait for memory, so the caller holds no directory lock. */
+/* Gets vnodes ready for lookups. It may wait for memory, so the caller holds no directory lock. */
 void cache_restock(void);
 
 /* Notes the directory that a vnode is in. Of several, it is the one that it was last found in. */

@@ -171,10 +171,15 @@ static int walk_to_last(struct walk *walk)
 int walk_begin(struct walk *walk, struct vnode *from, const char *path)
 {
 	walk->directory = vnode_hold(from ?: mount_root());
-	cache_restock();
 	walk->depth = 0;
 	walk->links = 0;
-	return push(walk, name_of(path)) ?: walk_to_last(walk);
+
+	int error = push(walk, name_of(path)) ?: walk_to_last(walk);
+
+	/* Files in memory have vnodes of their own, and removing them must not wait for memory. */
+	if (!inode_is_in_memory(&walk->directory->inode))
+		cache_restock();
+	return error;
 }
 
 int walk_follow(struct walk *walk, struct vnode *link)

@@ -12,6 +12,8 @@ test_fat_power_cuts.sources  := $(test_fat_reading.sources) tests/host/fs/fat/re
 test_fat_rename_cuts.sources := $(test_fat_power_cuts.sources)
 test_fat_recovery.sources    := $(test_fat_power_cuts.sources)
 test_initrd_tree.sources := $(INITRD_SOURCES) tests/host/fs/workshop.c
+test_vnode_borrowing.sources := fs/cache.c fs/walk.c fs/name_cache.c kernel/mutex.c \
+	tests/host/kernel/host_threads.c
 
 $(FS_SEEDS)/made: tests/host/fs/make_seeds.sh
 	$(call step,GEN)
