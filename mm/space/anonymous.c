@@ -64,8 +64,12 @@ void ebb_anonymous_put(struct page *page)
 struct page_cost ebb_anonymous_cost(const struct page *page)
 {
 	swap_slot_t slot = page_is(page, PAGE_HAS_SLOT) ? ebb_page_record(page)->slot : NO_SLOT;
-	struct swap_costs device = ebb_swap_costs(page->object->mm, slot);
+	struct ebb *mm = page->object->mm;
+	const struct pool_hooks *pool = pool_hooks(mm);
+	struct swap_costs device = ebb_swap_costs(mm, slot);
 
+	if (slot & SLOT_IN_POOL || (page_is(page, PAGE_DIRTY) && pool && pool->has_room(mm)))
+		return pool->cost(mm, slot);
 	if (page_is(page, PAGE_DIRTY))
 		return (struct page_cost){device.write_ns, device.seek_ns};
 	return (struct page_cost){0, slot == NO_SLOT ? 0 : device.seek_ns};

@@ -146,7 +146,7 @@ bool ebb_file_is_clean(struct ebb_object *file);
 size_t ebb_file_resident(struct ebb_object *file);
 
 /*
- * An anonymous file has no pager: its pages are compressed and swapped like a program's own. It is
+ * An anonymous file has no device: its pages are compressed and swapped like a program's own. It is
  * what tmpfs, memfd_create(2) and System V segments are made of. It starts empty, and of `ops` it
  * uses hold(), release() and modified(). The calls above suit it, but for those about volumes.
  *

@@ -51,7 +51,7 @@ struct ebb_region_stats {
 	enum ebb_advice advice;
 	bool may_write; /* ebb_protect() can allow it */
 	bool grows_down, dont_fork, wipe_on_fork;
-	/* The pager of a file, which is then held: the caller passes its context to release(). */
+	/* Those of a file, which is then held: the caller passes its context to release(). */
 	const struct ebb_file_ops *file_ops;
 };
 

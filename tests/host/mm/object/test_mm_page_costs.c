@@ -27,6 +27,17 @@ static void an_anonymous_page_costs_a_write_unless_it_has_its_slot(void **state)
 	rig_finish(&rig);
 }
 
+static void a_page_that_the_pool_has_room_for_costs_less_than_swap(void **state)
+{
+	struct rig rig = rig_start_with_pool(50, SLOTS);
+	struct range range = filled(rig.process, 1);
+	struct swap_costs device = ebb_swap_costs(rig.mm, NO_SLOT);
+
+	assert_at_most(cost_of(range).put_ns, device.write_ns / 10);
+	assert_at_most(cost_of(range).get_ns, device.seek_ns / 10);
+	rig_finish(&rig);
+}
+
 static void a_file_s_page_costs_what_its_device_has_taken(void **state)
 {
 	struct rig rig = rig_start_plain();
@@ -50,6 +61,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(an_anonymous_page_costs_a_write_unless_it_has_its_slot),
+		cmocka_unit_test(a_page_that_the_pool_has_room_for_costs_less_than_swap),
 		cmocka_unit_test(a_file_s_page_costs_what_its_device_has_taken),
 	};
 
