@@ -15,7 +15,8 @@
 #define MODEL_FRAMES 160
 
 /* Returns the statistics of the last run. */
-static struct ebb_stats search(struct sim_options options, unsigned first_seed)
+static struct ebb_stats search_with(struct sim_options options, unsigned first_seed,
+                                    bool has_limits)
 {
 	struct ebb_stats stats = {0};
 
@@ -24,7 +25,8 @@ static struct ebb_stats search(struct sim_options options, unsigned first_seed)
 		struct rig rig = rig_start(options, 0);
 
 		print_message("seed %u\n", first_seed + run);
-		model_run(rig.sim, first_seed + run, from_environment("MODEL_STEPS", 3000));
+		model_run(rig.sim, first_seed + run, from_environment("MODEL_STEPS", 3000),
+		          has_limits);
 		stats = sim_stats(rig.sim);
 		rig_finish(&rig);
 	}
@@ -33,6 +35,11 @@ static struct ebb_stats search(struct sim_options options, unsigned first_seed)
 	assert_at_least(stats.cow_copies, 1);
 	assert_at_least(stats.file_outs, 1);
 	return stats;
+}
+
+static struct ebb_stats search(struct sim_options options, unsigned first_seed)
+{
+	return search_with(options, first_seed, false);
 }
 
 static void memory_matches_the_model(void **state)
@@ -79,13 +86,30 @@ static void memory_matches_the_model_when_frames_are_plentiful(void **state)
 	search((struct sim_options){.frames = 8 * MODEL_FRAMES, .cpus = 2}, 5);
 }
 
+/* The machine has room for everything, so only ceilings and advice make it page. */
+static void memory_matches_the_model_under_ceilings(void **state)
+{
+	struct sim_options options = {
+		.frames = 8 * MODEL_FRAMES, .cpus = 2, .compress_percent = 10};
+
+	assert_at_least(search_with(options, 7, true).scanned, MODEL_FRAMES);
+}
+
+static void memory_matches_the_model_with_limits_in_two_short_domains(void **state)
+{
+	struct sim_options options = {
+		.frames = 96, .domains = 2, .cpus = 4, .compress_percent = 20};
+
+	search_with(options, 8, true);
+}
+
 static void run_without_flushes(uint64_t seed, int error_output)
 {
 	struct rig rig = rig_start((struct sim_options){.frames = MODEL_FRAMES, .cpus = 2}, 0);
 
 	dup2(error_output, STDERR_FILENO);
 	rig.sim->drops_reclaim_flushes = true;
-	model_run(rig.sim, seed, 3000);
+	model_run(rig.sim, seed, 3000, false);
 	_exit(0);
 }
 
@@ -122,6 +146,8 @@ int main(void)
 		cmocka_unit_test(memory_matches_the_model_with_two_domains),
 		cmocka_unit_test(memory_matches_the_model_on_a_minimal_host),
 		cmocka_unit_test(memory_matches_the_model_when_frames_are_plentiful),
+		cmocka_unit_test(memory_matches_the_model_under_ceilings),
+		cmocka_unit_test(memory_matches_the_model_with_limits_in_two_short_domains),
 		cmocka_unit_test(page_out_without_tlb_flushes_gives_wrong_bytes),
 	};
 

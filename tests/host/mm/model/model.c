@@ -7,6 +7,10 @@
 /* Any one disk can hold everything, even after it has retired some slots. */
 #define DISK_SLOTS (3 * MODEL_PROCESSES * WINDOW_PAGES)
 
+/* Room for the tables, regions and locked pages of all the processes, so that none is killed. */
+#define LEAST_CEILING 96
+#define HIGHEST_FLOOR 24
+
 void model_expect(struct model *model, long result, long expected)
 {
 	model_require(model, result == expected, "the result is %ld, not %ld", result, expected);
@@ -88,7 +92,9 @@ static void step_disk_fault(struct model *model)
 
 static void step_switch_policy(struct model *model)
 {
-	sim_set(model->sim, "vm.policy", one_in(model, 2) ? "classic" : "adaptive");
+	const struct ebb_tunable *policies = ebb_tunable_at(ebb_tunable_find("vm.policy"));
+
+	sim_set(model->sim, "vm.policy", policies->choices[pick(model, policies->max + 1)]);
 	step_sweep(model);
 	sim_set(model->sim, "vm.policy", model->sim->options.policy);
 }
@@ -99,6 +105,27 @@ static void step_resize_pool(struct model *model)
 
 	if (model->sim->options.compress_percent)
 		sim_set(model->sim, "vm.compress", percents[pick(model, 4)]);
+}
+
+/* Groups start, nest, change and move. They end as their processes do. */
+static void step_limit(struct model *model)
+{
+	struct ebb_space *space = pick_process(model)->real->space;
+	struct ebb_limits limits = {0};
+	int error;
+
+	if (!model->has_limits)
+		return;
+	if (one_in(model, 4)) {
+		ebb_limit_child(space, pick_process(model)->real->space);
+		return;
+	}
+	if (!one_in(model, 4))
+		limits.max = LEAST_CEILING + pick(model, LEAST_CEILING / 2);
+	if (one_in(model, 2))
+		limits.min = pick(model, HIGHEST_FLOOR);
+	error = ebb_limit(space, &limits);
+	model_expect(model, error, error && limits.min ? -EBB_ENOSPC : 0);
 }
 
 static const struct operation {
@@ -132,6 +159,7 @@ static const struct operation {
 	{"disk fault", step_disk_fault, 6},
 	{"switch policy", step_switch_policy, 2},
 	{"resize pool", step_resize_pool, 3},
+	{"limit", step_limit, 15},
 	{"compare everything", compare_everything, 1},
 };
 
@@ -193,10 +221,11 @@ static void take_step(struct model *model)
 			check_process(model, &model->processes[i]);
 }
 
-void model_run(struct sim *sim, uint64_t seed, unsigned steps)
+void model_run(struct sim *sim, uint64_t seed, unsigned steps, bool has_limits)
 {
 	struct model model = {.sim = sim, .seed = seed, .random = seed, .operation = "start"};
 
+	model.has_limits = has_limits;
 	sim->interleave_context = &model;
 	for (size_t i = 0; i < MODEL_DISKS; i++)
 		model.disks[i] = sim_disk_create(sim, DISK_SLOTS);

@@ -58,12 +58,13 @@ struct model {
 	uint64_t seed;
 	uint64_t random;
 	unsigned step;
+	bool has_limits;
 	const char *operation;
 	const uint8_t *being_copied; /* the content that a private write starts from, or NULL */
 };
 
 /* Take `steps` random steps on a machine without disks, and remove every trace of them. */
-void model_run(struct sim *sim, uint64_t seed, unsigned steps);
+void model_run(struct sim *sim, uint64_t seed, unsigned steps, bool has_limits);
 
 /* The rest is for the model's own files. */
 
