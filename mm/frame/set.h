@@ -157,6 +157,14 @@ static inline uint32_t set_overdraft(const struct set *set)
 	return room < 0 ? (uint32_t)-room : 0;
 }
 
+/* The part of that which freeing its cache would not make up. */
+static inline uint32_t set_deficit(const struct set *set)
+{
+	uint32_t overdraft = set_overdraft(set);
+
+	return overdraft ? excess32(overdraft, ebb_set_total(set, QUEUE_CACHE, QUEUE_CACHE)) : 0;
+}
+
 static inline uint8_t frame_payer(const struct ebb *mm, frame_number_t frame)
 {
 	return relaxed_load(mm->groups->were_used) ? relaxed_load(mm->groups->payers[frame]) : 0;

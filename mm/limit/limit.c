@@ -48,6 +48,8 @@ static void apply(struct ebb *mm, struct set *group, struct ebb_limits limits)
 	relaxed_add(mm->limits->floors, (uint32_t)limits.min - group->min);
 	relaxed_store(group->min, (uint32_t)limits.min);
 	relaxed_store(group->max, (uint32_t)min64(limits.max, INT32_MAX));
+	/* A summons to a group that had no ceiling was never answered, and would block the next. */
+	relaxed_store(daemon_of(group)->summoned, false);
 	update_sets(mm);
 	for_each_item(struct ebb_space, space, &mm->spaces->all)
 		if (!ebb_floor_round(space_group(space)))
@@ -180,16 +182,19 @@ static void charge_span(struct walk *walk, struct span *span)
 {
 	struct ebb *mm = walk->request.space->mm;
 	struct set *group = space_group(walk->request.space);
+	struct view *view = span->view;
 	struct page *page;
 
+	if (view_is_shared_memory(view) && !user_may_take_over(view->object))
+		return;
 	for_each_page(page, index, span) {
 		if (set_has(group, page_payer(mm, page)))
 			continue;
 		for_each_enclosing(payer, group) {
 			if (!ebb_page_serves_outsider(page, payer)) {
 				ebb_page_charge(mm, page, page_payer(mm, page), payer->number);
-				if (!span->view->space)
-					ebb_view_settle(span->view, payer->number);
+				if (view_is_shared_memory(view))
+					ebb_view_settle(view, payer->number, view->table.bytes);
 				break;
 			}
 		}

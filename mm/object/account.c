@@ -48,17 +48,14 @@ void ebb_space_charge(struct ebb_space *space, ptrdiff_t bytes)
 	ebb_space_settle(space);
 }
 
-void ebb_view_settle(struct view *view, uint8_t payer)
+void ebb_view_settle(struct view *view, uint8_t payer, size_t old_bytes)
 {
 	struct ebb_object *object = view->object;
-	size_t bytes = relaxed_load(view->table.bytes);
+	size_t bytes = view->table.bytes + (payer == object->payer ? object->charged_bytes : 0);
 
 	add_wired(object->mm, object->payer, -object->charged_bytes);
-	if (payer != object->payer)
-		object->uncharged_bytes += object->charged_bytes;
 	object->payer = payer;
-	object->uncharged_bytes = (size_t)min64(object->uncharged_bytes, bytes);
-	object->charged_bytes = bytes - object->uncharged_bytes;
+	object->charged_bytes = bytes > old_bytes ? bytes - old_bytes : 0;
 	add_wired(object->mm, payer, object->charged_bytes);
 }
 

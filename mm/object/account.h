@@ -59,14 +59,27 @@ static inline void object_note_user(struct ebb_object *object, const struct ebb_
 {
 	object->user_space = space;
 	object->user = space_payer(space);
+	object->user_only_reads = false;
 }
 
 static inline void region_note_user(const struct region *region)
 {
 	const struct view *view = region->layers[LAYER_FILE].view;
+	struct ebb_object *object = (view ? view : region->layers[LAYER_ANONYMOUS].view)->object;
 
-	object_note_user((view ? view : region->layers[LAYER_ANONYMOUS].view)->object,
-	                 region->space);
+	object_note_user(object, region->space);
+	object->user_only_reads = !region->shared || !(region->access & EBB_WRITE);
+}
+
+static inline bool view_is_shared_memory(const struct view *view)
+{
+	return !view->space && !object_is_file(view->object);
+}
+
+/* Whether the latest user of shared memory becomes its payer by filling a hole, or by its limit. */
+static inline bool user_may_take_over(const struct ebb_object *object)
+{
+	return !object->user_only_reads || !object->grower || object->grower == object->user_space;
 }
 
 /* Who pays for a page that comes into the view now: one that `is_new`, or one that comes back. */
@@ -90,20 +103,27 @@ static inline struct set *view_set(const struct view *view)
 	             : &this_cpu(view->object->mm)->domain->set;
 }
 
-/* Makes a group the payer of shared memory. It is charged for the records that are added from now
- * on. */
-void ebb_view_settle(struct view *view, uint8_t payer);
+/*
+ * Makes a group the payer of shared memory, and charges it for the change in the records since they
+ * took `old_bytes`.
+ */
+void ebb_view_settle(struct view *view, uint8_t payer, size_t old_bytes);
 /* Passes whatever the object has to do with one group to another. */
 void ebb_object_hand_over(struct ebb_object *object, uint8_t from, uint8_t to);
 
-/* Charges for a page that has just come into the view. */
-static inline void page_charge_arrival(struct page *page, struct view *view, bool is_new)
+/*
+ * Charges for a page that is coming into the view, whose records took `old_bytes` without it. A
+ * record that has only been reserved has neither a slot nor a shadow entry.
+ */
+static inline void page_charge_arrival(struct page *page, struct view *view, struct record old,
+                                       size_t old_bytes)
 {
+	bool is_new = !(old.where & RECORD_PAYLOAD) && !record_has_content(&old);
 	uint8_t payer = view_payer(view, is_new);
 
-	if (is_new && !view->space && !object_is_file(view->object)) {
+	if (is_new && view_is_shared_memory(view) && user_may_take_over(view->object)) {
 		relaxed_store(view->object->grower, view->object->user_space);
-		ebb_view_settle(view, payer);
+		ebb_view_settle(view, payer, old_bytes);
 	}
 	if (payer)
 		ebb_page_charge(view->object->mm, page, 0, payer);

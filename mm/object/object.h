@@ -48,7 +48,8 @@ struct ebb_object {
 	/* For account.h. The spaces are only compared. */
 	const struct ebb_space *user_space, *grower; /* its latest user; who last added a page */
 	uint8_t user, payer;                         /* the groups of those two */
-	size_t charged_bytes, uncharged_bytes;       /* of its records */
+	bool user_only_reads;                        /* that user cannot write to it */
+	size_t charged_bytes;                        /* of its records */
 	uint32_t blamed_in; /* for reclaim/victim.h: the last search that has blamed its grower */
 
 	/* For sharing.h. */

@@ -29,6 +29,7 @@ static void note_slot(struct page *page, swap_slot_t slot)
 bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 {
 	struct ebb_object *object = view->object;
+	size_t old_bytes = view->table.bytes;
 	struct record *record = ebb_record_reserve(object->mm, &view->table, index);
 	struct record value;
 
@@ -41,7 +42,7 @@ bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 	page->index = index;
 	page->holder = view_tag(view);
 	value = *record;
-	page_charge_arrival(page, view, !value.where);
+	page_charge_arrival(page, view, value, old_bytes);
 	page_stamp(object->mm, page);
 	value.where = resident_record(page).where;
 	ebb_records_update(record, index, value);
@@ -130,6 +131,7 @@ void ebb_record_discard(struct record *record, page_index_t index)
 
 void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 {
+	size_t old_bytes = view->table.bytes;
 	struct record *record;
 
 	for (page_index_t index = first; (record = ebb_record_next(&view->table, &index, end));
@@ -140,7 +142,7 @@ void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 		ebb_records_prune(view->object->mm, &view->table, index);
 	}
 	if (view->object->charged_bytes)
-		ebb_view_settle(view, view->object->payer);
+		ebb_view_settle(view, view->object->payer, old_bytes);
 }
 
 void ebb_view_truncate(struct view *view, page_index_t first, page_index_t end)

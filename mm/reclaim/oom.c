@@ -97,13 +97,14 @@ void ebb_oom_note_wait(struct set *set, uint64_t since_ns)
  * One victim at a time: says whether memory is still to be expected from the last. Whoever has its
  * space locked will soon let go, because a dead space's waits for memory fail.
  */
-static bool await_the_dying(struct ebb *mm, uint64_t now)
+static bool await_the_dying(const struct set *home, uint64_t now)
 {
+	struct ebb *mm = home->mm;
 	uint64_t locked_grace_ns = max64(tunable(mm, TUNE_OOM_WAIT) * SECOND_NS, GRACE_NS);
 	bool dying = false;
 
 	for_each_item(struct ebb_space, space, &mm->spaces->all) {
-		if (!space_is_dead(space))
+		if (!space_is_dead(space) || !set_has(home, space_payer(space)))
 			continue;
 		dying |= now < space->died_ns + (space->reaped ? GRACE_NS : locked_grace_ns);
 		ebb_victim_reap(space);
@@ -207,7 +208,7 @@ void ebb_oom_review(struct set *set)
 	ebb_mutex_lock(mm, &mm->spaces->lock);
 	starved = relaxed_swap(oom_of(set)->starved, false);
 	now = now_ns(mm);
-	if (await_the_dying(mm, now)) {
+	if (await_the_dying(set, now)) {
 		oom_of(set)->fruitless = 0;
 	} else if (starved && has_waiters(set)) {
 		ebb_format(trigger, "a fault starved for %u s",
@@ -232,7 +233,7 @@ void ebb_oom_review_thrashing(struct set *set)
 		return;
 	ebb_mutex_lock(mm, &mm->spaces->lock);
 	lasted_ns = ebb_thrash_review(home);
-	if (lasted_ns && !await_the_dying(mm, now_ns(mm))) {
+	if (lasted_ns && !await_the_dying(home, now_ns(mm))) {
 		ebb_format(trigger, "code had no room to run for %u s",
 		           (unsigned)(lasted_ns / SECOND_NS));
 		make_room(home, trigger);

@@ -70,7 +70,7 @@ static uint64_t begin(struct set *set, bool demand)
 
 static uint32_t wanted(struct set *set, uint32_t clean)
 {
-	uint32_t missing = excess32(target_of(set) + set_overdraft(set), supply(set));
+	uint32_t missing = excess32(target_of(set) + set_deficit(set), supply(set));
 
 	(void)clean;
 	return missing ? clamp32(missing, set_cluster(set) / 2, set_cluster(set)) : 0;
@@ -93,7 +93,7 @@ static enum ebb_laundry_reason launder(struct set *set)
 	uint32_t available = ebb_set_available(set), writing = ebb_laundry_writing(set);
 	bool urgent = available < set_oom_threshold(set) + set_cluster(set) / 4;
 
-	if (available + writing >= target_of(set) + set_overdraft(set))
+	if (available + writing >= target_of(set) + set_deficit(set))
 		return EBB_LAUNDRY_NEVER;
 	if (set_unwashed(set) < set_cluster(set) && (writing || !urgent))
 		return EBB_LAUNDRY_NEVER;

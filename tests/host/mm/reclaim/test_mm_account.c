@@ -167,6 +167,94 @@ static void reading_the_packed_file_of_another_kills_nobody(void **state)
 	rig_finish(&rig);
 }
 
+static void reading_a_hole_first_does_not_make_a_reader_the_payer(void **state)
+{
+	struct rig rig = start(0);
+	struct sim_file *file = sim_file_create_anonymous(rig.sim, RAM / 2, true);
+	struct sim_process *reader = spawn_limited(&rig, EBB_LEAST_CEILING);
+	struct range mapped = map_file(reader, file, EBB_MAP_SHARED);
+
+	assert_ok(protect(mapped, EBB_READ));
+	for (size_t page = 1; page < RAM / 2; page++)
+		assert_true(write_page(rig.process, file, page, COMPRESSIBLE));
+	assert_ok(unmap(filled(rig.process, 5 * RAM / 8)));
+	assert_at_least(ebb_file_swapped(file->object), 3 * EBB_LEAST_CEILING);
+	for (size_t page = 0; page < RAM / 2; page++)
+		assert_ok(touch(mapped, page, EBB_READ));
+	assert_int_equal(limit_info(reader).packed, 0);
+	sim_exit(reader);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void a_reader_that_gets_a_ceiling_does_not_take_over_what_it_has_read(void **state)
+{
+	struct rig rig = start(0);
+	struct sim_file *file = sim_file_create_anonymous(rig.sim, RAM / 2, true);
+	struct sim_process *reader = sim_spawn(rig.sim);
+	struct range mapped = map_file(reader, file, EBB_MAP_SHARED);
+
+	assert_ok(protect(mapped, EBB_READ));
+	for (size_t page = 0; page < RAM / 2; page++) {
+		assert_true(write_page(rig.process, file, page, INCOMPRESSIBLE));
+		assert_ok(touch(mapped, page, EBB_READ));
+	}
+	assert_ok(ebb_limit(reader->space, &(struct ebb_limits){.max = CEILING}));
+	assert_int_equal(limit_info(reader).resident, limit_info(reader).wired);
+	sim_exit(reader);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void pages_that_were_reserved_count_against_their_writer(void **state)
+{
+	struct rig rig = start(4 * RAM);
+	struct sim_process *writer = spawn_limited(&rig, CEILING);
+	struct sim_file *file = sim_file_create_anonymous(rig.sim, 2 * CEILING, true);
+	struct range mapped = map_file(writer, file, EBB_MAP_SHARED);
+
+	assert_ok(ebb_file_reserve(file->object, 0, BYTES(mapped.pages)));
+	fill(mapped, 1);
+	assert_at_most(resident_pages(mapped), CEILING);
+	verify(mapped, 1);
+	sim_exit(writer);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void a_writer_does_not_pay_for_records_that_another_has_reserved(void **state)
+{
+	struct rig rig = start(4 * RAM);
+	struct sim_process *writer = spawn_limited(&rig, CEILING);
+	struct sim_file *file = sim_file_create_anonymous(rig.sim, 64 * CEILING, true);
+
+	for (size_t page = 64; page < 64 * CEILING; page += 64)
+		assert_ok(ebb_file_reserve(file->object, BYTES(page), 1));
+	assert_true(write_page(writer, file, 0, INCOMPRESSIBLE));
+	assert_at_most(limit_info(writer).wired, 1);
+	sim_exit(writer);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void a_group_does_not_pay_for_the_records_of_a_file_that_it_maps(void **state)
+{
+	struct rig rig = start(0);
+	struct sim_file *file = sim_file_create(rig.sim, 64 * CEILING);
+	struct sim_process *limited = sim_spawn(rig.sim);
+	size_t wired;
+
+	assert_ok(touch(map_file(limited, file, 0), 0, EBB_READ));
+	for (size_t page = 64; page < 64 * CEILING; page += 64)
+		assert_true(read_page(rig.process, file, page));
+	wired = space_info(limited).metadata;
+	assert_ok(ebb_limit(limited->space, &(struct ebb_limits){.max = CEILING}));
+	assert_at_most(limit_info(limited).wired, wired + 1);
+	sim_exit(limited);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 static void a_limited_reader_does_not_stand_in_the_way_of_swapoff(void **state)
 {
 	struct rig rig = start(4 * RAM);
@@ -233,6 +321,53 @@ static void the_writer_of_a_memfd_dies_before_those_who_map_a_page_of_it(void **
 	rig_finish(&rig);
 }
 
+static void a_group_does_not_wait_for_an_outsider_to_die(void **state)
+{
+	struct rig rig = start(0);
+	struct sim_process *first = spawn_limited(&rig, EBB_LEAST_CEILING);
+	struct sim_process *second = spawn_limited(&rig, EBB_LEAST_CEILING);
+	uint64_t start_ns;
+
+	assert_int_equal(try_fill(map_private(first, CEILING), 1), -EBB_EINTR);
+	start_ns = sim_now_ns(rig.sim);
+	assert_int_equal(try_fill(map_private(second, CEILING), 1), -EBB_EINTR);
+	assert_at_most(sim_now_ns(rig.sim) - start_ns, SECONDS);
+	sim_exit(first);
+	sim_exit(second);
+	rig_finish(&rig);
+}
+
+static void a_ceiling_that_is_lifted_and_set_again_wakes_the_daemon(void **state)
+{
+	struct rig rig = start(4 * RAM);
+	uint32_t seen;
+
+	filled(rig.process, 2 * CEILING);
+	assert_ok(ebb_limit(rig.process->space, &(struct ebb_limits){.max = CEILING}));
+	assert_ok(ebb_limit(rig.process->space, &(struct ebb_limits){0}));
+	sim_run(rig.sim, SECONDS);
+	seen = sim_daemon_wakes(rig.sim);
+	assert_ok(ebb_limit(rig.process->space, &(struct ebb_limits){.max = CEILING}));
+	assert_int_not_equal(sim_daemon_wakes(rig.sim), seen);
+	rig_finish(&rig);
+}
+
+static void a_lowered_ceiling_evicts_little_more_than_the_excess(void **state)
+{
+	struct rig rig = start(0);
+	struct sim_file *file = sim_file_create(rig.sim, 3 * CEILING);
+	struct range mapped = map_file(rig.process, file, 0);
+
+	for (size_t page = 0; page < mapped.pages; page++)
+		assert_ok(touch(mapped, page, EBB_READ));
+	assert_ok(ebb_limit(rig.process->space, &(struct ebb_limits){.max = 2 * CEILING}));
+	sim_run(rig.sim, SECONDS);
+	assert_in_range(stat_of(rig, to_cache), CEILING, CEILING + CEILING / 4);
+	assert_ok(unmap(mapped));
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 static void an_idle_group_gives_way_when_the_machine_is_short(void **state)
 {
 	struct rig rig = start(4 * RAM);
@@ -275,9 +410,17 @@ int main(void)
 		cmocka_unit_test(the_tables_of_memory_that_is_only_read_stay_under_the_ceiling),
 		cmocka_unit_test(the_records_of_a_sparse_file_count_against_its_writer),
 		cmocka_unit_test(reading_the_packed_file_of_another_kills_nobody),
+		cmocka_unit_test(reading_a_hole_first_does_not_make_a_reader_the_payer),
+		cmocka_unit_test(a_reader_that_gets_a_ceiling_does_not_take_over_what_it_has_read),
+		cmocka_unit_test(pages_that_were_reserved_count_against_their_writer),
+		cmocka_unit_test(a_writer_does_not_pay_for_records_that_another_has_reserved),
+		cmocka_unit_test(a_group_does_not_pay_for_the_records_of_a_file_that_it_maps),
 		cmocka_unit_test(a_limited_reader_does_not_stand_in_the_way_of_swapoff),
 		cmocka_unit_test(shared_memory_counts_against_its_user_once_it_has_no_name),
 		cmocka_unit_test(the_writer_of_a_memfd_dies_before_those_who_map_a_page_of_it),
+		cmocka_unit_test(a_group_does_not_wait_for_an_outsider_to_die),
+		cmocka_unit_test(a_ceiling_that_is_lifted_and_set_again_wakes_the_daemon),
+		cmocka_unit_test(a_lowered_ceiling_evicts_little_more_than_the_excess),
 	};
 
 	return run_with_each_policy(each) | run_with_default_policy(usual);

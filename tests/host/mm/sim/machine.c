@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "mm/reclaim/daemon.h"
 #include "tests/host/mm/sim/content.h"
 #include "tests/host/mm/sim/disk.h"
 #include "tests/host/mm/sim/process.h"
@@ -233,6 +234,11 @@ void sim_run(struct sim *sim, uint64_t duration_ns)
 uint64_t sim_now_ns(struct sim *sim)
 {
 	return sim->os.now_ns(sim);
+}
+
+uint32_t sim_daemon_wakes(struct sim *sim)
+{
+	return event_read(&daemon_of(machine_set(sim->mm))->wake);
 }
 
 void sim_set(struct sim *sim, const char *name, const char *value)

@@ -79,6 +79,8 @@ void sim_destroy(struct sim *sim);
 void sim_run(struct sim *sim, uint64_t duration_ns);
 
 uint64_t sim_now_ns(struct sim *sim);
+/* How often the first page daemon has been woken. On one thread it runs whether or not it was. */
+uint32_t sim_daemon_wakes(struct sim *sim);
 
 /* Set a tunable to a value that must be valid. */
 void sim_set(struct sim *sim, const char *name, const char *value);
