@@ -13,13 +13,13 @@
 #define ACCELERATION 1 /* LZ4's default: the best ratio */
 
 /* What zstd 1.5 asks for its two contexts, with the parameters below and a little to spare. */
-#define PACKING_FRAMES   13
-#define UNPACKING_FRAMES 24
-#define DENSE_FRAMES     (PACKING_FRAMES + UNPACKING_FRAMES)
+#define COMPRESSION_FRAMES   13
+#define DECOMPRESSION_FRAMES 24
+#define DENSE_FRAMES         (COMPRESSION_FRAMES + DECOMPRESSION_FRAMES)
 
 static LZ4_stream_t fast_state;
-static ZSTD_CCtx *packing;
-static ZSTD_DCtx *unpacking;
+static ZSTD_CCtx *compressor;
+static ZSTD_DCtx *decompressor;
 
 /* The fastest strategy, sized for a page: on heaps the next is 3% denser and 10% slower. */
 static const struct {
@@ -34,26 +34,26 @@ static const struct {
 	{ZSTD_c_contentSizeFlag, false},
 };
 
-static size_t fast_compress(void *context, const void *page, void *packed, size_t capacity)
+static size_t fast_compress(void *context, const void *page, void *compressed, size_t capacity)
 {
 	struct borrowed_fp borrowed;
 
 	borrow_fp(&borrowed);
 
-	int size = LZ4_compress_fast_extState(&fast_state, page, packed, PAGE_SIZE, (int)capacity,
-	                                      ACCELERATION);
+	int size = LZ4_compress_fast_extState(&fast_state, page, compressed, PAGE_SIZE,
+	                                      (int)capacity, ACCELERATION);
 
 	return_fp(&borrowed);
 	return (size_t)MAX(size, 0);
 }
 
-static bool fast_decompress(void *context, const void *packed, size_t size, void *page)
+static bool fast_decompress(void *context, const void *compressed, size_t size, void *page)
 {
 	struct borrowed_fp borrowed;
 
 	borrow_fp(&borrowed);
 
-	int length = LZ4_decompress_safe(packed, page, (int)size, PAGE_SIZE);
+	int length = LZ4_decompress_safe(compressed, page, (int)size, PAGE_SIZE);
 
 	return_fp(&borrowed);
 	return length == PAGE_SIZE;
@@ -61,17 +61,17 @@ static bool fast_decompress(void *context, const void *packed, size_t size, void
 
 static bool set_up(char *memory)
 {
-	packing = ZSTD_initStaticCCtx(memory, PACKING_FRAMES * PAGE_SIZE);
-	unpacking = ZSTD_initStaticDCtx(memory + PACKING_FRAMES * PAGE_SIZE,
-	                                UNPACKING_FRAMES * PAGE_SIZE);
-	if (!packing || !unpacking)
+	compressor = ZSTD_initStaticCCtx(memory, COMPRESSION_FRAMES * PAGE_SIZE);
+	decompressor = ZSTD_initStaticDCtx(memory + COMPRESSION_FRAMES * PAGE_SIZE,
+	                                   DECOMPRESSION_FRAMES * PAGE_SIZE);
+	if (!compressor || !decompressor)
 		return false;
 	for (size_t i = 0; i < ARRAY_SIZE(dense_parameters); i++)
-		if (ZSTD_isError(ZSTD_CCtx_setParameter(packing, dense_parameters[i].name,
+		if (ZSTD_isError(ZSTD_CCtx_setParameter(compressor, dense_parameters[i].name,
 		                                        dense_parameters[i].value)))
 			return false;
 	return !ZSTD_isError(
-		ZSTD_DCtx_setParameter(unpacking, ZSTD_d_format, ZSTD_f_zstd1_magicless));
+		ZSTD_DCtx_setParameter(decompressor, ZSTD_d_format, ZSTD_f_zstd1_magicless));
 }
 
 static void dense_close(void *context)
@@ -98,26 +98,26 @@ static bool dense_open(void *context, const struct ebb_frame *frames)
 	return is_ready;
 }
 
-static size_t dense_compress(void *context, const void *page, void *packed, size_t capacity)
+static size_t dense_compress(void *context, const void *page, void *compressed, size_t capacity)
 {
 	struct borrowed_fp borrowed;
 
 	borrow_fp(&borrowed);
-	ZSTD_CCtx_reset(packing, ZSTD_reset_session_only);
+	ZSTD_CCtx_reset(compressor, ZSTD_reset_session_only);
 
-	size_t size = ZSTD_compress2(packing, packed, capacity, page, PAGE_SIZE);
+	size_t size = ZSTD_compress2(compressor, compressed, capacity, page, PAGE_SIZE);
 
 	return_fp(&borrowed);
 	return size <= capacity ? size : 0; /* errors are huge */
 }
 
-static bool dense_decompress(void *context, const void *packed, size_t size, void *page)
+static bool dense_decompress(void *context, const void *compressed, size_t size, void *page)
 {
 	struct borrowed_fp borrowed;
 
 	borrow_fp(&borrowed);
 
-	size_t length = ZSTD_decompressDCtx(unpacking, page, PAGE_SIZE, packed, size);
+	size_t length = ZSTD_decompressDCtx(decompressor, page, PAGE_SIZE, compressed, size);
 
 	return_fp(&borrowed);
 	return length == PAGE_SIZE;

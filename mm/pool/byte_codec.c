@@ -86,7 +86,7 @@ static bool fit_codes(struct code_book *book, const uint8_t *bytes, uint32_t *co
 	bits = 8 * (escapes - ESCAPE_SAMPLES);
 	for (unsigned i = 0; i < book->count; i++)
 		bits += (uint32_t)book->codes[i].samples * book->codes[i].length;
-	return bits <= SAMPLES * 8 * MAX_PACKED / EBB_PAGE_SIZE;
+	return bits <= SAMPLES * 8 * MAX_COMPRESSED / EBB_PAGE_SIZE;
 }
 
 /* Where the first span of each length starts. Returns false if they do not all fit. */
@@ -139,10 +139,10 @@ static uint8_t *put_book(uint8_t *out, const struct code_book *book)
 	return out;
 }
 
-uint32_t ebb_bytes_pack(const void *page, void *packed)
+uint32_t ebb_bytes_compress(const void *page, void *compressed)
 {
 	const uint8_t *in = page, *end = in + EBB_PAGE_SIZE;
-	uint8_t *out, *limit = (uint8_t *)packed + MAX_PACKED - sizeof(uint64_t);
+	uint8_t *out, *limit = (uint8_t *)compressed + MAX_COMPRESSED - sizeof(uint64_t);
 	uint32_t encoder[VALUES];
 	struct code_book book;
 	uint64_t bits = 0, count = 0; /* only the lowest 6 bits of `count` matter */
@@ -150,7 +150,7 @@ uint32_t ebb_bytes_pack(const void *page, void *packed)
 	if (!fit_codes(&book, in, encoder))
 		return 0;
 	make_encoder(&book, encoder);
-	for (out = put_book(packed, &book); in < end && out < limit; in += GROUP) {
+	for (out = put_book(compressed, &book); in < end && out < limit; in += GROUP) {
 #pragma GCC unroll 4
 		for (unsigned i = 0; i < GROUP; i++) {
 			uint64_t code = encoder[in[i]];
@@ -165,7 +165,7 @@ uint32_t ebb_bytes_pack(const void *page, void *packed)
 	if (out >= limit)
 		return 0;
 	*(loose_word_t *)out = count ? big_endian(bits << (64 - count)) : 0;
-	return (uint32_t)(out + sizeof(uint64_t) - (uint8_t *)packed);
+	return (uint32_t)(out + sizeof(uint64_t) - (uint8_t *)compressed);
 }
 
 /* What the next 8 bits begin with. A length of 0 stands for the escape code. */
@@ -218,15 +218,15 @@ static HOT uint8_t decode(const struct decoder *decoder, uint64_t *bits)
 	return byte;
 }
 
-bool ebb_bytes_unpack(const void *packed, uint32_t size, void *page)
+bool ebb_bytes_decompress(const void *compressed, uint32_t size, void *page)
 {
 	struct decoder decoder;
-	const uint8_t *in = get_book(packed, size, &decoder), *last;
+	const uint8_t *in = get_book(compressed, size, &decoder), *last;
 	unsigned used = 0; /* bits of the byte at `in` */
 
 	if (!in || size < sizeof(uint64_t))
 		return false;
-	last = (const uint8_t *)packed + size - sizeof(uint64_t);
+	last = (const uint8_t *)compressed + size - sizeof(uint64_t);
 	for (uint8_t *out = page; out < (uint8_t *)page + EBB_PAGE_SIZE; out += GROUP) {
 		uint64_t bits;
 

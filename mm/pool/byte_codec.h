@@ -10,11 +10,12 @@
 #ifndef MM_POOL_BYTE_CODEC_H
 #define MM_POOL_BYTE_CODEC_H
 
-#include "../frame/packed.h"
+#include "../frame/compressed.h"
 
-/* `packed` has room for MAX_PACKED bytes. Returns the size, or 0 if the page is not of its kind. */
-uint32_t ebb_bytes_pack(const void *page, void *packed);
+/* `compressed` has room for MAX_COMPRESSED bytes. Returns the size, or 0 if the page is not of its
+ * kind. */
+uint32_t ebb_bytes_compress(const void *page, void *compressed);
 /* Returns false if the data is damaged. Whatever it holds, this stays within both buffers. */
-EBB_CHECKED bool ebb_bytes_unpack(const void *packed, uint32_t size, void *page);
+EBB_CHECKED bool ebb_bytes_decompress(const void *compressed, uint32_t size, void *page);
 
 #endif

@@ -11,7 +11,8 @@
 #define GRAIN            32
 #define GRAINS_PER_FRAME (EBB_PAGE_SIZE / GRAIN)
 
-/* A sweep is due when holes take this share of the frames, and more than the logs' loose ends. */
+/* Compaction is due when holes take this share of the frames, and more than the logs' loose ends.
+ */
 #define HOLE_SHARE   16
 #define LOOSE_FRAMES LOG_COUNT
 
@@ -25,7 +26,7 @@ static struct entry_logs *logs_of(struct ebb *mm)
 static struct entry_log *log_named(struct ebb *mm, enum log_name name)
 {
 	if (name != LOG_OUTBOUND && relaxed_load(logs_of(mm)->flipped))
-		name = name == LOG_SWEPT ? LOG_UNSWEPT : LOG_SWEPT;
+		name = name == LOG_COMPACTED ? LOG_OPEN : LOG_COMPACTED;
 	return &logs_of(mm)->logs[name];
 }
 
@@ -92,11 +93,11 @@ struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot)
 	return (struct entry *)((char *)page_data(mm, frame_of(mm, slot)) + offset_of(slot));
 }
 
-struct packed ebb_entry_data(struct ebb *mm, swap_slot_t slot)
+struct compressed ebb_entry_data(struct ebb *mm, swap_slot_t slot)
 {
 	struct entry *entry = ebb_entry_at(mm, slot);
 	uint32_t here = min32(entry->size, EBB_PAGE_SIZE - offset_of(slot) - sizeof(*entry));
-	struct packed data = {(char *)(entry + 1), NULL, here, entry->size, entry->packing};
+	struct compressed data = {(char *)(entry + 1), NULL, here, entry->size, entry->codec};
 
 	if (here < entry->size)
 		data.rest = page_data(mm, &mm->pages[frame_of(mm, slot)->next]);
@@ -105,10 +106,10 @@ struct packed ebb_entry_data(struct ebb *mm, swap_slot_t slot)
 
 static void count_frames(struct ebb *mm, int change)
 {
-	frame_number_t oldest = log_named(mm, LOG_SWEPT)->frames.head;
+	frame_number_t oldest = log_named(mm, LOG_COMPACTED)->frames.head;
 
 	if (oldest == NO_FRAME)
-		oldest = log_named(mm, LOG_UNSWEPT)->frames.head;
+		oldest = log_named(mm, LOG_OPEN)->frames.head;
 	if (oldest != NO_FRAME)
 		relaxed_store(logs_of(mm)->oldest_stamp, mm->pages[oldest].stamp);
 	relaxed_add(logs_of(mm)->frames, change);
@@ -120,11 +121,11 @@ static void count_entry(struct ebb *mm, const struct entry *entry, int change)
 	struct entry_logs *logs = logs_of(mm);
 
 	relaxed_add(logs->entries, change);
-	logs->repackable[entry->content] += entry->is_densest ? 0 : change;
+	logs->recompressible[entry->content] += entry->is_densest ? 0 : change;
 	logs->live_bytes += (uint64_t)change * footprint(entry);
 	count(mm, pool_pages, change);
 	group_count_packed(mm, entry->payer, change * (ptrdiff_t)footprint(entry));
-	if (entry->packing == PACKING_DENSE)
+	if (entry->codec == CODEC_DENSE)
 		count(mm, pool_dense_pages, change);
 }
 
@@ -157,18 +158,18 @@ static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes, 
 }
 
 swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
-                             struct packed data, uint32_t rent_stamp)
+                             struct compressed data, uint32_t rent_stamp)
 {
 	struct entry header = *entry;
 	swap_slot_t slot;
 
 	header.size = (uint16_t)data.size;
-	header.packing = (uint8_t)data.packing;
+	header.codec = (uint8_t)data.codec;
 	slot = claim(mm, log_named(mm, name), footprint(&header), rent_stamp);
 	if (slot == NO_SLOT)
 		return NO_SLOT;
 	*ebb_entry_at(mm, slot) = header;
-	ebb_packed_copy(ebb_entry_data(mm, slot), data);
+	ebb_compressed_copy(ebb_entry_data(mm, slot), data);
 	count_entry(mm, &header, 1);
 	return slot;
 }
@@ -266,11 +267,11 @@ void ebb_entries_hand_over(struct ebb *mm, uint8_t from, uint8_t to)
 	}
 }
 
-swap_slot_t ebb_entry_to_sweep(struct ebb *mm)
+swap_slot_t ebb_entry_to_compact(struct ebb *mm)
 {
-	if (!ebb_entry_log_frames(mm, LOG_UNSWEPT))
+	if (!ebb_entry_log_frames(mm, LOG_OPEN))
 		relaxed_store(logs_of(mm)->flipped, !logs_of(mm)->flipped);
-	return ebb_entry_first(mm, LOG_UNSWEPT);
+	return ebb_entry_first(mm, LOG_OPEN);
 }
 
 /* The entry keeps its object alive until the hold does. */

@@ -22,8 +22,7 @@ static swap_slot_t keep_as_copy(struct ebb *mm, swap_slot_t slot)
 	copy.stamp = eviction_clock(mm);
 	copy.destination = NO_SLOT;
 	copy.is_copy = true;
-	return ebb_entry_append(mm, LOG_UNSWEPT, &copy, ebb_entry_data(mm, slot),
-	                        ebb_rent_clock(mm));
+	return ebb_entry_append(mm, LOG_OPEN, &copy, ebb_entry_data(mm, slot), ebb_rent_clock(mm));
 }
 
 static void note_load(struct ebb *mm, swap_slot_t slot, int heading)
@@ -31,9 +30,9 @@ static void note_load(struct ebb *mm, swap_slot_t slot, int heading)
 	struct entry *entry = ebb_entry_at(mm, slot);
 
 	if (entry->is_copy)
-		ebb_ledger_note_copy(mm, true);
+		ebb_sizing_note_copy(mm, true);
 	entry->is_copy = false;
-	ebb_ledger_note_load(mm, slot, heading);
+	ebb_sizing_note_load(mm, slot, heading);
 	count(mm, pool_loads, 1);
 }
 
@@ -45,7 +44,7 @@ static bool load(struct page *page, struct record record, int heading, bool to_w
 	bool whole;
 
 	pool_lock(mm);
-	whole = ebb_unpack(mm, ebb_entry_data(mm, record.slot), page_data(mm, page)) &&
+	whole = ebb_decompress(mm, ebb_entry_data(mm, record.slot), page_data(mm, page)) &&
 	        ebb_page_verify(mm, page, record.checksum);
 	if (whole)
 		note_load(mm, record.slot, heading);
@@ -84,7 +83,7 @@ static void free_entry(struct ebb *mm, swap_slot_t slot)
 
 	pool_lock(mm);
 	if (ebb_entry_at(mm, slot)->is_copy)
-		ebb_ledger_note_copy(mm, false);
+		ebb_sizing_note_copy(mm, false);
 	ebb_entry_kill(mm, slot);
 	newly_holed = !mm->pool->is_holed && ebb_entry_logs_are_holed(mm);
 	mm->pool->is_holed |= newly_holed;
@@ -105,11 +104,11 @@ static void free_slot(struct ebb *mm, swap_slot_t slot)
 static bool decompress(void *content, swap_slot_t slot, struct page *page)
 {
 	struct ebb *mm = page->object->mm;
-	struct packed data = ebb_subslot_get(content, slot);
+	struct compressed data = ebb_subslot_get(content, slot);
 	bool whole;
 
 	pool_lock(mm);
-	whole = data.size && ebb_unpack(mm, data, page_data(mm, page));
+	whole = data.size && ebb_decompress(mm, data, page_data(mm, page));
 	pool_unlock(mm);
 	return whole;
 }
@@ -152,7 +151,7 @@ static void hand_over(struct ebb *mm, uint8_t from, uint8_t to)
 }
 
 static const struct pool_hooks hooks = {
-	.part.laundry_step = ebb_pool_tend,
+	.part.laundry_step = ebb_pool_shrink,
 	.prepare = ebb_pool_prepare,
 	.can_store = ebb_pool_can_store,
 	.has_room = ebb_pool_has_room,
@@ -182,7 +181,7 @@ int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast, const struct ebb_
 	if (!is_valid(fast, 0) || !is_valid(dense, EBB_MAX_WORKSPACE_FRAMES))
 		return -EBB_EINVAL;
 	pool = ebb_alloc(mm, sizeof(*pool), EBB_NOWAIT | EBB_ZERO);
-	joined = ebb_alloc(mm, MAX_PACKED, EBB_NOWAIT);
+	joined = ebb_alloc(mm, MAX_COMPRESSED, EBB_NOWAIT);
 	spare = ebb_alloc(mm, EBB_PAGE_SIZE, EBB_NOWAIT);
 	if (!pool || !joined || !spare) {
 		ebb_free(mm, pool);
@@ -192,12 +191,12 @@ int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast, const struct ebb_
 	}
 	mm->pool = pool;
 	pool->lock.rank = RANK_POOL;
-	pool->packer.fast = fast;
-	pool->packer.dense = dense;
-	pool->packer.joined = joined;
-	pool->packer.spare = spare;
+	pool->compressor.fast = fast;
+	pool->compressor.dense = dense;
+	pool->compressor.joined = joined;
+	pool->compressor.spare = spare;
 	ebb_entry_logs_init(mm);
-	ebb_packer_init(mm);
+	ebb_compressor_init(mm);
 	part_plug_in(mm, PART_POOL, &hooks.part);
 	return 0;
 }

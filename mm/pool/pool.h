@@ -1,12 +1,12 @@
 /*
  * The compressed pool: swap in RAM, in front of the devices or without any.
  *
- *   laundry --intake.c--> entries --spill.c--> packed slots on a device
+ *   laundry --store.c---> entries --writeback.c--> packed slots on a device
  *                          |   ^
- *   fault <----pool.c------+   +-- tend.c closes holes and repacks
+ *   fault <----pool.c------+   +-- shrink.c compacts and recompresses
  *
- * entry_log.h stores the entries, packer.h chooses their codec, and ledger.h says what a frame is
- * worth, and so when the pool is to shrink.
+ * entry_log.h stores the entries, compressor.h chooses their codec, and sizing.h says what a frame
+ * is worth, and so when the pool is to shrink.
  */
 #ifndef MM_POOL_POOL_H
 #define MM_POOL_POOL_H
@@ -19,7 +19,7 @@ void ebb_pool_prepare(struct domain *domain);
 bool ebb_pool_can_store(struct ebb *mm);
 enum store_result ebb_pool_store(struct page *page);
 void ebb_pool_note_refault(struct page *page, uint32_t distance);
-/* Its laundry_step: does some sweeping, repacking or shrinking if that is due. */
-uint64_t ebb_pool_tend(struct domain *domain);
+/* Its laundry_step: does some compacting, recompressing or shrinking if that is due. */
+uint64_t ebb_pool_shrink(struct domain *domain);
 
 #endif

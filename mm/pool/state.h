@@ -3,13 +3,13 @@
 #define MM_POOL_STATE_H
 
 #include "../object/pool_hooks.h"
+#include "compressor.h"
 #include "entry_log.h"
-#include "ledger.h"
-#include "packer.h"
-#include "spill.h"
+#include "sizing.h"
+#include "writeback.h"
 
 /* A round of a domain's laundry. */
-struct intake {
+struct round {
 	struct prices prices[2]; /* for the pages of a loop, if the index is true */
 	uint32_t limit;
 	unsigned stores_left;
@@ -17,14 +17,14 @@ struct intake {
 };
 
 struct pool {
-	struct mutex lock; /* covers the logs and unpacking */
+	struct mutex lock; /* covers the logs and decompressing */
 	struct entry_logs logs;
-	struct packer packer;
-	struct ledger ledger;
-	struct spill spill;
-	struct intake intakes[EBB_MAX_DOMAINS];
-	bool is_holed;  /* and a laundry has been told */
-	bool is_tended; /* by some laundry, which keeps the others away */
+	struct compressor compressor;
+	struct sizing sizing;
+	struct writeback writeback;
+	struct round rounds[EBB_MAX_DOMAINS];
+	bool is_holed;     /* and a laundry has been told */
+	bool is_shrinking; /* by some laundry, which keeps the others away */
 };
 
 _Static_assert(sizeof(struct pool) <= EBB_PAGE_SIZE, "it is one block of the heap");
@@ -43,7 +43,7 @@ static inline void pool_unlock(struct ebb *mm)
 static inline uint32_t pool_frames(struct ebb *mm)
 {
 	return relaxed_load(mm->pool->logs.frames) +
-	       relaxed_load(mm->pool->packer.workspace_frames.length);
+	       relaxed_load(mm->pool->compressor.workspace_frames.length);
 }
 
 #endif

@@ -163,12 +163,12 @@ static uint8_t *put(uint8_t *out, struct item item)
 	return out + bytes_after[item.tag];
 }
 
-uint32_t ebb_words_pack(const void *page, void *packed)
+uint32_t ebb_words_compress(const void *page, void *compressed)
 {
 	const uint64_t *words = page;
 	struct guesses guesses = {.distance = 1};
 	struct sightings seen = {{0}, {0}};
-	uint8_t *start = packed, *out = put(start, (struct item){TAG_PLAIN_8, words[0]});
+	uint8_t *start = compressed, *out = put(start, (struct item){TAG_PLAIN_8, words[0]});
 
 	for (size_t index = 1; index < PAGE_WORDS;) {
 		struct item first = next_item(words, &index, &guesses, &seen), second = {0};
@@ -257,9 +257,9 @@ static HOT uint64_t *restore(uint64_t *words, uint64_t *word, struct item item,
 	return word + 1;
 }
 
-bool ebb_words_unpack(const void *packed, uint32_t size, void *page)
+bool ebb_words_decompress(const void *compressed, uint32_t size, void *page)
 {
-	const uint8_t *in = packed, *end;
+	const uint8_t *in = compressed, *end;
 	struct guesses guesses = {.distance = 1};
 	uint64_t *words = page, *word = words + 1, *limit = words + PAGE_WORDS;
 

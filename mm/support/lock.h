@@ -14,13 +14,13 @@
  */
 enum lock_rank {
 	/* Sleeping locks. */
-	RANK_SPACES,    /* the list of spaces, and the OOM killer */
-	RANK_SPACE,     /* a space's regions */
-	RANK_ANONYMOUS, /* an anonymous object: its records, pages and rmaps */
-	RANK_FILE,      /* a file object, likewise. */
-	RANK_ZEROS,     /* the mappings of the zero page. The pmap's own locks come after this. */
-	RANK_PACKER,    /* the codecs' workspaces for packing */
-	RANK_POOL,      /* the compressed pool, and unpacking */
+	RANK_SPACES,     /* the list of spaces, and the OOM killer */
+	RANK_SPACE,      /* a space's regions */
+	RANK_ANONYMOUS,  /* an anonymous object: its records, pages and rmaps */
+	RANK_FILE,       /* a file object, likewise. */
+	RANK_ZEROS,      /* the mappings of the zero page. The pmap's own locks come after this. */
+	RANK_COMPRESSOR, /* the codecs' workspaces */
+	RANK_POOL,       /* the compressed pool, and decompressing */
 	/* Spin locks. */
 	RANK_SLOT_MAP, /* what is kept for each slot: one map at a time */
 	RANK_HEAP,     /* slabs */

@@ -82,7 +82,7 @@ static bool has_room(const struct slot_packer *writer, unsigned at, uint32_t siz
 	               EBB_PAGE_SIZE;
 }
 
-swap_slot_t ebb_subslot_put(struct slot_packer *writer, struct packed data)
+swap_slot_t ebb_subslot_put(struct slot_packer *writer, struct compressed data)
 {
 	const struct request *request = writer->request;
 	unsigned at = excess32(writer->used, OPEN_SLOTS);
@@ -101,20 +101,20 @@ swap_slot_t ebb_subslot_put(struct slot_packer *writer, struct packed data)
 	writer->bytes[at] += data.size;
 	places[writer->subslots[at]++] = (struct place){
 		(uint16_t)(EBB_PAGE_SIZE - writer->bytes[at]),
-		(uint16_t)(data.size | data.packing << PACKING_SHIFT),
+		(uint16_t)(data.size | data.codec << PACKING_SHIFT),
 	};
 	subslot = (request->slots.first + at) | (swap_slot_t)writer->subslots[at] << SUBSLOT_SHIFT;
-	ebb_packed_copy(ebb_subslot_get(places, subslot), data);
+	ebb_compressed_copy(ebb_subslot_get(places, subslot), data);
 	return subslot;
 }
 
-struct packed ebb_subslot_get(void *content, swap_slot_t subslot)
+struct compressed ebb_subslot_get(void *content, swap_slot_t subslot)
 {
 	struct place place = ((struct place *)content)[subslot_number(subslot) - 1];
 	uint32_t size = place.size_and_packing % (1u << PACKING_SHIFT);
 
-	if (size > MAX_PACKED || place.offset + size > EBB_PAGE_SIZE)
-		return (struct packed){0};
-	return packed_at((char *)content + place.offset, size,
-	                 place.size_and_packing >> PACKING_SHIFT);
+	if (size > MAX_COMPRESSED || place.offset + size > EBB_PAGE_SIZE)
+		return (struct compressed){0};
+	return compressed_at((char *)content + place.offset, size,
+	                     place.size_and_packing >> PACKING_SHIFT);
 }

@@ -14,7 +14,7 @@
 #ifndef MM_SWAP_PACKED_SLOT_H
 #define MM_SWAP_PACKED_SLOT_H
 
-#include "../frame/packed.h"
+#include "../frame/compressed.h"
 #include "request.h"
 
 /*
@@ -40,8 +40,8 @@ struct slot_packer {
 };
 
 /* Copies a page, and returns its sub-slot; or NO_SLOT if the slots are full. */
-swap_slot_t ebb_subslot_put(struct slot_packer *writer, struct packed data);
+swap_slot_t ebb_subslot_put(struct slot_packer *writer, struct compressed data);
 /* Finds a sub-slot in the content of its slot. Its size is 0 if its place is damaged. */
-struct packed ebb_subslot_get(void *content, swap_slot_t subslot);
+struct compressed ebb_subslot_get(void *content, swap_slot_t subslot);
 
 #endif

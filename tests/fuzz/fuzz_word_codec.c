@@ -1,4 +1,5 @@
-/* The input is both a packed page that a disk may have damaged, and the start of a page to pack. */
+/* The input is both a compressed page that a disk may have damaged, and the start of a page to
+ * compress. */
 #include <assert.h>
 #include <string.h>
 
@@ -7,15 +8,15 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static uint64_t page[EBB_PAGE_SIZE / sizeof(uint64_t)], again[ARRAY_LENGTH(page)];
-	static uint8_t packed[MAX_PACKED];
-	uint32_t packed_size;
+	static uint8_t compressed[MAX_COMPRESSED];
+	uint32_t compressed_size;
 
-	if (!ebb_words_unpack(data, size, page)) {
+	if (!ebb_words_decompress(data, size, page)) {
 		memset(page, 0, sizeof(page));
 		memcpy(page, data, min64(size, sizeof(page)));
 	}
-	packed_size = ebb_words_pack(page, packed);
-	assert(!packed_size || ebb_words_unpack(packed, packed_size, again));
-	assert(!packed_size || memcmp(page, again, sizeof(page)) == 0);
+	compressed_size = ebb_words_compress(page, compressed);
+	assert(!compressed_size || ebb_words_decompress(compressed, compressed_size, again));
+	assert(!compressed_size || memcmp(page, again, sizeof(page)) == 0);
 	return 0;
 }

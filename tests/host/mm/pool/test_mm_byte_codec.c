@@ -5,14 +5,14 @@
 #include "mm/pool/byte_codec.h"
 #include "tests/host/mm/rig.h"
 
-static uint8_t page[EBB_PAGE_SIZE], restored[EBB_PAGE_SIZE], output[MAX_PACKED];
+static uint8_t page[EBB_PAGE_SIZE], restored[EBB_PAGE_SIZE], output[MAX_COMPRESSED];
 static uint64_t seed = 1;
 
 /* From a buffer of the exact size, so that the sanitizer sees any stray read. */
 static bool restore(uint32_t size)
 {
 	void *exact = memcpy(malloc(size + !size), output, size);
-	bool whole = ebb_bytes_unpack(exact, size, restored);
+	bool whole = ebb_bytes_decompress(exact, size, restored);
 
 	free(exact);
 	return whole;
@@ -20,7 +20,7 @@ static bool restore(uint32_t size)
 
 static uint32_t round_trip(void)
 {
-	uint32_t size = ebb_bytes_pack(page, output);
+	uint32_t size = ebb_bytes_compress(page, output);
 
 	if (size) {
 		assert_true(restore(size));
@@ -92,7 +92,7 @@ static void damaged_bytes_stay_within_their_buffers(void **state)
 		uint32_t size;
 
 		make_awkward_page();
-		size = ebb_bytes_pack(page, output);
+		size = ebb_bytes_compress(page, output);
 		if (!size)
 			continue;
 		assert_false(restore(random_below(&seed, size)));

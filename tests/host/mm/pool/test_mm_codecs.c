@@ -1,7 +1,7 @@
 /* When the pool uses its dense codec, and what the workspace for that costs. */
 #include "tests/host/mm/rig.h"
 
-/* The fast codec packs these pages about 2 to 1, and the dense one 4 to 1. */
+/* The fast codec compresses these pages about 2 to 1, and the dense one 4 to 1. */
 #define HALF_TWINS (TWINS + EBB_PAGE_SIZE / 2)
 
 static void the_fast_codec_serves_while_there_is_room(void **state)
@@ -37,12 +37,12 @@ static void the_dense_codec_is_not_used_where_it_gains_nothing(void **state)
 	rig_finish(&rig);
 }
 
-static size_t pack_slowly(void *context, const void *page, void *packed, size_t capacity)
+static size_t compress_slowly(void *context, const void *page, void *compressed, size_t capacity)
 {
 	size_t size = 0;
 
 	for (int i = 0; i < 20; i++)
-		size = content_dense_codec.compress(context, page, packed, capacity);
+		size = content_dense_codec.compress(context, page, compressed, capacity);
 	return size;
 }
 
@@ -50,14 +50,14 @@ static void the_dense_codec_is_not_used_where_it_takes_longer_than_the_disk(void
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 
-	rig.sim->dense_codec.compress = pack_slowly;
+	rig.sim->dense_codec.compress = compress_slowly;
 	filled_with(rig.process, 4 * FRAMES, HALF_TWINS);
 	assert_at_least(stat_of(rig, pool_writebacks), FRAMES);
 	assert_int_equal(stat_of(rig, pool_dense_pages), 0);
 	rig_finish(&rig);
 }
 
-static void the_byte_codec_takes_pages_that_the_fast_one_cannot_pack(void **state)
+static void the_byte_codec_takes_pages_that_the_fast_one_cannot_compress(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 
@@ -91,7 +91,7 @@ static void a_heap_is_noticed_after_other_data(void **state)
 	rig_finish(&rig);
 }
 
-static void a_heap_that_overflows_goes_to_the_disk_as_it_is_packed(void **state)
+static void a_heap_that_overflows_goes_to_the_disk_as_it_is_compressed(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 	struct range heap = filled_with(rig.process, 8 * FRAMES, POINTERS + EBB_PAGE_SIZE);
@@ -157,7 +157,7 @@ static void a_tiny_machine_does_without_the_dense_codec(void **state)
 	assert_the_dense_codec_is_not_used(&codec);
 }
 
-static void data_that_does_not_pack_costs_no_workspace(void **state)
+static void data_that_does_not_compress_costs_no_workspace(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 
@@ -197,10 +197,10 @@ static void a_malformed_codec_or_a_second_pool_is_refused(void **state)
 
 static uint64_t fast_calls;
 
-static size_t count_and_compress(void *context, const void *page, void *packed, size_t capacity)
+static size_t count_and_compress(void *context, const void *page, void *compressed, size_t capacity)
 {
 	fast_calls++;
-	return content_fast_codec.compress(context, page, packed, capacity);
+	return content_fast_codec.compress(context, page, compressed, capacity);
 }
 
 /* Returns how many pages the pool took of a loop that it could hold. */
@@ -248,14 +248,14 @@ int main(void)
 		cmocka_unit_test(the_dense_codec_keeps_what_would_else_go_to_the_disk),
 		cmocka_unit_test(the_dense_codec_is_not_used_where_it_gains_nothing),
 		cmocka_unit_test(the_dense_codec_is_not_used_where_it_takes_longer_than_the_disk),
-		cmocka_unit_test(the_byte_codec_takes_pages_that_the_fast_one_cannot_pack),
+		cmocka_unit_test(the_byte_codec_takes_pages_that_the_fast_one_cannot_compress),
 		cmocka_unit_test(a_heap_needs_neither_of_the_hosts_codecs),
 		cmocka_unit_test(a_heap_is_noticed_after_other_data),
-		cmocka_unit_test(a_heap_that_overflows_goes_to_the_disk_as_it_is_packed),
+		cmocka_unit_test(a_heap_that_overflows_goes_to_the_disk_as_it_is_compressed),
 		cmocka_unit_test(a_host_need_not_have_a_dense_codec),
 		cmocka_unit_test(a_host_may_refuse_the_workspace),
 		cmocka_unit_test(a_tiny_machine_does_without_the_dense_codec),
-		cmocka_unit_test(data_that_does_not_pack_costs_no_workspace),
+		cmocka_unit_test(data_that_does_not_compress_costs_no_workspace),
 		cmocka_unit_test(the_pool_works_with_no_codec_of_the_hosts),
 		cmocka_unit_test(a_malformed_codec_or_a_second_pool_is_refused),
 		cmocka_unit_test(a_codec_that_pays_on_a_card_is_not_used_before_an_ssd),

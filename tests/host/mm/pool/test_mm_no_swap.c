@@ -3,7 +3,7 @@
 
 #include "tests/host/mm/rig.h"
 
-static void twice_ram_fits_if_it_packs_four_to_one(void **state)
+static void twice_ram_fits_if_it_compresses_four_to_one(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, 0);
 	struct range range = filled_with(rig.process, 2 * FRAMES, EBB_PAGE_SIZE / 4);
@@ -24,7 +24,8 @@ static void the_dense_codec_comes_before_a_kill(void **state)
 	rig_finish(&rig);
 }
 
-static size_t fail_on_packing(void *context, const void *page, void *packed, size_t capacity)
+static size_t fail_on_compressing(void *context, const void *page, void *compressed,
+                                  size_t capacity)
 {
 	fail_msg("the codec was called");
 	return 0;
@@ -36,7 +37,7 @@ static void pages_that_repeat_a_word_take_next_to_no_room(void **state)
 	struct range range = map_private(rig.process, 8 * FRAMES);
 	uint64_t words[BYTES(1) / sizeof(uint64_t)], found[COUNT(words)];
 
-	rig.sim->fast_codec.compress = fail_on_packing;
+	rig.sim->fast_codec.compress = fail_on_compressing;
 	for (size_t step = 0; step < 2 * range.pages; step++) {
 		size_t page = step % range.pages;
 		bool writes = step < range.pages;
@@ -75,7 +76,7 @@ static void noise_does_not_hold_up_zeros(void **state)
 	assert_noise_blocks_nothing(FRAMES / 4, 4 * FRAMES, 0);
 }
 
-static void noise_does_not_hold_up_pages_that_pack(void **state)
+static void noise_does_not_hold_up_pages_that_compress(void **state)
 {
 	assert_noise_blocks_nothing(0, 2 * FRAMES, EBB_PAGE_SIZE / 16);
 	assert_noise_blocks_nothing(FRAMES / 4, 2 * FRAMES, EBB_PAGE_SIZE / 16);
@@ -96,7 +97,7 @@ static void stranded_pages_go_to_swap_that_is_added(void **state)
 	rig_finish(&rig);
 }
 
-/* Each new page of the glutton follows a use of some that pack, as of its stack. */
+/* Each new page of the glutton follows a use of some that compress, as of its stack. */
 static void a_glutton_is_killed_promptly_whatever_its_data(void **state)
 {
 	static const size_t noise_bytes[] = {INCOMPRESSIBLE, 3000, COMPRESSIBLE, DIGITS + 3000};
@@ -120,11 +121,11 @@ static void a_glutton_is_killed_promptly_whatever_its_data(void **state)
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test(twice_ram_fits_if_it_packs_four_to_one),
+		cmocka_unit_test(twice_ram_fits_if_it_compresses_four_to_one),
 		cmocka_unit_test(the_dense_codec_comes_before_a_kill),
 		cmocka_unit_test(pages_that_repeat_a_word_take_next_to_no_room),
 		cmocka_unit_test(noise_does_not_hold_up_zeros),
-		cmocka_unit_test(noise_does_not_hold_up_pages_that_pack),
+		cmocka_unit_test(noise_does_not_hold_up_pages_that_compress),
 		cmocka_unit_test(stranded_pages_go_to_swap_that_is_added),
 		cmocka_unit_test(a_glutton_is_killed_promptly_whatever_its_data),
 	};

@@ -1,4 +1,4 @@
-/* Pages that need not reach the disk: those full of zeros, and those that pack well. */
+/* Pages that need not reach the disk: those full of zeros, and those that compress well. */
 #include "tests/host/mm/rig.h"
 
 static void pages_of_zeros_cost_no_io(void **state)
@@ -49,7 +49,7 @@ static void one_set_bit_at_the_end_is_not_a_page_of_zeros(void **state)
 	rig_finish(&rig);
 }
 
-static void a_load_that_fits_once_packed_hardly_reaches_the_disk(void **state)
+static void a_load_that_fits_once_compressed_hardly_reaches_the_disk(void **state)
 {
 	struct rig rig = rig_start_with_pool(40, SLOTS);
 	struct range range = filled_with(rig.process, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
@@ -61,7 +61,7 @@ static void a_load_that_fits_once_packed_hardly_reaches_the_disk(void **state)
 	rig_finish(&rig);
 }
 
-static void a_full_pool_keeps_to_its_limit_and_spills_to_the_disk(void **state)
+static void a_full_pool_keeps_to_its_limit_and_writes_back_to_the_disk(void **state)
 {
 	struct rig rig = rig_start_with_pool(20, SLOTS);
 	struct range range = map_private(rig.process, 4 * FRAMES);
@@ -76,7 +76,7 @@ static void a_full_pool_keeps_to_its_limit_and_spills_to_the_disk(void **state)
 	rig_finish(&rig);
 }
 
-static void data_that_does_not_pack_is_soon_left_alone(void **state)
+static void data_that_does_not_compress_is_soon_left_alone(void **state)
 {
 	struct rig rig = rig_start_with_pool(40, SLOTS);
 
@@ -125,17 +125,17 @@ static void a_failed_write_back_loses_nothing(void **state)
 	rig_finish(&rig);
 }
 
-static bool fail_to_unpack(void *context, const void *packed, size_t size, void *page)
+static bool fail_to_decompress(void *context, const void *compressed, size_t size, void *page)
 {
 	return false;
 }
 
-static void an_entry_that_does_not_unpack_fails_its_fault(void **state)
+static void an_entry_that_does_not_decompress_fails_its_fault(void **state)
 {
 	struct rig rig = rig_start_with_pool(40, SLOTS);
 	struct range range = filled_with(rig.process, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
 
-	rig.sim->fast_codec.decompress = fail_to_unpack;
+	rig.sim->fast_codec.decompress = fail_to_decompress;
 	assert_int_equal(try_verify(range, 1), -EBB_EIO);
 	assert_at_least(stat_of(rig, io_errors), 1);
 	rig.sim->fast_codec = content_fast_codec;
@@ -143,7 +143,7 @@ static void an_entry_that_does_not_unpack_fails_its_fault(void **state)
 	rig_finish(&rig);
 }
 
-static void a_page_that_is_only_read_is_not_packed_again(void **state)
+static void a_page_that_is_only_read_is_not_compressed_again(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
 	/* Too much noise for libebb's own codecs, which take no time on the simulator. */
@@ -220,13 +220,13 @@ static void entries_that_were_once_in_use_make_way_for_live_pages(void **state)
 static void entries_that_are_used_keep_their_frames(void **state)
 {
 	struct rig rig = rig_start_with_pool(90, SLOTS);
-	struct range packs = filled_with(rig.process, 2 * FRAMES, EBB_PAGE_SIZE / 8);
+	struct range compresses = filled_with(rig.process, 2 * FRAMES, EBB_PAGE_SIZE / 8);
 	struct range noise = filled(rig.process, FRAMES);
 	uint64_t misses = 0;
 
 	for (int round = 0; round < 24; round++) {
 		misses = stat_of(rig, pool_misses);
-		write_at_random(packs, 2 * FRAMES);
+		write_at_random(compresses, 2 * FRAMES);
 		misses = stat_of(rig, pool_misses) - misses;
 		write_at_random(noise, FRAMES / 2);
 	}
@@ -314,14 +314,14 @@ int main(void)
 		cmocka_unit_test(zeros_are_dropped_by_a_host_without_a_pool),
 		cmocka_unit_test(a_zeroed_private_copy_does_not_turn_back_into_its_file),
 		cmocka_unit_test(one_set_bit_at_the_end_is_not_a_page_of_zeros),
-		cmocka_unit_test(a_load_that_fits_once_packed_hardly_reaches_the_disk),
-		cmocka_unit_test(a_full_pool_keeps_to_its_limit_and_spills_to_the_disk),
-		cmocka_unit_test(data_that_does_not_pack_is_soon_left_alone),
+		cmocka_unit_test(a_load_that_fits_once_compressed_hardly_reaches_the_disk),
+		cmocka_unit_test(a_full_pool_keeps_to_its_limit_and_writes_back_to_the_disk),
+		cmocka_unit_test(data_that_does_not_compress_is_soon_left_alone),
 		cmocka_unit_test(the_classic_policy_sends_everything_to_the_disk),
 		cmocka_unit_test(switching_the_pool_off_loses_nothing),
 		cmocka_unit_test(a_failed_write_back_loses_nothing),
-		cmocka_unit_test(an_entry_that_does_not_unpack_fails_its_fault),
-		cmocka_unit_test(a_page_that_is_only_read_is_not_packed_again),
+		cmocka_unit_test(an_entry_that_does_not_decompress_fails_its_fault),
+		cmocka_unit_test(a_page_that_is_only_read_is_not_compressed_again),
 		cmocka_unit_test(freed_entries_leave_no_lasting_holes),
 		cmocka_unit_test(idle_entries_make_way_for_live_pages),
 		cmocka_unit_test(entries_that_were_once_in_use_make_way_for_live_pages),

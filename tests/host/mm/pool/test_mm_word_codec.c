@@ -1,4 +1,4 @@
-/* The codec for heaps: what it packs and how well, and that damage cannot lead it astray. */
+/* The codec for heaps: what it compresses and how well, and that damage cannot lead it astray. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,14 +8,14 @@
 #define WORDS (EBB_PAGE_SIZE / sizeof(uint64_t))
 #define HEAP  UINT64_C(0x55b8f3800000)
 
-static uint64_t page[WORDS], unpacked[WORDS], seed = 1;
-static uint8_t packed[MAX_PACKED];
+static uint64_t page[WORDS], decompressed[WORDS], seed = 1;
+static uint8_t compressed[MAX_COMPRESSED];
 
 /* From a buffer of the exact size, so that the sanitizer sees any stray read. */
-static bool unpack(uint32_t size)
+static bool decompress(uint32_t size)
 {
-	void *exact = memcpy(malloc(size + !size), packed, size);
-	bool whole = ebb_words_unpack(exact, size, unpacked);
+	void *exact = memcpy(malloc(size + !size), compressed, size);
+	bool whole = ebb_words_decompress(exact, size, decompressed);
 
 	free(exact);
 	return whole;
@@ -23,11 +23,11 @@ static bool unpack(uint32_t size)
 
 static uint32_t round_trip(void)
 {
-	uint32_t size = ebb_words_pack(page, packed);
+	uint32_t size = ebb_words_compress(page, compressed);
 
 	if (size) {
-		assert_true(unpack(size));
-		assert_memory_equal(page, unpacked, sizeof(page));
+		assert_true(decompress(size));
+		assert_memory_equal(page, decompressed, sizeof(page));
 	}
 	return size;
 }
@@ -60,7 +60,7 @@ static void every_word_comes_back(void **state)
 	assert_at_least(accepted, 2000);
 }
 
-static void records_of_pointers_pack_five_to_one(void **state)
+static void records_of_pointers_compress_five_to_one(void **state)
 {
 	for (size_t i = 0; i < WORDS; i++) {
 		uint64_t fields[] = {HEAP + i * 48, UINT64_C(0x7f8ed438dcc0), 0,
@@ -81,10 +81,10 @@ static void a_nearly_empty_page_takes_a_few_bytes(void **state)
 static void noise_is_declined_without_filling_the_buffer(void **state)
 {
 	content_fill(page, 1, INCOMPRESSIBLE);
-	memset(packed, 0, sizeof(packed));
+	memset(compressed, 0, sizeof(compressed));
 	assert_int_equal(round_trip(), 0);
-	for (size_t i = EBB_PAGE_SIZE / 4; i < MAX_PACKED; i++)
-		assert_int_equal(packed[i], 0);
+	for (size_t i = EBB_PAGE_SIZE / 4; i < MAX_COMPRESSED; i++)
+		assert_int_equal(compressed[i], 0);
 }
 
 static void a_wrong_size_is_refused(void **state)
@@ -94,7 +94,7 @@ static void a_wrong_size_is_refused(void **state)
 	content_fill(page, 1, POINTERS + EBB_PAGE_SIZE);
 	size = round_trip();
 	for (uint32_t wrong = 0; wrong < size + 20; wrong++)
-		assert_int_equal(unpack(wrong), wrong == size);
+		assert_int_equal(decompress(wrong), wrong == size);
 }
 
 static void damage_never_leads_outside_the_buffers(void **state)
@@ -106,8 +106,8 @@ static void damage_never_leads_outside_the_buffers(void **state)
 
 		make_awkward_page();
 		size = round_trip();
-		packed[random_below(&seed, size + 1)] = (uint8_t)random_next(&seed);
-		refused += size && !unpack(size);
+		compressed[random_below(&seed, size + 1)] = (uint8_t)random_next(&seed);
+		refused += size && !decompress(size);
 	}
 	assert_at_least(refused, 300);
 }
@@ -116,7 +116,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_word_comes_back),
-		cmocka_unit_test(records_of_pointers_pack_five_to_one),
+		cmocka_unit_test(records_of_pointers_compress_five_to_one),
 		cmocka_unit_test(a_nearly_empty_page_takes_a_few_bytes),
 		cmocka_unit_test(noise_is_declined_without_filling_the_buffer),
 		cmocka_unit_test(a_wrong_size_is_refused),

@@ -1,4 +1,4 @@
-/* Makes, sums and packs the contents of simulated pages. */
+/* Makes, sums and compresses the contents of simulated pages. */
 #include "tests/host/mm/sim/content.h"
 
 #include <string.h>
@@ -8,9 +8,9 @@
 #define PAGE_WORDS  (EBB_PAGE_SIZE / sizeof(uint64_t))
 #define LOW_NIBBLES UINT64_C(0x0f0f0f0f0f0f0f0f)
 
-/* Packing takes virtual time. */
-#define FAST_PACK_NS  (30 * MICROSECONDS)
-#define DENSE_PACK_NS (100 * MICROSECONDS)
+/* Compressing takes virtual time. */
+#define FAST_COMPRESS_NS  (30 * MICROSECONDS)
+#define DENSE_COMPRESS_NS (100 * MICROSECONDS)
 
 /* Checking each word of these loops would take most of the tests' time. */
 #define UNSANITIZED __attribute__((no_sanitize("address", "undefined", "thread")))
@@ -77,7 +77,7 @@ static void spend(struct sim *sim, uint64_t time_ns)
 		sim->now_ns += time_ns;
 }
 
-UNSANITIZED static size_t fast_compress(void *context, const void *page, void *packed,
+UNSANITIZED static size_t fast_compress(void *context, const void *page, void *compressed,
                                         size_t capacity)
 {
 	const uint64_t *words = page;
@@ -87,16 +87,16 @@ UNSANITIZED static size_t fast_compress(void *context, const void *page, void *p
 		kept--;
 	if (kept * sizeof(*words) > capacity)
 		return 0;
-	spend(context, FAST_PACK_NS);
-	memcpy(packed, page, kept * sizeof(*words));
+	spend(context, FAST_COMPRESS_NS);
+	memcpy(compressed, page, kept * sizeof(*words));
 	return kept * sizeof(*words);
 }
 
-static bool fast_decompress(void *context, const void *packed, size_t size, void *page)
+static bool fast_decompress(void *context, const void *compressed, size_t size, void *page)
 {
 	if (size > EBB_PAGE_SIZE)
 		return false;
-	memcpy(page, packed, size);
+	memcpy(page, compressed, size);
 	memset((uint8_t *)page + size, 0, EBB_PAGE_SIZE - size);
 	return true;
 }
@@ -119,7 +119,7 @@ static void dense_close(void *context)
 }
 
 /* The first byte says whether each of the words that follow has been folded into half. */
-UNSANITIZED static size_t fold(const uint64_t *words, uint8_t *packed, size_t capacity)
+UNSANITIZED static size_t fold(const uint64_t *words, uint8_t *compressed, size_t capacity)
 {
 	size_t kept = PAGE_WORDS, width = sizeof(uint32_t);
 
@@ -129,36 +129,36 @@ UNSANITIZED static size_t fold(const uint64_t *words, uint8_t *packed, size_t ca
 		width = words[i] != twins_of(words[i]) ? sizeof(*words) : width;
 	if (1 + kept * width > capacity)
 		return 0;
-	packed[0] = width == sizeof(uint32_t);
+	compressed[0] = width == sizeof(uint32_t);
 	for (size_t i = 0; i < kept; i++)
-		memcpy(packed + 1 + i * width, &words[i], width);
+		memcpy(compressed + 1 + i * width, &words[i], width);
 	return 1 + kept * width;
 }
 
-static size_t dense_compress(void *context, const void *page, void *packed, size_t capacity)
+static size_t dense_compress(void *context, const void *page, void *compressed, size_t capacity)
 {
 	struct sim *sim = context;
 
 	sim->packing_frame[0]++;
-	spend(sim, DENSE_PACK_NS);
-	return fold(page, packed, capacity);
+	spend(sim, DENSE_COMPRESS_NS);
+	return fold(page, compressed, capacity);
 }
 
-UNSANITIZED static void unfold(const uint8_t *packed, size_t count, uint64_t *words)
+UNSANITIZED static void unfold(const uint8_t *compressed, size_t count, uint64_t *words)
 {
 	for (size_t i = 0; i < PAGE_WORDS; i++) {
 		uint64_t half = 0;
 
 		if (i < count)
-			memcpy(&half, packed + i * sizeof(uint32_t), sizeof(uint32_t));
+			memcpy(&half, compressed + i * sizeof(uint32_t), sizeof(uint32_t));
 		words[i] = twins_of(half);
 	}
 }
 
-static bool dense_decompress(void *context, const void *packed, size_t size, void *page)
+static bool dense_decompress(void *context, const void *compressed, size_t size, void *page)
 {
 	struct sim *sim = context;
-	const uint8_t *bytes = packed;
+	const uint8_t *bytes = compressed;
 
 	sim->unpacking_frame[0]++;
 	if (!bytes[0])

@@ -1,6 +1,6 @@
 /*
  * What simulated pages hold: noise, then zeros. The codec drops the zeros, so a test decides
- * exactly how well each page packs. The dense codec also halves noise that is made of twins.
+ * exactly how well each page compresses. The dense codec also halves noise that is made of twins.
  */
 #pragma once
 
@@ -10,11 +10,12 @@
 #define INCOMPRESSIBLE EBB_PAGE_SIZE
 #define COMPRESSIBLE   (EBB_PAGE_SIZE / 3)
 /* Added to such a number, it makes each byte of the noise a digit: one of 16 values,
- * which only libebb's byte codec packs. */
+ * which only libebb's byte codec compresses. */
 #define DIGITS 0x10000
 /* Or it makes the halves of each word alike, which only the dense codec sees. */
 #define TWINS 0x40000
-/* Or it makes each word a pointer near the last, which only libebb's own codec packs: 5 to 1. */
+/* Or it makes each word a pointer near the last, which only libebb's own codec compresses: 5 to 1.
+ */
 #define POINTERS 0x20000
 
 /* The next of a sequence of random numbers that depends only on the first `*state`. */

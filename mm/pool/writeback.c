@@ -1,4 +1,4 @@
-#include "spill.h"
+#include "writeback.h"
 
 #include "../object/sharing.h"
 #include "../support/counters.h"
@@ -7,9 +7,9 @@
 #include "../swap/request.h"
 #include "state.h"
 
-bool ebb_spill_is_under_way(struct ebb *mm)
+bool ebb_writeback_is_under_way(struct ebb *mm)
 {
-	return relaxed_load(mm->pool->spill.is_under_way);
+	return relaxed_load(mm->pool->writeback.is_under_way);
 }
 
 /* Copies entries until the packed slots are full, and returns how many slots they take. */
@@ -50,20 +50,20 @@ static void fill_request(struct request *request, unsigned frames, enum log_name
 		ebb_slots_shorten(mm, slots, used);
 }
 
-/* Another laundry may be tending the pool. */
-static void hand_to_tender(struct request *request)
+/* Another laundry may be shrinking the pool. */
+static void hand_to_shrinker(struct request *request)
 {
-	__atomic_store_n(&request->mm->pool->spill.completed, request, __ATOMIC_SEQ_CST);
+	__atomic_store_n(&request->mm->pool->writeback.completed, request, __ATOMIC_SEQ_CST);
 }
 
 /* Nothing is reserved for this: if it fails, the laundry writes whole pages instead. */
-bool ebb_spill_start(struct domain *domain, uint32_t slots, enum log_name last)
+bool ebb_writeback_start(struct domain *domain, uint32_t slots, enum log_name last)
 {
 	struct ebb *mm = domain->mm;
 	struct request *request;
 	unsigned frames = 0;
 
-	if (ebb_spill_is_under_way(mm) || !relaxed_load(mm->swap->writable))
+	if (ebb_writeback_is_under_way(mm) || !relaxed_load(mm->swap->writable))
 		return false;
 	ebb_upcall_restock(mm, slots + 2);
 	request = ebb_request_alloc(mm, slots, 0);
@@ -80,9 +80,9 @@ bool ebb_spill_start(struct domain *domain, uint32_t slots, enum log_name last)
 		return false;
 	}
 	request->laundry = domain;
-	request->done = hand_to_tender;
-	relaxed_store(mm->pool->spill.is_under_way, true);
-	ebb_ledger_note_spill(mm, request->slots.count);
+	request->done = hand_to_shrinker;
+	relaxed_store(mm->pool->writeback.is_under_way, true);
+	ebb_sizing_note_writeback(mm, request->slots.count);
 	ebb_request_submit(request);
 	ebb_area_kick(mm, slot_area(request->slots.first));
 	return true;
@@ -128,10 +128,10 @@ static void settle_log(struct ebb *mm, enum log_name name, bool worked)
 	pool_unlock(mm);
 }
 
-bool ebb_spill_finish(struct ebb *mm)
+bool ebb_writeback_finish(struct ebb *mm)
 {
 	struct request *request =
-		__atomic_exchange_n(&mm->pool->spill.completed, NULL, __ATOMIC_SEQ_CST);
+		__atomic_exchange_n(&mm->pool->writeback.completed, NULL, __ATOMIC_SEQ_CST);
 	bool worked;
 
 	if (!request)
@@ -145,7 +145,7 @@ bool ebb_spill_finish(struct ebb *mm)
 		count(mm, packed_outs, request->slots.count);
 	ebb_request_retire(request);
 	ebb_free(mm, request);
-	relaxed_store(mm->pool->spill.is_under_way, false);
+	relaxed_store(mm->pool->writeback.is_under_way, false);
 	for_each_domain(domain, mm)
 		ebb_upcall_write_done(domain);
 	return true;

@@ -11,21 +11,21 @@
  *
  * All the numbers here are hints that need no lock, and racing updates may lose one.
  */
-#ifndef MM_POOL_LEDGER_H
-#define MM_POOL_LEDGER_H
+#ifndef MM_POOL_SIZING_H
+#define MM_POOL_SIZING_H
 
 #include "../frame/domain.h"
 #include "../object/slot.h"
-#include "packer.h"
+#include "compressor.h"
 
 struct entry;
 
-struct ledger {
+struct sizing {
 	uint64_t rent_ps;    /* what a frame would have paid if it had always been in the pool */
-	uint32_t owed;       /* frames that refaults have asked for since the last spill */
+	uint32_t owed;       /* frames that refaults have asked for since the last writeback */
 	uint32_t promised;   /* and those that are to go in the stead of new pages */
 	uint32_t last_load;  /* by the eviction clock */
-	uint32_t spilled;    /* slots that the pool has written recently */
+	uint32_t written;    /* slots that the pool has written recently */
 	uint64_t fetched_ns; /* and the time spent on reading such slots */
 	uint32_t loads;
 
@@ -39,7 +39,7 @@ struct ledger {
 /* The most frames that the pool may have now. */
 uint32_t ebb_pool_limit(struct ebb *mm);
 /* How many slots the pool writes at a time, with that limit. */
-uint32_t ebb_spill_size(struct ebb *mm, uint32_t limit);
+uint32_t ebb_writeback_size(struct ebb *mm, uint32_t limit);
 /* Whether it is so near its limit that it must make room for what comes next. */
 bool ebb_pool_is_brimming(struct ebb *mm, uint32_t limit);
 /* Whether a new entry is likely to stay until it is wanted. */
@@ -53,21 +53,21 @@ uint32_t ebb_rent_clock(struct ebb *mm);
 /* Whether it has frames to spare, and nobody has lately wanted any entry. */
 bool ebb_pool_is_idle(struct ebb *mm);
 /* Makes it owe a frame, whatever the rent. Returns false if it is too far behind already. */
-bool ebb_ledger_promise_frame(struct ebb *mm);
+bool ebb_sizing_promise_frame(struct ebb *mm);
 /* Whether it owes `frames`: they are promised, or the oldest have paid and refaults ask for them.
  */
 bool ebb_pool_owes(struct ebb *mm, uint32_t frames);
 
-void ebb_ledger_note_spill(struct ebb *mm, uint32_t slots);
+void ebb_sizing_note_writeback(struct ebb *mm, uint32_t slots);
 
 /* For these three, the caller holds the pool's lock. */
 
-void ebb_ledger_note_load(struct ebb *mm, swap_slot_t slot, int heading);
+void ebb_sizing_note_load(struct ebb *mm, swap_slot_t slot, int heading);
 /*
  * Whether to keep an entry whose page is being loaded to be read. If the page is still clean when
- * it is evicted, that saves packing it again.
+ * it is evicted, that saves compressing it again.
  */
 bool ebb_copy_pays(struct ebb *mm, const struct entry *entry);
-void ebb_ledger_note_copy(struct ebb *mm, bool was_used);
+void ebb_sizing_note_copy(struct ebb *mm, bool was_used);
 
 #endif

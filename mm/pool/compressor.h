@@ -1,20 +1,21 @@
 /*
- * Packing and unpacking, and the choice of a codec.
+ * Compressing and decompressing, and the choice of a codec.
  *
  * Pages are of three kinds: text; heaps, which are those that the word codec takes; and the rest.
- * Now and then a page is packed with every codec that suits its kind, and the running means of
+ * Now and then a page is compressed with every codec that suits its kind, and the running means of
  * those trials say what each costs and gains on the data and the CPU at hand. A page gets the codec
  * that costs least in time and room together, or none if a device would do as well.
  *
  * The dense codec needs a workspace. It is taken from managed memory when density is first wanted,
- * and given back when no packed page is left. One lock covers packing, and the pool's unpacking.
+ * and given back when no compressed page is left. One lock covers compressing, and the pool's
+ * decompressing.
  */
-#ifndef MM_POOL_PACKER_H
-#define MM_POOL_PACKER_H
+#ifndef MM_POOL_COMPRESSOR_H
+#define MM_POOL_COMPRESSOR_H
 
 #include <ebb/pool.h>
 
-#include "../frame/packed.h"
+#include "../frame/compressed.h"
 #include "../frame/queue.h"
 #include "../support/lock.h"
 
@@ -34,16 +35,16 @@ struct prices {
 struct rating {
 	uint32_t size;   /* a whole page if it fails */
 	uint32_t failed; /* likewise, but 0 if it does not */
-	uint32_t pack_ns, unpack_ns;
+	uint32_t compress_ns, decompress_ns;
 	uint32_t trials;
 };
 
-struct packer {
+struct compressor {
 	struct mutex lock;
 	const struct ebb_codec *fast, *dense; /* the host's, or NULL */
-	char output[MAX_PACKED];
-	char *joined; /* the two pieces of an entry, for unpacking */
-	char *spare;  /* a page, for trials and repacking */
+	char output[MAX_COMPRESSED];
+	char *joined; /* the two pieces of an entry, for decompressing */
+	char *spare;  /* a page, for trials and recompressing */
 
 	/* These change under both locks. */
 	bool is_open; /* the dense codec */
@@ -54,7 +55,7 @@ struct packer {
 	uint32_t refusals, offers; /* of the word codec */
 };
 
-void ebb_packer_init(struct ebb *mm);
+void ebb_compressor_init(struct ebb *mm);
 
 /* For these, the caller holds no lock but an object's, and for the first not even that. */
 
@@ -62,22 +63,22 @@ void ebb_packer_init(struct ebb *mm);
 bool ebb_workspace_open(struct ebb *mm);
 void ebb_workspace_close_if_idle(struct ebb *mm);
 
-/* For these, it holds the packer's lock. Each result is valid until the next call. */
+/* For these, it holds the compressor's lock. Each result is valid until the next call. */
 
-/* Packs a page in the best way at these prices. The size is 0 if no way is worth its time. */
-struct packed ebb_pack(struct ebb *mm, const struct page *page, struct prices prices,
-                       enum content *content);
-/* Packs the `spare` page with the dense codec, which must be open. */
-struct packed ebb_pack_spare(struct ebb *mm);
+/* Compresses a page in the best way at these prices. The size is 0 if no way is worth its time. */
+struct compressed ebb_compress(struct ebb *mm, const struct page *page, struct prices prices,
+                               enum content *content);
+/* Compresses the `spare` page with the dense codec, which must be open. */
+struct compressed ebb_compress_spare(struct ebb *mm);
 
 /* The caller holds the pool's lock. Returns false if the data is damaged. */
-EBB_CHECKED bool ebb_unpack(struct ebb *mm, struct packed data, void *page);
+EBB_CHECKED bool ebb_decompress(struct ebb *mm, struct compressed data, void *page);
 
 /* These need no lock. */
 
-struct rating ebb_packing_rating(struct ebb *mm, enum content content, enum packing packing);
-/* Whether the room that the dense codec saves is worth packing such a page a second time. */
-bool ebb_repacking_pays(struct ebb *mm, enum content content, struct prices prices);
+struct rating ebb_codec_rating(struct ebb *mm, enum content content, enum codec codec);
+/* Whether the room that the dense codec saves is worth compressing such a page a second time. */
+bool ebb_recompressing_pays(struct ebb *mm, enum content content, struct prices prices);
 /* Whether it might be, so that the dense codec deserves a workspace and a trial. */
 bool ebb_density_may_pay(struct ebb *mm, struct prices prices);
 

@@ -1,4 +1,4 @@
-#include "ledger.h"
+#include "sizing.h"
 
 #include "../frame/alloc.h"
 #include "../object/account.h"
@@ -11,7 +11,8 @@
 #include "pool.h"
 #include "state.h"
 
-/* Until reads have been seen, a spilled slot is expected to cost this many requests. */
+/* Until reads have been seen, a slot that is written back is expected to cost this many requests.
+ */
 #define EXPECTED_FETCHES 2
 /* Room for which the alternative is a kill. */
 #define PRICE_WITHOUT_SWAP_NS (20 * MILLISECOND_NS)
@@ -22,8 +23,8 @@
 /* The price of room rises over this last share of the limit. */
 #define NEARLY_FULL_SHARE 8
 
-/* A claim to more than this many spills would outlast its cause. */
-#define MOST_SPILLS_OWED 4
+/* A claim to more than this many writebacks would outlast its cause. */
+#define MOST_WRITEBACKS_OWED 4
 
 /* A stream that has run this far would be read ahead. */
 #define FORESEEN_RUN 4
@@ -32,9 +33,9 @@
 #define MEMORY      256 /* samples that a running mean covers */
 #define COPY_PROBE  32  /* one copy in this many is kept regardless, to go on learning */
 
-static struct ledger *ledger_of(struct ebb *mm)
+static struct sizing *sizing_of(struct ebb *mm)
 {
-	return &mm->pool->ledger;
+	return &mm->pool->sizing;
 }
 
 static uint32_t margin(struct ebb *mm)
@@ -70,7 +71,7 @@ uint32_t ebb_pool_limit(struct ebb *mm)
 	             excess32(spare, kept + relaxed_load(mm->groups->protected_pages)));
 }
 
-uint32_t ebb_spill_size(struct ebb *mm, uint32_t limit)
+uint32_t ebb_writeback_size(struct ebb *mm, uint32_t limit)
 {
 	uint32_t most = mm->domains->cluster / 2;
 
@@ -79,7 +80,7 @@ uint32_t ebb_spill_size(struct ebb *mm, uint32_t limit)
 
 static uint32_t brim(struct ebb *mm, uint32_t limit)
 {
-	return excess32(limit, 2 * ebb_spill_size(mm, limit));
+	return excess32(limit, 2 * ebb_writeback_size(mm, limit));
 }
 
 bool ebb_pool_is_brimming(struct ebb *mm, uint32_t limit)
@@ -88,13 +89,13 @@ bool ebb_pool_is_brimming(struct ebb *mm, uint32_t limit)
 }
 
 /* What it costs to write a frame of entries to a device, and to read those that are wanted. */
-static uint32_t price_to_spill(struct ebb *mm)
+static uint32_t price_of_writeback(struct ebb *mm)
 {
-	const struct ledger *ledger = ledger_of(mm);
+	const struct sizing *sizing = sizing_of(mm);
 	struct swap_costs costs = ebb_swap_costs(mm, NO_SLOT);
 	uint64_t expected_ns = (uint64_t)margin(mm) * EXPECTED_FETCHES * costs.seek_ns;
-	uint64_t fetch_ns = (relaxed_load(ledger->fetched_ns) + expected_ns) /
-	                    (relaxed_load(ledger->spilled) + margin(mm));
+	uint64_t fetch_ns = (relaxed_load(sizing->fetched_ns) + expected_ns) /
+	                    (relaxed_load(sizing->written) + margin(mm));
 
 	if (!relaxed_load(mm->swap->writable))
 		return PRICE_WITHOUT_SWAP_NS;
@@ -107,25 +108,25 @@ static uint32_t price_of_crowding(struct ebb *mm, uint32_t limit)
 	uint32_t span = limit / NEARLY_FULL_SHARE + 1;
 	uint32_t reached = min32(excess32(pool_frames(mm) + span, brim(mm, limit)), span);
 
-	return reached ? (uint32_t)((uint64_t)price_to_spill(mm) * reached / span) : 0;
+	return reached ? (uint32_t)((uint64_t)price_of_writeback(mm) * reached / span) : 0;
 }
 
 bool ebb_pool_has_room(struct ebb *mm)
 {
 	return !price_of_crowding(mm, ebb_pool_limit(mm)) &&
-	       relaxed_load(ledger_of(mm)->expiries) < SHARE_WHOLE / 2;
+	       relaxed_load(sizing_of(mm)->expiries) < SHARE_WHOLE / 2;
 }
 
 struct prices ebb_pool_prices(struct ebb *mm, uint32_t limit, bool is_streamed)
 {
 	struct swap_costs costs = ebb_swap_costs(mm, NO_SLOT);
-	uint64_t seeks = is_streamed ? 0 : relaxed_load(ledger_of(mm)->seeks);
+	uint64_t seeks = is_streamed ? 0 : relaxed_load(sizing_of(mm)->seeks);
 	uint64_t read_ns =
 		(costs.seek_ns * seeks + costs.read_ns * (SHARE_WHOLE - seeks)) / SHARE_WHOLE;
 
 	return (struct prices){
 		.room_ns =
-			max32(price_of_crowding(mm, limit), relaxed_load(ledger_of(mm)->room_ns)),
+			max32(price_of_crowding(mm, limit), relaxed_load(sizing_of(mm)->room_ns)),
 		.device_ns = relaxed_load(mm->swap->writable) ? (uint32_t)(costs.write_ns + read_ns)
 	                                                      : PRICE_WITHOUT_SWAP_NS,
 	};
@@ -133,7 +134,7 @@ struct prices ebb_pool_prices(struct ebb *mm, uint32_t limit, bool is_streamed)
 
 uint32_t ebb_rent_clock(struct ebb *mm)
 {
-	return (uint32_t)(relaxed_load(ledger_of(mm)->rent_ps) / 1000000);
+	return (uint32_t)(relaxed_load(sizing_of(mm)->rent_ps) / 1000000);
 }
 
 static uint32_t rent_since(struct ebb *mm, uint32_t stamp)
@@ -143,61 +144,62 @@ static uint32_t rent_since(struct ebb *mm, uint32_t stamp)
 
 static bool oldest_has_paid(struct ebb *mm)
 {
-	return rent_since(mm, relaxed_load(mm->pool->logs.oldest_stamp)) > price_to_spill(mm);
+	return rent_since(mm, relaxed_load(mm->pool->logs.oldest_stamp)) > price_of_writeback(mm);
 }
 
 bool ebb_pool_is_idle(struct ebb *mm)
 {
 	return relaxed_load(mm->pool->logs.frames) > 1 &&
-	       eviction_clock(mm) - relaxed_load(ledger_of(mm)->last_load) > margin(mm);
+	       eviction_clock(mm) - relaxed_load(sizing_of(mm)->last_load) > margin(mm);
 }
 
-bool ebb_ledger_promise_frame(struct ebb *mm)
+bool ebb_sizing_promise_frame(struct ebb *mm)
 {
-	uint32_t promised = relaxed_load(ledger_of(mm)->promised);
+	uint32_t promised = relaxed_load(sizing_of(mm)->promised);
 
-	if (promised >=
-	    min32(MOST_SPILLS_OWED * ebb_spill_size(mm, 0), relaxed_load(mm->pool->logs.frames)))
+	if (promised >= min32(MOST_WRITEBACKS_OWED * ebb_writeback_size(mm, 0),
+	                      relaxed_load(mm->pool->logs.frames)))
 		return false;
-	relaxed_store(ledger_of(mm)->promised, promised + 1);
+	relaxed_store(sizing_of(mm)->promised, promised + 1);
 	return true;
 }
 
 bool ebb_pool_owes(struct ebb *mm, uint32_t frames)
 {
-	if (relaxed_load(ledger_of(mm)->promised) >= frames)
+	if (relaxed_load(sizing_of(mm)->promised) >= frames)
 		return true;
-	return relaxed_load(ledger_of(mm)->owed) >= frames &&
+	return relaxed_load(sizing_of(mm)->owed) >= frames &&
 	       relaxed_load(mm->pool->logs.frames) >= frames && oldest_has_paid(mm);
 }
 
-void ebb_ledger_note_spill(struct ebb *mm, uint32_t slots)
+void ebb_sizing_note_writeback(struct ebb *mm, uint32_t slots)
 {
-	struct ledger *ledger = ledger_of(mm);
+	struct sizing *sizing = sizing_of(mm);
 
 	if (oldest_has_paid(mm)) {
-		add_samples(&ledger->expiries, SHARE_WHOLE, 2 * slots);
-		add_samples(&ledger->room_ns, price_to_spill(mm), 2 * slots);
+		add_samples(&sizing->expiries, SHARE_WHOLE, 2 * slots);
+		add_samples(&sizing->room_ns, price_of_writeback(mm), 2 * slots);
 	}
-	relaxed_store(ledger->owed, excess32(relaxed_load(ledger->owed), slots));
-	relaxed_store(ledger->promised, excess32(relaxed_load(ledger->promised), slots));
-	if (relaxed_add(ledger->spilled, slots) < 2 * mm->frames)
+	relaxed_store(sizing->owed, excess32(relaxed_load(sizing->owed), slots));
+	relaxed_store(sizing->promised, excess32(relaxed_load(sizing->promised), slots));
+	if (relaxed_add(sizing->written, slots) < 2 * mm->frames)
 		return;
-	relaxed_store(ledger->spilled, relaxed_load(ledger->spilled) / 2);
-	relaxed_store(ledger->fetched_ns, relaxed_load(ledger->fetched_ns) / 2);
+	relaxed_store(sizing->written, relaxed_load(sizing->written) / 2);
+	relaxed_store(sizing->fetched_ns, relaxed_load(sizing->fetched_ns) / 2);
 }
 
-void ebb_ledger_note_load(struct ebb *mm, swap_slot_t slot, int heading)
+void ebb_sizing_note_load(struct ebb *mm, swap_slot_t slot, int heading)
 {
-	struct ledger *ledger = ledger_of(mm);
+	struct sizing *sizing = sizing_of(mm);
 	bool is_foreseen = heading >= FORESEEN_RUN || heading <= -FORESEEN_RUN;
 
-	add_samples(&ledger->seeks, is_foreseen ? 0 : SHARE_WHOLE, 1);
-	relaxed_store(ledger->last_load, eviction_clock(mm));
-	relaxed_store(ledger->promised, 0);
-	add_samples(&ledger->expiries, 0, 1);
-	add_samples(&ledger->room_ns,
-	            min32(rent_since(mm, ebb_entry_rent_stamp(mm, slot)), price_to_spill(mm)), 1);
+	add_samples(&sizing->seeks, is_foreseen ? 0 : SHARE_WHOLE, 1);
+	relaxed_store(sizing->last_load, eviction_clock(mm));
+	relaxed_store(sizing->promised, 0);
+	add_samples(&sizing->expiries, 0, 1);
+	add_samples(&sizing->room_ns,
+	            min32(rent_since(mm, ebb_entry_rent_stamp(mm, slot)), price_of_writeback(mm)),
+	            1);
 }
 
 static bool memory_is_plentiful(struct ebb *mm)
@@ -208,24 +210,24 @@ static bool memory_is_plentiful(struct ebb *mm)
 /* The copy takes room for as long as its page stays resident, and an entry for a turnover. */
 bool ebb_copy_pays(struct ebb *mm, const struct entry *entry)
 {
-	struct ledger *ledger = ledger_of(mm);
-	uint64_t pack_ns = ebb_packing_rating(mm, entry->content, entry->packing).pack_ns;
-	uint64_t gain_ns = pack_ns * ledger->copy_use / SHARE_WHOLE, room_ns;
+	struct sizing *sizing = sizing_of(mm);
+	uint64_t compress_ns = ebb_codec_rating(mm, entry->content, entry->codec).compress_ns;
+	uint64_t gain_ns = compress_ns * sizing->copy_use / SHARE_WHOLE, room_ns;
 
-	if (!pack_ns || memory_is_plentiful(mm))
+	if (!compress_ns || memory_is_plentiful(mm))
 		return false;
-	if (++ledger->loads % COPY_PROBE == 0)
+	if (++sizing->loads % COPY_PROBE == 0)
 		return true;
-	if (ledger->copy_use < SHARE_WHOLE / 4)
+	if (sizing->copy_use < SHARE_WHOLE / 4)
 		return false;
 	room_ns = (uint64_t)ebb_pool_prices(mm, ebb_pool_limit(mm), false).room_ns * entry->size /
 	          EBB_PAGE_SIZE;
 	return gain_ns * mm->pool->logs.entries > room_ns * (mm->frames - pool_frames(mm));
 }
 
-void ebb_ledger_note_copy(struct ebb *mm, bool was_used)
+void ebb_sizing_note_copy(struct ebb *mm, bool was_used)
 {
-	add_samples(&ledger_of(mm)->copy_use, was_used ? SHARE_WHOLE : 0, 2);
+	add_samples(&sizing_of(mm)->copy_use, was_used ? SHARE_WHOLE : 0, 2);
 }
 
 /*
@@ -239,9 +241,9 @@ static uint64_t cost_of_refault(struct ebb *mm, const struct page *page, swap_sl
 
 	if (slot & SLOT_IN_POOL) {
 		const struct entry *entry = ebb_entry_at(mm, slot);
-		struct rating rating = ebb_packing_rating(mm, entry->content, entry->packing);
+		struct rating rating = ebb_codec_rating(mm, entry->content, entry->codec);
 
-		return ((uint64_t)rating.pack_ns + rating.unpack_ns) * EBB_PAGE_SIZE /
+		return ((uint64_t)rating.compress_ns + rating.decompress_ns) * EBB_PAGE_SIZE /
 		       (EBB_PAGE_SIZE - entry->size);
 	}
 	costs = ebb_swap_costs(mm, slot);
@@ -257,21 +259,21 @@ static uint64_t cost_of_refault(struct ebb *mm, const struct page *page, swap_sl
 void ebb_pool_note_refault(struct page *page, uint32_t distance)
 {
 	struct ebb *mm = page->object->mm;
-	struct ledger *ledger = ledger_of(mm);
+	struct sizing *sizing = sizing_of(mm);
 	swap_slot_t slot = ebb_page_record(page)->slot;
-	uint32_t spill = ebb_spill_size(mm, 0), owed = relaxed_load(ledger->owed);
+	uint32_t writeback = ebb_writeback_size(mm, 0), owed = relaxed_load(sizing->owed);
 	uint64_t cost_ns = cost_of_refault(mm, page, slot);
 
 	if (slot_on_device(slot))
-		add_samples(&ledger->seeks, page_is(page, PAGE_AHEAD) ? 0 : SHARE_WHOLE, 1);
+		add_samples(&sizing->seeks, page_is(page, PAGE_AHEAD) ? 0 : SHARE_WHOLE, 1);
 	if (slot_is_packed(slot))
-		relaxed_add(ledger->fetched_ns, cost_ns);
+		relaxed_add(sizing->fetched_ns, cost_ns);
 	if (!relaxed_load(mm->pool->logs.entries) || memory_is_plentiful(mm) ||
 	    ebb_page_has_ceiling(page) ||
 	    (distance > max32(margin(mm), pool_frames(mm)) && !page_is(page, PAGE_STREAMED)))
 		return;
-	relaxed_add(ledger->rent_ps, cost_ns * 1000 / max32(distance, margin(mm)));
-	relaxed_store(ledger->owed, min32(owed + 1, MOST_SPILLS_OWED * spill));
-	if (ebb_pool_owes(mm, spill))
+	relaxed_add(sizing->rent_ps, cost_ns * 1000 / max32(distance, margin(mm)));
+	relaxed_store(sizing->owed, min32(owed + 1, MOST_WRITEBACKS_OWED * writeback));
+	if (ebb_pool_owes(mm, writeback))
 		ebb_laundry_wake(this_cpu(mm)->domain);
 }

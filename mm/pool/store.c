@@ -8,12 +8,12 @@
 #include "pool.h"
 #include "state.h"
 
-/* Faults on an object wait while its pages are packed, so a round stores only this share. */
+/* Faults on an object wait while its pages are compressed, so a round stores only this share. */
 #define ROUND_SHARE 4
 
-static struct intake *intake_of(const struct domain *domain)
+static struct round *round_of(const struct domain *domain)
 {
-	return &domain->mm->pool->intakes[domain->number];
+	return &domain->mm->pool->rounds[domain->number];
 }
 
 static bool has_room(struct ebb *mm, uint32_t limit)
@@ -25,25 +25,25 @@ static bool has_room(struct ebb *mm, uint32_t limit)
  * A loop that overflows the pool would push out each entry just before its turn. So the pages for
  * which there is no room go straight on to a device.
  */
-static enum log_name log_for(const struct intake *intake, const struct page *page)
+static enum log_name log_for(const struct round *round, const struct page *page)
 {
 	struct ebb *mm = page->object->mm;
-	uint32_t early_limit = excess32(intake->limit, 2 * ebb_spill_size(mm, intake->limit));
+	uint32_t early_limit = excess32(round->limit, 2 * ebb_writeback_size(mm, round->limit));
 
-	return page_is(page, PAGE_STREAMED) && intake->has_swap &&
+	return page_is(page, PAGE_STREAMED) && round->has_swap &&
 	                       ebb_pool_is_brimming(mm, early_limit)
 	               ? LOG_OUTBOUND
-	               : LOG_UNSWEPT;
+	               : LOG_OPEN;
 }
 
-/* The caller holds the packer's lock, which keeps the workspace until the entry does. */
-static enum store_result pack_and_append(struct intake *intake, struct page *page,
-                                         swap_slot_t *slot)
+/* The caller holds the compressor's lock, which keeps the workspace until the entry does. */
+static enum store_result compress_and_append(struct round *round, struct page *page,
+                                             swap_slot_t *slot)
 {
 	struct ebb *mm = page->object->mm;
 	enum content content;
-	struct packed data =
-		ebb_pack(mm, page, intake->prices[page_is(page, PAGE_STREAMED)], &content);
+	struct compressed data =
+		ebb_compress(mm, page, round->prices[page_is(page, PAGE_STREAMED)], &content);
 	struct entry entry = {.object = page->object,
 	                      .index = page->index,
 	                      .stamp = eviction_clock(mm),
@@ -52,11 +52,11 @@ static enum store_result pack_and_append(struct intake *intake, struct page *pag
 
 	if (!data.size)
 		return STORE_REJECTED;
-	/* The sweep never comes to outbound entries, so they must not seem worth one. */
-	log = log_for(intake, page);
+	/* Compaction never comes to outbound entries, so they must not seem worth one. */
+	log = log_for(round, page);
 	if (log == LOG_OUTBOUND && data.size >= EBB_PAGE_SIZE / 2)
 		return STORE_REJECTED; /* it would have a slot to itself */
-	entry.is_densest = log == LOG_OUTBOUND || data.packing >= PACKING_DENSE;
+	entry.is_densest = log == LOG_OUTBOUND || data.codec >= CODEC_DENSE;
 	pool_lock(mm);
 	entry.payer = page_payer(mm, page); /* under the lock, or hand_over() could miss it */
 	*slot = ebb_entry_append(mm, log, &entry, data, ebb_rent_clock(mm));
@@ -64,73 +64,73 @@ static enum store_result pack_and_append(struct intake *intake, struct page *pag
 	return *slot == NO_SLOT ? STORE_NO_ROOM : STORE_DONE;
 }
 
-static enum store_result store(struct intake *intake, struct page *page)
+static enum store_result store(struct round *round, struct page *page)
 {
 	struct ebb *mm = page->object->mm;
 	swap_slot_t slot = NO_SLOT;
 	enum store_result result;
 
-	ebb_mutex_lock(mm, &mm->pool->packer.lock);
-	result = pack_and_append(intake, page, &slot);
-	ebb_mutex_unlock(mm, &mm->pool->packer.lock);
+	ebb_mutex_lock(mm, &mm->pool->compressor.lock);
+	result = compress_and_append(round, page, &slot);
+	ebb_mutex_unlock(mm, &mm->pool->compressor.lock);
 	if (result == STORE_DONE) {
 		ebb_page_set_slot(page, slot, ebb_page_checksum(mm, page));
 		count(mm, pool_stores, 1);
-		intake->stores_left--;
+		round->stores_left--;
 	}
 	return result;
 }
 
 /*
  * Nothing is known of a new page but that it is younger than the entries, and a frame costs one
- * write either way. So if it does not pack, idle entries go in its stead. But that would make no
- * room under a ceiling.
+ * write either way. So if it does not compress, idle entries go in its stead. But that would make
+ * no room under a ceiling.
  */
-static enum store_result reject(struct intake *intake, const struct page *page)
+static enum store_result reject(struct round *round, const struct page *page)
 {
 	struct ebb *mm = page->object->mm;
 
-	if (!intake->has_swap || page_is(page, PAGE_RETURNED | PAGE_STREAMED) ||
+	if (!round->has_swap || page_is(page, PAGE_RETURNED | PAGE_STREAMED) ||
 	    !ebb_pool_is_idle(mm) || ebb_page_has_ceiling(page))
 		return STORE_REJECTED;
-	if (ebb_ledger_promise_frame(mm)) {
-		intake->has_kept = true;
+	if (ebb_sizing_promise_frame(mm)) {
+		round->has_kept = true;
 		return STORE_KEEP;
 	}
-	return intake->has_kept || ebb_spill_is_under_way(mm) ? STORE_LATER : STORE_REJECTED;
+	return round->has_kept || ebb_writeback_is_under_way(mm) ? STORE_LATER : STORE_REJECTED;
 }
 
 enum store_result ebb_pool_store(struct page *page)
 {
 	struct ebb *mm = page->object->mm;
-	struct intake *intake = intake_of(page_domain(mm, page));
+	struct round *round = round_of(page_domain(mm, page));
 	enum store_result result;
 
-	if (!intake->stores_left)
+	if (!round->stores_left)
 		return STORE_LATER;
-	if (intake->has_swap && ebb_page_has_had_its_share_of_the_pool(page))
+	if (round->has_swap && ebb_page_has_had_its_share_of_the_pool(page))
 		return STORE_REJECTED;
-	result = has_room(mm, intake->limit) ? store(intake, page) : STORE_NO_ROOM;
-	if (result == STORE_NO_ROOM && intake->has_swap && intake->limit &&
-	    ebb_spill_is_under_way(mm))
+	result = has_room(mm, round->limit) ? store(round, page) : STORE_NO_ROOM;
+	if (result == STORE_NO_ROOM && round->has_swap && round->limit &&
+	    ebb_writeback_is_under_way(mm))
 		return STORE_LATER;
-	return result == STORE_REJECTED ? reject(intake, page) : result;
+	return result == STORE_REJECTED ? reject(round, page) : result;
 }
 
 void ebb_pool_prepare(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
-	struct intake *intake = intake_of(domain);
+	struct round *round = round_of(domain);
 	uint32_t limit = ebb_pool_limit(mm);
 
-	*intake = (struct intake){
+	*round = (struct round){
 		.prices = {ebb_pool_prices(mm, limit, false), ebb_pool_prices(mm, limit, true)},
 		.limit = limit,
 		.stores_left = domain->cluster / ROUND_SHARE,
 		.has_swap = relaxed_load(mm->swap->writable),
 	};
 	if (pool_frames(mm) < limit)
-		ebb_frames_restock(mm, NULL, intake->stores_left);
+		ebb_frames_restock(mm, NULL, round->stores_left);
 }
 
 bool ebb_pool_can_store(struct ebb *mm)
