@@ -9,7 +9,8 @@
  * can leave its device. Urgent requests are served first, then other reads, then other writes. They
  * may complete in any order, so never have two in flight for one sector if either is a write.
  *
- * No write or discard gets past the real end of a counterfeit card: see wrap.h.
+ * No write or discard gets past the real end of a counterfeit card: see wrap.h. For that, a disk's
+ * first page may be written only by the calls that wait, such as block_write().
  */
 #pragma once
 

@@ -1,5 +1,5 @@
 /* I/O for callers that wait for it. */
-#include "drivers/block/block.h"
+#include "drivers/block/wrap.h"
 #include "hal/aarch64/address.h"
 #include "kernel/wait.h"
 
@@ -17,6 +17,7 @@ static void wake_waiter(struct block_request *request, int status)
 int block_transfer(struct block_device *device, struct block_request *request)
 {
 	uint32_t status = PENDING;
+	bool has_paused = wrap_pause_for(device, request);
 
 	request->done = wake_waiter;
 	request->context = &status;
@@ -24,6 +25,8 @@ int block_transfer(struct block_device *device, struct block_request *request)
 	block_kick(device);
 	while (__atomic_load_n(&status, __ATOMIC_ACQUIRE) == PENDING)
 		wait_on_word(&status, PENDING, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
+	if (has_paused)
+		wrap_resume(device);
 	return (int)status;
 }
 

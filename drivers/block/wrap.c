@@ -78,15 +78,11 @@ static int look_for_mark(struct wrap_check *check, uint64_t first, unsigned coun
 /* The first sector that is not blank: a table, a boot sector, or the fields of a swap header. */
 static int find_landmark(struct wrap_check *check)
 {
-	unsigned age = __atomic_load_n(&check->first_page_writes, __ATOMIC_RELAXED);
-
-	if (check->has_landmark && check->landmark_age == age)
+	if (check->has_landmark)
 		return 0;
 
 	int error = read_sectors(check, 0, SECTORS(PAGE_SIZE));
 
-	check->has_landmark = false;
-	check->landmark_age = age;
 	for (unsigned i = 0; !error && !check->has_landmark && i < SECTORS(PAGE_SIZE); i++) {
 		check->has_landmark = !repeats(check->buffer[i], 1);
 		check->landmark_sector = i;
@@ -279,8 +275,6 @@ static int admit_write(struct wrap_check *check, const struct block_device *devi
 	spin_lock(&check->lock);
 	int verdict = verdict_on(check, request);
 
-	if (request->disk_sector < SECTORS(PAGE_SIZE))
-		__atomic_add_fetch(&check->first_page_writes, 1, __ATOMIC_RELAXED);
 	if (verdict == MUST_WAIT)
 		list_append(&check->held, &request->link);
 	check->goal = MAX(check->goal, goal);
@@ -306,6 +300,22 @@ bool wrap_admit(struct block_device *device, struct block_request *request)
 	if (verdict < 0)
 		request->done(request, verdict);
 	return !verdict;
+}
+
+/* Such a write ends below the least size, so it never waits for the frontier. */
+bool wrap_pause_for(const struct block_device *device, const struct block_request *request)
+{
+	if (request->operation != BLOCK_WRITE ||
+	    device->first_sector + request->sector >= SECTORS(PAGE_SIZE))
+		return false;
+	mutex_lock(&device->disk->wrap.probing);
+	return true;
+}
+
+void wrap_resume(const struct block_device *device)
+{
+	device->disk->wrap.has_landmark = false;
+	mutex_unlock(&device->disk->wrap.probing);
 }
 
 /* Lets go of the writes whose fate is known. After an error that is all; the next tries again. */

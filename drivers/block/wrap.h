@@ -31,12 +31,10 @@ struct wrap_check {
 	uint64_t goal;        /* of the frontier */
 	uint64_t end;         /* the size that it claims, or a smaller one at which it does wrap */
 	struct list held;     /* writes and discards that wait for the frontier, oldest first */
-	unsigned first_page_writes;
 
 	struct mutex probing; /* guards the rest */
 	bool has_landmark;
 	unsigned landmark_sector;
-	unsigned landmark_age; /* `first_page_writes` when it was read */
 	struct {
 		uint64_t first, count; /* a count of 0 if there are none */
 		bool are_written;
@@ -55,6 +53,14 @@ void wrap_init(struct wrap_check *check, const struct block_device *whole);
  * or has ended it.
  */
 bool wrap_admit(struct block_device *device, struct block_request *request);
+
+/*
+ * A write to the disk's first page may change the landmark, so nothing is probed while one is under
+ * way. The first call sleeps, and returns true if the request is such a write; the second must then
+ * follow its completion.
+ */
+bool wrap_pause_for(const struct block_device *device, const struct block_request *request);
+void wrap_resume(const struct block_device *device);
 
 /* Moves the frontier one step, and lets go of what it can. False if there was no need. Sleeps. */
 bool wrap_work(struct wrap_check *check);

@@ -342,11 +342,42 @@ static void only_the_marks_that_are_left_are_relied_on(void **state)
 	}
 }
 
+/* As FAT does with its dirty flag, on a disk without partitions. */
+static void rewrite_landmark(void)
+{
+	static uint8_t sector[BLOCK_SECTOR_SIZE] ALIGNED(BLOCK_SECTOR_SIZE);
+
+	assert_int_equal(block_write(&card.whole, 2, sector, 1), 0);
+}
+
 static void a_landmark_that_is_rewritten_is_read_again(void **state)
 {
 	insert_card(&whole_disk, 48 * MEBI);
 	assert_int_equal(block_real_sectors(&card.whole), whole_disk.claimed);
-	assert_int_equal(write_run(&card.whole, 0), 0);
+	rewrite_landmark();
+	assert_int_equal(write_run(&card.whole, 48 * MEBI), -ENOSPC);
+}
+
+/* The check's thread gets a turn if it can have its lock, and its reads overtake the write. */
+static void check_then_serve_disk(void)
+{
+	fake_kernel.on_wait = serve_disk;
+	if (!disk.wrap.probing.state) {
+		struct lane *writes = &disk.lanes[LANE_URGENT];
+		struct list *write = writes->waiting.next;
+
+		list_remove(write);
+		assert_int_equal(block_real_sectors(&card.whole), whole_disk.claimed);
+		list_append(&writes->waiting, write);
+	}
+	serve_disk();
+}
+
+static void a_landmark_is_not_read_while_it_is_being_rewritten(void **state)
+{
+	insert_card(&whole_disk, 48 * MEBI);
+	fake_kernel.on_wait = check_then_serve_disk;
+	rewrite_landmark();
 	assert_int_equal(write_run(&card.whole, 48 * MEBI), -ENOSPC);
 }
 
@@ -399,6 +430,7 @@ int main(void)
 		cmocka_unit_test(copies_of_the_table_and_the_marks_in_a_file_are_no_wrap),
 		cmocka_unit_test(only_the_marks_that_are_left_are_relied_on),
 		cmocka_unit_test(a_landmark_that_is_rewritten_is_read_again),
+		cmocka_unit_test(a_landmark_is_not_read_while_it_is_being_rewritten),
 		cmocka_unit_test(pages_that_were_given_back_are_not_relied_on),
 		cmocka_unit_test(a_read_that_fails_proves_nothing),
 		cmocka_unit_test(without_marks_a_round_size_is_found),
