@@ -37,24 +37,28 @@ select town, count(*), sum(cents) from sale not indexed join customer c on c.id 
 select sum(length(item)) from sale indexed by by_customer where customer < 100;
 """
 
-CONCORDANCE = """\
-local lines, places = {}, {}
+TYPESETTER = """\
+local document = {}
 for line in io.lines("text") do
     local words = {}
     for word in line:gmatch("%a+") do
-        words[#words + 1] = word
-        places[word] = places[word] or {}
-        table.insert(places[word], {line = #lines + 1, column = #words})
+        words[#words + 1] = {text = word, width = #word + 1}
     end
-    lines[#lines + 1] = words
+    document[#document + 1] = words
 end
-for number = 1, #lines, 100 do
-    local found = places[lines[number][1]]
-    for _, place in ipairs(table.move(found, 1, math.min(#found, 20), 1, {})) do
-        print(place.column, table.concat(lines[place.line], " "))
+for measure = 60, 80, 20 do
+    local row, width = {}, 0
+    for _, words in ipairs(document) do
+        for _, word in ipairs(words) do
+            if width + word.width > measure then
+                print(table.concat(row, " "))
+                row, width = {}, 0
+            end
+            row[#row + 1], width = word.text, width + word.width
+        end
     end
+    collectgarbage()
 end
-collectgarbage()
 """
 
 
@@ -94,8 +98,8 @@ JOBS = {
 }
 
 MORE_JOBS = {
-    "lua": Job("lua5.4 job.lua", 6912, ("lua5.4",), {inputs.text: 1_300_000},
-               {"job.lua": CONCORDANCE}),
+    "lua": Job("lua5.4 job.lua", 7680, ("lua5.4",), {inputs.text: 1_300_000},
+               {"job.lua": TYPESETTER}),
     "cjpeg": Job("cjpeg -progressive -sample 1x1 -quality 90 photo.ppm", 5120,
                  ("libjpeg-turbo-progs",), {inputs.photo: 2880 * 1920}),
     "ld": Job("aarch64-linux-gnu-ld.bfd -shared --whole-archive libcrypto.a -o libcrypto.so "
