@@ -17,6 +17,9 @@ DIGITS = ('r = math.random function s() return ("%016x"):rep(4):format(r(0), r(0
           'return table.concat(p) end t = {} for i = 1, 192 do t[i] = b(i) end '
           'for i = 1, #t do assert(t[i] == b(i)) end print("same")')
 
+# Hexadecimal digits compress to just over half, but two pages of these fit a slot.
+OCTAL = DIGITS.replace("%016x", "%022o").replace("192", "140")
+
 # The same with 12 MiB of lines that have a random number each.
 TEXT = DIGITS.replace('("%016x"):rep(4):format(r(0), r(0), r(0), r(0))',
                       '("item %016x weighs a pound and lies on the top shelf.\\n"):format(r(0))')
@@ -41,10 +44,10 @@ def test_without_swap_twice_ram_fits_if_it_packs_and_noise_ends_in_a_kill(boot):
 
 def test_what_overflows_the_pool_is_written_packed(boot):
     ebb = boot(args=f"vm.pages={PAGES} vm.compress=10 vm.disk=card")
-    ebb.run("memload verify --size 32M --packing 3")
+    ebb.run("memload verify --size 32M --packing 4")
     stats = assert_all_is_well(ebb)
     assert stats["pool_writebacks"] > 2 * PAGES
-    assert stats["page_outs"] < stats["pool_writebacks"] / 2
+    assert stats["page_outs"] < stats["pool_writebacks"] * 0.4  # three to a slot
 
 
 def test_a_real_heap_fits_without_zstd(boot):
@@ -60,9 +63,9 @@ def test_text_is_repacked_with_zstd_rather_than_killed(boot):
     assert assert_all_is_well(ebb)["pool_repacks"] > PAGES // 8
 
 
-def test_digits_that_only_zstd_can_pack_come_back_from_the_disk(boot):
+def test_digits_that_lz4_cannot_compress_come_back_from_the_disk(boot):
     ebb = boot(args=f"vm.pages={PAGES} vm.compress=20 vm.disk=card", files=debian_files("lua5.4"))
-    assert ebb.run(f"lua5.4 -e '{DIGITS}'").strip() == "same"
+    assert ebb.run(f"lua5.4 -e '{OCTAL}'").strip() == "same"
     stats = assert_all_is_well(ebb)
     assert stats["pool_writebacks"] > PAGES // 4 and stats["pool_misses"] > PAGES // 4
     assert stats["packed_outs"] < stats["pool_writebacks"] * 0.6
