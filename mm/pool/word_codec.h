@@ -10,6 +10,8 @@
  *   000000000000     zero                                nothing
  *   55b8f176a468     the word one record back            nothing
  *
+ * The idea is that of Wilson and Kaplan's WKdm, with guesses that suit 64-bit records.
+ *
  * Each word also takes a tag of 4 bits, which says what the guess was. It needs no workspace. On
  * text it is of no use, and gives up early.
  */
