@@ -120,14 +120,14 @@ static struct page_cost cost(struct ebb *mm, swap_slot_t slot)
 	struct rating rating;
 
 	if (slot == NO_SLOT) {
-		rating = ebb_packing_rating(mm, CONTENT_HEAP, PACKING_WORDS);
-		return (struct page_cost){rating.pack_ns, rating.unpack_ns};
+		rating = ebb_codec_rating(mm, CONTENT_HEAP, CODEC_WORDS);
+		return (struct page_cost){rating.compress_ns, rating.decompress_ns};
 	}
 	pool_lock(mm);
 	entry = ebb_entry_at(mm, slot);
-	rating = ebb_packing_rating(mm, entry->content, entry->packing);
+	rating = ebb_codec_rating(mm, entry->content, entry->codec);
 	pool_unlock(mm);
-	return (struct page_cost){0, rating.unpack_ns};
+	return (struct page_cost){0, rating.decompress_ns};
 }
 
 static bool holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
