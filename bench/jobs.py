@@ -98,7 +98,7 @@ JOBS = {
 }
 
 MORE_JOBS = {
-    "lua": Job("lua5.4 job.lua", 7680, ("lua5.4",), {inputs.text: 1_300_000},
+    "lua": Job("lua5.4 job.lua", 6400, ("lua5.4",), {inputs.text: 1_300_000},
                {"job.lua": TYPESETTER}),
     "cjpeg": Job("cjpeg -progressive -sample 1x1 -quality 90 photo.ppm", 5120,
                  ("libjpeg-turbo-progs",), {inputs.photo: 2880 * 1920}),
