@@ -235,13 +235,13 @@ static void count_here_and_in_a_child(struct worker *worker)
 	count_in_a_child(worker);
 }
 
-/* Only the byte codec can pack these pages. The areas are encrypted. */
+/* For both of the host's codecs: under the sanitizer, libebb's own are too slow to be used. */
 static void packed_pages_are_spilled_and_fetched_while_areas_come_and_go(void **state)
 {
 	struct rig rig = start_threads(
 		(struct sim_options){.domains = 2, .compress_percent = 15, .has_cards = true},
 		SLOTS);
-	struct range range = filled_with(rig.process, 3 * SMALL_MEMORY, DIGITS + EBB_PAGE_SIZE);
+	struct range range = filled_with(rig.process, 3 * SMALL_MEMORY, TWINS + COMPRESSIBLE);
 
 	sim_disk_create(rig.sim, SLOTS);
 	run_workers((struct worker){.rig = &rig, .range = range, .work = count_here_and_in_a_child},
