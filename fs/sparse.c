@@ -1,5 +1,6 @@
 /* What only files in memory have: holes, reserved room and seals. fs/vnode.h has the contracts. */
 #include "fs/cache.h"
+#include "kernel/user.h"
 #include "lib/errno.h"
 
 #define WRITE_SEALS (SEAL_WRITE | SEAL_FUTURE_WRITE)
@@ -18,7 +19,7 @@ int vnode_reserve(struct vnode *vnode, uint64_t offset, uint64_t length, bool ke
 	if ((vnode_seals(vnode) & SEAL_GROW) && offset + length > vnode->inode.status.size)
 		return -EPERM;
 	return vnode_get_object(vnode, &pages)
-	               ?: ebb_file_reserve(pages, offset, length)
+	               ?: ebb_file_reserve(user_space(), pages, offset, length)
 	               ?: keep_size ? 0 : vnode_extend(vnode, offset + length);
 }
 

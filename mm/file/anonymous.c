@@ -2,11 +2,12 @@
 
 #include "../frame/alloc.h"
 #include "../frame/content.h"
+#include "../object/account.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
+#include "../reclaim/shortage.h"
 #include "../space/anonymous.h"
 #include "../support/counters.h"
-#include "../support/upcalls.h"
 #include "../swap/commit.h"
 #include "file.h"
 #include "tmpfs_reserve.h"
@@ -119,6 +120,7 @@ static int punch(struct view *view, page_index_t first, page_index_t end)
 /* Gives a hole the record of a page of zeros that has been evicted. */
 static int reserve_page(struct view *view, page_index_t index)
 {
+	size_t old_bytes = view->table.bytes;
 	struct record *record;
 
 	if (view_record(view, index))
@@ -131,6 +133,7 @@ static int reserve_page(struct view *view, page_index_t index)
 		return -EBB_EAGAIN;
 	}
 	record->where = RECORD_EVICTED;
+	view_charge_growth(view, old_bytes);
 	return 0;
 }
 
@@ -149,7 +152,8 @@ static int check_room(struct ebb_object *file, page_index_t first, page_index_t 
 	return error;
 }
 
-int ebb_file_reserve(struct ebb_object *file, uint64_t offset, uint64_t bytes)
+int ebb_file_reserve(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                     uint64_t bytes)
 {
 	page_index_t index = (page_index_t)(offset >> EBB_PAGE_SHIFT), end;
 	int error;
@@ -158,15 +162,16 @@ int ebb_file_reserve(struct ebb_object *file, uint64_t offset, uint64_t bytes)
 		return -EBB_EFBIG;
 	end = (page_index_t)pages_in(offset + bytes);
 	error = check_room(file, index, end);
-	while (!error && index < end) {
+	while (!error && index < end && !(error = ebb_ceiling_wait(space))) {
 		page_index_t stop = leaf_end(index, end);
 
 		object_lock(file);
+		object_note_user(file, space);
 		while (index < stop && !(error = reserve_page(object_first_view(file), index)))
 			index++;
 		object_unlock(file);
 		if (error == -EBB_EAGAIN)
-			error = ebb_upcall_wait_for_frames(file->mm);
+			error = ebb_frames_wait(file->mm, space);
 	}
 	return error;
 }

@@ -111,6 +111,13 @@ void ebb_view_settle(struct view *view, uint8_t payer, size_t old_bytes);
 /* Passes whatever the object has to do with one group to another. */
 void ebb_object_hand_over(struct ebb_object *object, uint8_t from, uint8_t to);
 
+/* The latest user of shared memory has added to it. */
+static inline void view_charge_growth(struct view *view, size_t old_bytes)
+{
+	relaxed_store(view->object->grower, view->object->user_space);
+	ebb_view_settle(view, view->object->user, old_bytes);
+}
+
 /*
  * Charges for a page that is coming into the view, whose records took `old_bytes` without it. A
  * record that has only been reserved has neither a slot nor a shadow entry.
@@ -121,10 +128,8 @@ static inline void page_charge_arrival(struct page *page, struct view *view, str
 	bool is_new = !(old.where & RECORD_PAYLOAD) && !record_has_content(&old);
 	uint8_t payer = view_payer(view, is_new);
 
-	if (is_new && view_is_shared_memory(view) && user_may_take_over(view->object)) {
-		relaxed_store(view->object->grower, view->object->user_space);
-		ebb_view_settle(view, payer, old_bytes);
-	}
+	if (is_new && view_is_shared_memory(view) && user_may_take_over(view->object))
+		view_charge_growth(view, old_bytes);
 	if (payer)
 		ebb_page_charge(view->object->mm, page, 0, payer);
 }

@@ -132,6 +132,8 @@ int ebb_ceiling_wait(struct ebb_space *space)
 {
 	int error = 0;
 
+	if (!space_payer(space))
+		return 0;
 	ebb_space_settle(space);
 	for_each_enclosing(group, space_group(space))
 		if (!error && !restock(group, 1))

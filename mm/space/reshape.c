@@ -2,6 +2,7 @@
 
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
+#include "../reclaim/shortage.h"
 #include "anonymous.h"
 #include "region_tree.h"
 
@@ -10,8 +11,10 @@
 
 struct region *ebb_region_create(struct ebb_space *space, const struct region *model)
 {
-	struct region *region = ebb_alloc(space->mm, sizeof(*region), EBB_WAIT);
+	struct region *region = NULL;
 
+	if (!ebb_ceiling_wait(space))
+		region = ebb_alloc(space->mm, sizeof(*region), EBB_WAIT);
 	if (region)
 		*region = (struct region){
 			.space = space,

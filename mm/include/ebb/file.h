@@ -169,8 +169,12 @@ struct ebb_room ebb_anonymous_files_room(struct ebb *mm);
 
 /* The rest are for anonymous files alone. */
 
-/* Takes room for a range, which may lie past the end. It needs no frames, and changes no data. */
-EBB_CHECKED int ebb_file_reserve(struct ebb_object *file, uint64_t offset, uint64_t bytes);
+/*
+ * Takes room for a range, which may lie past the end. It needs no pages, and changes no data.
+ * `space`, which may be NULL, pays for the records.
+ */
+EBB_CHECKED int ebb_file_reserve(struct ebb_space *space, struct ebb_object *file, uint64_t offset,
+                                 uint64_t bytes);
 /*
  * Makes a range read as zeros, and frees its whole pages. Private copies of them stay.
  */

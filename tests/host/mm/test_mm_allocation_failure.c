@@ -307,7 +307,7 @@ static void use_an_anonymous_file(struct scene *scene)
 	ptrdiff_t written = sim_file_write(file, BYTES(63) + 1, bytes, sizeof(bytes));
 
 	succeeds(written < 0 ? (int)written : 0);
-	succeeds(ebb_file_reserve(file->object, BYTES(120), BYTES(80)));
+	succeeds(ebb_file_reserve(NULL, file->object, BYTES(120), BYTES(80)));
 	if (succeeds(ebb_map(range.process->space, &range.start, &mapping))) {
 		succeeds(try_fill(range, 2));
 		succeeds(advise(range, EBB_ADVISE_PAGEOUT));

@@ -171,9 +171,9 @@ static void only_new_pages_are_refused_at_the_limit(void **state)
 	struct range range = map_file(rig.process, file, EBB_MAP_SHARED);
 
 	sim_set(rig.sim, "vm.tmpfs_size", "80");
-	assert_int_equal(ebb_file_reserve(file->object, 0, BYTES(21)), -EBB_ENOSPC);
+	assert_int_equal(ebb_file_reserve(NULL, file->object, 0, BYTES(21)), -EBB_ENOSPC);
 	assert_int_equal(used(&rig), 0);
-	assert_ok(ebb_file_reserve(file->object, BYTES(10), BYTES(10)));
+	assert_ok(ebb_file_reserve(NULL, file->object, BYTES(10), BYTES(10)));
 	assert_int_equal(stat_of(rig, anonymous), 0);
 	write_pages(file, 20, INCOMPRESSIBLE);
 	assert_int_equal(write_page(file, 20, INCOMPRESSIBLE), -EBB_ENOSPC);
@@ -218,7 +218,7 @@ static void a_sparse_file_cannot_wire_all_of_ram(void **state)
 	struct rig rig = rig_start_plain();
 	struct sim_file *file = sim_file_create_anonymous(rig.sim, 1 << 30, false);
 
-	assert_int_equal(ebb_file_reserve(file->object, 0, file->capacity), -EBB_ENOSPC);
+	assert_int_equal(ebb_file_reserve(NULL, file->object, 0, file->capacity), -EBB_ENOSPC);
 	assert_at_least(fill_up(file, 5000), FRAMES / 4);
 	assert_at_most(stat_of(rig, wired), FRAMES / 4);
 	finish(&rig, file);

@@ -116,6 +116,25 @@ static void page_tables_count_against_the_ceiling(void **state)
 	rig_finish(&rig);
 }
 
+static void a_job_that_only_makes_regions_dies_within_its_group(void **state)
+{
+	struct rig rig = start(0);
+	struct range bystander = filled(rig.process, 3 * RAM / 4);
+	struct sim_process *job = spawn_limited(&rig, EBB_LEAST_CEILING);
+
+	for (size_t i = 0; i < RAM && !rig.sim->kills; i++) {
+		struct ebb_mapping mapping = {BYTES(1), READ_WRITE, EBB_MAP_SHARED, NULL, 0};
+		ebb_vaddr_t vaddr = 0;
+
+		if (ebb_map(job->space, &vaddr, &mapping))
+			break;
+	}
+	assert_true(job->is_killed);
+	assert_unharmed(bystander);
+	sim_exit(job);
+	rig_finish(&rig);
+}
+
 static void the_tables_of_memory_that_is_only_read_stay_under_the_ceiling(void **state)
 {
 	struct rig rig = start(4 * RAM);
@@ -213,7 +232,7 @@ static void pages_that_were_reserved_count_against_their_writer(void **state)
 	struct sim_file *file = sim_file_create_anonymous(rig.sim, 2 * CEILING, true);
 	struct range mapped = map_file(writer, file, EBB_MAP_SHARED);
 
-	assert_ok(ebb_file_reserve(file->object, 0, BYTES(mapped.pages)));
+	assert_ok(ebb_file_reserve(NULL, file->object, 0, BYTES(mapped.pages)));
 	fill(mapped, 1);
 	assert_at_most(resident_pages(mapped), CEILING);
 	verify(mapped, 1);
@@ -229,10 +248,28 @@ static void a_writer_does_not_pay_for_records_that_another_has_reserved(void **s
 	struct sim_file *file = sim_file_create_anonymous(rig.sim, 64 * CEILING, true);
 
 	for (size_t page = 64; page < 64 * CEILING; page += 64)
-		assert_ok(ebb_file_reserve(file->object, BYTES(page), 1));
+		assert_ok(ebb_file_reserve(NULL, file->object, BYTES(page), 1));
 	assert_true(write_page(writer, file, 0, INCOMPRESSIBLE));
 	assert_at_most(limit_info(writer).wired, 1);
 	sim_exit(writer);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
+static void a_job_that_only_reserves_room_dies_within_its_group(void **state)
+{
+	struct rig rig = start(4 * RAM);
+	struct sim_process *job = spawn_limited(&rig, EBB_LEAST_CEILING);
+	struct sim_file *file = sim_file_create_anonymous(rig.sim, 1, false);
+	int error = 0;
+
+	job->open_file = file->object;
+	for (size_t page = 0; !error; page += 64)
+		error = ebb_file_reserve(job->space, file->object, BYTES(page), 1);
+	assert_int_equal(error, -EBB_EINTR);
+	assert_true(job->is_killed);
+	assert_at_most(stat_of(rig, wired) - rig.wired_at_start, EBB_LEAST_CEILING + 24);
+	sim_exit(job);
 	sim_file_destroy(file);
 	rig_finish(&rig);
 }
@@ -407,6 +444,7 @@ int main(void)
 		cmocka_unit_test(a_busy_group_keeps_its_pages_beside_a_hog),
 	};
 	const struct CMUnitTest usual[] = {
+		cmocka_unit_test(a_job_that_only_makes_regions_dies_within_its_group),
 		cmocka_unit_test(the_tables_of_memory_that_is_only_read_stay_under_the_ceiling),
 		cmocka_unit_test(the_records_of_a_sparse_file_count_against_its_writer),
 		cmocka_unit_test(reading_the_packed_file_of_another_kills_nobody),
@@ -414,6 +452,7 @@ int main(void)
 		cmocka_unit_test(a_reader_that_gets_a_ceiling_does_not_take_over_what_it_has_read),
 		cmocka_unit_test(pages_that_were_reserved_count_against_their_writer),
 		cmocka_unit_test(a_writer_does_not_pay_for_records_that_another_has_reserved),
+		cmocka_unit_test(a_job_that_only_reserves_room_dies_within_its_group),
 		cmocka_unit_test(a_group_does_not_pay_for_the_records_of_a_file_that_it_maps),
 		cmocka_unit_test(a_limited_reader_does_not_stand_in_the_way_of_swapoff),
 		cmocka_unit_test(shared_memory_counts_against_its_user_once_it_has_no_name),
