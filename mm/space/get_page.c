@@ -39,7 +39,11 @@ int ebb_request_begin(struct page_request *request, struct ebb *mm, struct ebb_s
 		ebb_courtesy_charge(space, 1);
 	}
 	error = space_payer(space) ? ebb_ceiling_wait(space) : 0;
-	restock(request);
+
+	/* A fault mostly needs a frame. read() and write() mostly find their page, and can ask
+	 * later. */
+	if (is_mapped)
+		restock(request);
 	return error;
 }
 
