@@ -44,6 +44,15 @@ static inline struct stride miss_block(const struct miss *miss, uint32_t size)
 	                       (uint32_t)min64((uint64_t)start + size, miss->end) - first};
 }
 
+/* Up to `count` steps on from a miss, within its bounds. */
+static inline struct stride miss_onwards(const struct miss *miss, int32_t step, uint32_t count)
+{
+	int64_t edge = step > 0 ? miss->end - 1 : miss->first;
+
+	return (struct stride){miss->index + (uint32_t)step, step,
+	                       min32(count, (uint32_t)((edge - miss->index) / step))};
+}
+
 struct plan {
 	struct stride read; /* bring these in */
 	struct stride map;  /* map those of these that are resident */

@@ -1,7 +1,8 @@
 /*
  * A stream is read ahead, as far as it is likely to go. A miss maps a few pages ahead and no more,
  * so a stream keeps reporting where it is, and its next reads start while it still has pages to
- * work on. Other misses in swap read one page, unless the program is waking.
+ * work on. Other misses in swap read one page, unless the program is waking, or drifts through
+ * its pages by uneven steps.
  */
 #include "readahead.h"
 
@@ -11,12 +12,18 @@
 #include "../reclaim/refault.h"
 #include "../reclaim/shortage.h"
 #include "stream.h"
+#include "trail.h"
 
-#define MAP_AHEAD  16
 #define STREAM_LAG 4 /* steps: a program often still works on the last few pages */
 
 /* Mapped files are mostly code, whose neighbours are soon wanted too. */
 #define FILE_BLOCK 16
+/* While over a quarter goes unused. A second page costs little beside the request. */
+#define LEAST_FILE_BLOCK 2
+
+/* How far ahead of a drift its neighbours on the device are read, and up to what waste. */
+#define DRIFT_AHEAD 32
+#define DRIFT_WASTE (SHARE_ALL / 3)
 
 /*
  * A program is waking if a third of what it had in swap, within this many pages, has lately come
@@ -24,6 +31,11 @@
  */
 #define NEIGHBOURHOOD 256
 #define WAKING_SHARE  3
+
+/* The same for read(). A file's neighbours are always adjacent, and displace their own kind. */
+#define FILE_NEIGHBOURHOOD 64
+#define FILE_WAKING_SHARE  6
+#define FILE_WAKING_BLOCK  8
 
 /* With more second chances than this, what reading round a miss would displace is still in use. */
 #define IDLE_CHANCES (SHARE_ALL / 128)
@@ -63,7 +75,7 @@ static bool needs_reading(const struct view *view, page_index_t index)
 static struct stride due_ahead(const struct stream *stream, const struct miss *miss,
                                uint32_t window)
 {
-	struct stride ahead = ebb_stream_ahead(stream, miss, window);
+	struct stride ahead = miss_onwards(miss, stream->step, window);
 	uint32_t near = miss->resident ? (window + 1) / 2 : window;
 
 	for (uint32_t i = 0; i < min32(near, ahead.count); i++)
@@ -80,7 +92,7 @@ static void plan_stream(struct stream *stream, const struct miss *miss, struct p
 
 	/* A short stream must fault on each page, to show where it ends. */
 	if (stream->length >= SHORT_STREAM || object_is_file(miss->view->object))
-		plan->map = ebb_stream_ahead(stream, miss, MAP_AHEAD);
+		plan->map = miss_onwards(miss, stream->step, MAP_AHEAD);
 	plan->pass = ebb_stream_behind(stream, STREAM_LAG);
 	plan->heading = stream->step > 0 ? (int)stream->length : -(int)stream->length;
 }
@@ -91,14 +103,15 @@ static bool is_returning(const struct miss *miss, uint32_t size, uint32_t share)
 	struct ebb *mm = miss->view->object->mm;
 	struct stride block = miss_block(miss, size);
 	const struct set *set = view_set(miss->view);
+	bool is_file = object_is_file(miss->view->object);
 	uint32_t back = 0, out = 0, now = set_clock(set);
 
 	for (uint32_t i = 0; i < block.count; i++) {
 		const struct record *record = view_record(miss->view, stride_at(&block, i));
 		const struct page *page = record_page(mm, record);
 
-		out += record_swapped(record);
-		back += page && page_is(page, PAGE_RETURNED) &&
+		out += is_file ? !page : record_swapped(record);
+		back += page && (is_file || page_is(page, PAGE_RETURNED)) &&
 		        !page_is(page, PAGE_UNUSED | PAGE_STREAMED) &&
 		        now - relaxed_load(page->stamp) < set_home_frames(set) / 2;
 	}
@@ -113,10 +126,34 @@ static bool is_waking(const struct miss *miss)
 	bool has_room = relaxed_load(history_of(set)->second_chances) < IDLE_CHANCES ||
 	                free > set_home_frames(set) / 16;
 
+	if (object_is_file(miss->view->object))
+		return has_room && is_returning(miss, FILE_NEIGHBOURHOOD, FILE_WAKING_SHARE);
+
 	/* The first look round is smaller, and usually settles it. */
 	return has_room && waste_of(miss->view) < SHARE_ALL / 16 &&
 	       is_returning(miss, NEIGHBOURHOOD / 16, 2 * WAKING_SHARE) &&
 	       is_returning(miss, NEIGHBOURHOOD, WAKING_SHARE);
+}
+
+/*
+ * A walk down a column of an image drifts: its steps are of two or three pages, say. That looks
+ * like several streams with long steps, each page of which would take a request. But the next
+ * columns want the pages in between, so it is cheaper to read what adjoins the miss on the device.
+ */
+static bool plan_drift(const struct stream *stream, const struct miss *miss, struct plan *plan)
+{
+	int32_t step = stream && (stream->step == 1 || stream->length > 2) ? stream->step : 0;
+	int32_t drift;
+
+	if (step == 1 || step == -1 || waste_of(miss->view) > DRIFT_WASTE ||
+	    !ebb_misses_keep_together(miss->view))
+		return false;
+	drift = ebb_trail_drift(miss, step);
+	if (drift) {
+		plan->read = miss_onwards(miss, drift, miss->resident ? 0 : DRIFT_AHEAD);
+		plan->one_request = true;
+	}
+	return drift;
 }
 
 /* A miss that belongs to no stream may be the first of a run, or one of a program that wakes. */
@@ -125,21 +162,25 @@ static void plan_swap_miss(const struct stream *stream, const struct miss *miss,
 	static const struct stream upwards = {.step = 1, .length = 1};
 
 	/* Three misses in line by a long step may be chance. */
-	if (stream && (plan->read.count || stream->step == 1 || stream->length > 2))
-		return;
-	if (is_waking(miss)) {
+	bool is_stray = !stream || !(plan->read.count || stream->step == 1 || stream->length > 2);
+
+	if (is_stray && is_waking(miss)) {
 		plan->read = miss_block(miss, set_cluster(view_set(miss->view)));
 		plan->one_request = true;
-	} else {
+	} else if (!plan_drift(stream, miss, plan) && is_stray) {
 		plan->read = due_ahead(&upwards, miss, window_for(miss->view, &upwards));
 	}
 }
 
-static void plan_file_fault(const struct miss *miss, struct plan *plan)
+static void plan_file_miss(const struct miss *miss, struct plan *plan)
 {
-	if (plan->read.count < FILE_BLOCK / 2 && waste_of(miss->view) < SHARE_ALL / 2)
-		plan->read =
-			miss_block(miss, min32(FILE_BLOCK, set_cluster(view_set(miss->view)) / 4));
+	uint32_t most = set_cluster(view_set(miss->view)) / 4;
+	uint32_t block = waste_of(miss->view) < SHARE_ALL / 4 ? FILE_BLOCK : LEAST_FILE_BLOCK;
+
+	if (miss->mapped && plan->read.count < block / 2)
+		plan->read = miss_block(miss, min32(block, most));
+	else if (!miss->mapped && plan->read.count < 2 && is_waking(miss))
+		plan->read = miss_block(miss, min32(FILE_WAKING_BLOCK, most));
 }
 
 static void plan_miss(const struct miss *miss, struct plan *plan)
@@ -151,12 +192,14 @@ static void plan_miss(const struct miss *miss, struct plan *plan)
 		plan_stream(stream, miss, plan);
 	if (!plan->map.count && (!miss->view->space || !object_has_one_view(object)))
 		plan->map = miss_block(miss, MAP_AHEAD); /* others may have brought pages in */
-	if (miss->resident)
-		return;
-	if (object_is_file(object) && miss->mapped)
-		plan_file_fault(miss, plan);
-	else if (!object_is_file(object) && needs_reading(miss->view, miss->index))
+	if (object_is_file(object)) {
+		if (!miss->resident)
+			plan_file_miss(miss, plan);
+	} else if (needs_reading(miss->view, miss->index)) {
 		plan_swap_miss(stream, miss, plan);
+	} else if (miss->resident && plan->read.count) {
+		plan_drift(stream, miss, plan);
+	}
 }
 
 static void pass_by(struct view *view, const struct stride *behind,

@@ -1,6 +1,7 @@
 #include "stream.h"
 
 #include "../object/object.h"
+#include "trail.h"
 
 #define STREAMS  8
 #define HISTORY  24 /* misses that belong to no stream yet: three each for that many */
@@ -11,11 +12,9 @@
 /* After this many other misses a stream is over, and must not capture a random one. */
 #define MAX_SILENCE 1024
 
-/*
- * A scan of records that are a little larger than a page passes over one page now and then. So a
- * stream from neighbour to neighbour may hop over one, after this many steps since the last.
- */
-#define STEPS_PER_HOP 4
+/* Misses keep together if so many in a row were within so many pages of the one before. */
+#define CLOSE_MISSES 3
+#define CLOSE_PAGES  32
 
 #define PROVEN_LENGTH   64
 #define DECLARED_LENGTH 512 /* credited to a stream that the program has announced */
@@ -37,6 +36,8 @@ struct streams {
 	page_index_t history[HISTORY];
 	uint32_t strays; /* how many have been put in the history */
 	uint32_t misses;
+	page_index_t latest; /* miss */
+	uint32_t closeness;  /* rises with each miss near the one before, and halves with another */
 	struct survival survival[2];
 };
 
@@ -77,23 +78,6 @@ static uint32_t steps_to(const struct stream *stream, const struct miss *miss)
 	return steps;
 }
 
-/* The same if the page just before the miss is passed over. */
-static uint32_t hop_to(struct stream *stream, const struct miss *miss)
-{
-	struct miss skipped = *miss;
-	uint32_t steps;
-
-	if (stream->step != 1 && stream->step != -1)
-		return 0;
-	skipped.index -= (uint32_t)stream->step;
-	steps = steps_to(stream, &skipped);
-	if (!steps || (steps > 1 && stream->length < SHORT_STREAM) ||
-	    stream->length + steps <= stream->hopped + STEPS_PER_HOP)
-		return 0;
-	stream->hopped = stream->length + steps;
-	return steps + 1;
-}
-
 static struct stream *continue_stream(struct streams *all, const struct miss *miss)
 {
 	for (struct stream *stream = all->streams; stream < &all->streams[STREAMS]; stream++) {
@@ -102,8 +86,6 @@ static struct stream *continue_stream(struct streams *all, const struct miss *mi
 		if (all->misses - stream->seen > MAX_SILENCE)
 			stream->step = 0;
 		steps = stream->step ? steps_to(stream, miss) : 0;
-		if (!steps)
-			steps = hop_to(stream, miss);
 		if (steps) {
 			/* A leap proves no more than the stream's record bears out. */
 			uint32_t length =
@@ -167,6 +149,26 @@ static struct stream *start_stream(struct streams *all, page_index_t index, int3
 	return stalest;
 }
 
+/* A mapped file is read in blocks, which would look like trails, and which serve its runs anyway.
+ */
+static struct stream *resume_stream(struct streams *all, const struct miss *miss)
+{
+	if (miss->mapped && object_is_file(miss->view->object))
+		return NULL;
+	for (int32_t step = 1; step >= -1; step -= 2) {
+		uint32_t length = ebb_trail_length(miss, step);
+
+		if (length) {
+			struct stream *stream = start_stream(all, miss->index, step, length + 1);
+
+			/* Its previous miss may have been that far back, and lagged too. */
+			stream->behind -= min32(length, 2 * MAP_AHEAD) * (uint32_t)step;
+			return stream;
+		}
+	}
+	return NULL;
+}
+
 static struct stream *find_stream(struct streams *all, const struct miss *miss)
 {
 	struct stream *stream = continue_stream(all, miss);
@@ -176,6 +178,9 @@ static struct stream *find_stream(struct streams *all, const struct miss *miss)
 		return stream;
 	if (miss->advice == EBB_ADVISE_SEQUENTIAL)
 		return start_stream(all, miss->index, 1, DECLARED_LENGTH);
+	stream = resume_stream(all, miss);
+	if (stream)
+		return stream;
 	step = in_history(all, miss->index - 1) ? 1 : find_step(all, miss->index);
 	all->history[all->strays++ % HISTORY] = miss->index;
 
@@ -186,6 +191,21 @@ static struct stream *find_stream(struct streams *all, const struct miss *miss)
 
 	/* Random misses often line up by some long step, so such a stream has one more to prove. */
 	return start_stream(all, miss->index, step, step == -1 ? 3 : 2);
+}
+
+static void note_miss(struct streams *all, page_index_t index)
+{
+	bool is_close = magnitude((int32_t)(index - all->latest)) <= CLOSE_PAGES;
+
+	all->closeness =
+		is_close ? min32(all->closeness + 1, 4 * CLOSE_MISSES) : all->closeness / 2;
+	all->latest = index;
+	all->misses++;
+}
+
+bool ebb_misses_keep_together(const struct view *view)
+{
+	return view->history.streams && view->history.streams->closeness >= CLOSE_MISSES;
 }
 
 struct stream *ebb_stream_note(const struct miss *miss)
@@ -199,7 +219,7 @@ struct stream *ebb_stream_note(const struct miss *miss)
 		                             EBB_NOWAIT | EBB_ZERO);
 	if (!history->streams)
 		return NULL;
-	history->streams->misses++;
+	note_miss(history->streams, miss->index);
 	stream = find_stream(history->streams, miss);
 	if (stream) {
 		stream->last = miss->index;
@@ -215,7 +235,9 @@ uint32_t ebb_stream_outlook(const struct view *view, int32_t step, uint32_t leng
 
 	if (!view->history.streams)
 		return 0;
-	if (length >= SHORT_STREAM)
+
+	/* Runs that advance side by side have no forerunners to go by. */
+	if (length >= SHORT_STREAM / 2)
 		return guess;
 	reached = survival_of(view->history.streams, step)->reached;
 	peers = excess32(reached[length], 1);
@@ -224,14 +246,6 @@ uint32_t ebb_stream_outlook(const struct view *view, int32_t step, uint32_t leng
 	       16 * reached[end + 1] >= LIKELY_SIXTEENTHS * peers)
 		end++;
 	return end < SHORT_STREAM ? end - length : max32(end - length, LEAST_OUTLOOK);
-}
-
-struct stride ebb_stream_ahead(const struct stream *stream, const struct miss *miss, uint32_t count)
-{
-	int64_t edge = stream->step > 0 ? miss->end - 1 : miss->first;
-
-	return (struct stride){miss->index + (uint32_t)stream->step, stream->step,
-	                       min32(count, (uint32_t)((edge - miss->index) / stream->step))};
 }
 
 struct stride ebb_stream_behind(struct stream *stream, uint32_t lag)

@@ -44,6 +44,11 @@ uint32_t ebb_shadow_make(struct page *page)
 	return shadow;
 }
 
+uint32_t ebb_shadow_age(const struct set *set, uint32_t shadow)
+{
+	return (set_clock(set) - shadow) & TIME_MASK;
+}
+
 void ebb_refault_note(struct page *page, uint32_t shadow, int heading)
 {
 	struct ebb *mm = page->object->mm;
@@ -51,7 +56,7 @@ void ebb_refault_note(struct page *page, uint32_t shadow, int heading)
 	const struct policy *in_use = policy(mm);
 	struct history *history = history_of(set);
 	struct refault refault = {
-		.interval = min32((set_clock(set) - shadow) & TIME_MASK,
+		.interval = min32(ebb_shadow_age(set, shadow),
 	                          LONGEST_TURNOVERS * set_home_frames(set)),
 		.note = (shadow & ~SHADOW_STREAMED) >> TIME_BITS,
 		.was_streamed = shadow & SHADOW_STREAMED,

@@ -41,5 +41,7 @@ void ebb_history_note_scan(struct set *set, struct victims victims, struct harve
 /* With the object locked: the shadow entry of a page that is losing its frame, and its return. */
 uint32_t ebb_shadow_make(struct page *page);
 void ebb_refault_note(struct page *page, uint32_t shadow, int heading);
+/* The ticks since the last use that a shadow entry tells of. */
+uint32_t ebb_shadow_age(const struct set *set, uint32_t shadow);
 
 #endif

@@ -83,6 +83,64 @@ static void interleaved_streams_are_each_followed(void **state)
 	rig_finish(&rig);
 }
 
+/* A table that is kept by columns, and does not fit, is read row by row. */
+static void any_number_of_columns_is_read_in_runs(void **state)
+{
+	static const size_t counts[] = {9, 24, 40};
+	const size_t pages = 12 * PAGES;
+
+	for (size_t i = 0; i < COUNT(counts); i++) {
+		struct rig rig = rig_start((struct sim_options){.frames = 8 * PAGES}, 2 * pages);
+		struct range range = paged_out(rig.process, pages);
+		size_t rows = pages / counts[i];
+
+		for (size_t row = 0; row < rows; row++)
+			for (size_t column = 0; column < counts[i]; column++)
+				verify(part(range, column * rows + row, 1), 1);
+		assert_at_least(stat_of(rig, page_ins), rows * counts[i]);
+		assert_at_most(rig.disk->traffic.reads, pages / 4);
+		rig_finish(&rig);
+	}
+}
+
+static void any_number_of_readers_of_a_file_is_read_ahead(void **state)
+{
+	static const size_t counts[] = {9, 32, 64};
+	const size_t pages = 6 * PAGES;
+	uint8_t bytes[EBB_PAGE_SIZE];
+
+	for (size_t i = 0; i < COUNT(counts); i++) {
+		struct rig rig = rig_start((struct sim_options){.frames = 8 * PAGES}, SLOTS);
+		struct sim_file *file = sim_file_create(rig.sim, pages);
+		size_t share = pages / counts[i];
+
+		for (size_t turn = 0; turn < share; turn++)
+			for (size_t reader = 0; reader < counts[i]; reader++)
+				assert_int_equal(sim_file_read(file, BYTES(reader * share + turn),
+				                               bytes, sizeof(bytes)),
+				                 sizeof(bytes));
+		assert_at_least(file->pages_read, share * counts[i]);
+		assert_at_most(file->reads, pages / 64 + 12 * counts[i]);
+		sim_file_destroy(file);
+		rig_finish(&rig);
+	}
+}
+
+/* Its rows are of 2 1/3 pages. */
+static void a_walk_down_the_columns_of_an_image_reads_whole_rows(void **state)
+{
+	const size_t row_bytes = 9600;
+	struct rig rig = start_roomy();
+	struct range range = paged_out(rig.process, PAGES);
+
+	for (size_t column = 0; column < row_bytes; column += EBB_PAGE_SIZE / 2)
+		for (size_t at = column; at < BYTES(PAGES); at += row_bytes)
+			verify(part(range, at / EBB_PAGE_SIZE, 1), 1);
+	assert_int_equal(stat_of(rig, page_ins), PAGES);
+	assert_at_most(rig.disk->traffic.reads, PAGES / 8);
+	rig_finish(&rig);
+}
+
 static void random_faults_read_little_that_they_did_not_ask_for(void **state)
 {
 	struct rig rig = start_roomy();
@@ -130,6 +188,26 @@ static void a_program_that_wakes_has_its_neighbours_read(void **state)
 	use_runs(paged_out(rig.process, PAGES), 1, 1);
 	assert_at_most(rig.disk->traffic.reads, PAGES * 2 / 3);
 	assert_int_equal(stat_of(rig, page_ins), PAGES);
+	rig_finish(&rig);
+}
+
+static void a_file_that_is_read_whole_in_no_order_has_its_neighbours_read(void **state)
+{
+	struct rig rig = start_roomy();
+	struct sim_file *file = sim_file_create(rig.sim, PAGES);
+	uint64_t random = 1;
+	uint8_t byte;
+
+	for (size_t i = 0; i < 4 * PAGES; i++) {
+		uint64_t offset = BYTES(random_below(&random, PAGES));
+
+		assert_int_equal(sim_file_read(file, offset, &byte, 1), 1);
+		if (i == PAGES / 16)
+			assert_at_most(stat_of(rig, readahead), PAGES / 32);
+	}
+	assert_at_least(file->pages_read, PAGES * 9 / 10);
+	assert_at_most(file->reads, PAGES / 2);
+	sim_file_destroy(file);
 	rig_finish(&rig);
 }
 
@@ -197,9 +275,13 @@ int main(void)
 		cmocka_unit_test(neighbours_on_disk_are_read_in_one_request),
 		cmocka_unit_test(a_scan_that_skips_a_page_now_and_then_is_one_stream),
 		cmocka_unit_test(interleaved_streams_are_each_followed),
+		cmocka_unit_test(any_number_of_columns_is_read_in_runs),
+		cmocka_unit_test(any_number_of_readers_of_a_file_is_read_ahead),
+		cmocka_unit_test(a_walk_down_the_columns_of_an_image_reads_whole_rows),
 		cmocka_unit_test(random_faults_read_little_that_they_did_not_ask_for),
 		cmocka_unit_test(runs_of_a_usual_length_are_read_whole_and_no_further),
 		cmocka_unit_test(a_program_that_wakes_has_its_neighbours_read),
+		cmocka_unit_test(a_file_that_is_read_whole_in_no_order_has_its_neighbours_read),
 		cmocka_unit_test(advice_or_the_tunable_turns_readahead_off),
 		cmocka_unit_test(sequential_advice_reads_ahead_from_the_first_fault),
 		cmocka_unit_test(pages_that_will_be_needed_are_read_without_waiting),
