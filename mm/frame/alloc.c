@@ -21,7 +21,7 @@ static struct page *take_free(struct domain *domain, enum claim claim, enum queu
 
 	if (!domain_stock(domain, claim))
 		return NULL;
-	page = &domain->mm->pages[domain->queues[QUEUE_FREE].head];
+	page = &domain->mm->pages[domain->set.queues[QUEUE_FREE].head];
 	ebb_queue_move_locked(domain->mm, page, to);
 	return page;
 }

@@ -30,8 +30,6 @@ static void init_domain(struct ebb *mm, unsigned number, const struct ebb_config
 	domain->mm = mm;
 	domain->number = number;
 	domain->lock.rank = RANK_DOMAIN;
-	for (unsigned queue = 0; queue < QUEUE_COUNT; queue++)
-		domain->queues[queue] = EMPTY_QUEUE;
 	domain->first_frame = mm->frames;
 	for (unsigned i = 0; i < config->range_count; i++)
 		if (config->ranges[i].domain == number)

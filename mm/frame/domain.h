@@ -11,8 +11,8 @@
 /* RAM that is equally near to some cores, with its own queues and threads. */
 struct domain {
 	_Alignas(CACHE_LINE) struct spinlock lock;
-	struct queue queues[QUEUE_COUNT];
-	struct set set; /* of the pages that no group pays for */
+	uint32_t of_groups[QUEUE_COUNT]; /* its pages that are linked in groups' queues */
+	struct set set;                  /* of the pages that no group pays for */
 
 	_Alignas(CACHE_LINE) struct ebb *mm;
 	unsigned number;
@@ -57,7 +57,8 @@ static inline struct domain *domain_after(struct ebb *mm, const struct domain *f
 
 static inline uint32_t queue_length(const struct domain *domain, enum queue_id queue)
 {
-	return relaxed_load(domain->queues[queue].length);
+	return relaxed_load(domain->set.queues[queue].length) +
+	       (queue_is_linked_in_set(queue) ? relaxed_load(domain->of_groups[queue]) : 0);
 }
 
 /* Frames that can be had without waiting. */
@@ -69,7 +70,11 @@ static inline uint32_t domain_available(const struct domain *domain)
 static inline uint32_t queues_length(const struct domain *domain, enum queue_id first,
                                      enum queue_id last)
 {
-	return queues_sum(domain->queues, first, last);
+	uint32_t length = 0;
+
+	for (enum queue_id queue = first; queue <= last; queue++)
+		length += queue_length(domain, queue);
+	return length;
 }
 
 static inline uint32_t domain_active(const struct domain *domain)

@@ -27,38 +27,58 @@ static bool is_linked(enum queue_id queue)
 	return queue != QUEUE_NONE && queue < QUEUE_COUNT;
 }
 
-static void leave(struct ebb *mm, struct set *set, struct page *page, enum queue_id id)
+static struct queue *queue_in(struct ebb *mm, struct set *group, const struct page *page,
+                              enum queue_id id)
 {
-	struct queue *own = &set->queues[id], *all = &page_domain(mm, page)->queues[id];
-	struct queue *counted = queue_is_linked_in_set(id) ? all : own;
-
-	ebb_queue_unlink(mm, counted == all ? own : all, page);
-	relaxed_store(counted->length, counted->length - 1);
+	return group && queue_is_linked_in_set(id) ? &group->queues[id]
+	                                           : &page_domain(mm, page)->set.queues[id];
 }
 
-static void join(struct ebb *mm, struct set *set, struct page *page, enum queue_id id, bool at_head)
+/* Counts a group's page in whichever of the group and the domain does not have it linked. */
+static void count_elsewhere(struct ebb *mm, struct set *group, const struct page *page,
+                            enum queue_id id, int change)
 {
-	struct queue *own = &set->queues[id], *all = &page_domain(mm, page)->queues[id];
-	struct queue *counted = queue_is_linked_in_set(id) ? all : own;
+	uint32_t *count = queue_is_linked_in_set(id) ? &page_domain(mm, page)->of_groups[id]
+	                                             : &group->queues[id].length;
 
-	ebb_queue_link(mm, counted == all ? own : all, page, at_head);
-	relaxed_store(counted->length, counted->length + 1);
+	relaxed_store(*count, *count + (uint32_t)change);
+}
+
+/* Either group may be NULL, for nobody. */
+static inline void relink(struct ebb *mm, struct page *page, struct set *old, struct set *new,
+                          place_t place)
+{
+	enum queue_id from = page_queue(page), to = place & ~AT_HEAD;
+
+	if (is_linked(from))
+		ebb_queue_unlink(mm, queue_in(mm, old, page, from), page);
+	if (is_linked(to))
+		ebb_queue_link(mm, queue_in(mm, new, page, to), page, place & AT_HEAD);
+	if (old && is_linked(from))
+		count_elsewhere(mm, old, page, from, -1);
+	if (new &&is_linked(to))
+		count_elsewhere(mm, new, page, to, 1);
+}
+
+__attribute__((noinline)) static void move_in_group(struct ebb *mm, struct page *page,
+                                                    place_t place)
+{
+	struct set *group = set_of(mm, page);
+
+	ebb_spin_lock(mm, &mm->groups->lock);
+	relink(mm, page, group, group, place);
+	relaxed_store(page->queue, place & ~AT_HEAD);
+	ebb_spin_unlock(mm, &mm->groups->lock);
 }
 
 void ebb_queue_move_locked(struct ebb *mm, struct page *page, place_t place)
 {
-	struct set *set = set_of(mm, page);
-	enum queue_id from = page_queue(page), to = place & ~AT_HEAD;
-
-	if (set->number)
-		ebb_spin_lock(mm, &mm->groups->lock);
-	if (is_linked(from))
-		leave(mm, set, page, from);
-	if (is_linked(to))
-		join(mm, set, page, to, place & AT_HEAD);
-	relaxed_store(page->queue, to);
-	if (set->number)
-		ebb_spin_unlock(mm, &mm->groups->lock);
+	if (page_payer(mm, page)) {
+		move_in_group(mm, page, place);
+		return;
+	}
+	relink(mm, page, NULL, NULL, place);
+	relaxed_store(page->queue, place & ~AT_HEAD);
 }
 
 /*
@@ -67,20 +87,18 @@ void ebb_queue_move_locked(struct ebb *mm, struct page *page, place_t place)
  */
 static void charge_locked(struct ebb *mm, struct page *page, uint8_t payer)
 {
-	struct set *old = set_of(mm, page), *new;
-	enum queue_id queue = page_queue(page);
+	struct set *old = group_numbered(mm, page_payer(mm, page)),
+		   *new = group_numbered(mm, payer);
 
 	ebb_spin_lock(mm, &mm->groups->lock);
-	if (payer && !relaxed_load(group_numbered(mm, payer)->members))
-		payer = 0; /* it has just ended, and no reclaim would find the page there */
-	if (is_linked(queue))
-		leave(mm, old, page, queue);
-	relaxed_store(mm->groups->payers[page_number(mm, page)], payer);
-	new = set_of(mm, page);
-	if (is_linked(queue))
-		join(mm, new, page, queue, false);
-	relaxed_store(old->charged, old->charged - (old->number > 0));
-	relaxed_store(new->charged, new->charged + (new->number > 0));
+	if (new && !relaxed_load(new->members))
+		new = NULL; /* it has just ended, and no reclaim would find the page there */
+	relink(mm, page, old, new, page_queue(page));
+	relaxed_store(mm->groups->payers[page_number(mm, page)], group_number(new));
+	if (old)
+		relaxed_store(old->charged, old->charged - 1);
+	if (new)
+		relaxed_store(new->charged, new->charged + 1);
 	ebb_spin_unlock(mm, &mm->groups->lock);
 	page_stamp(mm, page);
 }

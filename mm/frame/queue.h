@@ -1,10 +1,10 @@
 /*
  * The page queues, and the moves between them.
  *
- * A page is counted on its queue both in its domain and in its set (see set.h), but linked in only
- * one of them: in the set while a policy may choose it or it is cached, and otherwise in the
- * domain, whose laundry serves all sets. A move takes the domain's lock, and for a group's page
- * then the groups' lock too. Either is enough to read the queues that it guards.
+ * A group's page is counted on its queue both in the group's set (see set.h) and in its domain, but
+ * linked in only one: in the group while a policy may choose it or it is cached, and otherwise in
+ * the domain's set, whose laundry serves all. A move takes the domain's lock, and for a group's
+ * page then the groups' lock too. Either is enough to read the queues that it guards.
  */
 #ifndef MM_FRAME_QUEUE_H
 #define MM_FRAME_QUEUE_H

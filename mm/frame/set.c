@@ -77,21 +77,18 @@ int32_t ebb_group_room(const struct set *group)
 	return (int32_t)(max - usage.resident - usage.packed);
 }
 
-uint32_t ebb_set_free(const struct set *set)
+uint32_t ebb_group_free(const struct set *group)
 {
-	int32_t room;
+	int32_t room = ebb_group_room(group);
 
-	if (!set->number)
-		return queue_length(set->domain, QUEUE_FREE);
-	room = ebb_group_room(set);
-	return room > 0 ? min32((uint32_t)room, relaxed_load(set->frames)) : 0;
+	return room > 0 ? min32((uint32_t)room, relaxed_load(group->frames)) : 0;
 }
 
 uint32_t ebb_set_available(const struct set *set)
 {
 	if (!set->number)
 		return domain_available(set->domain);
-	return excess32(ebb_set_free(set) + ebb_set_total(set, QUEUE_CACHE, QUEUE_CACHE),
+	return excess32(set_free(set) + ebb_set_total(set, QUEUE_CACHE, QUEUE_CACHE),
 	                set_overdraft(set));
 }
 

@@ -51,7 +51,6 @@ struct groups {
 	struct spinlock lock;           /* for the queues of them all, and for `payers` */
 	uint8_t *payers;                /* by frame; 8-aligned, and padded to a multiple of 8 */
 	uint32_t protected_pages;       /* that floors keep from the machine, when last counted */
-	bool were_used;                 /* until then, no frame has a payer */
 };
 
 static inline size_t payers_bytes(uint32_t frames)
@@ -108,7 +107,7 @@ static inline uint32_t set_cluster(const struct set *set)
 	return clamp32(relaxed_load(set->frames) / 32, 4, EBB_MAX_CLUSTER);
 }
 
-/* The set's own pages on the queues from `first` to `last`. */
+/* The pages on the set's queues from `first` to `last`. */
 static inline uint32_t set_length(const struct set *set, enum queue_id first, enum queue_id last)
 {
 	return queues_sum(set->queues, first, last);
@@ -145,7 +144,13 @@ uint32_t ebb_group_wired(const struct set *group);
 /* What its ceiling leaves a group, which is negative if it is above that; or else INT32_MAX. */
 int32_t ebb_group_room(const struct set *group);
 
-uint32_t ebb_set_free(const struct set *set);
+uint32_t ebb_group_free(const struct set *group);
+
+static inline uint32_t set_free(const struct set *set)
+{
+	return set->number ? ebb_group_free(set) : set_length(set, QUEUE_FREE, QUEUE_FREE);
+}
+
 /* Frames that can be had without waiting: those that are free, and the cache. */
 uint32_t ebb_set_available(const struct set *set);
 
@@ -167,7 +172,7 @@ static inline uint32_t set_deficit(const struct set *set)
 
 static inline uint8_t frame_payer(const struct ebb *mm, frame_number_t frame)
 {
-	return relaxed_load(mm->groups->were_used) ? relaxed_load(mm->groups->payers[frame]) : 0;
+	return relaxed_load(mm->has_groups) ? relaxed_load(mm->groups->payers[frame]) : 0;
 }
 
 /* The first frame from `first` on whose payer has a bit in `groups`; or the number of frames. */

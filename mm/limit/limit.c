@@ -131,7 +131,7 @@ static struct set *found(struct ebb_space *space)
 	if (number > EBB_MAX_GROUPS)
 		return NULL;
 	group = group_numbered(mm, number);
-	relaxed_store(mm->groups->were_used, true);
+	relaxed_store(mm->has_groups, true);
 	part_plug_in(mm, PART_LIMITS, &ebb_limit_hooks.part);
 	*users_of(group) = 1; /* for the moment, so that it has members before the space joins */
 	move_group(mm, group, space_group(space));

@@ -41,7 +41,7 @@ static void pick(struct batch *batch, struct spinlock *lock, const struct queue 
 void ebb_batch_pick(struct batch *batch, struct domain *domain, enum queue_id queue, bool at_head,
                     unsigned count)
 {
-	pick(batch, &domain->lock, &domain->queues[queue], at_head, count);
+	pick(batch, &domain->lock, &domain->set.queues[queue], at_head, count);
 }
 
 void ebb_batch_pick_in_set(struct batch *batch, struct set *set, enum queue_id queue, bool at_head,

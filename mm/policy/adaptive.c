@@ -405,7 +405,7 @@ static place_t first_look(struct batch *batch, struct page *page)
 
 static uint32_t frames_used(const struct set *set)
 {
-	return excess32(relaxed_load(set->frames), ebb_set_free(set));
+	return excess32(relaxed_load(set->frames), set_free(set));
 }
 
 static uint32_t frames_unwatched(const struct set *set)

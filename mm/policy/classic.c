@@ -112,7 +112,7 @@ static uint32_t control(struct set *set, uint64_t now)
 {
 	struct state *classic = state_of(set);
 	uint32_t target = thresholds_of(set).target;
-	int32_t error = (int32_t)(target + set_overdraft(set) - ebb_set_available(set));
+	int32_t error = (int32_t)(target + set_deficit(set) - ebb_set_available(set));
 	int32_t change = error - classic->error, output;
 	uint32_t increase;
 

@@ -122,7 +122,7 @@ static bool is_waking(const struct miss *miss)
 {
 	struct ebb *mm = miss->view->object->mm;
 	const struct set *set = view_set(miss->view);
-	uint32_t free = min32(ebb_frames_stock(mm), set->number ? ebb_set_free(set) : UINT32_MAX);
+	uint32_t free = min32(ebb_frames_stock(mm), set->number ? set_free(set) : UINT32_MAX);
 	bool has_room = relaxed_load(history_of(set)->second_chances) < IDLE_CHANCES ||
 	                free > set_home_frames(set) / 16;
 

@@ -23,14 +23,22 @@ void ebb_daemon_request(struct domain *domain, uint32_t pages)
 	ebb_daemon_wake(domain);
 }
 
+static bool is_short(const struct set *set)
+{
+	/* No target is near half of RAM, and this runs after every allocation. */
+	if (!set->number && set_length(set, QUEUE_FREE, QUEUE_FREE) > set->frames / 2)
+		return false;
+	return set_free(set) < set_reserve(set) / 2 || set_overdraft(set) ||
+	       pacing(set->mm)->is_short(set);
+}
+
 void ebb_daemon_notice(struct set *set)
 {
 	bool (*wants_to_age)(struct set * set) = policy(set->mm)->wants_to_age;
 
 	if (relaxed_load(daemon_of(set)->summoned) || (set->number && !relaxed_load(set->max)))
 		return;
-	if ((wants_to_age && wants_to_age(set)) || ebb_set_free(set) < set_reserve(set) / 2 ||
-	    set_overdraft(set) || pacing(set->mm)->is_short(set)) {
+	if ((wants_to_age && wants_to_age(set)) || is_short(set)) {
 		relaxed_store(daemon_of(set)->summoned, true);
 		ebb_daemon_wake(set->domain);
 	}
@@ -117,7 +125,7 @@ static void refill_reserve(struct set *set)
 	uint32_t missing;
 
 	do
-		missing = excess32(set_reserve(set), ebb_set_free(set)) + set_overdraft(set);
+		missing = excess32(set_reserve(set), set_free(set)) + set_overdraft(set);
 	while (missing && ebb_cache_reclaim(set, missing));
 }
 

@@ -61,7 +61,7 @@ uint32_t ebb_ceiling_room(const struct ebb_space *space)
 
 	for_each_enclosing(group, space_group(space))
 		if (relaxed_load(group->max))
-			room = min32(room, ebb_set_free(group));
+			room = min32(room, set_free(group));
 	return room;
 }
 
@@ -121,7 +121,8 @@ static int wait_for_frames(struct set *set, struct ebb_space *space)
 	if (space && !set->number)
 		ebb_courtesy_note_wait(space);
 	relaxed_add(shortage->stalls, 1);
-	relaxed_add(shortage->waiters, 1);
+	if (relaxed_add(shortage->waiters, 1) == 1)
+		relaxed_store(oom_of(set)->starved, false); /* whoever said so has gone */
 	error = sleep_for_frames(set, space, ebb_stall_begin(set->mm));
 	ebb_stall_end(set->mm);
 	relaxed_sub(shortage->waiters, 1);

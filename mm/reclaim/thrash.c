@@ -55,7 +55,7 @@ static struct holdings take_stock(const struct set *home)
 	for (unsigned i = 0; i < (home->number ? 1 : mm->domain_count); i++) {
 		const struct set *set = home->number ? home : &mm->domains[i].set;
 
-		holdings.room += ebb_set_free(set);
+		holdings.room += set_free(set);
 		holdings.headroom += set_oom_headroom(set);
 	}
 	return holdings;

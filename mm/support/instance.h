@@ -29,6 +29,7 @@ struct ebb {
 	unsigned range_count, domain_count, cpu_count;
 	unsigned cpu_batch; /* CPU_BATCH, or 0 if the cores keep no batches */
 	bool stopping;
+	bool has_groups; /* or has ever had; until then, no frame has a payer */
 	const struct part *parts[PART_COUNT];
 
 	/* support/ */

@@ -83,10 +83,10 @@ static void check_domain(struct check *check, const struct domain *domain)
 	expect(check, !claiming[QUEUE_ARRIVING], "a page has lost its way to the active queue");
 	for (enum queue_id id = QUEUE_FREE; id < QUEUE_COUNT; id++) {
 		if (!queue_is_linked_in_set(id))
-			check_queue(check, &domain->queues[id], id, domain, NULL);
-		expect(check, claiming[id] == domain->queues[id].length,
+			check_queue(check, &domain->set.queues[id], id, domain, NULL);
+		expect(check, claiming[id] == queue_length(domain, id),
 		       "%u pages claim to be on queue %u, which has %u", (unsigned)claiming[id], id,
-		       (unsigned)domain->queues[id].length);
+		       (unsigned)queue_length(domain, id));
 	}
 }
 
@@ -106,7 +106,9 @@ static void check_set(struct check *check, const struct set *set)
 	for (enum queue_id id = QUEUE_FREE; id < QUEUE_COUNT; id++) {
 		if (queue_is_linked_in_set(id))
 			check_queue(check, &set->queues[id], id, set->domain, set);
-		expect(check, claiming[id] == set->queues[id].length,
+		expect(check,
+		       claiming[id] == set->queues[id].length ||
+		               !(set->number || queue_is_linked_in_set(id)),
 		       "a set miscounts its pages on queue %u", id);
 	}
 }
@@ -444,7 +446,7 @@ static void check_spaces(struct check *check)
 			ebb_read_untry(mm, &space->lock);
 		}
 	}
-	if (mm->groups->were_used)
+	if (mm->has_groups)
 		check_groups(check);
 	ebb_mutex_unlock(mm, &mm->spaces->lock);
 }
