@@ -6,10 +6,10 @@
 #include "object/page_io.h"
 #include "object/zero_page.h"
 #include "reclaim/daemon.h"
+#include "reclaim/direct.h"
 #include "reclaim/laundry.h"
 #include "reclaim/oom.h"
 #include "reclaim/refault.h"
-#include "reclaim/shortage.h"
 #include "reclaim/thrash.h"
 #include "support/counters.h"
 #include "support/log.h"
@@ -48,7 +48,7 @@ struct instance {
 	struct daemon daemons[MAX_SETS];
 	struct pace paces[MAX_SETS];
 	struct history histories[MAX_SETS];
-	struct shortage shortages[MAX_SETS];
+	struct waiting waiting[MAX_SETS];
 	struct oom ooms[MAX_SETS];
 	struct thrash thrashes[MAX_SETS];
 	struct limits limits;
@@ -91,7 +91,7 @@ static void point_at_state(struct instance *all)
 	mm->laundries = all->laundries;
 	mm->paces = all->paces;
 	mm->histories = all->histories;
-	mm->shortages = all->shortages;
+	mm->waiting = all->waiting;
 	mm->ooms = all->ooms;
 	mm->thrashes = all->thrashes;
 	mm->limits = &all->limits;

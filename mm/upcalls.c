@@ -1,9 +1,9 @@
 /* Connects the calls that go upwards, which support/upcalls.h names, to those who answer them. */
 #include "object/object.h"
 #include "reclaim/daemon.h"
+#include "reclaim/direct.h"
 #include "reclaim/laundry.h"
 #include "reclaim/refault.h"
-#include "reclaim/shortage.h"
 #include "swap/area.h"
 
 void ebb_upcall_frame_taken(struct set *set)
@@ -16,9 +16,9 @@ void ebb_upcall_frames_available(struct ebb *mm)
 	ebb_frames_announce(mm);
 }
 
-bool ebb_upcall_restock(struct ebb *mm, uint32_t wanted)
+bool ebb_upcall_direct_reclaim(struct ebb *mm, uint32_t wanted)
 {
-	return ebb_frames_restock(mm, NULL, wanted);
+	return ebb_direct_reclaim(mm, NULL, wanted);
 }
 
 int ebb_upcall_wait_for_frames(struct ebb *mm)
@@ -26,9 +26,9 @@ int ebb_upcall_wait_for_frames(struct ebb *mm)
 	return ebb_frames_wait(mm, NULL);
 }
 
-void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading)
+void ebb_upcall_refault(struct page *page, uint32_t shadow, int heading)
 {
-	ebb_refault_note(page, memory, heading);
+	ebb_refault_note(page, shadow, heading);
 }
 
 uint8_t ebb_upcall_place_of_read(struct page *page)
@@ -36,12 +36,12 @@ uint8_t ebb_upcall_place_of_read(struct page *page)
 	return policy(page->object->mm)->reads_start_inactive ? QUEUE_INACTIVE : QUEUE_ACTIVE;
 }
 
-void ebb_upcall_read_done(struct ebb *mm)
+void ebb_upcall_wake_daemon(struct ebb *mm)
 {
 	ebb_daemon_wake(this_cpu(mm)->domain);
 }
 
-void ebb_upcall_write_done(struct domain *domain)
+void ebb_upcall_wake_laundry(struct domain *domain)
 {
 	ebb_laundry_wake(domain);
 }

@@ -5,7 +5,7 @@
 #include "../object/account.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
-#include "../reclaim/shortage.h"
+#include "../reclaim/direct.h"
 #include "../space/anonymous.h"
 #include "../support/counters.h"
 #include "../swap/commit.h"
@@ -92,7 +92,7 @@ int ebb_file_install(struct page *page, struct view *view, page_index_t index)
 static int fill_hole(struct view *view, page_index_t index)
 {
 	struct ebb *mm = view->object->mm;
-	struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
+	struct page *page = ebb_page_alloc(mm, ALLOC_NORMAL);
 	int error = page ? ebb_file_install(page, view, index) : -EBB_EAGAIN;
 
 	if (!error) {

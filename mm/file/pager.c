@@ -20,15 +20,16 @@ static bool is_wanted(const struct view *view, page_index_t index, const struct 
 	       !view_page(view, index);
 }
 
-/* Installs frames for one run of missing pages: the one round the request's, or the plan's first.
+/* Installs frames for one run of missing pages: the one round the lookup's, or the plan's first.
  */
-static int get(struct page_request *request)
+static int get(struct page_lookup *lookup)
 {
-	struct file_transfer *transfer = &request->transfer;
-	const struct plan *plan = &request->plan;
-	struct view *view = request->view;
-	uint32_t limit = clamp32(excess32(ebb_frames_stock(request->mm), 2), 1, EBB_MAX_CLUSTER);
-	page_index_t index = request->index, first, end;
+	struct file_transfer *transfer = &lookup->transfer;
+	const struct plan *plan = &lookup->plan;
+	struct view *view = lookup->view;
+	uint32_t limit =
+		clamp32(excess32(ebb_frames_free_count(lookup->mm), 2), 1, EBB_MAX_CLUSTER);
+	page_index_t index = lookup->index, first, end;
 
 	for (uint32_t i = 0; index == MAX_INDEX && i < plan->read.count; i++)
 		if (is_wanted(view, stride_at(&plan->read, i), plan))
@@ -127,16 +128,16 @@ static void note_read_time(struct ebb_object *file, uint64_t took_ns)
 }
 
 /* Those who have a page pinned learn of a failure as they unpin it. */
-static void read_pages(struct page_request *request)
+static void read_pages(struct page_lookup *lookup)
 {
-	const struct file_transfer *transfer = &request->transfer;
-	struct ebb *mm = request->mm;
+	const struct file_transfer *transfer = &lookup->transfer;
+	struct ebb *mm = lookup->mm;
 	uint64_t start_ns = ebb_stall_begin(mm);
 	int error;
 
 	relaxed_add(mm->page_io->reads, 1);
 	error = call_read(transfer);
-	note_read_time(request->object, now_ns(mm) - start_ns);
+	note_read_time(lookup->object, now_ns(mm) - start_ns);
 	conclude_transfer(transfer, false, error, conclude_read);
 	relaxed_sub(mm->page_io->reads, 1);
 	ebb_stall_end(mm);

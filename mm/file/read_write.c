@@ -37,8 +37,8 @@ static void use_page(struct ebb_object *file, struct page *page)
 	file->last_index = page->index;
 }
 
-/* One attempt, with the file locked. After 0, the request's page is pinned, or NULL for a hole. */
-static int look_up(struct access *access, struct page_request *request)
+/* One attempt, with the file locked. After 0, the lookup's page is pinned, or NULL for a hole. */
+static int look_up(struct access *access, struct page_lookup *lookup)
 {
 	struct ebb_object *file = access->file;
 	uint64_t position = access->offset + access->done;
@@ -46,31 +46,31 @@ static int look_up(struct access *access, struct page_request *request)
 	const struct record *record;
 	int result;
 
-	request->page = NULL;
+	lookup->page = NULL;
 	access->chunk = 0;
 	if (position >= file->size || position >> EBB_PAGE_SHIFT >= MAX_INDEX)
 		return 0;
 	access->chunk = (size_t)min64(min64(left, file->size - position),
 	                              EBB_PAGE_SIZE - position % EBB_PAGE_SIZE);
-	request->index = current_index(access);
-	record = view_record(request->view, request->index);
+	lookup->index = current_index(access);
+	record = view_record(lookup->view, lookup->index);
 	if (!record_has_content(record) && file->pager->fill_hole &&
 	    (!access->write || access->clears))
 		return 0;
 
-	request->end = object_end(file);
-	request->overwrites = access->write && access->chunk == EBB_PAGE_SIZE;
+	lookup->end = object_end(file);
+	lookup->overwrites = access->write && access->chunk == EBB_PAGE_SIZE;
 	/* What the call has yet to read is no guess. */
 	if (!access->write && left > access->chunk)
-		request->least_ahead =
+		lookup->least_ahead =
 			(uint32_t)min64(pages_in(left - access->chunk), file->mm->domains->cluster);
-	result = ebb_page_get(request, record);
+	result = ebb_page_get(lookup, record);
 	if (result)
 		return result;
-	if (access->write && page_is(request->page, file_busy_flags(file)))
-		return ebb_request_await_page(request);
-	ebb_page_pin(request->page);
-	use_page(file, request->page);
+	if (access->write && page_is(lookup->page, file_busy_flags(file)))
+		return ebb_lookup_await_page(lookup);
+	ebb_page_pin(lookup->page);
+	use_page(file, lookup->page);
 	return 0;
 }
 
@@ -83,7 +83,7 @@ static int overwrite_page(struct access *access)
 	struct ebb_object *file = access->file;
 	struct view *view = object_first_view(file);
 	page_index_t index = current_index(access);
-	struct page *page = ebb_page_alloc(file->mm, CLAIM_ORDINARY);
+	struct page *page = ebb_page_alloc(file->mm, ALLOC_NORMAL);
 	int error;
 
 	if (!page)
@@ -122,34 +122,34 @@ static int copy_chunk(struct access *access, struct page *page)
 	return error;
 }
 
-static int attempt(struct access *access, struct page_request *request)
+static int attempt(struct access *access, struct page_lookup *lookup)
 {
 	int result;
 
 	object_lock(access->file);
 	object_note_user(access->file, access->space);
-	result = look_up(access, request);
+	result = look_up(access, lookup);
 	object_unlock(access->file);
-	if (result == WAIT_FOR_FRAME && request->overwrites)
-		return ebb_request_wait(request, result) ?: overwrite_page(access);
-	return result ?: copy_chunk(access, request->page);
+	if (result == WAIT_FOR_FRAME && lookup->overwrites)
+		return ebb_lookup_wait(lookup, result) ?: overwrite_page(access);
+	return result ?: copy_chunk(access, lookup->page);
 }
 
 static ptrdiff_t run_access(struct access *access)
 {
-	struct page_request request;
+	struct page_lookup lookup;
 	int error = 0;
 
-	request.view = object_first_view(access->file);
-	request.first = 0;
-	request.advice = access->advice;
-	request.will_write = request.will_dirty = access->write;
+	lookup.view = object_first_view(access->file);
+	lookup.first = 0;
+	lookup.advice = access->advice;
+	lookup.will_write = lookup.will_dirty = access->write;
 	access->bytes = (size_t)min64(access->bytes, PTRDIFF_MAX);
 	while (access->done < access->bytes) {
-		error = ebb_request_begin(&request, access->file->mm, access->space, false);
-		while (!error && (error = attempt(access, &request)) > 0)
-			error = ebb_request_wait(&request, error);
-		ebb_request_end(&request);
+		error = ebb_lookup_begin(&lookup, access->file->mm, access->space, false);
+		while (!error && (error = attempt(access, &lookup)) > 0)
+			error = ebb_lookup_wait(&lookup, error);
+		ebb_lookup_end(&lookup);
 		if (error || !access->chunk)
 			break;
 		access->done += access->chunk;

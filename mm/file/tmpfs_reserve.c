@@ -1,8 +1,8 @@
 #include "tmpfs_reserve.h"
 
 #include "../reclaim/daemon.h"
+#include "../reclaim/direct.h"
 #include "../reclaim/laundry.h"
-#include "../reclaim/shortage.h"
 #include "../support/counters.h"
 
 /* Beyond what reclaim needs: enough for the tables, stack and data of a shell and its tools. */
@@ -43,10 +43,10 @@ static bool hurry_reclaim(struct ebb *mm)
 	bool is_under_way = false;
 
 	for_each_domain(domain, mm) {
-		uint32_t unwashed = set_unwashed(&domain->set);
+		uint32_t unwashed = set_pending_writes(&domain->set);
 
 		is_under_way |= relaxed_load(daemon_of(&domain->set)->dirty_wanted);
-		is_under_way |= ebb_laundry_prospect(&domain->set) > 0;
+		is_under_way |= ebb_laundry_expected(&domain->set) > 0;
 		if (unwashed)
 			ebb_laundry_request(
 				domain,
@@ -58,7 +58,7 @@ static bool hurry_reclaim(struct ebb *mm)
 int ebb_tmpfs_throttle(struct ebb_object *file)
 {
 	struct ebb *mm = file->mm;
-	struct event *relieved = &shortage_of(&mm->domains->set)->relieved;
+	struct event *relieved = &waiting_of(&mm->domains->set)->relieved;
 	uint32_t missing_before = UINT32_MAX;
 
 	for (;;) {

@@ -8,30 +8,30 @@
 /* With this share of a domain free, no policy is about to evict. */
 #define PLENTIFUL_SHARE 4
 
-static uint32_t domain_stock(const struct domain *domain, enum claim claim)
+static uint32_t domain_free_count(const struct domain *domain, enum alloc_class class)
 {
 	return excess32(queue_length(domain, QUEUE_FREE),
-	                claim == CLAIM_ORDINARY ? domain->reserve : 0);
+	                class == ALLOC_NORMAL ? domain->reserve : 0);
 }
 
 /* The caller holds the domain's lock. */
-static struct page *take_free(struct domain *domain, enum claim claim, enum queue_id to)
+static struct page *take_free(struct domain *domain, enum alloc_class class, enum queue_id to)
 {
 	struct page *page;
 
-	if (!domain_stock(domain, claim))
+	if (!domain_free_count(domain, class))
 		return NULL;
 	page = &domain->mm->pages[domain->set.queues[QUEUE_FREE].head];
 	ebb_queue_move_locked(domain->mm, page, to);
 	return page;
 }
 
-static struct page *alloc_from_domain(struct domain *domain, enum claim claim)
+static struct page *alloc_from_domain(struct domain *domain, enum alloc_class class)
 {
 	struct page *page;
 
 	ebb_spin_lock(domain->mm, &domain->lock);
-	page = take_free(domain, claim, QUEUE_NONE);
+	page = take_free(domain, class, QUEUE_NONE);
 	ebb_spin_unlock(domain->mm, &domain->lock);
 	ebb_upcall_frame_taken(&domain->set);
 	return page;
@@ -41,7 +41,7 @@ static void refill_spares(struct ebb *mm, struct cpu *cpu)
 {
 	ebb_spin_lock(mm, &cpu->domain->lock);
 	while (cpu->spares.length < mm->cpu_batch) {
-		struct page *page = take_free(cpu->domain, CLAIM_ORDINARY, QUEUE_SPARE);
+		struct page *page = take_free(cpu->domain, ALLOC_NORMAL, QUEUE_SPARE);
 
 		if (!page)
 			break;
@@ -79,13 +79,13 @@ static struct page *alloc_spare(struct ebb *mm, struct cpu *cpu)
 	return page;
 }
 
-struct page *ebb_page_alloc(struct ebb *mm, enum claim claim)
+struct page *ebb_page_alloc(struct ebb *mm, enum alloc_class class)
 {
 	struct cpu *cpu = this_cpu(mm);
 	struct page *page = mm->cpu_batch ? alloc_spare(mm, cpu) : NULL;
 
 	for (unsigned step = 0; !page && step < mm->domain_count; step++)
-		page = alloc_from_domain(domain_after(mm, cpu->domain, step), claim);
+		page = alloc_from_domain(domain_after(mm, cpu->domain, step), class);
 	return page;
 }
 
@@ -106,7 +106,7 @@ static bool free_as_spare(struct ebb *mm, struct page *page)
 	struct cpu *cpu = this_cpu(mm);
 
 	if (!mm->cpu_batch || cpu->domain != page_domain(mm, page) ||
-	    domain_stock(cpu->domain, CLAIM_ORDINARY) < mm->cpu_batch)
+	    domain_free_count(cpu->domain, ALLOC_NORMAL) < mm->cpu_batch)
 		return false;
 	ebb_spin_lock(mm, &cpu->lock);
 	if (cpu->spares.length >= 2 * mm->cpu_batch)
@@ -132,20 +132,20 @@ void ebb_page_free(struct ebb *mm, struct page *page)
 	}
 }
 
-uint32_t ebb_frames_stock(struct ebb *mm)
+uint32_t ebb_frames_free_count(struct ebb *mm)
 {
-	uint32_t stock = relaxed_load(this_cpu(mm)->spares.length);
+	uint32_t frames = relaxed_load(this_cpu(mm)->spares.length);
 
 	for_each_domain(domain, mm)
-		stock += domain_stock(domain, CLAIM_ORDINARY);
-	return stock;
+		frames += domain_free_count(domain, ALLOC_NORMAL);
+	return frames;
 }
 
 bool ebb_frames_are_plentiful(struct ebb *mm)
 {
 	const struct domain *domain = this_cpu(mm)->domain;
 
-	return domain_stock(domain, CLAIM_ORDINARY) > domain->frames / PLENTIFUL_SHARE;
+	return domain_free_count(domain, ALLOC_NORMAL) > domain->frames / PLENTIFUL_SHARE;
 }
 
 void ebb_spares_recall(struct ebb *mm)

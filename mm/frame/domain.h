@@ -18,7 +18,7 @@ struct domain {
 	unsigned number;
 	frame_number_t first_frame;
 	uint32_t frames;
-	uint32_t reserve; /* free frames that ordinary claims leave alone */
+	uint32_t reserve; /* free frames that normal allocations leave alone */
 	uint32_t cluster; /* that of its set */
 };
 
@@ -105,7 +105,7 @@ static inline uint32_t domain_pageable(const struct domain *domain)
 /* With fewer frames for programs, an instruction may never have all its pages at once. */
 #define LEAST_WORKING_SET 8
 
-/* Free frames that ordinary claims leave alone. A group needs none. */
+/* Free frames that normal allocations leave alone. A group needs none. */
 static inline uint32_t set_reserve(const struct set *set)
 {
 	return set->number ? 0 : set->domain->reserve;

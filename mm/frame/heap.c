@@ -23,9 +23,9 @@ void ebb_heap_init(struct ebb *mm)
 static struct page *alloc_wired(struct ebb *mm, unsigned flags)
 {
 	if (!(flags & EBB_WAIT))
-		return ebb_page_alloc(mm, CLAIM_RESERVE);
+		return ebb_page_alloc(mm, ALLOC_RESERVE);
 	for (;;) {
-		struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
+		struct page *page = ebb_page_alloc(mm, ALLOC_NORMAL);
 
 		if (page || ebb_upcall_wait_for_frames(mm))
 			return page;

@@ -30,8 +30,8 @@ enum queue_id {
 	QUEUE_ACTIVE,
 	QUEUE_INACTIVE = QUEUE_ACTIVE + ACTIVE_QUEUES,
 	QUEUE_LAUNDRY = QUEUE_INACTIVE + INACTIVE_QUEUES,
-	QUEUE_STRANDED,   /* pages that neither swap nor the pool had room for */
-	QUEUE_WRITE_BACK, /* for their volume's thread to write, or being written by it */
+	QUEUE_UNSWAPPABLE, /* pages that neither swap nor the pool had room for */
+	QUEUE_WRITE_BACK,  /* for their volume's thread to write, or being written by it */
 	QUEUE_WRITING,
 	QUEUE_CACHE,
 	QUEUE_COUNT,
@@ -60,7 +60,7 @@ enum page_flag {
 	PAGE_AHEAD = 1 << 11,     /* likewise, and nobody had asked for it */
 	PAGE_STREAMED = 1 << 12,  /* the policy is to drop it as soon as it has been used */
 	PAGE_POLICY = 1 << 13,    /* the policy's own */
-	PAGE_RETURNED = 1 << 14,  /* came back from eviction, and seen in no further use */
+	PAGE_REFAULTED = 1 << 14, /* came back from eviction, and seen in no further use */
 	PAGE_TO_DEVICE = 1 << 15, /* is to bypass the compressed pool */
 };
 

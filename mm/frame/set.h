@@ -122,7 +122,7 @@ static inline uint32_t set_in_service(const struct set *set)
 }
 
 /* Pages that wait for the laundry to write them. */
-static inline uint32_t set_unwashed(const struct set *set)
+static inline uint32_t set_pending_writes(const struct set *set)
 {
 	return ebb_set_total(set, QUEUE_LAUNDRY, QUEUE_WRITE_BACK - 1);
 }

@@ -180,8 +180,8 @@ static int set_limits(struct ebb_space *space, const struct ebb_limits *limits)
 /* A page that is shared with a relative is charged when the last of them has joined. */
 static void charge_span(struct walk *walk, struct span *span)
 {
-	struct ebb *mm = walk->request.space->mm;
-	struct set *group = space_group(walk->request.space);
+	struct ebb *mm = walk->lookup.space->mm;
+	struct set *group = space_group(walk->lookup.space);
 	struct view *view = span->view;
 	struct page *page;
 

@@ -62,10 +62,10 @@ struct ebb_space {
 	bool is_under_floor; /* one covers all that it has */
 	size_t common_pages; /* of files and shared memory, when they could last be counted */
 
-	/* For reclaim/courtesy.h: the frames that it has lately taken, and when it last did. */
-	uint32_t appetite, fed;
+	/* For reclaim/fair_share.h: the frames that it has lately taken, and when it last did. */
+	uint32_t recent_frames, recent_period;
 
-	/* For reclaim/victim.h, under the lock of the list. */
+	/* For reclaim/oom_victim.h, under the lock of the list. */
 	struct footprint charge;
 	const struct view *charged_for; /* the shared memory last added to it; only compared */
 	bool reaped;

@@ -50,7 +50,8 @@ struct ebb_object {
 	uint8_t user, payer;                         /* the groups of those two */
 	bool user_only_reads;                        /* that user cannot write to it */
 	size_t charged_bytes;                        /* of its records */
-	uint32_t blamed_in; /* for reclaim/victim.h: the last search that has blamed its grower */
+	uint32_t blamed_in; /* for reclaim/oom_victim.h: the last search that has blamed its grower
+	                     */
 
 	/* For sharing.h. */
 	struct tree views_by_tag;

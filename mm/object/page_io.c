@@ -10,7 +10,7 @@ struct page *ebb_page_bring_back(struct view *view, page_index_t index, bool ahe
 	struct ebb *mm = view->object->mm;
 	const struct record *record = view_record(view, index);
 	uint32_t where = record ? record->where : 0;
-	struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
+	struct page *page = ebb_page_alloc(mm, ALLOC_NORMAL);
 
 	if (!page || !ebb_page_install(page, view, index))
 		return NULL;
@@ -19,7 +19,7 @@ struct page *ebb_page_bring_back(struct view *view, page_index_t index, bool ahe
 		count(mm, readahead, 1);
 	if (where & RECORD_EVICTED) {
 		count(mm, refaults, 1);
-		ebb_upcall_page_returned(page, where & RECORD_PAYLOAD, heading);
+		ebb_upcall_refault(page, where & RECORD_PAYLOAD, heading);
 	}
 	return page;
 }

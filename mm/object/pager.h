@@ -11,7 +11,7 @@
 
 #include "../frame/page.h"
 
-struct page_request;
+struct page_lookup;
 struct region;
 struct view;
 
@@ -33,14 +33,14 @@ struct pager {
 	enum object_kind kind;
 
 	/*
-	 * Starts to bring in those that are missing of the request's page and of its plan's, as far
+	 * Starts to bring in those that are missing of the lookup's page and of its plan's, as far
 	 * as there are free frames. They are then in the view, perhaps marked PAGE_READING. A want
 	 * of frames is no error. See space/get_page.h.
 	 */
-	int (*get)(struct page_request *request);
-	/* With no lock: reads what get() has left in the request. NULL if reads go on by
+	int (*get)(struct page_lookup *lookup);
+	/* With no lock: reads what get() has left in the lookup. NULL if reads go on by
 	 * themselves. */
-	void (*read)(struct page_request *request);
+	void (*read)(struct page_lookup *lookup);
 
 	/* Whether a device takes its dirty pages at present. Needs no lock. */
 	bool (*can_put)(const struct ebb_object *object);

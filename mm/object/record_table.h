@@ -12,10 +12,11 @@
  *   where                  slot     the page is
  *   0                      -        absent: never touched, or discarded
  *   RESIDENT | frame       any      in that frame; if clean, perhaps in the slot too
- *   EVICTED | memory       a slot   in swap or in the compressed pool
- *   EVICTED | memory       NO_SLOT  all zeros, or in its file
+ *   EVICTED | shadow       a slot   in swap or in the compressed pool
+ *   EVICTED | shadow       NO_SLOT  all zeros, or in its file
  *
- * `memory` is the policy's note on the eviction, from which it learns if the page returns.
+ * `shadow` is the shadow entry of reclaim/refault.h, from which the policy learns if the page
+ * returns.
  */
 struct record {
 	uint32_t where;

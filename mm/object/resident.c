@@ -61,13 +61,13 @@ static void uncount_page(struct page *page)
 		uncount(page->object->mm, locked, 1);
 }
 
-void ebb_page_withdraw(struct page *page, uint32_t memory)
+void ebb_page_withdraw(struct page *page, uint32_t shadow)
 {
 	struct record *record = ebb_page_record(page);
 	struct record value = *record;
 
 	require(page->object->mm, !page_is(page, PAGE_DIRTY | PAGE_MAPPED));
-	value.where = RECORD_EVICTED | (memory & RECORD_PAYLOAD);
+	value.where = RECORD_EVICTED | (shadow & RECORD_PAYLOAD);
 	ebb_records_update(record, page->index, value);
 	uncount_page(page);
 	if (page->object->pager->reclaimed)

@@ -15,10 +15,10 @@
 EBB_CHECKED bool ebb_page_install(struct page *page, struct view *view, page_index_t index);
 
 /*
- * Takes an unmapped page out of its records, which keep its slot and the policy's `memory`. The
+ * Takes an unmapped page out of its records, which keep its slot and the `shadow` entry. The
  * caller frees it.
  */
-void ebb_page_withdraw(struct page *page, uint32_t memory);
+void ebb_page_withdraw(struct page *page, uint32_t shadow);
 
 /*
  * Makes one page, or those in [first, end), absent from a view. Frames and slots that no other view

@@ -169,7 +169,7 @@ static unsigned evicted(struct page *page)
 
 	if (page_is(page, PAGE_STREAMED))
 		return page_is(page, PAGE_DESCENDING);
-	mean_add(&lessons_of(set)->single_use, page_is(page, PAGE_RETURNED) ? SHARE_ALL : 0,
+	mean_add(&lessons_of(set)->single_use, page_is(page, PAGE_REFAULTED) ? SHARE_ALL : 0,
 	         quarter_of_frames);
 	return min32(page->use, MOST_NOTED_USES);
 }
@@ -268,7 +268,7 @@ static void fill_note_arrival(const struct set *set, const struct page *page)
 {
 	struct fill *fill = &state_of(set)->fill;
 	bool follows = page->object == fill->object && page->index - fill->end < WIDEST_GAP &&
-	               !page_is(page, PAGE_RETURNED);
+	               !page_is(page, PAGE_REFAULTED);
 	/* A heap that grows bit by bit is one fill. A large new mapping starts another. */
 	page_index_t fresh = relaxed_load(page->object->fresh_start);
 
@@ -381,7 +381,7 @@ static place_t referenced(struct page *page)
 	if (page->use == FREQUENT_USES && page_queue(page) == READ_ONCE)
 		change_file_credit(set_of(page->object->mm, page), CREDIT_PER_REUSE, 0);
 	if (page->use >= FREQUENT_USES && page_queue(page) != NEW)
-		page_unset(page, PAGE_STREAMED | PAGE_RETURNED);
+		page_unset(page, PAGE_STREAMED | PAGE_REFAULTED);
 	else if (page->use >= FREQUENT_USES)
 		page_unset(page, PAGE_STREAMED); /* it is on its first use since it came back */
 	return queue_for(page);
@@ -393,7 +393,7 @@ static place_t first_look(struct batch *batch, struct page *page)
 
 	if (!object_is_file(page->object))
 		fill_note_arrival(batch->context, page);
-	else if (!page_is(page, PAGE_RETURNED))
+	else if (!page_is(page, PAGE_REFAULTED))
 		change_file_credit(batch->context, 0, 1);
 	if (ebb_page_test_and_clear_referenced(page))
 		return ebb_page_keep(page);

@@ -9,9 +9,9 @@
 #include "../object/batch.h"
 #include "../object/reverse_map.h"
 #include "../reclaim/daemon.h"
+#include "../reclaim/direct.h"
 #include "../reclaim/evict.h"
 #include "../reclaim/laundry.h"
-#include "../reclaim/shortage.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
 
@@ -49,7 +49,7 @@ struct state {
 	uint32_t freed; /* clean pages since the last background run */
 
 	/* The laundry's. */
-	uint32_t background_end; /* the value of `washed` that ends the background run */
+	uint32_t background_end; /* the value of `laundered_pages` that ends the background run */
 	uint64_t background_ns;  /* when the next may start */
 };
 
@@ -139,7 +139,7 @@ static uint64_t begin(struct set *set, bool demand)
 
 	if (!demand && !classic->integral)
 		return EBB_FOREVER;
-	classic->wanted = control(set, now_ns(set->mm)) + relaxed_load(shortage_of(set)->waiters);
+	classic->wanted = control(set, now_ns(set->mm)) + relaxed_load(waiting_of(set)->waiters);
 	if (!demand && ebb_set_available(set) >= thresholds_of(set).target)
 		classic->integral = 0; /* the load has gone: nothing moves without demand */
 	return demand || classic->integral ? 0 : EBB_FOREVER;
@@ -154,7 +154,7 @@ static uint32_t wanted(struct set *set, uint32_t clean)
 /* Whether further scans could find anything. Active pages need several sweeps, and swap. */
 static bool has_candidates(const struct set *set)
 {
-	return ebb_laundry_prospect(set) || inactive_pages(set) ||
+	return ebb_laundry_expected(set) || inactive_pages(set) ||
 	       (set_in_service(set) && relaxed_load(set->mm->swap->writable));
 }
 
@@ -194,7 +194,7 @@ static place_t age_page(struct batch *batch, struct page *page)
 static bool inactive_is_short(const struct set *set)
 {
 	return ebb_set_available(set) + inactive_pages(set) +
-	               ebb_laundry_prospect(set) / CLEAN_WEIGHT <
+	               ebb_laundry_expected(set) / CLEAN_WEIGHT <
 	       thresholds_of(set).inactive + thresholds_of(set).target;
 }
 
@@ -236,25 +236,26 @@ static bool background_is_due(const struct set *set)
 	uint32_t span = thresholds_of(set).target - thresholds_of(set).minimum;
 	uint32_t weight = square_root(relaxed_load(state_of(set)->freed) / span + 1);
 
-	return (uint64_t)set_unwashed(set) * weight >= ebb_set_available(set) + inactive_pages(set);
+	return (uint64_t)set_pending_writes(set) * weight >=
+	       ebb_set_available(set) + inactive_pages(set);
 }
 
 static enum ebb_laundry_reason launder(struct set *set)
 {
 	struct state *classic = state_of(set);
 	struct thresholds thresholds = thresholds_of(set);
-	uint32_t washed = relaxed_load(laundry_of(set->domain)->washed);
+	uint32_t laundered_pages = relaxed_load(laundry_of(set->domain)->laundered_pages);
 	uint32_t goal = max32((thresholds.target - thresholds.minimum) / 10, 1);
 
 	if ((relaxed_load(classic->shortfall) || has_waiters(set)) &&
 	    ebb_set_available(set) + ebb_laundry_writing(set) < thresholds.target)
 		return EBB_LAUNDRY_SHORTFALL;
-	if (relaxed_load(classic->background_end) - washed - 1 < goal)
+	if (relaxed_load(classic->background_end) - laundered_pages - 1 < goal)
 		return EBB_LAUNDRY_BACKGROUND;
 	if (!relaxed_swap(classic->scanned, false) || !background_is_due(set) ||
 	    now_ns(set->mm) < relaxed_load(classic->background_ns))
 		return EBB_LAUNDRY_NEVER;
-	relaxed_store(classic->background_end, washed + goal);
+	relaxed_store(classic->background_end, laundered_pages + goal);
 	relaxed_store(classic->background_ns, now_ns(set->mm) + INTERVAL_NS);
 	relaxed_store(classic->freed, 0);
 	return EBB_LAUNDRY_BACKGROUND;

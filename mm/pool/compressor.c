@@ -2,7 +2,7 @@
 
 #include "../frame/alloc.h"
 #include "../frame/content.h"
-#include "../reclaim/shortage.h"
+#include "../reclaim/direct.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
 #include "byte_codec.h"
@@ -71,7 +71,7 @@ static bool build_workspace(struct ebb *mm)
 	struct ebb_frame frames[EBB_MAX_WORKSPACE_FRAMES];
 
 	for (unsigned i = 0; i < compressor_of(mm)->dense->frames; i++) {
-		struct page *frame = ebb_page_alloc(mm, CLAIM_ORDINARY);
+		struct page *frame = ebb_page_alloc(mm, ALLOC_NORMAL);
 
 		if (!frame)
 			return false;
@@ -100,7 +100,7 @@ bool ebb_workspace_open(struct ebb *mm)
 	struct compressor *compressor = compressor_of(mm);
 
 	if (!relaxed_load(compressor->is_open) && affords_workspace(mm) &&
-	    ebb_frames_restock(mm, NULL, compressor_of(mm)->dense->frames)) {
+	    ebb_direct_reclaim(mm, NULL, compressor_of(mm)->dense->frames)) {
 		lock_both(mm);
 		if (!compressor->is_open)
 			relaxed_store(compressor->is_open, build_workspace(mm));

@@ -138,7 +138,7 @@ static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes, 
 
 	if (here < bytes) {
 		struct page *fresh =
-			ebb_pool_can_grow(mm) ? ebb_page_alloc(mm, CLAIM_RESERVE) : NULL;
+			ebb_pool_can_grow(mm) ? ebb_page_alloc(mm, ALLOC_RESERVE) : NULL;
 
 		if (!fresh)
 			return NO_SLOT;

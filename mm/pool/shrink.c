@@ -5,7 +5,7 @@
 #include "../frame/content.h"
 #include "../object/resident.h"
 #include "../object/sharing.h"
-#include "../reclaim/shortage.h"
+#include "../reclaim/direct.h"
 #include "../support/counters.h"
 #include "pool.h"
 #include "state.h"
@@ -139,7 +139,7 @@ static bool compact_some(struct domain *domain, struct prices prices)
 	for (; done < 2 * domain->cluster && compaction.recompressions < domain->cluster / 4;
 	     done++) {
 		if (!ebb_pool_can_grow(domain->mm))
-			ebb_frames_restock(domain->mm, NULL, 1);
+			ebb_direct_reclaim(domain->mm, NULL, 1);
 		if (!compact_entry(&compaction))
 			break;
 	}

@@ -64,7 +64,7 @@ uint32_t ebb_pool_limit(struct ebb *mm)
 	if (policy(mm)->writes_everything)
 		return 0;
 	for_each_domain(domain, mm) {
-		spare += excess32(domain_pageable(domain), queue_length(domain, QUEUE_STRANDED));
+		spare += excess32(domain_pageable(domain), queue_length(domain, QUEUE_UNSWAPPABLE));
 		kept += domain_oom_headroom(domain) + 4 * domain->cluster;
 	}
 	return min32((uint32_t)((uint64_t)mm->frames * tunable(mm, TUNE_COMPRESS) / 100),
@@ -204,7 +204,7 @@ void ebb_sizing_note_load(struct ebb *mm, swap_slot_t slot, int heading)
 
 static bool memory_is_plentiful(struct ebb *mm)
 {
-	return ebb_frames_stock(mm) > 4 * mm->domains->cluster * mm->domain_count;
+	return ebb_frames_free_count(mm) > 4 * mm->domains->cluster * mm->domain_count;
 }
 
 /* The copy takes room for as long as its page stays resident, and an entry for a turnover. */

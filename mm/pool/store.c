@@ -2,7 +2,7 @@
 #include "../frame/content.h"
 #include "../object/account.h"
 #include "../object/resident.h"
-#include "../reclaim/shortage.h"
+#include "../reclaim/direct.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
 #include "pool.h"
@@ -90,7 +90,7 @@ static enum store_result reject(struct round *round, const struct page *page)
 {
 	struct ebb *mm = page->object->mm;
 
-	if (!round->has_swap || page_is(page, PAGE_RETURNED | PAGE_STREAMED) ||
+	if (!round->has_swap || page_is(page, PAGE_REFAULTED | PAGE_STREAMED) ||
 	    !ebb_pool_is_idle(mm) || ebb_page_has_ceiling(page))
 		return STORE_REJECTED;
 	if (ebb_sizing_promise_frame(mm)) {
@@ -130,7 +130,7 @@ void ebb_pool_prepare(struct domain *domain)
 		.has_swap = relaxed_load(mm->swap->writable),
 	};
 	if (pool_frames(mm) < limit)
-		ebb_frames_restock(mm, NULL, round->stores_left);
+		ebb_direct_reclaim(mm, NULL, round->stores_left);
 }
 
 bool ebb_pool_can_store(struct ebb *mm)

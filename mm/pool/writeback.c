@@ -65,12 +65,12 @@ bool ebb_writeback_start(struct domain *domain, uint32_t slots, enum log_name la
 
 	if (ebb_writeback_is_under_way(mm) || !relaxed_load(mm->swap->writable))
 		return false;
-	ebb_upcall_restock(mm, slots + 2);
+	ebb_upcall_direct_reclaim(mm, slots + 2);
 	request = ebb_request_alloc(mm, slots, 0);
 	if (!request)
 		return false;
 	while (frames < slots && ebb_pool_can_grow(mm) &&
-	       ebb_request_add_frame(request, frames, CLAIM_RESERVE))
+	       ebb_request_add_frame(request, frames, ALLOC_RESERVE))
 		frames++;
 	if (frames)
 		fill_request(request, frames, last);
@@ -147,6 +147,6 @@ bool ebb_writeback_finish(struct ebb *mm)
 	ebb_free(mm, request);
 	relaxed_store(mm->pool->writeback.is_under_way, false);
 	for_each_domain(domain, mm)
-		ebb_upcall_write_done(domain);
+		ebb_upcall_wake_laundry(domain);
 	return true;
 }

@@ -9,8 +9,8 @@
 #include "../frame/alloc.h"
 #include "../object/account.h"
 #include "../object/reverse_map.h"
+#include "../reclaim/direct.h"
 #include "../reclaim/refault.h"
-#include "../reclaim/shortage.h"
 #include "stream.h"
 #include "trail.h"
 
@@ -111,7 +111,7 @@ static bool is_returning(const struct miss *miss, uint32_t size, uint32_t share)
 		const struct page *page = record_page(mm, record);
 
 		out += is_file ? !page : record_swapped(record);
-		back += page && (is_file || page_is(page, PAGE_RETURNED)) &&
+		back += page && (is_file || page_is(page, PAGE_REFAULTED)) &&
 		        !page_is(page, PAGE_UNUSED | PAGE_STREAMED) &&
 		        now - relaxed_load(page->stamp) < set_home_frames(set) / 2;
 	}
@@ -122,7 +122,7 @@ static bool is_waking(const struct miss *miss)
 {
 	struct ebb *mm = miss->view->object->mm;
 	const struct set *set = view_set(miss->view);
-	uint32_t free = min32(ebb_frames_stock(mm), set->number ? set_free(set) : UINT32_MAX);
+	uint32_t free = min32(ebb_frames_free_count(mm), set->number ? set_free(set) : UINT32_MAX);
 	bool has_room = relaxed_load(history_of(set)->second_chances) < IDLE_CHANCES ||
 	                free > set_home_frames(set) / 16;
 
@@ -237,11 +237,11 @@ static uint32_t frames_for(const struct plan *plan)
 bool ebb_plan_has_frames(struct ebb *mm, const struct ebb_space *space, const struct plan *plan)
 {
 	return !plan->read.count ||
-	       min32(ebb_frames_stock(mm), ebb_ceiling_room(space)) >= frames_for(plan);
+	       min32(ebb_frames_free_count(mm), ebb_ceiling_room(space)) >= frames_for(plan);
 }
 
 void ebb_plan_get_frames(struct ebb *mm, struct ebb_space *space, struct plan *plan)
 {
-	if (!ebb_frames_restock(mm, space, frames_for(plan)))
+	if (!ebb_direct_reclaim(mm, space, frames_for(plan)))
 		plan->read.count = min32(plan->read.count, excess32(ebb_ceiling_room(space), 1));
 }

@@ -44,7 +44,7 @@ static uint32_t trace_age(const struct view *view, page_index_t index)
 	if (page_is(page, PAGE_UNUSED) && !page_is(page, PAGE_MAPPED))
 		return NO_TRACE;
 	if (object_is_file(view->object) ? relaxed_load(page->use) > 1
-	                                 : !page_is(page, PAGE_RETURNED))
+	                                 : !page_is(page, PAGE_REFAULTED))
 		return NO_TRACE;
 	return set_clock(set) - relaxed_load(page->stamp);
 }

@@ -2,12 +2,12 @@
 
 #include "../object/zero_page.h"
 #include "../swap/pagein.h"
+#include "direct.h"
 #include "evict.h"
 #include "laundry.h"
 #include "limit_hooks.h"
 #include "oom.h"
 #include "refault.h"
-#include "shortage.h"
 
 /* So many looks at each page suffice to evict any that is idle. */
 #define LOOKS_PER_PASS 3
@@ -112,7 +112,7 @@ static uint64_t balance(struct set *set, bool demand)
 	if (requested)
 		relaxed_store(daemon_of(set)->dirty_wanted, 0);
 	delay_ns = pace->end(set, demand, clean, !wanted);
-	if (set_unwashed(set))
+	if (set_pending_writes(set))
 		ebb_laundry_wake_for(set);
 	for_each_member(each, set)
 		if (age && asked & set_bit(each))

@@ -3,8 +3,8 @@
 #include "../support/part.h"
 #include "../swap/area.h"
 #include "../swap/pageout.h"
+#include "direct.h"
 #include "policy.h"
-#include "shortage.h"
 #include "triage.h"
 
 void ebb_laundry_wake(struct domain *domain)
@@ -43,14 +43,14 @@ uint32_t ebb_laundry_writing(const struct set *set)
 	return share_of(set, QUEUE_WRITING, QUEUE_WRITING, ebb_pageout_writing);
 }
 
-static uint32_t own_prospect(const struct set *set)
+static uint32_t expected_without_volumes(const struct set *set)
 {
-	uint32_t to_swap = min32(ebb_set_total(set, QUEUE_LAUNDRY, QUEUE_STRANDED),
+	uint32_t to_swap = min32(ebb_set_total(set, QUEUE_LAUNDRY, QUEUE_UNSWAPPABLE),
 	                         relaxed_load(set->mm->swap->writable));
 	uint32_t to_pool =
 		policy(set->mm)->writes_everything
 			? 0
-			: share_of(set, QUEUE_LAUNDRY, QUEUE_LAUNDRY, ebb_triage_prospect);
+			: share_of(set, QUEUE_LAUNDRY, QUEUE_LAUNDRY, ebb_triage_expected);
 
 	return ebb_laundry_writing(set) + max32(to_swap, to_pool);
 }
@@ -61,15 +61,15 @@ static bool volumes_are_promising(const struct set *set)
 	       file_hooks(set->mm)->will_write(set->mm);
 }
 
-uint32_t ebb_laundry_prospect(const struct set *set)
+uint32_t ebb_laundry_expected(const struct set *set)
 {
-	return own_prospect(set) + volumes_are_promising(set);
+	return expected_without_volumes(set) + volumes_are_promising(set);
 }
 
 static bool needs_volumes(const struct domain *domain)
 {
 	for_each_member(set, &domain->set)
-		if ((has_waiters(set) || set_overdraft(set)) && !own_prospect(set) &&
+		if ((has_waiters(set) || set_overdraft(set)) && !expected_without_volumes(set) &&
 		    ebb_set_total(set, QUEUE_WRITE_BACK, QUEUE_WRITE_BACK))
 			return true;
 	return false;
@@ -89,7 +89,7 @@ static unsigned write_cluster(struct domain *domain)
 	struct ebb *mm = domain->mm;
 	struct triage sorted = {0};
 
-	ebb_stranded_recall(domain);
+	ebb_unswappable_recall(domain);
 	if (!queue_length(domain, QUEUE_LAUNDRY))
 		return 0;
 
@@ -110,35 +110,35 @@ static void serve_requests(struct laundry *laundry, uint32_t pages)
 }
 
 /* The pages of all sets wait in one line, so any set that is short moves it. */
-static enum ebb_laundry_reason reason_to_wash(struct domain *domain)
+static enum ebb_laundry_reason reason_to_launder(struct domain *domain)
 {
 	enum ebb_laundry_reason reason = EBB_LAUNDRY_NEVER;
 
 	for_each_member(set, &domain->set)
 		if (reason == EBB_LAUNDRY_NEVER && (!set->number || relaxed_load(set->max)) &&
-		    set_unwashed(set))
+		    set_pending_writes(set))
 			reason = pacing(domain->mm)->launder(set);
 	return reason;
 }
 
-static bool wash(struct domain *domain)
+static bool launder(struct domain *domain)
 {
 	struct laundry *laundry = laundry_of(domain);
 	enum ebb_laundry_reason reason = EBB_LAUNDRY_REQUEST;
 	uint32_t requested = relaxed_load(laundry->requested);
 	unsigned taken;
 
-	if (!set_unwashed(&domain->set)) {
+	if (!set_pending_writes(&domain->set)) {
 		serve_requests(laundry, requested);
 		return false;
 	}
 	if (!requested)
-		reason = reason_to_wash(domain);
+		reason = reason_to_launder(domain);
 	taken = reason == EBB_LAUNDRY_NEVER ? 0 : write_cluster(domain);
 	if (!taken)
 		return false;
 	serve_requests(laundry, taken);
-	relaxed_add(laundry->washed, taken);
+	relaxed_add(laundry->laundered_pages, taken);
 	relaxed_store(laundry->reason, reason);
 	relaxed_store(laundry->last_ns, now_ns(domain->mm));
 	return true;
@@ -155,6 +155,6 @@ uint64_t ebb_laundry_step(struct ebb *mm, unsigned domain)
 	ebb_pageout_finish(&mm->domains[domain]);
 	for_each_part_with(laundry_step, part, mm)
 		delay_ns = min64(delay_ns, part->laundry_step(&mm->domains[domain]));
-	busy = wash(&mm->domains[domain]);
+	busy = launder(&mm->domains[domain]);
 	return busy ? 0 : delay_ns;
 }

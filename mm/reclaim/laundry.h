@@ -25,9 +25,9 @@ static inline const struct file_hooks *file_hooks(const struct ebb *mm)
 
 struct laundry {
 	struct event wake;
-	uint32_t requested; /* pages that programs want written now */
-	uint32_t washed;    /* pages taken from the queues, ever */
-	uint32_t stranded;  /* pages in a row that had nowhere to go */
+	uint32_t requested;       /* pages that programs want written now */
+	uint32_t laundered_pages; /* pages taken from the queues, ever */
+	uint32_t unswappable;     /* pages in a row that had nowhere to go */
 	enum ebb_laundry_reason reason;
 	uint64_t last_ns;
 };
@@ -48,7 +48,7 @@ void ebb_laundry_request(struct domain *domain, uint32_t pages);
  * somewhere to go. A volume may be slow, so all the pages that wait for volumes count as one. That
  * keeps the OOM killer away, but not the page daemon from finding frames elsewhere.
  */
-uint32_t ebb_laundry_prospect(const struct set *set);
+uint32_t ebb_laundry_expected(const struct set *set);
 /* Those whose writes to swap are under way, and expected to work. */
 uint32_t ebb_laundry_writing(const struct set *set);
 

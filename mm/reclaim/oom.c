@@ -5,10 +5,10 @@
 #include "../support/log.h"
 #include "../support/tunable.h"
 #include "../swap/area.h"
+#include "direct.h"
 #include "laundry.h"
-#include "shortage.h"
+#include "oom_victim.h"
 #include "thrash.h"
-#include "victim.h"
 
 /* How long a dying process may put off the next kill, once its own memory has been taken. */
 #define GRACE_NS (2 * SECOND_NS)
@@ -20,7 +20,7 @@
 
 bool ebb_oom_is_exhausted(const struct set *set)
 {
-	return ebb_set_available(set) < set_oom_threshold(set) && !ebb_laundry_prospect(set);
+	return ebb_set_available(set) < set_oom_threshold(set) && !ebb_laundry_expected(set);
 }
 
 /* Evicting the last few clean pages always frees something, but they are needed again at once. */
@@ -28,7 +28,7 @@ static bool is_stuck(const struct set *set)
 {
 	return ebb_oom_is_exhausted(set) ||
 	       (ebb_set_available(set) + set_in_service(set) < set_oom_headroom(set) &&
-	        !ebb_laundry_prospect(set));
+	        !ebb_laundry_expected(set));
 }
 
 static bool all_stuck(const struct set *home)
@@ -107,7 +107,7 @@ static bool await_the_dying(const struct set *home, uint64_t now)
 		if (!space_is_dead(space) || !set_has(home, space_payer(space)))
 			continue;
 		dying |= now < space->died_ns + (space->reaped ? GRACE_NS : locked_grace_ns);
-		ebb_victim_reap(space);
+		ebb_oom_victim_reap(space);
 	}
 	return dying;
 }
@@ -150,7 +150,7 @@ static void kill_victim(struct ebb_space *victim, struct footprint size, const c
 	victim->died_ns = now_ns(mm);
 	count(mm, oom_kills, 1);
 	mm->os->kill(mm->context, victim->owner, reason);
-	ebb_victim_reap(victim);
+	ebb_oom_victim_reap(victim);
 }
 
 /* `trigger` is a phrase for the report. */
@@ -169,14 +169,14 @@ static void make_room(struct set *home, const char *trigger)
 		return;
 	ebb_format(at_limit, "its group has reached its limit of %u KiB (%s)",
 	           (unsigned)(home->max * KIB_PER_PAGE), trigger);
-	victim = ebb_victim_choose(home, &size);
+	victim = ebb_oom_victim_choose(home, &size);
 	if (victim) {
 		kill_victim(victim, size, cause_of_shortage(home),
 		            home->number ? at_limit : trigger);
 	} else {
 		ebb_log(mm, "out of memory: %s, and every process is protected",
 		        cause_of_shortage(home));
-		relaxed_add(oom_of(home)->despairs, 1);
+		relaxed_add(oom_of(home)->failures, 1);
 	}
 	ebb_frames_announce(mm);
 }

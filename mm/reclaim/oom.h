@@ -1,5 +1,5 @@
 /*
- * Out of memory: when to kill. victim.h says whom.
+ * Out of memory: when to kill. oom_victim.h says whom.
  *
  * Two things end in a kill when no frame can be had: scan after scan that finds nothing while a
  * thread waits, and a thread that has waited too long. A write in flight rules out both, so a slow
@@ -20,7 +20,7 @@
 struct oom {
 	uint32_t fruitless;  /* scans in a row; under the lock of the list of spaces */
 	uint64_t counted_ns; /* when the last of them was */
-	uint32_t despairs;   /* how often there has been nobody to kill */
+	uint32_t failures;   /* how often there has been nobody to kill */
 	bool starved;        /* a waiter says so */
 	uint64_t acted_ns;   /* when room was last made */
 };

@@ -1,8 +1,8 @@
 #include "pacing.h"
 
 #include "../swap/pageout.h"
+#include "direct.h"
 #include "laundry.h"
-#include "shortage.h"
 
 /* After a scan of everything has fallen short, as when swap is full: its own length, and this. */
 #define FRUITLESS_PAUSE_NS (2 * MILLISECOND_NS)
@@ -30,7 +30,7 @@ static struct targets targets(const struct set *set)
 /* Dirty victims count once chosen, or younger clean pages would be evicted in their stead. */
 static uint32_t supply(const struct set *set)
 {
-	return ebb_set_available(set) + ebb_laundry_prospect(set);
+	return ebb_set_available(set) + ebb_laundry_expected(set);
 }
 
 static bool is_short(const struct set *set)
@@ -44,8 +44,7 @@ static bool is_short(const struct set *set)
 static void follow_demand(struct set *set)
 {
 	struct pace *pace = pace_of(set);
-	uint32_t stalls = relaxed_load(shortage_of(set)->stalls),
-		 frames = relaxed_load(set->frames);
+	uint32_t stalls = relaxed_load(waiting_of(set)->stalls), frames = relaxed_load(set->frames);
 	uint32_t most = min32(max32(PAGEOUT_REQUESTS * set_cluster(set), frames / 128),
 	                      excess32(frames / 8, least_target(set)));
 	uint32_t margin = stalls != pace->stalls ? pace->margin + set_cluster(set) / 2
@@ -95,7 +94,7 @@ static enum ebb_laundry_reason launder(struct set *set)
 
 	if (available + writing >= target_of(set) + set_deficit(set))
 		return EBB_LAUNDRY_NEVER;
-	if (set_unwashed(set) < set_cluster(set) && (writing || !urgent))
+	if (set_pending_writes(set) < set_cluster(set) && (writing || !urgent))
 		return EBB_LAUNDRY_NEVER;
 	return urgent ? EBB_LAUNDRY_SHORTFALL : EBB_LAUNDRY_BACKGROUND;
 }

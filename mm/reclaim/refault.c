@@ -65,7 +65,7 @@ void ebb_refault_note(struct page *page, uint32_t shadow, int heading)
 	uint32_t distance = excess32(
 		refault.interval, refault.was_streamed ? 0 : relaxed_load(history->eviction_age));
 
-	page_set(page, PAGE_RETURNED);
+	page_set(page, PAGE_REFAULTED);
 	mean_add(&history->waste[object_is_file(page->object)], 0,
 	         page_is(page, PAGE_AHEAD) ? WASTE_MEMORY : PARDON_MEMORY);
 	if (in_use->refaulted)

@@ -39,7 +39,7 @@ struct holdings {
 	uint64_t headroom;
 };
 
-static struct holdings take_stock(const struct set *home)
+static struct holdings count_holdings(const struct set *home)
 {
 	struct holdings holdings = {0};
 	struct ebb *mm = home->mm;
@@ -83,7 +83,7 @@ uint64_t ebb_thrash_review(struct set *home)
 	is_waiting = relaxed_swap(thrash->waited_ns, 0) > (now - thrash->period_start_ns) / 4 * 3;
 	relaxed_store(thrash->period_start_ns, now);
 	if (is_waiting)
-		holdings = take_stock(home);
+		holdings = count_holdings(home);
 	if (is_waiting && is_squeezed(home, holdings, holdings.anonymous > thrash->most_held)) {
 		thrash->periods++;
 	} else {

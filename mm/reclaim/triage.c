@@ -8,8 +8,8 @@
 #include "../swap/area.h"
 #include "laundry.h"
 
-/* After this many clusters of stranded pages in a row, nothing is expected of the rest. */
-#define CLUSTERS_TO_DESPAIR 2
+/* After this many clusters of unswappable pages in a row, nothing is expected of the rest. */
+#define CLUSTERS_TO_GIVE_UP 2
 
 /* One look at the head of the laundry. */
 struct round {
@@ -24,18 +24,19 @@ static place_t cleaned(struct round *round, struct page *page)
 	ebb_page_clean(page);
 	page_unset(page, PAGE_TO_DEVICE);
 	count(page->object->mm, laundered, 1);
-	relaxed_store(round->laundry->stranded, 0);
+	relaxed_store(round->laundry->unswappable, 0);
 	round->has_cleaned = true;
 	round->result.pages++;
 	return QUEUE_CACHE;
 }
 
 /* Those that only lack room go to the head, where they are the first to be recalled. */
-static place_t strand(struct round *round, struct page *page)
+static place_t set_aside(struct round *round, struct page *page)
 {
-	relaxed_store(round->laundry->stranded, min32(round->laundry->stranded + 1, UINT16_MAX));
+	relaxed_store(round->laundry->unswappable,
+	              min32(round->laundry->unswappable + 1, UINT16_MAX));
 	round->result.pages++;
-	return page_is(page, PAGE_TO_DEVICE) ? QUEUE_STRANDED : QUEUE_STRANDED | AT_HEAD;
+	return page_is(page, PAGE_TO_DEVICE) ? QUEUE_UNSWAPPABLE : QUEUE_UNSWAPPABLE | AT_HEAD;
 }
 
 static place_t offer(struct batch *batch, struct page *page)
@@ -53,14 +54,14 @@ static place_t offer(struct batch *batch, struct page *page)
 		return cleaned(round, page);
 	case STORE_REJECTED:
 		page_set(page, PAGE_TO_DEVICE);
-		return round->has_swap ? STAY : strand(round, page);
+		return round->has_swap ? STAY : set_aside(round, page);
 	case STORE_NO_ROOM:
 		/* The next round may find frames among the pages that this one has cleaned. */
 		round->result.wait = round->has_cleaned;
 		if (round->has_swap || round->has_cleaned)
 			return STAY;
 		page_unset(page, PAGE_TO_DEVICE);
-		return strand(round, page);
+		return set_aside(round, page);
 	case STORE_KEEP:
 		page_stamp(batch->mm, page);
 		round->result.pages++;
@@ -88,9 +89,9 @@ struct triage ebb_triage(struct domain *domain)
 	return round.result;
 }
 
-uint32_t ebb_triage_prospect(const struct domain *domain)
+uint32_t ebb_triage_expected(const struct domain *domain)
 {
-	return relaxed_load(laundry_of(domain)->stranded) < CLUSTERS_TO_DESPAIR * domain->cluster
+	return relaxed_load(laundry_of(domain)->unswappable) < CLUSTERS_TO_GIVE_UP * domain->cluster
 	               ? queue_length(domain, QUEUE_LAUNDRY)
 	               : 0;
 }
@@ -111,20 +112,20 @@ static place_t recall_page(struct batch *batch, struct page *page)
 	return QUEUE_LAUNDRY | AT_HEAD;
 }
 
-void ebb_stranded_recall(struct domain *domain)
+void ebb_unswappable_recall(struct domain *domain)
 {
 	struct ebb *mm = domain->mm;
 	uint32_t waiting = queue_length(domain, QUEUE_LAUNDRY);
 	struct recall recall;
 	struct batch batch;
 
-	if (!queue_length(domain, QUEUE_STRANDED) || waiting >= domain->cluster)
+	if (!queue_length(domain, QUEUE_UNSWAPPABLE) || waiting >= domain->cluster)
 		return;
 	recall.slots = excess32(relaxed_load(mm->swap->writable), waiting);
 	recall.has_room = pool_hooks(mm) && pool_hooks(mm)->can_store(mm);
 	if (!recall.slots && !recall.has_room)
 		return;
 	batch_init(&batch, mm, &recall);
-	ebb_batch_pick(&batch, domain, QUEUE_STRANDED, true, domain->cluster);
+	ebb_batch_pick(&batch, domain, QUEUE_UNSWAPPABLE, true, domain->cluster);
 	ebb_batch_visit(&batch, recall_page);
 }

@@ -4,7 +4,7 @@
  *
  *   dropped   if it holds only zeros
  *   stored    if there is a compressed pool, and that takes it
- *   stranded  if neither the pool nor a device can take it, so that it does not block the rest
+ *   unswappable  if neither the pool nor a device can take it, so that it does not block the rest
  *   left      for the laundry to write as it is
  */
 #ifndef MM_RECLAIM_TRIAGE_H
@@ -19,8 +19,8 @@ struct triage {
 
 struct triage ebb_triage(struct domain *domain);
 /* How many pages of QUEUE_LAUNDRY can be expected to leave RAM even if no device takes them. */
-uint32_t ebb_triage_prospect(const struct domain *domain);
-/* Moves pages that have somewhere to go again from QUEUE_STRANDED to QUEUE_LAUNDRY. */
-void ebb_stranded_recall(struct domain *domain);
+uint32_t ebb_triage_expected(const struct domain *domain);
+/* Moves pages that have somewhere to go again from QUEUE_UNSWAPPABLE to QUEUE_LAUNDRY. */
+void ebb_unswappable_recall(struct domain *domain);
 
 #endif

@@ -2,40 +2,40 @@
 
 #include "../object/pool_hooks.h"
 #include "../object/resident.h"
-#include "../reclaim/courtesy.h"
+#include "../reclaim/fair_share.h"
 #include "../reclaim/laundry.h"
 #include "../swap/area.h"
 #include "../swap/cost.h"
 #include "../swap/pagein.h"
 #include "get_page.h"
 
-static void read_from_swap(struct page_request *request)
+static void read_from_swap(struct page_lookup *lookup)
 {
-	struct view *view = request->view;
+	struct view *view = lookup->view;
 	size_t before = view->resident;
 
-	ebb_pagein_start(view, request->index, &request->plan);
-	request->plan.read.count = 0;
-	if (request->is_mapped && request->index != MAX_INDEX && view->resident > before + 1)
-		ebb_courtesy_charge(request->space, (uint32_t)(view->resident - before - 1));
+	ebb_pagein_start(view, lookup->index, &lookup->plan);
+	lookup->plan.read.count = 0;
+	if (lookup->is_mapped && lookup->index != MAX_INDEX && view->resident > before + 1)
+		ebb_fair_share_charge(lookup->space, (uint32_t)(view->resident - before - 1));
 }
 
-int ebb_anonymous_get(struct page_request *request)
+int ebb_anonymous_get(struct page_lookup *lookup)
 {
-	const struct record *record = view_record(request->view, request->index);
+	const struct record *record = view_record(lookup->view, lookup->index);
 
 	if (record_swapped(record) && record->slot & SLOT_IN_POOL) {
-		int error = pool_hooks(request->mm)
-		                    ->load(request->view, request->index, request->plan.heading,
-		                           request->will_write);
+		int error = pool_hooks(lookup->mm)
+		                    ->load(lookup->view, lookup->index, lookup->plan.heading,
+		                           lookup->will_write);
 
 		if (error)
 			return error == -EBB_ENOMEM ? 0 : error;
 	}
 	if (record_swapped(record))
-		ebb_request_note_read(request);
-	if (record_swapped(record) || request->plan.read.count)
-		read_from_swap(request);
+		ebb_lookup_note_read(lookup);
+	if (record_swapped(record) || lookup->plan.read.count)
+		read_from_swap(lookup);
 	return 0;
 }
 

@@ -9,7 +9,7 @@ extern const struct pager ebb_private_pager, ebb_shared_pager;
 
 /* What those two have in common with the pager of anonymous files. */
 
-int ebb_anonymous_get(struct page_request *request);
+int ebb_anonymous_get(struct page_lookup *lookup);
 bool ebb_anonymous_can_put(const struct ebb_object *object);
 void ebb_anonymous_put(struct page *page);
 struct page_cost ebb_anonymous_cost(const struct page *page);

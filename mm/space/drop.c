@@ -17,8 +17,8 @@ static bool is_to_be_evicted(struct page *page, unsigned how)
 
 static bool will_be_written(const struct page *page)
 {
-	return page_queue(page) == QUEUE_WRITING ||
-	       (page_queue(page) != QUEUE_STRANDED && page->object->pager->can_put(page->object));
+	return page_queue(page) == QUEUE_WRITING || (page_queue(page) != QUEUE_UNSWAPPABLE &&
+	                                             page->object->pager->can_put(page->object));
 }
 
 void ebb_drop_span(struct walk *walk, struct span *span)

@@ -32,7 +32,7 @@ struct fault {
 	unsigned access;
 	struct region *region; /* of this attempt */
 	bool is_code;          /* it has waited, in a file that is mapped to be run */
-	struct page_request request;
+	struct page_lookup lookup;
 };
 
 /* On crowded swap the first write to a page that has a slot must fault, and so free the slot. */
@@ -88,8 +88,8 @@ static int map_page(struct fault *fault, struct rmap *rmap, struct page *page)
 		return WAIT_FOR_FRAME;
 
 	/* In a locked region each page needs a fault of its own, to be wired. */
-	if (fault->request.planned == rmap->view && !fault->region->locked)
-		map_neighbours(rmap, &fault->request.plan.map);
+	if (fault->lookup.planned == rmap->view && !fault->region->locked)
+		map_neighbours(rmap, &fault->lookup.plan.map);
 	return 0;
 }
 
@@ -112,12 +112,12 @@ static int copy_page(struct fault *fault, struct rmap *source, struct page *orig
 {
 	struct rmap *anonymous = &fault->region->layers[LAYER_ANONYMOUS];
 	page_index_t index = rmap_index(anonymous, fault->vaddr);
-	struct page *page = ebb_page_alloc(fault->request.mm, CLAIM_ORDINARY);
+	struct page *page = ebb_page_alloc(fault->lookup.mm, ALLOC_NORMAL);
 
 	if (!page)
 		return WAIT_FOR_FRAME;
-	ebb_page_copy(fault->request.mm, page, original);
-	count(fault->request.mm, cow_copies, 1);
+	ebb_page_copy(fault->lookup.mm, page, original);
+	count(fault->lookup.mm, cow_copies, 1);
 	ebb_mapping_remove(source, original);
 	ebb_mappings_flush(source->view->object);
 
@@ -129,7 +129,7 @@ static int copy_page(struct fault *fault, struct rmap *source, struct page *orig
 	if (!ebb_page_install(page, anonymous->view, index))
 		return WAIT_FOR_FRAME;
 	page_set(page, PAGE_UNUSED);
-	fault->request.plan.map.count =
+	fault->lookup.plan.map.count =
 		0; /* the neighbours would be read-only, and fault all the same */
 	return map_page(fault, anonymous, page);
 }
@@ -168,26 +168,26 @@ static int use_resident(struct fault *fault, struct rmap *rmap, struct page *pag
 	/* A private page that is being written is copied too: that is quicker than any device. */
 	if (!fault->region->shared && (page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page)))
 		return copy_page(fault, rmap, page);
-	return page_is(page, PAGE_WRITING) ? ebb_request_await_page(&fault->request)
+	return page_is(page, PAGE_WRITING) ? ebb_lookup_await_page(&fault->lookup)
 	                                   : write_in_place(fault, rmap, page);
 }
 
 static int get_and_map(struct fault *fault, struct rmap *rmap, page_index_t index,
                        const struct record *record)
 {
-	struct page_request *request = &fault->request;
+	struct page_lookup *lookup = &fault->lookup;
 	int result;
 
-	request->view = rmap->view;
-	request->index = index;
-	request->first = rmap->first;
-	request->end = rmap_end(rmap);
-	request->advice = fault->region->advice;
-	request->will_write = fault->access == EBB_WRITE;
-	request->will_dirty = request->will_write && fault->region->shared;
-	result = ebb_page_get(request, record);
+	lookup->view = rmap->view;
+	lookup->index = index;
+	lookup->first = rmap->first;
+	lookup->end = rmap_end(rmap);
+	lookup->advice = fault->region->advice;
+	lookup->will_write = fault->access == EBB_WRITE;
+	lookup->will_dirty = lookup->will_write && fault->region->shared;
+	result = ebb_page_get(lookup, record);
 	if (!result)
-		return use_resident(fault, rmap, request->page);
+		return use_resident(fault, rmap, lookup->page);
 	fault->is_code = fault->region->access & EBB_EXEC && fault->region->layers[LAYER_FILE].view;
 	return result;
 }
@@ -201,7 +201,7 @@ static int resolve(struct fault *fault)
 	page_index_t index;
 
 	/* Tested under the lock: the OOM killer discards pages, and they must not read as zeros. */
-	if (space_is_dead(fault->request.space))
+	if (space_is_dead(fault->lookup.space))
 		return -EBB_EINTR;
 	if (file->view) {
 		index = rmap_index(file, fault->vaddr);
@@ -242,7 +242,7 @@ static int attempt_in(struct fault *fault, struct region *region)
 
 static int attempt(struct fault *fault)
 {
-	struct ebb_space *space = fault->request.space;
+	struct ebb_space *space = fault->lookup.space;
 	int result;
 
 	ebb_read_lock(space->mm, &space->lock);
@@ -264,14 +264,14 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 	fault.is_code = false;
 	count(mm, faults, 1);
 
-	result = ebb_request_begin(&fault.request, mm, space, true);
+	result = ebb_lookup_begin(&fault.lookup, mm, space, true);
 	while (!result && (result = attempt(&fault)) > 0)
-		result = ebb_request_wait(&fault.request, result);
-	ebb_request_end(&fault.request);
+		result = ebb_lookup_wait(&fault.lookup, result);
+	ebb_lookup_end(&fault.lookup);
 
 	if (timed)
 		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);
-	if (fault.is_code && fault.request.is_major)
-		ebb_thrash_note_wait(space, fault.request.major_since_ns);
+	if (fault.is_code && fault.lookup.is_major)
+		ebb_thrash_note_wait(space, fault.lookup.major_since_ns);
 	return result;
 }

@@ -6,8 +6,8 @@
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
 #include "../object/zero_page.h"
+#include "../reclaim/direct.h"
 #include "../reclaim/evict.h"
-#include "../reclaim/shortage.h"
 #include "../support/counters.h"
 
 /* One page is made ahead for every four that lie behind, which bounds what a guess can waste. */
@@ -34,7 +34,7 @@ int ebb_read_zeros(struct region *region, ebb_vaddr_t vaddr)
 static struct page *install_zeros(struct view *view, page_index_t index)
 {
 	struct ebb *mm = view->object->mm;
-	struct page *page = ebb_page_alloc(mm, CLAIM_ORDINARY);
+	struct page *page = ebb_page_alloc(mm, ALLOC_NORMAL);
 
 	if (!page || !ebb_page_install(page, view, index))
 		return NULL;

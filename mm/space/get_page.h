@@ -5,10 +5,10 @@
  * has it or names what it must wait for. It waits with no lock held and then starts afresh, so
  *there is no state to revalidate:
  *
- *	error = ebb_request_begin();
+ *	error = ebb_lookup_begin();
  *	while (!error && (error = attempt()) > 0)     lock; ebb_page_get(); use the page; unlock
- *		error = ebb_request_wait(error);
- *	ebb_request_end();
+ *		error = ebb_lookup_wait(error);
+ *	ebb_lookup_end();
  */
 #ifndef MM_SPACE_GET_PAGE_H
 #define MM_SPACE_GET_PAGE_H
@@ -28,7 +28,7 @@ struct file_transfer {
 };
 
 /* It is too large to clear whole on so hot a path. */
-struct page_request {
+struct page_lookup {
 	struct ebb *mm;
 	struct ebb_space *space; /* on whose behalf; or NULL */
 	bool is_mapped;          /* it comes through a region, which may go while it waits */
@@ -58,24 +58,24 @@ struct page_request {
 };
 
 /* Waits until the space may take another frame. The caller holds no lock. */
-EBB_CHECKED int ebb_request_begin(struct page_request *request, struct ebb *mm,
-                                  struct ebb_space *space, bool is_mapped);
+EBB_CHECKED int ebb_lookup_begin(struct page_lookup *lookup, struct ebb *mm,
+                                 struct ebb_space *space, bool is_mapped);
 
 /*
- * With the object locked, and `record` that of the request's page or NULL. After 0,
- * `request->page` has its content.
+ * With the object locked, and `record` that of the lookup's page or NULL. After 0,
+ * `lookup->page` has its content.
  */
-EBB_CHECKED int ebb_page_get(struct page_request *request, const struct record *record);
+EBB_CHECKED int ebb_page_get(struct page_lookup *lookup, const struct record *record);
 /* For an attempt that cannot use that page while it is being written. Returns WAIT_FOR_PAGE. */
-int ebb_request_await_page(struct page_request *request);
+int ebb_lookup_await_page(struct page_lookup *lookup);
 
 /* With no lock: waits for what an attempt has named. Returns 0 if there is to be another. */
-EBB_CHECKED int ebb_request_wait(struct page_request *request, int reason);
+EBB_CHECKED int ebb_lookup_wait(struct page_lookup *lookup, int reason);
 
-void ebb_request_end(struct page_request *request);
+void ebb_lookup_end(struct page_lookup *lookup);
 
-/* For a pager: the request depends on a read. A driver may do the work before anybody sleeps. */
-void ebb_request_note_read(struct page_request *request);
+/* For a pager: the lookup depends on a read. A driver may do the work before anybody sleeps. */
+void ebb_lookup_note_read(struct page_lookup *lookup);
 
 /* Reads the missing pages of a range, and stops rather than wait for frames: see walk.h. */
 extern const struct walker ebb_prefetcher;

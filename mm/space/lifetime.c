@@ -1,8 +1,8 @@
 /* The life of an address space: creation, fork() and destruction. */
 #include "../object/account.h"
 #include "../object/translation.h"
+#include "../reclaim/direct.h"
 #include "../reclaim/limit_hooks.h"
-#include "../reclaim/shortage.h"
 #include "../swap/commit.h"
 #include "range.h"
 #include "region_tree.h"

@@ -1,7 +1,7 @@
 /* The calls of <ebb/oom.h>. */
 #include <ebb/oom.h>
 
-#include "../reclaim/victim.h"
+#include "../reclaim/oom_victim.h"
 
 void ebb_space_set_oom_bias(struct ebb_space *space, int bias)
 {
@@ -13,5 +13,5 @@ int32_t ebb_space_oom_rank(struct ebb_space *space)
 	struct ebb_space_info info;
 
 	ebb_space_info(space, &info);
-	return ebb_victim_rank(space, info.resident + info.swapped + info.metadata);
+	return ebb_oom_victim_rank(space, info.resident + info.swapped + info.metadata);
 }

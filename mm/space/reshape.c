@@ -2,7 +2,7 @@
 
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
-#include "../reclaim/shortage.h"
+#include "../reclaim/direct.h"
 #include "anonymous.h"
 #include "region_tree.h"
 

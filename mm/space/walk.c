@@ -4,7 +4,7 @@
 #include "../object/address_space.h"
 #include "../object/page_io.h"
 #include "../object/reverse_map.h"
-#include "../reclaim/shortage.h"
+#include "../reclaim/direct.h"
 #include "region_tree.h"
 
 /* Pages handled for one hold of the locks. */
@@ -13,7 +13,7 @@
 /* Prepares for the next chunk, and says whether there is to be one. */
 static bool go_on(struct walk *walk)
 {
-	struct ebb_space *space = walk->request.space;
+	struct ebb_space *space = walk->lookup.space;
 
 	if (walk->pause)
 		walk->error = walk->walker->after_pause(walk);
@@ -21,7 +21,7 @@ static bool go_on(struct walk *walk)
 	walk->seen = event_read(&walk->mm->page_io->progress);
 	if (walk->error || walk->stop)
 		return false;
-	return !walk->walker->reads || ebb_frames_restock(walk->mm, space, CHUNK_PAGES + 2) ||
+	return !walk->walker->reads || ebb_direct_reclaim(walk->mm, space, CHUNK_PAGES + 2) ||
 	       ebb_ceiling_room(space) >= CHUNK_PAGES;
 }
 
@@ -59,7 +59,7 @@ int ebb_walk(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end,
              const struct walker *walker)
 {
 	struct walk walk = {space->mm, walker,
-	                    .request = {.mm = space->mm, .space = space, .is_mapped = true}};
+	                    .lookup = {.mm = space->mm, .space = space, .is_mapped = true}};
 
 	while (go_on(&walk) && start < end) {
 		struct region *region;
@@ -81,7 +81,7 @@ static page_index_t walk_view(struct walk *walk, struct view *view, page_index_t
 	struct span span;
 
 	if (walk->walker->reads)
-		object_note_user(view->object, walk->request.space);
+		object_note_user(view->object, walk->lookup.space);
 	else if (!ebb_record_next(&view->table, &at, limit))
 		return limit;
 	span = (struct span){NULL, view, at, at + min32(limit - at, CHUNK_PAGES), limit};
@@ -93,7 +93,7 @@ static page_index_t walk_view(struct walk *walk, struct view *view, page_index_t
 int ebb_walk_file(struct ebb_space *space, struct ebb_object *file, page_index_t first,
                   page_index_t end, const struct walker *walker)
 {
-	struct walk walk = {file->mm, walker, .request = {.mm = file->mm, .space = space}};
+	struct walk walk = {file->mm, walker, .lookup = {.mm = file->mm, .space = space}};
 
 	while (go_on(&walk) && first < end) {
 		object_lock(file);

@@ -37,7 +37,7 @@ struct walk {
 	/* From visit() to after_pause(). */
 	bool pause;
 	struct span paused;
-	struct page_request request;
+	struct page_lookup lookup;
 };
 
 /* Both return 0, or the walker's first error. The caller holds no lock. */

@@ -63,7 +63,7 @@ struct ebb {
 	struct daemon *daemons;    /* from here on, for each set */
 	struct pace *paces;
 	struct history *histories;
-	struct shortage *shortages;
+	struct waiting *waiting;
 	struct oom *ooms;
 	struct thrash *thrashes;
 	void *policy_states;

@@ -18,15 +18,15 @@ void ebb_upcall_frame_taken(struct set *set);
 /* Pages have joined a free or a cache queue. */
 void ebb_upcall_frames_available(struct ebb *mm);
 
-/* From anywhere below reclaim/, with no object locked: see reclaim/shortage.h. */
+/* From anywhere below reclaim/, with no object locked: see reclaim/direct.h. */
 
-bool ebb_upcall_restock(struct ebb *mm, uint32_t wanted);
+bool ebb_upcall_direct_reclaim(struct ebb *mm, uint32_t wanted);
 EBB_CHECKED int ebb_upcall_wait_for_frames(struct ebb *mm);
 
 /* From object/, with the object locked. */
 
 /* To reclaim/: an evicted page is coming back. */
-void ebb_upcall_page_returned(struct page *page, uint32_t memory, int heading);
+void ebb_upcall_refault(struct page *page, uint32_t shadow, int heading);
 /* To reclaim/: it has been read. Returns its place_t. */
 uint8_t ebb_upcall_place_of_read(struct page *page);
 
@@ -34,8 +34,8 @@ uint8_t ebb_upcall_place_of_read(struct page *page);
  * From swap/ to reclaim/, perhaps in an interrupt handler: a request needs a thread to finish it.
  */
 
-void ebb_upcall_read_done(struct ebb *mm);
-void ebb_upcall_write_done(struct domain *domain);
+void ebb_upcall_wake_daemon(struct ebb *mm);
+void ebb_upcall_wake_laundry(struct domain *domain);
 
 /* From frame/ to swap/. */
 

@@ -170,7 +170,7 @@ void ebb_slots_written(struct ebb *mm, const struct slot_run *run, int error)
 		return;
 	ebb_frame_set_return(&mm->swap->read_back);
 	for_each_domain(domain, mm)
-		ebb_upcall_write_done(domain);
+		ebb_upcall_wake_laundry(domain);
 }
 
 /* Forgets the bad reads of a slot, and says whether there were any. */

@@ -63,7 +63,7 @@ static bool try_to_fill(struct domain *domain, struct frame_set *set)
 	if (ebb_frame_set_take(set, domain)) {
 		is_full = set->count == domain->cluster;
 		ebb_frame_set_return(set);
-		ebb_upcall_write_done(domain);
+		ebb_upcall_wake_laundry(domain);
 	}
 	return is_full;
 }

@@ -24,7 +24,7 @@ static bool add_to_request(struct evacuation *evacuation, struct view *view,
 			ebb_request_alloc(evacuation->mm, evacuation->span, evacuation->pages);
 	if (!evacuation->request || !ebb_read_cover(evacuation->request, owner->slot))
 		return false;
-	page = ebb_page_alloc(evacuation->mm, CLAIM_ORDINARY);
+	page = ebb_page_alloc(evacuation->mm, ALLOC_NORMAL);
 	if (!page || !ebb_page_install(page, view, owner->index))
 		return false;
 	page_set(page, PAGE_UNUSED);
@@ -65,7 +65,8 @@ struct page *ebb_evacuate(struct reverse_scan *scan, uint32_t end, unsigned page
 		min32(EBB_MAX_CLUSTER, slot_start(owner_at(scan, end - 1)->slot) + 1 -
 	                                       slot_start(owner_at(scan, scan->next)->slot));
 	/* With the request and its gaps, and for packed slots frames to read them into. */
-	ebb_upcall_restock(mm, pages + 2 + (relaxed_load(mm->swap->packed_pages) ? pages / 2 : 0));
+	ebb_upcall_direct_reclaim(
+		mm, pages + 2 + (relaxed_load(mm->swap->packed_pages) ? pages / 2 : 0));
 	while (scan->next < end && deal_with(&evacuation, owner_at(scan, scan->next)))
 		scan->next++;
 	if (ebb_read_submit(evacuation.request, done))

@@ -14,9 +14,9 @@ bool ebb_frame_set_take(struct frame_set *set, struct domain *domain)
 	if (!take(set))
 		return false;
 	for (; set->count < domain->cluster; set->count++) {
-		ebb_upcall_restock(domain->mm, 1);
+		ebb_upcall_direct_reclaim(domain->mm, 1);
 		set->frames[set->count] =
-			ebb_page_alloc(domain->mm, set->count ? CLAIM_ORDINARY : CLAIM_RESERVE);
+			ebb_page_alloc(domain->mm, set->count ? ALLOC_NORMAL : ALLOC_RESERVE);
 		if (!set->frames[set->count])
 			break;
 	}

@@ -132,7 +132,7 @@ static void read_runs(struct reading *reading, bool demanded)
 void ebb_pagein_start(struct view *view, page_index_t index, const struct plan *plan)
 {
 	struct ebb *mm = view->object->mm;
-	uint32_t frames = min32(ebb_frames_stock(mm), MAX_READAHEAD + 1);
+	uint32_t frames = min32(ebb_frames_free_count(mm), MAX_READAHEAD + 1);
 	struct reading reading;
 
 	reading.view = view;
@@ -177,7 +177,7 @@ void ebb_pagein_announce(struct ebb *mm)
 	if (__atomic_load_n(&mm->pagein->waiters, __ATOMIC_SEQ_CST))
 		ebb_event_signal(mm, &mm->page_io->progress);
 	else
-		ebb_upcall_read_done(mm);
+		ebb_upcall_wake_daemon(mm);
 }
 
 /* Returns false if the thread is cancelled. */

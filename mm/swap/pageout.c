@@ -158,9 +158,9 @@ void ebb_pageout_finish(struct domain *domain)
 {
 	ebb_requests_finish(&pageout_of(domain)->completed);
 
-	/* Pages are stranded while every area is broken, but one of them may work again. */
-	if (queue_length(domain, QUEUE_STRANDED) && !relaxed_load(domain->mm->swap->writable))
-		start_write(domain, QUEUE_STRANDED, 1, true);
+	/* Pages are unswappable while every area is broken, but one of them may work again. */
+	if (queue_length(domain, QUEUE_UNSWAPPABLE) && !relaxed_load(domain->mm->swap->writable))
+		start_write(domain, QUEUE_UNSWAPPABLE, 1, true);
 }
 
 void ebb_pageout_init(struct domain *domain)

@@ -25,7 +25,7 @@ static bool pass_over(struct request *request, unsigned position)
 {
 	if (request->gaps)
 		request->frames[position] = request->frames[__builtin_ctzll(request->gaps)];
-	else if (!ebb_request_add_frame(request, position, CLAIM_ORDINARY))
+	else if (!ebb_request_add_frame(request, position, ALLOC_NORMAL))
 		return false;
 	request->gaps |= (uint64_t)1 << position;
 	return true;
@@ -51,7 +51,7 @@ bool ebb_read_cover(struct request *request, swap_slot_t slot)
 
 	/* A fault has made sure only of a frame for its page. */
 	return !slot_is_packed(slot) ||
-	       ebb_request_add_frame(request, position, position ? CLAIM_ORDINARY : CLAIM_RESERVE);
+	       ebb_request_add_frame(request, position, position ? ALLOC_NORMAL : ALLOC_RESERVE);
 }
 
 void ebb_read_add(struct request *request, struct page *page, const struct record *record)

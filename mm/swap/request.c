@@ -43,7 +43,7 @@ void ebb_request_free(struct request *request)
 	ebb_free(request->mm, request);
 }
 
-bool ebb_request_add_frame(struct request *request, unsigned position, enum claim claim)
+bool ebb_request_add_frame(struct request *request, unsigned position, enum alloc_class claim)
 {
 	struct page *frame = ebb_page_alloc(request->mm, claim);
 
@@ -122,7 +122,7 @@ void ebb_io_done(struct ebb_io *io, int error)
 	                                    __ATOMIC_SEQ_CST, __ATOMIC_RELAXED))
 		continue;
 	if (laundry)
-		ebb_upcall_write_done(laundry);
+		ebb_upcall_wake_laundry(laundry);
 	else
 		ebb_pagein_announce(mm);
 }

@@ -43,7 +43,7 @@ void ebb_request_free(struct request *request);
 
 /* Gives it a frame of its own at `position`, or returns false; and frees those from there on. */
 EBB_CHECKED bool ebb_request_add_frame(struct request *request, unsigned position,
-                                       enum claim claim);
+                                       enum alloc_class claim);
 void ebb_request_drop_frames(struct request *request, unsigned position);
 
 /*

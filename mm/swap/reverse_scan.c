@@ -134,10 +134,10 @@ static void walk_object(const struct walk *walk, struct ebb_object *object)
 	} while (view);
 }
 
-/* Restocking first keeps the block from coming out of the reserve. */
+/* Reclaiming first keeps the block from coming out of the reserve. */
 static void *alloc_if_spare(struct ebb *mm, size_t bytes)
 {
-	return ebb_upcall_restock(mm, 1) ? ebb_alloc(mm, bytes, EBB_NOWAIT) : NULL;
+	return ebb_upcall_direct_reclaim(mm, 1) ? ebb_alloc(mm, bytes, EBB_NOWAIT) : NULL;
 }
 
 static void allocate(struct reverse_scan *scan, unsigned share)

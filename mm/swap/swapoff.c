@@ -133,7 +133,7 @@ static int drain_and_close(struct drain *drain, uint32_t slots)
 
 	/* Compaction may have holds to give up. */
 	for_each_domain(domain, mm)
-		ebb_upcall_write_done(domain);
+		ebb_upcall_wake_laundry(domain);
 	while (!error) {
 		uint32_t seen;
 

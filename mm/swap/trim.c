@@ -110,7 +110,7 @@ static void freed(struct ebb *mm, swap_slot_t slot)
 		return;
 	trim->is_wanted = true;
 	relaxed_store(mm->trim->with_work, mm->trim->with_work | 1u << slot_area(slot));
-	ebb_upcall_write_done(trimming_domain(mm));
+	ebb_upcall_wake_laundry(trimming_domain(mm));
 }
 
 static bool is_ripe(const struct area_trim *trim, uint32_t chunk)
@@ -170,7 +170,7 @@ static void finish(struct request *request)
 	/* Swapoff may be waiting for the request, and the laundries for its slots. */
 	ebb_event_signal(mm, &mm->page_io->progress);
 	for_each_domain(domain, mm)
-		ebb_upcall_write_done(domain);
+		ebb_upcall_wake_laundry(domain);
 }
 
 static void prepare(struct ebb *mm, struct area_trim *trim, uint32_t first, uint32_t count)

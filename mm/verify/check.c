@@ -169,7 +169,8 @@ static void check_mapping(struct check *check, const struct rmap *rmap, const st
 
 static void check_state(struct check *check, const struct page *page)
 {
-	enum queue_id queue = page_queue(page) == QUEUE_STRANDED ? QUEUE_LAUNDRY : page_queue(page);
+	enum queue_id queue =
+		page_queue(page) == QUEUE_UNSWAPPABLE ? QUEUE_LAUNDRY : page_queue(page);
 
 	expect_of(check, page, !page_is(page, PAGE_ORPHAN), "is an orphan with a record");
 	expect_of(check, page, (queue == QUEUE_NONE) == page_is(page, PAGE_LOCKED | PAGE_READING),

@@ -2,30 +2,30 @@
  * When free frames run out: taking them from the cache queue, and waiting for more. A space needs a
  * frame of the machine, and room under each ceiling round it. `space` may be NULL, for nobody.
  */
-#ifndef MM_RECLAIM_SHORTAGE_H
-#define MM_RECLAIM_SHORTAGE_H
+#ifndef MM_RECLAIM_DIRECT_H
+#define MM_RECLAIM_DIRECT_H
 
 #include "../frame/domain.h"
 
 /* The threads that wait for a set's frames. Its home has them. */
-struct shortage {
+struct waiting {
 	uint32_t waiters;
 	uint32_t stalls; /* how often one has begun to wait */
 
 	/* Only the machine's has these. */
 	struct event relieved;
-	uint32_t restocks; /* rounds of moving cache to free */
-	uint32_t courtesy; /* for courtesy.h: the period in which a modest space last waited */
+	uint32_t direct_reclaims; /* rounds of moving cache to free */
+	uint32_t fair_share; /* for fair_share.h: the period in which a modest space last waited */
 };
 
-static inline struct shortage *shortage_of(const struct set *set)
+static inline struct waiting *waiting_of(const struct set *set)
 {
-	return &set->mm->shortages[set_home(set)->index];
+	return &set->mm->waiting[set_home(set)->index];
 }
 
 static inline bool has_waiters(const struct set *set)
 {
-	return relaxed_load(shortage_of(set)->waiters) > 0;
+	return relaxed_load(waiting_of(set)->waiters) > 0;
 }
 
 /* What the ceilings round a space leave free; or UINT32_MAX. It needs no lock. */
@@ -34,7 +34,7 @@ uint32_t ebb_ceiling_room(const struct ebb_space *space);
 /* For the rest, the caller holds no object's lock. */
 
 /* Frees the oldest cache pages until the space could have `wanted` frames, and says if it could. */
-bool ebb_frames_restock(struct ebb *mm, struct ebb_space *space, uint32_t wanted);
+bool ebb_direct_reclaim(struct ebb *mm, struct ebb_space *space, uint32_t wanted);
 
 /*
  * These wait until it could have a few: the first for its ceilings alone, since nothing else stops

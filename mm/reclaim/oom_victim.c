@@ -1,4 +1,4 @@
-#include "victim.h"
+#include "oom_victim.h"
 
 #include <ebb/oom.h>
 
@@ -119,7 +119,7 @@ static int64_t biased(const struct ebb_space *space, size_t pages)
 	       relaxed_load(space->oom_bias) * all_memory(space->mm) / EBB_MAX_OOM_BIAS;
 }
 
-int32_t ebb_victim_rank(const struct ebb_space *space, size_t pages)
+int32_t ebb_oom_victim_rank(const struct ebb_space *space, size_t pages)
 {
 	if (is_spared(space))
 		return INT32_MIN;
@@ -135,7 +135,7 @@ static size_t blame(const struct ebb_space *space, const struct set *within)
 	                                                : footprint_total(space->charge);
 }
 
-struct ebb_space *ebb_victim_choose(const struct set *within, struct footprint *size)
+struct ebb_space *ebb_oom_victim_choose(const struct set *within, struct footprint *size)
 {
 	struct ebb *mm = within->mm;
 	struct ebb_space *victim = NULL;
@@ -181,7 +181,7 @@ static void discard_if_unshared(const struct rmap *rmap)
 	object_unlock(view->object);
 }
 
-void ebb_victim_reap(struct ebb_space *space)
+void ebb_oom_victim_reap(struct ebb_space *space)
 {
 	if (space->reaped || !ebb_read_try(&space->lock))
 		return;
