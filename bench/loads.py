@@ -78,7 +78,8 @@ EVERYDAY_LOADS = [
     _everyday("stream 10000", _large_file(150)),
     _everyday("small-files 10000 5000", small_files(5000)),
     _everyday("hot-file 18000 10", _large_file(40)),
-    _everyday("fsync 6000 250", {}, FILES_ON_A_SLOW_STICK),
+    # This one fits in RAM: it is about waiting for a disk.
+    replace(_everyday("fsync 6000 250", {}, FILES_ON_A_SLOW_STICK), must_page=False),
     _everyday("slow-writer 25000 30000", {}, FILES_ON_A_SLOW_STICK),
     _everyday("periodic 26000 500 2000 7", speeds=SWAP_ON_A_CARD),
     _everyday("wake 24000 8000", speeds=SWAP_ON_A_CARD),

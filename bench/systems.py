@@ -26,8 +26,9 @@ SETUPS = ("lru+zram-lz4", "mglru+64k", "mglru", "lru", "mglru+zswap-zstd", "lru+
 UNTUNED, AMPLE = "untuned", "ample"
 AMPLE_TIMES_RAM = 4
 
-# Ebb's boot arguments, by the end of a system's name.
-VARIANTS = {"": "", "-card": "vm.disk=card vm.encrypt=1", "-ssd": "vm.disk=ssd"}
+# Ebb's boot arguments, by the end of a system's name. QEMU's cortex-a53 has AES instructions,
+# but a Pi 3 or 4 does not.
+VARIANTS = {"": "", "-card": "vm.disk=card vm.encrypt=1 vm.cipher=chacha20", "-ssd": "vm.disk=ssd"}
 
 
 @functools.cache
