@@ -328,7 +328,7 @@ static void test_move(struct trial *trial, ebb_vaddr_t start, ebb_vaddr_t end, e
 	probe->ops->flush(probe->pmap);
 	return_frames(trial->mm, taken);
 
-	require(trial, moved || !has_frames, "move() succeeds while frames are free");
+	require(trial, moved || !has_frames, "move_range() succeeds while frames are free");
 	if (moved) {
 		require(trial, !loads(trial), "after move() and flush(), the old address faults");
 		trial->vaddr += to - start;

@@ -143,7 +143,8 @@ static void a_move_invalidates_a_tables_slot_before_it_reuses_it(void **state)
 		start(false, source);
 		map(source);
 		map(last);
-		assert_true(pmap_operations.move(model.pmap, source, source + span, source - span));
+		assert_true(pmap_operations.move_range(model.pmap, source, source + span,
+		                                       source - span));
 		assert_int_equal(*page_table_find(model.pmap, last - span) & PTE_ADDRESS,
 		                 SOME_PAGE);
 	}
