@@ -198,14 +198,15 @@ struct record *ebb_record_reserve(struct ebb *mm, struct record_table *table, pa
 void ebb_records_prune(struct ebb *mm, struct record_table *table, page_index_t index)
 {
 	struct table_node *path[MAX_HEIGHT + 1];
-	unsigned level = table->height;
+	const unsigned height = table->height;
+	unsigned level = height;
 
 	if (!covers(table, index))
 		return;
 	path[level] = table->root;
 	for (; level && *child(path[level], level, index); level--)
 		path[level - 1] = *child(path[level], level, index);
-	for (; level < table->height; level++) {
+	for (; level < height; level++) {
 		struct table_node *parent = path[level + 1];
 
 		if (!path[level]->marked)

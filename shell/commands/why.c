@@ -8,7 +8,8 @@
 #include "shell/sample.h"
 
 static const char *const laundry_reasons[] = {
-	[EBB_LAUNDRY_BACKGROUND] = "in the background: evicted pages had gathered, and nobody waited yet",
+	[EBB_LAUNDRY_BACKGROUND] =
+		"in the background: evicted pages had gathered, and nobody waited yet",
 	[EBB_LAUNDRY_SHORTFALL] = "on a shortfall: there were too few clean pages for the demand",
 	[EBB_LAUNDRY_REQUEST] = "on request: a program called madvise(MADV_PAGEOUT)",
 };

@@ -132,7 +132,7 @@ def test_freed_swap_is_trimmed_and_then_the_disk_is_left_alone(boot, tmp_path):
     ("virtio-mmio", "vm.encrypt=1", "AES-128"), ("sdhci-pci", "vm.cipher=chacha20", "ChaCha20")])
 def test_encrypted_swap_shows_no_plain_text(boot, tmp_path, bus, setting, cipher):
     disk = swap_disk(tmp_path, bus, mib=16)
-    ebb = boot_small(boot, disk, args=f"{setting} vm.discard=0 vm.compress=10")
+    ebb = boot_small(boot, disk, args=f"{setting} vm.discard=0 vm.disk=card vm.compress=10")
     assert "is encrypted" in ebb.transcript and f"the cipher is {cipher}" in ebb.run("dmesg")
     hoard = Hoard(ebb, 256, pageout=True)
     ebb.run("memload verify --size 8M --packing 4")
