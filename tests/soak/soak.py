@@ -27,16 +27,21 @@ COUNTERS = ["page_ins", "page_outs", "pool_stores", "packed_outs", "file_outs", 
 LOG = BUILD / "soak.log"
 
 
-def check_for_leaks(ebb: Ebb, at_boot: dict) -> dict:
+def check_for_leaks(ebb: Ebb, episode: Episode, at_boot: dict) -> dict:
     """With every program gone, so must be all that they held."""
     def is_back(stats):
         return (stats["swap_used"] == stats["swap_packed"] == stats["anonymous"] == 0
                 and stats["pool_pages"] == stats["pool_frames"] == 0
-                and stats["committed"] == at_boot["committed"]
-                and stats["wired"] <= at_boot["wired"] + WIRED_SLACK_PAGES)
+                and stats["committed"] == at_boot["committed"])
 
-    ebb.run("sysctl vm.encrypt=0")  # Encryption has a reserve of frames.
-    stats = ebb.wait_until(is_back, timeout=30)
+    ebb.wait_until(is_back, timeout=30)
+    # Encryption has a reserve of frames, and so has an area whose writes are read back.
+    ebb.run("sysctl vm.encrypt=0")
+    if episode.damaging:
+        for area in episode.areas:
+            ebb.run(f"swapoff {area}; swapon {area}")
+    stats = ebb.wait_until(lambda stats: stats["wired"] <= at_boot["wired"] + WIRED_SLACK_PAGES,
+                           timeout=30)
     ebb.run("vmcheck; sysctl vm.encrypt=auto")
     return stats
 
@@ -53,8 +58,9 @@ def run_episodes(ebb: Ebb, seed: int, deadline: float, totals: Counter) -> None:
     at_boot = ebb.vmstat()
     ebb.run("sysctl vm.encrypt=auto")
     for number in range(EPISODES_PER_MACHINE):
-        endings = Episode(ebb, Random(f"{seed}/{number}")).run()
-        stats = check_for_leaks(ebb, at_boot)
+        episode = Episode(ebb, Random(f"{seed}/{number}"))
+        endings = episode.run()
+        stats = check_for_leaks(ebb, episode, at_boot)
         totals.update(["episodes", *endings])
         print(f"  episode {number}: {', '.join(endings)}; {stats['page_ins']} page-ins, "
               f"{stats['wired']} pages wired", flush=True)
