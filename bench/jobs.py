@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from harness import SD_SPEED, Guest, GuestError, debian_files, fat_image
+from harness import SD_SPEED, Guest, GuestError, Linux, debian_files, fat_image
 from harness.disks import ext4_image
 from harness.paths import call
 
@@ -177,6 +177,8 @@ def _run_job(load: Workload, guest: Guest) -> Figures:
         time.sleep(POLL_SECONDS)
 
     status, output = guest.finish(load.timeout)
+    if isinstance(guest, Linux) and "Out of memory: Killed process" in output:
+        return {"cut_off": True, "killed": True}
     if status != 0 or NO_OUTPUT in output:
         raise GuestError(f"the job complained, or printed nothing:\n{output[-2000:]}")
     return {}

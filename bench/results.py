@@ -72,9 +72,9 @@ class Results:
 
     def median(self, section: Section, load: Workload, system: str,
                figure: Callable[[Figures], float]) -> float | None:
-        """A figure over a system's runs, or None if there are none or one has failed."""
+        """A figure over a system's runs, or None if there are none, or one failed or was killed."""
         runs = self.runs(section, load, system)
-        if not runs or any("error" in run for run in runs):
+        if not runs or any("error" in run or "killed" in run for run in runs):
             return None
         return statistics.median(map(figure, runs))
 

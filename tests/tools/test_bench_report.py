@@ -103,6 +103,14 @@ def test_a_failed_run_is_published_and_leaves_no_mean(results, bad, cause):
     assert cause in summary(results, [JOBS], "chart.png")
 
 
+def test_a_set_up_that_killed_the_job_has_lost_but_not_failed(open_results):
+    results = open_results()
+    results.add(ONE, "plain", run(5))
+    results.add(ONE, "packed", run(1) | {"killed": True})
+    assert rows_of(results, JOBS, "card")[0].linux == 5
+    assert not failures(results, [JOBS]) and not results.lacks(JOBS, ONE, "packed", 1)
+
+
 def test_set_ups_that_were_not_tried_are_owned_up_to(results):
     assert "may be better" not in summary(results, [JOBS], "chart.png")
     more = replace(JOBS, rivals=(*JOBS.rivals, "untuned"))
