@@ -238,17 +238,6 @@ bool ebb_slots_are_sound(struct ebb *mm, swap_slot_t first, swap_slot_t end)
 	return are_sound;
 }
 
-uint32_t ebb_swap_pages(struct ebb *mm)
-{
-	struct swap *swap = mm->swap;
-	uint32_t pages;
-
-	ebb_spin_lock(mm, &swap->lock);
-	pages = excess32(swap->used - swap->unrecorded + swap->packed_pages, swap->packed_slots);
-	ebb_spin_unlock(mm, &swap->lock);
-	return pages;
-}
-
 bool ebb_area_hold(struct ebb *mm, unsigned area)
 {
 	bool is_on;

@@ -117,8 +117,6 @@ void ebb_slot_free(struct ebb *mm, swap_slot_t slot);
 bool ebb_slot_is_allocated(struct ebb *mm, swap_slot_t slot);
 /* Whether none of the slots from `first` up to `end` can be a bad one, which must not be read. */
 bool ebb_slots_are_sound(struct ebb *mm, swap_slot_t first, swap_slot_t end);
-/* The pages that are on devices. */
-uint32_t ebb_swap_pages(struct ebb *mm);
 
 /* Whether swap is full enough that a slot should be freed as soon as its page is written to. */
 bool ebb_swap_is_crowded(struct ebb *mm);
