@@ -4,7 +4,7 @@ fuzz_script.options := -max_len=256
 fuzz_size.sources := lib/size.c
 fuzz_size.options := -max_len=32
 
-fuzz_trace.sources := $(patsubst %,tools/replay/%.c,formats input load plain progress reader table trace word)
+fuzz_trace.sources := $(patsubst %,tools/replay/%.c,formats input load plain progress table trace word)
 fuzz_trace.cflags  := -DMOST_INPUT_BYTES=65536UL
 fuzz_trace.libs    := -larchive -licuuc
 fuzz_trace.needs    = $(fuzz_unpack.needs)

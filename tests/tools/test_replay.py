@@ -7,6 +7,7 @@ import lzma
 import os
 import pty
 import random
+import re
 import subprocess
 import sys
 
@@ -137,7 +138,7 @@ def test_with_too_few_frames_for_ebb_the_yardsticks_still_answer():
 
 
 def test_a_long_replay_shows_progress_only_on_a_terminal():
-    command, trace = [REPLAY, "--policy", "adaptive", "-"], loop(100, 2000)
+    command, trace = [REPLAY, "--policy", "adaptive", "--frames", "512", "-"], loop(100, 2000)
     screen, terminal = pty.openpty()
     subprocess.run(command, input=trace, stdout=subprocess.DEVNULL, stderr=terminal, timeout=300)
     os.close(terminal)
@@ -145,7 +146,8 @@ def test_a_long_replay_shows_progress_only_on_a_terminal():
     with contextlib.suppress(OSError), open(screen, "rb", buffering=0) as output:
         while chunk := output.read(4096):
             shown += chunk
-    assert b"reading: 65%" in shown and b"adaptive: 65%" in shown and shown.endswith(b"\r\033[K")
+    assert b"reading: 65%" in shown and re.search(rb"adaptive in 512 frames: \d+%", shown)
+    assert shown.endswith(b"\r\033[K")
     assert run(command, trace).stderr == b""
 
 

@@ -82,11 +82,12 @@ def requests(*objects):
     ("W;5;4097\n", "--header op;page;bytes", "W5 W6"),
     (" S 00001ffc,8\nI  00002000,4\n", "", "W1 W2 R2"),
     ("w 1ff8 10\ni 2000 4\n", "--format dinero", "W1 W2 R2"),
+    ("3 1000\nm 2000 4\n1 1000\n", "--format dinero", "R1 R2 W1"),
     ("10 3 0 0\n11 1 0 1\n", "--format arc", "10 11 12 11"),
     ("1,a,0,Write,0,8192,9\n2,a,1,Read,0,512,9\n3,a,0,Read,4096,512,9\n", "--format msr",
      "W0 W1 R7 R1"),
     ("pid,op,page\n1,W,5\n2,R,5\n1,R,5\n", "", "W0 R1 R0"),
-    (requests((2**63, 4097), (7, 100), (2**63, 10)), "--format oracleGeneral", "1 2 0 1"),
+    (requests((2**63, 4097), (7, 100), (8, 0), (2**63, 10)), "--format oracleGeneral", "1 2 0 1"),
     ("obj_id,obj_size\n9,4097\n10,1\n9,1\n", "", "1 2 3 1"),
     ("op,page,npages\nW,5,1000000000000\n", "--first 2", "W5 W6"),
 ])
@@ -173,11 +174,12 @@ def test_options_settle_what_a_trace_leaves_open():
     (f"A page trace\n{CLEAN}", "", ":1: taking this line for a title"),
     (spell("{op};{page}", "Run 3 of 2026\n;;\nop;page\n"), "", ":1: taking this line for a title"),
     (f"{CLEAN}R ", "", ":1001: leaving out"),
-    (f"#N/A\n#R 1\n{CLEAN}", "", "likewise for 1 more"),
+    (f"#N/A\n#R 1\n{CLEAN}", "", ":2: taking what follows # for a comment"),
     (spell("#DIV/0!,{op},{page}", "time,op,page\n"), "", ":2: taking this line for a row"),
-    (spell("{op},{page},red", "op,page,colour\n"), "", "column 3, 'colour', is not used"),
+    (spell("{op},{page},red", "op,page,colour\n"), "", "column 'colour' is not used"),
     (spell("{n} {op} {page} 8"), "--column 3", ":1: ignoring the other fields"),
-], ids=range(7))
+    ("#x\n".join(CLEAN.splitlines() + [""]), "", "and 995 more such lines"),
+], ids=range(8))
 def test_whatever_is_left_out_or_in_doubt_is_noted(trace, options, note):
     done = run(trace, *options.split())
     assert done.stdout == run(CLEAN).stdout and note in done.stderr.decode()
@@ -188,7 +190,7 @@ def test_joined_tables_may_repeat_their_header():
 
 
 @pytest.mark.parametrize("trace, message", [
-    ("R 1\r\nX 2\r\n", ":2: expected R or W and a page number: 'X 2'"),
+    ("R 1\r\nX 2\r\n", ":2: expected R or W and a page number; or give --format: 'X 2'"),
     ("X 2\nR 1\n", ":1: expected"), ("R -1\n", ":1: expected"), ("R 1\nW\nR 2\n", ":2: expected"),
     ("R 99999999999999999999\n", ":1: expected"), ("R 1.000\n", ":1: expected"),
     ("Frames: 3\n1 2 3 4 5 6 7 8\n", ":1: expected"), ("no trace\n" * 99, "expected R or W"),
@@ -196,7 +198,7 @@ def test_joined_tables_may_repeat_their_header():
     ("op,page\nR,1,234\n", ":2: more cells"), ("page\nNaN\n1\n", ":2: expected"),
     ("op,addr,size\nR,8\n", ":2: expected a size"), ("op,page,size\nR,1,8\n", "in what unit?"),
     ("addr,Size (KB)\n0,8\n", "in what unit?"), ("page,what\n1,W\n", ":2: a write in a column"),
-    ("op,page,page\nR,1,2\n", "column 3, 'page', says what an earlier one does"),
+    ("op,page,page\nR,1,2\n", ":1: two columns say the same"),
     ("addr,size\n0xffffffffffffffff,2\n", "past the last address"),
     ("page,npages\n0,1000000000000\n", "too many references"),
     ("R 12 8\n", "--header"), ("0,12\n1,13\n", "several numbers"), ("ff\n1\n2\n", "--hex"),
@@ -210,11 +212,11 @@ def test_what_is_wrong_or_ambiguous_is_named(trace, message):
 
 
 @pytest.mark.parametrize("trace, options, message", [
-    ("0 10\n4 0\n", "--format dinero", ":2: expected the label"),
-    ("10 3\n", "--format arc", ":1: expected a first block"),
-    (requests((1, 1), (2, 1))[:-1], "--format oracleGeneral", "record 2: the last record is"),
-    ("1,2\n", "--format table", "names no column"), ("1\n", "--format x", "no format 'x'"),
-    ("1\n", "--encoding x", "cannot decode it as 'x'"),
+    ("0 10\n4 0\n", "--format dinero", ":2: expected a label"),
+    ("10 3\n", "--format arc", ":1: fewer cells"),
+    (requests((1, 1), (2, 1))[:-1], "--format oracleGeneral", "last record is incomplete"),
+    ("1,2\n", "--format table", "names no column"), ("1\n", "--format x", "no such format"),
+    ("1\n", "--encoding x", "cannot decode it"),
 ])
 def test_what_does_not_fit_the_stated_format_is_named(trace, options, message):
     done = run(trace, *options.split())

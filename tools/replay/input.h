@@ -14,11 +14,7 @@ struct input {
 	bool is_cut; /* there was more than MOST_INPUT_BYTES */
 };
 
-/* Both return false after a message that starts with `name`. */
-bool input_unpack(FILE *file, const char *name, struct input *input);
-
-/*
- * Makes the bytes a string in Latin-1, so that a character is a byte. If `encoding` is NULL, it is
- * that of the byte-order mark, or UTF-8.
- */
-bool input_decode(struct input *input, const char *name, const char *encoding);
+/* Both return NULL, or else what is wrong. */
+const char *input_unpack(FILE *file, struct input *input);
+/* To a string in Latin-1. If `encoding` is NULL, it is that of the byte-order mark, or UTF-8. */
+const char *input_decode(struct input *input, const char *encoding);

@@ -11,61 +11,105 @@
 #include "tools/replay/progress.h"
 #include "tools/replay/reader.h"
 
-#define MOST_TITLE_LINES 20
-#define QUOTED_LENGTH    60
+#define MOST_REFERENCES (MOST_INPUT_BYTES / 4)
+#define MOST_TITLES     20
+#define MOST_NOTES      5
 /* Linkers put a program here or higher, so a larger number may well be an address. */
 #define LOWEST_PROGRAM 0x400000
 
-#define PACKED "?(.gz|.xz|.zst|.bz2)"
-
-enum {
-	PLAIN,
-	TABLE,
-	LACKEY
-};
-
 static const struct format {
 	const char *name;
-	const char *(*read)(struct reader *reader, struct span line);
-	const char *pattern; /* of the file names that state it */
-	enum unit unit;      /* if the format fixes it */
+	const char *(*read)(struct reader *reader, char *line); /* NULL if it is not text */
+	const char *files;                                      /* the names that state it */
+	enum unit unit;
 	const char *header;
-	size_t record_bytes; /* 0 for text */
 } formats[] = {
-	[PLAIN] = {.name = "plain", plain_read},
-	[TABLE] = {.name = "table", table_read},
-	[LACKEY] = {.name = "lackey", lackey_read, .unit = UNIT_BYTES},
-	{.name = "dinero", dinero_read, "*.din" PACKED, .unit = UNIT_BYTES},
-	{.name = "arc", arc_read, "*.lis" PACKED, .unit = UNIT_PAGES},
-	{.name = "msr", table_read, "*.msr" PACKED, .unit = UNIT_BYTES, .header = MSR_HEADER},
-	{.name = "oracleGeneral",
-         oracle_read,
-         "*.oracleGeneral?(.bin)" PACKED,
-         .unit = UNIT_OBJECTS,
-         .record_bytes = ORACLE_RECORD_BYTES},
+	{"plain", .read = plain_read},
+	{"table", .read = table_read},
+	{"lackey", table_read, NULL, UNIT_BYTES, "op address(hex) size"},
+	{"dinero", dinero_read, "*.din?(.*)", UNIT_BYTES, NULL},
+	{"arc", table_read, "*.lis?(.*)", UNIT_PAGES, "block npages time time"},
+	{"msr", table_read, "*.msr?(.*)", UNIT_BYTES, "time,hostname,disk,type,offset,size,time"},
+	{"oracleGeneral", NULL, "*.oracleGeneral?(.*)", UNIT_OBJECTS, NULL},
 	{0},
 };
 
-static const char *const notes[NOTES] = {
-	[NOTE_TITLE] = "taking this line for a title",
-	[NOTE_COMMENT] = "taking what follows # for a comment",
-	[NOTE_HASH_ROW] = "taking this line for a row, since no blank follows the #",
-	[NOTE_UNFINISHED] = "leaving out the unfinished last line",
-	[NOTE_OTHER_WORDS] = "ignoring the other fields; --header can name a size or a kind",
-	[NOTE_WRAPPED] = "taking every number for a reference; if they are columns, give --header",
-};
-
-static void report(const char *name, size_t line_number, struct span line, const char *what)
+static void report(const struct reader *reader, const char *what)
 {
-	char quoted[QUOTED_LENGTH + 1] = "";
+	char quoted[61] = "";
 
-	for (size_t i = 0; i < MIN(line.length, QUOTED_LENGTH); i++) {
-		unsigned char character = line.text[i];
-
-		quoted[i] = (char)(isprint(character) || character == '\t' ? character : '?');
-	}
+	for (size_t i = 0; i + 1 < sizeof(quoted) && !strchr("\r\n", reader->line[i]); i++)
+		quoted[i] = (char)(isprint(reader->line[i]) || isblank(reader->line[i])
+		                           ? reader->line[i]
+		                           : '?');
 	progress_clear();
-	warnx("%s:%zu: %s: '%s'", name, line_number, what, quoted);
+	if (*quoted)
+		warnx("%s:%zu: %s: '%s'", reader->name, reader->line_number, what, quoted);
+	else
+		warnx("%s: %s", reader->name, what);
+}
+
+void reader_note(struct reader *reader, const char *doubt)
+{
+	if (reader->notes++ < MOST_NOTES)
+		report(reader, doubt);
+}
+
+const char *reader_add(struct reader *reader, struct access access)
+{
+	size_t length = reader->recording.trace.length;
+	uint64_t last_byte = access.bytes ? access.bytes - 1 : 0;
+
+	if (reader->notation.unit == UNIT_OBJECTS) {
+		access.space = access.number;
+		access.number = 0;
+	} else if (reader->notation.unit == UNIT_BYTES) {
+		if (last_byte > UINT64_MAX - access.number)
+			return "the access runs past the last address";
+		last_byte += access.number % EBB_PAGE_SIZE;
+		access.number /= EBB_PAGE_SIZE;
+	}
+
+	uint64_t pages = MIN(last_byte / EBB_PAGE_SIZE + 1, reader->notation.first - length);
+
+	if (pages > MOST_REFERENCES - length)
+		return "too many references; --first N takes the start";
+	for (uint64_t i = 0; i < pages; i++)
+		recording_add(&reader->recording, access.space, access.number + i, access.is_write);
+	return NULL;
+}
+
+static bool has_only(const char *text, const char *characters)
+{
+	return !text[strspn(text, characters)];
+}
+
+/* Moves to the next line that is neither a comment nor empty, as ";;" and "|---|" are too. */
+static bool next_line(struct reader *reader)
+{
+	while (*reader->rest) {
+		const char *line = reader->line = reader->rest + strspn(reader->rest, " ");
+		size_t length = strcspn(line, "\r\n");
+		char *words = memcpy(reader->words, line, length);
+
+		reader->rest =
+			line + length + (strncmp(line + length, "\r\n", 2) ? !!line[length] : 2);
+		reader->line_number++;
+		while (length && strchr(SEPARATORS, line[length - 1]))
+			length--;
+		words[length] = '\0';
+
+		char *hash = words + strcspn(words, "#\"");
+
+		if (*hash == '#' && (hash == words || isblank(hash[-1])) &&
+		    strchr(" \t", hash[strspn(hash, "#")]))
+			*hash = '\0';
+		/* Valgrind marks its own remarks with ==PID== or --PID--. */
+		if (isalnum(*words) || (!has_only(words, SEPARATORS "=-+") &&
+		                        fnmatch("[=-][=-][0-9]*[=-][=-]*", words, 0)))
+			return true;
+	}
+	return false;
 }
 
 static const struct format *format_named(const char *name)
@@ -80,238 +124,168 @@ static const struct format *format_named(const char *name)
 static const struct format *stated_format(const char *name, const struct notation *notation)
 {
 	if (notation->format || notation->header)
-		return notation->format ? format_named(notation->format) : &formats[TABLE];
+		return format_named(notation->format ?: "table");
 	for (const struct format *format = formats; format->name; format++)
-		if (format->pattern && !fnmatch(format->pattern, name, FNM_EXTMATCH | FNM_CASEFOLD))
+		if (format->files &&
+		    !fnmatch(format->files, basename(name), FNM_EXTMATCH | FNM_CASEFOLD))
 			return format;
 	return NULL;
 }
 
-static bool starts_comment(const char *text)
+static bool is_lackey(struct reader ahead)
 {
-	return text[0] == '#' && strchr(" \t\r\n", text[strspn(text, "#")]);
+	return next_line(&ahead) &&
+	       sscanf(ahead.words, "%*1[ILSM]%*[ ]%*[0-9a-f],%1[0-9]", (char[2]){0}) == 1;
 }
 
-/* Moves to the next line that is neither a comment nor empty, as ";;" and "|---|" are too. */
-static bool next_line(struct reader *reader, const char **rest)
+/* The number of the header's line, if one stands above the references. */
+static size_t find_header(struct reader ahead)
 {
-	while (**rest) {
-		const char *start = *rest + strspn(*rest, " ");
-		const char *end = start + strcspn(start, "\r\n");
-
-		*rest = end + (end[0] == '\r' && end[1] == '\n' ? 2 : end[0] != '\0');
-		reader->line = (struct span){start, end - start};
-		reader->line_number++;
-		if (isalnum((unsigned char)*start) ||
-		    (start + strspn(start, " \t,;:|\"[]=-+") < end &&
-		     !starts_comment(start + strspn(start, "\t"))))
-			return true;
+	for (unsigned titles = 0; titles < MOST_TITLES && next_line(&ahead); titles++) {
+		if (has_only(ahead.words, SEPARATORS "0123456789RWrw"))
+			break;
+		if (is_header(ahead.words))
+			return ahead.line_number;
 	}
-	return false;
+	return 0;
 }
 
-/* Moves to the header and returns true, if one stands above the references. */
-static bool find_header(struct reader *reader, const char **rest)
-{
-	struct reader ahead = *reader;
-	const char *text = *rest;
-
-	while (ahead.notes[NOTE_TITLE].count < MOST_TITLE_LINES && next_line(&ahead, &text) &&
-	       !is_plain(ahead.line)) {
-		if (is_header(ahead.line)) {
-			*reader = ahead;
-			*rest = text;
-			return true;
-		}
-		reader_note(&ahead, NOTE_TITLE);
-	}
-	return false;
-}
-
-/* That which the first lines state. */
-static const struct format *format_of_text(struct reader ahead, const char *text)
-{
-	struct reader first = ahead;
-
-	if (next_line(&first, &(const char *){text}) && is_lackey(first.line))
-		return &formats[LACKEY];
-	return &formats[!ahead.notation->column && find_header(&ahead, &text) ? TABLE : PLAIN];
-}
-
-/* A spreadsheet's errors start with # too, so a line is cut there only if it cannot be read. */
+/* A spreadsheet's errors start with # too, so a row is cut there only if it cannot be read. */
 static const char *read_line(struct reader *reader, const struct format *format)
 {
-	struct span line = reader->line;
-	const char *hash = memchr(line.text, '#', line.length);
-	bool has_comment =
-		hash && isblank((unsigned char)hash[-(hash > line.text)]) && starts_comment(hash);
+	char *words = reader->words, *hash = strchr(words, '#');
 
-	if (has_comment && !memchr(line.text, '"', hash - line.text))
-		return format->read(reader, (struct span){line.text, hash - line.text});
-
-	const char *fault = format->read(reader, line);
-
-	if (!fault && hash == line.text)
-		reader_note(reader, NOTE_HASH_ROW);
-	if (!fault || !hash)
-		return fault;
-	if (!starts_comment(hash))
-		reader_note(reader, NOTE_COMMENT);
-	line.length = hash - line.text;
-	return line.length ? format->read(reader, line) : NULL;
-}
-
-/* Whether a line that holds no reference can be left out. */
-static bool pass_over(struct reader *reader, struct span header, const char *rest)
-{
-	struct span line = reader->line;
-
-	/* A header comes again where files have been joined. */
-	if (header.length)
-		return line.length == header.length && !memcmp(line.text, header.text, line.length);
-	if (!reader->lines_used && strcspn(line.text, "0123456789") >= line.length && *rest &&
-	    !word_number(word_trim(line), 16, &(uint64_t){0}) &&
-	    reader->notes[NOTE_TITLE].count < MOST_TITLE_LINES)
-		reader_note(reader, NOTE_TITLE);
-	else if (!*rest && word_operation(word_trim(line)))
-		reader_note(reader, NOTE_UNFINISHED);
-	else
-		return false;
-	return true;
-}
-
-static bool read_text(struct reader *reader, const struct format *format, struct input *input)
-{
-	const char *rest = input->bytes, *given = reader->notation->header ?: format->header;
-	struct span header = {given, given ? strlen(given) : 0};
-
-	if (format->read == table_read) {
-		if (!given && find_header(reader, &rest))
-			header = reader->line;
-		if (!table_start(reader, header.length ? header : (struct span){"", 0}))
-			return false;
+	if (!hash)
+		return format->read(reader, words);
+	if (reader->table.columns > 1 && !format->read(reader, words)) {
+		if (hash == words)
+			reader_note(reader,
+			            "taking this line for a row, since no blank follows the #");
+		return NULL;
 	}
-	/* The last line of a cut text may stop in the middle of a number. */
-	while (!reader->is_full && next_line(reader, &rest) && (*rest || !input->is_cut)) {
+	reader_note(reader, "taking what follows # for a comment");
+	*hash = '\0';
+	return hash == words ? NULL
+	                     : format->read(reader, memcpy(words, reader->line, hash - words));
+}
+
+/* With no header to end them, titles are lines that hold no number, above the references. */
+static bool is_title(const struct reader *reader)
+{
+	const char *words = reader->words;
+
+	return !reader->lines_used && *reader->rest && reader->notes < MOST_TITLES &&
+	       !strpbrk(words, "0123456789") && !has_only(words, SEPARATORS "abcdefABCDEFRWrw");
+}
+
+static const char *read_lines(struct reader *reader, const struct format *format,
+                              size_t header_line)
+{
+	const char *text = reader->rest, *header = NULL, *fault = NULL;
+	size_t length = strlen(text);
+
+	while (!fault && reader->recording.trace.length < reader->notation.first &&
+	       next_line(reader)) {
 		size_t before = reader->recording.trace.length;
-		const char *fault = read_line(reader, format);
 
-		if (fault && !pass_over(reader, header, rest)) {
-			report(reader->name, reader->line_number, reader->line, fault);
-			return false;
+		if (header_line ? reader->line_number < header_line : is_title(reader)) {
+			header = reader->table.columns ? reader->line : NULL;
+			reader_note(reader, "taking this line for a title");
+		} else if (reader->line_number == header_line) {
+			header = reader->line;
+			fault = table_start(reader, reader->words);
+		} else if (!*reader->rest && word_operation(reader->words)) {
+			reader_note(reader, "leaving out the unfinished last line");
+		} else if (!header || strncmp(header, reader->line, reader->rest - reader->line)) {
+			/* A header comes again where files have been joined. */
+			fault = read_line(reader, format);
 		}
-		if (reader->recording.trace.length > before &&
-		    ++reader->lines_used % PROGRESS_STEP == 0)
-			progress_show(rest - input->bytes, input->length);
+		reader->lines_used += reader->recording.trace.length > before;
+		progress_step(reader->rest - text, length);
 	}
-	return true;
+	return fault;
 }
 
-static bool read_records(struct reader *reader, const struct format *format, struct input *input)
+static const char *read_input(struct reader *reader, const struct format *format,
+                              struct input input)
 {
-	size_t size = format->record_bytes;
-	size_t count = input->is_cut ? input->length / size : howmany(input->length, size);
+	struct notation *notation = &reader->notation;
 
-	for (size_t i = 0; i < count && !reader->is_full; i++) {
-		struct span record = {input->bytes + i * size, MIN(size, input->length - i * size)};
-		const char *fault = format->read(reader, record);
+	if (!format && is_lackey(*reader))
+		format = format_named("lackey");
 
-		if (fault) {
-			progress_clear();
-			warnx("%s: record %zu: %s", reader->name, i + 1, fault);
-			return false;
-		}
-		progress_step(i, count);
-	}
-	return true;
-}
+	bool is_table = format ? format->read == table_read : !notation->column;
+	const char *header = notation->header ?: format ? format->header : NULL;
+	size_t header_line = is_table && !header ? find_header(*reader) : 0;
 
-static bool read_input(struct reader *reader, struct input *input)
-{
-	const struct notation *notation = reader->notation;
-	const struct format *format = stated_format(reader->name, notation);
-
-	if (notation->format && !format) {
-		warnx("there is no format '%s'; --help lists them", notation->format);
-		return false;
-	}
-	if (!(format && format->record_bytes) &&
-	    !input_decode(input, reader->name, notation->encoding))
-		return false;
-	format = format ?: format_of_text(*reader, input->bytes);
-	reader->unit = format->unit ?: notation->unit;
-	if ((notation->column && format->read != plain_read) ||
-	    (notation->unit && notation->unit != reader->unit))
-		warnx("%s: reading it as '%s', which settles its columns and unit; --format plain "
-		      "overrides that",
-		      reader->name, format->name);
-	return (format->record_bytes ? read_records : read_text)(reader, format, input);
-}
-
-static void report_notes(const struct reader *reader)
-{
-	progress_clear();
-	for (enum note note = 0; note < NOTES; note++) {
-		size_t count = reader->notes[note].count;
-
-		if (count)
-			report(reader->name, reader->notes[note].line_number,
-			       reader->notes[note].line, notes[note]);
-		if (count > 1)
-			warnx("%s: likewise for %zu more", reader->name, count - 1);
-	}
+	format = format ?: format_named(header_line ? "table" : "plain");
+	if (format->unit &&
+	    (notation->column || (notation->unit && notation->unit != format->unit)))
+		warnx("%s: reading it as '%s', which settles its columns and unit", reader->name,
+		      format->name);
+	notation->unit = format->unit ?: notation->unit;
+	if (!format->read)
+		return oracle_read(reader, input.bytes, input.length);
+	if (format->read != table_read || header_line)
+		return read_lines(reader, format, header_line);
+	return table_start(reader, strdupa(header ?: "")) ?: read_lines(reader, format, 0);
 }
 
 /*
  * Where nothing states the unit, numbers are pages if as addresses they would all lie in one; or
  * if they are low and come in runs, as addresses do only in a walk byte by byte.
  */
-static bool settle_unit(const struct reader *reader, struct spread spread)
+static const char *check_unit(const struct reader *reader, struct spread spread)
 {
-	if (reader->unit || spread.highest < EBB_PAGE_SIZE)
-		return true;
+	if (reader->notation.unit || spread.highest < EBB_PAGE_SIZE)
+		return NULL;
 	if (spread.highest >= LOWEST_PROGRAM ||
-	    4 * spread.neighbours < reader->recording.trace.page_count) {
-		warnx("%s: are the numbers pages or byte addresses? Give --unit page or --unit "
-		      "byte",
-		      reader->name);
-		return false;
-	}
-	warnx("%s: taking the numbers for pages; if they are byte addresses, give --unit byte",
-	      reader->name);
-	return true;
-}
-
-static bool is_whole(const struct reader *reader, const struct input *input)
-{
-	if (input->is_cut && !reader->is_full)
-		warnx("%s: too large: the limit is %zu MiB; --first N takes the start",
-		      reader->name, MOST_INPUT_BYTES >> 20);
-	else if (!reader->recording.trace.length)
-		warnx("%s: the trace has no references", reader->name);
-	else
-		return true;
-	return false;
+	    4 * spread.neighbours < reader->recording.trace.page_count)
+		return "are the numbers pages or byte addresses? Give --unit page or --unit byte";
+	report(reader,
+	       "taking the numbers for pages; if they are byte addresses, give --unit byte");
+	return NULL;
 }
 
 bool trace_load(FILE *file, const char *name, const struct notation *notation, struct trace *trace)
 {
-	struct reader reader = {.name = name, .notation = notation};
-	struct input input;
+	const struct format *format = stated_format(name, notation);
+	struct reader reader = {.name = name, .notation = *notation, .line = ""};
+	struct input input = {0};
+	const char *fault = NULL;
 
 	progress_start("reading");
-
+	reader.notation.first = notation->first ?: SIZE_MAX;
+	if (notation->format && !format)
+		fault = "there is no such format; --help lists them";
+	fault = fault ?: input_unpack(file, &input);
+	if (!fault && (!format || format->read))
+		fault = input_decode(&input, notation->encoding);
+	reader.rest = input.bytes;
+	reader.words = allocate(input.length + 1, 1);
 	/* Without --first, a cut input is not worth reading. */
-	bool is_read = input_unpack(file, name, &input) &&
-	               ((input.is_cut && !notation->first) || read_input(&reader, &input));
+	if (!fault && (!input.is_cut || notation->first))
+		fault = read_input(&reader, format, input);
+
 	struct spread spread = recording_finish(&reader.recording);
 
-	if (is_read)
-		report_notes(&reader);
-	is_read = is_read && is_whole(&reader, &input) && settle_unit(&reader, spread);
-	free(input.bytes);
 	*trace = reader.recording.trace;
-	if (!is_read)
+	if (!fault) {
+		reader.line = "";
+		if (input.is_cut && trace->length < reader.notation.first)
+			fault = "too large: the limit is 512 MiB; --first N takes the start";
+		fault = fault
+		                ?: trace->length ? check_unit(&reader, spread)
+		                                 : "the trace has no references";
+	}
+	progress_clear();
+	if (reader.notes > MOST_NOTES)
+		warnx("%s: and %zu more such lines", name, reader.notes - MOST_NOTES);
+	if (fault) {
+		report(&reader, fault);
 		trace_free(trace);
-	return is_read;
+	}
+	free(input.bytes);
+	free(reader.words);
+	return !fault;
 }

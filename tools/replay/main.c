@@ -311,7 +311,7 @@ static void compare(const struct options *options, const struct trace *trace)
 
 	print_heading(options, trace);
 	for (size_t i = 0; i < sizeof(baselines) / sizeof(baselines[0]); i++) {
-		progress_start(baselines[i].name);
+		progress_start("%s in %u frames", baselines[i].name, experiment->frames);
 		print_row(options, trace, baselines[i].name,
 		          baselines[i].replay(trace, experiment->frames), NULL);
 	}
@@ -319,7 +319,7 @@ static void compare(const struct options *options, const struct trace *trace)
 		const char *policy = policies()->choices[i];
 		struct ebb_stats stats;
 
-		progress_start(policy);
+		progress_start("%s in %u frames", policy, experiment->frames);
 		if (!options->policy || options->policy == policy)
 			print_row(options, trace, policy,
 			          replay_ebb(trace, experiment, policy, &stats), &stats);

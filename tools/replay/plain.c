@@ -4,134 +4,66 @@
 #include "tools/replay/reader.h"
 
 /* Lines with fewer numbers than this could be the rows of a table as well as a wrapped string. */
-#define SHORTEST_STRING_LINE 8
+#define SHORTEST_WRAPPED 8
 
-struct token {
-	bool is_number;
-	uint64_t number;
-	enum operation operation;
-};
-
-struct census {
-	size_t numbers, operations, others;
-	struct token last; /* the last number, and the last operation */
-};
-
-/* A word may be both, as W12 is. */
-static struct token classify(struct span word, unsigned base)
+/* If `word` is a kind of access, or starts with one as W12 does, moves on and returns it. */
+static char take_operation(char **word, char **rest)
 {
-	struct token token = {0};
+	bool is_prefix = *word && isdigit((*word)[1]);
+	char operation = word_operation(is_prefix ? (char[]){**word, 0} : *word);
 
-	token.is_number = word_number(word, base, &token.number);
-	if (token.is_number)
-		return token;
-	token.operation = word_operation(word);
-	if (!token.operation && word.length > 1 && isdigit((unsigned char)word.text[1]) &&
-	    word_number((struct span){word.text + 1, word.length - 1}, base, &token.number)) {
-		token.operation = word_operation((struct span){word.text, 1});
-		token.is_number = token.operation;
+	if (operation)
+		*word = is_prefix ? *word + 1 : word_take(rest);
+	return operation;
+}
+
+static const char *read_column(struct reader *reader, char *line)
+{
+	struct access access = {0};
+	unsigned words = 0, operations = 0;
+	const char *number = NULL;
+
+	for (const char *word; (word = word_take(&line));) {
+		number = ++words == reader->notation.column ? word : number;
+		operations += word_operation(word) != 0;
+		access.is_write |= word_operation(word) == 'W';
 	}
-	return token;
+	if (!word_number(number, reader->notation.is_hexadecimal, &access.number))
+		return word_fault(number, "that column holds no number");
+	if (words > operations + 1 && !reader->lines_used)
+		reader_note(reader,
+		            "ignoring the other fields; --header can name a size or a kind");
+	return operations > 1 ? "several kinds of access" : reader_add(reader, access);
 }
 
-static struct census take_census(struct span line, unsigned base)
+const char *plain_read(struct reader *reader, char *line)
 {
-	struct census census = {0};
-
-	for (struct span word; word_take(&line, &word);) {
-		struct token token = classify(word, base);
-
-		census.numbers += token.is_number;
-		census.operations += token.operation != NO_OPERATION;
-		census.others += !token.is_number && !token.operation;
-		census.last.number = token.is_number ? token.number : census.last.number;
-		census.last.operation = token.operation ?: census.last.operation;
-	}
-	return census;
-}
-
-bool is_plain(struct span line)
-{
-	struct census census = take_census(line, 10);
-
-	return census.numbers && !census.others;
-}
-
-static const char *add(struct reader *reader, uint64_t number, enum operation operation)
-{
-	return reader_add(reader,
-	                  (struct access){.number = number, .is_write = operation == WRITE});
-}
-
-static const char *read_column(struct reader *reader, struct span line, unsigned base)
-{
-	struct census census = take_census(line, base);
-	struct span word = {0};
-
-	for (unsigned column = 0; column < reader->notation->column; column++)
-		word_take(&line, &word);
-
-	struct token token = classify(word, base);
-
-	if (!token.is_number)
-		return "that column holds no number; --hex allows hexadecimal without 0x";
-	if (census.operations > 1)
-		return "several kinds of access; --header can name the columns";
-	if (census.numbers + census.others > 1)
-		reader_note(reader, NOTE_OTHER_WORDS);
-	return add(reader, token.number, census.last.operation);
-}
-
-/* A reference string has one line, or starts with a long one. */
-static bool may_be_row(struct reader *reader, size_t bare_numbers)
-{
-	if (!reader->lines_used) {
-		reader->is_string = bare_numbers > 1;
-		reader->may_wrap = bare_numbers >= SHORTEST_STRING_LINE;
-		return false;
-	}
-	if (reader->may_wrap)
-		reader_note(reader, NOTE_WRAPPED);
-	return !reader->may_wrap && (reader->is_string || bare_numbers > 1);
-}
-
-static const char *read_string(struct reader *reader, struct span line, unsigned base)
-{
-	struct span operations = line;
+	size_t numbers = 0, bare = 0;
 	const char *fault = NULL;
 
-	for (struct span word; !fault && word_take(&line, &word);) {
-		struct token token = classify(word, base), partner = {0};
+	if (reader->notation.column && reader->notation.column != EVERY_COLUMN)
+		return read_column(reader, line);
+	for (char *word = word_take(&line); word && !fault; numbers++) {
+		char operation = take_operation(&word, &line);
+		uint64_t number;
 
-		while (token.is_number && !partner.operation && word_take(&operations, &word))
-			partner = classify(word, base);
-		if (token.is_number)
-			fault = add(reader, token.number, partner.operation);
+		if (!word_number(word, reader->notation.is_hexadecimal, &number))
+			return word_fault(word,
+			                  "expected R or W and a page number; or give --format");
+		word = word_take(&line);
+		if (!operation && !(operation = take_operation(&word, &line)))
+			bare++;
+		fault = reader_add(reader,
+		                   (struct access){0, number, .is_write = operation == 'W'});
 	}
-	return fault;
-}
-
-const char *plain_read(struct reader *reader, struct span line)
-{
-	unsigned base = reader->notation->is_hexadecimal ? 16 : 10;
-	unsigned column = reader->notation->column;
-
-	if (column && column != EVERY_COLUMN)
-		return read_column(reader, line, base);
-
-	struct census census = take_census(line, base);
-
-	if (census.others && !take_census(line, 16).others)
-		return "a letter in a decimal number; if all are hexadecimal, give --hex";
-	if (census.numbers > 1 &&
-	    (census.others || (census.operations && census.operations != census.numbers)))
+	if (bare && bare < numbers)
 		return "several fields; name them with --header, or give --format";
-	if (census.others || !census.numbers || census.operations > census.numbers)
-		return "expected R or W and a page number";
-	if (!column && may_be_row(reader, census.operations ? 0 : census.numbers))
-		return "several numbers to a line; name them with --header, or give --format, or "
-		       "--column all if each is a reference";
-	if (census.numbers == 1)
-		return add(reader, census.last.number, census.last.operation);
-	return read_string(reader, line, base);
+	/* A reference string has one line, or starts with a long one. */
+	if (!reader->lines_used || reader->notation.column)
+		reader->first_width = bare;
+	else if (reader->first_width < SHORTEST_WRAPPED && (reader->first_width > 1 || bare > 1))
+		return "several numbers to a line; give --format or --header, or --column all";
+	else if (reader->first_width > 1 && reader->lines_used == 1)
+		reader_note(reader, "taking every number for a reference, and none for a column");
+	return fault;
 }

@@ -1,78 +1,54 @@
-/* What load.c shares with the formats. */
+/* What load.c shares with the formats. Whatever takes a `char *` cuts it up. */
 #pragma once
 
 #include "tools/replay/load.h"
-#include "tools/replay/word.h"
-
-/* Those that are given once, for the first line that they apply to. */
-enum note {
-	NOTE_TITLE,
-	NOTE_COMMENT,
-	NOTE_HASH_ROW,
-	NOTE_UNFINISHED,
-	NOTE_OTHER_WORDS,
-	NOTE_WRAPPED,
-	NOTES
-};
 
 #define MOST_COLUMNS 256
+/* What parts words. The last is the no-break space. */
+#define SEPARATORS " \t,;:|\"'()[]{}\xa0"
 
 struct table {
 	char delimiter;
 	unsigned columns;
 	uint8_t roles[MOST_COLUMNS];
 	bool has_operation;
-	bool is_hexadecimal;
 };
 
 struct reader {
 	const char *name;
-	const struct notation *notation;
+	struct notation notation; /* with what the format and the header add to it */
 	struct recording recording;
-	enum unit unit;
-	bool is_full; /* no more references are wanted */
-
-	struct span line;
-	size_t line_number;
-	struct {
-		struct span line;
-		size_t line_number, count;
-	} notes[NOTES];
-
 	struct table table;
-	size_t lines_used;
-	bool is_string; /* the first line that was used has several bare numbers */
-	bool may_wrap;  /* so many that it is no row of a table */
+	const char *line, *rest; /* of the input, which stays as it is */
+	char *words;             /* a copy of the line, less any comment */
+	size_t line_number, lines_used, notes;
+	size_t first_width; /* how many bare numbers the first line that was used has */
 };
 
-/* One access, which may cover several pages. `number` is in the reader's unit. */
+/* One access, which may cover several pages. `number` is in the notation's unit. */
 struct access {
 	uint64_t space, number;
 	uint64_t bytes; /* 0 counts as 1 */
 	bool is_write;
 };
 
-void reader_note(struct reader *reader, enum note note);
+/* Tells the user of a doubt about the current line. */
+void reader_note(struct reader *reader, const char *doubt);
 
-/* These return NULL, or else what is wrong; and have then added no reference. */
+/* These return NULL, or else what is wrong. */
 const char *reader_add(struct reader *reader, struct access access);
+const char *plain_read(struct reader *reader, char *line);
+const char *table_start(struct reader *reader, char *header);
+const char *table_read(struct reader *reader, char *line);
+const char *dinero_read(struct reader *reader, char *line);
+const char *oracle_read(struct reader *reader, const char *records, size_t length);
 
-const char *plain_read(struct reader *reader, struct span line);
-const char *table_read(struct reader *reader, struct span line);
-const char *lackey_read(struct reader *reader, struct span line);
-const char *dinero_read(struct reader *reader, struct span line);
-const char *arc_read(struct reader *reader, struct span line);
-const char *oracle_read(struct reader *reader, struct span record);
+bool is_header(char *line);
 
-#define ORACLE_RECORD_BYTES 24
-#define MSR_HEADER          "Timestamp,Hostname,DiskNumber,Type,Offset,Size,ResponseTime"
-
-/* Whether a line holds only numbers and kinds of access. */
-bool is_plain(struct span line);
-/* Whether only Valgrind would have written it. */
-bool is_lackey(struct span line);
-/* Whether it names a table's columns. */
-bool is_header(struct span line);
-
-/* Takes a header's columns for those of the rows. Returns false after a message. */
-bool table_start(struct reader *reader, struct span header);
+/* These take NULL for a word that is missing, as word_take() returns at the end. */
+char *word_take(char **rest);
+bool word_is_among(const char *word, const char *names); /* with a space after each; in any case */
+bool word_number(const char *word, bool is_hexadecimal, uint64_t *number);
+char word_operation(const char *word); /* 'R', 'W' or 0 */
+/* What is wrong with a word that is no number, if more can be said than `otherwise`. */
+const char *word_fault(const char *word, const char *otherwise);

@@ -6,22 +6,21 @@
 
 #include "tools/replay/reader.h"
 
-#define LONGEST_NAME 40
-
-/* Of the first three, and of the next three, only the first that a table has is used. */
+/* Of the first three, of the next three and of the three after, a row's first is used. */
 enum role {
 	PAGE,
 	ADDRESS,
 	OBJECT,
 	OPERATION,
 	WRITE_FLAG,
-	VAGUE_OPERATION,
-	SIZE, /* in bytes, unless it stands beside pages */
+	TYPE,
 	BYTES,
 	PAGE_COUNT,
+	SIZE, /* in bytes, but unclear beside pages */
 	SPACE,
 	TIME,
 	UNKNOWN,
+	UNCLEAR_SIZE,
 };
 
 /* Less their spaces and punctuation. */
@@ -31,201 +30,133 @@ static const char *const names[UNKNOWN] = {
 	[OBJECT] = "object objid objectid ",
 	[OPERATION] = "op operation rw readwrite access accesstype ",
 	[WRITE_FLAG] = "write iswrite ",
-	[VAGUE_OPERATION] = "type mode kind ",
-	[SIZE] = "size length len objsize ",
+	[TYPE] = "type mode kind ",
 	[BYTES] = "bytes nbytes sizebytes lengthbytes ",
 	[PAGE_COUNT] = "npages pagecount sizepages lengthpages ",
+	[SIZE] = "size length len objsize ",
 	[SPACE] = "pid process asid hostname disk disknumber ",
 	[TIME] = "time timestamp responsetime ",
 };
 
-struct column {
-	enum role role;
-	bool is_hexadecimal; /* as in "Address (hex)" */
-	bool is_sizelike;
-};
-
-static struct column parse_column(struct span cell)
+/* "Address (hex)" and the like set `is_hexadecimal`. */
+static enum role role_of(const char *cell, bool *is_hexadecimal)
 {
-	char name[LONGEST_NAME + 1] = "";
-	size_t length = 0;
+	char name[40] = "", *end = name;
 
-	for (size_t i = 0; i < cell.length && length < LONGEST_NAME; i++)
-		if (isalnum((unsigned char)cell.text[i]))
-			name[length++] = (char)tolower(cell.text[i]);
-
-	struct column column = {
-		.is_hexadecimal = length > 3 && !strcmp(name + length - 3, "hex"),
-		.is_sizelike = strstr(name, "size") || strstr(name, "length"),
-	};
-	struct span stem = {name, column.is_hexadecimal ? length - 3 : length};
-
-	while (column.role < UNKNOWN && !word_is_among(stem, names[column.role]))
-		column.role++;
-	if (column.is_hexadecimal && column.role > OBJECT)
-		column.role = UNKNOWN;
-	return column;
+	for (; *cell && end < name + sizeof(name) - 1; cell++)
+		if (isalnum(*cell))
+			*end++ = (char)tolower(*cell);
+	*is_hexadecimal = end > name + 3 && !strcmp(end - 3, "hex");
+	end[*is_hexadecimal ? -3 : 0] = '\0';
+	for (enum role role = PAGE; role <= (*is_hexadecimal ? OBJECT : TIME); role++)
+		if (word_is_among(name, names[role]))
+			return role;
+	return strstr(name, "size") || strstr(name, "length") ? UNCLEAR_SIZE : UNKNOWN;
 }
 
-static char find_delimiter(struct span header)
+/* Blanks part columns only where nothing else does, and the line is not one name. */
+static char delimiter_of(const char *header)
 {
 	for (const char *candidate = "\t;,|"; *candidate; candidate++)
-		if (memchr(header.text, *candidate, header.length))
+		if (strchr(header, *candidate))
 			return *candidate;
-	return ' ';
+	return role_of(header, &(bool){0}) <= OBJECT ? ',' : ' ';
 }
 
-static bool cell_take(struct span *rest, char delimiter, struct span *cell)
+/* Without quotes and blanks round it. Beyond the end of the row, cells are empty. */
+static char *cell_take(char **rest, char delimiter)
 {
-	const char *next = rest->text, *end = next + rest->length;
-	bool is_quoted = false;
+	const char *stops = delimiter == ' ' ? " \t," : (char[]){delimiter, '\0'};
+	char *cell = *rest + (delimiter == ' ' ? strspn(*rest, stops) : 0), *end = cell;
 
-	while (delimiter == ' ' && next < end && isblank((unsigned char)*next))
-		next++;
-	if (next == end)
-		return false;
-	for (cell->text = next; next < end; next++) {
-		is_quoted ^= *next == '"';
-		if (!is_quoted && (*next == delimiter || (delimiter == ' ' && *next == '\t')))
-			break;
+	for (bool is_quoted = false; *end && (is_quoted || !strchr(stops, *end)); end++)
+		is_quoted ^= *end == '"';
+	*rest = end + (*end != '\0');
+	while (end > cell && strchr(SEPARATORS, end[-1]))
+		end--;
+	*end = '\0';
+	return cell + strspn(cell, SEPARATORS);
+}
+
+/* "A page trace" is a title, not three columns. */
+bool is_header(char *line)
+{
+	char delimiter = delimiter_of(line);
+	bool has_number = false, has_other = delimiter != ' ';
+
+	while (*line) {
+		enum role role = role_of(cell_take(&line, delimiter), &(bool){0});
+
+		has_number |= role <= OBJECT;
+		has_other |= role > OBJECT && role < UNKNOWN;
 	}
-	*cell = word_trim((struct span){cell->text, next - cell->text});
-	next += next < end;
-	*rest = (struct span){next, end - next};
-	return true;
+	return has_number && has_other;
 }
 
-/* The first role from `first` to `last` that some column has, or UNKNOWN. */
-static enum role best_role(struct span header, enum role first, enum role last)
-{
-	char delimiter = find_delimiter(header);
-	enum role best = UNKNOWN;
-
-	for (struct span cell; cell_take(&header, delimiter, &cell);) {
-		enum role role = parse_column(cell).role;
-
-		if (role >= first && role <= last && role < best)
-			best = role;
-	}
-	return best;
-}
-
-bool is_header(struct span line)
-{
-	/* "A page trace" is a title, not three columns. */
-	return best_role(line, PAGE, OBJECT) != UNKNOWN &&
-	       (find_delimiter(line) != ' ' || parse_column(line).role != UNKNOWN ||
-	        best_role(line, OPERATION, TIME) != UNKNOWN);
-}
-
-static const char *add_column(struct reader *reader, struct column column)
+const char *table_start(struct reader *reader, char *header)
 {
 	struct table *table = &reader->table;
-	bool is_size = column.role >= SIZE && column.role <= PAGE_COUNT;
+	bool has[UNCLEAR_SIZE + 1] = {0}, is_hexadecimal[UNCLEAR_SIZE + 1] = {0}, says_hex;
 
-	if (table->columns == MOST_COLUMNS)
-		return "is one too many";
-	if (column.role == UNKNOWN ? column.is_sizelike
-	                           : column.role == SIZE && reader->unit == UNIT_PAGES)
-		return "is a size, but in what unit? Call it 'bytes' or 'npages'";
-	for (unsigned i = 0; i < table->columns && column.role < SPACE; i++)
-		if (table->roles[i] == column.role ||
-		    (is_size && table->roles[i] >= SIZE && table->roles[i] <= PAGE_COUNT))
-			return "says what an earlier one does";
-	table->is_hexadecimal |= column.role <= OBJECT && column.is_hexadecimal;
-	table->roles[table->columns++] = column.role;
-	return NULL;
+	for (table->delimiter = delimiter_of(header); *header && table->columns < MOST_COLUMNS;) {
+		const char *cell = cell_take(&header, table->delimiter);
+		enum role role = table->roles[table->columns++] = role_of(cell, &says_hex);
+
+		if (has[role] && role < SPACE)
+			return "two columns say the same";
+		if (role == UNKNOWN && *cell && !reader->notation.header)
+			warnx("%s: column '%s' is not used", reader->name, cell);
+		has[role] = true;
+		is_hexadecimal[role] = says_hex;
+	}
+
+	enum role number = has[PAGE] ? PAGE : has[ADDRESS] ? ADDRESS : OBJECT;
+
+	table->has_operation = has[OPERATION] || has[WRITE_FLAG] || has[TYPE];
+	reader->notation.is_hexadecimal |= is_hexadecimal[number];
+	reader->notation.unit = reader->notation.unit ?: UNIT_PAGES + number;
+	if (has[UNCLEAR_SIZE] || (has[SIZE] && reader->notation.unit == UNIT_PAGES))
+		return "a size, but in what unit? Call it 'bytes' or 'npages'";
+	return has[number] ? NULL : "the header names no column 'page', 'address' or 'object'";
 }
 
-bool table_start(struct reader *reader, struct span header)
+const char *table_read(struct reader *reader, char *line)
 {
-	static const enum unit units[] = {UNIT_PAGES, UNIT_BYTES, UNIT_OBJECTS};
-	enum role number = best_role(header, PAGE, OBJECT);
-	enum role operation = best_role(header, OPERATION, VAGUE_OPERATION);
-
-	if (number == UNKNOWN) {
-		warnx("%s: the header names no column 'page', 'address' or 'object'", reader->name);
-		return false;
-	}
-	reader->unit = reader->unit ?: units[number];
-	reader->table = (struct table){
-		.delimiter = find_delimiter(header),
-		.has_operation = operation != UNKNOWN,
-		.is_hexadecimal = reader->notation->is_hexadecimal,
-	};
-	for (struct span cell; cell_take(&header, reader->table.delimiter, &cell);) {
-		struct column column = parse_column(cell);
-
-		if (column.role < SIZE && column.role != number && column.role != operation)
-			column.role = UNKNOWN;
-
-		const char *fault = add_column(reader, column);
-
-		if (fault || (column.role == UNKNOWN && cell.length && !reader->notation->header))
-			warnx("%s: column %u, '%.*s', %s", reader->name,
-			      reader->table.columns + !!fault, (int)cell.length, cell.text,
-			      fault ?: "is not used");
-		if (fault)
-			return false;
-	}
-	return true;
-}
-
-static const char *read_cell(const struct table *table, enum role role, struct span cell,
-                             struct access *access)
-{
-	switch (role) {
-	case PAGE ... OBJECT:
-		if (word_number(cell, table->is_hexadecimal ? 16 : 10, &access->number))
-			return NULL;
-		return "expected a page or an address; --hex allows hexadecimal without 0x";
-	case OPERATION:
-	case VAGUE_OPERATION:
-		access->is_write = word_operation(cell) == WRITE;
-		return word_operation(cell) ? NULL : "expected R or W as the kind of access";
-	case WRITE_FLAG:
-		access->is_write = word_is_among(cell, "1 true yes w ");
-		if (access->is_write || word_is_among(cell, "0 false no r "))
-			return NULL;
-		return "expected 1 or 0 for a write or a read";
-	case SIZE ... PAGE_COUNT:
-		if (word_number(cell, 10, &access->bytes) &&
-		    !__builtin_mul_overflow(access->bytes, role == PAGE_COUNT ? EBB_PAGE_SIZE : 1,
-		                            &access->bytes))
-			return NULL;
-		return "expected a size";
-	case SPACE:
-		/* FNV-1a's prime makes a number of any name. */
-		for (size_t i = 0; i <= cell.length; i++)
-			access->space = (access->space ^ (i < cell.length ? cell.text[i] : ',')) *
-			                UINT64_C(0x100000001b3);
-		return NULL;
-	default:
-		if (table->has_operation || word_operation(cell) != WRITE)
-			return NULL;
-		return "a write in a column that is not used; call the column 'op'";
-	}
-}
-
-const char *table_read(struct reader *reader, struct span line)
-{
-	const struct table *table = &reader->table;
+	const char *cells[UNKNOWN + 1] = {0};
 	struct access access = {0};
-	struct span cell;
 
 	/* A lone "Pages" may stand above a reference string. */
-	if (table->columns == 1 && !table->is_hexadecimal)
+	if (reader->table.columns == 1)
 		return plain_read(reader, line);
-	for (unsigned column = 0; column < table->columns; column++) {
-		if (!cell_take(&line, table->delimiter, &cell))
-			cell = (struct span){"", 0};
+	for (unsigned i = 0; i < reader->table.columns; i++) {
+		enum role role = reader->table.roles[i];
+		const char *cell = cells[role] = cell_take(&line, reader->table.delimiter);
 
-		const char *fault = read_cell(table, table->roles[column], cell, &access);
-
-		if (fault)
-			return fault;
+		/* FNV-1a's prime makes a number of any name. */
+		for (size_t at = 0; role == SPACE && (!at || cell[at - 1]); at++)
+			access.space = (access.space ^ cell[at]) * UINT64_C(0x100000001b3);
+		if (!*cell && reader->table.delimiter == ' ')
+			return "fewer cells than there are columns";
+		if (role == UNKNOWN && !reader->table.has_operation && word_operation(cell) == 'W')
+			return "a write in a column that is not used; call the column 'op'";
 	}
-	if (word_trim(line).length)
-		return "more cells than the header has";
+
+	const char *number = cells[PAGE] ?: cells[ADDRESS] ?: cells[OBJECT];
+	const char *kind = cells[OPERATION] ?: cells[WRITE_FLAG] ?: cells[TYPE] ?: "R";
+	const char *size = cells[BYTES] ?: cells[PAGE_COUNT] ?: cells[SIZE];
+	uint64_t scale = size == cells[PAGE_COUNT] ? EBB_PAGE_SIZE : 1;
+
+	if (kind == cells[WRITE_FLAG] && word_is_among(kind, "1 true yes 0 false no "))
+		kind = word_is_among(kind, "1 true yes ") ? "W" : "R";
+	access.is_write = word_operation(kind) == 'W';
+	if (word_take(&line))
+		return "more cells than there are columns";
+	if (!word_operation(kind))
+		return "expected R or W as the kind of access, or 1 or 0 under 'write'";
+	if (!word_number(number, reader->notation.is_hexadecimal, &access.number))
+		return word_fault(number, "expected a whole number as the page or the address");
+	if (size && (!word_number(size, false, &access.bytes) ||
+	             __builtin_mul_overflow(access.bytes, scale, &access.bytes)))
+		return "expected a size";
 	return reader_add(reader, access);
 }
