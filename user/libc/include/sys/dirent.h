@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdint.h>
+#include <sys/types.h>
 
 #define DT_UNKNOWN 0
 #define DT_CHR     2
