@@ -1,6 +1,5 @@
 """The systems that are compared, each booted with the same free frames and the same disks."""
 
-import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from harness import Ebb, Guest, GuestError, Linux, Machine
 from harness.linux import INIT
-from harness.paths import fetch_arm64
+from harness.paths import linux_package
 
 from .store import digest
 
@@ -31,15 +30,9 @@ AMPLE_TIMES_RAM = 4
 VARIANTS = {"": "", "-card": "vm.disk=card vm.encrypt=1 vm.cipher=chacha20", "-ssd": "vm.disk=ssd"}
 
 
-@functools.cache
-def rival_package() -> Path:
-    """The unpacked kernel, of the series that Raspberry Pi OS ships."""
-    return fetch_arm64("--target", "linux-image-6.12-arm64")[0]
-
-
 def rival_version() -> str:
-    """Its release, as `uname -r` gives it."""
-    return next(rival_package().glob("lib/modules/*")).name
+    """Linux's release, as `uname -r` gives it."""
+    return next(linux_package().glob("lib/modules/*")).name
 
 
 @dataclass(frozen=True)
@@ -72,7 +65,7 @@ class System:
                           files={**machine.files, "/setup": SETUP_SCRIPT.read_bytes()})
         modules = [MODULES[feature] for feature in self.features if feature in MODULES]
         with Linux(machine, fat=not ext4, modules=modules + EXT4_MODULES * ext4,
-                   package=rival_package(), wait=False) as linux:
+                   wait=False) as linux:
             linux.wait_for_prompt(timeout)
             free = int(linux.run(f"/setup {frames} {' '.join(self.features)}", timeout).split()[-1])
             if abs(free - frames) > frames / 50:

@@ -2,15 +2,19 @@
 # Unpacks Debian arm64 packages under $DEPS/arm64 and prints the folder of each.
 #
 # It needs no root and leaves the machine's apt state alone: the package lists are a private copy.
-# A package is fetched once, and callers may run concurrently.
+# apt checks each package against Debian's signature. A package is fetched once, and callers may run
+# concurrently.
 set -euo pipefail
+
+readonly LINUX=6.12 KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 
 usage() {
 	cat <<-END
-		usage: ${0##*/} [--armel] [--depends | --target] PACKAGE...
-		  --armel    fetch 32-bit packages instead, into \$DEPS/armel
-		  --depends  also fetch everything that the packages depend on
-		  --target   fetch what a metapackage such as linux-image-arm64 stands for, under its name
+		usage: ${0##*/} [--armel | --firmware] [--depends] PACKAGE...
+		  --armel     fetch 32-bit packages instead, into \$DEPS/armel
+		  --firmware  fetch the newest of Debian's non-free-firmware, whatever this machine's sources
+		  --depends   also fetch everything that the packages depend on
+		The name linux stands for Debian's Linux $LINUX, whose package each release names otherwise.
 	END
 }
 
@@ -25,7 +29,7 @@ foreign_apt() {
 	"$tool" -o APT::Architecture="$arch" -o APT::Architectures="$arch" \
 		-o Dir::State::Lists="$state/lists" -o Dir::State::status="$state/status" \
 		-o Dir::Cache="$state/cache" -o APT::Sandbox::User="$(id -un)" \
-		-o Debug::NoLocking=1 -o Acquire::Retries=3 -o Acquire::Languages=none "$@"
+		-o Debug::NoLocking=1 -o Acquire::Retries=3 -o Acquire::Languages=none "${sources[@]}" "$@"
 }
 
 # One unreachable third-party source must not stop us, so a failure shows only as a missing package.
@@ -51,16 +55,40 @@ list_dependencies() {
 		awk '$1 == "Inst" { print $2 }'
 }
 
-first_dependency() {
-	foreign_apt apt-cache depends "$1" | awk '$1 == "Depends:" && !seen++ { print $2 }' | grep .
+# That is Debian 13's usual kernel, while Debian 12 offers it beside an older one.
+linux_package() {
+	foreign_apt apt-cache depends "^linux-image-($LINUX-)?arm64$" |
+		awk -v series="^linux-image-${LINUX}[.]" '$1 == "Depends:" && $2 ~ series && !seen++ { print $2 }' |
+		grep .
 }
 
 download() {
 	local package=$1
-	if [ "$mode" = target ]; then
-		package=$(first_dependency "$1") || return
+	if [ "$package" = linux ]; then
+		package=$(linux_package) || return
 	fi
 	(cd "$scratch" && foreign_apt apt-get -qq download "$package" >&2)
+}
+
+# Debian 13's packages keep under /usr what Debian 12's had beside it. The old paths serve for both.
+unpack() {
+	local folder
+	dpkg-deb -x "$1" "$2"
+	for folder in bin sbin lib; do
+		[ -e "$2/$folder" ] || [ ! -d "$2/usr/$folder" ] || ln -s "usr/$folder" "$2/$folder"
+	done
+}
+
+# New boards need new firmware, and a release of Debian keeps the one that it started with.
+use_firmware_sources() {
+	local mirror suite
+	mirror=$("$tools/debian-mirror.sh")
+	for suite in stable testing; do
+		echo "deb [signed-by=$KEYRING] $mirror $suite non-free-firmware"
+	done >"$state/sources.list"
+	sources=(-o Dir::Etc::SourceList="$state/sources.list" -o Dir::Etc::SourceParts=/dev/null
+		-o Dir::Etc::Preferences=/dev/null -o Dir::Etc::PreferencesParts=/dev/null
+		-o APT::Default-Release=)
 }
 
 # The folder appears by a rename, so one that exists is complete.
@@ -70,7 +98,7 @@ fetch() {
 		rm -rf "$scratch"
 		mkdir "$scratch"
 		with_lists download "$1" || die "cannot download the $arch package $1"
-		dpkg-deb -x "$scratch"/*.deb "$scratch/tree"
+		unpack "$scratch"/*.deb "$scratch/tree"
 		mv "$scratch/tree" "$root/$1"
 		rm -rf "$scratch"
 	fi
@@ -89,21 +117,24 @@ fetch_with_dependencies() {
 	done <"$list"
 }
 
-arch=arm64 apt_folder=apt mode=alone
-[ "${1:-}" != --armel ] || { arch=armel apt_folder=apt-armel && shift; }
+arch=arm64 apt_folder=apt mode=alone sources=()
 case ${1:-} in
---depends | --target) mode=${1#--} && shift ;;
+--armel) arch=armel apt_folder=apt-armel && shift ;;
+--firmware) apt_folder=apt-firmware && shift ;;
 -h | --help) usage && exit ;;
 esac
+[ "${1:-}" != --depends ] || { mode=depends && shift; }
 [ $# -gt 0 ] || { usage >&2 && exit 2; }
 
-deps=${DEPS:-$(dirname "$(readlink -f "$0")")/../build/deps}
+tools=$(dirname "$(readlink -f "$0")")
+deps=${DEPS:-$tools/../build/deps}
 mkdir -p "$deps/$arch" "$deps/$apt_folder"
 deps=$(readlink -f "$deps")
 root=$deps/$arch state=$deps/$apt_folder scratch=$deps/$apt_folder/download
 
 exec 9>"$state/lock"
 flock 9
+[ $apt_folder != apt-firmware ] || use_firmware_sources
 for package in "$@"; do
 	[[ $package =~ ^[a-z0-9][a-z0-9.+-]+$ ]] || die "'$package' is not a Debian package name"
 	if [ "$mode" = depends ]; then

@@ -29,10 +29,11 @@ declare -rA DEVICE_TREES=(
 	['bcm2711-rpi-4-b.dtb']=bcm2711-rpi-4-b.dtb
 	['bcm2711-rpi-400.dtb']=bcm2711-rpi-400.dtb
 	['bcm2711-rpi-cm4.dtb']=bcm2711-rpi-cm4-io.dtb
+	['bcm2712-rpi-5-b.dtb']=bcm2712-rpi-5-b.dtb
 )
 
 # A Pi 5 has its firmware on the board. That applies the overlay if the chip is of revision D0.
-readonly PI5_TREE=bcm2712-rpi-5-b.dtb PI5_OVERLAY=overlays/bcm2712d0.dtbo
+readonly PI5_OVERLAY=overlays/bcm2712d0.dtbo
 
 # Firmware has cut the arguments at 1024 bytes, and adds several hundred of its own.
 readonly SAFE_CMDLINE_BYTES=512
@@ -49,7 +50,7 @@ usage() {
 		  --size SIZE       such as 512M or 4G (default: 1G); QEMU wants a power of two
 		  --boot-size SIZE  of the FAT partition (default: 260M, less in an image under 1G)
 		  --u-boot          boot through Debian's U-Boot; not for a Pi 5
-		  --firmware DIR    take the Pi's firmware from DIR instead of downloading it
+		  --firmware DIR    take the Pi's firmware from DIR instead of from Debian
 		  --no-firmware     leave the firmware out: only QEMU will boot the image
 		  --add FILE        put a file or folder in /boot too; may be repeated
 		  --cmdline ARGS    the boot arguments, for cmdline.txt (default: swap=auto)
@@ -147,26 +148,15 @@ check_tools() {
 	! $u_boot || require mkimage u-boot-tools
 }
 
+# The cut-down files are those that a Pi starts from if config.txt has gpu_mem=16.
 stage_firmware() {
 	local file
 	firmware=$("$root/tools/fetch-firmware.sh" "$firmware")
-	for file in "$firmware"/{bootcode.bin,start{,4}.elf,fixup{,4}.dat,LICENCE.broadcom} \
+	for file in "$firmware"/{bootcode.bin,start{,_cd,4,4cd}.elf,fixup{,_cd,4,4cd}.dat,LICENCE.broadcom} \
 		"$firmware"/bcm271[012]*.dtb; do
 		[ ! -f "$file" ] || cp "$file" "$stage"
 	done
 	[ ! -f "$firmware/$PI5_OVERLAY" ] || install -D -m 644 "$firmware/$PI5_OVERLAY" "$stage/$PI5_OVERLAY"
-}
-
-# Debian's usual kernel is older than the Pi 5. The newer one has its tree, but not the overlay.
-stage_pi5_tree() {
-	local linux
-	if [ ! -e "$stage/$PI5_TREE" ]; then
-		if ! linux=$("$root/tools/fetch-arm64.sh" --target linux-image-6.12-arm64); then
-			say "cannot get $PI5_TREE: a Pi 5 will not boot; see --firmware"
-			return
-		fi
-		cp "$linux"/usr/lib/linux-image-*/broadcom/$PI5_TREE "$stage"
-	fi
 }
 
 # Debian's trees stand in for any that did not come with the firmware. QEMU can do without.
@@ -174,7 +164,7 @@ stage_device_trees() {
 	local name linux=''
 	for name in "${!DEVICE_TREES[@]}"; do
 		[ ! -e "$stage/$name" ] || continue
-		if [ -z "$linux" ] && ! linux=$("$root/tools/fetch-arm64.sh" --target linux-image-arm64); then
+		if [ -z "$linux" ] && ! linux=$("$root/tools/fetch-arm64.sh" linux); then
 			! $with_firmware || die "cannot get $name; put it in the --firmware folder"
 			say "leaving out the device trees"
 			return
@@ -268,7 +258,6 @@ stage_files() {
 	mkdir "$stage"
 	! $with_firmware || stage_firmware
 	stage_device_trees
-	! $with_firmware || stage_pi5_tree
 	! $u_boot || stage_u_boot
 	cp -- "$kernel" "$stage/kernel8.img"
 	cp /usr/share/common-licenses/Apache-2.0 "$stage/LICENCE.openssl" # for the kernel's ciphers

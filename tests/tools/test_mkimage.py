@@ -1,7 +1,7 @@
 """tools/mkimage.sh, judged by the tools that read such images.
 
-Nothing here touches the network. The script runs in a copy of the tree in which Debian's packages
-and curl are stand-ins, and every firmware file is a placeholder.
+The script runs in a copy of the tree in which Debian's packages are stand-ins, and every firmware
+file is a placeholder. test_firmware.py has the real files.
 """
 
 import json
@@ -19,22 +19,17 @@ MIB = 1 << 20
 BOOT_START = 4 * MIB
 FIRMWARE = ["bootcode.bin", "start.elf", "fixup.dat", "start4.elf", "fixup4.dat"]
 BOARDS = ["3-b", "3-b-plus", "zero-2-w"]
-SAME_NAMES = ["bcm2711-rpi-4-b.dtb", "bcm2711-rpi-400.dtb"]
+PI5_TREE, PI5_OVERLAY = "bcm2712-rpi-5-b.dtb", "bcm2712d0.dtbo"
+SAME_NAMES = ["bcm2711-rpi-4-b.dtb", "bcm2711-rpi-400.dtb", PI5_TREE]
 FIRMWARE_TREES = [*(f"bcm2710-rpi-{board}.dtb" for board in [*BOARDS, "cm3"]), *SAME_NAMES,
                   "bcm2711-rpi-cm4.dtb"]
 LINUX_TREES = [*(f"bcm2837-rpi-{board}.dtb" for board in [*BOARDS, "cm3-io3"]), *SAME_NAMES,
                "bcm2711-rpi-cm4-io.dtb"]
-PI5_TREE, PI5_OVERLAY = "bcm2712-rpi-5-b.dtb", "bcm2712d0.dtbo"
 OWN_FILES = ["kernel8.img", "initrd.cpio", "config.txt", "cmdline.txt", "LICENCE.openssl"]
 
 FETCH_ARM64 = """#!/bin/bash
 folder=$(dirname "$0")/../packages/${*: -1}
 [ -d "$folder" ] && echo "$folder"
-"""
-CURL = """#!/bin/bash
-url=${*: -1}
-echo "$url" >>"$(dirname "$0")/../requests"
-cp "$(dirname "$0")/../release/${url##*/}" "${*: -2:1}"
 """
 
 
@@ -54,20 +49,18 @@ class Tree:
         for name in ["tools/mkimage.sh", "tools/fetch-firmware.sh", "boot/boot.cmd"]:
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, root / name)
-        for name, script in [("fetch-arm64.sh", FETCH_ARM64), ("curl", CURL)]:
-            (root / "tools" / name).write_text(script)
-            (root / "tools" / name).chmod(0o755)
+        (root / "tools/fetch-arm64.sh").write_text(FETCH_ARM64)
+        (root / "tools/fetch-arm64.sh").chmod(0o755)
         placeholders(root / "build", ["kernel8.img", "initrd.cpio"], "make")
-        self.offer("linux-image-arm64/usr/lib/linux-image-6/broadcom", LINUX_TREES)
+        self.offer("linux/usr/lib/linux-image-6/broadcom", LINUX_TREES)
         self.offer("u-boot-rpi/usr/lib/u-boot/rpi_arm64", ["u-boot.bin"])
 
     def offer(self, folder, names):
         placeholders(self.root / "packages" / folder, names, "Debian")
 
-    def publish_release(self):
-        placeholders(self.root / "release", FIRMWARE + FIRMWARE_TREES, "the release")
-        placeholders(self.root / "release", ["LICENCE.broadcom", PI5_TREE, PI5_OVERLAY],
-                     "the release")
+    def offer_firmware(self):
+        self.offer("raspi-firmware/usr/lib/raspi-firmware", FIRMWARE)
+        self.offer("raspi-firmware/usr/share/doc/raspi-firmware", ["copyright"])
 
     def mkimage(self, *options):
         return subprocess.run([self.root / "tools/mkimage.sh", *options], cwd=self.root,
@@ -162,29 +155,20 @@ def test_u_boot_takes_the_kernels_place_in_the_configuration(tree):
     assert "initramfs" not in tree.read("config.txt")
 
 
-def test_firmware_comes_from_the_user_before_debian_before_the_release(tree):
-    tree.publish_release()
-    tree.make()
-    assert tree.read("start4.elf") == "start4.elf from the release"
-    assert tree.read("bcm2711-rpi-4-b.dtb") == "bcm2711-rpi-4-b.dtb from the release"
-    assert tree.names() == {*OWN_FILES, *FIRMWARE, *FIRMWARE_TREES, "LICENCE.broadcom", PI5_TREE,
-                            "overlays/"}
-
-    tree.offer("raspi-firmware/usr/lib/raspi-firmware", FIRMWARE)
+def test_firmware_comes_from_the_user_before_debian(tree):
+    tree.offer_firmware()
     tree.make()
     assert tree.read("start4.elf") == "start4.elf from Debian"
-    assert tree.names() == {*OWN_FILES, *FIRMWARE, *FIRMWARE_TREES}
+    assert tree.read("LICENCE.broadcom") == "copyright from Debian"
+    assert tree.names() == {*OWN_FILES, *FIRMWARE, *FIRMWARE_TREES, "LICENCE.broadcom"}
 
     placeholders(tree.root / "checkout/boot", FIRMWARE, "the user")
     tree.make("--firmware", "checkout")
     assert tree.read("start4.elf") == "start4.elf from the user"
 
 
-def test_a_pi_5_gets_the_best_tree_there_is_and_a_word_on_what_is_missing(tree):
+def test_a_pi_5_gets_the_best_tree_there_is(tree):
     folder = placeholders(tree.root / "mine", FIRMWARE, "the user")
-    assert "a Pi 5 will not boot" in tree.make("--firmware", folder)
-
-    tree.offer("linux-image-6.12-arm64/usr/lib/linux-image-6/broadcom", [PI5_TREE])
     assert tree.make("--firmware", folder) == ""
     assert tree.read(PI5_TREE) == f"{PI5_TREE} from Debian"
 
@@ -197,7 +181,7 @@ def test_a_pi_5_gets_the_best_tree_there_is_and_a_word_on_what_is_missing(tree):
 
 
 def test_arguments_that_the_firmware_may_drop_get_a_warning(tree):
-    tree.publish_release()
+    tree.offer_firmware()
     assert "may drop its end" in tree.make("--cmdline", "a=1 " * 200)
     (tree.root / "CMDLINE.TXT").write_text("# a comment\r\n\r\na=1\r\n")
     assert "cmdline.txt" not in tree.make("--add", "CMDLINE.TXT")
@@ -213,25 +197,13 @@ def test_a_cmdline_from_windows_is_recoded_for_the_firmware(tree, encoding):
     assert tree.read("cmdline.txt") == "swap=off"
 
 
-def test_the_release_is_pinned_and_downloaded_once(tree):
-    tree.publish_release()
-    tree.make()
-    tree.make()
-    requests = (tree.root / "requests").read_text().splitlines()
-    assert len(requests) == len(set(requests)) == 15
-    assert all(url.startswith("https://") and "/firmware/1.20" in url for url in requests)
-
-
-def test_a_broken_download_says_what_to_do_and_is_not_kept(tree):
-    tree.publish_release()
-    (tree.root / "release/fixup4.dat").unlink()
+def test_a_failed_download_says_what_to_do(tree):
     message = tree.refuse()
     assert "--firmware" in message and "--no-firmware" in message
-    assert not list((tree.root / "build/deps").iterdir())
 
 
 def test_a_users_incomplete_firmware_is_named_and_never_replaced(tree):
-    tree.publish_release()
+    tree.offer_firmware()
     folder = placeholders(tree.root / "mine", ["start.elf", "start4.elf"], "the user")
     assert "lacks bootcode.bin fixup.dat" in tree.refuse("--firmware", folder)
 
@@ -240,7 +212,7 @@ def test_a_users_incomplete_firmware_is_named_and_never_replaced(tree):
 
     (folder / "fixup4.dat").write_text("")
     assert "fixup4.dat is empty" in tree.make("--firmware", folder)
-    assert not (tree.root / "requests").exists()
+    assert "start.elf" in tree.names() and "bootcode.bin" not in tree.names()
 
 
 def test_added_files_keep_their_names_and_may_replace_ours(tree):

@@ -21,14 +21,13 @@ class Linux(Guest):
     """Linux on virt, with busybox, swapping to each signed virtio-mmio disk.
 
     The first volume for which it has the modules is mounted at /boot; `fat` adds those for FAT.
-    `package` is an unpacked kernel other than Debian's usual one.
     """
 
     prompt = "linux> "
 
     def __init__(self, machine: Machine, fat: bool = False, modules: Iterable[str] = (),
-                 package: Path | None = None, wait: bool = True) -> None:
-        package = package or linux_package()
+                 wait: bool = True) -> None:
+        package = linux_package()
         files: dict[str, Content] = {
             "/init": INIT.read_bytes(),
             "/bin/busybox": arm64_package("busybox-static") / "bin/busybox",

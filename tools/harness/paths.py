@@ -1,5 +1,6 @@
 """Where things are, and how other programs are called."""
 
+import functools
 import os
 import subprocess
 from pathlib import Path
@@ -36,6 +37,7 @@ def arm64_package(name: str) -> Path:
     return fetch_arm64(name)[0]
 
 
+@functools.cache
 def linux_package() -> Path:
     """The folder of Debian's arm64 kernel, with its modules and device trees."""
-    return fetch_arm64("--target", "linux-image-arm64")[0]
+    return arm64_package("linux")

@@ -1,4 +1,4 @@
-/* Board discovery and start-up, with the device trees of Debian's kernel packages. */
+/* Board discovery and start-up, with the device trees of Debian's kernel. */
 #include <errno.h>
 #include <glob.h>
 #include <libfdt.h>
@@ -27,17 +27,16 @@ static const char *const pi3_trees[] = {"bcm2837-rpi-3-b", "bcm2837-rpi-3-b-plus
 
 static uint8_t tree[64 * KIB] ALIGNED(8);
 
-/* Takes the tree from the usual kernel if that has it, and else from the newer one. */
 static void load_tree(const char *name)
 {
 	const char *deps = getenv("DEPS");
 	char pattern[1024];
 	glob_t found;
 
-	snprintf(pattern, sizeof(pattern), "%s/arm64/linux-image-*arm64/usr/lib/*/broadcom/%s.dtb",
+	snprintf(pattern, sizeof(pattern), "%s/arm64/linux/usr/lib/*/broadcom/%s.dtb",
 	         deps ? deps : "build/deps", name);
 	assert_int_equal(glob(pattern, 0, NULL, &found), 0);
-	FILE *file = fopen(found.gl_pathv[found.gl_pathc - 1], "rb");
+	FILE *file = fopen(found.gl_pathv[0], "rb");
 
 	assert_non_null(file);
 	assert_in_range(fread(tree, 1, sizeof(tree), file), 1, sizeof(tree) - 1);
