@@ -63,7 +63,7 @@ static int create_on_disk(struct walk *walk, enum vnode_type type, struct vnode 
 {
 	struct vnode *directory = walk->directory;
 	struct inode inode = {0};
-	int error = type == VNODE_SYMLINK ? -EPERM : cache_make_room();
+	int error = type == VNODE_SYMLINK || type == VNODE_PIPE ? -EPERM : cache_make_room();
 
 	if (error)
 		return error;

@@ -21,7 +21,7 @@ int path_lookup(struct vnode *from, const char *path, unsigned flags, struct vno
 int path_lookup_or_make(struct vnode *from, const char *path, unsigned flags,
                         const struct new_file *file, struct vnode **found);
 
-/* Makes a directory or a symbolic link. */
+/* Makes a file of any type, without opening it. */
 int path_make(struct vnode *from, const char *path, const struct new_file *file);
 
 /* O_TMPFILE: makes a regular file without a name. -EOPNOTSUPP unless the directory is in memory. */

@@ -24,6 +24,7 @@ enum vnode_type {
 	VNODE_DISK = 6, /* only a name to give to swapon: it cannot be opened */
 	VNODE_FILE = 8,
 	VNODE_SYMLINK = 10,
+	VNODE_SOCKET = 12, /* only open files are */
 };
 
 struct vnode_status {
@@ -52,7 +53,7 @@ struct volume_status {
 	uint64_t files, free_files; /* 0 if there is no such limit */
 };
 
-/* What to make. FAT keeps no permissions, and has no symbolic links. */
+/* What to make. FAT keeps no permissions, and has no symbolic links or FIFOs. */
 struct new_file {
 	enum vnode_type type;
 	uint32_t permissions;

@@ -41,7 +41,10 @@ static long read_random(struct file *file, struct transfer *transfer, uint64_t *
 
 static unsigned poll_random(struct file *file UNUSED)
 {
-	return random_is_seeded() ? POLLIN : POLLOUT;
+	if (random_is_seeded())
+		return POLLIN;
+	file_poll_again_soon();
+	return POLLOUT;
 }
 
 /* As on Linux, this never waits. */

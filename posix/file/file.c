@@ -2,8 +2,11 @@
 
 #include "fs/devices.h"
 #include "kernel/memory.h"
+#include "kernel/thread.h"
+#include "kernel/timer.h"
 #include "kernel/user.h"
 #include "lib/errno.h"
+#include "posix/file/epoll.h"
 #include "posix/file/locks.h"
 
 enum {
@@ -27,7 +30,18 @@ int file_create(const struct file_operations *operations, unsigned flags, struct
 		return allowed ? -ENOMEM : -ENFILE;
 	}
 	**file = (struct file){.operations = operations, .references = 1, .flags = flags};
+	list_init(&(*file)->watches);
 	return 0;
+}
+
+int file_create_pair(const struct file_operations *operations, unsigned flags, struct file *pair[2])
+{
+	int error = file_create(operations, flags, &pair[0])
+	                    ?: file_create(operations, flags, &pair[1]);
+
+	if (error && pair[0])
+		file_release(pair[0]);
+	return error;
 }
 
 struct file *file_hold(struct file *file)
@@ -40,6 +54,8 @@ void file_release(struct file *file)
 {
 	if (__atomic_sub_fetch(&file->references, 1, __ATOMIC_ACQ_REL) > 0)
 		return;
+	if (file->was_watched)
+		epoll_forget(file);
 	if (file->operations->close)
 		file->operations->close(file);
 	if (file->vnode) {
@@ -133,7 +149,48 @@ void file_advise(struct file *file, uint64_t offset, uint64_t bytes, enum ebb_ad
 
 unsigned file_poll(struct file *file)
 {
-	return file->operations->poll ? file->operations->poll(file) : POLLIN | POLLOUT;
+	unsigned events = file->operations->poll ? file->operations->poll(file) : POLLIN | POLLOUT;
+
+	return events | (events & POLLIN ? POLLRDNORM : 0) | (events & POLLOUT ? POLLWRNORM : 0);
+}
+
+uint32_t file_edges(struct file *file, unsigned events)
+{
+	events |= (events & POLLRDNORM ? POLLIN : 0) | (events & POLLWRNORM ? POLLOUT : 0);
+	return file->operations->edges ? file->operations->edges(file, events) : file_poll(file);
+}
+
+void file_count_edge(uint32_t *edges)
+{
+	__atomic_add_fetch(edges, 1, __ATOMIC_RELEASE);
+	condition_signal(&file_readiness);
+}
+
+static void signal_readiness(void *unused UNUSED)
+{
+	condition_signal(&file_readiness);
+}
+
+/* The deadline is the next tick of a fixed beat, so that frequent calls do not put it off. */
+void file_poll_again_soon(void)
+{
+	static struct timer timer = {.expired = signal_readiness};
+
+	timer_start(&timer, (clock_now_ns() / SILENT_FILE_PERIOD_NS + 1) * SILENT_FILE_PERIOD_NS);
+}
+
+long file_await(unsigned (*look)(void *context), void *context, uint64_t deadline_ns)
+{
+	for (;;) {
+		uint32_t ticket = condition_ticket(&file_readiness);
+		unsigned ready = look(context);
+
+		if (ready == 0 && thread_is_interrupted())
+			return -EINTR;
+		if (ready > 0 || clock_now_ns() >= deadline_ns)
+			return ready;
+		condition_wait(&file_readiness, ticket, deadline_ns, WAIT_INTERRUPTIBLE);
+	}
 }
 
 void file_get_status(struct file *file, struct vnode_status *status)
@@ -143,10 +200,10 @@ void file_get_status(struct file *file, struct vnode_status *status)
 		return;
 	}
 	*status = (struct vnode_status){
-		.type = VNODE_PIPE,
+		.type = file->operations->type,
 		.permissions = 0600,
 		.links = 1,
-		.number = (uint32_t)((uintptr_t)file->pipe / sizeof(void *)),
+		.number = (uint32_t)((uintptr_t)(file->pipe ?: (void *)file) / sizeof(void *)),
 	};
 }
 

@@ -9,6 +9,7 @@
 #include "fs/vnode.h"
 #include "kernel/mutex.h"
 #include "kernel/wait.h"
+#include "lib/list.h"
 #include "posix/file/transfer.h"
 
 #define OPEN_FILE_LIMIT 4096 /* in the whole system */
@@ -30,17 +31,21 @@
 #define O_PATH      010000000
 #define O_TMPFILE   020000000
 
-/* How often a waiter looks again at a file that `is_silent`: too often for a typist to notice. */
+/* How often a waiter looks again at a file that signals nothing: too often for a typist to notice.
+ */
 #define SILENT_FILE_PERIOD_NS (10 * NS_PER_MS)
 
 #define UNUSED __attribute__((unused))
 
-#define POLLIN   0x01
-#define POLLPRI  0x02
-#define POLLOUT  0x04
-#define POLLERR  0x08
-#define POLLHUP  0x10
-#define POLLNVAL 0x20
+#define POLLIN     0x01
+#define POLLPRI    0x02
+#define POLLOUT    0x04
+#define POLLERR    0x08
+#define POLLHUP    0x10
+#define POLLNVAL   0x20
+#define POLLRDNORM 0x040
+#define POLLWRNORM 0x100
+#define POLLRDHUP  0x2000
 
 struct file;
 
@@ -52,10 +57,18 @@ struct file_operations {
 
 	/* The POLL bits that hold now. Without this, the file is always ready. */
 	unsigned (*poll)(struct file *file);
+
+	/*
+	 * For EPOLLET: a number that changes with each hang-up, with each arrival of data if
+	 * `events` has POLLIN, and whenever room is made if it has POLLOUT. Without this, what
+	 * poll() says.
+	 */
+	uint32_t (*edges)(struct file *file, unsigned events);
+
 	long (*control)(struct file *file, unsigned request, uaddr_t argument);
 	void (*close)(struct file *file);
-	bool is_stream; /* it cannot seek */
-	bool is_silent; /* it becomes ready without signalling `file_readiness` */
+	enum vnode_type type; /* of a file that has no vnode */
+	bool is_stream;       /* it cannot seek */
 };
 
 struct file {
@@ -63,9 +76,17 @@ struct file {
 	uint32_t references;
 	unsigned flags;
 	enum ebb_advice advice; /* how it will be read */
-	struct vnode *vnode;    /* held; NULL for a pipe */
-	struct pipe *pipe;
-	struct report *report; /* of a file in /proc */
+	struct vnode *vnode;    /* held; NULL for what was not opened by a name */
+	struct pipe *pipe;      /* of a pipe, a FIFO or a socket */
+	union {
+		struct report *report; /* of a file in /proc */
+		struct pipe *outgoing; /* of a socket */
+		struct eventfd *eventfd;
+		struct epoll *epoll;
+		uint32_t past_peers; /* of a FIFO: other ends that were gone when it was opened */
+	};
+	struct list watches; /* of epolls on this file, under their lock */
+	bool was_watched;
 	struct mutex position_lock;
 	uint64_t position;
 };
@@ -73,9 +94,22 @@ struct file {
 /* Signalled whenever a file may have become ready. */
 extern struct condition file_readiness;
 
+/* Adds one to a count of edges, once the change can be seen, and signals `file_readiness`. */
+void file_count_edge(uint32_t *edges);
+
+/* For the poll() of a file that cannot signal: has all waiters look again in a moment. */
+void file_poll_again_soon(void);
+
+/* Calls `look` until it finds something ready. Returns how much, 0 at the deadline, or -EINTR. */
+long file_await(unsigned (*look)(void *context), void *context, uint64_t deadline_ns);
+
 /* Makes a file with one reference. Returns 0, -ENFILE or -ENOMEM. */
 MUST_CHECK int file_create(const struct file_operations *operations, unsigned flags,
                            struct file **file);
+
+/* Makes two, or neither. */
+MUST_CHECK int file_create_pair(const struct file_operations *operations, unsigned flags,
+                                struct file *pair[2]);
 
 /* Adds a reference, and returns the file. */
 struct file *file_hold(struct file *file);
@@ -95,6 +129,7 @@ int64_t file_seek(struct file *file, int64_t offset, unsigned whence);
 void file_advise(struct file *file, uint64_t offset, uint64_t bytes, enum ebb_advice advice);
 
 unsigned file_poll(struct file *file);
+uint32_t file_edges(struct file *file, unsigned events);
 void file_get_status(struct file *file, struct vnode_status *status);
 
 /*

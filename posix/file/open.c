@@ -5,6 +5,7 @@
 #include "lib/errno.h"
 #include "posix/file/descriptors.h"
 #include "posix/file/devices.h"
+#include "posix/file/pipe.h"
 #include "posix/procfs/procfs.h"
 
 /* The flags that matter only while a file is being opened. */
@@ -104,7 +105,7 @@ static int attach(struct file *file, struct vnode *vnode, unsigned flags)
 	if (status.device)
 		file->operations = device_operations(status.device);
 	file->vnode = vnode_hold(vnode);
-	return 0;
+	return status.type == VNODE_PIPE && !(flags & O_PATH) ? pipe_open_fifo(file) : 0;
 }
 
 /* /dev/fd/N opens the descriptor's regular file afresh, and shares any other kind. */

@@ -33,6 +33,7 @@ static struct typed_line line;
 static struct termios settings; /* set afresh whenever the keyboard changes hands */
 static struct winsize window = {.rows = 24, .columns = 80};
 static int foreground;
+static uint32_t typed_bytes;
 
 void terminal_set_foreground(int group)
 {
@@ -58,8 +59,10 @@ static bool gather(void)
 {
 	char byte;
 
-	while (foreground && !line.is_complete && console_read(&byte, 1, 0) == 1)
+	while (foreground && !line.is_complete && console_read(&byte, 1, 0) == 1) {
 		typed_line_add(&line, &settings, byte);
+		typed_bytes++;
+	}
 	return line.is_complete;
 }
 
@@ -145,7 +148,14 @@ static unsigned poll_terminal(struct file *file UNUSED)
 	mutex_lock(&lock);
 	bool is_readable = gather();
 	mutex_unlock(&lock);
+	file_poll_again_soon();
 	return is_readable ? POLLIN | POLLOUT : POLLOUT;
+}
+
+static uint32_t count_edges(struct file *file, unsigned events)
+{
+	poll_terminal(file);
+	return events & POLLIN ? __atomic_load_n(&typed_bytes, __ATOMIC_RELAXED) : 0;
 }
 
 void terminal_discard_input(void)
@@ -228,7 +238,7 @@ const struct file_operations terminal_operations = {
 	.read = read_terminal,
 	.write = write_terminal,
 	.poll = poll_terminal,
+	.edges = count_edges,
 	.control = control_terminal,
 	.is_stream = true,
-	.is_silent = true,
 };

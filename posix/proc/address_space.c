@@ -4,6 +4,7 @@
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/pmap.h"
 #include "kernel/memory.h"
+#include "posix/file/charge.h"
 #include "posix/proc/origin.h"
 #include "posix/proc/task.h"
 
@@ -51,8 +52,10 @@ static struct address_space *allocate(void)
 
 static void destroy(struct address_space *memory)
 {
-	if (memory->space)
+	if (memory->space) {
+		charges_forget(memory->space);
 		ebb_space_destroy(memory->space);
+	}
 	if (memory->executable)
 		vnode_release_running(memory->executable);
 	origin_release(memory->origin);
@@ -102,7 +105,7 @@ struct address_space *address_space_fork(struct address_space *parent)
 		destroy(child);
 		return NULL;
 	}
-	ebb_space_charge(child->space, TASK_BYTES);
+	ebb_space_charge(child->space, TASK_BYTES + child->origin->environment_size);
 	return child;
 }
 

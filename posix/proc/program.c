@@ -196,5 +196,8 @@ int program_map(struct program *program)
 	memory->stack_access =
 		EBB_READ | EBB_WRITE | (file->elf.has_executable_stack ? EBB_EXEC : 0);
 	memory->origin = origin_create(program);
-	return explain(program, memory->origin ? 0 : -ENOMEM, NULL, NULL);
+	if (!memory->origin)
+		return explain(program, -ENOMEM, NULL, NULL);
+	ebb_space_charge(memory->space, memory->origin->environment_size);
+	return 0;
 }

@@ -113,12 +113,36 @@ static int show_status(struct report *report)
 	return 0;
 }
 
-static int show_cmdline(struct report *report)
+/* The caller releases it. NULL if the process has no memory any more. */
+static struct origin *origin_of(const struct report *report)
 {
 	struct address_space *memory = subject_visit(report);
 	struct origin *origin = memory ? origin_hold(memory->origin) : NULL;
 
 	address_space_leave(memory);
+	return origin;
+}
+
+/* Each piece is a part of the report. */
+static int show_environ(struct report *report)
+{
+	struct origin *origin = origin_of(report);
+	const struct text_piece *piece = origin ? origin->environment : NULL;
+
+	for (uint64_t i = 0; piece && i < report->cursor; i++)
+		piece = piece->next;
+	if (piece)
+		report_add(report, piece->text, piece->size);
+	report->has_more = piece && piece->next;
+	report->cursor++;
+	origin_release(origin);
+	return 0;
+}
+
+static int show_cmdline(struct report *report)
+{
+	struct origin *origin = origin_of(report);
+
 	if (origin)
 		report_add(report, origin->arguments, origin->arguments_size);
 	origin_release(origin);
@@ -195,6 +219,7 @@ static int store_oom_score_adj(struct report *report, char *text)
 const struct entry process_entries[] = {
 	{"cmdline", .show = show_cmdline},
 	{"comm", .show = show_comm, .store = store_comm},
+	{"environ", .show = show_environ},
 	{"exe", .follow = follow_exe},
 	{"mounts", .show = show_mounts},
 	{"oom_score", .show = show_oom_score},

@@ -28,7 +28,7 @@ static const struct syscall *const tables[] = {
 	file_stat_syscalls,  identity_syscalls,      memory_syscalls,      process_syscalls,
 	resource_syscalls,   signal_syscalls,        thread_syscalls,      time_syscalls,
 	core_syscalls,       memory_advice_syscalls, memory_lock_syscalls, swap_syscalls,
-	capability_syscalls, shared_memory_syscalls,
+	capability_syscalls, shared_memory_syscalls, epoll_syscalls,       socket_syscalls,
 };
 
 static const struct syscall *calls_64[NUMBER_LIMIT];

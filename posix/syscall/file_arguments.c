@@ -57,3 +57,34 @@ int get_vnode(int directory, uaddr_t text, unsigned flags, struct vnode **vnode)
 		file_follow_descriptor(current_descriptors(), vnode);
 	return error;
 }
+
+int add_pair(struct file *pair[2], bool close_on_exec, uaddr_t result)
+{
+	struct descriptors *table = current_descriptors();
+	int descriptors[2];
+	int error = 0;
+
+	for (int i = 0; i < 2; i++) {
+		descriptors[i] = descriptors_add(table, pair[i], 0, close_on_exec);
+		error = MIN(error, descriptors[i]);
+		file_release(pair[i]);
+	}
+	error = error ?: copy_to_user(result, descriptors, sizeof(descriptors));
+	if (error) {
+		descriptors_close(table, descriptors[0]);
+		descriptors_close(table, descriptors[1]);
+	}
+	return error;
+}
+
+int block_during_call(uaddr_t mask)
+{
+	uint64_t blocked;
+
+	if (!mask)
+		return 0;
+	if (copy_from_user(&blocked, mask, sizeof(blocked)))
+		return -EFAULT;
+	signal_mask_during_call(blocked);
+	return 0;
+}

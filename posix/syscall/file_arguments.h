@@ -14,6 +14,8 @@
 #define AT_SYMLINK_FOLLOW   0x400
 #define AT_EMPTY_PATH       0x1000
 
+#define MODE_TYPE_SHIFT 12 /* of an enum vnode_type in st_mode */
+
 /* A path that has been copied in, and the directory where it starts. */
 struct path_argument {
 	struct vnode *from;
@@ -50,6 +52,12 @@ MUST_CHECK int get_path(int directory, uaddr_t text, struct path_argument *path)
 
 /* Looks up a path, heeding AT_SYMLINK_NOFOLLOW and AT_EMPTY_PATH. */
 MUST_CHECK int get_vnode(int directory, uaddr_t text, unsigned flags, struct vnode **vnode);
+
+/* Gives two new files descriptors, stores those at `result`, and releases the files. */
+MUST_CHECK int add_pair(struct file *pair[2], bool close_on_exec, uaddr_t result);
+
+/* signal_mask_during_call() with the set at `mask`, unless that is null. Returns 0 or -EFAULT. */
+MUST_CHECK int block_during_call(uaddr_t mask);
 
 /* A 32-bit program passes a 64-bit argument in two registers. */
 static inline int64_t join_halves(uint32_t low, uint32_t high)

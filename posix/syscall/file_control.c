@@ -80,25 +80,10 @@ static long sys_dup2(int descriptor, int copy)
 static long sys_pipe2(uaddr_t result, unsigned flags)
 {
 	struct file *ends[2];
-	int descriptors[2];
 
 	if (flags & ~(O_CLOEXEC | O_NONBLOCK))
 		return -EINVAL;
-	int error = pipe_create(flags & O_NONBLOCK, ends);
-	if (error)
-		return error;
-	for (int end = 0; end < 2; end++) {
-		descriptors[end] =
-			descriptors_add(current_descriptors(), ends[end], 0, flags & O_CLOEXEC);
-		error = MIN(error, descriptors[end]);
-		file_release(ends[end]);
-	}
-	error = error ?: copy_to_user(result, descriptors, sizeof(descriptors));
-	if (error) {
-		sys_close(descriptors[0]);
-		sys_close(descriptors[1]);
-	}
-	return error;
+	return pipe_create(flags & O_NONBLOCK, ends) ?: add_pair(ends, flags & O_CLOEXEC, result);
 }
 
 static long sys_pipe(uaddr_t result)
@@ -201,7 +186,8 @@ static long sys_fcntl(int descriptor, int command, uint64_t argument)
 	case F_GETLK64 ... F_SETLKW64:
 		return control_lock(descriptor, file, command, argument);
 	case F_GETPIPE_SZ:
-		return file->pipe ? (long)pipe_capacity(file->pipe) : -EBADF;
+		return file->operations->type == VNODE_PIPE ? (long)pipe_capacity(file->pipe)
+		                                            : -EBADF;
 	case F_ADD_SEALS:
 		if (!file_is_writable(file))
 			return -EPERM;

@@ -120,10 +120,22 @@ static long sys_symlink(uaddr_t target_text, uaddr_t text)
 	return sys_symlinkat(target_text, AT_FDCWD, text);
 }
 
-/* No file system holds devices, sockets or named pipes. */
-static long refuse_special_file(void)
+/* No file system holds devices or sockets. */
+static long sys_mknodat(int directory, uaddr_t text, uint16_t mode)
 {
-	return -EPERM;
+	struct new_file file = {.type = mode >> MODE_TYPE_SHIFT ?: VNODE_FILE,
+	                        .permissions = mode & PERMISSION_BITS &
+	                                       ~descriptors_umask(current_descriptors())};
+	SCOPED_PATH path = {0};
+
+	if (file.type != VNODE_PIPE && file.type != VNODE_FILE)
+		return -EPERM;
+	return get_path(directory, text, &path) ?: path_make(path.from, path.text, &file);
+}
+
+static long sys_mknod(uaddr_t text, uint16_t mode)
+{
+	return sys_mknodat(AT_FDCWD, text, mode);
 }
 
 static long sys_readlinkat(int directory, uaddr_t text, uaddr_t buffer, int size)
@@ -214,7 +226,8 @@ const struct syscall file_path_syscalls[] = {
 	SYSCALL(276, 382, sys_renameat2),
 	SYSCALL(38, 329, sys_renameat),
 	SYSCALL(NO_SYSCALL, 38, sys_rename),
-	SYSCALL(33, 324, refuse_special_file), /* mknodat */
+	SYSCALL(33, 324, sys_mknodat),
+	SYSCALL(NO_SYSCALL, 14, sys_mknod),
 	SYSCALL(36, 331, sys_symlinkat),
 	SYSCALL(NO_SYSCALL, 83, sys_symlink),
 	SYSCALL(37, 330, sys_linkat),

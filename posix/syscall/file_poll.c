@@ -1,14 +1,10 @@
 /* Waiting for descriptors to become ready. */
 #include "hal/aarch64/usercopy.h"
-#include "kernel/thread.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 #include "posix/syscall/file_arguments.h"
 #include "posix/syscall/syscall.h"
 #include "posix/syscall/user_time.h"
-
-#define POLLRDNORM 0x040
-#define POLLWRNORM 0x100
 
 enum {
 	READ_SET,
@@ -33,62 +29,40 @@ struct watch {
 /* The events that put a descriptor in each of select's sets. */
 static const uint16_t set_events[SETS] = {POLLIN | POLLHUP | POLLERR, POLLOUT | POLLERR, POLLPRI};
 
-/* The events that hold now. Sets `*is_silent` if the file will not say when they change. */
-static unsigned examine(int descriptor, bool *is_silent)
+static unsigned examine(int descriptor)
 {
 	SCOPED_FILE *file = get_file(descriptor);
 
-	if (!file)
-		return descriptor < 0 ? 0 : POLLNVAL;
-	*is_silent |= file->operations->is_silent;
-
-	unsigned events = file_poll(file);
-	return events | (events & POLLIN ? POLLRDNORM : 0) | (events & POLLOUT ? POLLWRNORM : 0);
+	return file ? file_poll(file) : descriptor < 0 ? 0 : POLLNVAL;
 }
 
-/* Returns how many entries have events, 0 at the deadline, or -EINTR. */
-static long wait_for_events(struct watch *watch, uint64_t deadline)
+/* Returns how many entries have events. */
+static unsigned examine_all(void *context)
 {
-	for (;;) {
-		uint32_t ticket = condition_ticket(&file_readiness);
-		bool is_silent = false;
-		long ready = 0;
+	struct watch *watch = context;
+	unsigned ready = 0;
 
-		for (unsigned i = 0; i < watch->count; i++) {
-			struct pollfd *entry = &watch->entries[i];
+	for (unsigned i = 0; i < watch->count; i++) {
+		struct pollfd *entry = &watch->entries[i];
 
-			entry->returned = examine(entry->descriptor, &is_silent) &
-			                  (entry->events | watch->always);
-			ready += entry->returned != 0;
-		}
-		if (ready == 0 && thread_is_interrupted())
-			return -EINTR;
-		if (ready > 0 || time_until(deadline) == 0)
-			return ready;
-
-		uint64_t next_look =
-			is_silent ? deadline_after(SILENT_FILE_PERIOD_NS) : NO_DEADLINE;
-		condition_wait(&file_readiness, ticket, MIN(deadline, next_look),
-		               WAIT_INTERRUPTIBLE);
+		entry->returned = examine(entry->descriptor) & (entry->events | watch->always);
+		ready += entry->returned != 0;
 	}
+	return ready;
 }
 
-/* The same with the time-out and the signal mask of ppoll and pselect; either may be null. */
+/* Waits with the time-out and the signal mask of ppoll and pselect; either may be null. */
 static long wait_with_mask(struct watch *watch, uaddr_t timeout, uaddr_t mask)
 {
 	uint64_t duration = NO_DEADLINE;
-	uint64_t blocked;
 	int error = timeout ? timespec_from_user(timeout, &duration) : 0;
 
+	error = error ?: block_during_call(mask);
 	if (error)
 		return error;
-	if (mask && copy_from_user(&blocked, mask, sizeof(blocked)))
-		return -EFAULT;
-	if (mask)
-		signal_mask_during_call(blocked);
 
 	uint64_t deadline = call_deadline_after(duration);
-	long ready = wait_for_events(watch, deadline);
+	long ready = file_await(examine_all, watch, deadline);
 
 	/* A read-only time-out is no error, as on Linux. */
 	if (timeout)
@@ -127,7 +101,7 @@ static long sys_poll(uaddr_t list, unsigned count, int timeout_ms)
 	struct watch watch;
 	int error = read_list(&watch, list, count);
 
-	return error ?: report_list(&watch, list, wait_for_events(&watch, deadline));
+	return error ?: report_list(&watch, list, file_await(examine_all, &watch, deadline));
 }
 
 /* One of select's sets. In a little-endian program, longs of any width make the same bytes. */

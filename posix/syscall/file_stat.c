@@ -6,7 +6,6 @@
 #include "posix/syscall/syscall.h"
 #include "posix/syscall/user_longs.h"
 
-#define MODE_TYPE_SHIFT  12
 #define EXECUTE_BITS     0111
 #define STAT_BLOCK_BYTES 512
 #define LONGEST_NAME     255

@@ -46,6 +46,7 @@ struct syscall {
 
 extern const struct syscall capability_syscalls[];
 extern const struct syscall core_syscalls[];         /* affinity and barriers */
+extern const struct syscall epoll_syscalls[];        /* with eventfd */
 extern const struct syscall file_syscalls[];         /* calls on descriptors */
 extern const struct syscall file_control_syscalls[]; /* fcntl, ioctl and their kin */
 extern const struct syscall file_path_syscalls[];    /* calls on names */
@@ -60,6 +61,7 @@ extern const struct syscall process_syscalls[];
 extern const struct syscall resource_syscalls[];
 extern const struct syscall shared_memory_syscalls[];
 extern const struct syscall signal_syscalls[];
+extern const struct syscall socket_syscalls[];
 extern const struct syscall thread_syscalls[];
 extern const struct syscall time_syscalls[];
 

@@ -59,7 +59,11 @@ static void print_name(const char *name, enum vnode_type type, uint64_t size)
 	else if (type == VNODE_DIRECTORY)
 		console_printf("%10s  %s/\n", "-", shown);
 	else
-		console_printf("%10s  %s\n", type == VNODE_SYMLINK ? "link" : "device", shown);
+		console_printf("%10s  %s\n",
+		               type == VNODE_SYMLINK ? "link"
+		               : type == VNODE_PIPE  ? "fifo"
+		                                     : "device",
+		               shown);
 }
 
 static int list_one(struct vnode *directory, const char *name)
