@@ -64,6 +64,7 @@ def test_a_notation_gives_what_the_plain_one_does(head, line):
 @pytest.mark.parametrize("name, suffix, line", [
     ("dinero", "din", "{label} {address:x} a comment"), ("dinero", "DIN", "{op} {address:x} 8"),
     ("msr", "msr", "{n},hm,0,{word},{address},8,77"),
+    ("msr", "msr.csv", "{n};hm;0;{word};{address};8;77"),
 ])
 def test_a_format_is_stated_by_name_or_by_suffix(tmp_path, name, suffix, line):
     path = tmp_path / f"trace.{suffix}.gz"
@@ -192,7 +193,9 @@ def test_joined_tables_may_repeat_their_header():
 @pytest.mark.parametrize("trace, message", [
     ("R 1\r\nX 2\r\n", ":2: expected R or W and a page number; or give --format: 'X 2'"),
     ("X 2\nR 1\n", ":1: expected"), ("R -1\n", ":1: expected"), ("R 1\nW\nR 2\n", ":2: expected"),
-    ("R 99999999999999999999\n", ":1: expected"), ("R 1.000\n", ":1: expected"),
+    ("R 99999999999999999999\n", ":1: a number must be"), ("R 1.000\n", ":1: a number must be"),
+    ("R,NaN\nR,1\n", ":1: expected"), ("pid,page\n,1\n", ":2: expected a number or a name"),
+    ("page,pid\n1,#N/A\n", ":2: expected a number"), ("op,page\nR,3.75E+02\n", "in digits alone"),
     ("Frames: 3\n1 2 3 4 5 6 7 8\n", ":1: expected"), ("no trace\n" * 99, "expected R or W"),
     ("op,addr,size\nR,,8\n", ":2: expected"), ("op,page\n1,12\n", ":2: expected R or W"),
     ("op,page\nR,1,234\n", ":2: more cells"), ("page\nNaN\n1\n", ":2: expected"),

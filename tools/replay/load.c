@@ -105,7 +105,7 @@ static bool next_line(struct reader *reader)
 		    strchr(" \t", hash[strspn(hash, "#")]))
 			*hash = '\0';
 		/* Valgrind marks its own remarks with ==PID== or --PID--. */
-		if (isalnum(*words) || (!has_only(words, SEPARATORS "=-+") &&
+		if (isalnum(*words) || (!has_only(words, SEPARATORS "=-+`") &&
 		                        fnmatch("[=-][=-][0-9]*[=-][=-]*", words, 0)))
 			return true;
 	}
@@ -169,13 +169,14 @@ static const char *read_line(struct reader *reader, const struct format *format)
 	                     : format->read(reader, memcpy(words, reader->line, hash - words));
 }
 
-/* With no header to end them, titles are lines that hold no number, above the references. */
+/* With no header to end them, titles stand above the references, and have no part of one. */
 static bool is_title(const struct reader *reader)
 {
 	const char *words = reader->words;
 
 	return !reader->lines_used && *reader->rest && reader->notes < MOST_TITLES &&
-	       !strpbrk(words, "0123456789") && !has_only(words, SEPARATORS "abcdefABCDEFRWrw");
+	       !strpbrk(words, "0123456789") && !has_only(words, SEPARATORS "abcdefABCDEFRWrw") &&
+	       fnmatch("[RWrw][ \t,;]*", words, 0);
 }
 
 static const char *read_lines(struct reader *reader, const struct format *format,

@@ -6,6 +6,8 @@
 #define MOST_COLUMNS 256
 /* What parts words. The last is the no-break space. */
 #define SEPARATORS " \t,;:|\"'()[]{}\xa0"
+/* What input_decode() leaves of a character beyond Latin-1. */
+#define UNDECODED "\x1a"
 
 struct table {
 	char delimiter;

@@ -128,13 +128,20 @@ const char *table_read(struct reader *reader, char *line)
 	/* A lone "Pages" may stand above a reference string. */
 	if (reader->table.columns == 1)
 		return plain_read(reader, line);
+	/* A header that is not the file's own need not be parted as its rows are. */
+	if (!reader->lines_used && reader->table.delimiter != ' ' &&
+	    !strchr(line, reader->table.delimiter))
+		reader->table.delimiter = delimiter_of(line);
 	for (unsigned i = 0; i < reader->table.columns; i++) {
 		enum role role = reader->table.roles[i];
 		const char *cell = cells[role] = cell_take(&line, reader->table.delimiter);
 
 		/* FNV-1a's prime makes a number of any name. */
 		for (size_t at = 0; role == SPACE && (!at || cell[at - 1]); at++)
-			access.space = (access.space ^ cell[at]) * UINT64_C(0x100000001b3);
+			access.space = (access.space ^ tolower(cell[at])) * UINT64_C(0x100000001b3);
+		if (role == SPACE &&
+		    (strchr("#" UNDECODED, *cell) || word_is_among(cell, "nan n/a inf ")))
+			return "expected a number or a name as the process or the disk";
 		if (!*cell && reader->table.delimiter == ' ')
 			return "fewer cells than there are columns";
 		if (role == UNKNOWN && !reader->table.has_operation && word_operation(cell) == 'W')

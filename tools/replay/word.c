@@ -46,5 +46,6 @@ const char *word_fault(const char *word, const char *otherwise)
 {
 	if (word_number(word, true, &(uint64_t){0}))
 		return "a letter in a decimal number; if all are hexadecimal, give --hex";
-	return otherwise;
+	return word && isdigit(*word) ? "a number must be whole, below 2^64, and in digits alone"
+	                              : otherwise;
 }
