@@ -19,7 +19,11 @@
 /* Each value of a span stands for two samples, and the escape code is granted some in advance. */
 #define ESCAPE_SAMPLES (2 << (LONGEST - LONGEST_ESCAPE))
 #define SAMPLES        (2 * VALUES - ESCAPE_SAMPLES)
-#define SAMPLE_STEP    9 /* odd, so that it meets every field of a record */
+
+/* They are taken in runs, by odd steps, so that they meet every field of a record. */
+#define SAMPLE_RUN  8
+#define SAMPLE_STEP 7
+#define RUN_STEP    65
 
 /* With more common values than this, codes would take over 6 bits on average. */
 #define MOST_CODES 96
@@ -52,7 +56,7 @@ static uint32_t add_code(struct code_book *book, unsigned byte, uint32_t samples
 /* Gives the values that no span has to the codes that have most samples for their span. */
 static void shorten_codes(struct code_book *book, uint32_t spare)
 {
-	for (uint32_t thirds = 11; thirds >= 3 && spare; thirds--) {
+	for (uint32_t thirds = 11; thirds >= 3 && spare; thirds -= 2) {
 		for (unsigned i = 0; i < book->count; i++) {
 			uint32_t span = span_of(book->codes[i].length);
 
@@ -66,19 +70,22 @@ static void shorten_codes(struct code_book *book, uint32_t spare)
 }
 
 /* Returns false unless the sample would shrink by a quarter. `counts` is scratch. */
-static bool fit_codes(struct code_book *book, const uint8_t *bytes, uint32_t *counts)
+static bool fit_codes(struct code_book *book, const uint8_t *bytes, uint64_t *counts)
 {
 	uint32_t escapes = ESCAPE_SAMPLES, spare = VALUES, bits;
 
 	__builtin_memset(counts, 0, VALUES * sizeof(*counts));
-	for (size_t at = 0; at < (size_t)SAMPLES * SAMPLE_STEP; at += SAMPLE_STEP)
-		counts[bytes[at % EBB_PAGE_SIZE]]++;
+	for (unsigned run = 0; run < SAMPLES / SAMPLE_RUN; run++, bytes += RUN_STEP)
+#pragma GCC unroll 8
+		for (size_t i = 0; i < SAMPLE_RUN; i++)
+			counts[bytes[i * SAMPLE_STEP]]++;
 	book->count = 0;
+#pragma GCC unroll 4
 	for (unsigned byte = 0; byte < VALUES; byte++) {
 		if (counts[byte] < 2)
-			escapes += counts[byte];
+			escapes += (uint32_t)counts[byte];
 		else if (book->count < MOST_CODES)
-			spare -= add_code(book, byte, counts[byte]);
+			spare -= add_code(book, byte, (uint32_t)counts[byte]);
 		else
 			return false;
 	}
@@ -111,14 +118,15 @@ static uint32_t take_span(uint32_t *starts, unsigned length)
 }
 
 /* For each byte: its bits, and below them, in the lowest 8, their number. */
-static void make_encoder(const struct code_book *book, uint32_t *encoder)
+static void make_encoder(const struct code_book *book, uint64_t *encoder)
 {
 	unsigned escape = book->count - 1, escape_length = book->codes[escape].length;
 	uint32_t starts[LONGEST + 2], escape_code;
 
 	place_spans(book, starts);
 	escape_code = take_span(starts, escape_length) >> (LONGEST - escape_length);
-	for (uint32_t byte = 0; byte < VALUES; byte++)
+#pragma GCC unroll 8
+	for (uint64_t byte = 0; byte < VALUES; byte++)
 		encoder[byte] = (escape_code << 8 | byte) << 8 | (escape_length + 8);
 	for (unsigned i = 0; i < escape; i++) {
 		unsigned length = book->codes[i].length;
@@ -139,28 +147,38 @@ static uint8_t *put_book(uint8_t *out, const struct code_book *book)
 	return out;
 }
 
+/* The lowest `*count` of `*bits` are those of a byte that is not yet whole. */
+static HOT uint8_t *put_group(uint8_t *out, const uint8_t *in, const uint64_t *encoder,
+                              uint64_t *bits, uint64_t *count)
+{
+	uint64_t sum = *count; /* only its lowest 6 bits matter */
+
+#pragma GCC unroll 4
+	for (unsigned i = 0; i < GROUP; i++) {
+		uint64_t code = encoder[in[i]];
+
+		*bits = *bits << code % 64 | code >> 8;
+		sum += code;
+	}
+	*(loose_word_t *)out = big_endian(*bits << -sum % 64);
+	*count = sum % 8;
+	return out + sum % 64 / 8;
+}
+
 uint32_t ebb_bytes_compress(const void *page, void *compressed)
 {
 	const uint8_t *in = page, *end = in + EBB_PAGE_SIZE;
-	uint8_t *out, *limit = (uint8_t *)compressed + MAX_COMPRESSED - sizeof(uint64_t);
-	uint32_t encoder[VALUES];
+	uint8_t *out, *limit = (uint8_t *)compressed + MAX_COMPRESSED - 2 * sizeof(uint64_t);
+	uint64_t encoder[VALUES];
 	struct code_book book;
-	uint64_t bits = 0, count = 0; /* only the lowest 6 bits of `count` matter */
+	uint64_t bits = 0, count = 0;
 
 	if (!fit_codes(&book, in, encoder))
 		return 0;
 	make_encoder(&book, encoder);
-	for (out = put_book(compressed, &book); in < end && out < limit; in += GROUP) {
-#pragma GCC unroll 4
-		for (unsigned i = 0; i < GROUP; i++) {
-			uint64_t code = encoder[in[i]];
-
-			bits = bits << code % 64 | code >> 8;
-			count += code;
-		}
-		*(loose_word_t *)out = big_endian(bits << -count % 64);
-		out += count % 64 / 8;
-		count %= 8;
+	for (out = put_book(compressed, &book); in < end && out < limit; in += 2 * GROUP) {
+		out = put_group(out, in, encoder, &bits, &count);
+		out = put_group(out, in + GROUP, encoder, &bits, &count);
 	}
 	if (out >= limit)
 		return 0;

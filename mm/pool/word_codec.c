@@ -1,20 +1,18 @@
 /*
- * The format: the first word as it is; then, again and again, a byte with two tags and the bytes
- * that each of the two needs; then a word of padding, so that any item can be fetched with one
- * load.
+ * The format: for each pair of words, a byte with two tags and then the bytes that each needs. The
+ * page's first pair comes last, as it is, and so doubles as padding: a pair needs one check of the
+ * bounds, and an item one load.
  */
 #include "word_codec.h"
 
 #include "loose_word.h"
 
 #define PAGE_WORDS (EBB_PAGE_SIZE / sizeof(uint64_t))
+#define PAIR_BYTES (2 * sizeof(uint64_t))
 
 /* It gives up once it has needed more than this for each word, beyond an allowance. */
 #define BYTES_PER_WORD 3
 #define ALLOWANCE      384
-
-#define SHORTEST_RUN 4
-#define LONGEST_RUN  UINT8_MAX
 
 #define SAME_BITS 9 /* of the hash by which an equal word is found */
 #define NEAR_BITS 6 /* and one that differs only in its low 16 bits */
@@ -25,7 +23,7 @@
  */
 enum tag {
 	TAG_ECHO,
-	TAG_ECHO_RUN,  /* a byte: so many words are all their echoes */
+	TAG_ECHO_RUN,  /* stands alone. A byte: so many pairs are all their echoes */
 	TAG_ECHO_STEP, /* it differs by as much as the last that differed */
 	TAG_ECHO_1,
 	TAG_ECHO_2,
@@ -43,23 +41,12 @@ enum tag {
 	TAG_COUNT
 };
 
-static const uint8_t bytes_after[TAG_COUNT] = {
-	[TAG_ECHO_RUN] = 1, [TAG_ECHO_1] = 1,  [TAG_ECHO_2] = 2,    [TAG_ECHO_4] = 4,
-	[TAG_ECHO_TOP] = 4, [TAG_EARLIER] = 1, [TAG_EARLIER_2] = 3, [TAG_LATEST_1] = 1,
-	[TAG_LATEST_2] = 2, [TAG_PLAIN_1] = 1, [TAG_PLAIN_2] = 2,   [TAG_PLAIN_6] = 6,
-	[TAG_PLAIN_8] = 8,
-};
+_Static_assert(PAGE_WORDS / 2 - 1 <= UINT8_MAX, "the length of a run fits a byte");
 
 /* What both directions remember, alike. */
 struct guesses {
-	size_t distance; /* of the echo, in words */
+	const uint64_t *echo; /* of the next word */
 	uint64_t step, latest;
-};
-
-/* One word or run, as it is stored. */
-struct item {
-	enum tag tag;
-	uint64_t bytes;
 };
 
 /* Where words were last seen, as the low byte of their index. */
@@ -82,205 +69,192 @@ static size_t sight(uint8_t *table, unsigned bits, uint64_t key, size_t index)
 	return distance;
 }
 
-/* For a word that is neither zero nor its echo. The cheapest guesses are tried first. */
-static HOT struct item describe(const uint64_t *word, size_t index, uint64_t echo,
-                                struct guesses *guesses, struct sightings *seen)
+/* Writes a whole word, of which the next item overwrites what is not needed. */
+static HOT enum tag put(uint8_t **out, enum tag tag, uint64_t bytes, size_t size)
+{
+	*(loose_word_t *)*out = little_endian(bytes);
+	*out += size;
+	return tag;
+}
+
+/* For a word that no guess gets exactly. The shortest forms are tried first. */
+static HOT enum tag put_new(uint8_t **out, const uint64_t *word, uint64_t echo, size_t back,
+                            struct guesses *guesses)
 {
 	uint64_t value = *word, latest = guesses->latest;
+
+	guesses->latest = value;
+	if (fits(value - echo, 8))
+		return put(out, TAG_ECHO_1, guesses->step = value - echo, 1);
+	if (fits(value - latest, 11) && (value - latest) % sizeof(*word) == 0)
+		return put(out, TAG_LATEST_1, (value - latest) / sizeof(*word), 1);
+	if (fits(value - echo, 16))
+		return put(out, TAG_ECHO_2, guesses->step = value - echo, 2);
+	if (fits(value - latest, 16))
+		return put(out, TAG_LATEST_2, value - latest, 2);
+	if (value <= UINT16_MAX) {
+		guesses->latest = latest; /* it is no pointer */
+		return put(out, TAG_PLAIN_2, value, 2);
+	}
+	if (back && fits(value - *(word - back), 16)) {
+		guesses->echo = word - back + 1;
+		guesses->step = value - *(word - back);
+		return put(out, TAG_EARLIER_2, guesses->step << 8 | back, 3);
+	}
+	if (fits(value - echo, 32))
+		return put(out, TAG_ECHO_4, guesses->step = value - echo, 4);
+	if (value >> 48 == 0 && (uint32_t)value != (uint32_t)echo)
+		return put(out, TAG_PLAIN_6, value, 6);
+
+	guesses->latest = latest;
+	if ((uint32_t)value == (uint32_t)echo)
+		return put(out, TAG_ECHO_TOP, value >> 32, 4);
+	return put(out, TAG_PLAIN_8, value, 8);
+}
+
+static HOT enum tag put_word(uint8_t **out, const uint64_t *word, size_t index,
+                             struct guesses *guesses, struct sightings *seen)
+{
+	uint64_t value = *word, echo = *guesses->echo++;
 	size_t back;
 
+	if (value == echo)
+		return TAG_ECHO;
+	if (!value)
+		return TAG_PLAIN_0;
 	if (value - echo == guesses->step) {
 		guesses->latest = value;
-		return (struct item){TAG_ECHO_STEP, 0};
+		return TAG_ECHO_STEP;
 	}
 	back = sight(seen->same, SAME_BITS, value, index);
 	if (back && *(word - back) == value) {
-		guesses->distance = back;
-		return (struct item){TAG_EARLIER, back};
+		guesses->echo = word - back + 1;
+		return put(out, TAG_EARLIER, back, 1);
 	}
 	if (value <= UINT8_MAX)
-		return (struct item){TAG_PLAIN_1, value};
+		return put(out, TAG_PLAIN_1, value, 1);
+	return put_new(out, word, echo, sight(seen->near, NEAR_BITS, value >> 16, index), guesses);
+}
 
-	guesses->latest = value;
-	back = sight(seen->near, NEAR_BITS, value >> 16, index);
-	if (fits(value - echo, 8))
-		return (struct item){TAG_ECHO_1, guesses->step = value - echo};
-	if (fits(value - latest, 11) && (value - latest) % sizeof(*word) == 0)
-		return (struct item){TAG_LATEST_1, (value - latest) / sizeof(*word)};
-	if (fits(value - echo, 16))
-		return (struct item){TAG_ECHO_2, guesses->step = value - echo};
-	if (fits(value - latest, 16))
-		return (struct item){TAG_LATEST_2, value - latest};
-	if (back && fits(value - *(word - back), 16) && value > UINT16_MAX) {
-		guesses->distance = back;
-		guesses->step = value - *(word - back);
-		return (struct item){TAG_EARLIER_2, guesses->step << 8 | back};
+/* Passes the pairs from `*word` on that equal their echoes, and returns how many they are. */
+static HOT size_t pass_echoes(const uint64_t **word, const uint64_t *end, struct guesses *guesses)
+{
+	const uint64_t *first = *word;
+
+	while (*word != end && (*word)[0] == guesses->echo[0] && (*word)[1] == guesses->echo[1]) {
+		*word += 2;
+		guesses->echo += 2;
 	}
-	if (fits(value - echo, 32) && value > UINT16_MAX)
-		return (struct item){TAG_ECHO_4, guesses->step = value - echo};
-	if (value > UINT16_MAX && value >> 48 == 0 && (uint32_t)value != (uint32_t)echo)
-		return (struct item){TAG_PLAIN_6, value};
-
-	guesses->latest = latest; /* it is no pointer */
-	if (value <= UINT16_MAX)
-		return (struct item){TAG_PLAIN_2, value};
-	if ((uint32_t)value == (uint32_t)echo)
-		return (struct item){TAG_ECHO_TOP, value >> 32};
-	return (struct item){TAG_PLAIN_8, value};
-}
-
-static size_t echoes_from(const uint64_t *words, size_t index, size_t distance)
-{
-	size_t end = PAGE_WORDS - index > LONGEST_RUN ? index + LONGEST_RUN : PAGE_WORDS;
-	size_t next = index + 1;
-
-	while (next < end && words[next] == words[next - distance])
-		next++;
-	return next - index;
-}
-
-/* Describes the words from `*index` on, and moves it past them. */
-static HOT struct item next_item(const uint64_t *words, size_t *index, struct guesses *guesses,
-                                 struct sightings *seen)
-{
-	size_t at = (*index)++, run;
-	uint64_t echo = words[at - guesses->distance];
-
-	if (words[at] != echo)
-		return words[at] ? describe(&words[at], at, echo, guesses, seen)
-		                 : (struct item){TAG_PLAIN_0, 0};
-	run = echoes_from(words, at, guesses->distance);
-	if (run < SHORTEST_RUN)
-		return (struct item){TAG_ECHO, 0};
-	*index = at + run;
-	return (struct item){TAG_ECHO_RUN, run};
-}
-
-/* Writes a whole word, of which the next item overwrites what is not needed. */
-static uint8_t *put(uint8_t *out, struct item item)
-{
-	*(loose_word_t *)out = little_endian(item.bytes);
-	return out + bytes_after[item.tag];
+	return (size_t)(*word - first) / 2;
 }
 
 uint32_t ebb_words_compress(const void *page, void *compressed)
 {
-	const uint64_t *words = page;
-	struct guesses guesses = {.distance = 1};
+	const uint64_t *words = page, *word = words + 2, *end = words + PAGE_WORDS;
+	struct guesses guesses = {.echo = words + 1};
 	struct sightings seen = {{0}, {0}};
-	uint8_t *start = compressed, *out = put(start, (struct item){TAG_PLAIN_8, words[0]});
+	uint8_t *start = compressed, *out = start;
 
-	for (size_t index = 1; index < PAGE_WORDS;) {
-		struct item first = next_item(words, &index, &guesses, &seen), second = {0};
-		uint8_t *tags = out;
+	while (word != end) {
+		size_t index = (size_t)(word - words), more;
+		uint8_t *place = out++;
+		unsigned tags = put_word(&out, word, index, &guesses, &seen);
 
-		out = put(out + 1, first);
-		if (index < PAGE_WORDS)
-			second = next_item(words, &index, &guesses, &seen);
-		out = put(out, second);
-		*tags = (uint8_t)(first.tag | second.tag << 4);
+		tags |= put_word(&out, word + 1, index + 1, &guesses, &seen) << 4;
+		word += 2;
+		if (tags == TAG_ECHO && (more = pass_echoes(&word, end, &guesses)))
+			tags = put(&out, TAG_ECHO_RUN, 1 + more, 1);
+		*place = (uint8_t)tags;
 		if ((size_t)(out - start) > index * BYTES_PER_WORD + ALLOWANCE)
 			return 0;
 	}
-	return (uint32_t)(put(out, (struct item){TAG_PLAIN_8, 0}) - start);
+	put(&out, TAG_PLAIN_8, words[0], 8);
+	put(&out, TAG_PLAIN_8, words[1], 8);
+	return (uint32_t)(out - start);
 }
 
-static uint64_t peek(const uint8_t *in)
+/* The next `size` bytes, with others above them. */
+static HOT uint64_t take(const uint8_t **in, size_t size)
 {
-	return little_endian(*(const loose_word_t *)in);
+	*in += size;
+	return little_endian(*(const loose_word_t *)(*in - size));
 }
 
-/* Makes the words of an item from `word` on. Returns the next word, or NULL if there are none such.
- */
-static HOT uint64_t *restore(uint64_t *words, uint64_t *word, struct item item,
-                             struct guesses *guesses)
+/* Moves the echo to a distance that the input gives. Damage must not lead out of the page. */
+static HOT uint64_t take_earlier(const uint8_t **in, const uint64_t *words, const uint64_t *word,
+                                 struct guesses *guesses)
 {
-	uint64_t echo = *(word - guesses->distance);
-	size_t count = (uint8_t)item.bytes;
+	guesses->echo = word - min64((uint8_t)take(in, 1), (size_t)(word - words));
+	return *guesses->echo++;
+}
 
-	switch (item.tag) {
+static HOT uint64_t take_word(const uint8_t **in, enum tag tag, const uint64_t *words,
+                              const uint64_t *word, struct guesses *guesses)
+{
+	uint64_t echo = *guesses->echo++;
+
+	switch (tag) {
 	case TAG_ECHO:
-		*word = echo;
-		break;
 	case TAG_ECHO_RUN:
-		if (count > (size_t)(words + PAGE_WORDS - word))
-			return NULL;
-		for (; count; count--, word++)
-			*word = *(word - guesses->distance);
-		return word;
+		return echo;
 	case TAG_ECHO_STEP:
-		*word = guesses->latest = echo + guesses->step;
-		break;
+		return guesses->latest = echo + guesses->step;
 	case TAG_ECHO_1:
-		*word = guesses->latest = echo + (guesses->step = (uint64_t)(int8_t)item.bytes);
-		break;
+		return guesses->latest = echo + (guesses->step = (uint64_t)(int8_t)take(in, 1));
 	case TAG_ECHO_2:
-		*word = guesses->latest = echo + (guesses->step = (uint64_t)(int16_t)item.bytes);
-		break;
+		return guesses->latest = echo + (guesses->step = (uint64_t)(int16_t)take(in, 2));
 	case TAG_ECHO_4:
-		*word = guesses->latest = echo + (guesses->step = (uint64_t)(int32_t)item.bytes);
-		break;
+		return guesses->latest = echo + (guesses->step = (uint64_t)(int32_t)take(in, 4));
 	case TAG_ECHO_TOP:
-		*word = item.bytes << 32 | (uint32_t)echo;
-		break;
+		return take(in, 4) << 32 | (uint32_t)echo;
 	case TAG_EARLIER:
+		return take_earlier(in, words, word, guesses);
 	case TAG_EARLIER_2:
-		if (!count || count > (size_t)(word - words))
-			return NULL;
-		guesses->distance = count;
-		*word = *(word - count);
-		if (item.tag == TAG_EARLIER_2)
-			guesses->latest = *word += guesses->step =
-				(uint64_t)(int16_t)(item.bytes >> 8);
-		break;
+		echo = take_earlier(in, words, word, guesses);
+		return guesses->latest = echo + (guesses->step = (uint64_t)(int16_t)take(in, 2));
 	case TAG_LATEST_1:
-		*word = guesses->latest += (uint64_t)(int8_t)item.bytes * sizeof(*word);
-		break;
+		return guesses->latest += (uint64_t)(int8_t)take(in, 1) * sizeof(*word);
 	case TAG_LATEST_2:
-		*word = guesses->latest += (uint64_t)(int16_t)item.bytes;
-		break;
+		return guesses->latest += (uint64_t)(int16_t)take(in, 2);
 	case TAG_PLAIN_0:
-		*word = 0;
-		break;
+		return 0;
 	case TAG_PLAIN_1:
-		*word = (uint8_t)item.bytes;
-		break;
+		return (uint8_t)take(in, 1);
 	case TAG_PLAIN_2:
-		*word = (uint16_t)item.bytes;
-		break;
+		return (uint16_t)take(in, 2);
 	case TAG_PLAIN_6:
-		*word = guesses->latest = item.bytes << 16 >> 16;
-		break;
+		return guesses->latest = take(in, 6) << 16 >> 16;
 	default:
-		*word = item.bytes;
+		return take(in, 8);
 	}
-	return word + 1;
 }
 
 bool ebb_words_decompress(const void *compressed, uint32_t size, void *page)
 {
-	const uint8_t *in = compressed, *end;
-	struct guesses guesses = {.distance = 1};
-	uint64_t *words = page, *word = words + 1, *limit = words + PAGE_WORDS;
+	uint64_t *words = page, *word = words + 2, *limit = words + PAGE_WORDS;
+	struct guesses guesses = {.echo = words + 1};
+	const uint8_t *in = compressed, *end, *first_pair;
 
-	if (size < 2 * sizeof(*words))
+	if (size < PAIR_BYTES)
 		return false;
-	end = in + size - sizeof(*words);
-	words[0] = peek(in);
-	in += sizeof(*words);
-	while (word != limit) {
-		enum tag first = *in % TAG_COUNT, second = *in / TAG_COUNT;
-		const uint8_t *bytes = in + 1;
+	first_pair = end = in + size - PAIR_BYTES;
+	words[0] = take(&first_pair, 8);
+	words[1] = take(&first_pair, 8);
+	while (word != limit && in < end) {
+		unsigned tags = *in++;
 
-		if (end - bytes < bytes_after[first] + bytes_after[second])
-			return false;
-		in = bytes + bytes_after[first];
-		word = restore(words, word, (struct item){first, peek(bytes)}, &guesses);
-		if (word && word != limit)
-			word = restore(words, word, (struct item){second, peek(in)}, &guesses);
-		if (!word)
-			return false;
-		in += bytes_after[second];
+		if (tags == TAG_ECHO_RUN) {
+			size_t pairs = min64(*in++, (size_t)(limit - word) / 2);
+
+			for (; pairs; pairs--, word += 2) {
+				word[0] = *guesses.echo++;
+				word[1] = *guesses.echo++;
+			}
+			continue;
+		}
+		word[0] = take_word(&in, tags % TAG_COUNT, words, word, &guesses);
+		word[1] = take_word(&in, tags / TAG_COUNT, words, word + 1, &guesses);
+		word += 2;
 	}
-	return in == end;
+	return word == limit && in == end;
 }
