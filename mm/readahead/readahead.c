@@ -86,8 +86,12 @@ static struct stride due_ahead(const struct stream *stream, const struct miss *m
 
 static void plan_stream(struct stream *stream, const struct miss *miss, struct plan *plan)
 {
-	/* Files are read synchronously, so there is no gain in starting early. */
-	if (!object_is_file(miss->view->object) || !miss->resident)
+	/*
+	 * Files are read synchronously, so there is no gain in starting early. A stream that is in
+	 * the pool misses on every page, and can wait until it comes to one that is not.
+	 */
+	if (miss->resident ? !object_is_file(miss->view->object)
+	                   : needs_reading(miss->view, miss->index))
 		plan->read = due_ahead(stream, miss, window_for(miss->view, stream));
 
 	/* A short stream must fault on each page, to show where it ends. */

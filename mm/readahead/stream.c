@@ -7,6 +7,8 @@
 #define HISTORY  24 /* misses that belong to no stream yet: three each for that many */
 #define MAX_STEP 1024
 
+#define PLACE_BITS 8
+
 /* How many resident pages a stream may cross between two misses. */
 #define MAX_LEAP 512
 /* After this many other misses a stream is over, and must not capture a random one. */
@@ -34,7 +36,8 @@ struct survival {
 struct streams {
 	struct stream streams[STREAMS];
 	page_index_t history[HISTORY];
-	uint32_t strays; /* how many have been put in the history */
+	uint8_t places[1 << PLACE_BITS]; /* in the history, by a hash of the index */
+	uint32_t strays;                 /* how many have been put in the history */
 	uint32_t misses;
 	page_index_t latest; /* miss */
 	uint32_t closeness;  /* rises with each miss near the one before, and halves with another */
@@ -99,12 +102,15 @@ static struct stream *continue_stream(struct streams *all, const struct miss *mi
 	return NULL;
 }
 
+static uint32_t hash_of(page_index_t index)
+{
+	return index * 0x9e3779b1u >> (32 - PLACE_BITS);
+}
+
+/* A later miss with the same hash hides it, which only puts off the start of a stream. */
 static bool in_history(const struct streams *all, page_index_t index)
 {
-	for (unsigned i = 0; i < min32(all->strays, HISTORY); i++)
-		if (all->history[i] == index)
-			return true;
-	return false;
+	return all->strays && all->history[all->places[hash_of(index)]] == index;
 }
 
 static uint32_t magnitude(int32_t step)
@@ -182,6 +188,7 @@ static struct stream *find_stream(struct streams *all, const struct miss *miss)
 	if (stream)
 		return stream;
 	step = in_history(all, miss->index - 1) ? 1 : find_step(all, miss->index);
+	all->places[hash_of(miss->index)] = all->strays % HISTORY;
 	all->history[all->strays++ % HISTORY] = miss->index;
 
 	if (!step) {
