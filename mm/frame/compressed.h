@@ -29,7 +29,25 @@ static inline struct compressed compressed_at(void *bytes, uint32_t size, enum c
 	return (struct compressed){bytes, NULL, size, size, codec};
 }
 
+static inline char *compressed_byte(struct compressed data, uint32_t offset)
+{
+	return offset < data.start_size ? data.start + offset
+	                                : data.rest + (offset - data.start_size);
+}
+
 /* Both have the same size. */
-void ebb_compressed_copy(struct compressed to, struct compressed from);
+static inline void compressed_copy(struct compressed to, struct compressed from)
+{
+	uint32_t first = min32(to.start_size, from.start_size);
+	uint32_t second = max32(to.start_size, from.start_size);
+
+	__builtin_memcpy(to.start, from.start, first);
+	if (first < second)
+		__builtin_memcpy(compressed_byte(to, first), compressed_byte(from, first),
+		                 second - first);
+	if (second < from.size)
+		__builtin_memcpy(compressed_byte(to, second), compressed_byte(from, second),
+		                 from.size - second);
+}
 
 #endif

@@ -175,7 +175,7 @@ bool ebb_decompress(struct ebb *mm, struct compressed data, void *page)
 	const char *bytes = data.start;
 
 	if (data.start_size < data.size) {
-		ebb_compressed_copy(compressed_at(compressor->joined, data.size, data.codec), data);
+		compressed_copy(compressed_at(compressor->joined, data.size, data.codec), data);
 		bytes = compressor->joined;
 	}
 	if (hosts)

@@ -13,7 +13,7 @@
 
 /* Compaction is due when holes take this share of the frames, and more than the logs' loose ends.
  */
-#define HOLE_SHARE   16
+#define HOLE_SHARE   8
 #define LOOSE_FRAMES LOG_COUNT
 
 _Static_assert(sizeof(struct entry) <= GRAIN, "a header fits a grain");
@@ -93,15 +93,19 @@ struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot)
 	return (struct entry *)((char *)page_data(mm, frame_of(mm, slot)) + offset_of(slot));
 }
 
-struct compressed ebb_entry_data(struct ebb *mm, swap_slot_t slot)
+static inline struct compressed data_of(struct ebb *mm, swap_slot_t slot, struct entry *entry)
 {
-	struct entry *entry = ebb_entry_at(mm, slot);
 	uint32_t here = min32(entry->size, EBB_PAGE_SIZE - offset_of(slot) - sizeof(*entry));
 	struct compressed data = {(char *)(entry + 1), NULL, here, entry->size, entry->codec};
 
 	if (here < entry->size)
 		data.rest = page_data(mm, &mm->pages[frame_of(mm, slot)->next]);
 	return data;
+}
+
+struct compressed ebb_entry_data(struct ebb *mm, swap_slot_t slot)
+{
+	return data_of(mm, slot, ebb_entry_at(mm, slot));
 }
 
 static void count_frames(struct ebb *mm, int change)
@@ -157,6 +161,20 @@ static swap_slot_t claim(struct ebb *mm, struct entry_log *log, uint32_t bytes, 
 	return slot;
 }
 
+static inline swap_slot_t append(struct ebb *mm, enum log_name name, const struct entry *header,
+                                 struct compressed data, uint32_t rent_stamp)
+{
+	swap_slot_t slot = claim(mm, log_named(mm, name), footprint(header), rent_stamp);
+
+	if (slot != NO_SLOT) {
+		struct entry *entry = ebb_entry_at(mm, slot);
+
+		*entry = *header;
+		compressed_copy(data_of(mm, slot, entry), data);
+	}
+	return slot;
+}
+
 swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
                              struct compressed data, uint32_t rent_stamp)
 {
@@ -165,12 +183,9 @@ swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct en
 
 	header.size = (uint16_t)data.size;
 	header.codec = (uint8_t)data.codec;
-	slot = claim(mm, log_named(mm, name), footprint(&header), rent_stamp);
-	if (slot == NO_SLOT)
-		return NO_SLOT;
-	*ebb_entry_at(mm, slot) = header;
-	ebb_compressed_copy(ebb_entry_data(mm, slot), data);
-	count_entry(mm, &header, 1);
+	slot = append(mm, name, &header, data, rent_stamp);
+	if (slot != NO_SLOT)
+		count_entry(mm, &header, 1);
 	return slot;
 }
 
@@ -188,19 +203,36 @@ static void release_bytes(struct ebb *mm, struct page *frame, uint32_t bytes)
 	ebb_page_free(mm, frame);
 }
 
-void ebb_entry_kill(struct ebb *mm, swap_slot_t slot)
+static void vacate(struct ebb *mm, swap_slot_t slot, struct entry *entry)
 {
-	struct entry *entry = ebb_entry_at(mm, slot);
 	struct page *frame = frame_of(mm, slot);
 	uint32_t bytes = footprint(entry);
 	uint32_t here = min32(bytes, EBB_PAGE_SIZE - offset_of(slot));
 
 	require(mm, entry->object);
 	entry->object = NULL;
-	count_entry(mm, entry, -1);
 	if (here < bytes)
 		release_bytes(mm, &mm->pages[frame->next], bytes - here);
 	release_bytes(mm, frame, here);
+}
+
+void ebb_entry_kill(struct ebb *mm, swap_slot_t slot)
+{
+	struct entry *entry = ebb_entry_at(mm, slot);
+
+	count_entry(mm, entry, -1);
+	vacate(mm, slot, entry);
+}
+
+swap_slot_t ebb_entry_move(struct ebb *mm, swap_slot_t slot)
+{
+	struct entry *entry = ebb_entry_at(mm, slot);
+	swap_slot_t moved = append(mm, LOG_COMPACTED, entry, data_of(mm, slot, entry),
+	                           ebb_entry_rent_stamp(mm, slot));
+
+	if (moved != NO_SLOT)
+		vacate(mm, slot, entry);
+	return moved;
 }
 
 uint32_t ebb_entry_rent_stamp(struct ebb *mm, swap_slot_t slot)
@@ -215,12 +247,12 @@ static swap_slot_t live_from(struct ebb *mm, const struct page *frame, uint32_t 
 		bool is_tail = frame->next == NO_FRAME;
 		uint32_t end = EBB_PAGE_SIZE - (is_tail ? log_of(mm, frame)->room : 0);
 
-		while (offset < end) {
-			swap_slot_t slot = slot_at(mm, frame, offset);
+		for (char *data = page_data(mm, frame); offset < end;) {
+			const struct entry *entry = (struct entry *)(data + offset);
 
-			if (ebb_entry_at(mm, slot)->object)
-				return slot;
-			offset += footprint(ebb_entry_at(mm, slot));
+			if (entry->object)
+				return slot_at(mm, frame, offset);
+			offset += footprint(entry);
 		}
 		if (is_tail)
 			return NO_SLOT;

@@ -64,6 +64,9 @@ bool ebb_entry_logs_are_holed(struct ebb *mm);
 swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
                              struct compressed data, uint32_t rent_stamp);
 void ebb_entry_kill(struct ebb *mm, swap_slot_t slot);
+/* Moves it to the tail of LOG_COMPACTED. Returns NO_SLOT if that needs a frame and there is none.
+ */
+swap_slot_t ebb_entry_move(struct ebb *mm, swap_slot_t slot);
 void ebb_entries_hand_over(struct ebb *mm, uint8_t from, uint8_t to);
 
 struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot);

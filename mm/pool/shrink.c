@@ -68,33 +68,44 @@ static struct compressed recompressed(struct compaction *compaction, struct reco
 	return fresh;
 }
 
-/* The object's lock keeps the entry alive. Returns false if there is no frame to move it to. */
-static bool move(struct compaction *compaction, struct record *place, struct entry entry)
+/* Moves an entry, in the densest form. Returns NO_SLOT if there is no frame to move it to. */
+static swap_slot_t repack(struct compaction *compaction, struct record record)
 {
 	struct ebb *mm = compaction->mm;
-	struct record record = *place;
-	bool anew = compaction->recompressions_pay[entry.content] && !entry.is_densest &&
-	            is_ripe(compaction, &entry);
-	struct record moved = record;
 	struct compressed data;
+	struct entry entry;
+	swap_slot_t moved;
 
-	if (anew) {
-		ebb_mutex_lock(mm, &mm->pool->compressor.lock);
-		data = recompressed(compaction, record);
-	}
+	ebb_mutex_lock(mm, &mm->pool->compressor.lock);
+	data = recompressed(compaction, record);
 	pool_lock(mm);
-	entry = *ebb_entry_at(mm, record.slot); /* its payer may have changed */
-	entry.is_densest |= anew;
-	moved.slot = ebb_entry_append(mm, LOG_COMPACTED, &entry,
-	                              anew ? data : ebb_entry_data(mm, record.slot),
-	                              ebb_entry_rent_stamp(mm, record.slot));
-	if (moved.slot != NO_SLOT)
+	entry = *ebb_entry_at(mm, record.slot);
+	entry.is_densest = true;
+	moved = ebb_entry_append(mm, LOG_COMPACTED, &entry, data,
+	                         ebb_entry_rent_stamp(mm, record.slot));
+	if (moved != NO_SLOT)
 		ebb_entry_kill(mm, record.slot);
 	pool_unlock(mm);
-	if (anew)
-		ebb_mutex_unlock(mm, &mm->pool->compressor.lock);
+	ebb_mutex_unlock(mm, &mm->pool->compressor.lock);
+	return moved;
+}
+
+/* The object's lock keeps the entry alive. Returns false if there is no frame to move it to. */
+static bool move(struct compaction *compaction, struct record *place, const struct entry *entry)
+{
+	struct ebb *mm = compaction->mm;
+	struct record moved = *place;
+
+	if (compaction->recompressions_pay[entry->content] && !entry->is_densest &&
+	    is_ripe(compaction, entry)) {
+		moved.slot = repack(compaction, moved);
+	} else {
+		pool_lock(mm);
+		moved.slot = ebb_entry_move(mm, moved.slot);
+		pool_unlock(mm);
+	}
 	if (moved.slot != NO_SLOT)
-		ebb_records_update(place, entry.index, moved);
+		ebb_records_update(place, entry->index, moved);
 	return moved.slot != NO_SLOT;
 }
 
@@ -122,7 +133,7 @@ static bool compact_entry(struct compaction *compaction)
 		if (page && page_in_service(page) && is_ripe(compaction, &entry))
 			ebb_page_dirty(page); /* it has stayed, so its copy only squats */
 		else
-			moved = move(compaction, record, entry);
+			moved = move(compaction, record, &entry);
 	}
 	ebb_entry_leave(&entry);
 	return moved;

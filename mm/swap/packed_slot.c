@@ -104,7 +104,7 @@ swap_slot_t ebb_subslot_put(struct slot_packer *writer, struct compressed data)
 		(uint16_t)(data.size | data.codec << PACKING_SHIFT),
 	};
 	subslot = (request->slots.first + at) | (swap_slot_t)writer->subslots[at] << SUBSLOT_SHIFT;
-	ebb_compressed_copy(ebb_subslot_get(places, subslot), data);
+	compressed_copy(ebb_subslot_get(places, subslot), data);
 	return subslot;
 }
 
