@@ -50,6 +50,7 @@ $(TIDY)/user/%: TIDY_FLAGS = $(TIDY_CROSS) -I. -D_GNU_SOURCE -D_POSIX_TIMERS \
 	-D_POSIX_MONOTONIC_CLOCK -isystem user/libc/include -isystem $(DEPS)/newlib/include
 $(TIDY)/user/tests/linux/% $(TIDY)/user/bench/%: \
 	TIDY_FLAGS = -std=gnu11 --target=aarch64-linux-gnu -I. -D_GNU_SOURCE
+$(TIDY)/user/tests/armel/%: TIDY_FLAGS = -std=gnu11 --target=arm-linux-gnueabi -I. -D_GNU_SOURCE
 $(TIDY)/examples/cortex-a/%: TIDY_FLAGS = -std=gnu11 --target=armv7a-none-eabi -Imm/include \
 	-nostdlibinc -isystem /usr/include/newlib
 $(TIDY)/tests/qemu/%: TIDY_FLAGS = $(TIDY_CROSS) -ffreestanding

@@ -3,6 +3,7 @@
 #   user/memload/*.c, user/bin/NAME.c    newlib; in /bin
 #   user/tests/NAME.c                    newlib; for tests. NAME32 is the same program for AArch32
 #   user/tests/linux/NAME.c              static glibc, for threads and all else that newlib lacks
+#   user/tests/armel/NAME.c              the same for 32-bit ARMv5, as is linux/NAME_armel
 #   user/bench/NAME/*.c                  static glibc, with user/bench/support; for the benchmark
 
 USER_CFLAGS  = -std=gnu11 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE $(RELATIVE_PATHS)
@@ -15,11 +16,13 @@ RUNTIME32       := $(BUILD)/user/runtime32.o
 MEMLOAD_SOURCES := $(wildcard user/memload/*.c) lib/size.c
 
 GLIBC_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/linux/*.c))
+ARMEL_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/armel/*.c))
 
 PROGRAMS      := $(BUILD)/user/bin/memload $(patsubst %.c,$(BUILD)/%,$(wildcard user/bin/*.c))
 TEST_PROGRAMS := $(GLIBC_PROGRAMS) $(patsubst %.c,$(BUILD)/%,$(wildcard user/tests/*.c)) \
 	$(patsubst %.c,$(BUILD)/%32,$(wildcard user/tests/*.c)) $(BUILD)/user/tests/memload32 \
-	$(BUILD)/user/tests/linux/vdso_clock_dynamic
+	$(BUILD)/user/tests/linux/vdso_clock_dynamic $(ARMEL_PROGRAMS) \
+	$(patsubst %,$(BUILD)/user/tests/linux/semantics_%_armel,epoll socket fifo)
 
 BENCH_PROGRAMS := $(addprefix $(BUILD)/user/bench/,everyday opcost)
 
@@ -60,12 +63,17 @@ $(BUILD)/user/tests/memload32: $(MEMLOAD_SOURCES) $(USER_HEADERS) $(RUNTIME32)
 $(BUILD)/user/bin/%: user/bin/%.c $(USER_HEADERS) $(RUNTIME64)
 	$(call user_program,-s)
 
+GLIBC_CC = $(CROSS_COMPILE)gcc
+$(ARMEL_PROGRAMS) $(BUILD)/user/tests/linux/%_armel: GLIBC_CC = arm-linux-gnueabi-gcc
 define glibc_program
 	$(call step,CC)
-	$(Q)$(CROSS_COMPILE)gcc $(1) $(USER_CFLAGS) -static -pthread -o $@ $(filter %.c,$^) -lm
+	$(Q)$(GLIBC_CC) $(1) $(USER_CFLAGS) -static -pthread -o $@ $(filter %.c,$^) -lm
 endef
 
-$(GLIBC_PROGRAMS): $(BUILD)/%: %.c $(USER_HEADERS) | $(BUILD)/packages/test
+$(GLIBC_PROGRAMS) $(ARMEL_PROGRAMS): $(BUILD)/%: %.c $(USER_HEADERS) | $(BUILD)/packages/test
+	$(call glibc_program)
+
+$(BUILD)/user/tests/linux/%_armel: user/tests/linux/%.c $(USER_HEADERS) | $(BUILD)/packages/test
 	$(call glibc_program)
 
 $(BUILD)/user/tests/linux/%_dynamic: user/tests/linux/%.c $(USER_HEADERS) | $(BUILD)/packages/test

@@ -13,6 +13,8 @@
 #define LARGEST_STACK  GIB
 #define STACK_ROOM     (128 * MIB)
 
+#define KUSER_PAGE 0xffff0000 /* where 32-bit programs expect posix/vdso/kuser.S */
+
 struct layout {
 	struct ebb_layout range;
 	uaddr_t program_base;
@@ -29,7 +31,7 @@ static const struct layout layout_64 = {
 static const struct layout layout_32 = {
 	.range = {.start = PAGE_SIZE,
                   .search_start = GIB,
-                  .end = 4 * GIB - 16 * MIB,
+                  .end = KUSER_PAGE + PAGE_SIZE,
                   .stack_room = STACK_ROOM},
 	.program_base = 256 * MIB,
 };

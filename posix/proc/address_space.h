@@ -7,7 +7,7 @@
  *	heap (brk)          after the program, growing up
  *	mappings            0x20_0000_0000   0x4000_0000    growing up
  *	stack               below the last page, growing down
- *	end                 0x80_0000_0000   0xff00_0000    the last page ends signal handlers
+ *	end                 0x80_0000_0000   0xffff_1000    the last page is the vDSO's
  */
 #pragma once
 

@@ -4,6 +4,7 @@
 #include "posix/proc/fault.h"
 #include "posix/proc/memory_limits.h"
 #include "posix/proc/task.h"
+#include "posix/syscall/missing.h"
 #include "posix/syscall/syscall.h"
 
 #define ARM_PRIVATE_BASE  0xf0000
@@ -34,10 +35,15 @@ static const struct syscall *const tables[] = {
 static const struct syscall *calls_64[NUMBER_LIMIT];
 static const struct syscall *calls_32[NUMBER_LIMIT];
 
+uint32_t syscall_number(const struct trap_frame *frame)
+{
+	return frame->x[frame->pstate & PSTATE_AARCH32 ? NUMBER_REGISTER_32 : NUMBER_REGISTER];
+}
+
 static const struct syscall *find_call(const struct trap_frame *frame)
 {
 	bool is_32_bit = frame->pstate & PSTATE_AARCH32;
-	uint32_t number = frame->x[is_32_bit ? NUMBER_REGISTER_32 : NUMBER_REGISTER];
+	uint32_t number = syscall_number(frame);
 
 	if (is_32_bit && number - ARM_PRIVATE_BASE < ARM_PRIVATE_COUNT)
 		return calls_32[ARM_PRIVATE(number - ARM_PRIVATE_BASE)];
@@ -61,6 +67,8 @@ static void system_call(struct trap_frame *frame)
 	const struct syscall *call = find_call(frame);
 
 	current_task()->registers = frame;
+	if (!call)
+		syscall_report_missing(syscall_number(frame));
 
 	long result = call ? invoke(call, frame) : -ENOSYS;
 

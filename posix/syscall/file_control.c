@@ -17,7 +17,7 @@ enum {
 	F_GETLK = 5,
 	F_SETLK = 6,
 	F_SETLKW = 7,
-	F_GETLK64 = 12, /* these three are what a 32-bit program uses for the three above */
+	F_GETLK64 = 12, /* with these three, a 32-bit program has offsets of 64 bits */
 	F_SETLK64 = 13,
 	F_SETLKW64 = 14,
 	F_DUPFD_CLOEXEC = 1030,
@@ -45,6 +45,11 @@ struct flock {
 	int64_t start;
 	int64_t length; /* 0 reaches past any end; a negative one reaches back from `start` */
 	int32_t pid;
+};
+
+struct flock_32 {
+	int16_t type, whence;
+	int32_t start, length, pid;
 };
 
 static long sys_close(int descriptor)
@@ -112,8 +117,31 @@ static int decode_lock(struct file *file, const struct flock *request, struct fi
 	return 0;
 }
 
+static int flock_from_user(struct flock *request, uaddr_t from, bool is_narrow)
+{
+	struct flock_32 narrow;
+
+	if (!is_narrow)
+		return copy_from_user(request, from, sizeof(*request));
+	if (copy_from_user(&narrow, from, sizeof(narrow)))
+		return -EFAULT;
+	*request =
+		(struct flock){narrow.type, narrow.whence, narrow.start, narrow.length, narrow.pid};
+	return 0;
+}
+
+static int flock_to_user(uaddr_t to, const struct flock *answer, bool is_narrow)
+{
+	struct flock_32 narrow = {answer->type, answer->whence, (int32_t)answer->start,
+	                          (int32_t)MIN(answer->length, INT32_MAX), answer->pid};
+
+	if (!is_narrow)
+		return copy_to_user(to, answer, sizeof(*answer));
+	return answer->start > INT32_MAX ? -EOVERFLOW : copy_to_user(to, &narrow, sizeof(narrow));
+}
+
 /* Answers F_GETLK. */
-static int report_conflict(struct file_lock *lock, struct flock *answer, uaddr_t to)
+static int report_conflict(struct file_lock *lock, struct flock *answer, uaddr_t to, bool is_narrow)
 {
 	locks_test(lock);
 	answer->type = (int16_t)lock->type;
@@ -124,7 +152,7 @@ static int report_conflict(struct file_lock *lock, struct flock *answer, uaddr_t
 			lock->end == END_OF_OFFSETS ? 0 : (int64_t)(lock->end - lock->start);
 		answer->pid = lock->pid;
 	}
-	return copy_to_user(to, answer, sizeof(*answer));
+	return flock_to_user(to, answer, is_narrow);
 }
 
 /* If another thread closed the descriptor meanwhile, nothing would ever end the new lock. */
@@ -141,18 +169,19 @@ static int set_lock(int descriptor, const struct file_lock *lock, bool wait)
 
 static int control_lock(int descriptor, struct file *file, int command, uaddr_t argument)
 {
+	bool is_narrow = current_is_32_bit() && command < F_GETLK64;
 	struct flock request;
 	struct file_lock lock;
 
-	if (current_is_32_bit() != (command >= F_GETLK64))
+	if (!current_is_32_bit() && command >= F_GETLK64)
 		return -EINVAL;
 
-	int error = copy_from_user(&request, argument, sizeof(request))
+	int error = flock_from_user(&request, argument, is_narrow)
 	                    ?: decode_lock(file, &request, &lock);
 	if (error)
 		return error;
 	if (command == F_GETLK || command == F_GETLK64)
-		return report_conflict(&lock, &request, argument);
+		return report_conflict(&lock, &request, argument, is_narrow);
 	if ((lock.type == LOCK_SHARED && !file_is_readable(file)) ||
 	    (lock.type == LOCK_EXCLUSIVE && !file_is_writable(file)))
 		return -EBADF;

@@ -25,6 +25,11 @@ static long sys_open(uaddr_t text, unsigned flags, unsigned mode)
 	return sys_openat(AT_FDCWD, text, flags, mode);
 }
 
+static long sys_creat(uaddr_t text, unsigned mode)
+{
+	return sys_open(text, O_WRONLY | O_CREAT | O_TRUNC, mode);
+}
+
 static long sys_mkdirat(int directory, uaddr_t text, unsigned mode)
 {
 	struct new_file file = {.type = VNODE_DIRECTORY,
@@ -168,6 +173,11 @@ static long sys_truncate(uaddr_t text, int64_t size)
 	return get_vnode(AT_FDCWD, text, 0, &vnode) ?: vnode_resize(vnode, size);
 }
 
+static long sys_truncate_32(uaddr_t text, int32_t size)
+{
+	return sys_truncate(text, size);
+}
+
 static long sys_truncate64(uaddr_t text, uint32_t padding UNUSED, uint32_t low, uint32_t high)
 {
 	return sys_truncate(text, join_halves(low, high));
@@ -218,6 +228,7 @@ static long sys_umask(unsigned mask)
 const struct syscall file_path_syscalls[] = {
 	SYSCALL(56, 322, sys_openat),
 	SYSCALL(NO_SYSCALL, 5, sys_open),
+	SYSCALL(NO_SYSCALL, 8, sys_creat),
 	SYSCALL(34, 323, sys_mkdirat),
 	SYSCALL(NO_SYSCALL, 39, sys_mkdir),
 	SYSCALL(35, 328, sys_unlinkat),
@@ -234,7 +245,8 @@ const struct syscall file_path_syscalls[] = {
 	SYSCALL(NO_SYSCALL, 9, sys_link),
 	SYSCALL(78, 332, sys_readlinkat),
 	SYSCALL(NO_SYSCALL, 85, sys_readlink),
-	SYSCALL(45, 92, sys_truncate),
+	SYSCALL(45, NO_SYSCALL, sys_truncate),
+	SYSCALL(NO_SYSCALL, 92, sys_truncate_32),
 	SYSCALL(NO_SYSCALL, 193, sys_truncate64),
 	SYSCALL(49, 12, sys_chdir),
 	SYSCALL(50, 133, sys_fchdir),

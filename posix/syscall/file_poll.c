@@ -52,10 +52,10 @@ static unsigned examine_all(void *context)
 }
 
 /* Waits with the time-out and the signal mask of ppoll and pselect; either may be null. */
-static long wait_with_mask(struct watch *watch, uaddr_t timeout, uaddr_t mask)
+static long wait_with_mask(struct watch *watch, uaddr_t timeout, uint64_t unit_ns, uaddr_t mask)
 {
 	uint64_t duration = NO_DEADLINE;
-	int error = timeout ? timespec_from_user(timeout, &duration) : 0;
+	int error = timeout ? time_from_user(timeout, unit_ns, &duration) : 0;
 
 	error = error ?: block_during_call(mask);
 	if (error)
@@ -66,7 +66,7 @@ static long wait_with_mask(struct watch *watch, uaddr_t timeout, uaddr_t mask)
 
 	/* A read-only time-out is no error, as on Linux. */
 	if (timeout)
-		(void)!timespec_to_user(timeout, time_until(deadline));
+		(void)!time_to_user(timeout, unit_ns, time_until(deadline));
 	return ready;
 }
 
@@ -91,7 +91,7 @@ static long sys_ppoll(uaddr_t list, unsigned count, uaddr_t timeout, uaddr_t mas
 	struct watch watch;
 	int error = read_list(&watch, list, count);
 
-	return error ?: report_list(&watch, list, wait_with_mask(&watch, timeout, mask));
+	return error ?: report_list(&watch, list, wait_with_mask(&watch, timeout, 1, mask));
 }
 
 static long sys_poll(uaddr_t list, unsigned count, int timeout_ms)
@@ -160,19 +160,16 @@ static long report_sets(struct descriptor_set sets[SETS], const struct pollfd *e
 	return total;
 }
 
-static long sys_pselect6(int count, uaddr_t readers, uaddr_t writers, uaddr_t exceptions,
-                         uaddr_t timeout, uaddr_t mask_and_size)
+static long select(int count, uaddr_t readers, uaddr_t writers, uaddr_t exceptions, uaddr_t timeout,
+                   uint64_t unit_ns, uaddr_t mask)
 {
 	struct descriptor_set sets[SETS] = {
 		{.address = readers}, {.address = writers}, {.address = exceptions}};
 	struct watch watch;
-	uaddr_t mask = 0;
 
 	if (count < 0)
 		return -EINVAL;
 	count = MIN(count, DESCRIPTOR_LIMIT);
-	if (mask_and_size && copy_from_user(&mask, mask_and_size, current_is_32_bit() ? 4 : 8))
-		return -EFAULT;
 	for (int i = 0; i < SETS; i++) {
 		if (sets[i].address &&
 		    copy_from_user(sets[i].bits, sets[i].address, DIV_ROUND_UP(count, 8)))
@@ -183,13 +180,32 @@ static long sys_pselect6(int count, uaddr_t readers, uaddr_t writers, uaddr_t ex
 	for (int descriptor = 0; descriptor < count; descriptor++)
 		watch.entries[descriptor] = entry_for(sets, descriptor);
 
-	long ready = wait_with_mask(&watch, timeout, mask);
+	long ready = wait_with_mask(&watch, timeout, unit_ns, mask);
 	return ready < 0 ? ready : report_sets(sets, watch.entries, count);
+}
+
+static long sys_pselect6(int count, uaddr_t readers, uaddr_t writers, uaddr_t exceptions,
+                         uaddr_t timeout, uaddr_t mask_and_size)
+{
+	uaddr_t mask = 0;
+
+	if (mask_and_size && copy_from_user(&mask, mask_and_size, current_is_32_bit() ? 4 : 8))
+		return -EFAULT;
+	return select(count, readers, writers, exceptions, timeout, 1, mask);
+}
+
+static long sys_select(int count, uaddr_t readers, uaddr_t writers, uaddr_t exceptions,
+                       uaddr_t timeout)
+{
+	return select(count, readers, writers, exceptions, timeout, NS_PER_US, 0);
 }
 
 const struct syscall file_poll_syscalls[] = {
 	SYSCALL_NO_RESTART(73, 336, sys_ppoll),
+	SYSCALL_NO_RESTART(NO_SYSCALL, 414, sys_ppoll), /* ppoll_time64 */
 	SYSCALL_NO_RESTART(72, 335, sys_pselect6),
+	SYSCALL_NO_RESTART(NO_SYSCALL, 413, sys_pselect6), /* pselect6_time64 */
 	SYSCALL_NO_RESTART(NO_SYSCALL, 168, sys_poll),
+	SYSCALL_NO_RESTART(NO_SYSCALL, 142, sys_select),
 	SYSCALL_END,
 };

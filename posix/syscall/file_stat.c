@@ -4,11 +4,12 @@
 #include "lib/errno.h"
 #include "posix/syscall/file_arguments.h"
 #include "posix/syscall/syscall.h"
-#include "posix/syscall/user_longs.h"
+#include "posix/syscall/user_time.h"
 
 #define EXECUTE_BITS     0111
 #define STAT_BLOCK_BYTES 512
 #define LONGEST_NAME     255
+#define STATFS64_BYTES   84
 #define ST_RDONLY        1
 #define UTIME_NOW        ((1L << 30) - 1)
 #define UTIME_OMIT       ((1L << 30) - 2)
@@ -144,18 +145,29 @@ static long ignore_change(const struct vnode *vnode)
 	return vnode && vnode_type(vnode) != VNODE_DEVICE && vnode_is_read_only(vnode) ? -EROFS : 0;
 }
 
-static long ignore_change_by_descriptor(int descriptor)
+static long sys_fchown(int descriptor)
 {
 	SCOPED_FILE *file = get_file(descriptor);
 
 	return file ? ignore_change(file->vnode) : -EBADF;
 }
 
-static long ignore_change_by_path(int directory, uaddr_t text)
+static long sys_fchownat(int directory, uaddr_t text, int user UNUSED, int group UNUSED,
+                         unsigned flags)
 {
 	SCOPED_VNODE *vnode = NULL;
 
-	return get_vnode(directory, text, 0, &vnode) ?: ignore_change(vnode);
+	return get_vnode(directory, text, flags, &vnode) ?: ignore_change(vnode);
+}
+
+static long sys_chown(uaddr_t text, int user, int group)
+{
+	return sys_fchownat(AT_FDCWD, text, user, group, 0);
+}
+
+static long sys_lchown(uaddr_t text, int user, int group)
+{
+	return sys_fchownat(AT_FDCWD, text, user, group, AT_SYMLINK_NOFOLLOW);
 }
 
 static long change_mode(struct vnode *vnode, unsigned mode)
@@ -202,7 +214,7 @@ static long set_times(struct vnode *vnode, uaddr_t times)
 	};
 	long wanted[LONGS] = {[NANOSECONDS] = UTIME_NOW};
 
-	if (times && copy_longs_from_user(wanted, times, LONGS))
+	if (times && time_pairs_from_user(wanted, times, LONGS / 2))
 		return -EFAULT;
 	if (!vnode || vnode_type(vnode) == VNODE_DEVICE || wanted[NANOSECONDS] == UTIME_OMIT)
 		return 0;
@@ -222,13 +234,45 @@ static long sys_utimensat(int directory, uaddr_t text, uaddr_t times, unsigned f
 	return get_vnode(directory, text, flags, &vnode) ?: set_times(vnode, times);
 }
 
+/* Fractions of a second are not kept, so microseconds serve as well as nanoseconds. */
+static long sys_futimesat(int directory, uaddr_t text, uaddr_t times)
+{
+	return sys_utimensat(directory, text, times, 0);
+}
+
+static long sys_utimes(uaddr_t text, uaddr_t times)
+{
+	return sys_futimesat(AT_FDCWD, text, times);
+}
+
 /* AArch64's struct statfs. */
 struct linux_statfs {
 	uint64_t magic, block_size, blocks, free_blocks, available_blocks, files, free_files;
 	uint64_t identity, longest_name, fragment_size, flags, spare[4];
 };
 
-static long copy_volume_status(uaddr_t to, struct vnode *vnode)
+/* The forms of that structure: a bit for each field that has 64 bits, where the rest have 32. */
+enum statfs_form {
+	STATFS = 0x7fff,
+	STATFS_32 = 0x80,
+	STATFS64 = 0xfc,
+};
+
+static int copy_statfs(uaddr_t to, const uint64_t *fields, enum statfs_form form)
+{
+	for (size_t i = 0; i < sizeof(struct linux_statfs) / sizeof(*fields); i++) {
+		size_t size = form & BIT(i) ? sizeof(uint64_t) : sizeof(uint32_t);
+
+		if (size < sizeof(*fields) && fields[i] > UINT32_MAX)
+			return -EOVERFLOW;
+		if (copy_to_user(to, &fields[i], size))
+			return -EFAULT;
+		to += size;
+	}
+	return 0;
+}
+
+static long copy_volume_status(uaddr_t to, struct vnode *vnode, enum statfs_form form)
 {
 	struct volume_status status;
 
@@ -246,23 +290,43 @@ static long copy_volume_status(uaddr_t to, struct vnode *vnode)
 		.fragment_size = status.block_size,
 		.flags = vnode_is_read_only(vnode) ? ST_RDONLY : 0,
 	};
-	return copy_to_user(to, &statfs, sizeof(statfs));
+	return copy_statfs(to, (const uint64_t *)&statfs, form);
 }
 
-static long sys_statfs(uaddr_t text, uaddr_t result)
+static long statfs_by_path(uaddr_t text, uaddr_t result, enum statfs_form form)
 {
 	SCOPED_VNODE *vnode = NULL;
 
-	return get_vnode(AT_FDCWD, text, 0, &vnode) ?: copy_volume_status(result, vnode);
+	return get_vnode(AT_FDCWD, text, 0, &vnode) ?: copy_volume_status(result, vnode, form);
 }
 
-static long sys_fstatfs(int descriptor, uaddr_t result)
+static long statfs_by_descriptor(int descriptor, uaddr_t result, enum statfs_form form)
 {
 	SCOPED_FILE *file = get_file(descriptor);
 
 	if (!file)
 		return -EBADF;
-	return file->vnode ? copy_volume_status(result, file->vnode) : -ENOSYS;
+	return file->vnode ? copy_volume_status(result, file->vnode, form) : -ENOSYS;
+}
+
+static long sys_statfs(uaddr_t text, uaddr_t result)
+{
+	return statfs_by_path(text, result, current_is_32_bit() ? STATFS_32 : STATFS);
+}
+
+static long sys_fstatfs(int descriptor, uaddr_t result)
+{
+	return statfs_by_descriptor(descriptor, result, current_is_32_bit() ? STATFS_32 : STATFS);
+}
+
+static long sys_statfs64(uaddr_t text, size_t size, uaddr_t result)
+{
+	return size < STATFS64_BYTES ? -EINVAL : statfs_by_path(text, result, STATFS64);
+}
+
+static long sys_fstatfs64(int descriptor, size_t size, uaddr_t result)
+{
+	return size < STATFS64_BYTES ? -EINVAL : statfs_by_descriptor(descriptor, result, STATFS64);
 }
 
 const struct syscall file_stat_syscalls[] = {
@@ -276,11 +340,18 @@ const struct syscall file_stat_syscalls[] = {
 	SYSCALL(52, 94, sys_fchmod),
 	SYSCALL(53, 333, sys_fchmodat),
 	SYSCALL(NO_SYSCALL, 15, sys_chmod),
-	SYSCALL(55, 207, ignore_change_by_descriptor), /* fchown */
-	SYSCALL(54, 325, ignore_change_by_path),       /* fchownat */
+	SYSCALL(55, 207, sys_fchown),
+	SYSCALL(54, 325, sys_fchownat),
+	SYSCALL(NO_SYSCALL, 212, sys_chown),
+	SYSCALL(NO_SYSCALL, 198, sys_lchown),
 	SYSCALL(88, 348, sys_utimensat),
-	SYSCALL(43, NO_SYSCALL, sys_statfs),
-	SYSCALL(44, NO_SYSCALL, sys_fstatfs),
+	SYSCALL(NO_SYSCALL, 412, sys_utimensat), /* utimensat_time64 */
+	SYSCALL(NO_SYSCALL, 326, sys_futimesat),
+	SYSCALL(NO_SYSCALL, 269, sys_utimes),
+	SYSCALL(43, 99, sys_statfs),
+	SYSCALL(44, 100, sys_fstatfs),
+	SYSCALL(NO_SYSCALL, 266, sys_statfs64),
+	SYSCALL(NO_SYSCALL, 267, sys_fstatfs64),
 	SYSCALL(5, 226, refuse_extended_attribute),  /* setxattr */
 	SYSCALL(6, 227, refuse_extended_attribute),  /* lsetxattr */
 	SYSCALL(7, 228, refuse_extended_attribute),  /* fsetxattr */

@@ -34,12 +34,11 @@ static bool may_raise(unsigned resource)
 	       resource != RLIMIT_NPROC;
 }
 
-static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t user_old)
+/* Stores the old limit at `user_old`, and sets the `new` one. Either may be null. */
+static long exchange_limit(int pid, unsigned resource, const struct limit *new, uaddr_t user_old)
 {
-	struct limit limit = {0}, old;
+	struct limit limit = new ? *new : (struct limit){0}, old;
 
-	if (user_new && copy_from_user(&limit, user_new, sizeof(limit)))
-		return -EFAULT;
 	if (resource >= LIMIT_COUNT || limit.soft > limit.hard)
 		return -EINVAL;
 
@@ -52,7 +51,7 @@ static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t 
 		old = process->limits[resource];
 		if (limit.hard > old.hard && !may_raise(resource))
 			error = -EPERM;
-		else if (user_new)
+		else if (new)
 			process->limits[resource] = limit;
 	}
 	spin_unlock(&process_lock);
@@ -63,6 +62,26 @@ static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t 
 	return error;
 }
 
+static long sys_prlimit64(int pid, unsigned resource, uaddr_t user_new, uaddr_t user_old)
+{
+	struct limit limit;
+
+	if (user_new && copy_from_user(&limit, user_new, sizeof(limit)))
+		return -EFAULT;
+	return exchange_limit(pid, resource, user_new ? &limit : NULL, user_old);
+}
+
+/* To a 32-bit program, a limit that its long cannot hold is none. */
+static long limit_to_long(uint64_t limit)
+{
+	return (long)MIN(limit, user_unsigned(-1));
+}
+
+static uint64_t limit_from_long(long limit)
+{
+	return limit == -1 ? UINT64_MAX : user_unsigned(limit);
+}
+
 static long sys_getrlimit(unsigned resource, uaddr_t user_limit)
 {
 	if (resource >= LIMIT_COUNT)
@@ -70,12 +89,19 @@ static long sys_getrlimit(unsigned resource, uaddr_t user_limit)
 
 	const struct limit *limit = &current_process()->limits[resource];
 
-	return copy_longs_to_user(user_limit, (long[]){(long)limit->soft, (long)limit->hard}, 2);
+	return copy_longs_to_user(
+		user_limit, (long[]){limit_to_long(limit->soft), limit_to_long(limit->hard)}, 2);
 }
 
-static long sys_setrlimit(unsigned resource, uaddr_t limit)
+static long sys_setrlimit(unsigned resource, uaddr_t user_limit)
 {
-	return limit ? sys_prlimit64(0, resource, limit, 0) : -EFAULT;
+	long fields[2];
+
+	if (copy_longs_from_user(fields, user_limit, 2))
+		return -EFAULT;
+	return exchange_limit(
+		0, resource,
+		&(struct limit){limit_from_long(fields[0]), limit_from_long(fields[1])}, 0);
 }
 
 static long sys_getrusage(int who, uaddr_t user_usage)
@@ -184,14 +210,9 @@ static long sys_setpriority(int kind, int id, int nice)
 }
 
 const struct syscall resource_syscalls[] = {
-	SYSCALL(140, 97, sys_setpriority),
-	SYSCALL(141, 96, sys_getpriority),
-	SYSCALL(153, 43, sys_times),
-	SYSCALL(163, 191, sys_getrlimit),
-	SYSCALL(164, NO_SYSCALL, sys_setrlimit),
-	SYSCALL(165, 77, sys_getrusage),
-	SYSCALL(179, 116, sys_sysinfo),
-	SYSCALL(261, 369, sys_prlimit64),
-	SYSCALL(278, 384, sys_getrandom),
-	SYSCALL_END,
+	SYSCALL(140, 97, sys_setpriority), SYSCALL(141, 96, sys_getpriority),
+	SYSCALL(153, 43, sys_times),       SYSCALL(163, 191, sys_getrlimit),
+	SYSCALL(164, 75, sys_setrlimit),   SYSCALL(165, 77, sys_getrusage),
+	SYSCALL(179, 116, sys_sysinfo),    SYSCALL(261, 369, sys_prlimit64),
+	SYSCALL(278, 384, sys_getrandom),  SYSCALL_END,
 };

@@ -230,6 +230,7 @@ const struct syscall signal_syscalls[] = {
 	SYSCALL(135, 175, sys_rt_sigprocmask),
 	SYSCALL(136, 176, sys_rt_sigpending),
 	SYSCALL_NO_RESTART(137, 177, sys_rt_sigtimedwait),
+	SYSCALL_NO_RESTART(NO_SYSCALL, 421, sys_rt_sigtimedwait), /* rt_sigtimedwait_time64 */
 	SYSCALL(139, 173, sys_rt_sigreturn),
 	SYSCALL(NO_SYSCALL, 119, sys_rt_sigreturn), /* sigreturn */
 	SYSCALL_NO_RESTART(NO_SYSCALL, 29, sys_pause),

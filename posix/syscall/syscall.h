@@ -14,7 +14,7 @@
  *
  * A handler declares up to six integer parameters of whatever width they have in Linux, and
  * returns its result or a negative errno. The registers of a 32-bit caller arrive zero-extended.
- * A call that no table lists returns -ENOSYS.
+ * A call that no table lists returns -ENOSYS, and is named in dmesg.
  *
  * A signal ends an interruptible wait with -EINTR, which the handler simply returns. The
  * dispatcher then restarts the call where Linux would: always if no signal handler ran, and after
@@ -64,6 +64,11 @@ extern const struct syscall signal_syscalls[];
 extern const struct syscall socket_syscalls[];
 extern const struct syscall thread_syscalls[];
 extern const struct syscall time_syscalls[];
+
+struct trap_frame;
+
+/* The call that a program is making. */
+uint32_t syscall_number(const struct trap_frame *frame);
 
 /* Indexes the tables and hooks the exceptions of programs. Call once, before the first spawn. */
 void syscall_init(void);

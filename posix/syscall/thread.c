@@ -128,6 +128,7 @@ static long sys_sched_yield(void)
 const struct syscall thread_syscalls[] = {
 	SYSCALL(96, 256, sys_set_tid_address),
 	SYSCALL(98, 240, sys_futex),
+	SYSCALL(NO_SYSCALL, 422, sys_futex), /* futex_time64 */
 	SYSCALL(124, 158, sys_sched_yield),
 	SYSCALL(178, 224, sys_gettid),
 	SYSCALL(NO_SYSCALL, ARM_PRIVATE(5), sys_set_tls),

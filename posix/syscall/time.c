@@ -54,17 +54,6 @@ static long sys_clock_gettime(int clock, uaddr_t time)
 	return read_clock(clock, &time_ns) ?: timespec_to_user(time, time_ns);
 }
 
-static long sys_clock_gettime64(int clock, uaddr_t time)
-{
-	uint64_t time_ns;
-	long pair[2];
-
-	if (read_clock(clock, &time_ns))
-		return -EINVAL;
-	time_to_pair(time_ns, 1, pair);
-	return copy_to_user(time, pair, sizeof(pair));
-}
-
 static long sys_clock_getres(int clock, uaddr_t resolution)
 {
 	uint64_t time_ns;
@@ -164,9 +153,11 @@ const struct syscall time_syscalls[] = {
 	SYSCALL(102, 105, sys_getitimer),
 	SYSCALL(103, 104, sys_setitimer),
 	SYSCALL(113, 263, sys_clock_gettime),
-	SYSCALL(NO_SYSCALL, 403, sys_clock_gettime64),
+	SYSCALL(NO_SYSCALL, 403, sys_clock_gettime), /* clock_gettime64 */
 	SYSCALL(114, 264, sys_clock_getres),
+	SYSCALL(NO_SYSCALL, 406, sys_clock_getres), /* clock_getres_time64 */
 	SYSCALL_NO_RESTART(115, 265, sys_clock_nanosleep),
+	SYSCALL_NO_RESTART(NO_SYSCALL, 407, sys_clock_nanosleep), /* clock_nanosleep_time64 */
 	SYSCALL(169, 78, sys_gettimeofday),
 	SYSCALL_END,
 };

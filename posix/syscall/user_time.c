@@ -1,9 +1,13 @@
 #include "posix/syscall/user_time.h"
 
+#include "hal/aarch64/usercopy.h"
 #include "kernel/wall_clock.h"
 #include "lib/errno.h"
-#include "posix/proc/signal.h"
+#include "posix/proc/task.h"
+#include "posix/syscall/syscall.h"
 #include "posix/syscall/user_longs.h"
+
+#define FIRST_TIME64_CALL 403
 
 int time_from_pair(const long pair[2], uint64_t unit_ns, uint64_t *time_ns)
 {
@@ -25,19 +29,37 @@ void time_to_pair(uint64_t time_ns, uint64_t unit_ns, long pair[2])
 	pair[1] = (long)(time_ns % NS_PER_SECOND / unit_ns);
 }
 
-int timespec_from_user(uaddr_t from, uint64_t *time_ns)
+static bool is_time64_call(void)
 {
-	long pair[2];
-
-	return copy_longs_from_user(pair, from, 2) ?: time_from_pair(pair, 1, time_ns);
+	return current_is_32_bit() &&
+	       syscall_number(current_task()->registers) >= FIRST_TIME64_CALL;
 }
 
-int timespec_to_user(uaddr_t to, uint64_t time_ns)
+int time_pairs_from_user(long *pairs, uaddr_t from, size_t count)
+{
+	if (!is_time64_call())
+		return copy_longs_from_user(pairs, from, 2 * count);
+	if (copy_from_user(pairs, from, 2 * count * sizeof(long)))
+		return -EFAULT;
+	for (size_t i = 0; i < count; i++)
+		pairs[2 * i + 1] = (int32_t)pairs[2 * i + 1]; /* the upper half is padding */
+	return 0;
+}
+
+int time_from_user(uaddr_t from, uint64_t unit_ns, uint64_t *time_ns)
 {
 	long pair[2];
 
-	time_to_pair(time_ns, 1, pair);
-	return copy_longs_to_user(to, pair, 2);
+	return time_pairs_from_user(pair, from, 1) ?: time_from_pair(pair, unit_ns, time_ns);
+}
+
+int time_to_user(uaddr_t to, uint64_t unit_ns, uint64_t time_ns)
+{
+	long pair[2];
+
+	time_to_pair(time_ns, unit_ns, pair);
+	return is_time64_call() ? copy_to_user(to, pair, sizeof(pair))
+	                        : copy_longs_to_user(to, pair, 2);
 }
 
 int rusage_to_user(uaddr_t to, const struct usage *usage)

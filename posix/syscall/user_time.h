@@ -8,9 +8,23 @@
 MUST_CHECK int time_from_pair(const long pair[2], uint64_t unit_ns, uint64_t *time_ns);
 void time_to_pair(uint64_t time_ns, uint64_t unit_ns, long pair[2]);
 
-/* A struct timespec of the caller's width. These return 0, -EFAULT or -EINVAL. */
-MUST_CHECK int timespec_from_user(uaddr_t from, uint64_t *time_ns);
-MUST_CHECK int timespec_to_user(uaddr_t to, uint64_t time_ns);
+/*
+ * Such pairs in a program: a struct timespec or timeval of the caller's width, or of 64 bits in the
+ * calls that 32-bit programs have for times after 2038. These return 0, -EFAULT or -EINVAL.
+ */
+MUST_CHECK int time_pairs_from_user(long *pairs, uaddr_t from, size_t count);
+MUST_CHECK int time_from_user(uaddr_t from, uint64_t unit_ns, uint64_t *time_ns);
+MUST_CHECK int time_to_user(uaddr_t to, uint64_t unit_ns, uint64_t time_ns);
+
+MUST_CHECK static inline int timespec_from_user(uaddr_t from, uint64_t *time_ns)
+{
+	return time_from_user(from, 1, time_ns);
+}
+
+MUST_CHECK static inline int timespec_to_user(uaddr_t to, uint64_t time_ns)
+{
+	return time_to_user(to, 1, time_ns);
+}
 
 /* A struct rusage of the caller's width. Returns 0 or -EFAULT. */
 MUST_CHECK int rusage_to_user(uaddr_t to, const struct usage *usage);

@@ -5,22 +5,32 @@
 #include "lib/string.h"
 #include "posix/proc/memory_file.h"
 
-extern const char vdso_image[], vdso_image_end[];
+#define KUSER_BYTES 160
 
-static struct vdso_page page;
+extern const char vdso_image[], vdso_image_end[], kuser_helpers[KUSER_BYTES];
+
+static struct {
+	union {
+		struct vdso_page shared;
+		char room[PAGE_SIZE - KUSER_BYTES];
+	};
+	char kuser_helpers[KUSER_BYTES];
+} page;
 static struct memory_file *file;
 
-_Static_assert(sizeof(page) <= PAGE_SIZE, "an address space has one page for it");
+_Static_assert(sizeof(page) == PAGE_SIZE, "an address space has one page for it");
 
 void vdso_init(const uint32_t signal_return_code[4])
 {
 	size_t size = (uintptr_t)vdso_image_end - (uintptr_t)vdso_image;
 
-	ASSERT(size <= sizeof(page.library));
-	memcpy(page.library, vdso_image, size);
-	memcpy(page.signal_return_code, signal_return_code, sizeof(page.signal_return_code));
-	page.scale = counter_scale;
-	page.wall_clock_at_boot_ns = wall_clock_at_boot_ns();
+	ASSERT(size <= sizeof(page.shared.library));
+	memcpy(page.shared.library, vdso_image, size);
+	memcpy(page.shared.signal_return_code, signal_return_code,
+	       sizeof(page.shared.signal_return_code));
+	page.shared.scale = counter_scale;
+	page.shared.wall_clock_at_boot_ns = wall_clock_at_boot_ns();
+	memcpy(page.kuser_helpers, kuser_helpers, KUSER_BYTES);
 	file = memory_file_create(&page, sizeof(page));
 	ASSERT(file);
 }
