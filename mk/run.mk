@@ -8,7 +8,7 @@ $(foreach name,$(TYPED),$(eval export EBB_$(name) := $$(value $(name))))
 option = $(if $(EBB_$(2)),$(1)="$$EBB_$(2)")
 
 WITH_UBOOT := $(call yes,UBOOT)
-NEEDS_CARD := $(WITH_UBOOT)$(filter raspi3b,$(EBB_BOARD))
+NEEDS_CARD := $(WITH_UBOOT)$(filter raspi%,$(EBB_BOARD))
 
 RUN = $(PYTHON) tools/ebb-run --kernel $(KERNEL) --initrd $(INITRD) $(if $(WITH_UBOOT),--u-boot) \
 	$(call option,--board,BOARD) $(call option,--cpu,CPU) $(call option,--memory,MEM) \
@@ -18,7 +18,7 @@ RUN = $(PYTHON) tools/ebb-run --kernel $(KERNEL) --initrd $(INITRD) $(if $(WITH_
 .PHONY: run debug image dist
 
 run: ## build, and boot to the shell in QEMU with swap on
-##   BOARD=virt|raspi3b  CPU=cortex-a53  MEM=128M  SMP=1  DOMAINS=1  UBOOT=1
+##   BOARD=virt|raspi3b|raspi4b  CPU=cortex-a53  MEM=128M  SMP=1  DOMAINS=1  UBOOT=1
 ##   ARGS='boot arguments'  CMD='line to run; fails if it fails'
 ##   FILES='files for /bin'  PACKAGES='Debian programs for /bin'
 ##   DISK=image to use and keep  CARD_SIZE=2G

@@ -15,7 +15,9 @@ BUSES: dict[str, list[str]] = {
     "virtio-mmio": ["virtio-blk-device,drive={name},id={name}-device"],
     "virtio-pci": ["virtio-blk-pci,drive={name},id={name}-device"],
     "sdhci-pci": ["sdhci-pci", "sd-card,drive={name},id={name}-device"],
-    "sd": [],  # the Raspberry Pi's own slot
+    "sd": [],  # the board's own slot
+    # That of a Pi 4. QEMU's if=sd is the older controller, which serves Wi-Fi there.
+    "emmc2": ["sd-card,drive={name},id={name}-device,bus=/generic-sdhci/sd-bus"],
 }
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from .disks import MIB
-from .machine import BOARDS
+from .machine import BOARDS, PIS
 from .paths import BUILD
 
 DEFAULT_CPU = "cortex-a53"
@@ -95,9 +95,9 @@ def conflicts(options: argparse.Namespace) -> Iterator[str]:
     memory = options.memory or VIRT_MEMORY_MIB
     if options.disk and options.u_boot and options.command:
         yield "U-Boot takes its arguments from the given disk, so it runs no command"
-    if options.board == "raspi3b":
+    if options.board in PIS:
         if options.domains > 1:
-            yield f"DOMAINS={options.domains}: raspi3b has one memory domain; use BOARD=virt"
+            yield f"DOMAINS={options.domains}: {options.board} has one memory domain; use BOARD=virt"
         if options.disk and options.disk.is_file() and options.disk.stat().st_size.bit_count() != 1:
             yield (f"DISK={options.disk}: QEMU takes an SD card only if its size is a power of "
                    "two; `truncate -s` can lengthen it")
@@ -113,9 +113,10 @@ def conflicts(options: argparse.Namespace) -> Iterator[str]:
 
 def surprises(options: argparse.Namespace) -> Iterator[str]:
     """How the machine will differ from what was asked for."""
-    if options.board == "raspi3b":
-        if options.cpu != DEFAULT_CPU or options.smp not in (1, 4):
-            yield f"raspi3b always has four {DEFAULT_CPU} cores, whatever CPU and SMP say"
+    if options.board in PIS:
+        cpu = PIS[options.board].cpu
+        if options.cpu not in (DEFAULT_CPU, cpu) or options.smp not in (1, 4):
+            yield f"{options.board} always has four {cpu} cores, whatever CPU and SMP say"
     elif options.smp > MOST_CORES:
         yield f"SMP={options.smp}: Ebb uses the first {MOST_CORES} cores"
     if options.domains > MOST_DOMAINS:
@@ -137,7 +138,7 @@ def parse_options(description: str) -> argparse.Namespace:
     parser.add_argument("--u-boot", action="store_true", help="boot through U-Boot")
     parser.add_argument("--disk", type=image, help="use, and keep, this image, not fresh ones")
     parser.add_argument("--card-size", type=card_size, default="2G",
-                        help="for raspi3b and U-Boot: a power of two")
+                        help="for a Pi and U-Boot: a power of two")
     parser.add_argument("--kernel", type=Path, default=BUILD / "kernel8.img")
     parser.add_argument("--initrd", type=Path, default=BUILD / "initrd.cpio")
     parser.add_argument("--gdb", type=Path, metavar="SOCKET", help="wait for gdb on this socket")
