@@ -3,6 +3,7 @@
 import pytest
 
 from harness import Ebb, Linux, Machine
+from harness.machine import qemu_has
 
 
 @pytest.fixture
@@ -19,6 +20,8 @@ def guests():
 def boot(guests):
     """boot(**settings) starts Ebb on a Machine with those settings and waits for its prompt."""
     def start(wait=True, **settings):
+        if settings.get("board") == "raspi4b" and not qemu_has("raspi4b"):
+            pytest.skip("this QEMU has no raspi4b; Debian 13's has")
         guests.append(Ebb(Machine(**settings), wait=wait))
         return guests[-1]
     return start

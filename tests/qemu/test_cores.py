@@ -45,7 +45,8 @@ def test_address_spaces_stay_apart_when_asids_roll_over(boot, smp):
     {"smp": 4, "board_options": "gic-version=2"},
     {"smp": 4, "board_options": "gic-version=3"},
     {"board": "raspi3b"},
-], ids=["gicv2", "gicv3", "bcm2836"])
+    {"board": "raspi4b"},
+], ids=["gicv2", "gicv3", "bcm2836", "gic400"])
 def test_every_core_takes_threads_and_invalidations(boot, machine):
     ebb = boot(programs=CORES, disks=[], **machine)
     assert "cpu: 4 cores" in ebb.boot_log
@@ -84,7 +85,8 @@ def test_pressure_on_one_domain_is_relieved_by_its_own_daemon(boot):
     {"smp": 4, "cpu": "neoverse-n1"},
     {"smp": 4, "cpu": "cortex-a72", "domains": 2},
     {"board": "raspi3b"},
-], ids=["hw", "sw", "raspi3b"])
+    {"board": "raspi4b"},
+], ids=["hw", "sw", "raspi3b", "raspi4b"])
 def test_the_demo_and_a_pipeline_page_on_four_cores(boot, machine):
     ebb = boot(files=debian_files("busybox-static"), args="vm.pages=512", **machine)
     ebb.run("demo")

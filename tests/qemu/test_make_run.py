@@ -10,6 +10,7 @@ import pytest
 
 from harness import BUILD, ROOT, blank_image, sd_image
 from harness.card import card_arguments
+from harness.machine import qemu_has
 
 TIMEOUT_SECONDS = 300
 
@@ -104,6 +105,14 @@ def test_a_pi_takes_the_arguments_of_its_card_and_then_those_given(make_run, tmp
                         "CMD=vmstat -j; sysctl vm.policy; sysctl vm.compress"))
     assert '"pages_total":3000' in done.stdout
     assert re.search(r"vm.policy\W+classic(?s:.*)vm.compress\W+9\b", done.stdout.split("{")[-1])
+
+
+def test_a_pi_4_swaps_to_its_card_or_the_qemu_that_has_one_is_named(make_run):
+    done = run(make_run("BOARD=raspi4b", "CMD=swapinfo"))
+    if qemu_has("raspi4b"):
+        assert done.returncode == 0 and "swap: mmcblk0p2" in done.stdout, done.stdout
+    else:
+        assert done.returncode != 0 and "QEMU 9.0, and Debian 13 has it" in done.stdout
 
 
 @pytest.mark.parametrize("variable", ["CMD=reboot", "ARGS=run=reboot"])

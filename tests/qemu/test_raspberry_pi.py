@@ -1,4 +1,4 @@
-"""The SD image on raspi3b, virt and Versal: booted directly or by U-Boot, and swapped to."""
+"""The SD image on the Pis, virt and Versal: booted directly or by U-Boot, and swapped to."""
 
 import json
 import re
@@ -7,8 +7,9 @@ import struct
 
 import pytest
 
-from harness import BUILD, Disk, sd_image
-from harness.paths import call, linux_package
+from harness import BUILD, Disk, guest, sd_image
+from harness.machine import PIS, pi_device_tree
+from harness.paths import call
 
 SMALL = "vm.pages=1024 vm.compress=0"
 
@@ -59,12 +60,28 @@ def test_demo_on_four_cores_writes_only_to_the_swap_partition(boot, tmp_path, si
     assert everything_before_swap(card) == before
 
 
-@pytest.mark.parametrize("size", ["2G", "4G"])
-def test_erasing_freed_swap_spares_its_neighbours(boot, tmp_path, size):
+def test_demo_on_a_pi_4_swaps_to_emmc2_under_a_seeded_key(boot, tmp_path):
+    """QEMU's model of that controller has no DMA."""
+    card = make_card(tmp_path, size="4G")
+    before = everything_before_swap(card)
+    ebb = boot(board="raspi4b", args=SMALL, disks=[Disk(card, bus="sd")])
+
+    assert "Ebb on Raspberry Pi 4" in ebb.boot_log
+    assert "mmcblk0: SDHC card, 4-bit bus, high speed" in ebb.boot_log
+    assert "mmcblk0p2 is encrypted" in ebb.boot_log
+    assert "32 bytes from rng-seed" in ebb.run("dmesg")
+    assert "kernel8.img" in ebb.run("ls /boot")
+    expect_demo_to_swap(ebb, card, "mmcblk0p2")
+    ebb.poweroff()
+    assert everything_before_swap(card) == before
+
+
+@pytest.mark.parametrize("board, size", [("raspi3b", "2G"), ("raspi3b", "4G"), ("raspi4b", "4G")])
+def test_erasing_freed_swap_spares_its_neighbours(boot, tmp_path, board, size):
     """QEMU's card erases to ones. The smaller is addressed by bytes, the larger by sectors."""
     card = make_card(tmp_path, size=size)
     before = everything_before_swap(card)
-    ebb = boot(board="raspi3b", args=f"{SMALL} vm.discard=1", disks=[Disk(card, bus="sd")])
+    ebb = boot(board=board, args=f"{SMALL} vm.discard=1", disks=[Disk(card, bus="sd")])
     ebb.run("memload verify --size 6M --passes 1")
     assert ebb.wait_until(lambda stats: stats["discarded"] >= 256)["io_errors"] == 0
     ebb.poweroff()
@@ -95,6 +112,14 @@ def test_demo_on_versal_finds_its_controller_in_the_device_tree(boot, tmp_path):
     ebb.poweroff()
 
 
+def test_a_silent_qemu_is_woken_through_its_monitor(boot, monkeypatch):
+    """Versal's sleeps through a timer once in 300 boots. The log of its monitor ends this wait."""
+    monkeypatch.setattr(guest, "NUDGE_SECONDS", 0.05)
+    ebb = boot(wait=False, board="xlnx-versal-virt", disks=[],
+               qemu_options=["-S", "-trace", "handle_qmp_command"])
+    ebb.expect("query-status")
+
+
 def test_pages_above_4_gib_are_bounced_and_the_others_are_not(boot, tmp_path):
     """Of two equal domains, the second lies beyond the reach of 32-bit addresses."""
     ebb = boot(memory=6144, smp=2, domains=2, args=SMALL,
@@ -107,9 +132,9 @@ def test_pages_above_4_gib_are_bounced_and_the_others_are_not(boot, tmp_path):
 
 def test_a_pi_whose_tree_has_no_dma_engine_says_so_and_swaps(boot, tmp_path):
     tree = tmp_path / "pi.dtb"
-    shutil.copy(next(linux_package().glob("usr/lib/*/broadcom/bcm2837-rpi-3-b.dtb")), tree)
-    call("fdtput", "--remove", tree, "/soc/dma@7e007000")
-    ebb = boot(board="raspi3b", args=SMALL, qemu_options=["-dtb", str(tree)])
+    shutil.copy(pi_device_tree("bcm2837-rpi-3-b"), tree)
+    call("fdtput", "--remove", tree, "/soc/dma-controller@7e007000")
+    ebb = boot(board="raspi3b", args=SMALL, device_tree=tree)
     assert "no DMA channel" in ebb.boot_log and "without DMA" in ebb.boot_log
     ebb.run("memload verify --size 5M --passes 1")
     stats = ebb.vmstat()
@@ -138,18 +163,19 @@ def test_demo_through_drive_if_virtio(boot, tmp_path):
     expect_demo_to_swap(ebb, card, "vda2")
 
 
-@pytest.mark.parametrize("model", ["3-b-plus", "zero-2-w"])
-def test_mainline_device_trees_boot_with_long_arguments(boot, model):
-    tree = next(linux_package().glob(f"usr/lib/*/broadcom/bcm2837-rpi-{model}.dtb"))
-    ebb = boot(board="raspi3b", args="vc_mem.mem_base=0x3ec00000  " * 40 + SMALL,
-               qemu_options=["-dtb", str(tree)])
+@pytest.mark.parametrize("board, tree", [
+    ("raspi3b", "bcm2837-rpi-3-b-plus"), ("raspi3b", "bcm2837-rpi-zero-2-w"),
+    ("raspi4b", "bcm2711-rpi-400"), ("raspi4b", "bcm2711-rpi-cm4-io")])
+def test_mainline_device_trees_boot_with_long_arguments(boot, board, tree):
+    ebb = boot(board=board, args="vc_mem.mem_base=0x3ec00000  " * 40 + SMALL,
+               device_tree=pi_device_tree(tree))
     stats = ebb.vmstat()
     assert (stats["cpus"], stats["pages_total"]) == (4, 1024)
     assert "mmcblk0p2" in ebb.run("swapinfo")
 
 
 @pytest.mark.parametrize("board, bus, partition",
-                         [("virt", "virtio-pci", "vda2"), ("raspi3b", "sd", "mmcblk0p2")])
+                         [("virt", "virtio-pci", "vda2"), *((pi, "sd", "mmcblk0p2") for pi in PIS)])
 def test_u_boot_passes_on_the_initrd_and_a_cmdline_from_windows(boot, tmp_path, board, bus,
                                                                 partition):
     cmdline = tmp_path / "CMDLINE.TXT"
@@ -163,7 +189,7 @@ def test_u_boot_passes_on_the_initrd_and_a_cmdline_from_windows(boot, tmp_path, 
     assert ebb.vmstat()["page_ins"] > 0
 
 
-@pytest.mark.parametrize("settings", [{"board": "raspi3b"},
+@pytest.mark.parametrize("settings", [{"board": "raspi3b"}, {"board": "raspi4b"},
                                       {"qemu_options": ["-device", "sdhci-pci"]}])
 def test_an_empty_slot_gets_a_message_and_a_shell(boot, settings):
     ebb = boot(args=SMALL, disks=[], **settings)
@@ -171,8 +197,9 @@ def test_an_empty_slot_gets_a_message_and_a_shell(boot, settings):
     assert ebb.vmstat()["swap_total"] == 0
 
 
-def test_pulling_the_card_kills_its_user_and_spares_the_shell(boot):
-    ebb = boot(board="raspi3b", args=SMALL)
+@pytest.mark.parametrize("board", PIS)
+def test_pulling_the_card_kills_its_user_and_spares_the_shell(boot, board):
+    ebb = boot(board=board, args=SMALL)
     ebb.run("memload verify --size 5M --passes 1000000 &")
     ebb.wait_until(lambda stats: stats["page_ins"] > 0)
     ebb.qmp("eject", device="disk0", force=True)
@@ -189,8 +216,9 @@ def test_arguments_that_overflow_qemus_atags_get_a_message(boot):
     assert ebb.vmstat()["pages_total"] == 1024
 
 
-def test_the_watchdog_reboots_a_pi_and_halts_it(boot):
-    ebb = boot(board="raspi3b", args=SMALL)
+@pytest.mark.parametrize("board", PIS)
+def test_the_watchdog_reboots_a_pi_and_halts_it(boot, board):
+    ebb = boot(board=board, args=SMALL)
     ebb.qmp("set-action", reboot="reset")
     ebb.start("reboot")
     assert "mmcblk0p2" in ebb.wait_for_prompt()

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from harness import Disk, blank_image, fat_image, sd_image, swap_image
 from harness.paths import call
 
@@ -36,13 +38,14 @@ def test_on_virt_it_tries_everything_and_leaves_nothing_behind(boot, tmp_path):
     call("fsck.fat", "-n", partition)
 
 
-def test_on_a_pi_it_describes_the_card_and_the_board(boot, tmp_path):
+@pytest.mark.parametrize("board, transfer", [("raspi3b", "by DMA"), ("raspi4b", "without DMA")])
+def test_on_a_pi_it_describes_the_card_and_the_board(boot, tmp_path, board, transfer):
     card = sd_image(tmp_path / "card.img", "--boot-size", "36M", size="2G")
-    ebb = boot(board="raspi3b", args="vm.pages=4096", disks=[Disk(card, bus="sd")])
+    ebb = boot(board=board, args="vm.pages=4096", disks=[Disk(card, bus="sd")])
     report = ebb.run("selftest")
     rows = {"core 3", *PROCESSOR, "mmcblk0 dma", "mmcblk0 speed", "swap", "/boot", "clock"}
     assert rows <= {name for name, verdict in verdicts(report).items() if verdict == "ok"}
-    assert re.search(r"mmcblk0 dma .* SDSC .* by DMA", report)
+    assert re.search(rf"mmcblk0 dma .* SDSC .* {transfer}", report)
     assert re.search(r"mmcblk0 card +QEMU!, maker 0xaa, OEM 0x5859, CID aa585951454d5521\w{16}; "
                      "trimmed only with vm.discard=1", report)
     assert re.search(r"selftest: passed: \d+ ok, 0 failed, 0 skipped", report)

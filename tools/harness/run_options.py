@@ -97,7 +97,7 @@ def conflicts(options: argparse.Namespace) -> Iterator[str]:
         yield "U-Boot takes its arguments from the given disk, so it runs no command"
     if options.board in PIS:
         if options.domains > 1:
-            yield f"DOMAINS={options.domains}: {options.board} has one memory domain; use BOARD=virt"
+            yield f"DOMAINS={options.domains}: {options.board} has one memory domain; use virt"
         if options.disk and options.disk.is_file() and options.disk.stat().st_size.bit_count() != 1:
             yield (f"DISK={options.disk}: QEMU takes an SD card only if its size is a power of "
                    "two; `truncate -s` can lengthen it")
