@@ -110,7 +110,7 @@ $(BUILD)/packages/%: tools/packages.txt
 	$(Q)mkdir -p $(@D) && touch $@
 
 clean: ## remove what was built, but keep the downloads and newlib
-	$(Q)rm -rf $(filter-out $(DEPS),$(wildcard $(BUILD)/*))
+	$(Q)rm -rf $(filter-out $(DEPS) $(BUILD)/debian,$(wildcard $(BUILD)/*))
 
 distclean: ## remove the whole build folder
 	$(Q)rm -rf $(BUILD)

@@ -34,6 +34,7 @@ foreign_apt() {
 
 # One unreachable third-party source must not stop us, so a failure shows only as a missing package.
 update_lists() {
+	command -v apt-get >/dev/null || die "Debian's $arch packages cannot be fetched without apt-get"
 	echo "  FETCH   the list of $arch packages" >&2
 	mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
 	touch "$state/status"

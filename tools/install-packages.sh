@@ -23,6 +23,14 @@ installed() {
 		awk '$1 == "installed" { print $2 }' | sort -u
 }
 
+say_what_is_needed() {
+	cat >&2 <<-END
+		Ebb builds on Debian 12 and 13. Elsewhere it needs apt-get, with sources that offer
+		Debian's arm64 packages, and the like of: ${wanted//$'\n'/ }
+		With mmdebstrap and rsync, \`make in-debian DO='make run'\` works in a Debian under build/.
+	END
+}
+
 give_up() {
 	echo "$1. As root, run: apt-get install --no-install-recommends ${missing[*]}" >&2
 	exit 1
@@ -32,7 +40,7 @@ give_up() {
 wanted=$(for group in "$@"; do packages_of "$group"; done | drop_unwanted | sort -u)
 
 if ! command -v dpkg-query >/dev/null; then
-	echo "This is not Debian. See that you have the like of: ${wanted//$'\n'/ }" >&2
+	say_what_is_needed
 	exit 0
 fi
 
@@ -42,6 +50,7 @@ flock 9
 mapfile -t missing < <(comm -23 <(echo "$wanted") <(installed))
 [ ${#missing[@]} -gt 0 ] || exit 0
 
+grep -qsE '^PRETTY_NAME="Debian GNU/Linux 1[23] ' /etc/os-release || say_what_is_needed
 echo "These packages are missing and will be installed: ${missing[*]}" >&2
 apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300 -o Acquire::Retries=3)
 if [ "$(id -u)" != 0 ]; then
