@@ -18,7 +18,8 @@
 /* For each half: 39 bits, 4 KiB granule, walks cacheable and inner shareable. 8-bit ASIDs. */
 #define TCR_HALF      (25 | 1 << 8 | 1 << 10 | 3 << 12)
 #define TCR_TG1_4K    (2 << 30)
-#define TCR_VALUE     (TCR_HALF | TCR_HALF << 16 | TCR_TG1_4K)
+#define TCR_TBI0      (1 << 37) /* programs may keep a tag in a pointer's top byte */
+#define TCR_VALUE     (TCR_HALF | TCR_HALF << 16 | TCR_TG1_4K | TCR_TBI0)
 #define TCR_IPS_SHIFT 32
 #define IPS_48_BITS   5
 

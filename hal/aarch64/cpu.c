@@ -60,7 +60,7 @@ static void detect_features(void)
 		.pan = id_field(memory_model, 20) >= 1,
 		.crc32 = id_field(instructions, 16) >= 1,
 		.aes = id_field(instructions, 4) >= 1,
-		.atomics = id_field(instructions, 20) >= 2,
+		.ssbs = id_field(read_sysreg(id_aa64pfr1_el1), 4) >= 1,
 		.aarch32_el0 = id_field(read_sysreg(id_aa64pfr0_el1), 0) == 2,
 	};
 }

@@ -11,7 +11,7 @@ struct cpu_features {
 	bool pan;            /* privileged access never */
 	bool crc32;
 	bool aes;
-	bool atomics;     /* FEAT_LSE */
+	bool ssbs;        /* a bit of PSTATE lets loads overtake earlier stores */
 	bool aarch32_el0; /* can run 32-bit programs */
 	bool repeat_tlbi; /* some core may have the erratum that tlb.h describes */
 };

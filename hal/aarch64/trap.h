@@ -15,10 +15,13 @@ struct trap_frame {
 	uint64_t x[31];
 	uint64_t sp;
 	uint64_t pc;
-	uint64_t pstate; /* 0 for a new 64-bit program */
+	uint64_t pstate;
 };
 
-/* Makes a pstate that came from a program, as in a signal frame, safe to return to. */
+/*
+ * Makes a pstate that came from a program, as in a signal frame, safe to return to; from 0, that of
+ * a new program. As under Linux, programs run with speculative store bypass.
+ */
 uint64_t pstate_for_user(uint64_t pstate, bool aarch32);
 
 /*

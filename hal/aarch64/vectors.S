@@ -43,6 +43,9 @@
 	mov	x0, sp
 	mrs	x1, esr_el1
 	mrs	x2, far_el1
+.if \from_user
+	sbfx	x2, x2, #0, #56		/* without the pointer's tag */
+.endif
 .endm
 
 /* Writing a system register costs far more than reading it, and most traps change none. */

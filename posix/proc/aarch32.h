@@ -9,7 +9,7 @@
 /* Makes the program go on at `address`, which is odd for Thumb code, outside any IT block. */
 static inline void aarch32_jump(struct trap_frame *frame, uaddr_t address, uaddr_t sp)
 {
-	frame->pstate = PSTATE_AARCH32 | (address & 1 ? PSTATE_THUMB : 0);
+	frame->pstate = pstate_for_user(address & 1 ? PSTATE_THUMB : 0, true);
 	frame->pc = ALIGN_DOWN(address, 2);
 	frame->x[STACK_POINTER_32] = sp;
 }

@@ -3,7 +3,7 @@
  *
  *	argc, argv[], 0, envp[], 0, the auxiliary vector, random bytes, platform name, strings
  */
-#include "hal/aarch64/cpu.h"
+#include "hal/aarch64/hwcap.h"
 #include "hal/aarch64/usercopy.h"
 #include "kernel/cipher.h"
 #include "kernel/random.h"
@@ -32,16 +32,12 @@ enum {
 	AT_CLKTCK = 17,
 	AT_SECURE = 23,
 	AT_RANDOM = 25,
+	AT_HWCAP2 = 26,
 	AT_EXECFN = 31,
 	AT_SYSINFO_EHDR = 33,
 };
 
-#define AUXILIARY_ENTRIES 18
-
-#define HWCAP_FP      BIT(0)
-#define HWCAP_ASIMD   BIT(1)
-#define HWCAP_CRC32   BIT(7)
-#define HWCAP_ATOMICS BIT(8)
+#define AUXILIARY_ENTRIES 19
 
 /* half, thumb, fastmult, vfp, edsp, neon, vfpv3, tls, vfpv4, idiva, idivt, vfpd32: all of ARMv8. */
 #define HWCAPS_32 0xfb0d6
@@ -78,20 +74,13 @@ static size_t put_vector(struct word_writer *writer, const struct program *progr
 	return offset;
 }
 
-static uint64_t hardware_capabilities(bool is_32_bit)
-{
-	if (is_32_bit)
-		return HWCAPS_32;
-	return HWCAP_FP | HWCAP_ASIMD | (cpu_features.crc32 ? HWCAP_CRC32 : 0) |
-	       (cpu_features.atomics ? HWCAP_ATOMICS : 0);
-}
-
 static void put_auxiliary_vector(struct word_writer *writer, const struct program *program,
                                  uaddr_t data, uaddr_t strings)
 {
 	const struct executable *file = &program->main;
 	const uint64_t entries[AUXILIARY_ENTRIES][2] = {
-		{AT_HWCAP, hardware_capabilities(file->elf.is_32_bit)},
+		{AT_HWCAP, file->elf.is_32_bit ? HWCAPS_32 : hwcaps()},
+		{AT_HWCAP2, file->elf.is_32_bit ? hwcaps2_aarch32() : 0},
 		{AT_PAGESZ, PAGE_SIZE},
 		{AT_CLKTCK, CLOCK_TICKS_PER_SECOND},
 		{AT_PHDR, file->bias + file->elf.headers_address},
@@ -136,7 +125,8 @@ static void set_registers(struct trap_frame *registers, const struct program *pr
 		program->interpreter.object ? &program->interpreter : &program->main;
 	uaddr_t entry = first->bias + first->elf.entry;
 
-	*registers = (struct trap_frame){.sp = sp, .pc = entry};
+	*registers =
+		(struct trap_frame){.sp = sp, .pc = entry, .pstate = pstate_for_user(0, false)};
 	if (first->elf.is_32_bit)
 		aarch32_jump(registers, entry, sp);
 }

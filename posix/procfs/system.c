@@ -1,5 +1,6 @@
 /* The files on the machine, apart from its memory: what tools read before they show any. */
 #include "fs/mount.h"
+#include "hal/aarch64/hwcap.h"
 #include "kernel/activity.h"
 #include "kernel/wall_clock.h"
 #include "posix/proc/kernel_names.h"
@@ -91,10 +92,10 @@ static int show_cpuinfo(struct report *report)
 	for (unsigned cpu = 0; cpu < cpu_count(); cpu++) {
 		uint32_t model = cpu_model(cpu);
 
-		report_print(report, "processor\t: %u\nFeatures\t: fp asimd%s%s\n", cpu,
-		             cpu_features.crc32 ? " crc32" : "",
-		             cpu_features.atomics ? " atomics" : "");
-		report_print(report, "CPU implementer\t: 0x%02x\nCPU architecture: 8\n",
+		report_print(report, "processor\t: %u\nFeatures\t:", cpu);
+		for (uint64_t rest = hwcaps(); rest; rest &= rest - 1)
+			report_print(report, " %s", hwcap_name(__builtin_ctzl(rest)));
+		report_print(report, "\nCPU implementer\t: 0x%02x\nCPU architecture: 8\n",
 		             model >> 24);
 		report_print(report,
 		             "CPU variant\t: 0x%x\nCPU part\t: 0x%03x\nCPU revision\t: %u\n\n",
