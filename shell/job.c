@@ -39,6 +39,11 @@ void jobs_set_limits(struct ebb_limits limits)
 	next_limits = limits;
 }
 
+struct ebb_limits jobs_limits(void)
+{
+	return next_limits;
+}
+
 int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE])
 {
 	struct ebb_limits limits = next_limits;

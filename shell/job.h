@@ -15,6 +15,7 @@ struct job_ticker {
 
 /* The limits for jobs that start from now on. */
 void jobs_set_limits(struct ebb_limits limits);
+struct ebb_limits jobs_limits(void);
 
 /* Starts a process, from a worker thread. Returns as process_spawn() does. */
 int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE]);

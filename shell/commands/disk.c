@@ -2,6 +2,7 @@
 #include <ebb/swap.h>
 
 #include "drivers/block/block.h"
+#include "fs/path.h"
 #include "fs/swap/swap.h"
 #include "kernel/console.h"
 #include "kernel/memory.h"
@@ -60,6 +61,20 @@ static int swapinfo(const struct words *words)
 	return STATUS_OK;
 }
 
+/* To whoever has made a swap file, as one may under Linux, "no such device" would say little. */
+static int refuse(const struct words *words, const char *name, const char *cause)
+{
+	struct vnode *vnode;
+
+	if (!block_find(name) && path_lookup(NULL, name, 0, &vnode) == 0) {
+		if (vnode_type(vnode) == VNODE_FILE)
+			cause = "it is a file, and Ebb swaps only to disks and partitions (lsblk "
+				"lists them)";
+		vnode_release(vnode);
+	}
+	return command_fail(words, "%s: %s", name, cause);
+}
+
 static int swapon(const struct words *words)
 {
 	struct swap_refusal refusal;
@@ -81,7 +96,7 @@ static int swapon(const struct words *words)
 	if (!name)
 		return STATUS_USAGE;
 	if (swap_on(name, priority, &refusal))
-		return command_fail(words, "%s: %s", name, refusal.text);
+		return refuse(words, name, refusal.text);
 	return STATUS_OK;
 }
 
@@ -114,7 +129,7 @@ static int mkswap(const struct words *words)
 	if (!name)
 		return STATUS_USAGE;
 	if (swap_format(name, force, &refusal))
-		return command_fail(words, "%s: %s", name, refusal.text);
+		return refuse(words, name, refusal.text);
 	console_printf("%s is now a swap area; swapon starts to use it\n", name);
 	return STATUS_OK;
 }

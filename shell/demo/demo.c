@@ -21,7 +21,12 @@
 /* Odd, and with no pattern in its bits: its multiples neither repeat nor compress. */
 #define GOLDEN_RATIO 0x9e3779b97f4a7c15u
 
-#define STDOUT 1
+#define STDOUT          1
+#define CLOCK_MONOTONIC 1
+
+#define SWEEP_WEIGHT     (2UL * REWRITES)
+#define ANNOUNCE_SECONDS 2
+#define PAGES_PER_LOOK   256 /* at the clock */
 
 struct part {
 	uint64_t *start;
@@ -29,16 +34,59 @@ struct part {
 	uint64_t generation; /* how often it has been written */
 };
 
-static bool quiet;
+/* Work counts pages. A sweep's may wait for the disk, so each weighs as much as all its rewrites.
+ */
+static struct {
+	bool quiet;
+	const char *step;
+	uint64_t weight, done, total;
+	long next_second;
+} progress;
 
-static void announce(const char *text)
+static long seconds_now(void)
 {
-	long length = 0;
+	long time[2] = {0};
 
-	while (text[length] != '\0')
-		length++;
-	if (!quiet)
-		system_call(SYS_WRITE, STDOUT, (long)text, length, 0);
+	system_call(SYS_CLOCK_GETTIME, CLOCK_MONOTONIC, (long)time, 0, 0);
+	return time[0];
+}
+
+static char *append(char *end, const char *text)
+{
+	while (*text != '\0')
+		*end++ = *text++;
+	return end;
+}
+
+/* In one write, or a row of the shell's could land inside the line. */
+static void announce(void)
+{
+	uint64_t percent = progress.done * 100 / progress.total;
+	char line[80];
+	char *end = append(line, "demo: ");
+
+	if (percent >= 10)
+		*end++ = (char)('0' + percent / 10);
+	*end++ = (char)('0' + percent % 10);
+	end = append(append(append(end, "% done; "), progress.step), "\n");
+	if (!progress.quiet)
+		system_call(SYS_WRITE, STDOUT, (long)line, end - line, 0);
+	progress.next_second = seconds_now() + ANNOUNCE_SECONDS;
+}
+
+static void begin_step(const char *step, uint64_t weight)
+{
+	progress.step = step;
+	progress.weight = weight;
+	announce();
+}
+
+static void begin_page(const uint64_t *page)
+{
+	if ((uintptr_t)page / PAGE_BYTES % PAGES_PER_LOOK == 0 &&
+	    seconds_now() >= progress.next_second)
+		announce();
+	progress.done += progress.weight;
 }
 
 static size_t parse_count(const char *digits)
@@ -60,15 +108,20 @@ static void write_part(struct part *part)
 {
 	uint64_t generation = ++part->generation;
 
-	for (uint64_t *word = part->start, *end = part->end; word < end; word++)
-		*word = expected(word, generation);
+	for (uint64_t *page = part->start; page < part->end; page += PAGE_WORDS) {
+		begin_page(page);
+		for (uint64_t *word = page; word < page + PAGE_WORDS; word++)
+			*word = expected(word, generation);
+	}
 }
 
 static void check_part(const struct part *part)
 {
-	for (const uint64_t *word = part->start; word < part->end; word++) {
-		if (*(const volatile uint64_t *)word != expected(word, part->generation))
-			finish(DEMO_WRONG_BYTE);
+	for (const uint64_t *page = part->start; page < part->end; page += PAGE_WORDS) {
+		begin_page(page);
+		for (const uint64_t *word = page; word < page + PAGE_WORDS; word++)
+			if (*(const volatile uint64_t *)word != expected(word, part->generation))
+				finish(DEMO_WRONG_BYTE);
 	}
 }
 
@@ -90,13 +143,13 @@ static void map_parts(struct part parts[PARTS], size_t pages)
 
 static void run_round(struct part parts[PARTS], struct part *working_set)
 {
-	announce("demo: rewriting a sixth of the pages\n");
+	begin_step("rewriting a sixth of the pages", 1);
 	for (int i = 0; i < REWRITES; i++) {
 		check_part(working_set);
 		write_part(working_set);
 	}
 
-	announce("demo: checking every byte\n");
+	begin_step("checking every byte", SWEEP_WEIGHT);
 	for (int i = 0; i < PARTS; i++)
 		check_part(&parts[i]);
 }
@@ -109,13 +162,17 @@ _Noreturn void demo_main(const char *const *stack)
 
 	if ((uintptr_t)stack[0] < 3)
 		finish(DEMO_BAD_USAGE);
-	quiet = argv[3] != NULL;
-	map_parts(parts, parse_count(argv[1]));
 
-	announce("demo: writing every page\n");
+	size_t pages = parse_count(argv[1]), rounds = parse_count(argv[2]);
+
+	progress.quiet = argv[3] != NULL;
+	progress.total = SWEEP_WEIGHT * (pages + rounds * (pages + pages / PARTS + 1));
+	map_parts(parts, pages);
+
+	begin_step("writing every page", SWEEP_WEIGHT);
 	for (int i = 0; i < PARTS; i++)
 		write_part(&parts[i]);
-	for (size_t round = 0; round < parse_count(argv[2]); round++)
+	for (size_t round = 0; round < rounds; round++)
 		run_round(parts, &parts[round % PARTS]);
 	finish(DEMO_PASSED);
 }

@@ -44,6 +44,16 @@ def expect_only_dma(ebb):
     return stats
 
 
+def test_demo_with_all_of_the_memory_writes_little_to_the_default_card(boot, tmp_path):
+    card = sd_image(tmp_path / "card.img", size="1G")
+    ebb = boot(board="raspi3b", disks=[Disk(card, bus="sd")])
+    assert "passed: every byte" in ebb.run("demo")
+    stats = ebb.vmstat()
+    mib = {name: stats[name] / 256 for name in ("pages_total", "page_outs", "page_ins")}
+    assert mib["pages_total"] > 900
+    assert 8 <= mib["page_outs"] <= 100 and 8 <= mib["page_ins"] <= 100
+
+
 @pytest.mark.parametrize("size, kind", [("2G", "SDSC"), ("4G", "SDHC")])
 def test_demo_on_four_cores_writes_only_to_the_swap_partition(boot, tmp_path, size, kind):
     card = make_card(tmp_path, size=size)

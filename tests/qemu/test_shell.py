@@ -171,6 +171,29 @@ def test_demo_pages_and_needs_nothing_from_the_initrd(boot, tmp_path):
     assert status == 1 and "no swap" in output
 
 
+def test_demo_takes_a_size_and_pages_though_it_would_fit(boot, tmp_path):
+    ebb = boot(disks=[Disk(swap_image(tmp_path / "swap.img", 8))])
+    for line, load in [("demo --size 1M", "1.0 MiB under a ceiling of 680.0 KiB"),
+                       ("demo --size=6M 2", "6.0 MiB under a ceiling of 4.0 MiB"),
+                       ("limit --max 2M demo", "3.0 MiB under a ceiling of 2.0 MiB")]:
+        before = ebb.vmstat()["page_ins"]
+        output = ebb.run(line)
+        assert f"a load of {load}" in output and "passed" in output
+        assert ebb.vmstat()["page_ins"] - before >= 256 // 3
+        percents = [int(number) for number in re.findall(r"(\d+)% done", output)]
+        assert percents == sorted(percents) and percents[0] == 0 and percents[-1] >= 50
+
+    assert "give a smaller --size" in ebb.attempt("demo --size 60M").output
+    for words in ("--size", "--size 4K", "--size many", "1 2"):
+        assert ebb.attempt(f"demo {words}").status == 2
+
+
+def test_swapon_and_mkswap_say_why_a_file_will_not_do(ebb):
+    for command in ("swapon", "mkswap"):
+        status, output = ebb.attempt(f"{command} /bin/memload")
+        assert status == 1 and "it is a file, and Ebb swaps only to disks" in output
+
+
 def test_demo_notices_wrong_bytes(boot, tmp_path):
     image = swap_image(tmp_path / "swap.img", 8)
     ebb = boot(args=SMALL + " vm.checksum=0", disks=[Disk(image)])
