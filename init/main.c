@@ -4,6 +4,8 @@
 
 #include "board/board.h"
 #include "drivers/dma/dma.h"
+#include "fs/boot_clock.h"
+#include "fs/console_file.h"
 #include "fs/fs.h"
 #include "fs/partition/partition.h"
 #include "fs/swap/swap.h"
@@ -78,7 +80,7 @@ static void start_services(void *boot_data)
 	crash_if_asked();
 	pmap_check_if_asked();
 
-	board->probe_devices(); /* sets the time of day, which process_init() hands to programs */
+	board->probe_devices();
 	entropy_gather((paddr_t)boot_data);
 	process_init();
 	syscall_init();
@@ -88,6 +90,8 @@ static void start_services(void *boot_data)
 	fs_mount_boot();
 	handover_reread_arguments();
 	swap_start();
+	boot_clock_advance();
+	console_file_start();
 	shell_start();
 }
 

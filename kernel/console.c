@@ -1,4 +1,4 @@
-/* The console's two rings, between threads and the UART's interrupt. */
+/* The console's rings, between threads and the UART's interrupt. */
 #include "kernel/console.h"
 
 #include "hal/aarch64/cpu.h"
@@ -11,10 +11,11 @@
 #include "lib/errno.h"
 #include "lib/format.h"
 
-#define OUTPUT_SIZE (2 * KIB) /* a sixth of a second at 115200 baud */
-#define INPUT_SIZE  (16 * KIB)
-#define PRINTF_SIZE 384 /* console_printf() keeps this much in one piece */
-#define CTRL_C      0x03
+#define OUTPUT_SIZE  (2 * KIB) /* a sixth of a second at 115200 baud */
+#define HISTORY_SIZE (32 * KIB)
+#define INPUT_SIZE   (16 * KIB)
+#define PRINTF_SIZE  384 /* console_printf() keeps this much in one piece */
+#define CTRL_C       0x03
 
 /*
  * With the input ring full, bytes are left in the UART, which makes an emulator hold back the rest.
@@ -43,6 +44,7 @@ static struct spinlock lock;
 static const struct console_device *device;
 static struct ring output = {.bytes = (char[OUTPUT_SIZE]){0}, .size = OUTPUT_SIZE};
 static struct ring input = {.bytes = (char[INPUT_SIZE]){0}, .size = INPUT_SIZE};
+static struct ring history = {.bytes = (char[HISTORY_SIZE]){0}, .size = HISTORY_SIZE};
 static struct timer patience = {.expired = lose_patience};
 static struct timer poller = {.expired = poll};
 static bool (*break_hook)(void);
@@ -93,6 +95,12 @@ static void transmit(size_t may_remain)
 	update_interrupts();
 }
 
+static void queue_byte(char byte)
+{
+	ring_put(&output, byte);
+	ring_put(&history, byte);
+}
+
 /* Queues as much of the text as fits, and returns how much that was. */
 static size_t queue_output(const char *text, size_t length)
 {
@@ -100,8 +108,8 @@ static size_t queue_output(const char *text, size_t length)
 
 	for (; done < length && ring_room(&output) >= 2; done++) {
 		if (text[done] == '\n')
-			ring_put(&output, '\r');
-		ring_put(&output, text[done]);
+			queue_byte('\r');
+		queue_byte(text[done]);
 		mid_line = text[done] != '\n';
 	}
 	return done;
@@ -181,6 +189,20 @@ void console_printf(const char *format, ...)
 bool console_at_line_start(void)
 {
 	return !mid_line;
+}
+
+size_t console_read_history(uint64_t *position, char *buffer, size_t size)
+{
+	spin_lock(&lock);
+	if (history.put - *position > HISTORY_SIZE)
+		*position = history.put - HISTORY_SIZE;
+
+	size_t length = MIN(size, history.put - *position);
+
+	for (size_t i = 0; i < length; i++)
+		buffer[i] = history.bytes[(*position + i) % HISTORY_SIZE];
+	spin_unlock(&lock);
+	return length;
 }
 
 void console_flush(void)

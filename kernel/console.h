@@ -16,6 +16,12 @@ void console_vprintf(const char *format, va_list arguments);
 /* Whether the last output, if any, ended its line. */
 bool console_at_line_start(void);
 
+/*
+ * Copies earlier output, from the byte at `*position` on; 0 is the first of the boot. Only the last
+ * 32 KiB are kept, and `*position` is first moved up to those. Returns the number of bytes.
+ */
+size_t console_read_history(uint64_t *position, char *buffer, size_t size);
+
 /* Returns once all output has left the UART. */
 void console_flush(void);
 

@@ -40,6 +40,7 @@ struct command {
 };
 
 /* Each file of shell/commands has one group, which ends with an entry without a name. */
+extern const struct command date_commands[];
 extern const struct command demo_commands[], disk_commands[], file_commands[], free_commands[],
 	help_commands[], limit_commands[], selftest_commands[], process_commands[],
 	sysctl_commands[], system_commands[], top_commands[], vmstat_commands[], why_commands[];

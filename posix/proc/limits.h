@@ -26,6 +26,7 @@ struct limit {
 #define CAP_IPC_LOCK     BIT(14) /* RLIMIT_MEMLOCK does not bind */
 #define CAP_SYS_ADMIN    BIT(21) /* swapon and swapoff */
 #define CAP_SYS_RESOURCE BIT(24) /* raising a hard limit */
+#define CAP_SYS_TIME     BIT(25) /* setting the clock */
 
 /* What a program has given up. Root gets it all back at execve, so all zeros is a new one's. */
 struct capabilities {

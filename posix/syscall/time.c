@@ -3,6 +3,7 @@
 #include "kernel/wall_clock.h"
 #include "lib/errno.h"
 #include "posix/proc/alarm.h"
+#include "posix/proc/limits.h"
 #include "posix/proc/task.h"
 #include "posix/syscall/syscall.h"
 #include "posix/syscall/user_longs.h"
@@ -71,6 +72,27 @@ static long sys_gettimeofday(uaddr_t time, uaddr_t zone)
 	if (time && copy_longs_to_user(time, pair, 2))
 		return -EFAULT;
 	return zone ? clear_user(zone, 2 * sizeof(int)) : 0;
+}
+
+static int set_wall_clock(uaddr_t time, uint64_t unit_ns)
+{
+	uint64_t time_ns;
+	long pair[2];
+	int error = copy_longs_from_user(pair, time, 2) ?: time_from_pair(pair, unit_ns, &time_ns);
+
+	if (error)
+		return error;
+	return current_is_capable(CAP_SYS_TIME) ? wall_clock_set(time_ns) : -EPERM;
+}
+
+static long sys_clock_settime(int clock, uaddr_t time)
+{
+	return clock == CLOCK_REALTIME ? set_wall_clock(time, 1) : -EINVAL;
+}
+
+static long sys_settimeofday(uaddr_t time)
+{
+	return time ? set_wall_clock(time, NS_PER_US) : 0;
 }
 
 static long sys_nanosleep(uaddr_t duration, uaddr_t remainder)
@@ -152,6 +174,7 @@ const struct syscall time_syscalls[] = {
 	SYSCALL_NO_RESTART(101, 162, sys_nanosleep),
 	SYSCALL(102, 105, sys_getitimer),
 	SYSCALL(103, 104, sys_setitimer),
+	SYSCALL(112, 262, sys_clock_settime),
 	SYSCALL(113, 263, sys_clock_gettime),
 	SYSCALL(NO_SYSCALL, 403, sys_clock_gettime), /* clock_gettime64 */
 	SYSCALL(114, 264, sys_clock_getres),
@@ -159,5 +182,6 @@ const struct syscall time_syscalls[] = {
 	SYSCALL_NO_RESTART(115, 265, sys_clock_nanosleep),
 	SYSCALL_NO_RESTART(NO_SYSCALL, 407, sys_clock_nanosleep), /* clock_nanosleep_time64 */
 	SYSCALL(169, 78, sys_gettimeofday),
+	SYSCALL(170, 79, sys_settimeofday),
 	SYSCALL_END,
 };

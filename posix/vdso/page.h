@@ -1,7 +1,8 @@
 /*
  * The last page of every address space. It starts with the vDSO, a tiny shared library that C
  * libraries find through the auxiliary vector, and that reads the clock without a system call.
- * The kernel fills in the rest once, at boot, and ends the page with the helpers of kuser.S.
+ * The kernel fills in the rest, keeps the time of boot up to date, and ends the page with the
+ * helpers of kuser.S.
  */
 #pragma once
 

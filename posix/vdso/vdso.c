@@ -20,6 +20,22 @@ static struct memory_file *file;
 
 _Static_assert(sizeof(page) == PAGE_SIZE, "an address space has one page for it");
 
+static int update_cached_page(void *boot_ns, size_t done, void *cached, size_t bytes)
+{
+	__atomic_store_n((uint64_t *)cached, *(uint64_t *)boot_ns, __ATOMIC_RELAXED);
+	return 0;
+}
+
+/* Programs map the cache's copy. If the read fails there is none, and the next will be fresh. */
+static void publish_wall_clock(void)
+{
+	uint64_t *boot_ns = &page.shared.wall_clock_at_boot_ns;
+
+	__atomic_store_n(boot_ns, wall_clock_at_boot_ns(), __ATOMIC_RELAXED);
+	(void)!ebb_file_read(NULL, file->object, offsetof(struct vdso_page, wall_clock_at_boot_ns),
+	                     sizeof(*boot_ns), EBB_ADVISE_RANDOM, update_cached_page, boot_ns);
+}
+
 void vdso_init(const uint32_t signal_return_code[4])
 {
 	size_t size = (uintptr_t)vdso_image_end - (uintptr_t)vdso_image;
@@ -33,6 +49,7 @@ void vdso_init(const uint32_t signal_return_code[4])
 	memcpy(page.kuser_helpers, kuser_helpers, KUSER_BYTES);
 	file = memory_file_create(&page, sizeof(page));
 	ASSERT(file);
+	wall_clock_watch(publish_wall_clock);
 }
 
 int vdso_map(struct ebb_space *space, uaddr_t address)

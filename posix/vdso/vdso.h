@@ -5,7 +5,7 @@
 
 #include "posix/vdso/page.h"
 
-/* Call once, after the time of day has been set. */
+/* Call once. */
 void vdso_init(const uint32_t signal_return_code[4]);
 
 MUST_CHECK int vdso_map(struct ebb_space *space, uaddr_t address);

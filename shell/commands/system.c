@@ -1,6 +1,7 @@
 /* dmesg, poweroff and reboot, and the small commands that scripts need. */
 #include "board/board.h"
 #include "drivers/block/block.h"
+#include "fs/console_file.h"
 #include "fs/fs.h"
 #include "kernel/console.h"
 #include "kernel/log.h"
@@ -92,6 +93,12 @@ static int close_file_systems(const struct words *words)
 	return STATUS_OK;
 }
 
+static int end_log(const struct words *words)
+{
+	console_file_end();
+	return STATUS_OK;
+}
+
 static int shut_down(const struct words *words, void (*finish)(void))
 {
 	bool force = argument_is(words, 1, "-f");
@@ -101,8 +108,10 @@ static int shut_down(const struct words *words, void (*finish)(void))
 	if (!force && execute_in_worker(close_file_systems, words) != STATUS_OK)
 		return command_fail(words, "files are not all written; -f goes ahead without them");
 
-	block_quiesce();
 	startup_report();
+	if (!force)
+		execute_in_worker(end_log, words);
+	block_quiesce();
 	finish();
 	return STATUS_FAILED;
 }
