@@ -17,6 +17,12 @@
 /* Linkers put a program here or higher, so a larger number may well be an address. */
 #define LOWEST_PROGRAM 0x400000
 
+enum {
+	PLAIN,
+	TABLE,
+	LACKEY
+};
+
 static const struct format {
 	const char *name;
 	const char *(*read)(struct reader *reader, char *line); /* NULL if it is not text */
@@ -24,9 +30,9 @@ static const struct format {
 	enum unit unit;
 	const char *header;
 } formats[] = {
-	{"plain", .read = plain_read},
-	{"table", .read = table_read},
-	{"lackey", table_read, NULL, UNIT_BYTES, "op address(hex) size"},
+	[PLAIN] = {"plain", .read = plain_read},
+	[TABLE] = {"table", .read = table_read},
+	[LACKEY] = {"lackey", table_read, NULL, UNIT_BYTES, "op address(hex) size"},
 	{"dinero", dinero_read, "*.din?(.*)", UNIT_BYTES, NULL},
 	{"arc", table_read, "*.lis?(.*)", UNIT_PAGES, "block npages time time"},
 	{"msr", table_read, "*.msr?(.*)", UNIT_BYTES, "time,hostname,disk,type,offset,size,time"},
@@ -112,22 +118,15 @@ static bool next_line(struct reader *reader)
 	return false;
 }
 
-static const struct format *format_named(const char *name)
-{
-	for (const struct format *format = formats; format->name; format++)
-		if (!strcasecmp(name, format->name))
-			return format;
-	return NULL;
-}
-
 /* That which an option or the file's suffix states, if any. */
 static const struct format *stated_format(const char *name, const struct notation *notation)
 {
-	if (notation->format || notation->header)
-		return format_named(notation->format ?: "table");
+	const char *stated = notation->format ?: notation->header ? "table" : NULL;
+
 	for (const struct format *format = formats; format->name; format++)
-		if (format->files &&
-		    !fnmatch(format->files, basename(name), FNM_EXTMATCH | FNM_CASEFOLD))
+		if (stated ? !strcasecmp(stated, format->name)
+		           : !fnmatch(format->files ?: "", basename(name),
+		                      FNM_EXTMATCH | FNM_CASEFOLD))
 			return format;
 	return NULL;
 }
@@ -213,13 +212,13 @@ static const char *read_input(struct reader *reader, const struct format *format
 	struct notation *notation = &reader->notation;
 
 	if (!format && is_lackey(*reader))
-		format = format_named("lackey");
+		format = &formats[LACKEY];
 
 	bool is_table = format ? format->read == table_read : !notation->column;
 	const char *header = notation->header ?: format ? format->header : NULL;
 	size_t header_line = is_table && !header ? find_header(*reader) : 0;
 
-	format = format ?: format_named(header_line ? "table" : "plain");
+	format = format ?: &formats[header_line ? TABLE : PLAIN];
 	if (format->unit &&
 	    (notation->column || (notation->unit && notation->unit != format->unit)))
 		warnx("%s: reading it as '%s', which settles its columns and unit", reader->name,

@@ -66,13 +66,14 @@ static char delimiter_of(const char *header)
 /* Without quotes and blanks round it. Beyond the end of the row, cells are empty. */
 static char *cell_take(char **rest, char delimiter)
 {
-	const char *stops = delimiter == ' ' ? " \t," : (char[]){delimiter, '\0'};
-	char *cell = *rest + (delimiter == ' ' ? strspn(*rest, stops) : 0), *end = cell;
+	const char *stops = delimiter == ' ' ? "\" \t," : (char[]){'"', delimiter, '\0'};
+	char *cell = *rest + (delimiter == ' ' ? strspn(*rest, " \t,") : 0), *end = cell;
 
-	for (bool is_quoted = false; *end && (is_quoted || !strchr(stops, *end)); end++)
-		is_quoted ^= *end == '"';
+	while (*(end += strcspn(end, stops)) == '"')
+		if (*(end = strchrnul(end + 1, '"')))
+			end++;
 	*rest = end + (*end != '\0');
-	while (end > cell && strchr(SEPARATORS, end[-1]))
+	while (end > cell && !isalnum(end[-1]) && strchr(SEPARATORS, end[-1]))
 		end--;
 	*end = '\0';
 	return cell + strspn(cell, SEPARATORS);
@@ -156,9 +157,9 @@ const char *table_read(struct reader *reader, char *line)
 	if (kind == cells[WRITE_FLAG] && word_is_among(kind, "1 true yes 0 false no "))
 		kind = word_is_among(kind, "1 true yes ") ? "W" : "R";
 	access.is_write = word_operation(kind) == 'W';
-	if (word_take(&line))
+	if (*line && word_take(&line))
 		return "more cells than there are columns";
-	if (!word_operation(kind))
+	if (!access.is_write && !word_operation(kind))
 		return "expected R or W as the kind of access, or 1 or 0 under 'write'";
 	if (!word_number(number, reader->notation.is_hexadecimal, &access.number))
 		return word_fault(number, "expected a whole number as the page or the address");

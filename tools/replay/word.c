@@ -37,9 +37,13 @@ char word_operation(const char *word)
 {
 	if (!word || !isalpha(*word))
 		return 0;
-	if (word_is_among(word, "w s m write wr store modify "))
+	if (!word[1])
+		return strchr("wsm", tolower(*word))   ? 'W'
+		       : strchr("rli", tolower(*word)) ? 'R'
+		                                       : 0;
+	if (word_is_among(word, "write wr store modify "))
 		return 'W';
-	return word_is_among(word, "r l i read rd load fetch ") ? 'R' : 0;
+	return word_is_among(word, "read rd load fetch ") ? 'R' : 0;
 }
 
 const char *word_fault(const char *word, const char *otherwise)
