@@ -198,6 +198,7 @@ def test_joined_tables_may_repeat_their_header():
     ("page,pid\n1,#N/A\n", ":2: expected a number"), ("op,page\nR,3.75E+02\n", "in digits alone"),
     ("Frames: 3\n1 2 3 4 5 6 7 8\n", ":1: expected"), ("no trace\n" * 99, "expected R or W"),
     ("op,addr,size\nR,,8\n", ":2: expected"), ("op,page\n1,12\n", ":2: expected R or W"),
+    ("op,page\n==1==,2\n", ":2: expected R or W"),
     ("op,page\nR,1,234\n", ":2: more cells"), ("page\nNaN\n1\n", ":2: expected"),
     ("op,addr,size\nR,8\n", ":2: expected a size"), ("op,page,size\nR,1,8\n", "in what unit?"),
     ("addr,Size (KB)\n0,8\n", "in what unit?"), ("page,what\n1,W\n", ":2: a write in a column"),

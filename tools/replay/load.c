@@ -111,8 +111,9 @@ static bool next_line(struct reader *reader)
 		    strchr(" \t", hash[strspn(hash, "#")]))
 			*hash = '\0';
 		/* Valgrind marks its own remarks with ==PID== or --PID--. */
-		if (isalnum(*words) || (!has_only(words, SEPARATORS "=-+`") &&
-		                        fnmatch("[=-][=-][0-9]*[=-][=-]*", words, 0)))
+		if (isalnum(*words) ||
+		    (!has_only(words, SEPARATORS "=-+`") &&
+		     fnmatch("[=-][=-][0-9]*[=-][=-]?( *)", words, FNM_EXTMATCH)))
 			return true;
 	}
 	return false;
