@@ -134,7 +134,7 @@ struct record_header {
 } __attribute__((packed));
 
 /* Copies out the directory's next entry. Returns the size of its record, or 0 at the end. */
-static long copy_entry(struct file *file, uaddr_t buffer, size_t room)
+static long copy_entry(struct file *file, uint32_t volume, uaddr_t buffer, size_t room)
 {
 	struct directory_entry entry;
 	uint64_t position = file->position;
@@ -145,7 +145,7 @@ static long copy_entry(struct file *file, uaddr_t buffer, size_t room)
 
 	size_t name_size = strlen(entry.name) + 1;
 	struct record_header header = {
-		.number = entry.number,
+		.number = shown_inode_number(volume, entry.number),
 		.next_position = position,
 		.size = ALIGN_UP(sizeof(header) + name_size, sizeof(uint64_t)),
 		.type = entry.type,
@@ -162,13 +162,15 @@ static long copy_entry(struct file *file, uaddr_t buffer, size_t room)
 static long sys_getdents64(int descriptor, uaddr_t buffer, unsigned size)
 {
 	SCOPED_FILE *file = get_file(descriptor);
+	struct vnode_status status;
 	long done = 0;
 	long copied;
 
 	if (!file || !file->vnode)
 		return file ? -ENOTDIR : -EBADF;
+	vnode_get_status(file->vnode, &status);
 	mutex_lock(&file->position_lock);
-	while ((copied = copy_entry(file, buffer + done, size - done)) > 0)
+	while ((copied = copy_entry(file, status.volume, buffer + done, size - done)) > 0)
 		done += copied;
 	mutex_unlock(&file->position_lock);
 	return done ?: copied;

@@ -1,9 +1,12 @@
 #include "posix/syscall/file_arguments.h"
 
+#include "fs/filesystem.h"
 #include "hal/aarch64/usercopy.h"
 #include "kernel/memory.h"
 #include "lib/errno.h"
 #include "posix/file/open.h"
+
+#define LARGEST_32_BIT_PRIME 4294967291U
 
 void put_path(struct path_argument *path)
 {
@@ -87,4 +90,10 @@ int block_during_call(uaddr_t mask)
 		return -EFAULT;
 	signal_mask_during_call(blocked);
 	return 0;
+}
+
+uint64_t shown_inode_number(uint32_t volume, uint64_t number)
+{
+	return volume == VOLUME_PROC && current_is_32_bit() ? number % LARGEST_32_BIT_PRIME
+	                                                    : number;
 }

@@ -59,6 +59,12 @@ MUST_CHECK int add_pair(struct file *pair[2], bool close_on_exec, uaddr_t result
 /* signal_mask_during_call() with the set at `mask`, unless that is null. Returns 0 or -EFAULT. */
 MUST_CHECK int block_during_call(uaddr_t mask);
 
+/*
+ * The st_ino or d_ino to show. Those of /proc are folded into 32 bits for a 32-bit program, whose C
+ * library may otherwise refuse the file with EOVERFLOW.
+ */
+uint64_t shown_inode_number(uint32_t volume, uint64_t number);
+
 /* A 32-bit program passes a 64-bit argument in two registers. */
 static inline int64_t join_halves(uint32_t low, uint32_t high)
 {

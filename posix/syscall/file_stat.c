@@ -43,10 +43,11 @@ struct linux_stat {
 
 static int copy_status(uaddr_t to, const struct vnode_status *status)
 {
+	uint64_t number = shown_inode_number(status->volume, status->number);
 	int64_t time = status->modified;
 	struct linux_stat stat = {
 		.volume = status->volume,
-		.number = status->number,
+		.number = number,
 		.mode = status->type << MODE_TYPE_SHIFT | status->permissions,
 		.links = status->links,
 		.device = status->device,
@@ -59,7 +60,7 @@ static int copy_status(uaddr_t to, const struct vnode_status *status)
 	if (!current_is_32_bit())
 		return copy_to_user(to, &stat, sizeof(stat));
 	stat.number <<= 32;
-	stat.narrow = (__typeof__(stat.narrow)){{{time}, {time}, {time}}, status->number};
+	stat.narrow = (__typeof__(stat.narrow)){{{time}, {time}, {time}}, number};
 	return copy_to_user(to, &stat, offsetof(struct linux_stat, narrow) + sizeof(stat.narrow));
 }
 

@@ -44,3 +44,13 @@ def test_what_ebb_lacks_is_refused_and_a_missing_call_is_named_once(boot, tmp_pa
     assert ("wire", "inotify_init1", "number 26") in named
     assert ("semantics_fifo_", "statx", "32-bit number 397") in named
     assert [number for _, name, number in named if name == "unknown"] == ["number 9000"]
+
+
+def test_each_line_typed_at_the_terminal_is_an_edge(boot):
+    ebb = boot(programs=[LINUX / "wire"], disks=[])
+    ebb.start("wire keys")
+    for number, word in enumerate(["one", "two"]):
+        ebb.expect(f"line {number}")
+        ebb.send(f"{word}\r")
+        ebb.expect(f"got {word}")
+    assert ebb.finish().status == 0

@@ -1,6 +1,7 @@
 /* What only 32-bit programs have: the kernel's helpers, and other forms of the calls. */
 #include "user/tests/linux/events.h"
 
+#include <dirent.h>
 #include <linux/futex.h>
 #include <pthread.h>
 #include <sys/stat.h>
@@ -179,6 +180,20 @@ static void select_counts_microseconds(void)
 	CHECK(syscall(SYS__newselect, 32, &set, NULL, NULL, NULL) == 1 && set == 1U << counter);
 }
 
+static void inode_numbers_in_proc_fit_a_long(void)
+{
+	DIR *directory = opendir("/proc/self/fd");
+	struct stat status;
+	int count = 0;
+
+	errno = 0;
+	for (struct dirent *entry; (entry = readdir(directory)); count++) {
+		CHECK(fstatat(dirfd(directory), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0);
+		CHECK(status.st_ino == entry->d_ino);
+	}
+	CHECK(errno != EOVERFLOW && count >= 6);
+}
+
 int main(void)
 {
 	RUN(the_helpers_store_only_over_what_was_expected);
@@ -189,5 +204,6 @@ int main(void)
 	RUN(a_limit_beyond_32_bits_is_none);
 	RUN(times_may_have_64_bits);
 	RUN(select_counts_microseconds);
+	RUN(inode_numbers_in_proc_fit_a_long);
 	return failures != 0;
 }

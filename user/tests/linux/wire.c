@@ -2,6 +2,7 @@
  * wire pipes|sockets|watches PAGES: makes the kernel hold about that much memory for it, then
  * touches a page of its own.
  * wire rounds: does a little of each and closes it all, again and again.
+ * wire keys: echoes two typed lines, each of which must be an edge.
  * wire bounds: checks what Ebb refuses and Linux allows.
  */
 #include "events.h"
@@ -84,6 +85,21 @@ static void check_bounds(void)
 	}
 }
 
+static void echo_lines(void)
+{
+	int epoll = epoll_on(STDIN_FILENO, EPOLLIN | EPOLLET);
+
+	for (int i = 0; i < 2; i++) {
+		char line[32] = "";
+
+		CHECK(reported(epoll, 0) == 0);
+		dprintf(STDOUT_FILENO, "line %d? ", i);
+		CHECK(reported(epoll, -1) == EPOLLIN && reported(epoll, 0) == 0);
+		CHECK(read(STDIN_FILENO, line, sizeof(line) - 1) > 0);
+		dprintf(STDOUT_FILENO, "got %s", line);
+	}
+}
+
 int main(int count, char **words)
 {
 	int pages = count == 3 ? atoi(words[2]) : 0;
@@ -91,6 +107,8 @@ int main(int count, char **words)
 	CHECK(count >= 2);
 	if (strcmp(words[1], "bounds") == 0)
 		check_bounds();
+	else if (strcmp(words[1], "keys") == 0)
+		echo_lines();
 	else if (strcmp(words[1], "rounds") == 0)
 		go_round();
 	else if (strcmp(words[1], "watches") == 0)
