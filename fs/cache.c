@@ -164,6 +164,7 @@ static struct vnode *destroy(struct vnode *vnode)
 		discard(vnode);
 	else if (vnode->pages)
 		ebb_file_destroy(vnode->pages);
+	kfree(vnode->target);
 	list_as_empty(vnode, false);
 	name_cache_forget(vnode);
 	borrowed -= is_borrowed(vnode);
@@ -221,7 +222,8 @@ static void trim_for_ever(void *unused)
 
 void cache_allow_growth(void)
 {
-	thread_start_essential("vnodes", PRIORITY_SYSTEM, trim_for_ever, NULL);
+	if (!may_borrow)
+		thread_start_essential("vnodes", PRIORITY_SYSTEM, trim_for_ever, NULL);
 	may_borrow = true;
 }
 
@@ -346,7 +348,7 @@ int cache_get(struct vnode *directory, const struct inode *inode, struct vnode *
 			return -ENFILE;
 	if (found && vnode_type(found) == VNODE_DIRECTORY && found->parent != directory) {
 		log_limited(&limit, "fs: damaged volume: a directory lies inside itself, or in two "
-		                    "places; repair it with fsck.fat");
+		                    "places; check it with fsck");
 		return -EIO;
 	}
 	fs_counters.vnode_hits += found != NULL;

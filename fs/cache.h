@@ -24,19 +24,21 @@
 struct vnode {
 	struct inode inode;
 	uint32_t references;
-	uint32_t runners;         /* how many of those are address spaces that run it */
-	bool removed;             /* it has no name any more, and ends with its last reference */
-	bool has_id;              /* a System V segment that can be found without a name */
-	bool unwritable;          /* writing it back has failed, so the cache holds the only copy */
-	bool time_is_dirty;       /* a mapping has changed its time, and the disk is yet to hear */
-	bool linkable;            /* it has never had a name, and may be given one */
-	uint8_t seals;            /* enum seal; added under write_lock */
-	struct list link;         /* among the cached vnodes, or the spare ones */
-	struct list bucket_link;  /* among those whose numbers hash alike */
-	struct list empty_link;   /* among those that were last seen without pages, if it was */
-	struct vnode *parent;     /* held: the directory that it was found in; NULL for "/" */
-	struct ebb_object *pages; /* made on first use */
-	struct mutex write_lock;  /* serialises writes and changes of size */
+	uint32_t runners;        /* how many of those are address spaces that run it */
+	bool removed;            /* it has no name any more, and ends with its last reference */
+	bool has_id;             /* a System V segment that can be found without a name */
+	bool unwritable;         /* writing it back has failed, so the cache holds the only copy */
+	bool time_is_dirty;      /* a mapping has changed its time, and the disk is yet to hear */
+	bool linkable;           /* it has never had a name, and may be given one */
+	uint8_t seals;           /* enum seal; added under write_lock */
+	struct list link;        /* among the cached vnodes, or the spare ones */
+	struct list bucket_link; /* among those whose numbers hash alike */
+	struct list empty_link;  /* among those that were last seen without pages, if it was */
+	struct vnode *parent;    /* held: the directory that it was found in; NULL for "/" */
+	struct vnode *lower, *upper; /* held: the other half of a union; see mount_beneath() */
+	char *target;                /* of a symbolic link on a disk, once it has been followed */
+	struct ebb_object *pages;    /* made on first use */
+	struct mutex write_lock;     /* serialises writes and changes of size */
 	void (*unmapped)(struct vnode *vnode); /* see tmpfs_on_unmapped(); or NULL */
 };
 

@@ -5,6 +5,7 @@
 
 #include <ebb/types.h>
 
+#include "fs/erofs/node.h"
 #include "fs/fat/node.h"
 #include "fs/name.h"
 #include "fs/vnode.h"
@@ -19,6 +20,7 @@ enum volume_number {
 	VOLUME_INITRD = 1,
 	VOLUME_DEVICES,
 	VOLUME_FAT,
+	VOLUME_EROFS,
 	VOLUME_PROC,
 	VOLUME_TMP, /* this and the rest are in memory */
 	VOLUME_SHM,
@@ -36,6 +38,7 @@ struct inode {
 	union {
 		const struct initrd_node *initrd;
 		struct fat_node fat;
+		struct erofs_node erofs;
 	};
 };
 
@@ -56,6 +59,9 @@ struct filesystem {
 	/* The file's pager: see <ebb/file.h>. Its volume's write() gets inodes as contexts too. */
 	int (*read_pages)(struct inode *file, uint32_t index, const struct ebb_frame *frames,
 	                  unsigned count);
+
+	/* For symbolic links that have no `target`, as vnode_read_link(). It may allocate. */
+	long (*read_link)(const struct inode *link, char *buffer, size_t size);
 
 	/* The rest is NULL in a file system that is always read-only. */
 	bool (*is_writable)(void);
@@ -84,12 +90,11 @@ struct filesystem {
 	int (*flush)(void);
 
 	/*
-	 * Only a generated file system, such as /proc, has these two, for symbolic links that lead
-	 * straight to a vnode. They may allocate. Its names come and go unannounced, so none is
+	 * Only a generated file system, such as /proc, has this, for symbolic links that lead
+	 * straight to a vnode. It may allocate. Its names come and go unannounced, so none is
 	 * cached; and its files have no pages, so whoever opens one must know how to read it.
 	 */
 	int (*follow)(const struct inode *link, struct vnode **target);
-	long (*read_link)(const struct inode *link, char *buffer, size_t size);
 
 	/*
 	 * Where files are in memory, they can have several names or none, and these two replace

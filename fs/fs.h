@@ -1,6 +1,6 @@
 /*
- * The file tree as a whole: the initrd at /, devices in /dev, tmpfs at /tmp and /dev/shm, and a FAT
- * volume at /boot.
+ * The file tree as a whole: the initrd at / with an EROFS image beneath it, devices in /dev, tmpfs
+ * at /tmp and /dev/shm, and a FAT volume at /boot.
  */
 #pragma once
 
@@ -16,13 +16,16 @@ struct fs_counters {
 };
 
 /*
- * Mounts all but /boot. `initrd` stays mapped for ever; `size` is 0 if there is none. An archive
+ * Mounts all that needs no disk. `initrd` stays mapped for ever; `size` is 0 if there is none. An archive
  * that cannot be used is reported in the log with the cause. Needs the memory manager and a thread.
  */
 void fs_init(const void *initrd, size_t size);
 
 /* Mounts the first FAT partition or disk at /boot. Call it once the disks have been found. */
 void fs_mount_boot(void);
+
+/* Mounts the EROFS image that root= names, or else the first, beneath the initrd. */
+void fs_mount_root(void);
 
 /* Writes everything out and flushes the disk, as `sync` does. Returns 0 or the first error. */
 int fs_sync(void);

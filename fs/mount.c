@@ -10,8 +10,9 @@
 #include "lib/panic.h"
 #include "lib/text.h"
 
-#define MOUNT_LIMIT      8
-#define MOUNT_PATH_LIMIT 32
+#define MOUNT_LIMIT       12
+#define UNION_DEPTH_LIMIT 32 /* deeper directories of the initrd hide the lower ones */
+#define MOUNT_PATH_LIMIT  32
 
 /* The directories that / has whatever the initrd holds. */
 static const char *const mount_points[] = {"dev", "boot", "proc", "sys", "tmp", NULL};
@@ -70,7 +71,7 @@ static struct vnode *parent_of(const char *path)
 struct vnode *mount_add(const char *path, const char *source, const char *type,
                         const struct inode *root)
 {
-	struct vnode *parent = mount_count ? parent_of(path) : NULL;
+	struct vnode *parent = *last_component(path) ? parent_of(path) : NULL;
 	struct mount mount = {.path = path, .source = source, .type = type};
 
 	mutex_lock(&tree_lock);
@@ -80,6 +81,61 @@ struct vnode *mount_add(const char *path, const char *source, const char *type,
 	cache_put(parent);
 	mutex_unlock(&tree_lock);
 	return mount.root;
+}
+
+/*
+ * Where a name leads, with a reference, if that is a directory of the same volume; or NULL. A link
+ * on the disk may lead to a union that has been made already, and then means its lower half.
+ */
+static struct vnode *subdirectory(struct vnode *directory, const char *name, unsigned flags)
+{
+	struct vnode *found;
+
+	if (path_lookup(directory, name, flags, &found) != 0)
+		return NULL;
+
+	struct vnode *half = found->lower ?: found;
+	bool suits = vnode_type(half) == VNODE_DIRECTORY &&
+	             half->inode.status.volume == directory->inode.status.volume;
+
+	if (suits)
+		vnode_hold(half);
+	vnode_release(found);
+	return suits ? half : NULL;
+}
+
+/*
+ * Makes a union of two directories, and keeps the references to them. Those within come first,
+ * while the lower one's names are not yet hidden.
+ */
+/* NOLINTNEXTLINE(misc-no-recursion): UNION_DEPTH_LIMIT bounds it */
+static void unite(struct vnode *upper, struct vnode *lower, bool same_path, unsigned depth)
+{
+	static struct directory_entry entry;
+	uint64_t position = DOT_ENTRIES;
+
+	while (depth < UNION_DEPTH_LIMIT && vnode_read_directory(upper, &position, &entry) > 0) {
+		struct vnode *above = subdirectory(upper, entry.name, PATH_NO_FOLLOW);
+
+		if (!above)
+			continue;
+
+		struct vnode *direct = subdirectory(lower, entry.name, PATH_NO_FOLLOW);
+		struct vnode *below = direct ?: subdirectory(lower, entry.name, 0);
+
+		if (below)
+			unite(above, below, same_path && direct, depth + 1);
+		else
+			vnode_release(above);
+	}
+	upper->lower = lower;
+	if (same_path)
+		lower->upper = upper;
+}
+
+void mount_beneath(const char *source, const char *type, const struct inode *root)
+{
+	unite(mount_root(), mount_add("/", source, type, root), true, 0);
 }
 
 void fs_get_counters(struct fs_counters *counters)

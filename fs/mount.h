@@ -19,6 +19,16 @@ struct mount {
 struct vnode *mount_add(const char *path, const char *source, const char *type,
                         const struct inode *root);
 
+/*
+ * Mounts a read-only file system at /, beneath the initrd. Each directory of the initrd forms a
+ * union with the one of the same path, as with BSD's `mount -o union`: a name that the upper one
+ * lacks is sought in the lower. So whatever is in the initrd works as it did before.
+ *
+ * The lower path may lead through a link, as /bin does to /usr/bin. Then /bin shows both, and
+ * /usr/bin only its own.
+ */
+void mount_beneath(const char *source, const char *type, const struct inode *root);
+
 /* The mounts in the order of their making, from 0 on; NULL after the last. */
 const struct mount *mount_at(unsigned index);
 

@@ -6,6 +6,7 @@
 #include "lib/text.h"
 
 #define OWNER_MAY_WRITE 0200
+#define LOWER_ENTRIES   (1U << 30) /* marks a position in the lower directory of a union */
 
 struct vnode *vnode_hold(struct vnode *vnode)
 {
@@ -93,24 +94,39 @@ long vnode_read_link(struct vnode *vnode, char *buffer, size_t size)
 {
 	if (vnode_type(vnode) != VNODE_SYMLINK)
 		return -EINVAL;
-	if (inode_is_generated(&vnode->inode))
+	if (vnode->inode.filesystem->read_link)
 		return vnode->inode.filesystem->read_link(&vnode->inode, buffer, size);
 	size = MIN(size, vnode->inode.status.size);
 	memcpy(buffer, vnode->inode.target, size);
 	return (long)size;
 }
 
-static int read_dot_entry(const struct vnode *directory, uint64_t *position,
+static int read_dot_entry(struct vnode *directory, uint64_t *position,
                           struct directory_entry *entry)
 {
 	bool is_parent = (*position)++ > 0;
 
 	if (is_parent && directory->parent)
-		directory = directory->parent;
+		directory = walk_uncovered(directory->parent);
 	entry->type = VNODE_DIRECTORY;
 	entry->number = directory->inode.status.number;
 	text_copy(entry->name, is_parent ? ".." : ".", sizeof(entry->name));
 	return 1;
+}
+
+/* The entries of the directory beneath, but for those that the upper one hides. */
+static int read_lower_entry(struct vnode *upper, uint32_t *position, struct directory_entry *entry)
+{
+	uint32_t lower_position = *position & LOWER_ENTRIES ? *position - LOWER_ENTRIES : 0;
+	struct inode hiding;
+	int result;
+
+	do
+		result = walk_read_entry(upper->lower, &lower_position, entry);
+	while (result > 0 &&
+	       upper->inode.filesystem->find(&upper->inode, name_of(entry->name), &hiding) == 0);
+	*position = LOWER_ENTRIES + lower_position;
+	return result;
 }
 
 static int read_entry(struct vnode *directory, uint64_t *position, struct directory_entry *entry)
@@ -121,8 +137,11 @@ static int read_entry(struct vnode *directory, uint64_t *position, struct direct
 		return read_dot_entry(directory, position, entry);
 
 	uint32_t own_position = *position - DOT_ENTRIES;
-	int result = walk_read_entry(directory, &own_position, entry);
+	bool is_lower = directory->lower && (own_position & LOWER_ENTRIES);
+	int result = is_lower ? 0 : walk_read_entry(directory, &own_position, entry);
 
+	if (result == 0 && directory->lower)
+		result = read_lower_entry(directory, &own_position, entry);
 	*position = own_position + DOT_ENTRIES;
 	return result;
 }

@@ -3,6 +3,7 @@
 #include "fs/cache.h"
 #include "fs/mount.h"
 #include "fs/name_cache.h"
+#include "kernel/memory.h"
 #include "lib/errno.h"
 #include "lib/panic.h"
 
@@ -74,15 +75,36 @@ static int ordinary_name(struct vnode *directory, struct name name, struct vnode
 	return 0;
 }
 
+static void enter(struct walk *walk, struct vnode *directory)
+{
+	vnode_hold(directory);
+	cache_unlock_directories(walk->directory);
+	cache_put(walk->directory);
+	walk->directory = directory;
+}
+
+struct vnode *walk_uncovered(struct vnode *vnode)
+{
+	return vnode->upper ?: vnode;
+}
+
 int walk_look(struct walk *walk, struct vnode **found)
 {
 	ASSERT(walk->directory && mutex_is_held(&tree_lock));
+	if (walk->directory->upper)
+		enter(walk, walk->directory->upper);
 
 	struct vnode *vnode = special_name(walk->directory, walk->name);
-	if (!vnode)
-		return ordinary_name(walk->directory, walk->name, found);
-	*found = vnode_hold(vnode);
-	return 0;
+	if (vnode) {
+		*found = vnode_hold(walk_uncovered(vnode));
+		return 0;
+	}
+
+	int error = ordinary_name(walk->directory, walk->name, found);
+	if (error != -ENOENT || !walk->directory->lower)
+		return error;
+	enter(walk, walk->directory->lower);
+	return ordinary_name(walk->directory, walk->name, found);
 }
 
 int walk_jump(struct vnode **vnode)
@@ -98,14 +120,6 @@ int walk_jump(struct vnode **vnode)
 	return error;
 }
 
-static void enter(struct walk *walk, struct vnode *directory)
-{
-	vnode_hold(directory);
-	cache_unlock_directories(walk->directory);
-	cache_put(walk->directory);
-	walk->directory = directory;
-}
-
 /* Makes `path` the next thing to walk. */
 static int push(struct walk *walk, struct name path)
 {
@@ -117,12 +131,33 @@ static int push(struct walk *walk, struct name path)
 	return 0;
 }
 
+/* Reads a link's target from its disk, to be kept with the vnode. */
+static int load_target(struct vnode *link)
+{
+	size_t size = link->inode.status.size;
+
+	mutex_unlock(&tree_lock);
+	char *target = kmalloc(size + 1);
+	long length =
+		target ? link->inode.filesystem->read_link(&link->inode, target, size) : -ENOMEM;
+	mutex_lock(&tree_lock);
+
+	if (length < 0 || link->target)
+		kfree(target);
+	else
+		link->inode.target = link->target = target;
+	return (int)MIN(length, 0);
+}
+
 static int push_link(struct walk *walk, struct vnode *link)
 {
 	if (walk->links == WALK_LINK_LIMIT)
 		return -ELOOP;
 	walk->followed[walk->links++] = vnode_hold(link);
-	return push(walk, (struct name){link->inode.target, link->inode.status.size});
+
+	int error = link->inode.target ? 0 : load_target(link);
+
+	return error ?: push(walk, (struct name){link->inode.target, link->inode.status.size});
 }
 
 /* Takes the next component in hand, and returns whether it is the last. */

@@ -23,8 +23,11 @@ struct walk {
 /* Walks up to the last component. Whatever it returns, walk_end() must follow. */
 int walk_begin(struct walk *walk, struct vnode *from, const char *path);
 
-/* Looks up the component in hand. */
+/* Looks up the component in hand. In a union, the walk moves to the half that has it. */
 int walk_look(struct walk *walk, struct vnode **found);
+
+/* What stands for a vnode in paths: itself, unless it is the lower half of a union. */
+struct vnode *walk_uncovered(struct vnode *vnode);
 
 /* Exchanges a link of a generated file system for its target. After an error nothing is held. */
 int walk_jump(struct vnode **vnode);

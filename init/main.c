@@ -89,6 +89,7 @@ static void start_services(void *boot_data)
 	procfs_mount();
 	fs_mount_boot();
 	handover_reread_arguments();
+	fs_mount_root();
 	swap_start();
 	boot_clock_advance();
 	console_file_start();

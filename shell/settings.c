@@ -17,6 +17,7 @@ enum {
 	FIXED_CIPHER,
 	FIXED_SWAP,
 	FIXED_BOOT,
+	FIXED_ROOT,
 	FIXED_COUNT
 };
 
@@ -27,6 +28,8 @@ static const struct ebb_tunable fixed_settings[FIXED_COUNT] = {
 	[FIXED_SWAP] = {.name = "swap",
                         .help = "where to swap from the start: auto, off or a device"},
 	[FIXED_BOOT] = {.name = "boot", .help = "which FAT volume is /boot: auto or a device"},
+	[FIXED_ROOT] = {.name = "root",
+                        .help = "which EROFS image holds the packages: auto, off or a device"},
 };
 
 static unsigned tunable_count(void)

@@ -1,5 +1,6 @@
 #!/bin/bash
-# Makes an SD card image: an MBR, 4 MiB of marks, a FAT32 boot partition, and swap in the rest.
+# Makes an SD card image: an MBR, 4 MiB of marks, a FAT32 boot partition, perhaps one that holds
+# the packages, and swap in the rest.
 #
 # It needs no root and no loop device. The image is sparse, and replaces the output file only once
 # it is complete.
@@ -40,19 +41,20 @@ readonly SAFE_CMDLINE_BYTES=512
 
 root=$(dirname "$(dirname "$(readlink -f "$0")")")
 output=$root/build/ebb-sd.img kernel=$root/build/kernel8.img initrd=$root/build/initrd.cpio
-size=$((1024 * MIB)) boot_size='' cmdline=swap=auto
+size='' boot_size='' packages='' cmdline=swap=auto
 u_boot=false with_firmware=true firmware='' added=()
 
 usage() {
 	cat <<-END
 		usage: ${0##*/} [OPTION]...
 		  -o FILE           the image to make (default: build/ebb-sd.img)
-		  --size SIZE       such as 512M or 4G (default: 1G); QEMU wants a power of two
+		  --size SIZE       such as 512M or 4G (default: 1G, more if --root needs it); QEMU wants a power of two
 		  --boot-size SIZE  of the FAT partition (default: 260M, less in an image under 1G)
 		  --u-boot          boot through Debian's U-Boot; not for a Pi 5
 		  --firmware DIR    take the Pi's firmware from DIR instead of from Debian
 		  --no-firmware     leave the firmware out: only QEMU will boot the image
 		  --add FILE        put a file or folder in /boot too; may be repeated
+		  --root FILE       an EROFS image from mkroot.sh, to be the third partition
 		  --cmdline ARGS    the boot arguments, for cmdline.txt (default: swap=auto)
 		  --kernel FILE     default: build/kernel8.img
 		  --initrd FILE     default: build/initrd.cpio
@@ -85,6 +87,7 @@ set_option() {
 	--boot-size) boot_size=$(parse_size "$1" "$2") ;;
 	--firmware) firmware=$(realpath -m -- "$2") ;;
 	--add) added+=("$2") ;;
+	--root) packages=$2 ;;
 	--cmdline) cmdline=$2 ;;
 	--kernel) kernel=$2 ;;
 	--initrd) initrd=$2 ;;
@@ -98,7 +101,7 @@ parse_options() {
 		-h | --help) usage && exit ;;
 		--u-boot) u_boot=true ;;
 		--no-firmware) with_firmware=false ;;
-		-o | --size | --boot-size | --firmware | --add | --cmdline | --kernel | --initrd)
+		-o | --size | --boot-size | --firmware | --add | --root | --cmdline | --kernel | --initrd)
 			[ $# -ge 2 ] || die "$1 needs a value"
 			set_option "$1" "$2"
 			shift
@@ -110,8 +113,7 @@ parse_options() {
 	done
 	$with_firmware || [ -z "$firmware" ] || die "--firmware and --no-firmware exclude each other"
 	[[ $cmdline != *$'\n'* ]] || die "--cmdline must be one line"
-	[ "$size" -le $MBR_LIMIT ] || die "an MBR cannot describe more than 2T"
-	size=$((size / SECTOR * SECTOR))
+	[ "${size:-0}" -le $MBR_LIMIT ] || die "an MBR cannot describe more than 2T"
 }
 
 # One slip of the finger turns a card's name into a hard disk's, so flashing is left to dd. A name
@@ -130,6 +132,7 @@ check_inputs() {
 	for file in "$kernel" "$initrd"; do
 		[ -f "$file" ] || die "$file does not exist; run make first"
 	done
+	[ -z "$packages" ] || [ -f "$packages" ] || die "--root: $packages is not a file"
 	for file in "${added[@]}"; do
 		[ -e "$file" ] || die "--add: $file does not exist"
 	done
@@ -279,7 +282,18 @@ boot_bytes_needed() {
 	echo $((total > SMALLEST_BOOT ? total : SMALLEST_BOOT))
 }
 
-# Sets boot_start, boot_size, swap_start and swap_size.
+# Sets size and root_size. Unless told otherwise, the packages take no more than a third.
+plan_size() {
+	root_size=0
+	[ -z "$packages" ] || root_size=$(stat -L -c %s -- "$packages")
+	root_size=$(((root_size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT))
+	if [ -z "$size" ]; then
+		for ((size = 1024 * MIB; size < 3 * root_size; size *= 2)); do :; done
+	fi
+	size=$((size / SECTOR * SECTOR))
+}
+
+# Sets boot_start, boot_size, root_start, swap_start and swap_size.
 plan_partitions() {
 	local needed
 	needed=$(boot_bytes_needed)
@@ -290,8 +304,9 @@ plan_partitions() {
 	[ "$boot_size" -ge "$needed" ] || die "--boot-size must be at least $(((needed + MIB - 1) / MIB))M"
 
 	boot_size=$(((boot_size + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT))
-	boot_start=$(((boot_size / MOST_READS + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT))
-	swap_start=$((boot_start + boot_size))
+	boot_start=$((((boot_size + root_size) / MOST_READS + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT))
+	root_start=$((boot_start + boot_size))
+	swap_start=$((root_start + root_size))
 	swap_size=$(((size - swap_start) / PAGE * PAGE))
 	[ "$swap_size" -ge $ALIGNMENT ] ||
 		die "--size is too small: it must be at least $(((swap_start + ALIGNMENT) / MIB))M"
@@ -303,6 +318,7 @@ write_partition_table() {
 		label: dos
 		start=$((boot_start / SECTOR)), size=$((boot_size / SECTOR)), type=c, bootable
 		start=$((swap_start / SECTOR)), size=$((swap_size / SECTOR)), type=82
+		${packages:+start=$((root_start / SECTOR)), size=$((root_size / SECTOR)), type=83}
 	END
 }
 
@@ -314,9 +330,13 @@ write_marks() {
 # mkfs.fat fills the file to its end, so the image is cut short until the swap partition is written.
 write_boot_partition() {
 	local cluster=$((boot_size >= USUAL_BOOT ? PAGE : SECTOR)) first=$((boot_start / SECTOR))
-	truncate -s "$swap_start" "$image"
+	truncate -s "$root_start" "$image"
 	mkfs.fat -F 32 -n EBB -s $((cluster / SECTOR)) -g 64/32 -h $first --offset $first "$image" >/dev/null
 	(cd "$work" && shopt -s dotglob && mcopy -s -Q -i "image@@$boot_start" boot/* ::)
+}
+
+write_root_partition() {
+	dd if="$packages" of="$image" bs=1M seek=$((root_start / MIB)) conv=notrunc,sparse status=none
 }
 
 # mkswap takes no offset: it signs a stand-in of the same size, whose first page is copied over.
@@ -330,7 +350,8 @@ write_swap_partition() {
 }
 
 report() {
-	echo "$output: $((boot_size / MIB)) MiB for /boot, $((swap_size / MIB)) MiB of swap"
+	echo "$output: $((boot_size / MIB)) MiB for /boot,${packages:+ $((root_size / MIB)) MiB of packages,}" \
+		"$((swap_size / MIB)) MiB of swap"
 	$with_firmware || say "no firmware: this image is for QEMU, and a real Pi will not boot it"
 	((!(size & (size - 1)))) || say "QEMU takes an SD card only if its size is a power of two"
 }
@@ -345,10 +366,12 @@ trap 'rm -rf "$work"' EXIT
 stage=$work/boot image=$work/image
 
 stage_files
+plan_size
 plan_partitions
 write_partition_table
 write_marks
 write_boot_partition
+[ -z "$packages" ] || write_root_partition
 write_swap_partition
 mv -T "$image" "$output"
 report

@@ -15,10 +15,11 @@ from .guest import Guest, Result, Traffic
 from .initrd import write_initrd
 from .linux import Linux
 from .machine import Machine
+from .packages import root_image
 from .paths import BUILD, ROOT, arm64_package
 
 __all__ = [
     "BUILD", "ROOT", "SD_SPEED", "Disk", "Ebb", "Guest", "GuestError", "Linux", "Machine",
-    "Result", "Traffic", "arm64_package", "blank_image", "debian_files", "fat_image", "sd_image",
-    "swap_image", "write_initrd",
+    "Result", "Traffic", "arm64_package", "blank_image", "debian_files", "fat_image", "root_image",
+    "sd_image", "swap_image", "write_initrd",
 ]

@@ -15,12 +15,14 @@ from .paths import arm64_package, linux_package
 INIT = Path(__file__).with_name("linux-init.sh")
 DISK_MODULES = ["virtio_mmio", "virtio_blk"]
 FAT_MODULES = ["vfat", "nls_cp437", "nls_ascii", "nls_utf8"]
+EROFS_MODULES = ["crc32c_generic", "erofs"]
 
 
 class Linux(Guest):
     """Linux on virt, with busybox, swapping to each signed virtio-mmio disk.
 
     The first volume for which it has the modules is mounted at /boot; `fat` adds those for FAT.
+    The machine's `root` shows beneath the initrd, as on Ebb.
     """
 
     prompt = "linux> "
@@ -32,7 +34,8 @@ class Linux(Guest):
             "/init": INIT.read_bytes(),
             "/bin/busybox": arm64_package("busybox-static") / "bin/busybox",
         }
-        wanted = _load_order(package, [*DISK_MODULES, *FAT_MODULES * fat, *modules])
+        wanted = _load_order(package, [*DISK_MODULES, *FAT_MODULES * fat,
+                                       *EROFS_MODULES * bool(machine.root), *modules])
         for order, module in enumerate(wanted):
             files[f"/modules/{order:02}.ko"] = _module(package, module)
 

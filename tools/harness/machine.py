@@ -53,6 +53,8 @@ class Machine:
     programs: list[Path] = field(default_factory=list)  # for /bin
     files: Files = field(default_factory=dict)  # by their paths in the guest
     initrd: Path | None = None
+    # An EROFS image to lie beneath it: on a fresh card if there is one, or else on a last disk.
+    root: Path | None = None
 
     qemu_options: list[str] = field(default_factory=list)
     # The guest's clock then advances a nanosecond an instruction, and with the host's when idle.
@@ -71,8 +73,11 @@ class Machine:
         if self.initrd is None:
             files = {**own_programs(), **in_bin(self.programs), **self.files}
             self.initrd = write_initrd(folder / "initrd.cpio", files)
-        if self.disks is None:
-            self.disks = [self._default_disk(folder)]
+        if self.disks is None and (self.board != "virt" or self.uboot):
+            self.disks = [self._card(folder)]
+        else:
+            disks = [Disk(swap_image(folder / "swap.img"))] if self.disks is None else self.disks
+            self.disks = disks + [Disk(self.root, read_only=True)] if self.root else disks
         if self.board in PIS:
             self._prepare_pi(PIS[self.board], folder)
 
@@ -100,11 +105,10 @@ class Machine:
         elif self.uboot or len(os.fsencode(self.args)) > LONGEST_WITHOUT_DEVICE_TREE:
             self.device_tree = self.device_tree or pi_device_tree(pi.device_tree)
 
-    def _default_disk(self, folder: Path) -> Disk:
-        if self.board == "virt" and not self.uboot:
-            return Disk(swap_image(folder / "swap.img"))
-
+    def _card(self, folder: Path) -> Disk:
         options = ["--kernel", str(self.kernel), "--initrd", str(self.initrd)]
+        if self.root:
+            options += ["--root", str(self.root)]
         if self.uboot:
             options += ["--u-boot", "--cmdline", self.args]
         card = sd_image(folder / "card.img", *options, size=self.card_size)

@@ -75,7 +75,7 @@ void thread_start_essential(const char *name, enum thread_priority priority,
 
 void kfree(void *block)
 {
-	abort();
+	assert_null(block);
 }
 
 int contents_write_back(struct vnode *vnode)
