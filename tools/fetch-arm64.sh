@@ -10,10 +10,11 @@ readonly LINUX=6.12 KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 
 usage() {
 	cat <<-END
-		usage: ${0##*/} [--armel | --firmware] [--depends] PACKAGE...
+		usage: ${0##*/} [--armel | --firmware] [--depends | --recommends] PACKAGE...
 		  --armel     fetch 32-bit packages instead, into \$DEPS/armel
 		  --firmware  fetch the newest of Debian's non-free-firmware, whatever this machine's sources
 		  --depends   also fetch everything that the packages depend on
+		  --recommends  fetch nothing, but name the packages that these recommend
 		The name linux stands for Debian's Linux $LINUX, whose package each release names otherwise.
 	END
 }
@@ -54,6 +55,13 @@ with_lists() {
 list_dependencies() {
 	foreign_apt apt-get --simulate --no-install-recommends install "$1" |
 		awk '$1 == "Inst" { print $2 }'
+}
+
+# Of a choice, whose lines but the last start with a bar, the first that is a real package.
+list_recommended() {
+	LC_ALL=C foreign_apt apt-cache depends "$1" | awk '
+		$1 ~ /Recommends:$/ && $2 !~ /^</ && !chosen { print $2; chosen = 1 }
+		$1 == "Recommends:" { chosen = 0 }'
 }
 
 # That is Debian 13's usual kernel, while Debian 12 offers it beside an older one.
@@ -124,7 +132,9 @@ case ${1:-} in
 --firmware) apt_folder=apt-firmware && shift ;;
 -h | --help) usage && exit ;;
 esac
-[ "${1:-}" != --depends ] || { mode=depends && shift; }
+case ${1:-} in
+--depends | --recommends) mode=${1#--} && shift ;;
+esac
 [ $# -gt 0 ] || { usage >&2 && exit 2; }
 
 tools=$(dirname "$(readlink -f "$0")")
@@ -140,6 +150,8 @@ for package in "$@"; do
 	[[ $package =~ ^[a-z0-9][a-z0-9.+-]+$ ]] || die "'$package' is not a Debian package name"
 	if [ "$mode" = depends ]; then
 		fetch_with_dependencies "$package"
+	elif [ "$mode" = recommends ]; then
+		with_lists list_recommended "$package" || die "cannot find the $arch package $package"
 	else
 		fetch "$package"
 	fi

@@ -2,9 +2,10 @@
 # Installs Debian's arm64 packages into an uncompressed EROFS image, for Ebb or Linux to mount, and
 # prints its path. It is made once, under $DEPS/roots, and callers may run concurrently.
 #
-# The image has the packages, what they depend on, and Debian's essential ones, which every package
-# may count on. Their install scripts really run, in qemu-user under fakechroot, so it takes no
-# root, no namespace and no binfmt_misc.
+# The image has the packages and those that they recommend, as gcc does the C library's headers;
+# what all these depend on; and Debian's essential packages, which any other may count on. Their
+# install scripts really run, in qemu-user under fakechroot, so it takes no root, no namespace and
+# no binfmt_misc.
 set -euo pipefail
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin LC_ALL=C.UTF-8
 umask 022
@@ -69,9 +70,11 @@ lend_emulator() {
 	chmod +x "$tree/usr/sbin/policy-rc.d"
 }
 
-# ldconfig is static, so fakechroot cannot show it the tree: it runs afterwards.
+# No archive is split, which dpkg asks of each. ldconfig is static, so fakechroot cannot show it the
+# tree: it runs afterwards.
 inside() {
-	local native=/usr/bin/dpkg-deb=$work/dpkg-deb:/sbin/ldconfig=/bin/true:/usr/sbin/ldconfig=/bin/true
+	local native=/usr/bin/dpkg-deb=$work/dpkg-deb:/usr/bin/dpkg-split=/bin/false
+	native+=:/sbin/ldconfig=/bin/true:/usr/sbin/ldconfig=/bin/true
 	unprivileged env -i --chdir="$tree" PATH="$PATH" LC_ALL="$LC_ALL" \
 		DEBIAN_FRONTEND=noninteractive PYTHONHASHSEED=0 PERL_HASH_SEED=0 \
 		FAKECHROOT=true FAKECHROOT_BASE="$tree" FAKECHROOT_ELFLOADER="$work/emulate" \
@@ -186,11 +189,13 @@ exec 9>"$output.lock"
 flock 9
 if [ ! -e "$output" ]; then
 	"$tools/install-packages.sh" root
+	recommended=$("$tools/fetch-arm64.sh" --recommends "${packages[@]}")
 	work=$(mktemp -d /var/tmp/ebb-root.XXXXXX) tree=$work/tree
 	trap 'rm -rf "$work" "$output.new"' EXIT
 	install_essential
 	echo "  INSTALL ${packages[*]} (arm64)" >&2
-	install "${packages[@]}"
+	# shellcheck disable=SC2086 # a list of names
+	install "${packages[@]}" $recommended
 	name_unfinished_packages
 	link_programs
 	write_image
