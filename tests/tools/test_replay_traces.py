@@ -229,3 +229,21 @@ def test_what_does_not_fit_the_stated_format_is_named(trace, options, message):
 
 def test_a_file_that_cannot_be_read_is_not_taken_for_a_short_one(tmp_path):
     assert b"Is a directory" in run("", path=tmp_path).stderr
+
+
+def test_freed_pages_give_up_their_frames_and_start_afresh():
+    def traffic(trace):
+        done = subprocess.run([BUILD / "host/ebb-replay", "--json", "--stats", "--frames", "200",
+                               "-"], input=trace, text=True, capture_output=True, timeout=60)
+        assert done.stderr == ""
+        result = json.loads(done.stdout)
+        return result["references"], {
+            (result[name]["page_ins"], result[name]["page_outs"], result[name]["faults"])
+            for name in ("optimum", "lru", "s3-fifo", "adaptive", "classic", "clock")}
+
+    bases = [9_000_000, 9_100_000, 9_200_000] * 2
+    trace = "# unit: page\n" + "".join(
+        "".join(f"W {base + page}\n" for page in range(100)) + f"F {base} 4096\n" for base in bases)
+    assert traffic(trace) == (600, {(0, 0, 600)})
+    assert all(page_outs > 0 for _, page_outs, _ in traffic(trace.replace("F", "# F"))[1])
+    assert b"how many pages to free" in run("W 1\nF 1 4097\n").stderr

@@ -76,6 +76,15 @@ static void refer(struct memory *memory, struct reference reference, size_t rank
 	sift(memory, position, (struct heap_entry){rank, reference.page});
 }
 
+static void release(struct memory *memory, uint32_t number, bool is_file)
+{
+	size_t position = memory->pages[number].heap_position;
+
+	if (position)
+		sift(memory, position, memory->heap[memory->resident--]);
+	memory->pages[number] = (struct page_state){.copy.exists = is_file};
+}
+
 /* Replay with a rank for each reference, and free the ranks. */
 static struct traffic replay_ranked(const struct trace *trace, size_t frames, size_t *ranks)
 {
@@ -88,7 +97,12 @@ static struct traffic replay_ranked(const struct trace *trace, size_t frames, si
 	for (size_t i = 0; i < trace->page_count; i++)
 		memory.pages[i].copy.exists = trace->pages[i].is_file;
 	for (size_t i = 0; i < trace->length; i++) {
-		refer(&memory, trace->references[i], ranks[i]);
+		struct reference reference = trace->references[i];
+
+		if (reference.is_free)
+			release(&memory, reference.page, trace->pages[reference.page].is_file);
+		else
+			refer(&memory, reference, ranks[i]);
 		progress_step(i, trace->length);
 	}
 	free(memory.pages);
@@ -115,7 +129,7 @@ struct traffic replay_optimum(const struct trace *trace, size_t frames)
 		size_t *next = &next_use[trace->references[i].page];
 
 		ranks[i] = *next ? *next : SIZE_MAX;
-		*next = i;
+		*next = trace->references[i].is_free ? 0 : i;
 	}
 	free(next_use);
 	return replay_ranked(trace, frames, ranks);

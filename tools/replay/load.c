@@ -23,6 +23,9 @@ enum {
 	LACKEY
 };
 
+/* A first line that does what --unit page does. The kernel's `trace` writes it. */
+#define PAGES_LINE "# unit: page"
+
 static const struct format {
 	const char *name;
 	const char *(*read)(struct reader *reader, char *line); /* NULL if it is not text */
@@ -63,7 +66,7 @@ void reader_note(struct reader *reader, const char *doubt)
 
 const char *reader_add(struct reader *reader, struct access access)
 {
-	size_t length = reader->recording.trace.length;
+	size_t length = trace_uses(&reader->recording.trace);
 	uint64_t last_byte = access.bytes ? access.bytes - 1 : 0;
 
 	if (reader->notation.unit == UNIT_OBJECTS) {
@@ -185,7 +188,7 @@ static const char *read_lines(struct reader *reader, const struct format *format
 	const char *text = reader->rest, *header = NULL, *fault = NULL;
 	size_t length = strlen(text);
 
-	while (!fault && reader->recording.trace.length < reader->notation.first &&
+	while (!fault && trace_uses(&reader->recording.trace) < reader->notation.first &&
 	       next_line(reader)) {
 		size_t before = reader->recording.trace.length;
 
@@ -225,6 +228,8 @@ static const char *read_input(struct reader *reader, const struct format *format
 		warnx("%s: reading it as '%s', which settles its columns and unit", reader->name,
 		      format->name);
 	notation->unit = format->unit ?: notation->unit;
+	if (!notation->unit && !strncmp(input.bytes, PAGES_LINE, strlen(PAGES_LINE)))
+		notation->unit = UNIT_PAGES;
 	if (!format->read)
 		return oracle_read(reader, input.bytes, input.length);
 	if (format->read != table_read || header_line)
@@ -273,7 +278,7 @@ bool trace_load(FILE *file, const char *name, const struct notation *notation, s
 	*trace = reader.recording.trace;
 	if (!fault) {
 		reader.line = "";
-		if (input.is_cut && trace->length < reader.notation.first)
+		if (input.is_cut && trace_uses(trace) < reader.notation.first)
 			fault = "too large: the limit is 512 MiB; --first N takes the start";
 		fault = fault
 		                ?: trace->length ? check_unit(&reader, spread)

@@ -251,12 +251,12 @@ static bool pages_pack(const struct options *options)
 static void print_heading(const struct options *options, const struct trace *trace)
 {
 	if (options->is_json) {
-		printf("{\"references\": %zu, \"pages\": %zu, \"frames\": %u", trace->length,
+		printf("{\"references\": %zu, \"pages\": %zu, \"frames\": %u", trace_uses(trace),
 		       trace->page_count, options->experiment.frames);
 		return;
 	}
-	printf("%zu references to %zu pages, in %u frames\n\n", trace->length, trace->page_count,
-	       options->experiment.frames);
+	printf("%zu references to %zu pages, in %u frames\n\n", trace_uses(trace),
+	       trace->page_count, options->experiment.frames);
 	printf("%-10s %10s %10s %10s %10s%s\n", "", "page-ins", "page-outs", "reads", "writes",
 	       pages_pack(options) ? "   unpacked" : "");
 }

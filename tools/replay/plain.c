@@ -6,6 +6,8 @@
 /* Lines with fewer numbers than this could be the rows of a table as well as a wrapped string. */
 #define SHORTEST_WRAPPED 8
 
+#define MOST_FREED 4096
+
 /* If `word` is a kind of access, or starts with one as W12 does, moves on and returns it. */
 static char take_operation(char **word, char **rest)
 {
@@ -36,6 +38,19 @@ static const char *read_column(struct reader *reader, char *line)
 	return operations > 1 ? "several kinds of access" : reader_add(reader, access);
 }
 
+/* The rest of "F 4096 16", which frees 16 pages from page 4096 on. */
+static const char *read_free(struct reader *reader, char *line)
+{
+	uint64_t first, count;
+
+	if (!word_number(word_take(&line), false, &first) ||
+	    !word_number(word_take(&line), false, &count) || count > MOST_FREED || word_take(&line))
+		return "expected F, a page, and how many pages to free: at most 4096";
+	while (count--)
+		recording_free(&reader->recording, first++);
+	return NULL;
+}
+
 const char *plain_read(struct reader *reader, char *line)
 {
 	size_t numbers = 0, bare = 0;
@@ -43,6 +58,9 @@ const char *plain_read(struct reader *reader, char *line)
 
 	if (reader->notation.column && reader->notation.column != EVERY_COLUMN)
 		return read_column(reader, line);
+	if (line[0] == 'F' && line[1] == ' ' && !reader->notation.is_hexadecimal &&
+	    reader->notation.unit != UNIT_BYTES)
+		return read_free(reader, line + 1);
 	for (char *word = word_take(&line); word && !fault; numbers++) {
 		char operation = take_operation(&word, &line);
 		uint64_t number;

@@ -101,12 +101,17 @@ struct traffic replay_s3_fifo(const struct trace *trace, size_t frames)
 	for (size_t i = 0; i < trace->page_count; i++)
 		memory.pages[i].copy.exists = trace->pages[i].is_file;
 	for (size_t i = 0; i < trace->length; i++) {
-		struct page_state *page = &memory.pages[trace->references[i].page];
+		uint32_t number = trace->references[i].page;
+		struct page_state *page = &memory.pages[number];
 
-		if (page->place == SMALL || page->place == MAIN)
+		if (trace->references[i].is_free) {
+			move(&memory, number, NOWHERE);
+			*page = (struct page_state){.copy.exists = trace->pages[number].is_file};
+		} else if (page->place == SMALL || page->place == MAIN) {
 			page->hits += page->hits < MOST_HITS;
-		else
-			miss(&memory, trace->references[i].page);
+		} else {
+			miss(&memory, number);
+		}
 		page->copy.is_stale |= trace->references[i].is_write;
 		progress_step(i, trace->length);
 	}

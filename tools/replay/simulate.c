@@ -69,12 +69,16 @@ static void map_pages(struct program *program)
 	program->file_base = map(program, trace->file_span, program->file);
 }
 
+static ebb_vaddr_t address_of(const struct program *program, struct trace_page page)
+{
+	return (page.is_file ? program->file_base : program->heap_base) +
+	       page.position * EBB_PAGE_SIZE;
+}
+
 static void access_page(struct program *program, struct trace_page page, void *buffer, size_t bytes,
                         unsigned access)
 {
-	ebb_vaddr_t base = page.is_file ? program->file_base : program->heap_base;
-	int error = sim_access(program->process, base + page.position * EBB_PAGE_SIZE, buffer,
-	                       bytes, access);
+	int error = sim_access(program->process, address_of(program, page), buffer, bytes, access);
 
 	if (error) {
 		progress_clear();
@@ -110,6 +114,20 @@ static void refer(struct program *program, struct reference reference)
 	}
 }
 
+static void release(struct program *program, uint32_t number)
+{
+	struct trace_page page = program->trace->pages[number];
+	struct ebb_space *space = program->process->space;
+
+	if (ebb_advise(space, address_of(program, page), EBB_PAGE_SIZE, EBB_ADVISE_DONTNEED))
+		errx(1, "cannot free page %u", page.position);
+	if (page.is_file)
+		ebb_file_advise(space, program->file, page.position * EBB_PAGE_SIZE, EBB_PAGE_SIZE,
+		                EBB_ADVISE_DONTNEED);
+	program->first_words[number] = 0;
+	program->is_copied[number] = false;
+}
+
 static void play(struct program *program)
 {
 	const struct trace *trace = program->trace;
@@ -118,7 +136,10 @@ static void play(struct program *program)
 	program->first_words = allocate(trace->page_count, sizeof(*program->first_words));
 	program->is_copied = allocate(trace->page_count, sizeof(*program->is_copied));
 	for (size_t i = 0; i < trace->length; i++) {
-		refer(program, trace->references[i]);
+		if (trace->references[i].is_free)
+			release(program, trace->references[i].page);
+		else
+			refer(program, trace->references[i]);
 		if (i % REFERENCES_PER_TURN == 0)
 			sim_run(program->process->sim, REFERENCES_PER_TURN * REFERENCE_NS);
 		progress_step(i, trace->length);

@@ -15,7 +15,7 @@
 struct name {
 	uint64_t space, number;
 	uint32_t page;
-	bool is_used, is_file;
+	bool is_used, is_file, is_freed;
 };
 
 static int compare_names(const void *left, const void *right)
@@ -52,17 +52,24 @@ static void grow_names(struct recording *recording)
 	free(old.names);
 }
 
+static void append(struct recording *recording, struct reference reference)
+{
+	struct trace *trace = &recording->trace;
+
+	if (trace->length == recording->capacity) {
+		recording->capacity = 2 * recording->capacity + 1024;
+		trace->references = reallocate(trace->references, recording->capacity,
+		                               sizeof(*trace->references));
+	}
+	trace->references[trace->length++] = reference;
+}
+
 void recording_add(struct recording *recording, uint64_t space, uint64_t number, bool is_write)
 {
 	struct trace *trace = &recording->trace;
 
 	if (2 * trace->page_count == recording->slots)
 		grow_names(recording);
-	if (trace->length == recording->capacity) {
-		recording->capacity = 2 * recording->capacity + 1024;
-		trace->references = reallocate(trace->references, recording->capacity,
-		                               sizeof(*trace->references));
-	}
 
 	struct name name = {space, number, trace->page_count, .is_used = true,
 	                    .is_file = !is_write};
@@ -72,7 +79,24 @@ void recording_add(struct recording *recording, uint64_t space, uint64_t number,
 		*slot = name;
 		trace->page_count++;
 	}
-	trace->references[trace->length++] = (struct reference){slot->page, is_write};
+	if (slot->is_freed && !slot->is_file) {
+		trace->rebirths++;
+		is_write = true;
+	}
+	slot->is_freed = false;
+	append(recording, (struct reference){slot->page, .is_write = is_write});
+}
+
+void recording_free(struct recording *recording, uint64_t number)
+{
+	struct name *slot =
+		recording->slots ? slot_of(recording, &(struct name){.number = number}) : NULL;
+
+	if (!slot || !slot->is_used || slot->is_freed)
+		return;
+	slot->is_freed = true;
+	recording->trace.frees++;
+	append(recording, (struct reference){slot->page, .is_free = true});
 }
 
 static uint64_t gap_below(const struct name *names, size_t i)
@@ -126,7 +150,7 @@ struct spread recording_finish(struct recording *recording)
 
 uint64_t trace_faults(const struct trace *trace, const struct traffic *traffic)
 {
-	uint64_t faults = traffic->page_ins + traffic->unpacked;
+	uint64_t faults = traffic->page_ins + traffic->unpacked + trace->rebirths;
 
 	for (size_t i = 0; i < trace->page_count; i++)
 		faults += !trace->pages[i].is_file;
@@ -140,7 +164,7 @@ void trace_warm(struct trace *trace)
 
 	trace->pages = reallocate(trace->pages, 2 * stale, sizeof(*trace->pages));
 	for (size_t i = 0; i < stale; i++) {
-		references[i] = (struct reference){trace->page_count, true};
+		references[i] = (struct reference){trace->page_count, .is_write = true};
 		trace->pages[trace->page_count++] = (struct trace_page){trace->heap_span++, false};
 	}
 	memcpy(&references[stale], trace->references, trace->length * sizeof(*references));

@@ -14,6 +14,8 @@
 struct reference {
 	uint32_t page; /* an index into the trace's pages */
 	bool is_write;
+	bool is_free; /* no use: the page loses its frame and its content, as before its first touch
+	               */
 };
 
 struct trace_page {
@@ -24,10 +26,17 @@ struct trace_page {
 struct trace {
 	struct reference *references;
 	size_t length;
+	size_t frees, rebirths;   /* of those; and first touches of new memory after a free */
 	struct trace_page *pages; /* each that is referenced */
 	size_t page_count;
 	size_t heap_span, file_span; /* more than any position there */
 };
+
+/* How many references it has, apart from those that free a page. */
+static inline size_t trace_uses(const struct trace *trace)
+{
+	return trace->length - trace->frees;
+}
 
 /* What a replacement policy cost on a trace. */
 struct traffic {
@@ -56,6 +65,7 @@ struct recording {
 
 /* Each `space` has pages of its own: it stands for a process, a disk or a cached object. */
 void recording_add(struct recording *recording, uint64_t space, uint64_t number, bool is_write);
+void recording_free(struct recording *recording, uint64_t number);
 
 /* How the numbers lay that the pages had. */
 struct spread {
