@@ -16,6 +16,7 @@ static int started_pid;
 
 /* And the other way. */
 static struct ebb_limits next_limits;
+static bool next_is_traced;
 
 /* A ring of statuses that `wait` has yet to claim: its result must not depend on who was first. */
 static struct ended_job {
@@ -44,12 +45,18 @@ struct ebb_limits jobs_limits(void)
 	return next_limits;
 }
 
+void jobs_set_traced(bool are_traced)
+{
+	next_is_traced = are_traced;
+}
+
 int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE])
 {
 	struct ebb_limits limits = next_limits;
 	struct spawn_request limited = *request;
 
 	limited.limits = limits.max || limits.min ? &limits : NULL;
+	limited.is_traced = next_is_traced;
 
 	int pid = process_spawn(&limited, cause);
 

@@ -17,6 +17,9 @@ struct job_ticker {
 void jobs_set_limits(struct ebb_limits limits);
 struct ebb_limits jobs_limits(void);
 
+/* Whether they join the trace that is being made. */
+void jobs_set_traced(bool are_traced);
+
 /* Starts a process, from a worker thread. Returns as process_spawn() does. */
 int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE]);
 

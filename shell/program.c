@@ -20,7 +20,7 @@ static void explain_unknown_name(const struct words *words)
 
 	if (command_find(words->word[0])) {
 		command_fail(words, "this command cannot run %s",
-		             words->background ? "in the background" : "under a limit");
+		             words->background ? "in the background" : "under a limit or a trace");
 		return;
 	}
 
@@ -67,4 +67,17 @@ static int spawn_program(const struct words *words)
 int program_run(const struct words *words)
 {
 	return job_run(spawn_program, words, NULL);
+}
+
+int program_run_from(const struct words *words, int first)
+{
+	static struct words rest;
+	const struct command *command = command_find(words->word[first]);
+	bool starts_job = command && command->takes_jobs && command != command_find(words->word[0]);
+
+	if (words != &rest)
+		words_copy(&rest, words);
+	rest.count -= first;
+	memmove(rest.word, rest.word + first, (rest.count + 1) * sizeof(*rest.word));
+	return starts_job ? command->run(&rest) : program_run(&rest);
 }

@@ -1,6 +1,7 @@
 /* read() and write(), on the same pages that mappings share. */
 #include "../frame/alloc.h"
 #include "../object/account.h"
+#include "../object/inspect_hooks.h"
 #include "../object/resident.h"
 #include "../reclaim/evict.h"
 #include "../space/get_page.h"
@@ -152,6 +153,10 @@ static ptrdiff_t run_access(struct access *access)
 		ebb_lookup_end(&lookup);
 		if (error || !access->chunk)
 			break;
+		if (access->space && space_is_traced(access->space) &&
+		    (lookup.page || access->write))
+			trace_hooks(lookup.mm)->used(access->space, lookup.view, lookup.index,
+			                             access->write);
 		access->done += access->chunk;
 	}
 	return access->done ? (ptrdiff_t)access->done : error;

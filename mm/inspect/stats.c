@@ -7,6 +7,7 @@
 #include "../space/merge.h"
 #include "../space/region_tree.h"
 #include "../swap/commit.h"
+#include "watch.h"
 
 /* Those who have a page: how many, and whether any has written to it. */
 struct users {
@@ -78,7 +79,7 @@ static void tally_in_full(const struct rmap *rmap, struct record *record, page_i
 	tally->resident_share += share_among(users);
 	tally->anonymous += is_private;
 	tally->shared_memory += !is_private && !object_is_file(view->object);
-	tally->referenced += state & EBB_ACCESSED || page_is(page, PAGE_REFERENCED);
+	tally->referenced += ebb_is_referenced(rmap, index, page);
 	if (users.dirty || state & EBB_DIRTY || page_is(page, PAGE_DIRTY))
 		++*(users.count > 1 ? &tally->common_dirty : &tally->alone_dirty);
 	else

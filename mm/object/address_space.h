@@ -65,6 +65,12 @@ struct ebb_space {
 	/* For reclaim/fair_share.h: the frames that it has lately taken, and when it last did. */
 	uint32_t recent_frames, recent_period;
 
+	/* For inspect_hooks.h. */
+	uint32_t trace; /* the id of the one that it is in, or 0 */
+	bool is_watched;
+	struct mutex watch_lock;
+	struct tree watch;
+
 	/* For reclaim/oom_victim.h, under the lock of the list. */
 	struct footprint charge;
 	const struct view *charged_for; /* the shared memory last added to it; only compared */

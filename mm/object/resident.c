@@ -131,9 +131,12 @@ void ebb_record_discard(struct record *record, page_index_t index)
 
 void ebb_view_discard(struct view *view, page_index_t first, page_index_t end)
 {
+	const struct trace_hooks *trace = trace_hooks(view->object->mm);
 	size_t old_bytes = view->table.bytes;
 	struct record *record;
 
+	if (trace)
+		trace->discard(view, first, end);
 	for (page_index_t index = first; (record = ebb_record_next(&view->table, &index, end));
 	     index = leaf_end(index, end)) {
 		struct leaf *leaf = record_leaf(record, index);

@@ -37,10 +37,13 @@ void ebb_rmap_resize(struct rmap *rmap)
 
 static int enter(struct rmap *rmap, struct page *page, unsigned state, bool adds_shared)
 {
+	const struct watch_hooks *watch = watch_hooks(rmap->region->space);
 	struct ebb *mm = page->object->mm;
 	int error;
 
 	assert_locked(page->object);
+	if (watch && watch->prepare(rmap->region->space, rmap_vaddr(rmap, page->index)))
+		return -EBB_ENOMEM;
 	page_set(page, PAGE_MAPPED);
 	rmap->region->maps_pages = true;
 	if (!object_has_one_view(page->object))
@@ -86,6 +89,10 @@ static void note_unflushed(struct ebb_object *object, struct rmap *rmap)
 /* Takes in what the pmap reported as it took `taken` away. */
 static unsigned collect_flags(struct rmap *rmap, struct page *page, unsigned state, unsigned taken)
 {
+	const struct watch_hooks *watch = watch_hooks(rmap->region->space);
+
+	if (watch && state & EBB_ACCESSED && taken & (EBB_ACCESSED | EBB_MAPPED))
+		watch->accessed(rmap->region->space, rmap_vaddr(rmap, page->index));
 	if (state & taken)
 		note_unflushed(page->object, rmap);
 	if (state & EBB_DIRTY)

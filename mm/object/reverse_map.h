@@ -9,6 +9,7 @@
 #ifndef MM_OBJECT_REVERSE_MAP_H
 #define MM_OBJECT_REVERSE_MAP_H
 
+#include "inspect_hooks.h"
 #include "region.h"
 #include "sharing.h"
 
@@ -45,7 +46,8 @@ static inline unsigned mapping_rights(const struct rmap *rmap, const struct page
 {
 	unsigned state = rmap->region->access | EBB_READ;
 
-	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page))
+	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page) ||
+	    space_is_traced(rmap->region->space))
 		return state & ~EBB_WRITE;
 	/* Only a store's own fault makes a file's page writable: it is throttled, and sets the
 	 * time. */

@@ -52,6 +52,17 @@ static void uncount_shared(const struct region *region, const struct ebb_transla
 	space_unmapped_shared(region->space, pages);
 }
 
+static void tell_watch(const struct region *region, const struct ebb_translation *removed,
+                       unsigned count)
+{
+	const struct watch_hooks *watch = watch_hooks(region->space);
+
+	for (unsigned i = 0; watch && i < count; i++)
+		if (removed[i].state & EBB_ACCESSED &&
+		    belongs_to(ebb_page_at_paddr(region->space->mm, removed[i].paddr), region))
+			watch->accessed(region->space, removed[i].vaddr);
+}
+
 static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vaddr_t end,
                                  unsigned bits)
 {
@@ -65,8 +76,10 @@ static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vadd
 		for (unsigned i = 0; i < count; i++)
 			collect_flags(region, ebb_page_at_paddr(mm, found[i].paddr), found[i].state,
 			              bits);
-		if (bits == EBB_MAPPED)
+		if (bits == EBB_MAPPED) {
 			uncount_shared(region, found, count);
+			tell_watch(region, found, count);
+		}
 	}
 	mm->pmap->flush(pmap);
 	return at;

@@ -30,8 +30,10 @@
 struct fault {
 	ebb_vaddr_t vaddr; /* of the page */
 	unsigned access;
-	struct region *region; /* of this attempt */
-	bool is_code;          /* it has waited, in a file that is mapped to be run */
+	struct region *region;          /* of this attempt */
+	bool is_code;                   /* it has waited, in a file that is mapped to be run */
+	const struct view *traced_view; /* of the page that a traced space has got, or NULL */
+	page_index_t traced_index;
 	struct page_lookup lookup;
 };
 
@@ -87,6 +89,11 @@ static int map_page(struct fault *fault, struct rmap *rmap, struct page *page)
 	                                        : rights_to(rmap, page))))
 		return WAIT_FOR_FRAME;
 
+	if (space_is_traced(fault->lookup.space)) {
+		fault->traced_view = ebb_page_view(page);
+		fault->traced_index = page->index;
+		return 0;
+	}
 	/* In a locked region each page needs a fault of its own, to be wired. */
 	if (fault->lookup.planned == rmap->view && !fault->region->locked)
 		map_neighbours(rmap, &fault->lookup.plan.map);
@@ -102,7 +109,7 @@ static int first_touch(struct fault *fault, struct rmap *rmap, page_index_t inde
 		return ebb_read_zeros(fault->region, fault->vaddr) ? WAIT_FOR_FRAME : 0;
 	page = ebb_zero_fill(rmap, index);
 	result = page ? map_page(fault, rmap, page) : WAIT_FOR_FRAME;
-	if (!result)
+	if (!result && !fault->traced_view)
 		ebb_zero_fill_ahead(rmap, index);
 	return result;
 }
@@ -262,6 +269,7 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 	fault.vaddr = vaddr - vaddr % EBB_PAGE_SIZE;
 	fault.access = access;
 	fault.is_code = false;
+	fault.traced_view = NULL;
 	count(mm, faults, 1);
 
 	result = ebb_lookup_begin(&fault.lookup, mm, space, true);
@@ -273,5 +281,8 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);
 	if (fault.is_code && fault.lookup.is_major)
 		ebb_thrash_note_wait(space, fault.lookup.major_since_ns);
+	if (fault.traced_view)
+		trace_hooks(mm)->used(space, fault.traced_view, fault.traced_index,
+		                      access == EBB_WRITE);
 	return result;
 }

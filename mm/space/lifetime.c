@@ -20,6 +20,7 @@ static struct ebb_space *space_alloc(struct ebb *mm, const struct ebb_layout *la
 	space->owner = owner;
 	space->layout = *layout;
 	space->most_locked = SIZE_MAX;
+	space->watch_lock.rank = RANK_INSPECTION;
 	link_init(&space->link);
 	link_init(&space->regions);
 	return space;
@@ -171,6 +172,7 @@ struct ebb_space *ebb_space_fork(struct ebb_space *parent, void *pmap, void *own
 	if (!space)
 		return NULL;
 	space->oom_bias = relaxed_load(parent->oom_bias);
+	space->trace = relaxed_load(parent->trace);
 	if (limit_hooks(mm))
 		limit_hooks(mm)->join(space,
 		                      parent); /* or it would share the pages as an outsider */

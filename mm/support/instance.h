@@ -18,6 +18,8 @@ enum part_id {
 	PART_ENCRYPTION,
 	PART_TRIM,
 	PART_COMPACTION,
+	PART_WATCH,
+	PART_TRACE,
 	PART_COUNT,
 };
 
@@ -69,6 +71,8 @@ struct ebb {
 	void *policy_states;
 	/* limit/ */
 	struct limits *limits;
+	/* inspect/ */
+	struct trace *trace;
 };
 
 /* The calling core. It is only a hint: the thread may move. */

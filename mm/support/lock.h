@@ -18,6 +18,7 @@ enum lock_rank {
 	RANK_SPACE,      /* a space's regions */
 	RANK_ANONYMOUS,  /* an anonymous object: its records, pages and rmaps */
 	RANK_FILE,       /* a file object, likewise. */
+	RANK_INSPECTION, /* the trace, or the watch on a space */
 	RANK_ZEROS,      /* the mappings of the zero page. The pmap's own locks come after this. */
 	RANK_COMPRESSOR, /* the codecs' workspaces */
 	RANK_POOL,       /* the compressed pool, and decompressing */

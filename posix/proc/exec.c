@@ -39,6 +39,8 @@ void exec_enter(struct program *program)
 	struct trap_frame registers;
 
 	memory_limits_keep(program->memory);
+	if (current_memory())
+		ebb_trace_join(program->memory->space, current_memory()->space);
 	process_replace_memory(program->memory);
 	program->memory = NULL;
 	ebb_space_set_oom_bias(current_memory()->space, process_oom_bias(task->process));

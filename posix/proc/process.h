@@ -26,6 +26,7 @@ struct spawn_request {
 	size_t image_size;
 	const char *const *argv;         /* ends with NULL; the environment is a fixed, small one */
 	bool background;                 /* its standard input is /dev/null, not the console */
+	bool is_traced;                  /* it joins the trace of <ebb/trace.h> */
 	const struct ebb_limits *limits; /* on its memory; or NULL */
 };
 

@@ -85,6 +85,8 @@ int process_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_
 
 	if (result == 0)
 		result = limit(program, request->limits);
+	if (result == 0 && request->is_traced)
+		ebb_trace_join(program->memory->space, NULL);
 	if (result == 0)
 		result = start(program, request->background);
 	if (result > 0)

@@ -3,7 +3,7 @@
  *
  *	tree.c      the names
  *	report.c    an open file, and its text
- *	memory.c, system.c, settings.c, segments.c, process.c, maps.c, descriptors.c
+ *	memory.c, system.c, settings.c, segments.c, process.c, maps.c, pages.c, descriptors.c
  *	            what the files say
  *	subject.c   the facts about a process, which may end at any moment
  *	figures.c   those about memory, which sysinfo(2) and the shell use too

@@ -88,7 +88,7 @@ int procfs_open(struct vnode *vnode, unsigned flags, struct report **report)
 	struct entry entry = tree_entry(address);
 	unsigned mode = flags & O_ACCMODE;
 
-	if ((mode != O_WRONLY && !entry.show) || (mode != O_RDONLY && !entry.store))
+	if ((mode != O_WRONLY && !entry.show && !entry.read) || (mode != O_RDONLY && !entry.store))
 		return -EACCES;
 	*report = kmalloc(sizeof(**report));
 	if (!*report)
@@ -140,6 +140,8 @@ static long read_with(struct report *report, uint64_t offset, size_t size, ebb_c
 	size_t done = 0;
 	int error = 0;
 
+	if (report->entry.read)
+		return report->entry.read(report, offset, size, copy, context);
 	mutex_lock(&report->lock);
 	if (offset == 0 || offset < report->offset)
 		rewind_report(report);

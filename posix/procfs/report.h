@@ -25,7 +25,8 @@ struct address {
 	};
 };
 
-/* A file has show(), store() or both. A link has follow(). Anything else is a directory. */
+/* A file has show(), store() or both; or read(). A link has follow(). Anything else is a directory.
+ */
 struct entry {
 	const char *name;
 
@@ -36,9 +37,13 @@ struct entry {
 	 */
 	int (*show)(struct report *report);
 	int (*store)(struct report *report, char *text);
+	/* For a file that is no text, and is read at any offset. Returns as vnode_read_with() does.
+	 */
+	long (*read)(struct report *report, uint64_t offset, size_t size, ebb_copy_fn *copy,
+	             void *context);
 	int (*follow)(struct address link, struct vnode **target);
 
-	const char *text;  /* for those three, where several entries share one */
+	const char *text;  /* for those, where several entries share one */
 	uint8_t directory; /* of a directory */
 };
 

@@ -82,7 +82,7 @@ static struct entry cpu_entry(unsigned cpu)
 }
 
 static const struct {
-	const struct entry *tables[3];
+	const struct entry *tables[4];
 	struct entry (*further)(unsigned number); /* rows after those, until one has no name */
 	enum directory numbered; /* what names that are ids lead to, if it has such */
 } directories[] = {
@@ -93,9 +93,9 @@ static const struct {
 	[SYS_VM] = {{vm_entries}, .further = tunable_entry},
 	[SYSVIPC] = {{sysvipc_entries}},
 	[TTY] = {{tty_entries}},
-	[PROCESS] = {{process_entries, maps_entries, only_process_entries}},
+	[PROCESS] = {{process_entries, maps_entries, page_entries, only_process_entries}},
 	[THREADS] = {.numbered = THREAD},
-	[THREAD] = {{process_entries, maps_entries}},
+	[THREAD] = {{process_entries, maps_entries, page_entries}},
 	[DESCRIPTORS] = {.numbered = DESCRIPTOR},
 	[SYSFS] = {{sysfs_entries}},
 	[DEVICES] = {{devices_entries}},
@@ -169,8 +169,9 @@ static int describe(struct address address, struct inode *inode)
 	inode->filesystem = &proc_filesystem;
 	*status = (struct vnode_status){
 		.type = entry.follow ? VNODE_SYMLINK : VNODE_FILE,
-		.permissions =
-			entry.follow ? 0777 : (entry.show ? 0444 : 0) | (entry.store ? 0200 : 0),
+		.permissions = entry.follow ? 0777
+	                                    : (entry.show || entry.read ? 0444 : 0) |
+	                                              (entry.store ? 0200 : 0),
 		.links = 1,
 		.volume = VOLUME_PROC,
 		.modified = fs_now(),

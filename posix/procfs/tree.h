@@ -9,6 +9,7 @@ extern const struct entry system_entries[], tty_entries[], cpu_list_entries[]; /
 extern const struct entry kernel_entries[], vm_entries[];                      /* settings.c */
 extern const struct entry process_entries[];                                   /* process.c */
 extern const struct entry maps_entries[];                                      /* maps.c */
+extern const struct entry page_entries[];                                      /* pages.c */
 extern const struct entry sysvipc_entries[], segment_limit_entries[];          /* segments.c */
 
 /* The entry for the memory manager's tunable of that number. Past the last, it has no name. */

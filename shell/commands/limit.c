@@ -134,21 +134,12 @@ static int limit_process(const struct words *words)
 /* Of the built-in commands, only those that start a job have a process to limit. */
 static int limit_command(const struct words *words, struct options *options)
 {
-	static struct words rest;
-	const struct command *command = command_find(words->word[options->target]);
 	int status;
 
 	if (!complete(words, &options->limits, (struct ebb_limits){0}))
 		return STATUS_FAILED;
-	words_copy(&rest, words);
-	rest.count -= options->target;
-	memmove(rest.word, rest.word + options->target, (rest.count + 1) * sizeof(*rest.word));
-
 	jobs_set_limits(options->limits);
-	if (command && command->takes_jobs && command != limit_commands)
-		status = command->run(&rest);
-	else
-		status = program_run(&rest);
+	status = program_run_from(words, options->target);
 	jobs_set_limits((struct ebb_limits){0});
 	return status;
 }

@@ -8,7 +8,8 @@ import pytest
 
 from harness import BUILD, Disk, Ebb, Machine, debian_files, fat_image, swap_image
 
-SEMANTICS = [BUILD / f"user/tests/linux/semantics_proc_{area}" for area in ("process", "system")]
+SEMANTICS = [BUILD / f"user/tests/linux/semantics_proc_{area}"
+             for area in ("process", "system", "pages")]
 PAGES = 8192
 HELD_KIB = 40 * 1024
 KIB_PER_PAGE = 4

@@ -4,7 +4,8 @@
  *
  *   what a host supplies   host.h, pmap.h
  *   the core               space.h, memory.h, swap.h, oom.h, tunable.h, stats.h
- *   parts                  file.h, pool.h, limit.h, inspect.h: each is linked only if it is called
+ *   parts                  file.h, pool.h, limit.h, inspect.h, working_set.h, trace.h: each is
+ *                          linked only if it is called
  *
  * Any thread may call any function at any time, unless its comment says otherwise. Only
  * ebb_io_done() and the EBB_NOWAIT allocations and frees of memory.h suit interrupt handlers.
@@ -22,7 +23,9 @@
 #include <ebb/space.h>
 #include <ebb/stats.h>
 #include <ebb/swap.h>
+#include <ebb/trace.h>
 #include <ebb/tunable.h>
+#include <ebb/working_set.h>
 
 EBB_BEGIN_DECLS
 

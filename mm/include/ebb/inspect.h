@@ -22,7 +22,7 @@ EBB_BEGIN_DECLS
 struct ebb_page_tally {
 	size_t resident;
 	size_t anonymous, shared_memory; /* of those; the rest are files' */
-	size_t referenced;               /* used since the page daemon last looked */
+	size_t referenced;               /* see <ebb/working_set.h> */
 	size_t alone_clean, alone_dirty; /* those that no other mapping has */
 	size_t common_clean, common_dirty;
 	size_t swapped; /* on a device, or in the compressed pool */

@@ -17,6 +17,7 @@ test_mm_file_threads.sources  += tests/host/mm/workers.c
 test_mm_file_threads.sanitize := thread
 test_mm_limit_threads.sources  += tests/host/mm/workers.c
 test_mm_limit_threads.sanitize := thread
+test_mm_trace.sanitize := thread
 
 test_mm_allocation_failure.libs := \
 	-Wl,--wrap=ebb_alloc,--wrap=ebb_page_alloc,--wrap=ebb_frames_wait
