@@ -30,6 +30,16 @@ void activity_note_user_tick(uint64_t tick_ns)
 	spin_unlock(&despite_stall.lock);
 }
 
+void activity_note_stall(bool begins, uint64_t now_ns)
+{
+	struct thread *thread = thread_current();
+
+	if (begins && thread->stall_depth++ == 0)
+		thread->stall_since_ns = now_ns;
+	else if (!begins && --thread->stall_depth == 0)
+		thread->stall_ns += now_ns - thread->stall_since_ns;
+}
+
 uint64_t activity_despite_stall_ns(void)
 {
 	return __atomic_load_n(&despite_stall.total_ns, __ATOMIC_RELAXED);

@@ -3,8 +3,10 @@
 
 #include "hal/aarch64/cpu.h"
 #include "hal/aarch64/page.h"
+#include "kernel/activity.h"
 #include "kernel/log.h"
 #include "kernel/memory.h"
+#include "kernel/scheduler.h"
 #include "kernel/thread.h"
 #include "kernel/wait.h"
 #include "lib/errno.h"
@@ -81,6 +83,16 @@ static uint32_t *port_thread_word(void *context)
 	return &thread_current()->memory_word;
 }
 
+static bool port_holds_up_program(void *context)
+{
+	return scheduler_holds_up_program();
+}
+
+static void port_note_stall(void *context, bool begins, uint64_t now_ns)
+{
+	activity_note_stall(begins, now_ns);
+}
+
 const struct ebb_os_ops *port_operations(void)
 {
 	static struct ebb_os_ops operations = {
@@ -95,6 +107,8 @@ const struct ebb_os_ops *port_operations(void)
 		.interrupts_restore = port_interrupts_restore,
 		.cpu = port_cpu,
 		.thread_word = port_thread_word,
+		.holds_up_program = port_holds_up_program,
+		.note_stall = port_note_stall,
 		.zero_page = page_zero,
 		.copy_page = page_copy,
 	};

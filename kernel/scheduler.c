@@ -236,6 +236,29 @@ static void share_with_batch(struct run_queue *queue)
 	list_append(&queue->ready[LEVEL_PROMPT], &waiting->link);
 }
 
+bool scheduler_holds_up_program(void)
+{
+	if (thread_current()->priority == PRIORITY_USER)
+		return true;
+
+	bool were_enabled = interrupts_disable();
+	struct run_queue *queue = lock_this_queue();
+	bool is_waiting = !list_is_empty(&queue->ready[LEVEL_PROMPT]) ||
+	                  !list_is_empty(&queue->ready[LEVEL_BATCH]);
+
+	spin_unlock(&queue->lock);
+	interrupts_restore(were_enabled);
+	return is_waiting;
+}
+
+/* Reclaim has had this tick. Programs that are in a stall of their own have counted it already. */
+static void stall_waiting_programs(struct run_queue *queue)
+{
+	for (unsigned level = LEVEL_PROMPT; level < LEVEL_IDLE; level++)
+		list_for_each(thread, &queue->ready[level], struct thread, link)
+			thread->stall_ns += thread->stall_depth ? 0 : TICK_NS;
+}
+
 /* Ends the current thread's slice. An idle core lets its tick lapse. */
 static void tick(void *argument)
 {
@@ -249,6 +272,8 @@ static void tick(void *argument)
 	activities[cpu_id()].busy_ns += TICK_NS;
 	thread->slice_is_over = true;
 	queue->preempt = true;
+	if (thread->stall_depth && thread->priority == PRIORITY_SYSTEM)
+		stall_waiting_programs(queue);
 	share_with_batch(queue);
 	spin_unlock(&queue->lock);
 	run_queue_balance();

@@ -41,5 +41,8 @@ void scheduler_preemption_point(void);
 void scheduler_preempt_kernel(void);
 void scheduler_preempt_user(void);
 
+/* Whether the calling thread is a program's, or keeps one that is ready off its core. */
+bool scheduler_holds_up_program(void);
+
 /* The thread that this core is running, whatever has become of the stack. NULL early in boot. */
 struct thread *scheduler_running_thread(void);

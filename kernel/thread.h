@@ -33,6 +33,7 @@ struct thread {
 	unsigned cpu;
 	uint64_t cpu_time_ns;  /* sampled at each scheduler tick */
 	uint64_t user_time_ns; /* the part of that in its program */
+	uint64_t stall_ns;     /* lost to a want of memory: see activity.h */
 	bool ignores_signals;  /* in its latest wait, which was for memory, a disk or a lock */
 
 	/* The rest is private to kernel/. */
@@ -51,6 +52,8 @@ struct thread {
 	void *stack_pointer;
 	struct pmap *pmap;
 	uint32_t memory_word; /* lent to mm/ */
+	unsigned stall_depth;
+	uint64_t stall_since_ns;
 	bool uses_fp;
 	unsigned fp_cpu; /* where its FP state was last saved from */
 	struct fp_state fp;

@@ -8,6 +8,7 @@
 #include "reclaim/daemon.h"
 #include "reclaim/direct.h"
 #include "reclaim/laundry.h"
+#include "reclaim/miss_curve.h"
 #include "reclaim/oom.h"
 #include "reclaim/refault.h"
 #include "reclaim/thrash.h"
@@ -45,6 +46,7 @@ struct instance {
 	struct compaction compaction;
 	struct volumes volumes;
 	struct laundry laundries[EBB_MAX_DOMAINS];
+	struct miss_curve miss_curve;
 	struct daemon daemons[MAX_SETS];
 	struct pace paces[MAX_SETS];
 	struct history histories[MAX_SETS];
@@ -87,6 +89,7 @@ static void point_at_state(struct instance *all)
 	mm->trim = &all->trim;
 	mm->compaction = &all->compaction;
 	mm->volumes = &all->volumes;
+	mm->miss_curve = &all->miss_curve;
 	mm->daemons = all->daemons;
 	mm->laundries = all->laundries;
 	mm->paces = all->paces;
@@ -161,10 +164,16 @@ static void run(struct ebb *mm, unsigned domain, struct event *wake,
 	for (;;) {
 		uint32_t seen = event_read(wake);
 		uint64_t delay_ns;
+		bool is_stalled;
 
 		if (relaxed_load(mm->stopping))
 			return;
+		is_stalled = ebb_stall_begin_if_felt(mm);
+		relaxed_add(mm->stall->reclaimers, 1);
 		delay_ns = step(mm, domain);
+		relaxed_sub(mm->stall->reclaimers, 1);
+		if (is_stalled)
+			ebb_stall_end(mm);
 		if (delay_ns)
 			ebb_event_wait(mm, wake, seen, delay_ns, false);
 	}

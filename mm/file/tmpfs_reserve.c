@@ -50,7 +50,8 @@ static bool hurry_reclaim(struct ebb *mm)
 		if (unwashed)
 			ebb_laundry_request(
 				domain,
-				excess32(unwashed, relaxed_load(laundry_of(domain)->requested)));
+				excess32(unwashed, relaxed_load(laundry_of(domain)->requested)),
+				EBB_LAUNDRY_TMPFS);
 	}
 	return is_under_way;
 }

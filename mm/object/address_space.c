@@ -62,5 +62,7 @@ void ebb_space_info(struct ebb_space *space, struct ebb_space_info *info)
 		.metadata = footprint.metadata,
 		.faults = relaxed_load(space->faults),
 		.major_faults = relaxed_load(space->major_faults),
+		.brought_in = relaxed_load(space->brought_in),
+		.unpacked = relaxed_load(space->unpacked),
 	};
 }

@@ -48,6 +48,7 @@ struct ebb_space {
 	size_t most_locked;                /* see ebb_space_limit_locking() */
 	size_t table_bytes;
 	uint64_t faults, major_faults;
+	uint64_t brought_in, unpacked; /* as in struct ebb_space_info */
 
 	int oom_bias; /* see <ebb/oom.h> */
 	bool dead;    /* killed, or being destroyed; set under the lock of the list */

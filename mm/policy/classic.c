@@ -251,14 +251,14 @@ static enum ebb_laundry_reason launder(struct set *set)
 	    ebb_set_available(set) + ebb_laundry_writing(set) < thresholds.target)
 		return EBB_LAUNDRY_SHORTFALL;
 	if (relaxed_load(classic->background_end) - laundered_pages - 1 < goal)
-		return EBB_LAUNDRY_BACKGROUND;
+		return EBB_LAUNDRY_BALANCE;
 	if (!relaxed_swap(classic->scanned, false) || !background_is_due(set) ||
 	    now_ns(set->mm) < relaxed_load(classic->background_ns))
 		return EBB_LAUNDRY_NEVER;
 	relaxed_store(classic->background_end, laundered_pages + goal);
 	relaxed_store(classic->background_ns, now_ns(set->mm) + INTERVAL_NS);
 	relaxed_store(classic->freed, 0);
-	return EBB_LAUNDRY_BACKGROUND;
+	return EBB_LAUNDRY_BALANCE;
 }
 
 static void plan_sequential(const struct miss *miss, struct plan *plan, uint32_t most)

@@ -25,6 +25,16 @@
  */
 #define FRAMES_TO_GO_ON 4
 
+static bool reclaim_some(struct set *set, uint32_t cluster)
+{
+	bool is_stalled = ebb_stall_begin_if_felt(set->mm);
+	bool has_freed = ebb_cache_reclaim(set, max32(cluster / 4, 1));
+
+	if (is_stalled)
+		ebb_stall_end(set->mm);
+	return has_freed;
+}
+
 static bool reclaim_for_machine(struct ebb *mm, uint32_t wanted)
 {
 	struct domain *first = this_cpu(mm)->domain;
@@ -39,7 +49,7 @@ static bool reclaim_for_machine(struct ebb *mm, uint32_t wanted)
 	for (unsigned step = 0; step < mm->domain_count; step++) {
 		struct domain *domain = domain_after(mm, first, step);
 
-		while (ebb_cache_reclaim(&domain->set, max32(domain->cluster / 4, 1)))
+		while (reclaim_some(&domain->set, domain->cluster))
 			if (ebb_frames_free_count(mm) >= wanted)
 				return true;
 	}
@@ -51,7 +61,7 @@ static bool reclaim_for(struct set *set, uint32_t wanted)
 	if (!set->number)
 		return reclaim_for_machine(set->mm, wanted);
 	while (ebb_group_room(set) < (int32_t)wanted)
-		if (!ebb_cache_reclaim(set, max32(set_cluster(set) / 4, 1)))
+		if (!reclaim_some(set, set_cluster(set)))
 			return false;
 	return true;
 }

@@ -12,9 +12,10 @@ void ebb_laundry_wake(struct domain *domain)
 	ebb_event_signal(domain->mm, &laundry_of(domain)->wake);
 }
 
-void ebb_laundry_request(struct domain *domain, uint32_t pages)
+void ebb_laundry_request(struct domain *domain, uint32_t pages, enum ebb_laundry_reason reason)
 {
-	relaxed_add(laundry_of(domain)->requested, pages);
+	relaxed_store(laundry_of(domain)->request_reason, reason);
+	__atomic_add_fetch(&laundry_of(domain)->requested, pages, __ATOMIC_RELEASE);
 	ebb_laundry_wake(domain);
 }
 
@@ -112,28 +113,29 @@ static void serve_requests(struct laundry *laundry, uint32_t pages)
 /* The pages of all sets wait in one line, so any set that is short moves it. */
 static enum ebb_laundry_reason reason_to_launder(struct domain *domain)
 {
-	enum ebb_laundry_reason reason = EBB_LAUNDRY_NEVER;
+	for_each_member(set, &domain->set) {
+		enum ebb_laundry_reason reason = EBB_LAUNDRY_NEVER;
 
-	for_each_member(set, &domain->set)
-		if (reason == EBB_LAUNDRY_NEVER && (!set->number || relaxed_load(set->max)) &&
-		    set_pending_writes(set))
+		if ((!set->number || relaxed_load(set->max)) && set_pending_writes(set))
 			reason = pacing(domain->mm)->launder(set);
-	return reason;
+		if (reason != EBB_LAUNDRY_NEVER)
+			return set->number ? EBB_LAUNDRY_CEILING : reason;
+	}
+	return EBB_LAUNDRY_NEVER;
 }
 
 static bool launder(struct domain *domain)
 {
 	struct laundry *laundry = laundry_of(domain);
-	enum ebb_laundry_reason reason = EBB_LAUNDRY_REQUEST;
-	uint32_t requested = relaxed_load(laundry->requested);
+	uint32_t requested = __atomic_load_n(&laundry->requested, __ATOMIC_ACQUIRE);
+	enum ebb_laundry_reason reason;
 	unsigned taken;
 
 	if (!set_pending_writes(&domain->set)) {
 		serve_requests(laundry, requested);
 		return false;
 	}
-	if (!requested)
-		reason = reason_to_launder(domain);
+	reason = requested ? relaxed_load(laundry->request_reason) : reason_to_launder(domain);
 	taken = reason == EBB_LAUNDRY_NEVER ? 0 : write_cluster(domain);
 	if (!taken)
 		return false;

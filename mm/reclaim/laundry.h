@@ -25,9 +25,10 @@ static inline const struct file_hooks *file_hooks(const struct ebb *mm)
 
 struct laundry {
 	struct event wake;
-	uint32_t requested;       /* pages that programs want written now */
-	uint32_t laundered_pages; /* pages taken from the queues, ever */
-	uint32_t unswappable;     /* pages in a row that had nowhere to go */
+	uint32_t requested;                     /* pages that programs want written now */
+	uint32_t laundered_pages;               /* pages taken from the queues, ever */
+	uint32_t unswappable;                   /* pages in a row that had nowhere to go */
+	enum ebb_laundry_reason request_reason; /* of the latest */
 	enum ebb_laundry_reason reason;
 	uint64_t last_ns;
 };
@@ -41,7 +42,7 @@ void ebb_laundry_wake(struct domain *domain);
 /* Wakes those that may have pages of the set. */
 void ebb_laundry_wake_for(const struct set *set);
 /* Has the `pages` at the head of the queues written, whatever the policy thinks. */
-void ebb_laundry_request(struct domain *domain, uint32_t pages);
+void ebb_laundry_request(struct domain *domain, uint32_t pages, enum ebb_laundry_reason reason);
 
 /*
  * Frames that are sure to come soon: the laundry's writes, and its waiting pages that have

@@ -2,6 +2,7 @@
 
 #include "../object/object.h"
 #include "../object/pool_hooks.h"
+#include "miss_curve.h"
 
 /* A shadow entry has, from the top: whether the page was streamed, the note, and the time. */
 #define TIME_BITS       27
@@ -70,6 +71,7 @@ void ebb_refault_note(struct page *page, uint32_t shadow, int heading)
 	         page_is(page, PAGE_AHEAD) ? WASTE_MEMORY : PARDON_MEMORY);
 	if (in_use->refaulted)
 		in_use->refaulted(page, &refault);
+	ebb_miss_curve_note(page, distance);
 	if (pool_hooks(mm) && !in_use->writes_everything)
 		pool_hooks(mm)->refault(page, distance);
 }

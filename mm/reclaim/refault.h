@@ -2,7 +2,8 @@
  * Refaults: evicted pages that come back. An evicted page's record keeps a shadow entry, as in
  * Linux's workingset.c: the time of its last use, and the policy's note. When the page returns, the
  * time since then is its interval. Less the age at which pages are being evicted, that is its
- * distance: how many more frames would have kept it.
+ * distance: how many more frames would have kept it. The pool is sized by that, and
+ * miss_curve.h tells from it what more RAM would do.
  *
  * The means here are updated by whoever evicts or faults, and a racing update may lose a sample.
  */

@@ -20,14 +20,25 @@ static void read_from_swap(struct page_lookup *lookup)
 		ebb_fair_share_charge(lookup->space, (uint32_t)(view->resident - before - 1));
 }
 
+static int load_from_pool(struct page_lookup *lookup)
+{
+	int error;
+
+	ebb_lookup_note_unpacking(lookup);
+	error = pool_hooks(lookup->mm)
+	                ->load(lookup->view, lookup->index, lookup->plan.heading,
+	                       lookup->will_write);
+	if (!error && lookup->space)
+		relaxed_add(lookup->space->unpacked, 1);
+	return error;
+}
+
 int ebb_anonymous_get(struct page_lookup *lookup)
 {
 	const struct record *record = view_record(lookup->view, lookup->index);
 
 	if (record_swapped(record) && record->slot & SLOT_IN_POOL) {
-		int error = pool_hooks(lookup->mm)
-		                    ->load(lookup->view, lookup->index, lookup->plan.heading,
-		                           lookup->will_write);
+		int error = load_from_pool(lookup);
 
 		if (error)
 			return error == -EBB_ENOMEM ? 0 : error;
@@ -57,7 +68,7 @@ void ebb_anonymous_put(struct page *page)
 	}
 	page_set(page, PAGE_TO_DEVICE);
 	ebb_queue_move(mm, page, QUEUE_LAUNDRY | AT_HEAD);
-	ebb_laundry_request(domain, 1);
+	ebb_laundry_request(domain, 1, EBB_LAUNDRY_REQUEST);
 }
 
 /* A clean page without a slot comes back as zeros. */

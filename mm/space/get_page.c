@@ -26,7 +26,7 @@ int ebb_lookup_begin(struct page_lookup *lookup, struct ebb *mm, struct ebb_spac
 	lookup->mm = mm;
 	lookup->space = space;
 	lookup->is_mapped = is_mapped;
-	lookup->overwrites = lookup->throttled = lookup->is_major = false;
+	lookup->overwrites = lookup->throttled = lookup->is_stalled = lookup->is_major = false;
 	lookup->least_ahead = 0;
 	lookup->most_ahead = UINT32_MAX;
 	lookup->planned = NULL;
@@ -47,22 +47,35 @@ int ebb_lookup_begin(struct page_lookup *lookup, struct ebb *mm, struct ebb_spac
 	return error;
 }
 
+static uint64_t stall(struct page_lookup *lookup)
+{
+	if (lookup->is_stalled)
+		return now_ns(lookup->mm);
+	lookup->is_stalled = true;
+	return ebb_stall_begin(lookup->mm);
+}
+
+void ebb_lookup_note_unpacking(struct page_lookup *lookup)
+{
+	stall(lookup);
+}
+
 void ebb_lookup_note_read(struct page_lookup *lookup)
 {
 	if (lookup->is_major || !lookup->is_mapped)
 		return;
 	lookup->is_major = true;
-	lookup->major_since_ns = ebb_stall_begin(lookup->mm);
+	lookup->major_since_ns = stall(lookup);
 	relaxed_add(lookup->space->major_faults, 1);
 	count(lookup->mm, major_faults, 1);
 }
 
 void ebb_lookup_end(struct page_lookup *lookup)
 {
-	if (!lookup->is_major)
-		return;
-	ebb_stall_end(lookup->mm);
-	ebb_latency_note(lookup->mm, EBB_LATENCY_MAJOR_FAULT, lookup->major_since_ns);
+	if (lookup->is_stalled)
+		ebb_stall_end(lookup->mm);
+	if (lookup->is_major)
+		ebb_latency_note(lookup->mm, EBB_LATENCY_MAJOR_FAULT, lookup->major_since_ns);
 }
 
 /* Whether a lookup of this page, which may be NULL, tells the policy something new. */
@@ -120,8 +133,11 @@ static void release_object(struct page_lookup *lookup)
 
 static int start_reads(struct page_lookup *lookup)
 {
+	size_t before = lookup->view->resident;
 	int error = lookup->view->object->pager->get(lookup);
 
+	if (lookup->space)
+		relaxed_add(lookup->space->brought_in, lookup->view->resident - before);
 	if (lookup->transfer.count)
 		hold_object(lookup);
 	return error;

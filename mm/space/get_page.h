@@ -48,7 +48,8 @@ struct page_lookup {
 	struct plan plan;
 	unsigned failures;
 	bool throttled;
-	bool is_major; /* a fault that has had to wait for a read */
+	bool is_stalled; /* from unpacking its page, or a fault's first read, to its end */
+	bool is_major;   /* a fault that has had to wait for a read */
 	uint64_t major_since_ns;
 
 	/* What an attempt has found. */
@@ -74,7 +75,11 @@ EBB_CHECKED int ebb_lookup_wait(struct page_lookup *lookup, int reason);
 
 void ebb_lookup_end(struct page_lookup *lookup);
 
-/* For a pager: the lookup depends on a read. A driver may do the work before anybody sleeps. */
+/*
+ * For a pager: the lookup's page is to be unpacked; or it depends on a read, where a driver may do
+ * the work before anybody sleeps.
+ */
+void ebb_lookup_note_unpacking(struct page_lookup *lookup);
 void ebb_lookup_note_read(struct page_lookup *lookup);
 
 /* Reads the missing pages of a range, and stops rather than wait for frames: see walk.h. */

@@ -13,14 +13,24 @@ uint64_t ebb_stall_begin(struct ebb *mm)
 	if (mm->stall->threads++ == 0)
 		mm->stall->since_ns = max64(now, mm->stall->since_ns);
 	ebb_spin_unlock(mm, &mm->stall->lock);
+	if (mm->os->note_stall)
+		mm->os->note_stall(mm->context, true, now);
 	return now;
 }
 
+bool ebb_stall_begin_if_felt(struct ebb *mm)
+{
+	if (!mm->os->holds_up_program || !mm->os->holds_up_program(mm->context))
+		return false;
+	ebb_stall_begin(mm);
+	return true;
+}
+
 /* Brings the total up to date, takes `leaving` threads off, and returns the total. */
-static uint64_t stall_update(struct ebb *mm, unsigned leaving)
+static uint64_t stall_update(struct ebb *mm, uint64_t now, unsigned leaving)
 {
 	struct stall *stall = mm->stall;
-	uint64_t now = now_ns(mm), total_ns;
+	uint64_t total_ns;
 
 	ebb_spin_lock(mm, &stall->lock);
 	if (stall->threads && now > stall->since_ns) {
@@ -35,12 +45,16 @@ static uint64_t stall_update(struct ebb *mm, unsigned leaving)
 
 void ebb_stall_end(struct ebb *mm)
 {
-	stall_update(mm, 1);
+	uint64_t now = now_ns(mm);
+
+	stall_update(mm, now, 1);
+	if (mm->os->note_stall)
+		mm->os->note_stall(mm->context, false, now);
 }
 
 uint64_t ebb_stall_total_ns(struct ebb *mm)
 {
-	return stall_update(mm, 0);
+	return stall_update(mm, now_ns(mm), 0);
 }
 
 unsigned ebb_stalled_threads(struct ebb *mm)

@@ -20,6 +20,7 @@ struct counters {
 struct stall {
 	struct spinlock lock;
 	unsigned threads;
+	unsigned reclaimers; /* page daemons and laundries at work; needs no lock */
 	uint64_t since_ns, total_ns;
 };
 
@@ -34,9 +35,16 @@ static inline struct counters *own_counters(struct ebb *mm)
 #define count(mm, name, amount)   ((void)relaxed_add(own_counters(mm)->name, (uint64_t)(amount)))
 #define uncount(mm, name, amount) ((void)relaxed_sub(own_counters(mm)->name, (uint64_t)(amount)))
 
-/* Bracket a wait for memory or for a page. The first returns the time. */
+/*
+ * Stall, as in Linux's PSI: time in which some program would be running if its pages were resident
+ * and frames were free. These two bracket a wait for either, or the unpacking of a page. The first
+ * returns the time.
+ */
 uint64_t ebb_stall_begin(struct ebb *mm);
 void ebb_stall_end(struct ebb *mm);
+
+/* Reclaim is a stall only while it holds up a program. Returns whether one has begun. */
+bool ebb_stall_begin_if_felt(struct ebb *mm);
 
 /* Notes an event that began at `start_ns` and ends now. */
 void ebb_latency_note(struct ebb *mm, enum ebb_latency kind, uint64_t start_ns);

@@ -62,7 +62,8 @@ struct ebb {
 	struct volumes *volumes;
 	/* reclaim/ */
 	struct laundry *laundries; /* for each domain */
-	struct daemon *daemons;    /* from here on, for each set */
+	struct miss_curve *miss_curve;
+	struct daemon *daemons; /* from here on, for each set */
 	struct pace *paces;
 	struct history *histories;
 	struct waiting *waiting;

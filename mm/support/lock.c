@@ -1,6 +1,6 @@
 #include "lock.h"
 
-#include "instance.h"
+#include "counters.h"
 
 enum mutex_state {
 	MUTEX_FREE,
@@ -100,9 +100,13 @@ static void line_leave(struct ebb *mm, struct line *line)
 		mm->os->wake(mm->context, &line->serving);
 }
 
-/* The first in line claims the mutex once it has been woken in vain. */
+/*
+ * The first in line claims the mutex once it has been woken in vain. Reclaim holds an object's
+ * while it packs a cluster of pages, so a wait while reclaim is at work is put down to it.
+ */
 static __attribute__((noinline)) void wait_for_mutex(struct ebb *mm, struct mutex *mutex)
 {
+	bool is_stalled = relaxed_load(mm->stall->reclaimers) && ebb_stall_begin_if_felt(mm);
 	uint32_t mark = MUTEX_CONTENDED;
 
 	line_join(mm, &mutex->line);
@@ -118,6 +122,8 @@ static __attribute__((noinline)) void wait_for_mutex(struct ebb *mm, struct mute
 		mark = MUTEX_CLAIMED;
 	}
 	line_leave(mm, &mutex->line);
+	if (is_stalled)
+		ebb_stall_end(mm);
 }
 
 void ebb_mutex_lock(struct ebb *mm, struct mutex *mutex)

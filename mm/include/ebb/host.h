@@ -55,6 +55,15 @@ struct ebb_os_ops {
 	/* A word private to the calling thread, at first 0. EBB_DEBUG checks lock order with it. */
 	uint32_t *(*thread_word)(void *context);
 
+	/*
+	 * For the statistic `stall_ns`. The first says whether the calling thread's time is lost to
+	 * a program: it is a program's, or one is ready to run on its core. Without it, reclaim
+	 * never counts. The second is told when the calling thread begins or ends a stall. Stalls
+	 * can nest.
+	 */
+	bool (*holds_up_program)(void *context);
+	void (*note_stall)(void *context, bool begins, uint64_t now_ns);
+
 	/* Faster ways to handle one page. The checksum is CRC32C, or any function as good. */
 	void (*zero_page)(void *page);
 	void (*copy_page)(void *to, const void *from);

@@ -70,6 +70,8 @@ struct ebb_space_info {
 	size_t locked;
 	size_t metadata;               /* about how many pages its regions and tables wire */
 	uint64_t faults, major_faults; /* major: waited for a read */
+	uint64_t brought_in; /* pages, from files, swap or the pool, for its faults and its calls */
+	uint64_t unpacked;   /* those of them that came from the pool */
 };
 
 /* Quick, and never waits: so while the regions are being changed, shared memory is left out. */

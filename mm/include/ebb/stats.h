@@ -65,7 +65,7 @@ EBB_BEGIN_DECLS
 	X(to_cache)        /* clean pages that were evicted */                                     \
 	X(laundered)       /* laundry to cache */                                                  \
 	X(reclaimed)       /* cache to free */                                                     \
-	X(stall_ns)        /* time in which some thread waited for memory or for a page */         \
+	X(stall_ns)        /* time that programs lost to waiting, unpacking and reclaim */         \
 	X(oom_kills)                                                                               \
 	X(io_errors)                                                                               \
 	X(checksum_errors)                                                                         \
@@ -73,15 +73,21 @@ EBB_BEGIN_DECLS
 	X(pool_repacks)  /* entries that were packed again, more densely */                        \
 	X(packed_outs)   /* those of page_outs that held the pool_writebacks */                    \
 	X(swap_discards) /* requests that trimmed freed swap */                                    \
-	X(discarded)     /* the slots in them */
+	X(discarded)     /* the slots in them */                                                   \
+	X(avoidable_25)  /* refaults that a quarter more RAM would have avoided, by estimate */    \
+	X(avoidable_50)  /* half as much again */                                                  \
+	X(avoidable_100) /* twice as much */
 
 #define EBB_STATS_FIELD(name) uint64_t name;
 
 enum ebb_laundry_reason {
 	EBB_LAUNDRY_NEVER,      /* it has not run */
-	EBB_LAUNDRY_BACKGROUND, /* enough evicted pages had gathered, before anybody waited */
+	EBB_LAUNDRY_BACKGROUND, /* frames were below their target, and a cluster had gathered */
 	EBB_LAUNDRY_SHORTFALL,  /* there were too few clean pages to meet the demand */
 	EBB_LAUNDRY_REQUEST,    /* a program asked, with EBB_ADVISE_PAGEOUT */
+	EBB_LAUNDRY_BALANCE,    /* the classic policy: dirty pages had piled up beside clean ones */
+	EBB_LAUNDRY_CEILING,    /* a group was at its ceiling */
+	EBB_LAUNDRY_TMPFS,      /* an anonymous file could grow only if other pages left RAM */
 };
 
 struct ebb_domain_stats {

@@ -7,7 +7,7 @@
 #include <cmocka.h>
 
 #include "kernel/wait.h"
-#include "mm/support/instance.h"
+#include "mm/support/counters.h"
 #include "mm/support/lock.h"
 #include "tests/host/kernel/host_threads.h"
 
@@ -22,7 +22,9 @@ static void wake(void *context, const uint32_t *word)
 	wake_word(word, WAKE_ALL);
 }
 
-static struct ebb mm = {.os = &(struct ebb_os_ops){.wait = wait, .wake = wake}, .cpu_count = 1};
+static struct ebb mm = {.os = &(struct ebb_os_ops){.wait = wait, .wake = wake},
+                        .cpu_count = 1,
+                        .stall = &(struct stall){.threads = 0}};
 static struct mutex mutex;
 static struct rwlock rwlock;
 
