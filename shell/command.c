@@ -5,10 +5,10 @@
 #include "shell/line/completion.h"
 
 static const struct command *const groups[] = {
-	demo_commands,     free_commands, vmstat_commands, top_commands,
-	why_commands,      wss_commands,  trace_commands,  process_commands,
-	limit_commands,    disk_commands, sysctl_commands, file_commands,
-	selftest_commands, date_commands, system_commands, help_commands,
+	demo_commands,   free_commands,   vmstat_commands,  top_commands,      why_commands,
+	wss_commands,    trace_commands,  process_commands, time_commands,     limit_commands,
+	disk_commands,   sysctl_commands, file_commands,    selftest_commands, date_commands,
+	system_commands, help_commands,
 };
 
 const struct command *command_at(unsigned index)

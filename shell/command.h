@@ -43,8 +43,8 @@ struct command {
 extern const struct command date_commands[];
 extern const struct command demo_commands[], disk_commands[], file_commands[], free_commands[],
 	help_commands[], limit_commands[], selftest_commands[], process_commands[],
-	sysctl_commands[], system_commands[], top_commands[], trace_commands[], vmstat_commands[],
-	why_commands[], wss_commands[];
+	sysctl_commands[], system_commands[], time_commands[], top_commands[], trace_commands[],
+	vmstat_commands[], why_commands[], wss_commands[];
 
 /* The commands in the order in which `help` lists them; NULL past the last. */
 const struct command *command_at(unsigned index);

@@ -4,6 +4,7 @@
 #include "kernel/thread.h"
 #include "lib/errno.h"
 #include "shell/command.h"
+#include "shell/job.h"
 #include "shell/program.h"
 #include "shell/worker.h"
 
@@ -36,17 +37,18 @@ int execute_in_worker(int (*work)(const struct words *words), const struct words
 
 static int run_built_in(const struct command *command, const struct words *words)
 {
-	int status = STATUS_USAGE;
+	int status = STATUS_USAGE, earlier_job = job_latest();
 
 	if (command->arguments || words->count == 1)
 		status = command->may_wait ? execute_in_worker(command->run, words)
 		                           : command->run(words);
-	if (status == STATUS_USAGE)
+	/* If it has started a job, the status is that job's. */
+	if (status == STATUS_USAGE && job_latest() == earlier_job)
 		command_print_usage(command);
 	return status;
 }
 
-static int run_command(const struct words *words)
+int execute_command(const struct words *words)
 {
 	const struct command *command = command_find(words->word[0]);
 
@@ -72,7 +74,7 @@ void execute_line(const char *line)
 		if (words.count == 0)
 			continue;
 
-		int command_status = run_command(&words);
+		int command_status = execute_command(&words);
 
 		if (status == STATUS_OK)
 			status = command_status;

@@ -6,6 +6,9 @@
 /* Runs the line's commands in turn, until Ctrl-C. A line with a syntax error runs none. */
 void execute_line(const char *line);
 
+/* Runs a built-in command or a program, and returns its status. */
+int execute_command(const struct words *words);
+
 /* Refuses a line that was longer than the limit. */
 void execute_refuse_long_line(void);
 

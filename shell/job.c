@@ -25,6 +25,8 @@ static struct ended_job {
 } ended[256];
 static size_t ended_count;
 
+static struct usage collected_usage;
+
 /* Ends a process that never became a job, so that it is neither reported nor waited for. */
 static void discard(int pid)
 {
@@ -70,6 +72,11 @@ int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE
 	if (pid > 0)
 		started_pid = pid;
 	return pid;
+}
+
+int job_latest(void)
+{
+	return started_pid;
 }
 
 static int status_of(const struct exit_status *end)
@@ -139,6 +146,7 @@ static int wait_in_foreground(int pid, const char *name, const struct job_ticker
 		console_printf("[%d] %s: still exiting\n", pid, name);
 		return STATUS_INTERRUPTED;
 	}
+	usage_add(&collected_usage, &end.usage);
 	if (status_of(&end) != STATUS_OK) {
 		output_start_line();
 		print_end(name, &end);
@@ -169,6 +177,7 @@ static int collect(const struct process_info *process, uint64_t timeout_ns)
 	if (result < 0)
 		return result;
 
+	usage_add(&collected_usage, &end.usage);
 	output_start_line();
 	console_printf("[%d] ", process->pid);
 	print_end(process->name, &end);
@@ -217,6 +226,14 @@ int jobs_wait_for_all(void)
 			status = job_status;
 	}
 	return status;
+}
+
+struct usage jobs_take_usage(void)
+{
+	struct usage usage = collected_usage;
+
+	collected_usage = (struct usage){0};
+	return usage;
 }
 
 void jobs_report_ended(void)

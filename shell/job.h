@@ -32,11 +32,17 @@ int job_spawn(const struct spawn_request *request, char cause[PROCESS_CAUSE_SIZE
 int job_run(int (*spawn)(const struct words *words), const struct words *words,
             const struct job_ticker *ticker);
 
+/* The pid of the job that started last, or 0. */
+int job_latest(void);
+
 /* Waits for a background job, unless it has ended. Returns its status, -ECHILD or -EINTR. */
 int job_wait(int pid);
 
 /* Waits for all of them. Returns the first bad status that no earlier wait has returned, or 0. */
 int jobs_wait_for_all(void);
+
+/* What the jobs that have been collected since the last call have consumed. */
+struct usage jobs_take_usage(void);
 
 /* Reports the background jobs that have ended. */
 void jobs_report_ended(void);

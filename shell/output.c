@@ -42,6 +42,18 @@ struct short_text duration_text(uint64_t duration_ns)
 	return scaled_text(duration_ns, 1000, units);
 }
 
+struct short_text count_text(uint64_t count, size_t columns)
+{
+	struct short_text result;
+
+	snprintf(result.text, sizeof(result.text), "%lu", count);
+	for (const char *unit = "kMGTPE"; *unit && strlen(result.text) > columns; unit++) {
+		count = (count + 500) / 1000;
+		snprintf(result.text, sizeof(result.text), "%lu%c", count, *unit);
+	}
+	return result;
+}
+
 uint64_t percent_of(uint64_t part, uint64_t whole)
 {
 	return whole ? (part * 100 + whole / 2) / whole : 0;

@@ -19,6 +19,9 @@ struct short_text pages_text(uint64_t pages);
 /* Such as "870 ns" or "12.4 ms". */
 struct short_text duration_text(uint64_t duration_ns);
 
+/* The number itself if it fits in so many columns, at least 4; or else such as "123k" or "45M". */
+struct short_text count_text(uint64_t count, size_t columns);
+
 /* Rounded to the nearest; 0 if the whole is. */
 uint64_t percent_of(uint64_t part, uint64_t whole);
 

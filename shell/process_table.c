@@ -12,16 +12,16 @@ static const char *const state_names[] = {
 	[PROCESS_ZOMBIE] = "ended",
 };
 
-unsigned process_table_columns(bool narrow)
+bool process_table_has_limits(void)
 {
 	struct ebb_limit_info limits;
 
 	for (struct process_info process = {0}; process_next(process.pid, &process);) {
 		memory_limits_get(process.pid, &limits);
 		if (limits.in_force.max || limits.in_force.min)
-			return narrow ? COLUMNS_LIMITS : COLUMNS_LIMITS | COLUMNS_FAMILY;
+			return true;
 	}
-	return COLUMNS_FAMILY;
+	return false;
 }
 
 static PRINTF_LIKE(2, 3) void add(struct table_line *line, const char *format, ...)
@@ -40,11 +40,14 @@ struct table_line process_table_heading(unsigned columns)
 
 	add(&line, "%5s ", "PID");
 	if (columns & COLUMNS_FAMILY)
-		add(&line, "%5s ", "PPID");
-	add(&line, "%-5s %-5s ", "STATE", "FLAGS");
+		add(&line, "%4s ", "PPID");
+	if (columns & COLUMNS_STATE)
+		add(&line, "%-5s %-5s ", "STATE", "FLAGS");
 	if (columns & COLUMNS_FAMILY)
 		add(&line, "%7s ", "THREADS");
-	add(&line, "%11s %10s %7s ", "RESIDENT_KB", "SWAPPED_KB", "CPU_S");
+	add(&line, "%11s %10s %6s %6s ", "RESIDENT_KB", "SWAPPED_KB", "CPU_S", "FAULTS");
+	if (columns & COLUMNS_MAJOR)
+		add(&line, "%5s ", "MAJOR");
 	if (columns & COLUMNS_LIMITS)
 		add(&line, "%7s %7s ", "MAX_KB", "MIN_KB");
 	add(&line, "NAME");
@@ -69,13 +72,17 @@ struct table_line process_table_row(unsigned columns, const struct process_info 
 
 	add(&line, "%5d ", process->pid);
 	if (columns & COLUMNS_FAMILY)
-		add(&line, "%5d ", process->parent_pid);
-	add(&line, "%-5s %-5s ", state_names[process->state],
-	    flags[process->is_protected][process->is_32_bit]);
+		add(&line, "%4d ", process->parent_pid);
+	if (columns & COLUMNS_STATE)
+		add(&line, "%-5s %-5s ", state_names[process->state],
+		    flags[process->is_protected][process->is_32_bit]);
 	if (columns & COLUMNS_FAMILY)
 		add(&line, "%7u ", process->threads);
-	add(&line, "%11lu %10lu %5lu.%lu ", process->resident_pages * KIB_PER_PAGE,
-	    process->swapped_pages * KIB_PER_PAGE, tenths / 10, tenths % 10);
+	add(&line, "%11lu %10lu %4lu.%lu %6s ", process->resident_pages * KIB_PER_PAGE,
+	    process->swapped_pages * KIB_PER_PAGE, tenths / 10, tenths % 10,
+	    count_text(process->faults, 6).text);
+	if (columns & COLUMNS_MAJOR)
+		add(&line, "%5s ", count_text(process->major_faults, 5).text);
 	if (columns & COLUMNS_LIMITS) {
 		memory_limits_get(process->pid, &limits);
 		add(&line, "%7s %7s ", limit_text(limits.in_force.max).text,

@@ -11,11 +11,13 @@ struct table_line {
 /* The columns that come and go. */
 enum {
 	COLUMNS_FAMILY = 1, /* PPID and THREADS */
-	COLUMNS_LIMITS = 2, /* MAX_KB and MIN_KB */
+	COLUMNS_STATE = 2,  /* STATE and FLAGS */
+	COLUMNS_MAJOR = 4,  /* the faults that waited for a read */
+	COLUMNS_LIMITS = 8, /* MAX_KB and MIN_KB */
 };
 
-/* Limits are shown while there are any. In a table that must be `narrow`, they displace others. */
-unsigned process_table_columns(bool narrow);
+/* Whether any process has a limit. Those columns are shown only then. */
+bool process_table_has_limits(void);
 
 struct table_line process_table_heading(unsigned columns);
 struct table_line process_table_row(unsigned columns, const struct process_info *process);

@@ -77,7 +77,6 @@ int program_run_from(const struct words *words, int first)
 
 	if (words != &rest)
 		words_copy(&rest, words);
-	rest.count -= first;
-	memmove(rest.word, rest.word + first, (rest.count + 1) * sizeof(*rest.word));
+	words_drop(&rest, first);
 	return starts_job ? command->run(&rest) : program_run(&rest);
 }

@@ -3,6 +3,8 @@
 #include "hal/aarch64/pmap.h"
 #include "kernel/console.h"
 #include "kernel/memory.h"
+#include "lib/format.h"
+#include "lib/string.h"
 #include "shell/output.h"
 
 void sample_take(struct sample *sample)
@@ -24,36 +26,81 @@ void interval_advance(struct interval *interval)
 	sample_take(&interval->now);
 }
 
-static uint64_t length_ns(const struct interval *interval)
+uint64_t interval_length_ns(const struct interval *interval)
 {
 	return interval->now.time_ns - interval->before.time_ns;
 }
 
 uint64_t interval_rate(const struct interval *interval, uint64_t events)
 {
-	uint64_t length_us = DIV_ROUND_UP(length_ns(interval) + 1, NS_PER_US);
+	uint64_t length_us = DIV_ROUND_UP(interval_length_ns(interval) + 1, NS_PER_US);
 
 	return (events * (NS_PER_SECOND / NS_PER_US) + length_us / 2) / length_us;
 }
 
 uint64_t interval_stall_percent(const struct interval *interval)
 {
-	return MIN(percent_of(INTERVAL_GROWTH(interval, stall_ns), length_ns(interval)), 100);
+	return MIN(percent_of(INTERVAL_GROWTH(interval, stall_ns), interval_length_ns(interval)),
+	           100);
 }
+
+/* Each column is as wide as its heading. With the stall they fill 80. */
+static const char *const headings[] = {
+	"active", "inactive", "laundry", "cache", " free",  "wired",
+	" swap",  "fault/s",  " in/s",   "out/s", "pool/s",
+};
 
 void interval_print_heading(void)
 {
-	console_printf("%6s %8s %7s %6s %7s %5s %6s %7s %6s %6s %5s\n", "active", "inactive",
-	               "laundry", "cache", "free", "wired", "swap", "fault/s", "in/s", "out/s",
-	               "stall");
+	for (size_t i = 0; i < ARRAY_SIZE(headings); i++)
+		console_printf("%s ", headings[i]);
+	console_printf("stall\n");
 }
 
+/* It is written at once, so that other output does not split it. */
 void interval_print_row(const struct interval *interval)
 {
 	const struct ebb_stats *mm = &interval->now.mm;
+	const uint64_t figures[ARRAY_SIZE(headings)] = {
+		mm->active,
+		mm->inactive,
+		mm->laundry,
+		mm->cache,
+		mm->free,
+		mm->wired,
+		mm->swap_used,
+		INTERVAL_RATE(interval, faults),
+		INTERVAL_RATE(interval, page_ins),
+		INTERVAL_RATE(interval, page_outs),
+		INTERVAL_RATE(interval, pool_stores) + INTERVAL_RATE(interval, pool_loads),
+	};
+	char row[80];
+	size_t length = 0;
 
-	console_printf("%6lu %8lu %7lu %6lu %7lu %5lu %6lu %7lu %6lu %6lu %4lu%%\n", mm->active,
-	               mm->inactive, mm->laundry, mm->cache, mm->free, mm->wired, mm->swap_used,
-	               INTERVAL_RATE(interval, faults), INTERVAL_RATE(interval, page_ins),
-	               INTERVAL_RATE(interval, page_outs), interval_stall_percent(interval));
+	for (size_t i = 0; i < ARRAY_SIZE(headings); i++) {
+		size_t columns = strlen(headings[i]);
+
+		length += (size_t)snprintf(row + length, sizeof(row) - length, "%*s ", (int)columns,
+		                           count_text(figures[i], columns).text);
+	}
+	console_printf("%s%4lu%%\n", row, interval_stall_percent(interval));
+}
+
+void interval_print_forecast(const struct interval *interval)
+{
+	const struct {
+		const char *name;
+		uint64_t quarters, avoidable;
+	} sizes[] = {
+		{"a quarter more RAM", 5, INTERVAL_GROWTH(interval, avoidable_25)},
+		{"half as much again", 6, INTERVAL_GROWTH(interval, avoidable_50)},
+		{"twice as much", 8, INTERVAL_GROWTH(interval, avoidable_100)},
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
+		console_printf(
+			"  %3lu%% would go with %s (%s)\n",
+			percent_of(sizes[i].avoidable, INTERVAL_GROWTH(interval, refaults)),
+			sizes[i].name,
+			pages_text(interval->now.mm.pages_total * sizes[i].quarters / 4).text);
 }

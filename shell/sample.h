@@ -31,10 +31,14 @@ void interval_advance(struct interval *interval);
 #define INTERVAL_RATE(interval, counter) interval_rate(interval, INTERVAL_GROWTH(interval, counter))
 
 uint64_t interval_rate(const struct interval *interval, uint64_t events);
+uint64_t interval_length_ns(const struct interval *interval);
 
-/* The share of the interval in which some thread waited for memory or for a page. */
+/* The share of the interval that some program lost to waiting, unpacking or reclaim. */
 uint64_t interval_stall_percent(const struct interval *interval);
 
 /* A table of queues and rates, with a row for each interval. */
 void interval_print_heading(void);
 void interval_print_row(const struct interval *interval);
+
+/* Three lines: the share of the interval's refaults that would go with more RAM. */
+void interval_print_forecast(const struct interval *interval);

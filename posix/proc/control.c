@@ -74,6 +74,8 @@ int process_set_oom_bias(int pid, int bias)
 
 static void describe(const struct process *process, struct process_info *info)
 {
+	const struct usage *past = &process->past_usage;
+
 	*info = (struct process_info){
 		.pid = process->pid,
 		.parent_pid = process->parent ? process->parent->pid : 0,
@@ -83,6 +85,9 @@ static void describe(const struct process *process, struct process_info *info)
 		.is_32_bit = process->is_32_bit,
 		.is_protected = process_is_spared(process),
 		.cpu_time_ns = usage_cpu_time_ns(process),
+		.faults = past->minor_faults + past->major_faults,
+		.major_faults = past->major_faults,
+		.pages_in = past->pages_read + past->pages_unpacked,
 	};
 	memcpy(info->name, process->name, sizeof(info->name));
 }
@@ -96,6 +101,9 @@ static void describe_space(struct ebb_space *space, void *context)
 	info->virtual_pages = sizes.mapped;
 	info->resident_pages = sizes.resident;
 	info->swapped_pages = sizes.swapped;
+	info->faults += sizes.faults;
+	info->major_faults += sizes.major_faults;
+	info->pages_in += sizes.brought_in;
 }
 
 bool process_next(int after_pid, struct process_info *info)

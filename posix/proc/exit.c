@@ -123,8 +123,7 @@ static bool will_be_waited_for(const struct process *process)
 
 static void leave_process(struct task *task)
 {
-	task->process->past_usage.cpu_time_ns += task->thread->cpu_time_ns;
-	task->process->past_usage.user_time_ns += task->thread->user_time_ns;
+	usage_add_thread(&task->process->past_usage, task->thread);
 	task_remove(task);
 	condition_signal(&task->process->changed);
 }

@@ -11,6 +11,7 @@
 
 #include "lib/base.h"
 #include "posix/proc/signal_numbers.h"
+#include "posix/proc/usage.h"
 
 #define PROCESS_NAME_SIZE  16
 #define PROCESS_CAUSE_SIZE 240 /* holds the memory manager's report of a kill */
@@ -36,6 +37,8 @@ struct exit_status {
 	int signal; /* the signal that ended it, or 0 */
 	/* Why the kernel sent that signal, as in "write to unmapped address 0x0"; may be empty. */
 	char cause[PROCESS_CAUSE_SIZE];
+	struct usage
+		usage; /* with that of the children it waited for; process_wait() fills it in */
 };
 
 enum process_state {
@@ -59,6 +62,8 @@ struct process_info {
 	uint64_t virtual_pages;
 	uint64_t resident_pages;
 	uint64_t swapped_pages;
+	uint64_t faults, major_faults;
+	uint64_t pages_in; /* read or unpacked */
 };
 
 /* Prepares for processes and installs the out-of-memory hook. Call once, before the first spawn. */

@@ -9,9 +9,19 @@ void usage_add(struct usage *total, const struct usage *part)
 {
 	total->cpu_time_ns += part->cpu_time_ns;
 	total->user_time_ns += part->user_time_ns;
+	total->stall_ns += part->stall_ns;
 	total->minor_faults += part->minor_faults;
 	total->major_faults += part->major_faults;
+	total->pages_read += part->pages_read;
+	total->pages_unpacked += part->pages_unpacked;
 	total->peak_resident_pages = MAX(total->peak_resident_pages, part->peak_resident_pages);
+}
+
+void usage_add_thread(struct usage *total, const struct thread *thread)
+{
+	total->cpu_time_ns += thread->cpu_time_ns;
+	total->user_time_ns += thread->user_time_ns;
+	total->stall_ns += thread->stall_ns;
 }
 
 uint64_t usage_cpu_time_ns(const struct process *process)
@@ -35,6 +45,8 @@ static struct usage memory_usage(const struct process *process)
 	return (struct usage){
 		.minor_faults = info.faults - info.major_faults,
 		.major_faults = info.major_faults,
+		.pages_read = info.brought_in - MIN(info.unpacked, info.brought_in),
+		.pages_unpacked = info.unpacked,
 		.peak_resident_pages = pages.peak_resident,
 	};
 }
@@ -46,9 +58,8 @@ struct usage usage_sample(void)
 
 	spin_lock(&process_lock);
 	usage_add(&usage, &process->past_usage);
-	usage.cpu_time_ns = usage_cpu_time_ns(process);
 	list_for_each(task, &process->tasks, struct task, link)
-		usage.user_time_ns += task->thread->user_time_ns;
+		usage_add_thread(&usage, task->thread);
 	spin_unlock(&process_lock);
 	return usage;
 }

@@ -102,7 +102,9 @@ int process_wait(int pid, uint64_t timeout_ns, struct exit_status *status)
 	struct wait_report report;
 	int result = collect(&kernel_process, &request, deadline_ns, &report);
 
-	if (result > 0)
+	if (result > 0) {
 		*status = report.status;
+		status->usage = report.usage;
+	}
 	return result;
 }

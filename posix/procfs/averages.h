@@ -17,7 +17,7 @@ struct averages {
 struct averages averages_of_load(void);
 
 enum pressure_kind {
-	PRESSURE_SOME, /* some thread waits for memory or for a page */
+	PRESSURE_SOME, /* some program loses time to waiting, unpacking or reclaim */
 	PRESSURE_FULL, /* and no program computes meanwhile */
 	PRESSURE_KINDS,
 };

@@ -114,8 +114,7 @@ static void describe_threads(const struct process *process, int tid, struct subj
 	list_for_each(task, &process->tasks, struct task, link) {
 		if (tid && task->tid != tid)
 			continue;
-		subject->usage.user_time_ns += task->thread->user_time_ns;
-		subject->usage.cpu_time_ns += task->thread->cpu_time_ns;
+		usage_add_thread(&subject->usage, task->thread);
 		if (subject->state)
 			continue;
 		subject->state = state_of(task);

@@ -14,7 +14,8 @@
 
 static int ps(const struct words *words)
 {
-	unsigned columns = process_table_columns(false);
+	unsigned columns =
+		COLUMNS_FAMILY | COLUMNS_STATE | (process_table_has_limits() ? COLUMNS_LIMITS : 0);
 
 	console_printf("%s\n", process_table_heading(columns).text);
 	for (struct process_info process = {0}; process_next(process.pid, &process);)
@@ -141,7 +142,7 @@ static int pmap(const struct words *words)
 const struct command process_commands[] = {
 	{
 		.name = "ps",
-		.summary = "list processes, with resident and swapped sizes",
+		.summary = "list processes, with their sizes and faults",
 		.details = "Flags: P is protected from the OOM killer, 32 is a 32-bit program.\n"
 			   "While any process has a limit, MAX_KB and MIN_KB show them.",
 		.example = "ps",

@@ -151,7 +151,8 @@ static void draw_processes(void)
 {
 	struct process_info largest[PROCESS_ROWS + 1];
 	unsigned count = find_largest(largest);
-	unsigned columns = process_table_columns(true);
+	unsigned columns =
+		COLUMNS_MAJOR | (process_table_has_limits() ? COLUMNS_LIMITS : COLUMNS_STATE);
 
 	draw("%s", process_table_heading(columns).text);
 	for (unsigned i = 0; i < count; i++)

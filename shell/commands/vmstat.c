@@ -50,6 +50,16 @@ static void json_append_cards(struct json_line *line)
 	            sd.dma_sectors, sd.bounced_sectors, sd.pio_sectors);
 }
 
+static void json_append_forecast(struct json_line *line, const struct ebb_stats *mm)
+{
+#define APPEND(name)                                                                               \
+	json_append(line, ",\"" #name "_percent\":%lu", percent_of(mm->name, mm->refaults));
+	APPEND(avoidable_25)
+	APPEND(avoidable_50)
+	APPEND(avoidable_100)
+#undef APPEND
+}
+
 static void print_json(const struct sample *sample)
 {
 	static struct json_line line;
@@ -62,6 +72,7 @@ static void print_json(const struct sample *sample)
 	EBB_LEVEL_STATS(APPEND)
 	EBB_EVENT_STATS(APPEND)
 #undef APPEND
+	json_append_forecast(&line, &sample->mm);
 	json_append(&line, ",\"af_mode\":\"%s\",\"af_faults\":%lu,\"dirty_faults\":%lu",
 	            sample->af_mode, sample->af_faults, sample->dirty_faults);
 	json_append(&line, ",\"vnodes\":%lu,\"vnode_hits\":%lu,\"vnode_misses\":%lu", fs->vnodes,
@@ -119,6 +130,8 @@ static void print_events(const struct sample *sample)
 	               sample->af_faults, sample->dirty_faults);
 	console_printf("paging    swap %lu in, %lu out; files %lu in, %lu out; %lu reactivated\n",
 	               mm->page_ins, mm->page_outs, mm->file_ins, mm->file_outs, mm->reactivations);
+	console_printf("packing   %lu pages into the pool, %lu out of it\n", mm->pool_stores,
+	               mm->pool_loads);
 	console_printf("caches    names %lu hits, %lu misses; vnodes %lu hits, %lu misses\n",
 	               fs->name_hits, fs->name_misses, fs->vnode_hits, fs->vnode_misses);
 	console_printf("trouble   %lu OOM kills, %lu I/O errors, %lu checksum errors; stalled %s\n",
@@ -199,6 +212,8 @@ const struct command vmstat_commands[] = {
 		.details =
 			"With SECONDS, prints a row of queues and rates at that interval, COUNT\n"
 			"times or until Ctrl-C; the first row's rates are averages since boot.\n"
+			"in/s and out/s are pages of swap, and pool/s pages packed or unpacked.\n"
+			"Stall is time that programs lose to waiting, unpacking and reclaim.\n"
 			"With -j, each report is one line of JSON that holds every counter.",
 		.example = "vmstat 0.5 3",
 		.run = vmstat,

@@ -6,16 +6,44 @@
 #include "shell/line/completion.h"
 #include "shell/output.h"
 #include "shell/sample.h"
+#include "shell/slowness.h"
+
+/* Fewer than this, while `why` watches, say less than those since boot. */
+#define REFAULTS_TO_FORECAST 200
 
 static const char *const laundry_reasons[] = {
 	[EBB_LAUNDRY_BACKGROUND] =
-		"in the background: evicted pages had gathered, and nobody waited yet",
+		"in the background: memory at hand was below its target, but nobody waited",
 	[EBB_LAUNDRY_SHORTFALL] = "on a shortfall: there were too few clean pages for the demand",
-	[EBB_LAUNDRY_REQUEST] = "on request: a program called madvise(MADV_PAGEOUT)",
+	[EBB_LAUNDRY_REQUEST] = "on request: a program had its pages put out, as with MADV_PAGEOUT",
+	[EBB_LAUNDRY_BALANCE] =
+		"by the classic policy's rule: dirty pages had piled up beside clean ones",
+	[EBB_LAUNDRY_CEILING] = "for a ceiling: a group of processes had reached its limit",
+	[EBB_LAUNDRY_TMPFS] =
+		"for a file in memory, as in /tmp: it could grow only if other pages left",
 };
 
-static void explain_laundry(const struct ebb_stats *mm)
+static void explain_ram(const struct interval *watched)
 {
+	static struct interval since_boot;
+	bool is_recent = INTERVAL_GROWTH(watched, refaults) >= REFAULTS_TO_FORECAST;
+	const struct interval *interval = is_recent ? watched : &since_boot;
+
+	since_boot.now = watched->now;
+	if (watched->now.mm.refaults == 0) {
+		console_printf("No evicted page has had to come back, so more RAM would not have "
+		               "helped.\n");
+		return;
+	}
+	console_printf("Refaults are evicted pages that come back. Of the %lu %s, about\n",
+	               INTERVAL_GROWTH(interval, refaults), is_recent ? "just now" : "since boot");
+	interval_print_forecast(interval);
+}
+
+static void explain_laundry(const struct interval *watched)
+{
+	const struct ebb_stats *mm = &watched->now.mm;
+
 	for (unsigned i = 0; i < mm->domains; i++) {
 		const struct ebb_domain_stats *domain = &mm->domain[i];
 
@@ -30,13 +58,22 @@ static void explain_laundry(const struct ebb_stats *mm)
 	}
 }
 
-static void explain_swap(const struct ebb_stats *mm)
+static void explain_swap(const struct interval *watched)
 {
+	const struct ebb_stats *mm = &watched->now.mm;
 	uint64_t copies = MIN(mm->swap_cached, mm->swap_used);
 	uint64_t available = mm->free + mm->cache;
 
+	if (mm->pool_pages > 0)
+		console_printf("The compressed pool holds %s of pages in %s of RAM.\n",
+		               pages_text(mm->pool_pages).text, pages_text(mm->pool_frames).text);
 	if (mm->swap_used == 0) {
-		console_printf(mm->swap_total ? "No swap is in use.\n" : "There is no swap.\n");
+		if (mm->swap_total == 0)
+			console_printf("There is no swap.\n");
+		else
+			console_printf(mm->pool_pages
+			                       ? "  None has had to go on to a swap device.\n"
+			                       : "No swap is in use.\n");
 		return;
 	}
 
@@ -58,27 +95,43 @@ static void explain_swap(const struct ebb_stats *mm)
 			pages_text(mm->available_target).text);
 }
 
+static const struct question {
+	const char *name;
+	void (*explain)(const struct interval *watched);
+	bool needs_watching;
+} questions[] = {
+	{"slow", slowness_explain, true},
+	{"ram", explain_ram, true},
+	{"laundry", explain_laundry, false},
+	{"swap", explain_swap, false},
+};
+
 static int why(const struct words *words)
 {
-	bool about_laundry = words->count == 1 || argument_is(words, 1, "laundry");
-	bool about_swap = words->count == 1 || argument_is(words, 1, "swap");
-	struct sample sample;
+	const struct question *first = questions, *end = questions + ARRAY_SIZE(questions);
+	static struct interval watched;
 
-	if (words->count > 2 || !(about_laundry || about_swap))
-		return STATUS_USAGE;
+	if (words->count > 1) {
+		while (first < end && !argument_is(words, 1, first->name))
+			first++;
+		if (first == end || words->count > 2)
+			return STATUS_USAGE;
+		end = first + 1;
+	}
 
-	sample_take(&sample);
-	if (about_laundry)
-		explain_laundry(&sample.mm);
-	if (about_swap)
-		explain_swap(&sample.mm);
+	if (!first->needs_watching)
+		interval_advance(&watched);
+	else if (!slowness_watch(&watched))
+		return STATUS_INTERRUPTED;
+	for (; first < end; first++)
+		first->explain(&watched);
 	return STATUS_OK;
 }
 
 static void complete_question(struct completion *completion)
 {
-	completion_offer(completion, "laundry", ' ');
-	completion_offer(completion, "swap", ' ');
+	for (size_t i = 0; i < ARRAY_SIZE(questions); i++)
+		completion_offer(completion, questions[i].name, ' ');
 }
 
 static int usecounts(const struct words *words)
@@ -126,8 +179,12 @@ static int latency(const struct words *words)
 const struct command why_commands[] = {
 	{
 		.name = "why",
-		.arguments = "[laundry | swap]",
-		.summary = "explain why the laundry last ran and why swap is in use",
+		.arguments = "[slow | ram | laundry | swap]",
+		.summary = "explain what memory is doing, and whether more RAM would help",
+		.details = "slow: whether the machine thrashes, and who causes it. ram: what share "
+			   "of\n"
+			   "the refaults more RAM would avoid. These two watch for half a second.\n"
+			   "laundry: why it last ran. swap: why swap and the pool are in use.",
 		.example = "why swap",
 		.run = why,
 		.complete = complete_question,

@@ -134,6 +134,12 @@ void words_copy(struct words *copy, const struct words *words)
 		copy->word[i] = copy->text + (words->word[i] - words->text);
 }
 
+void words_drop(struct words *words, int count)
+{
+	words->count -= count;
+	memmove(words->word, words->word + count, (words->count + 1) * sizeof(*words->word));
+}
+
 bool parse_is_special(char byte)
 {
 	return is_one_of(byte, BLANKS SEPARATORS REDIRECTIONS QUOTES "\\#");

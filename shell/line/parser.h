@@ -31,5 +31,8 @@ const char *parse_check(const char *line, struct words *scratch);
 /* Makes `copy` the same command as `words`, with text of its own. */
 void words_copy(struct words *copy, const struct words *words);
 
+/* Removes the first `count` words, of which it must have as many. */
+void words_drop(struct words *words, int count);
+
 /* Whether the byte needs a backslash before it to stand for itself in a word. */
 bool parse_is_special(char byte);

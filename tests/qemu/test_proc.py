@@ -90,7 +90,7 @@ def test_vmstat_ps_and_pmap_agree_with_ours(swapping):
                       swapping.run("/bin/ps auxww"))
     region = numbers(r"^ *2000000000 rw-p \S+ +\S+ +0 +(\d+) +(\d+)(?: +\d+){3} +(\d+)",
                      swapping.run("/bin/pmap -X 2"))
-    resident, swapped = numbers(r"^ +2 .* (\d+) +(\d+) +\S+ memload", swapping.run("ps"))
+    resident, swapped = numbers(r"^ +2 .* (\d+) +(\d+) +\S+ +\d+ memload", swapping.run("ps"))
     assert listed == pytest.approx(resident, abs=TOOL_KIB)
     assert region == pytest.approx([HELD_KIB, resident, swapped], abs=TOOL_KIB)
     assert region[1] + region[2] >= HELD_KIB and swapped > 8192
