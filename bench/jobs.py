@@ -1,28 +1,29 @@
-"""Debian's own programs, each needing about 1.7 times the free RAM, on a disk with their input."""
+"""Debian's own programs, each needing about 1.7 times the free RAM."""
 
 import functools
-import posixpath
 import tempfile
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
-from harness import SD_SPEED, Guest, GuestError, Linux, debian_files, fat_image
+from harness import SD_SPEED, Guest, GuestError, Linux, fat_image
 from harness.disks import ext4_image
 from harness.paths import call
 
 from . import inputs
-from .meter import FILE_DISK, SWAP_DISK, Figures, Meter, seconds
+from .meter import FILE_DISK, PACKAGE_DISK, SWAP_DISK, Figures, Meter, seconds
 from .store import digest
 from .workload import Workload
 
 POLL_SECONDS = 0.5
 VOLUME_MIB = 768
-LINKS = {f"/{name}": PurePosixPath(f"/boot/{name}") for name in ("etc", "lib", "usr")}
+# One image serves every job, on both kernels.
+PACKAGES = ("xz-utils", "jq", "graphicsmagick", "g++-12", "sqlite3", "lua5.4",
+            "libjpeg-turbo-progs", "fzy")
 
 RUN_SCRIPT = """\
-export PATH=/boot/bin HOME=/boot/job TMPDIR=/boot/job LC_ALL=C OMP_NUM_THREADS=1
+export PATH=/usr/bin HOME=/boot/job TMPDIR=/boot/job LC_ALL=C OMP_NUM_THREADS=1
 cd
 echo result $({ %s; } 2>errors | md5sum)
 [ ! -s errors ] || { cat errors; exit 1; }
@@ -68,7 +69,6 @@ class Job:
 
     command: str
     frames: int
-    packages: tuple[str, ...]
     inputs: Mapping[Callable[[Path, int], None], int]  # with the size of each
     scripts: Mapping[str, str] = field(default_factory=dict)
     scales: bool = True  # its need for memory grows with its input
@@ -81,38 +81,37 @@ JQ = ("jq -c 'group_by(.user) | map({user: .[0].user, n: length, sum: (map(.amou
 GM = "gm convert -limit memory 1GB photo.ppm -rotate 90 -resize 50% ppm:-"
 
 JOBS = {
-    "xz": Job("xz -6 -T1 -c text", 4096, ("xz-utils",), {inputs.text: 1_700_000}, scales=False),
-    "sort": Job(SORT, 5120, (), {inputs.text: 20_000_000}),
-    "jq": Job(JQ, 5888, ("jq",), {inputs.events: 22000}),
-    "gm": Job(GM, 5632, ("graphicsmagick",), {inputs.photo: 1800 * 1200}),
+    "xz": Job("xz -6 -T1 -c text", 4096, {inputs.text: 1_700_000}, scales=False),
+    "sort": Job(SORT, 5120, {inputs.text: 20_000_000}),
+    "jq": Job(JQ, 5888, {inputs.events: 22000}),
+    "gm": Job(GM, 5632, {inputs.photo: 1800 * 1200}),
     # The collector's settings are those that gcc picks on a small machine.
     "cc1plus": Job("/usr/lib/gcc/aarch64-linux-gnu/12/cc1plus -quiet -fpreprocessed -O1 "
                    "-frandom-seed=1 --param ggc-min-expand=30 --param ggc-min-heapsize=4096 "
-                   "words.ii -o -", 10240, ("g++-12",), {inputs.cxx_source: 1}, scales=False),
-    "sqlite": Job("sqlite3 shop.db <job.sql", 5888, ("sqlite3",), {inputs.shop: 80000},
+                   "words.ii -o -", 10240, {inputs.cxx_source: 1}, scales=False),
+    "sqlite": Job("sqlite3 shop.db <job.sql", 5888, {inputs.shop: 80000},
                   {"job.sql": REPORTS}),
-    "diff": Job("diff old new", 5120, ("diffutils",), {inputs.revisions: 10_000_000}),
+    "diff": Job("diff old new", 5120, {inputs.revisions: 10_000_000}),
     "mix": Job(f"{SORT} >1.out & {JQ} >2.out & {GM} >3.out; wait; cat 1.out 2.out 3.out", 6400,
-               ("jq", "graphicsmagick"),
                {inputs.text: 8_000_000, inputs.events: 9000, inputs.photo: 1200 * 800}),
 }
 
 MORE_JOBS = {
-    "lua": Job("lua5.4 job.lua", 6400, ("lua5.4",), {inputs.text: 1_300_000},
+    "lua": Job("lua5.4 job.lua", 6400, {inputs.text: 1_300_000},
                {"job.lua": TYPESETTER}),
     "cjpeg": Job("cjpeg -progressive -sample 1x1 -quality 90 photo.ppm", 5120,
-                 ("libjpeg-turbo-progs",), {inputs.photo: 2880 * 1920}),
+                 {inputs.photo: 2880 * 1920}),
     "ld": Job("aarch64-linux-gnu-ld.bfd -shared --whole-archive libcrypto.a -o libcrypto.so "
-              "&& cat libcrypto.so", 8704, ("binutils-aarch64-linux-gnu",), {inputs.archive: 1},
+              "&& cat libcrypto.so", 8704, {inputs.archive: 1},
               scales=False, held_out=True),
-    "fzy": Job("fzy -j 1 -e stoutchamber <text", 5120, ("fzy",), {inputs.text: 30_000_000},
+    "fzy": Job("fzy -j 1 -e stoutchamber <text", 5120, {inputs.text: 30_000_000},
                held_out=True),
 }
 
 
 @dataclass
 class JobVolume:
-    """A job's programs, libraries and input. The images are made once, and kept in `cache`."""
+    """A job's script and input. The images are made once, and kept in `cache`."""
 
     job: Job
     scale: int
@@ -132,7 +131,7 @@ class JobVolume:
     def _images(self) -> Path:
         scripts = {**self.job.scripts, "run.sh": RUN_SCRIPT % self.job.command}
         sizes = {make.__name__: size * self.scale for make, size in self.job.inputs.items()}
-        folder = self.cache / digest(self.job.packages, scripts, sizes, Path(inputs.__file__))
+        folder = self.cache / digest(scripts, sizes, Path(inputs.__file__))
         if not folder.exists():
             self.cache.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=self.cache) as scratch:
@@ -143,15 +142,9 @@ class JobVolume:
         return folder
 
     def _fill(self, tree: Path, scripts: Mapping[str, str]) -> None:
-        files = debian_files("dash", "coreutils", *self.job.packages)
-        files |= {f"/job/{name}": script.encode() for name, script in scripts.items()}
-        for name, content in files.items():
-            while not isinstance(content, (Path, bytes)):  # FAT has no links
-                content = files[posixpath.join(posixpath.dirname(name), content)]
-            path = tree / name.lstrip("/")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content if isinstance(content, bytes) else content.read_bytes())
-            path.chmod(0o755)
+        (tree / "job").mkdir(parents=True)
+        for name, script in scripts.items():
+            (tree / "job" / name).write_text(script)
         for make, size in self.job.inputs.items():
             make(tree / "job", size * self.scale)
 
@@ -186,8 +179,8 @@ def _run_job(load: Workload, guest: Guest) -> Figures:
 
 def workloads(jobs: Mapping[str, Job], scale: int, throttle: bool, cache: Path) -> list[Workload]:
     """The jobs with `scale` times the RAM and data, as far as they can grow."""
-    return [Workload(name, [f"/boot/bin/dash /boot/job/run.sh {scale}"], LINKS,
+    speeds = dict.fromkeys((SWAP_DISK, FILE_DISK, PACKAGE_DISK), SD_SPEED) if throttle else {}
+    return [Workload(name, [f"/usr/bin/dash /boot/job/run.sh {scale}"], {},
                      JobVolume(job, scale, cache), job.frames * scale, swap_mib=512 * scale,
-                     speeds={SWAP_DISK: SD_SPEED, FILE_DISK: SD_SPEED} if throttle else {},
-                     drive=_run_job)
+                     packages=PACKAGES, speeds=speeds, drive=_run_job)
             for name, job in jobs.items() if job.scales or scale == 1]

@@ -4,7 +4,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from harness import Disk, Ebb, Guest, GuestError, Linux, Machine, swap_image
+from harness import Disk, Ebb, Guest, GuestError, Linux, Machine, root_image, swap_image
 
 from .meter import Figures, Meter
 from .systems import AMPLE_TIMES_RAM, System
@@ -21,11 +21,12 @@ def measure(system: System, load: Workload) -> Figures:
         images = [swap_image(Path(folder, "swap"), load.swap_mib)] if load.swap_mib else []
         if load.volume:
             images.append(load.volume.write(Path(folder, "files"), ext4))
-        disks = [Disk(image, throttle=dict(load.speeds.get(number, {})))
-                 for number, image in enumerate(images)]
-        machine = Machine(smp=load.cores, disks=disks, files=load.files,
+        machine = Machine(smp=load.cores, disks=list(map(Disk, images)), files=load.files,
+                          root=root_image(*load.packages) if load.packages else None,
                           count_instructions=not load.timed)
         with system.booted(machine, load.frames, ext4, load.timeout) as guest:
+            for disk, speed in load.speeds.items():
+                guest.set_disk_speed(disk, speed)
             if load.timed:
                 return load.drive(load, guest)
             meter = Meter(guest)

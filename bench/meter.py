@@ -13,8 +13,8 @@ from harness.guest import PAGE_SIZE
 # What a run measured, by name. A run that failed has only "error".
 Figures = dict[str, Any]
 
-# A guest's disks, in order. Only loads that need files have the second.
-SWAP_DISK, FILE_DISK = 0, 1
+# A guest's disks, in order. A load may lack the last two, which a model takes for one.
+SWAP_DISK, FILE_DISK, PACKAGE_DISK = range(3)
 
 # An A1 card, and a Raspberry Pi 5's SSD with one request at a time.
 MODELS = {
@@ -36,8 +36,14 @@ class Meter:
         """The instructions so far, each disk's traffic, and the sums of that."""
         disks = [self._guest.disk_traffic(disk).since(then)
                  for disk, then in enumerate(self._disks)]
+        if len(disks) > PACKAGE_DISK:
+            disks[FILE_DISK:] = [_total(disks[FILE_DISK:])]
         return {"instructions": self._guest.instructions() - self._instructions, "disks": disks,
-                **dict(zip(Traffic._fields, map(sum, zip(*disks))))}
+                **_total(disks)._asdict()}
+
+
+def _total(disks: list[Traffic]) -> Traffic:
+    return Traffic._make(map(sum, zip(Traffic(0, 0, 0, 0), *disks)))
 
 
 def seconds(run: Figures, model: str) -> float:

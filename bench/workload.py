@@ -50,6 +50,7 @@ class Workload:
     volume: Volume | None = None
     frames: int = USUAL_FRAMES
     swap_mib: int = 512  # with 0 there is no such disk
+    packages: tuple[str, ...] = ()  # Debian's, on a disk of their own
     cores: int = 1
     # Limits like SD_SPEED, by the disk's number: for the whole run, and for the load's focus.
     speeds: Mapping[int, Mapping[str, int]] = field(default_factory=dict)
@@ -65,4 +66,5 @@ class Workload:
     def key(self) -> str:
         """Stands for all that a run's figures owe to the workload."""
         return digest(self.lines, self.files, self.volume and self.volume.key(), self.frames,
-                      self.swap_mib, self.cores, self.speeds, self.focus_speeds, self.timed)
+                      self.swap_mib, self.cores, self.speeds, self.focus_speeds, self.timed,
+                      *self.packages)
