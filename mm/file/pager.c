@@ -119,25 +119,16 @@ static place_t conclude_read(struct batch *batch, struct page *page)
 	return ebb_read_conclude(page, *error ? PAGE_UNREADABLE : 0);
 }
 
-static void note_read_time(struct ebb_object *file, uint64_t took_ns)
-{
-	uint32_t sample = max32((uint32_t)min64(took_ns, SECOND_NS), 1);
-	uint32_t mean = relaxed_load(file->read_ns) ?: sample;
-
-	relaxed_store(file->read_ns, mean - mean / 4 + sample / 4);
-}
-
 /* Those who have a page pinned learn of a failure as they unpin it. */
 static void read_pages(struct page_lookup *lookup)
 {
 	const struct file_transfer *transfer = &lookup->transfer;
 	struct ebb *mm = lookup->mm;
-	uint64_t start_ns = ebb_stall_begin(mm);
 	int error;
 
+	ebb_stall_begin(mm);
 	relaxed_add(mm->page_io->reads, 1);
 	error = call_read(transfer);
-	note_read_time(lookup->object, now_ns(mm) - start_ns);
 	conclude_transfer(transfer, false, error, conclude_read);
 	relaxed_sub(mm->page_io->reads, 1);
 	ebb_stall_end(mm);
@@ -278,15 +269,6 @@ static void put(struct page *page)
 	ebb_volume_hurry(page->object->volume);
 }
 
-static struct page_cost cost(const struct page *page)
-{
-	uint32_t put_ns =
-		page_is(page, PAGE_DIRTY) ? relaxed_load(page->object->volume->page_ns) : 0;
-
-	return (struct page_cost){put_ns,
-	                          relaxed_load(page->object->read_ns) ?: CARD_READ_REQUEST_NS};
-}
-
 static void count_dirty(struct page *page, int change)
 {
 	page->object->dirty += change;
@@ -324,7 +306,6 @@ const struct pager ebb_file_pager = {
 	.read = read_pages,
 	.can_put = can_put,
 	.put = put,
-	.cost = cost,
 	.count_dirty = count_dirty,
 	.reclaimed = reclaimed,
 	.must_throttle = ebb_throttle_applies,

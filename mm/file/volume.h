@@ -18,8 +18,7 @@
 #include "../object/object.h"
 
 /* A device that has not been timed is taken for an A1 card. */
-#define CARD_READ_REQUEST_NS 667000 /* 1,500 a second */
-#define CARD_WRITE_PAGE_NS   400000 /* 10 MB/s */
+#define CARD_WRITE_PAGE_NS 400000 /* 10 MB/s */
 
 #define FULL 256 /* the fullness of a volume at its limit */
 

@@ -37,8 +37,7 @@ struct ebb_object {
 	void *file_context;
 	uint32_t dirty, writing;  /* pages; only on a volume can one be both */
 	uint32_t orphans_writing; /* of those being written, how many the file has dropped */
-	uint32_t read_ns; /* what its reads have lately taken, or 0; a racing one may be left out */
-	page_index_t last_index; /* of the latest ebb_file_read() or ebb_file_write() */
+	page_index_t last_index;  /* of the latest ebb_file_read() or ebb_file_write() */
 
 	/* For file/volume.h. */
 	struct ebb_volume *volume; /* or NULL */
@@ -192,11 +191,6 @@ static inline struct record *view_record(const struct view *view, page_index_t i
 static inline struct page *view_page(const struct view *view, page_index_t index)
 {
 	return record_page(view->object->mm, view_record(view, index));
-}
-
-static inline struct page_cost page_cost(const struct page *page)
-{
-	return page->object->pager->cost(page);
 }
 
 /* Like ebb_record_next(), for resident pages. */

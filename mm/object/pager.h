@@ -22,12 +22,6 @@ enum object_kind {
 	OBJECT_FILE,           /* the only kind whose pages do not go to swap */
 };
 
-/* What it would take to evict a resident page, and to have it again. */
-struct page_cost {
-	uint32_t put_ns; /* 0 if it is clean, and so has its slot, its entry or its file */
-	uint32_t get_ns;
-};
-
 /* Callers hold the object's lock, unless a comment says otherwise. */
 struct pager {
 	enum object_kind kind;
@@ -46,7 +40,6 @@ struct pager {
 	bool (*can_put)(const struct ebb_object *object);
 	/* Has an evicted page that is not yet clean written to that device soon. */
 	void (*put)(struct page *page);
-	struct page_cost (*cost)(const struct page *page);
 
 	/* The rest may be NULL. */
 

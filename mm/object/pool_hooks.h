@@ -40,8 +40,6 @@ struct pool_hooks {
 	enum store_result (*store)(struct page *page);
 	/* Brings a page back, at once. Returns 0, -EBB_ENOMEM or -EBB_EIO. */
 	int (*load)(struct view *view, page_index_t index, int heading, bool to_write);
-	/* Of a page that has this entry; or with NO_SLOT of a dirty one, if it compresses. */
-	struct page_cost (*cost)(struct ebb *mm, swap_slot_t slot);
 	/* No record names this slot, of the pool or of a packed slot, any more. */
 	void (*free)(struct ebb *mm, swap_slot_t slot);
 	/* A page of any kind is coming back, about `distance` evictions after its own. */

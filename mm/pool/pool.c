@@ -113,23 +113,6 @@ static bool decompress(void *content, swap_slot_t slot, struct page *page)
 	return whole;
 }
 
-/* What a dirty page holds is not known without looking, so it is taken for a heap. */
-static struct page_cost cost(struct ebb *mm, swap_slot_t slot)
-{
-	const struct entry *entry;
-	struct rating rating;
-
-	if (slot == NO_SLOT) {
-		rating = ebb_codec_rating(mm, CONTENT_HEAP, CODEC_WORDS);
-		return (struct page_cost){rating.compress_ns, rating.decompress_ns};
-	}
-	pool_lock(mm);
-	entry = ebb_entry_at(mm, slot);
-	rating = ebb_codec_rating(mm, entry->content, entry->codec);
-	pool_unlock(mm);
-	return (struct page_cost){0, rating.decompress_ns};
-}
-
 static bool holds(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
                   page_index_t index)
 {
@@ -161,7 +144,6 @@ static const struct pool_hooks hooks = {
 	.load = bring_back,
 	.free = free_slot,
 	.refault = ebb_pool_note_refault,
-	.cost = cost,
 	.holds = holds,
 };
 

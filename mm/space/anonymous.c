@@ -5,7 +5,6 @@
 #include "../reclaim/fair_share.h"
 #include "../reclaim/laundry.h"
 #include "../swap/area.h"
-#include "../swap/cost.h"
 #include "../swap/pagein.h"
 #include "get_page.h"
 
@@ -69,21 +68,6 @@ void ebb_anonymous_put(struct page *page)
 	page_set(page, PAGE_TO_DEVICE);
 	ebb_queue_move(mm, page, QUEUE_LAUNDRY | AT_HEAD);
 	ebb_laundry_request(domain, 1, EBB_LAUNDRY_REQUEST);
-}
-
-/* A clean page without a slot comes back as zeros. */
-struct page_cost ebb_anonymous_cost(const struct page *page)
-{
-	swap_slot_t slot = page_is(page, PAGE_HAS_SLOT) ? ebb_page_record(page)->slot : NO_SLOT;
-	struct ebb *mm = page->object->mm;
-	const struct pool_hooks *pool = pool_hooks(mm);
-	struct swap_costs device = ebb_swap_costs(mm, slot);
-
-	if (slot & SLOT_IN_POOL || (page_is(page, PAGE_DIRTY) && pool && pool->has_room(mm)))
-		return pool->cost(mm, slot);
-	if (page_is(page, PAGE_DIRTY))
-		return (struct page_cost){device.write_ns, device.seek_ns};
-	return (struct page_cost){0, slot == NO_SLOT ? 0 : device.seek_ns};
 }
 
 void ebb_anonymous_free_slot(struct ebb *mm, swap_slot_t slot)

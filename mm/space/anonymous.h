@@ -12,11 +12,10 @@ extern const struct pager ebb_private_pager, ebb_shared_pager;
 int ebb_anonymous_get(struct page_lookup *lookup);
 bool ebb_anonymous_can_put(const struct ebb_object *object);
 void ebb_anonymous_put(struct page *page);
-struct page_cost ebb_anonymous_cost(const struct page *page);
 void ebb_anonymous_free_slot(struct ebb *mm, swap_slot_t slot);
 
 #define ANONYMOUS_OPERATIONS                                                                       \
 	.get = ebb_anonymous_get, .can_put = ebb_anonymous_can_put, .put = ebb_anonymous_put,      \
-	.cost = ebb_anonymous_cost, .free_slot = ebb_anonymous_free_slot
+	.free_slot = ebb_anonymous_free_slot
 
 #endif

@@ -2,7 +2,6 @@
 #include "tests/host/mm/sim/process.h"
 
 #include "mm/object/address_space.h"
-#include "mm/space/region_tree.h"
 
 #include <stdlib.h>
 
@@ -76,18 +75,4 @@ int sim_access(struct sim_process *process, ebb_vaddr_t vaddr, void *buffer, siz
 	if (faults && process->sim->options.fault_ns)
 		sim_run(process->sim, process->sim->options.fault_ns);
 	return 0;
-}
-
-struct page_cost sim_page_cost(struct sim_process *process, ebb_vaddr_t vaddr)
-{
-	struct region *region = ebb_region_find(process->space, vaddr);
-	const struct rmap *rmap =
-		&region->layers[region->layers[LAYER_ANONYMOUS].view ? LAYER_ANONYMOUS
-	                                                             : LAYER_FILE];
-	struct page_cost cost;
-
-	ebb_region_lock(region);
-	cost = page_cost(view_page(rmap->view, rmap_index(rmap, vaddr)));
-	ebb_region_unlock(region);
-	return cost;
 }

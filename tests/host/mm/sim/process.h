@@ -31,8 +31,3 @@ void sim_hold_space(struct sim_process *process, bool held);
 /* As sim_mmu_access(), but resolves faults. Returns 0 or the error of ebb_fault(). */
 int sim_access(struct sim_process *process, ebb_vaddr_t vaddr, void *buffer, size_t bytes,
                unsigned access);
-
-struct page_cost;
-
-/* What its pager says of a resident page of a region that has one layer. */
-struct page_cost sim_page_cost(struct sim_process *process, ebb_vaddr_t vaddr);
