@@ -2,17 +2,25 @@
 
 #include "fs/fat/commit.h"
 #include "fs/fat/doomed.h"
+#include "fs/fat/scratch.h"
 #include "fs/fat/table.h"
 #include "lib/errno.h"
 
-/* Random access to a large file walks at most this many links, once its waypoints are known. */
+/*
+ * A waypoint is a known place in a chain, which saves walking there from the start. Those past a
+ * chain's end may be stale, but are not read before growth has visited them again.
+ */
 #define WAYPOINT_SPACING 32
+#define FIRST_WAYPOINT   128 /* a shorter chain is not worth a page */
 
-static struct fat_waypoint *waypoint_for(struct fat_volume *volume, uint32_t first, uint32_t index)
+static unsigned waypoint_page(uint32_t index)
 {
-	uint32_t start = (first * UINT64_C(2654435761)) >> 16;
+	return FAT_SCRATCH_WAYPOINTS + index / WAYPOINT_SPACING / FAT_SCRATCH_WORDS;
+}
 
-	return &volume->waypoints[(start + index / WAYPOINT_SPACING) % FAT_WAYPOINTS];
+static uint32_t *waypoint_in(struct fat_scratch *page, uint32_t index)
+{
+	return &page->words[index / WAYPOINT_SPACING % FAT_SCRATCH_WORDS];
 }
 
 static void visit(struct fat_volume *volume, struct fat_chain *chain, uint32_t index,
@@ -20,19 +28,14 @@ static void visit(struct fat_volume *volume, struct fat_chain *chain, uint32_t i
 {
 	chain->last_index = index;
 	chain->last_cluster = cluster;
-	if (index % WAYPOINT_SPACING == 0 && index != 0)
-		*waypoint_for(volume, chain->first, index) =
-			(struct fat_waypoint){chain->first, index, cluster};
-}
+	if (index % WAYPOINT_SPACING != 0 || index < FIRST_WAYPOINT)
+		return;
 
-static void forget_from(struct fat_volume *volume, uint32_t first, uint32_t index)
-{
-	for (unsigned i = 0; i < FAT_WAYPOINTS; i++) {
-		struct fat_waypoint *waypoint = &volume->waypoints[i];
+	struct fat_scratch *page = fat_scratch_make(volume, chain->first, waypoint_page(index));
 
-		if (waypoint->first_cluster == first && waypoint->index >= index)
-			waypoint->first_cluster = 0;
-	}
+	if (page)
+		*waypoint_in(page, index) = cluster;
+	fat_scratch_put(volume, page);
 }
 
 /* Goes to the last known place at or before `index`. */
@@ -40,12 +43,16 @@ static void jump_towards(struct fat_volume *volume, struct fat_chain *chain, uin
 {
 	if (!chain->last_cluster || chain->last_index > index)
 		visit(volume, chain, 0, chain->first);
-	for (index -= index % WAYPOINT_SPACING; index > chain->last_index;
-	     index -= WAYPOINT_SPACING) {
-		const struct fat_waypoint *waypoint = waypoint_for(volume, chain->first, index);
+	for (index -= index % WAYPOINT_SPACING;
+	     index > chain->last_index && index >= FIRST_WAYPOINT; index -= WAYPOINT_SPACING) {
+		struct fat_scratch *page =
+			fat_scratch_find(volume, chain->first, waypoint_page(index));
 
-		if (waypoint->first_cluster == chain->first && waypoint->index == index)
-			visit(volume, chain, index, waypoint->cluster);
+		if (page && *waypoint_in(page, index)) {
+			chain->last_index = index;
+			chain->last_cluster = *waypoint_in(page, index);
+		}
+		fat_scratch_put(volume, page);
 	}
 }
 
@@ -79,10 +86,11 @@ int fat_chain_measure(struct fat_volume *volume, struct fat_chain *chain)
 			return fat_damaged(volume, "a cluster chain loops");
 		if ((length & (length - 1)) == 0)
 			landmark = cluster;
+		visit(volume, chain, length++, cluster);
+
 		int error = fat_table_next(volume, cluster, &cluster);
 		if (error)
 			return error;
-		length++;
 	}
 	chain->length = length;
 	return 0;
@@ -127,8 +135,8 @@ static int shrink(struct fat_volume *volume, struct fat_chain *chain, uint32_t l
 		if (error)
 			return error;
 	}
-	if (chain->length > WAYPOINT_SPACING)
-		forget_from(volume, chain->first, length);
+	if (length == 0)
+		fat_scratch_forget(volume, old.first, waypoint_page(old.length) + 1);
 	*chain = length > 0 ? (struct fat_chain){old.first, length, .is_listed = old.is_listed}
 	                    : (struct fat_chain){0};
 	return old.is_listed ? fat_doom_chain(volume, cluster, old.length - length)
@@ -181,7 +189,7 @@ int fat_chain_append(struct fat_volume *volume, struct fat_chain *chain, uint32_
 		error = (halfway == cluster ? fat_link_as_joint : fat_table_link)(volume, last,
 		                                                                  cluster);
 	if (!error)
-		chain->length++;
+		visit(volume, chain, chain->length++, cluster);
 	return error;
 }
 

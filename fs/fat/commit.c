@@ -56,7 +56,7 @@ void fat_await_commit(struct fat_volume *volume)
 
 void fat_commit_if_over(struct fat_volume *volume, unsigned percent)
 {
-	if (fat_metadata_changed_blocks(volume) * 100 > percent * FAT_CACHED_BLOCKS ||
+	if (fat_metadata_changed_blocks(volume) * 100 > percent * FAT_HELD_BLOCKS ||
 	    volume->joint_count * 100 > percent * FAT_JOINTS)
 		fat_commit(volume);
 }

@@ -25,8 +25,8 @@
 int fat_commit(struct fat_volume *volume);
 
 /*
- * Does that if more than `percent` of the cache has changes. Those who make many call this, so that
- * nobody else has to write them out to find room. A failure is left for the next commit to report.
+ * Does that if changes take more than `percent` of their room. Those who make many call this, so
+ * that nobody else has to write them out. A failure is left for the next commit to report.
  */
 void fat_commit_if_over(struct fat_volume *volume, unsigned percent);
 

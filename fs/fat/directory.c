@@ -1,11 +1,12 @@
 #include "fs/fat/directory.h"
 
 #include "fs/fat/metadata.h"
+#include "fs/fat/name_index.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 
-/* A directory with fewer slots in use is as quickly searched as filtered. */
-#define SLOTS_WORTH_A_FILTER 128
+/* A directory gets an index once a search has had to pass so many slots. */
+#define SLOTS_WORTH_AN_INDEX 128
 
 /* A long name whose pieces are being gathered. */
 struct long_name {
@@ -141,51 +142,80 @@ static int search(struct fat_volume *volume, struct fat_node *directory,
 	return -ENOENT;
 }
 
-static void make_filter(struct fat_volume *volume, struct fat_node *directory,
-                        struct fat_entry *entry)
+static void make_index(struct fat_volume *volume, struct fat_node *directory)
 {
-	struct fat_name_filter *filter = fat_filter_begin(&volume->filters, directory->chain.first);
+	struct fat_entry entry;
 	uint32_t position = 0;
 	int result;
 
-	while ((result = fat_directory_next(volume, directory, &position, entry)) > 0)
-		fat_filter_add(filter, &entry->name, &entry->slot);
-	filter->is_whole = result == 0;
+	if (!fat_index_begin(volume, directory))
+		return;
+	while ((result = fat_directory_next(volume, directory, &position, &entry)) > 0)
+		fat_index_add(volume, directory, &entry.name, &entry.slot, entry.node.slot);
+	if (result == 0)
+		fat_index_finish(volume, directory);
 }
 
 /* Programs mostly go through a directory in order, so a search starts where the last one ended. */
-static int look_up(struct fat_volume *volume, struct fat_node *directory,
-                   const struct fat_name *name, struct fat_entry *entry)
+static int search_all(struct fat_volume *volume, struct fat_node *directory,
+                      const struct fat_name *name, struct fat_entry *entry)
 {
-	const struct fat_name_filter *filter =
-		fat_filter_find(&volume->filters, directory->chain.first);
-	uint32_t behind = 0, ahead = directory->search_from;
-
-	if (filter && !fat_filter_may_have(filter, name))
-		return -ENOENT;
-
+	uint32_t start = directory->search_from, behind = 0, ahead = start;
 	int error = search(volume, directory, name, &ahead, FAT_MAX_SLOTS, entry);
+	bool is_readable = !error || error == -ENOENT;
 
 	/* Also after a failure: an unreadable sector must not hide the names before it. */
 	if (error)
 		error = search(volume, directory, name, &behind,
-		               error == -ENOENT ? directory->search_from : FAT_MAX_SLOTS, entry);
-	if (error == -ENOENT && !filter && ahead >= SLOTS_WORTH_A_FILTER)
-		make_filter(volume, directory, entry);
+		               is_readable ? start : FAT_MAX_SLOTS, entry);
+	if (is_readable && (!error || error == -ENOENT) &&
+	    behind + ahead - start >= SLOTS_WORTH_AN_INDEX)
+		make_index(volume, directory);
 	return error;
+}
+
+/* Reads the entry whose short slot is at `index`. Returns 1, or 0 if there is none. */
+static int read_entry(struct fat_volume *volume, struct fat_node *directory, uint32_t index,
+                      struct fat_entry *entry)
+{
+	union fat_slot slot;
+	uint64_t address;
+	uint32_t position = index;
+	int found = fat_slot_read(volume, directory, index, &slot, &address);
+
+	if (found <= 0 || !is_file(&slot))
+		return MIN(found, 0);
+	for (; position > 0 && index - position < FAT_MAX_PIECES; position--) {
+		found = fat_slot_read(volume, directory, position - 1, &slot, &address);
+		if (found <= 0 || !fat_slot_is_piece(&slot))
+			break;
+	}
+	return found < 0 ? found : fat_directory_next(volume, directory, &position, entry);
+}
+
+static int look_up(struct fat_volume *volume, struct fat_node *directory,
+                   const struct fat_name *name, struct fat_entry *entry)
+{
+	struct fat_index_search candidates = {.hash = fat_name_hash(name)};
+	int error = fat_node_check(volume, directory);
+
+	while (!error) {
+		int index = fat_index_next(volume, directory, &candidates);
+		int found = index < 0 ? index : read_entry(volume, directory, index, entry);
+
+		if (found > 0 && answers_to(entry, name))
+			return 0;
+		error = MIN(found, 0);
+	}
+	return error == -EAGAIN ? search_all(volume, directory, name, entry) : error;
 }
 
 int fat_directory_lacks(struct fat_volume *volume, struct fat_node *directory,
                         const struct fat_name *name)
 {
-	const struct fat_name_filter *filter =
-		fat_filter_find(&volume->filters, directory->chain.first);
 	struct fat_entry entry;
-
-	if (filter)
-		return !fat_filter_may_have(filter, name);
-
 	int error = look_up(volume, directory, name, &entry);
+
 	return error == -ENOENT ? 1 : error;
 }
 

@@ -23,7 +23,7 @@ int fat_directory_next(struct fat_volume *volume, struct fat_node *directory, ui
 int fat_directory_find(struct fat_volume *volume, struct fat_node *directory,
                        const struct fat_name *name, struct fat_node *found);
 
-/* Returns 1 if nothing answers to the name, or 0 if something may. */
+/* Returns 1 if nothing answers to the name, or 0 if something does. */
 int fat_directory_lacks(struct fat_volume *volume, struct fat_node *directory,
                         const struct fat_name *name);
 

@@ -4,12 +4,13 @@
 #include "fs/fat/data.h"
 #include "fs/fat/erased.h"
 #include "fs/fat/metadata.h"
+#include "fs/fat/name_index.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 
 #define DISK_FAILED "the disk failed while a directory was being changed"
 
-/* Files without data are never written back, so only their makers can keep the cache clean. */
+/* Files without data are never written back, so only their makers can commit in time. */
 #define CHANGED_METADATA_PERCENT 75
 
 /* A change spans several slots, so a failure may leave half of one, and no more must follow. */
@@ -185,9 +186,7 @@ static int prepare_name(struct fat_volume *volume, struct fat_node *directory,
 	if (error)
 		return error;
 
-	struct fat_name_filter *filter = fat_filter_find(&volume->filters, directory->chain.first);
-	if (filter)
-		fat_filter_add(filter, name, slot);
+	fat_index_add(volume, directory, name, slot, node->slot);
 	error = write_pieces(volume, directory, name, node, fat_name_checksum(slot->name));
 	if (!error)
 		node->address = address;

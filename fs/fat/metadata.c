@@ -1,7 +1,6 @@
 /*
- * The cache reads blocks of eight sectors, since a card takes no longer over those than over one.
- * It writes only the sectors that have changed, since the rest of a block may be some file's data.
- * They go to the device from a copy, so that nobody has to wait before changing them again.
+ * Only the sectors that have changed are written, since the rest of a block may be some file's
+ * data. They go to the device from a copy, so that nobody has to wait before changing them again.
  */
 #include "fs/fat/metadata.h"
 
@@ -11,28 +10,59 @@
 #include "lib/errno.h"
 #include "lib/string.h"
 
-#define READ_AHEAD_BLOCKS 8
-#define NO_SECTOR         UINT64_MAX
+/* The latest blocks stay held though they have no changes. A span needs two. */
+#define IDLE_BLOCKS 4
 
-static uint8_t *data_of(struct fat_volume *volume, const struct fat_block *block)
+#define NO_SECTOR UINT64_MAX
+
+#define for_each_held(block, volume) list_for_each(block, &(volume)->held, struct fat_block, link)
+
+int fat_metadata_open(struct fat_volume *volume)
 {
-	return volume->block_data[block - volume->blocks];
+	list_init(&volume->held);
+	list_init(&volume->spare);
+	for (unsigned i = 0; i < FAT_HELD_BLOCKS; i++)
+		list_append(&volume->spare, &volume->blocks[i].link);
+	return device_cache_open(&volume->cache, volume->device);
+}
+
+static void let_go(struct fat_volume *volume, struct fat_block *block)
+{
+	size_t place = ((uintptr_t)block->data - (uintptr_t)volume->reserve) / PAGE_SIZE;
+
+	if (place < FAT_RESERVED_BLOCKS) {
+		/* Read-ahead may have cached the block as it was before its changes. */
+		ebb_file_invalidate(volume->cache.pages, block->number, 1);
+		volume->reserve_taken &= ~BIT(place);
+	} else if (block->data) {
+		ebb_file_unpin(volume->cache.pages, block->data);
+	}
+	list_remove(&block->link);
+	list_prepend(&volume->spare, &block->link);
+}
+
+void fat_metadata_close(struct fat_volume *volume)
+{
+	for_each_held(block, volume)
+		let_go(volume, block);
+	device_cache_close(&volume->cache);
+}
+
+static void let_idle_blocks_go(struct fat_volume *volume)
+{
+	unsigned idle = 0;
+
+	for_each_held(block, volume)
+		if (block->state == FAT_BLOCK_READY && !block->changed && ++idle > IDLE_BLOCKS)
+			let_go(volume, block);
 }
 
 /* The block with that number, which may still be on its way in, or NULL. */
-static struct fat_block *find_block(struct fat_volume *volume, uint64_t number)
+static struct fat_block *find_block(struct fat_volume *volume, uint32_t number)
 {
-	uint8_t *hint = &volume->block_hints[number % ARRAY_SIZE(volume->block_hints)];
-
-	for (unsigned tried = 0; tried < FAT_CACHED_BLOCKS; tried++) {
-		unsigned index = (*hint + tried) % FAT_CACHED_BLOCKS;
-		struct fat_block *block = &volume->blocks[index];
-
-		if (block->number == number && block->state != FAT_BLOCK_EMPTY) {
-			*hint = index;
+	for_each_held(block, volume)
+		if (block->number == number)
 			return block;
-		}
-	}
 	return NULL;
 }
 
@@ -51,10 +81,9 @@ static uint64_t next_changed(const struct fat_volume *volume, enum fat_part part
 {
 	uint64_t first = NO_SECTOR;
 
-	for (const struct fat_block *block = volume->blocks;
-	     block < volume->blocks + FAT_CACHED_BLOCKS; block++) {
+	for_each_held(block, volume) {
 		for (unsigned i = 0; block->changed >> i; i++) {
-			uint64_t sector = block->number * FAT_BLOCK_SECTORS + i;
+			uint64_t sector = (uint64_t)block->number * FAT_BLOCK_SECTORS + i;
 
 			if ((block->changed & sector_bit(sector)) && sector >= from &&
 			    fat_in_table(volume, sector) == (part == FAT_PART_TABLE))
@@ -76,7 +105,7 @@ static unsigned stage(struct fat_volume *volume, uint64_t first, unsigned most)
 		if (!block || !(block->changed & sector_bit(sector)))
 			break;
 		memcpy(volume->staging[sector - first],
-		       data_of(volume, block) + sector % FAT_BLOCK_SECTORS * BLOCK_SECTOR_SIZE,
+		       block->data + sector % FAT_BLOCK_SECTORS * BLOCK_SECTOR_SIZE,
 		       BLOCK_SECTOR_SIZE);
 		block->changed &= ~sector_bit(sector);
 		block->state = FAT_BLOCK_WRITING;
@@ -125,6 +154,7 @@ int fat_metadata_clean(struct fat_volume *volume, enum fat_part part)
 			sector += count;
 		}
 	}
+	let_idle_blocks_go(volume);
 	return error;
 }
 
@@ -132,105 +162,94 @@ unsigned fat_metadata_changed_blocks(const struct fat_volume *volume)
 {
 	unsigned changed = 0;
 
-	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++)
-		changed += volume->blocks[index].changed != 0;
+	for_each_held(block, volume)
+		changed += block->changed != 0;
 	return changed;
 }
 
-static bool is_in_transit(const struct fat_block *block)
-{
-	return block->state == FAT_BLOCK_READING || block->state == FAT_BLOCK_WRITING;
-}
-
-/*
- * Of the blocks that the disk has a true copy of, the one idle for longest. NULL unless there are
- * two, or the halves of a span would push each other out for ever.
- */
-static struct fat_block *choose_victim(struct fat_volume *volume)
-{
-	struct fat_block *oldest = NULL;
-	unsigned candidates = 0;
-
-	for (struct fat_block *block = volume->blocks; block < volume->blocks + FAT_CACHED_BLOCKS;
-	     block++) {
-		if (block->changed || is_in_transit(block))
-			continue;
-		if (candidates++ == 0 || block->last_use < oldest->last_use)
-			oldest = block;
-	}
-	return candidates >= 2 ? oldest : NULL;
-}
-
-/* For when there is no victim. A worn card may refuse every write, and leave it so. */
+/* For when no more blocks can be held. A worn card may refuse every write, and leave it so. */
 static int make_room(struct fat_volume *volume)
 {
-	for (unsigned index = 0; index < FAT_CACHED_BLOCKS; index++) {
-		if (is_in_transit(&volume->blocks[index])) {
+	for_each_held(block, volume) {
+		if (block->state != FAT_BLOCK_READY) {
 			fat_await_transfer(volume);
 			return 0;
 		}
 	}
 
+	unsigned changed = fat_metadata_changed_blocks(volume);
 	int error = fat_commit(volume);
-	return choose_victim(volume) ? 0 : error;
+
+	return fat_metadata_changed_blocks(volume) < changed ? 0 : error;
 }
 
-/* Reads up to `most` blocks that are not cached, from `first` on. There is a victim for the first.
- */
-static int read_blocks(struct fat_volume *volume, uint64_t first, unsigned most)
+static int read_into_cache(struct fat_volume *volume, struct fat_block *block)
 {
-	struct fat_block *blocks[READ_AHEAD_BLOCKS];
-	struct block_segment segments[READ_AHEAD_BLOCKS];
-	uint64_t sector = first * FAT_BLOCK_SECTORS;
-	struct block_request request = {
-		.operation = BLOCK_READ, .urgent = true, .sector = sector, .segments = segments};
-	unsigned count = 0;
+	bool may_allocate = fat_may_allocate(volume);
+	void *data = NULL;
 
-	for (; count < most && sector < volume->device->sectors && !block_of(volume, sector) &&
-	       (blocks[count] = choose_victim(volume));
-	     count++, sector += FAT_BLOCK_SECTORS) {
-		*blocks[count] =
-			(struct fat_block){first + count, ++volume->uses, FAT_BLOCK_READING, 0};
-		segments[count] = (struct block_segment){
-			virt_to_phys(data_of(volume, blocks[count])),
-			MIN(FAT_BLOCK_SECTORS, volume->device->sectors - sector) *
-				BLOCK_SECTOR_SIZE};
-	}
-	request.segment_count = count;
+	mutex_unlock(&volume->lock);
+	int error = ebb_file_pin(volume->cache.pages, block->number, may_allocate, &data);
+	mutex_lock(&volume->lock);
+	block->data = data;
+	return error;
+}
 
-	int error = fat_transfer(volume, &request);
+static int read_into_reserve(struct fat_volume *volume, struct fat_block *block)
+{
+	unsigned place = __builtin_ctz(~volume->reserve_taken);
 
-	volume->next_block = error ? 0 : first + count;
-	while (count--)
-		blocks[count]->state = error ? FAT_BLOCK_EMPTY : FAT_BLOCK_READY;
-	condition_signal(&volume->transferred);
+	if (place == FAT_RESERVED_BLOCKS)
+		return -ENOMEM;
+	volume->reserve_taken |= BIT(place);
+	block->data = volume->reserve[place];
+
+	struct ebb_frame frame = {.paddr = virt_to_phys(block->data), .data = block->data};
+
+	mutex_unlock(&volume->lock);
+	int error = device_read_pages(volume->device, block->number, &frame, 1);
+	mutex_lock(&volume->lock);
 	return error;
 }
 
 /* Takes one step towards having a block that is not ready. */
-static int fetch(struct fat_volume *volume, uint64_t number)
+static int fetch(struct fat_volume *volume, uint32_t number)
 {
 	if (find_block(volume, number)) {
 		fat_await_transfer(volume);
 		return 0;
 	}
-	if (!choose_victim(volume))
-		return make_room(volume);
-	if (number == 0 || number != volume->next_block)
-		return read_blocks(volume, number, 1);
+	let_idle_blocks_go(volume);
 
-	/* If this fails, the fault may lie further on, and the next step reads just the one. */
-	int error = read_blocks(volume, number, READ_AHEAD_BLOCKS);
-	return error == -EIO ? 0 : error;
+	struct fat_block *block = list_first(&volume->spare, struct fat_block, link);
+
+	if (!block)
+		return make_room(volume);
+	list_remove(&block->link);
+	*block = (struct fat_block){.number = number, .state = FAT_BLOCK_READING};
+	list_prepend(&volume->held, &block->link);
+
+	int error = read_into_cache(volume, block);
+
+	if (error == -ENOMEM)
+		error = read_into_reserve(volume, block);
+	block->state = FAT_BLOCK_READY;
+	if (error)
+		let_go(volume, block);
+	condition_signal(&volume->transferred);
+	return error == -ENOMEM ? make_room(volume) : error;
 }
 
-static struct fat_block *ready_block(struct fat_volume *volume, uint64_t number)
+static struct fat_block *ready_block(struct fat_volume *volume, uint32_t number)
 {
 	struct fat_block *block = find_block(volume, number);
 
 	if (!block || block->state == FAT_BLOCK_READING)
 		return NULL;
-	block->last_use = ++volume->uses;
+	if (volume->held.next != &block->link) {
+		list_remove(&block->link);
+		list_prepend(&volume->held, &block->link);
+	}
 	return block;
 }
 
@@ -242,10 +261,10 @@ struct span {
 
 static int find_span(struct fat_volume *volume, uint64_t address, size_t size, struct span *span)
 {
-	uint64_t first = address / FAT_BLOCK_BYTES;
+	uint32_t first = address / PAGE_SIZE;
 
-	span->offset = address % FAT_BLOCK_BYTES;
-	span->head_bytes = MIN(size, FAT_BLOCK_BYTES - span->offset);
+	span->offset = address % PAGE_SIZE;
+	span->head_bytes = MIN(size, PAGE_SIZE - span->offset);
 	for (;;) {
 		span->head = ready_block(volume, first);
 		span->tail = size > span->head_bytes ? ready_block(volume, first + 1) : span->head;
@@ -265,10 +284,9 @@ int fat_metadata_read(struct fat_volume *volume, uint64_t address, void *data, s
 
 	if (error)
 		return error;
-	memcpy(data, data_of(volume, span.head) + span.offset, span.head_bytes);
+	memcpy(data, span.head->data + span.offset, span.head_bytes);
 	if (size > span.head_bytes)
-		memcpy((char *)data + span.head_bytes, data_of(volume, span.tail),
-		       size - span.head_bytes);
+		memcpy((char *)data + span.head_bytes, span.tail->data, size - span.head_bytes);
 	return 0;
 }
 
@@ -279,9 +297,9 @@ int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *
 
 	if (error)
 		return error;
-	memcpy(data_of(volume, span.head) + span.offset, data, span.head_bytes);
+	memcpy(span.head->data + span.offset, data, span.head_bytes);
 	if (size > span.head_bytes)
-		memcpy(data_of(volume, span.tail), (const char *)data + span.head_bytes,
+		memcpy(span.tail->data, (const char *)data + span.head_bytes,
 		       size - span.head_bytes);
 	span.head->changed |= sector_bit(address / BLOCK_SECTOR_SIZE);
 	span.tail->changed |= sector_bit((address + size - 1) / BLOCK_SECTOR_SIZE);

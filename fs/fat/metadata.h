@@ -1,6 +1,8 @@
 /*
- * A write-back cache of the sectors that hold a FAT volume's tables and directories. File data
- * never passes through it. Addresses count bytes from the start of the volume.
+ * The sectors that hold a FAT volume's tables and directories. They live in the device's cache, a
+ * page to a block. A block that has changes stays pinned there until a commit has written them, so
+ * reclaim has no say in their order. When no frame is to be had, a small reserve stands in. File
+ * data never passes through here. Addresses count bytes from the start of the volume.
  *
  * A call that has to wait for the disk unlocks the volume meanwhile. But it copies all its bytes in
  * one go at the end, and bytes that have just been read can be written without a wait. So a read
@@ -9,6 +11,10 @@
 #pragma once
 
 #include "fs/fat/volume.h"
+
+/* Returns 0 or -ENOMEM. */
+int fat_metadata_open(struct fat_volume *volume);
+void fat_metadata_close(struct fat_volume *volume);
 
 /* `size` is at most a sector. */
 int fat_metadata_read(struct fat_volume *volume, uint64_t address, void *data, size_t size);

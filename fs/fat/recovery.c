@@ -15,7 +15,7 @@
 
 /* So much of each table is read in turn: enough for read-ahead, and little enough to stay cached.
  */
-#define STRETCH_SECTORS (FAT_CACHED_BLOCKS / 4 * FAT_BLOCK_SECTORS)
+#define STRETCH_SECTORS 256
 
 /* A directory on the way from the root to where the survey is. */
 struct level {

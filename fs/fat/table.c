@@ -8,7 +8,7 @@
 #define END_MARKS                                                                                  \
 	8 /* the highest values of an entry all end a chain; the one below marks a bad cluster */
 
-/* Whoever changes a long stretch of the table stops this often to keep the cache from filling up.
+/* Whoever changes a long stretch of the table stops this often to see if a commit is due.
  */
 #define LONG_STRETCH             32
 #define CHANGED_METADATA_PERCENT 50

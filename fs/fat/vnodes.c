@@ -235,6 +235,7 @@ static bool try_device(struct block_device *device, const char *mount_point)
 	if (error == -ENODEV)
 		return false;
 	if (!error && block_claim(device, mount_point) != NULL) {
+		fat_unmount(&volume);
 		error = -EBUSY;
 		cause = "it is in use";
 	}
@@ -256,6 +257,7 @@ static void recover(void)
 	mutex_lock(&volume.lock);
 	if (volume.needs_recovery && !volume.read_only)
 		fat_recover(&volume);
+	volume.page_out_thread = thread_current();
 	mutex_unlock(&volume.lock);
 	mutex_unlock(&directory_lock);
 	condition_signal(&recovery_ended);

@@ -5,6 +5,7 @@
 #include "fs/fat/doomed.h"
 #include "fs/fat/format.h"
 #include "fs/fat/metadata.h"
+#include "fs/fat/scratch.h"
 #include "kernel/log.h"
 #include "lib/errno.h"
 #include "lib/string.h"
@@ -161,10 +162,22 @@ int fat_mount(struct fat_volume *volume, struct block_device *device, const char
 	volume->free_clusters = FAT_UNKNOWN;
 	volume->next_free = FAT_FIRST_CLUSTER;
 
+	*cause = "memory is short";
 	mutex_lock(&volume->lock);
-	int error = read_boot_sector(volume, cause);
+	int error = fat_metadata_open(volume) ?: fat_scratch_open(volume) ?: read_boot_sector(volume, cause);
 	mutex_unlock(&volume->lock);
+	if (error)
+		fat_unmount(volume);
 	return error;
+}
+
+void fat_unmount(struct fat_volume *volume)
+{
+	if (volume->cache.pages)
+		fat_metadata_close(volume);
+	if (volume->scratch)
+		ebb_file_destroy(volume->scratch);
+	volume->scratch = NULL;
 }
 
 void fat_lock(struct fat_volume *volume, struct mutex *mutex)

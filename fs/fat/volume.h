@@ -1,13 +1,13 @@
 /*
- * A FAT12, FAT16 or FAT32 volume: its layout, and the cache of its metadata sectors.
+ * A FAT12, FAT16 or FAT32 volume: its layout, and the changes that are on their way to it.
  *
- * The files of this folder, but for vnodes.c, know nothing of vnodes. Only recovery allocates, so
- * file pages can be written back when no memory is free. Sectors are the block layer's, whatever
- * size the volume declares.
+ * The files of this folder, but for vnodes.c, know nothing of vnodes. Only mounting and recovery
+ * wait for memory. All else can do without, so file pages can be written back when none is free.
+ * Sectors are the block layer's, whatever size the volume declares.
  *
- * Every call but fat_mount() needs the volume's lock, and gives it up whenever it has to wait, for
- * the disk or for another lock. So nobody waits for a transfer that is not their concern, and what
- * must hold still across a wait has a lock of its own. Outermost first:
+ * Every call but fat_mount() and fat_unmount() needs the volume's lock, and gives it up whenever it
+ *has to wait, for the disk or for another lock. So nobody waits for a transfer that is not their
+ *concern, and what must hold still across a wait has a lock of its own. Outermost first:
  *
  *	the caller's             one thread at a time searches or changes directories
  *	a node's write_lock      see node.h
@@ -17,42 +17,34 @@
  */
 #pragma once
 
-#include "drivers/block/block.h"
-#include "fs/fat/name_filter.h"
+#include "fs/device_cache.h"
 #include "kernel/mutex.h"
+#include "kernel/thread.h"
 #include "kernel/wait.h"
 
-#define FAT_FIRST_CLUSTER  2
-#define FAT_BLOCK_SECTORS  8
-#define FAT_BLOCK_BYTES    ((size_t)FAT_BLOCK_SECTORS * BLOCK_SECTOR_SIZE)
-#define FAT_CACHED_BLOCKS  128
-#define FAT_STAGED_SECTORS 64
-#define FAT_WAYPOINTS      4096
-#define FAT_JOINTS         256
-#define FAT_DOOMED_CHAINS  128
-#define FAT_ERASED_NAMES   256
-#define FAT_UNKNOWN        UINT32_MAX
+#define FAT_FIRST_CLUSTER   2
+#define FAT_BLOCK_SECTORS   (PAGE_SIZE / BLOCK_SECTOR_SIZE)
+#define FAT_HELD_BLOCKS     128 /* so at most this many have changes, between two commits */
+#define FAT_RESERVED_BLOCKS 16
+#define FAT_STAGED_SECTORS  64
+#define FAT_JOINTS          256
+#define FAT_DOOMED_CHAINS   128
+#define FAT_ERASED_NAMES    256
+#define FAT_UNKNOWN         UINT32_MAX
 
 enum fat_block_state {
-	FAT_BLOCK_EMPTY,
 	FAT_BLOCK_READING,
 	FAT_BLOCK_READY,
-	FAT_BLOCK_WRITING, /* as good as ready, but it cannot make way for another */
+	FAT_BLOCK_WRITING, /* as good as ready, but it cannot be let go */
 };
 
-/* An entry of the metadata cache. */
+/* A page of metadata that is in use or has changes: see metadata.h. */
 struct fat_block {
-	uint64_t number;
-	uint64_t last_use;
+	struct list link;
+	uint8_t *data; /* pinned in the device's cache, or else in the reserve */
+	uint32_t number;
 	enum fat_block_state state;
 	uint8_t changed; /* a bit for each sector */
-};
-
-/* A known place in a cluster chain, which saves walking there from the start. */
-struct fat_waypoint {
-	uint32_t first_cluster;
-	uint32_t index;
-	uint32_t cluster;
 };
 
 /* See doomed.h. */
@@ -74,19 +66,20 @@ enum fat_flag {
 };
 
 struct fat_volume {
-	_Alignas(FAT_BLOCK_BYTES) uint8_t block_data[FAT_CACHED_BLOCKS][FAT_BLOCK_BYTES];
+	_Alignas(PAGE_SIZE) uint8_t reserve[FAT_RESERVED_BLOCKS][PAGE_SIZE];
 	uint8_t staging[FAT_STAGED_SECTORS]
 		       [BLOCK_SECTOR_SIZE]; /* sectors on their way to the disk */
 
 	struct mutex lock; /* guards all that follows, and the volume's nodes */
 	struct mutex doomed_lock, staging_lock;
 	struct condition transferred; /* a block has been read or written, or a commit is over */
-	struct fat_block blocks[FAT_CACHED_BLOCKS];
-	uint8_t block_hints[2 *
-	                    FAT_CACHED_BLOCKS]; /* by its number, where a block was last found */
-	uint64_t next_block;                    /* the one after those that were read last */
-	uint64_t uses;
-	bool needs_flush; /* the device has taken writes since its last flush */
+	struct device_cache cache;
+	struct ebb_object *scratch; /* see scratch.h */
+	struct fat_block blocks[FAT_HELD_BLOCKS];
+	struct list held, spare;              /* the first is in order of use, latest first */
+	uint32_t reserve_taken;               /* a bit for each */
+	const struct thread *page_out_thread; /* it allocates nothing at all; or NULL */
+	bool needs_flush;                     /* the device has taken writes since its last flush */
 
 	/* See commit.h. During a commit, no directory may come to list more of a chain. */
 	bool committing;
@@ -125,9 +118,6 @@ struct fat_volume {
 	uint32_t counted;       /* our own count of free clusters has looked at so many real ones */
 	uint32_t counted_free;  /* and so many of those are free now */
 	uint32_t next_free;
-
-	struct fat_waypoint waypoints[FAT_WAYPOINTS];
-	struct fat_name_filters filters;
 };
 
 /*
@@ -135,6 +125,9 @@ struct fat_volume {
  * and a phrase in `*cause` if it holds one that cannot be used. It writes nothing: see recovery.h.
  */
 int fat_mount(struct fat_volume *volume, struct block_device *device, const char **cause);
+
+/* Gives back the volume's memory, and loses whatever has not been committed. */
+void fat_unmount(struct fat_volume *volume);
 
 /* Frees what is doomed, and commits. Without changes it makes no request. */
 int fat_flush(struct fat_volume *volume);
@@ -158,6 +151,11 @@ int fat_flush_device(struct fat_volume *volume);
 
 /* Logs the first damage found and refuses further changes to the volume. Returns -EIO. */
 int fat_damaged(struct fat_volume *volume, const char *cause);
+
+static inline bool fat_may_allocate(const struct fat_volume *volume)
+{
+	return thread_current() != volume->page_out_thread;
+}
 
 static inline bool fat_is_cluster(const struct fat_volume *volume, uint32_t cluster)
 {

@@ -27,7 +27,7 @@ static page_index_t current_index(const struct access *access)
 	return (page_index_t)((access->offset + access->done) >> EBB_PAGE_SHIFT);
 }
 
-static void use_page(struct ebb_object *file, struct page *page)
+void ebb_file_use_page(struct ebb_object *file, struct page *page)
 {
 	ebb_page_touch(page);
 	page_note_reader(page);
@@ -71,7 +71,7 @@ static int look_up(struct access *access, struct page_lookup *lookup)
 	if (access->write && page_is(lookup->page, file_busy_flags(file)))
 		return ebb_lookup_await_page(lookup);
 	ebb_page_pin(lookup->page);
-	use_page(file, lookup->page);
+	ebb_file_use_page(file, lookup->page);
 	return 0;
 }
 
@@ -101,7 +101,7 @@ static int overwrite_page(struct access *access)
 		error = ebb_file_install(page, view, index);
 	if (!error) {
 		ebb_page_dirty(page);
-		use_page(file, page);
+		ebb_file_use_page(file, page);
 	}
 	object_unlock(file);
 	return error == -EBB_EAGAIN ? TRY_AGAIN : error;

@@ -18,13 +18,6 @@
  */
 #define REMOTE_RECLAIM_PERIOD 4
 
-/*
- * A waiter goes on when there are this many, since its slabs, and the frame into which a
- * packed page may be read, come out of the same supply as its page. With fewer it could fail, free
- * them, and try again for ever.
- */
-#define FRAMES_TO_GO_ON 4
-
 static bool reclaim_some(struct set *set, uint32_t cluster)
 {
 	bool is_stalled = ebb_stall_begin_if_felt(set->mm);

@@ -7,6 +7,13 @@
 
 #include "../frame/domain.h"
 
+/*
+ * A waiter goes on when there are this many, since its slabs, and the frame into which a
+ * packed page may be read, come out of the same supply as its page. With fewer it could fail, free
+ * them, and try again for ever.
+ */
+#define FRAMES_TO_GO_ON 4
+
 /* The threads that wait for a set's frames. Its home has them. */
 struct waiting {
 	uint32_t waiters;

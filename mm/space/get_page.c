@@ -26,7 +26,8 @@ int ebb_lookup_begin(struct page_lookup *lookup, struct ebb *mm, struct ebb_spac
 	lookup->mm = mm;
 	lookup->space = space;
 	lookup->is_mapped = is_mapped;
-	lookup->overwrites = lookup->throttled = lookup->is_stalled = lookup->is_major = false;
+	lookup->is_for_pager = lookup->overwrites = lookup->throttled = false;
+	lookup->is_stalled = lookup->is_major = false;
 	lookup->least_ahead = 0;
 	lookup->most_ahead = UINT32_MAX;
 	lookup->planned = NULL;
@@ -203,7 +204,7 @@ int ebb_page_get(struct page_lookup *lookup, const struct record *record)
 /* A failed read is tried again, alone. */
 static int wait_for_page(struct page_lookup *lookup)
 {
-	int error = ebb_page_await(lookup->page, true);
+	int error = ebb_page_await(lookup->page, !lookup->is_for_pager);
 
 	lookup->plan.read.count = 0;
 	return error && error != -EBB_EINTR && ++lookup->failures < READ_ATTEMPTS ? 0 : error;
@@ -228,6 +229,8 @@ int ebb_lookup_wait(struct page_lookup *lookup, int reason)
 		error = wait_for_page(lookup);
 	else if (reason == WAIT_FOR_TURN)
 		error = wait_for_turn(lookup);
+	else if (reason == WAIT_FOR_FRAME && lookup->is_for_pager)
+		error = ebb_direct_reclaim(lookup->mm, NULL, FRAMES_TO_GO_ON) ? 0 : -EBB_ENOMEM;
 	else if (reason == WAIT_FOR_FRAME)
 		error = ebb_frames_wait(lookup->mm, lookup->space);
 	if (!error)

@@ -42,6 +42,7 @@ struct page_lookup {
 	bool will_dirty; /* the page itself */
 
 	/* Kept from one attempt to the next. */
+	bool is_for_pager;                /* it can neither wait for memory nor be cancelled */
 	bool overwrites;                  /* a missing page is not to be read */
 	uint32_t least_ahead, most_ahead; /* pages to read with it */
 	const struct view *planned;       /* the view that `plan` is for; only compared */

@@ -9,11 +9,12 @@
 
 EBB_BEGIN_DECLS
 
-/* What libebb asks of a file. Each call gets the file's context, and all but read() may be NULL. */
+/* What libebb asks of a file. Each call gets the file's context, and may be NULL. */
 struct ebb_file_ops {
 	/*
 	 * Fills `count` frames whole with the pages from `index` on, with zeros where the file has
 	 * no data, and waits for the device. Several calls may run at once, on different pages.
+	 * A file without it can only be pinned.
 	 */
 	int (*read)(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count);
 	/*
@@ -124,6 +125,21 @@ EBB_CHECKED ptrdiff_t ebb_file_read(struct ebb_space *space, struct ebb_object *
 EBB_CHECKED ptrdiff_t ebb_file_write(struct ebb_space *space, struct ebb_object *file,
                                      uint64_t offset, size_t bytes, ebb_copy_fn *copy,
                                      void *context);
+
+/*
+ * For a file system's own data, in a file that has no volume. A pinned page stays at `*data`, where
+ * the host may read and change it. It never counts as dirty: once it is unpinned it competes for
+ * RAM like any clean page, and comes back as read() gives it, or as zeros if there is no read().
+ *
+ * Pinning waits for the device but never for memory, and is not cancelled, so it suits a file's
+ * read() and a volume's write(). It fails with -EBB_ENOMEM if the page is missing and no frame is
+ * to be had at once; or in any case, unless it `may_allocate`.
+ */
+EBB_CHECKED int ebb_file_pin(struct ebb_object *file, uint32_t index, bool may_allocate,
+                             void **data);
+void ebb_file_unpin(struct ebb_object *file, void *data);
+/* Drops pages of such a file, even those that are being read, and waits for nothing. */
+void ebb_file_invalidate(struct ebb_object *file, uint32_t index, uint32_t count);
 
 /*
  * posix_fadvise(2), for a file that is not anonymous. WILLNEED reads, up to a quarter of RAM, on

@@ -1,6 +1,7 @@
 FAT_SOURCES := $(filter-out fs/fat/vnodes.c,$(wildcard fs/fat/*.c)) \
 	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c kernel/mutex.c \
-	tests/host/kernel/host_threads.c
+	tests/host/kernel/host_threads.c fs/device_cache.c tests/host/fs/managed_memory.c \
+	$(call find,mm,%.c)
 INITRD_SOURCES := fs/initrd/cpio.c fs/initrd/tree.c tests/host/fs/initrd/boot_heap.c
 FS_SEEDS := $(BUILD)/host/fs-seeds
 
@@ -8,6 +9,8 @@ test_fat_reading.sources := $(FAT_SOURCES) tests/host/fs/fat/fat_rig.c tests/hos
 test_fat_writing.sources := $(test_fat_reading.sources)
 test_fat_damage.sources  := $(test_fat_reading.sources)
 test_fat_waiting.sources := $(test_fat_reading.sources)
+test_fat_caching.sources := $(test_fat_reading.sources)
+test_fat_caching.libs    := -Wl,--wrap=fat_metadata_read
 test_fat_power_cuts.sources  := $(test_fat_reading.sources) tests/host/fs/fat/recording.c
 test_fat_rename_cuts.sources := $(test_fat_power_cuts.sources)
 test_fat_recovery.sources    := $(test_fat_power_cuts.sources)

@@ -6,7 +6,7 @@
 #include "fs/fat/recovery.h"
 #include "fs/fat/timestamp.h"
 #include "hal/aarch64/address.h"
-#include "kernel/memory.h"
+#include "tests/host/fs/managed_memory.h"
 
 struct fat_volume volume;
 struct fat_node root;
@@ -37,6 +37,9 @@ void kernel_page_free(void *page)
 
 int mount_disk(void)
 {
+	reset_memory();
+	fat_unmount(&volume);
+
 	int error = fat_mount(&volume, &ram_disk.device, &mount_cause);
 
 	mutex_lock(&volume.lock);

@@ -192,27 +192,6 @@ TEST(many_similar_long_names_get_different_short_names)
 	shell("test $(mdir -b -i disk | sort -u | grep -c 'The same beginning') = 200");
 }
 
-TEST(a_large_directory_is_not_searched_for_each_new_name_and_hides_none)
-{
-	struct fat_node node;
-	char name[64];
-
-	make_volume(SMALL_FAT32);
-	must_mount();
-	for (unsigned i = 0; i < 1000; i++) {
-		snprintf(name, sizeof(name), "A long name %u", i);
-		assert_int_equal(find_node(&root, name, &node), -ENOENT);
-		must_create(&root, name, FAT_ARCHIVE);
-	}
-	assert_in_range(volume.uses, 1, 1000 * 100); /* of the cache: a search makes one a slot */
-	for (unsigned i = 1000; i-- > 0;) {
-		snprintf(name, sizeof(name), "a LONG name %u", i);
-		must_find(&root, name);
-	}
-	must_find(&root, "alongn~1");
-	assert_clean();
-}
-
 TEST(names_that_fat_cannot_hold_are_refused)
 {
 	static const char *const bad[] = {"a:b",  "a?",       "...",      "tab\t",
@@ -435,8 +414,6 @@ int main(void)
 		cmocka_unit_test(a_full_root_directory_refuses_names),
 		cmocka_unit_test(many_similar_long_names_get_different_short_names),
 		cmocka_unit_test(names_that_fat_cannot_hold_are_refused),
-		cmocka_unit_test(
-			a_large_directory_is_not_searched_for_each_new_name_and_hides_none),
 		cmocka_unit_test(a_moved_directory_knows_its_new_parent),
 		cmocka_unit_test(
 			a_removed_directory_does_not_overwrite_the_next_owner_of_its_cluster),
