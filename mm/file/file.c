@@ -110,7 +110,7 @@ void ebb_file_set_size(struct ebb_object *file, uint64_t size)
 	uint64_t old_size = size_of(file);
 	uint64_t kept = min64(size, old_size);
 	size_t tail = object_is_file(file) ? kept % EBB_PAGE_SIZE : 0;
-	unsigned busy = size < old_size ? PAGE_IN_FLIGHT : file_busy_flags(file);
+	unsigned busy = size < old_size ? PAGE_IN_FLIGHT : object_busy_flags(file);
 	struct page *last = lock_with_still_page(file, kept, busy);
 
 	/* On growth too: a mapping may have written past the old end. */

@@ -15,10 +15,4 @@ void ebb_file_set_size(struct ebb_object *file, uint64_t size);
 /* With the file locked: notes a use of a page that no mapping will tell of. */
 void ebb_file_use_page(struct ebb_object *file, struct page *page);
 
-/* The flags of a page that write() must not change. A volume lets an append overtake write-back. */
-static inline unsigned file_busy_flags(const struct ebb_object *file)
-{
-	return file->volume ? PAGE_READING : PAGE_IN_FLIGHT;
-}
-
 #endif

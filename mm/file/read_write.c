@@ -68,7 +68,7 @@ static int look_up(struct access *access, struct page_lookup *lookup)
 	result = ebb_page_get(lookup, record);
 	if (result)
 		return result;
-	if (access->write && page_is(lookup->page, file_busy_flags(file)))
+	if (access->write && page_is(lookup->page, object_busy_flags(file)))
 		return ebb_lookup_await_page(lookup);
 	ebb_page_pin(lookup->page);
 	ebb_file_use_page(file, lookup->page);

@@ -50,7 +50,7 @@ enum page_flag {
 	PAGE_MAPPED = 1 << 2,     /* may have mappings */
 	PAGE_REFERENCED = 1 << 3, /* the accessed flag of uses that have no mapping */
 	PAGE_READING = 1 << 4,    /* has no valid content yet */
-	PAGE_WRITING = 1 << 5,    /* on its way out: may be read, but not changed */
+	PAGE_WRITING = 1 << 5,    /* on its way out: see object_busy_flags() */
 	PAGE_ORPHAN = 1 << 6,     /* left its object while busy; the last user frees it */
 	PAGE_UNREADABLE = 1 << 7, /* an orphan whose read failed */
 	PAGE_CORRUPT = 1 << 8,    /* if unreadable: it was the checksum that was wrong */

@@ -146,6 +146,15 @@ static inline bool file_is_writable(const struct ebb_object *file)
 	return file->volume || !object_is_file(file);
 }
 
+/*
+ * The flags of a page that nobody may change. Swap sums and encrypts what it writes, but on a
+ * volume a change may overtake write-back: the page becomes dirty, and is written again.
+ */
+static inline unsigned object_busy_flags(const struct ebb_object *object)
+{
+	return object->volume ? PAGE_READING : PAGE_IN_FLIGHT;
+}
+
 /* A file's hold() and release(). They do nothing for other objects. */
 void ebb_file_hold(struct ebb_object *object);
 void ebb_file_release(struct ebb_object *object);

@@ -175,8 +175,9 @@ static int use_resident(struct fault *fault, struct rmap *rmap, struct page *pag
 	/* A private page that is being written is copied too: that is quicker than any device. */
 	if (!fault->region->shared && (page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page)))
 		return copy_page(fault, rmap, page);
-	return page_is(page, PAGE_WRITING) ? ebb_lookup_await_page(&fault->lookup)
-	                                   : write_in_place(fault, rmap, page);
+	return page_is(page, object_busy_flags(page->object))
+	               ? ebb_lookup_await_page(&fault->lookup)
+	               : write_in_place(fault, rmap, page);
 }
 
 static int get_and_map(struct fault *fault, struct rmap *rmap, page_index_t index,

@@ -155,7 +155,9 @@ static void check_mapping(struct check *check, const struct rmap *rmap, const st
 	borrowed = !rmap->region->shared && record &&
 	           (object_maps_as_file(page->object) ||
 	            first_sharer(page->object, page->index, *record, rmap->view));
-	expect_of(check, page, !(state & EBB_WRITE) || !(borrowed || page_is(page, PAGE_WRITING)),
+	expect_of(check, page,
+	          !(state & EBB_WRITE) ||
+	                  !(borrowed || page_is(page, object_busy_flags(page->object))),
 	          "is writable while it is shared or being written");
 	expect_of(check, page,
 	          !record || leaf_may_map(record_leaf(record, page->index), page->index),

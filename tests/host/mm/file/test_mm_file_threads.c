@@ -37,7 +37,6 @@ static void swap_goes_on_while_a_volume_is_stuck_in_a_write(void **state)
 	struct sim_file *file = sim_file_create(rig.sim, SMALL_MEMORY / 5);
 	uint8_t written[EBB_PAGE_SIZE], found[EBB_PAGE_SIZE];
 
-	/* Not through a mapping: a page could get stuck between its fault and the store. */
 	rig.sim->volumes->is_stalled = true;
 	content_fill(written, 1, INCOMPRESSIBLE);
 	for (size_t offset = 0; offset < file->capacity; offset += BYTES(1))

@@ -180,6 +180,37 @@ static void an_append_overtakes_the_write_of_its_page_and_is_written_later(void 
 	finish(&scene);
 }
 
+static void store_once(void *context)
+{
+	struct range *range = context;
+
+	/* The MMU has its moments too, before the write. */
+	if (!range->process->sim->volumes->writes)
+		return;
+	range->process->sim->interleave = NULL;
+	fill(*range, 2);
+	sim_check(range->process->sim);
+}
+
+/* There is one thread, so a store that waited would wait for ever. */
+static void a_store_overtakes_the_write_of_its_page_and_is_written_later(void **state)
+{
+	struct scene scene = start(0);
+	struct range range = part(map_file(scene.rig.process, scene.file, EBB_MAP_SHARED), 0, 3);
+
+	fill(range, 1);
+	scene.rig.sim->interleave_context = &range;
+	scene.rig.sim->interleave = store_once;
+	assert_ok(ebb_file_sync(scene.file->object));
+	assert_int_equal(stat_of(scene.rig, dirty), range.pages);
+	assert_ok(ebb_file_sync(scene.file->object));
+	assert_int_equal(scene.file->pages_written, 2 * range.pages);
+	assert_ok(advise(range, EBB_ADVISE_PAGEOUT));
+	assert_int_equal(resident_pages(range), 0);
+	verify(range, 2);
+	finish(&scene);
+}
+
 static void cut_to_two_pages(void *context)
 {
 	struct sim_file *file = context;
@@ -295,6 +326,7 @@ int main(void)
 		cmocka_unit_test(a_stalled_volume_holds_up_neither_swap_nor_another_volume),
 		cmocka_unit_test(an_append_to_a_dirty_page_never_pauses),
 		cmocka_unit_test(an_append_overtakes_the_write_of_its_page_and_is_written_later),
+		cmocka_unit_test(a_store_overtakes_the_write_of_its_page_and_is_written_later),
 		cmocka_unit_test(a_truncation_does_not_wait_for_the_pages_that_it_keeps),
 		cmocka_unit_test(small_files_share_requests_and_few_stay_dirty),
 		cmocka_unit_test(only_a_small_sync_is_urgent),

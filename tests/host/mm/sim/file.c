@@ -42,6 +42,14 @@ static int read_pages(void *context, uint32_t index, const struct ebb_frame *fra
 	return 0;
 }
 
+/* Like a device's DMA, this races with stores to the frame, whose page is then written again. */
+__attribute__((no_sanitize_thread)) static void read_frame(uint64_t *copy,
+                                                           const volatile uint64_t *frame)
+{
+	for (size_t word = 0; word < EBB_PAGE_SIZE / sizeof(*copy); word++)
+		copy[word] = frame[word];
+}
+
 int sim_file_store(void *context, uint32_t index, const struct ebb_frame *frames, unsigned count)
 {
 	struct sim_file *file = context;
@@ -50,9 +58,13 @@ int sim_file_store(void *context, uint32_t index, const struct ebb_frame *frames
 	if (file->fails_writes)
 		return -EBB_EIO;
 	pthread_mutex_lock(&file->lock);
-	for (unsigned i = 0; i < count; i++)
-		memcpy(file->bytes + (index + i) * EBB_PAGE_SIZE, frames[i].data,
+	for (unsigned i = 0; i < count; i++) {
+		uint64_t copy[EBB_PAGE_SIZE / sizeof(uint64_t)];
+
+		read_frame(copy, frames[i].data);
+		memcpy(file->bytes + (index + i) * EBB_PAGE_SIZE, copy,
 		       bytes_in_page(file, index + i));
+	}
 	file->writes++;
 	file->pages_written += count;
 	pthread_mutex_unlock(&file->lock);
