@@ -5,6 +5,9 @@
  * ("vda2", "mmcblk0p2"). Devices are found at boot and never go away, so pointers to them stay
  * valid and the list needs no lock.
  *
+ * A sector is always 512 bytes, as in Linux. A disk's own *logical blocks* may be as large as a
+ * page, and then its requests, and their segments, must be made of whole ones.
+ *
  * Nothing here allocates: a request, its segments and its buffers belong to the caller. No request
  * can leave its device. Urgent requests are served first, then other reads, then other writes. They
  * may complete in any order, so never have two in flight for one sector if either is a write.
@@ -26,6 +29,7 @@ struct block_disk;
 /* What a disk says of itself, apart from its size. Whatever it does not say is 0. */
 struct block_traits {
 	bool is_card;                     /* an SD card or eMMC, which can be carried off */
+	uint32_t logical_block_sectors;   /* see block_logical_sectors() */
 	uint32_t allocation_unit_sectors; /* flash is best written in order within each such unit */
 	uint32_t max_discard_sectors;     /* the most in one BLOCK_DISCARD; 0 if it has none */
 	uint32_t discard_unit_sectors;    /* it discards only whole units of this size */
@@ -44,6 +48,12 @@ struct block_device {
 	const char *holder;         /* what block_claim() was told, or NULL while unused */
 	struct block_traits traits; /* its disk's: units are counted from the start of that */
 };
+
+/* The sectors in one of its logical blocks: 1, 2, 4 or 8. */
+static inline unsigned block_logical_sectors(const struct block_device *device)
+{
+	return device->traits.logical_block_sectors ?: 1;
+}
 
 enum block_operation {
 	BLOCK_READ,

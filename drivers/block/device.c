@@ -18,16 +18,23 @@ static unsigned device_count;
 /* Guards every device's `holder`. */
 static struct spinlock claim_lock;
 
+/* `work` says whether there was any. */
+static void work_for_ever(struct block_disk *disk, bool (*work)(struct block_disk *disk),
+                          struct condition *wanted)
+{
+	for (;;) {
+		uint32_t ticket = condition_ticket(wanted);
+
+		if (!work(disk))
+			condition_wait(wanted, ticket, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
+	}
+}
+
 static void serve_blocking_driver(void *argument)
 {
 	struct block_disk *disk = argument;
 
-	for (;;) {
-		uint32_t ticket = condition_ticket(&disk->kicked);
-
-		if (!queue_transfer_one(disk))
-			condition_wait(&disk->kicked, ticket, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
-	}
+	work_for_ever(disk, queue_transfer_one, &disk->kicked);
 }
 
 static void watch_queueing_driver(void *argument)
@@ -40,14 +47,9 @@ static void watch_queueing_driver(void *argument)
 
 static void check_for_wrap(void *argument)
 {
-	struct wrap_check *check = argument;
+	struct block_disk *disk = argument;
 
-	for (;;) {
-		uint32_t ticket = condition_ticket(&check->wanted);
-
-		if (!wrap_work(check))
-			condition_wait(&check->wanted, ticket, NO_DEADLINE, WAIT_UNINTERRUPTIBLE);
-	}
+	work_for_ever(disk, wrap_work, &disk->wrap.wanted);
 }
 
 static bool poll_disks(void)
@@ -70,7 +72,7 @@ struct block_disk *block_add_disk(const struct block_disk_description *descripti
 		                                                     : watch_queueing_driver,
 		                       disk);
 	if (thread)
-		checker = thread_create("wrap-check", PRIORITY_SYSTEM, check_for_wrap, &disk->wrap);
+		checker = thread_create("wrap-check", PRIORITY_SYSTEM, check_for_wrap, disk);
 	if (!checker) {
 		if (thread)
 			thread_join(thread);

@@ -48,16 +48,18 @@ static struct lane *lane_of(struct block_disk *disk, const struct block_request 
 	return &disk->lanes[request->operation == BLOCK_READ ? LANE_READ_AHEAD : LANE_WRITE_BEHIND];
 }
 
-static bool segment_is_valid(const struct block_segment *segment)
+static bool segment_is_valid(const struct block_segment *segment, unsigned block_sectors)
 {
-	return segment->bytes && segment->bytes % BLOCK_SECTOR_SIZE == 0 &&
+	return segment->bytes && segment->bytes % (block_sectors * BLOCK_SECTOR_SIZE) == 0 &&
 	       segment->physical % BLOCK_SECTOR_SIZE == 0 &&
 	       segment->physical % PAGE_SIZE + segment->bytes <= PAGE_SIZE;
 }
 
-/* The one place that keeps a request within its partition. */
+/* The one place that keeps a request to whole logical blocks of its partition. */
 static int check_range(const struct block_device *device, uint64_t sector, uint64_t sectors)
 {
+	if ((sector | sectors) % block_logical_sectors(device))
+		return -EINVAL;
 	return sector > device->sectors || sectors > device->sectors - sector ? -EINVAL : 0;
 }
 
@@ -87,7 +89,7 @@ static int check_request(const struct block_device *device, struct block_request
 		return -EINVAL;
 
 	for (unsigned i = 0; i < request->segment_count; i++) {
-		if (!segment_is_valid(&request->segments[i]))
+		if (!segment_is_valid(&request->segments[i], block_logical_sectors(device)))
 			return -EINVAL;
 		request->bytes += request->segments[i].bytes;
 	}

@@ -48,12 +48,23 @@ void wrap_init(struct wrap_check *check, const struct block_device *whole)
  * read, for then nothing has been proved.
  */
 
+/* The sectors that come before this one in its logical block. */
+static unsigned skew_of(const struct wrap_check *check, uint64_t sector)
+{
+	return sector % block_logical_sectors(&check->disk);
+}
+
+/* The buffer must have room for the skew too. */
 static int read_sectors(struct wrap_check *check, uint64_t first, uint64_t count)
 {
+	unsigned skew = skew_of(check, first);
+	uint64_t whole = ALIGN_UP(skew + count, block_logical_sectors(&check->disk));
 	int error = -EIO;
 
 	for (unsigned attempt = 0; error == -EIO && attempt < READ_ATTEMPTS; attempt++)
-		error = block_read(&check->disk, first, check->buffer, count);
+		error = block_read(&check->disk, first - skew, check->buffer, whole);
+	if (skew)
+		memmove(check->buffer, check->buffer[skew], count * BLOCK_SECTOR_SIZE);
 	return error;
 }
 
@@ -144,8 +155,9 @@ static int scan(struct wrap_check *check, uint64_t size, uint64_t limit)
 
 	limit = MIN(limit, check->disk.sectors - check->landmark_sector);
 	while (check->has_landmark && size < MIN(limit, check->end)) {
-		uint64_t count = MIN(limit - size, WRAP_SCAN_SECTORS), unlike = 0;
-		int status = read_sectors(check, check->landmark_sector + size, count);
+		uint64_t first = check->landmark_sector + size, unlike = 0;
+		uint64_t count = MIN(limit - size, WRAP_SCAN_SECTORS - skew_of(check, first));
+		int status = read_sectors(check, first, count);
 
 		if (status == -ETIMEDOUT)
 			return status;
@@ -343,8 +355,10 @@ static void release(struct wrap_check *check, int error)
 	block_kick(&check->disk);
 }
 
-bool wrap_work(struct wrap_check *check)
+bool wrap_work(struct block_disk *disk)
 {
+	struct wrap_check *check = &disk->wrap;
+
 	mutex_lock(&check->probing);
 	spin_lock(&check->lock);
 	bool has_work = is_behind(check);

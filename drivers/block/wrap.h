@@ -63,4 +63,4 @@ bool wrap_pause_for(const struct block_device *device, const struct block_reques
 void wrap_resume(const struct block_device *device);
 
 /* Moves the frontier one step, and lets go of what it can. False if there was no need. Sleeps. */
-bool wrap_work(struct wrap_check *check);
+bool wrap_work(struct block_disk *disk);

@@ -9,17 +9,19 @@
 
 #define VIRTIO_BLK_F_SEG_MAX   BIT(2)
 #define VIRTIO_BLK_F_RO        BIT(5)
+#define VIRTIO_BLK_F_BLK_SIZE  BIT(6)
 #define VIRTIO_BLK_F_FLUSH     BIT(9)
 #define VIRTIO_BLK_F_DISCARD   BIT(13)
 #define VIRTIO_F_INDIRECT_DESC BIT(28)
 
 #define KNOWN_FEATURES                                                                             \
-	(VIRTIO_BLK_F_SEG_MAX | VIRTIO_BLK_F_RO | VIRTIO_BLK_F_FLUSH | VIRTIO_BLK_F_DISCARD |      \
-	 VIRTIO_F_INDIRECT_DESC)
+	(VIRTIO_BLK_F_SEG_MAX | VIRTIO_BLK_F_RO | VIRTIO_BLK_F_BLK_SIZE | VIRTIO_BLK_F_FLUSH |     \
+	 VIRTIO_BLK_F_DISCARD | VIRTIO_F_INDIRECT_DESC)
 
 #define CONFIG_CAPACITY_LOW             0
 #define CONFIG_CAPACITY_HIGH            4
 #define CONFIG_SEG_MAX                  12
+#define CONFIG_BLK_SIZE                 20
 #define CONFIG_MAX_DISCARD_SECTORS      36
 #define CONFIG_DISCARD_SECTOR_ALIGNMENT 44
 
@@ -142,6 +144,14 @@ static bool takes_largest_request(const struct virtio_disk *disk)
 	       mmio_read32(disk->device.configuration + CONFIG_SEG_MAX) >= BLOCK_MAX_SEGMENTS;
 }
 
+/* Requests count in sectors of 512 bytes, whatever this is. */
+static uint32_t logical_block_bytes(const struct virtio_disk *disk)
+{
+	return disk->features & VIRTIO_BLK_F_BLK_SIZE
+	               ? mmio_read32(disk->device.configuration + CONFIG_BLK_SIZE)
+	               : BLOCK_SECTOR_SIZE;
+}
+
 /* Takes the device from any state to running, with an empty ring. Returns a problem, or NULL. */
 static const char *bring_up(struct virtio_disk *disk)
 {
@@ -158,6 +168,8 @@ static const char *bring_up(struct virtio_disk *disk)
 
 	if (problem)
 		return problem;
+	if (logical_block_bytes(disk) < BLOCK_SECTOR_SIZE || PAGE_SIZE % logical_block_bytes(disk))
+		return "its sector size is not 512, 1024, 2048 or 4096 bytes";
 	ring_init(&disk->ring, disk->features & VIRTIO_F_INDIRECT_DESC);
 	if (!takes_largest_request(disk) || !device->transport->attach_queue(device, &queue))
 		return "its queue is too small; give it queue-size=128 or more";
@@ -200,29 +212,32 @@ static uint64_t read_capacity(const struct virtio_device *device)
 static struct block_traits read_traits(const struct virtio_disk *disk)
 {
 	mmio_t configuration = disk->device.configuration;
+	struct block_traits traits = {.logical_block_sectors =
+	                                      logical_block_bytes(disk) / BLOCK_SECTOR_SIZE};
 
-	if (!(disk->features & VIRTIO_BLK_F_DISCARD))
-		return (struct block_traits){0};
-	return (struct block_traits){
-		.max_discard_sectors = mmio_read32(configuration + CONFIG_MAX_DISCARD_SECTORS),
-		.discard_unit_sectors =
-			mmio_read32(configuration + CONFIG_DISCARD_SECTOR_ALIGNMENT),
-		.discard_is_safe = true,
-	};
+	if (disk->features & VIRTIO_BLK_F_DISCARD) {
+		traits.max_discard_sectors =
+			mmio_read32(configuration + CONFIG_MAX_DISCARD_SECTORS);
+		traits.discard_unit_sectors =
+			mmio_read32(configuration + CONFIG_DISCARD_SECTOR_ALIGNMENT);
+		traits.discard_is_safe = true;
+	}
+	return traits;
 }
 
 static void register_disk(struct virtio_disk *disk, const char *name)
 {
 	const struct virtio_device *device = &disk->device;
+	struct block_traits traits = read_traits(disk);
 	struct block_disk_description description = {
 		.name = name,
 		.driver_name = device->transport->name,
 		.driver = &driver,
 		.context = disk,
-		.sectors = read_capacity(device),
+		.sectors = ALIGN_DOWN(read_capacity(device), traits.logical_block_sectors),
 		.read_only = disk->features & VIRTIO_BLK_F_RO,
 		.queue_depth = ring_slots(&disk->ring),
-		.traits = read_traits(disk),
+		.traits = traits,
 	};
 
 	disk->block = block_add_disk(&description);

@@ -15,7 +15,7 @@
 struct transfer {
 	struct fat_node *node;
 	uint32_t cuts;                  /* the node's, when the bounds were worked out */
-	uint64_t start, end;            /* in the file; `start` is a multiple of the sector size */
+	uint64_t start, end;            /* in the file; `start` is a multiple of the write unit */
 	const struct ebb_frame *frames; /* the first belongs at `start`; NULL to write zeros */
 };
 
@@ -77,7 +77,7 @@ static int locate(struct fat_volume *volume, const struct transfer *transfer, ui
 /* Carries out a transfer, but for its last request, which is left in `gathering`. */
 static int gather(struct fat_volume *volume, struct gathering *gathering, struct transfer transfer)
 {
-	uint64_t total = ALIGN_UP(transfer.end, BLOCK_SECTOR_SIZE) - transfer.start;
+	uint64_t total = ALIGN_UP(transfer.end, fat_write_unit(volume)) - transfer.start;
 	uint64_t address = 0;
 	size_t stretch = 0; /* how much lies in one piece from `address` on */
 	int error = 0;
@@ -153,25 +153,26 @@ int fat_read_pages(struct fat_volume *volume, const struct fat_pages *pages)
 	return error;
 }
 
-/* Clears the rest of the sector in which the written part of the file ends. */
-static int clear_sector_tail(struct fat_volume *volume, struct fat_node *node)
+/* Clears the rest of the write unit in which the written part of the file ends. */
+static int clear_tail(struct fat_volume *volume, struct fat_node *node)
 {
-	size_t kept = node->written % BLOCK_SECTOR_SIZE;
+	size_t kept = node->written % fat_write_unit(volume);
 	size_t size = 1;
 	uint64_t address;
 
 	if (kept == 0)
 		return 0;
 	int error = locate(volume, &(struct transfer){.node = node, .cuts = node->cuts},
-	                   node->written, &address, &size);
+	                   node->written - kept, &address, &size);
 	if (error)
 		return error;
 
 	fat_lock(volume, &volume->staging_lock);
 	error = fat_read_staging(volume, address / BLOCK_SECTOR_SIZE);
-	memset(volume->staging[0] + kept, 0, BLOCK_SECTOR_SIZE - kept);
+	memset((uint8_t *)volume->staging + kept, 0, fat_write_unit(volume) - kept);
 	if (!error)
-		error = fat_write_staging(volume, address / BLOCK_SECTOR_SIZE, 1);
+		error = fat_write_staging(volume, address / BLOCK_SECTOR_SIZE,
+		                          block_logical_sectors(volume->device));
 	mutex_unlock(&volume->staging_lock);
 	return error;
 }
@@ -179,11 +180,11 @@ static int clear_sector_tail(struct fat_volume *volume, struct fat_node *node)
 /* Makes sure that the file has been written as far as `end`. The caller holds its write lock. */
 static int fill_to(struct fat_volume *volume, struct fat_node *node, uint32_t end)
 {
-	uint64_t start = ALIGN_UP((uint64_t)node->written, BLOCK_SECTOR_SIZE);
+	uint64_t start = ALIGN_UP((uint64_t)node->written, fat_write_unit(volume));
 
 	if (node->written >= end)
 		return 0;
-	int error = clear_sector_tail(volume, node);
+	int error = clear_tail(volume, node);
 	if (!error)
 		error = move(volume, BLOCK_WRITE,
 		             (struct transfer){node, node->cuts, start, end, NULL});

@@ -33,7 +33,7 @@ static int write_flag(struct fat_volume *volume, uint64_t sector, struct flag fl
 	int error = fat_read_staging(volume, sector);
 
 	stage_flag(volume, flag, value);
-	return error ?: fat_write_staging(volume, sector, 1) ?: fat_flush_device(volume);
+	return error ?: fat_write_staging(volume, sector, block_logical_sectors(volume->device)) ?: fat_flush_device(volume);
 }
 
 /* This one is set first and cleared last, since a cut may leave the tables' copies unlike. */

@@ -76,6 +76,14 @@ static uint8_t sector_bit(uint64_t sector)
 	return BIT(sector % FAT_BLOCK_SECTORS);
 }
 
+/* Those of a logical block change together, and so are written together. */
+static void mark_changed(const struct fat_volume *volume, struct fat_block *block, uint64_t sector)
+{
+	unsigned count = block_logical_sectors(volume->device);
+
+	block->changed |= (BIT(count) - 1) * sector_bit(ALIGN_DOWN(sector, count));
+}
+
 /* The first changed sector of a part from `from` on, or NO_SECTOR. */
 static uint64_t next_changed(const struct fat_volume *volume, enum fat_part part, uint64_t from)
 {
@@ -126,7 +134,7 @@ static int write_staged(struct fat_volume *volume, uint64_t first, unsigned coun
 
 		block->state = FAT_BLOCK_READY;
 		if (error || (unfinished >> (sector - first) & 1))
-			block->changed |= sector_bit(sector);
+			mark_changed(volume, block, sector);
 	}
 	condition_signal(&volume->transferred);
 	return error;
@@ -134,7 +142,7 @@ static int write_staged(struct fat_volume *volume, uint64_t first, unsigned coun
 
 int fat_metadata_clean(struct fat_volume *volume, enum fat_part part)
 {
-	unsigned most = FAT_STAGED_SECTORS;
+	unsigned least = block_logical_sectors(volume->device), most = FAT_STAGED_SECTORS;
 	uint64_t sector = 0;
 	int error = 0;
 
@@ -147,8 +155,8 @@ int fat_metadata_clean(struct fat_volume *volume, enum fat_part part)
 		unsigned count = stage(volume, sector, most);
 
 		result = write_staged(volume, sector, count);
-		if (result == -EIO && count > 1) {
-			most = 1;
+		if (result == -EIO && count > least) {
+			most = least;
 		} else {
 			error = result ?: error;
 			sector += count;
@@ -301,8 +309,8 @@ int fat_metadata_write(struct fat_volume *volume, uint64_t address, const void *
 	if (size > span.head_bytes)
 		memcpy(span.tail->data, (const char *)data + span.head_bytes,
 		       size - span.head_bytes);
-	span.head->changed |= sector_bit(address / BLOCK_SECTOR_SIZE);
-	span.tail->changed |= sector_bit((address + size - 1) / BLOCK_SECTOR_SIZE);
+	mark_changed(volume, span.head, address / BLOCK_SECTOR_SIZE);
+	mark_changed(volume, span.tail, (address + size - 1) / BLOCK_SECTOR_SIZE);
 	return 0;
 }
 

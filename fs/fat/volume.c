@@ -88,6 +88,8 @@ static const char *read_layout(struct fat_volume *volume, const struct fat_boot_
 {
 	if (!has_valid_units(boot))
 		return "its boot sector gives an impossible sector or cluster size";
+	if (boot->sector_bytes < fat_write_unit(volume))
+		return "its sectors are smaller than the disk's; give mkfs.fat their size with -S";
 
 	const char *cause = read_regions(volume, boot);
 	if (cause)
@@ -210,7 +212,8 @@ int fat_transfer(struct fat_volume *volume, struct block_request *request)
 int fat_read_staging(struct fat_volume *volume, uint64_t sector)
 {
 	mutex_unlock(&volume->lock);
-	int error = block_read(volume->device, sector, volume->staging, 1);
+	int error = block_read(volume->device, sector, volume->staging,
+	                       block_logical_sectors(volume->device));
 	mutex_lock(&volume->lock);
 	return error;
 }

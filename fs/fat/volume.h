@@ -144,13 +144,22 @@ void fat_await_transfer(struct fat_volume *volume);
 /* As block_transfer(), giving up the volume's lock meanwhile. */
 int fat_transfer(struct fat_volume *volume, struct block_request *request);
 
-/* Likewise, for the holder of the staging lock. Sectors of the table go to every copy of it. */
+/*
+ * Likewise, for the holder of the staging lock. The first reads one of the disk's logical blocks.
+ * Sectors of the table go to every copy of it.
+ */
 int fat_read_staging(struct fat_volume *volume, uint64_t sector);
 int fat_write_staging(struct fat_volume *volume, uint64_t first, unsigned count);
 int fat_flush_device(struct fat_volume *volume);
 
 /* Logs the first damage found and refuses further changes to the volume. Returns -EIO. */
 int fat_damaged(struct fat_volume *volume, const char *cause);
+
+/* The fewest bytes that the disk moves. The volume's regions and clusters are made of such. */
+static inline size_t fat_write_unit(const struct fat_volume *volume)
+{
+	return (size_t)block_logical_sectors(volume->device) * BLOCK_SECTOR_SIZE;
+}
 
 static inline bool fat_may_allocate(const struct fat_volume *volume)
 {

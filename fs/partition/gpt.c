@@ -40,7 +40,7 @@ struct header {
 };
 
 /* The header's checksum covers the header, with zeros in its own place. */
-static bool header_is_intact(const uint8_t *raw)
+static bool header_is_intact(const uint8_t *raw, uint32_t sector_bytes)
 {
 	static const uint8_t zeros[sizeof(uint32_t)];
 	const size_t rest = HEADER_CRC32 + sizeof(zeros);
@@ -48,7 +48,7 @@ static bool header_is_intact(const uint8_t *raw)
 
 	if (little_endian64(raw + HEADER_SIGNATURE) != GPT_SIGNATURE)
 		return false;
-	if (size < MIN_HEADER_SIZE || size > PARTITION_SECTOR_SIZE)
+	if (size < MIN_HEADER_SIZE || size > sector_bytes)
 		return false;
 
 	uint32_t crc = crc32(0, raw, HEADER_CRC32);
@@ -61,7 +61,7 @@ static bool read_header(const struct layout *layout, uint64_t lba, struct header
 {
 	const uint8_t *raw = layout_read(layout, lba);
 
-	if (!raw || !header_is_intact(raw))
+	if (!raw || !header_is_intact(raw, layout->disk->sector_bytes))
 		return false;
 
 	*header = (struct header){
@@ -75,7 +75,7 @@ static bool read_header(const struct layout *layout, uint64_t lba, struct header
 	};
 	return header->my_lba == lba && header->entry_count <= MAX_ENTRIES &&
 	       header->entry_size >= MIN_ENTRY_SIZE &&
-	       PARTITION_SECTOR_SIZE % header->entry_size == 0;
+	       layout->disk->sector_bytes % header->entry_size == 0;
 }
 
 /* An entry's bytes, valid until the next read, or NULL. */
@@ -84,9 +84,9 @@ static const uint8_t *read_entry(const struct layout *layout, const struct heade
 {
 	uint64_t offset = (uint64_t)index * header->entry_size;
 	const uint8_t *sector =
-		layout_read(layout, header->entry_lba + offset / PARTITION_SECTOR_SIZE);
+		layout_read(layout, header->entry_lba + offset / layout->disk->sector_bytes);
 
-	return sector ? sector + offset % PARTITION_SECTOR_SIZE : NULL;
+	return sector ? sector + offset % layout->disk->sector_bytes : NULL;
 }
 
 static bool entries_are_intact(const struct layout *layout, const struct header *header)
@@ -140,9 +140,10 @@ static bool read_copy(struct layout *layout, uint64_t lba)
 
 	uint64_t array_bytes = (uint64_t)header.entry_count * header.entry_size;
 	layout_add(layout, (struct extent){.first_sector = lba, .sectors = 1});
-	layout_add(layout, (struct extent){.first_sector = header.entry_lba,
-	                                   .sectors = (array_bytes + PARTITION_SECTOR_SIZE - 1) /
-	                                              PARTITION_SECTOR_SIZE});
+	layout_add(layout,
+	           (struct extent){.first_sector = header.entry_lba,
+	                           .sectors = (array_bytes + layout->disk->sector_bytes - 1) /
+	                                      layout->disk->sector_bytes});
 
 	for (unsigned i = 0; i < header.entry_count; i++) {
 		const uint8_t *entry = read_entry(layout, &header, i);

@@ -10,8 +10,9 @@
 
 struct scan {
 	struct block_device *whole;
+	unsigned scale; /* the block layer's sectors in one of the table's */
 	uint8_t *buffer;
-	uint64_t buffered_sector; /* a GPT's entries are read one by one, four to a sector */
+	uint64_t buffered_sector; /* a GPT's entries are read one by one, several to a sector */
 };
 
 static const uint8_t *read_sector(void *context, uint64_t sector)
@@ -20,7 +21,7 @@ static const uint8_t *read_sector(void *context, uint64_t sector)
 
 	if (sector != scan->buffered_sector) {
 		scan->buffered_sector = NO_SECTOR;
-		if (block_read(scan->whole, sector, scan->buffer, 1))
+		if (block_read(scan->whole, sector * scan->scale, scan->buffer, scan->scale))
 			return NULL;
 		scan->buffered_sector = sector;
 	}
@@ -44,8 +45,9 @@ static void add_partition(void *context, const struct extent *partition)
 
 	while (block_device_at(index))
 		index++;
-	if (block_add_partition(scan->whole, partition->number, partition->first_sector,
-	                        partition->sectors))
+	if (block_add_partition(scan->whole, partition->number,
+	                        partition->first_sector * scan->scale,
+	                        partition->sectors * scan->scale))
 		complain(context, partition->number, "there are too many partitions");
 	else
 		block_device_at(index)->is_hidden = partition->is_hidden;
@@ -53,9 +55,13 @@ static void add_partition(void *context, const struct extent *partition)
 
 static void scan_disk(struct block_device *whole, uint8_t *buffer)
 {
-	struct scan scan = {.whole = whole, .buffer = buffer, .buffered_sector = NO_SECTOR};
+	struct scan scan = {.whole = whole,
+	                    .scale = block_logical_sectors(whole),
+	                    .buffer = buffer,
+	                    .buffered_sector = NO_SECTOR};
 	struct partition_disk disk = {
-		.sectors = whole->sectors,
+		.sectors = whole->sectors / scan.scale,
+		.sector_bytes = scan.scale * BLOCK_SECTOR_SIZE,
 		.context = &scan,
 		.read = read_sector,
 		.found = add_partition,

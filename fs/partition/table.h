@@ -4,13 +4,14 @@
  * Whatever the disk says, the partitions reported lie on the disk and share no sector with each
  * other or with the table. Where two overlap there is no telling which is right, so both are
  * dropped: writing to either could destroy the other's data.
+ *
+ * Sectors are the disk's logical blocks here, since both kinds of table count in those.
  */
 #pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#define PARTITION_SECTOR_SIZE 512
 #define PARTITION_MAX_EXTENTS 128
 
 /* A partition, or with number 0 some sectors of the table itself. */
@@ -23,6 +24,7 @@ struct extent {
 
 struct partition_disk {
 	uint64_t sectors;
+	uint32_t sector_bytes; /* a power of two, from 512 */
 	void *context;
 
 	/* Returns a sector's bytes, valid until the next call, or NULL if it cannot be read. */

@@ -29,10 +29,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		return 0;
 	memset(&image, 0, sizeof(image));
 	memcpy(&image, data, size);
-	check(&image, size / PARTITION_SECTOR_SIZE);
+	check(&image, size / IMAGE_SECTOR_SIZE);
 
 	/* A mutation almost never survives a checksum, so try it with the checksums mended too. */
 	image_seal_gpt(&image);
-	check(&image, size / PARTITION_SECTOR_SIZE);
+	check(&image, size / IMAGE_SECTOR_SIZE);
 	return 0;
 }

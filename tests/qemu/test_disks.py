@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from harness import Disk, blank_image, swap_image
+from harness import Disk, blank_image, debian_files, swap_image
 from harness.disks import MIB
 from harness.paths import call
 from swapping import PAGE, assert_swaps, boot_small, overwrite, read_at, swap_disk
@@ -74,6 +74,43 @@ def test_filling_a_swap_partition_changes_nothing_outside_it(boot, tmp_path, tab
     start, end = 4 * MIB + PAGE, 11 * MIB
     assert after[end - PAGE:end] != before[end - PAGE:end], "the last slot was never used"
     assert after[:start] == before[:start] and after[end:] == before[end:]
+
+
+def sector_size(size):
+    """QEMU's options that give every disk logical blocks of that size."""
+    return [word for kind in ("logical", "physical")
+            for word in ("-global", f"virtio-blk-device.{kind}_block_size={size}")]
+
+
+@pytest.mark.parametrize("table, area", [
+    ("label: dos\n256,4096,e\n4352,3584,5\n4608,3072,82\n", "vda5"),
+    ("label: gpt\n256,4096,L\n4608,3072,S\n", "vda2"),
+], ids=["mbr", "gpt"])
+def test_a_disk_of_4_kib_sectors_holds_partitions_files_and_swap(boot, tmp_path, table, area):
+    path = blank_image(tmp_path / "disk.img", 32)
+    (tmp_path / "table").write_text(table)
+    call("fdisk", "--sector-size", "4096", path, stdin=f"I\n{tmp_path / 'table'}\nw\n")
+    call("mkfs.fat", "-S", "4096", "--offset", "256", path, str(16 * 1024))
+    overwrite(path, 18 * MIB, read_at(swap_image(tmp_path / "header.img", 12), 0, PAGE))
+
+    ebb = boot_small(boot, Disk(path), qemu_options=sector_size(4096),
+                     files=debian_files("busybox-static"))
+    assert listed(ebb, "swapinfo") == [area]
+    assert_swaps(ebb)
+    ebb.run("busybox sh -c 'echo one >/boot/note; sync; echo two >>/boot/note'")
+    assert ebb.vmstat()["io_errors"] == 0
+    ebb.poweroff()
+
+    volume = tmp_path / "volume.img"
+    volume.write_bytes(read_at(path, MIB, 16 * MIB))
+    call("fsck.fat", "-n", volume)
+    call("mcopy", "-i", volume, "::note", tmp_path / "note")
+    assert (tmp_path / "note").read_text() == "one\ntwo\n"
+
+
+def test_a_disk_whose_sectors_exceed_a_page_is_explained(boot, tmp_path):
+    ebb = boot_small(boot, swap_disk(tmp_path), qemu_options=sector_size(8192))
+    assert "vda: ignored: its sector size is not" in ebb.boot_log
 
 
 def test_a_partitioned_disk_is_never_swapped_to_whole(boot, tmp_path):

@@ -171,6 +171,14 @@ static void no_request_leaves_its_partition(void **state)
 	assert_null(hardware.slots[1]);
 }
 
+static void no_request_starts_inside_a_logical_block(void **state)
+{
+	make_disk(4);
+	partition.traits.logical_block_sectors = 8;
+	assert_int_equal(statuses[submit(BLOCK_WRITE, 4)], -EINVAL);
+	assert_int_equal(statuses[submit(BLOCK_WRITE, 8)], PENDING);
+}
+
 static void a_batch_costs_one_notification(void **state)
 {
 	make_disk(BLOCK_MAX_QUEUE_DEPTH);
@@ -439,6 +447,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(no_request_leaves_its_partition),
+		cmocka_unit_test(no_request_starts_inside_a_logical_block),
 		cmocka_unit_test(a_batch_costs_one_notification),
 		cmocka_unit_test(writes_leave_room_for_reads),
 		cmocka_unit_test(reads_pass_writes_but_do_not_starve_them),

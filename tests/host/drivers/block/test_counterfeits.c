@@ -173,7 +173,7 @@ static int request_run(struct block_device *device, enum block_operation operati
 		segments[request.segment_count++] =
 			(struct block_segment){(paddr_t)page, PAGE_SIZE};
 	block_submit(device, &request);
-	while (queue_transfer_one(&disk) || wrap_work(&disk.wrap))
+	while (queue_transfer_one(&disk) || wrap_work(&disk))
 		;
 	return status;
 }
@@ -234,6 +234,20 @@ static void swap_stops_at_a_wrap_of_any_size_and_little_is_given_up(void **state
 			assert_in_range(fill(&card.swap), sizes[j] - RUN, sizes[j]);
 			expect_wrap_found();
 		}
+	}
+}
+
+static void a_wrap_is_found_on_a_disk_of_4_kib_blocks(void **state)
+{
+	const struct layout *layouts[] = {&image, &whole_disk};
+
+	for (size_t i = 0; i < ARRAY_SIZE(layouts); i++) {
+		insert_card(layouts[i], 45 * MEBI + 3 * PAGE);
+		disk.wrap.disk.traits.logical_block_sectors = PAGE;
+		card.swap.traits.logical_block_sectors = PAGE;
+		swap_on();
+		assert_in_range(fill(&card.swap), card.real - RUN, card.real);
+		expect_wrap_found();
 	}
 }
 
@@ -421,6 +435,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(boot_stops_at_a_wrap_of_any_size_with_or_without_swap),
 		cmocka_unit_test(swap_stops_at_a_wrap_of_any_size_and_little_is_given_up),
+		cmocka_unit_test(a_wrap_is_found_on_a_disk_of_4_kib_blocks),
 		cmocka_unit_test(a_wrap_below_the_swap_partition_is_found_before_swap_writes),
 		cmocka_unit_test(a_swap_header_that_has_landed_among_the_marks_hides_no_wrap),
 		cmocka_unit_test(a_power_of_two_is_known_from_the_start),

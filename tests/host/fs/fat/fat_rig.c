@@ -5,6 +5,8 @@ const char *const volume_makers[] = {
 	"mkfs.fat -C -F 16 -s 1 -n LABEL disk 16384",
 	"mkfs.fat -C -F 16 -s 128 -f 1 disk 300000",
 	"mkfs.fat -C -F 16 -S 4096 -s 1 disk 20000",
+	"mkfs.fat -C -F 12 -S 4096 -s 2 disk 20000" ON_4K_DISK,
+	"mkfs.fat -C -F 32 -S 4096 -s 1 disk 300000" ON_4K_DISK,
 	SMALL_FAT32,
 	"mkfs.fat -C -F 32 -s 8 disk 300000",
 	"mformat -C -T 32768 -h 2 -s 32 -c 2 -i disk ::",
@@ -16,10 +18,12 @@ void make_volume(const char *maker)
 {
 	size_t size;
 
-	shell("rm -f disk; %s >/dev/null", maker);
+	shell("rm -f disk; (%s) >/dev/null", maker);
 
 	uint8_t *bytes = map_file("disk", &size);
 	ram_disk_insert(bytes, size);
+	if (strstr(maker, ON_4K_DISK))
+		ram_disk.device.traits.logical_block_sectors = PAGE_SIZE / BLOCK_SECTOR_SIZE;
 }
 
 void must_mount(void)
@@ -29,7 +33,10 @@ void must_mount(void)
 
 void remount(void)
 {
+	struct block_traits traits = ram_disk.device.traits;
+
 	ram_disk_insert(ram_disk.bytes, ram_disk.device.sectors * BLOCK_SECTOR_SIZE);
+	ram_disk.device.traits = traits;
 	must_mount();
 }
 

@@ -11,6 +11,9 @@
 #define SMALL_FAT16 "mkfs.fat -C -F 16 -s 1 disk 4096"
 #define SMALL_FAT32 "mkfs.fat -C -F 32 -s 1 disk 34000"
 
+/* After a command, this puts its volume on a disk of 4 KiB logical blocks. */
+#define ON_4K_DISK " && : 4Kn"
+
 /* Commands that make volumes of every kind, with room for a few MiB. Ends with NULL. */
 extern const char *const volume_makers[];
 

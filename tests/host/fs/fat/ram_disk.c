@@ -39,6 +39,9 @@ static void move_segment(enum block_operation operation, size_t at, struct block
 	void *memory = (void *)(uintptr_t)segment.physical;
 
 	assert(segment.bytes > 0 && (segment.physical | segment.bytes) % BLOCK_SECTOR_SIZE == 0);
+	assert((at | segment.bytes) %
+	               (block_logical_sectors(&ram_disk.device) * BLOCK_SECTOR_SIZE) ==
+	       0);
 	assert(segment.physical % PAGE_SIZE + segment.bytes <= PAGE_SIZE);
 	assert(at + segment.bytes <= ram_disk.device.sectors * BLOCK_SECTOR_SIZE);
 	if (operation == BLOCK_READ) {
@@ -96,16 +99,18 @@ static int transfer_buffer(struct block_device *device, enum block_operation ope
                            uint64_t sector, const char *buffer, size_t sectors)
 {
 	struct block_segment segments[BLOCK_MAX_SEGMENTS];
-	struct block_request request = {.operation = operation,
-	                                .urgent = true,
-	                                .sector = sector,
-	                                .segments = segments,
-	                                .segment_count = sectors};
+	struct block_request request = {
+		.operation = operation,
+		.urgent = true,
+		.sector = sector,
+		.segments = segments,
+		.segment_count = DIV_ROUND_UP(sectors * BLOCK_SECTOR_SIZE, PAGE_SIZE)};
 
-	assert(sectors <= BLOCK_MAX_SEGMENTS);
-	for (size_t i = 0; i < sectors; i++)
-		segments[i] = (struct block_segment){virt_to_phys(buffer + i * BLOCK_SECTOR_SIZE),
-		                                     BLOCK_SECTOR_SIZE};
+	assert(request.segment_count <= BLOCK_MAX_SEGMENTS);
+	for (size_t i = 0; i < request.segment_count; i++)
+		segments[i] = (struct block_segment){
+			virt_to_phys(buffer + i * PAGE_SIZE),
+			MIN(PAGE_SIZE, sectors * BLOCK_SECTOR_SIZE - i * PAGE_SIZE)};
 	return block_transfer(device, &request);
 }
 

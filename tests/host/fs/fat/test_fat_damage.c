@@ -36,6 +36,8 @@ TEST(an_impossible_boot_sector_is_refused_with_its_cause)
 	assert_refused("later version");
 	memcpy(fresh_boot_sector()->maker, "EXFAT   ", 8);
 	assert_refused("exFAT");
+	make_volume(SMALL_FAT32 ON_4K_DISK);
+	assert_refused("smaller than the disk's");
 }
 
 TEST(other_contents_are_passed_over_in_silence)

@@ -38,8 +38,8 @@ struct scan image_scan(const struct image *image, uint64_t sectors)
 {
 	struct scanner scanner = {.image = image, .sectors = sectors};
 
-	partition_read_table(
-		&(struct partition_disk){sectors, &scanner, read_sector, found, complain});
+	partition_read_table(&(struct partition_disk){sectors, IMAGE_SECTOR_SIZE, &scanner,
+	                                              read_sector, found, complain});
 	return scanner.scan;
 }
 
@@ -61,10 +61,10 @@ void image_seal_gpt(struct image *image)
 	uint64_t array_bytes =
 		(uint64_t)little_endian32(header + 80) * little_endian32(header + 84);
 
-	if (array < IMAGE_SECTORS && array_bytes <= (IMAGE_SECTORS - array) * PARTITION_SECTOR_SIZE)
-		store_checksum(header + 88, (uint8_t *)image + array * PARTITION_SECTOR_SIZE,
+	if (array < IMAGE_SECTORS && array_bytes <= (IMAGE_SECTORS - array) * IMAGE_SECTOR_SIZE)
+		store_checksum(header + 88, (uint8_t *)image + array * IMAGE_SECTOR_SIZE,
 		               array_bytes);
 	memset(header + 16, 0, sizeof(uint32_t));
-	if (header_bytes <= PARTITION_SECTOR_SIZE)
+	if (header_bytes <= IMAGE_SECTOR_SIZE)
 		store_checksum(header + 16, header, header_bytes);
 }

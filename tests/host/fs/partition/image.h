@@ -6,10 +6,11 @@
 
 #include "fs/partition/table.h"
 
-#define IMAGE_SECTORS 128
+#define IMAGE_SECTORS     128
+#define IMAGE_SECTOR_SIZE 512
 
 struct image {
-	uint8_t sectors[IMAGE_SECTORS][PARTITION_SECTOR_SIZE];
+	uint8_t sectors[IMAGE_SECTORS][IMAGE_SECTOR_SIZE];
 };
 
 struct scan {
