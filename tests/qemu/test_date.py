@@ -37,14 +37,13 @@ def test_the_shell_and_programs_set_one_clock(boot):
 
 
 def test_a_pi_writes_files_that_are_newer_than_those_of_its_last_boot(boot, tmp_path):
-    card = Disk(volume(tmp_path, {}), bus="sd")
-    for line in ("busybox mkdir /boot/a; echo >/boot/a/old", "echo >/boot/new"):
-        ebb = boot(board="raspi3b", args="vm.pages=2048", disks=[card], files=debian_files(BUSYBOX))
-        assert ebb.run("date").startswith("1980-01-01")
-        ebb.run(f"busybox sh -c '{line}; busybox sync'")
-        ebb.close()
-    ebb = boot(disks=[Disk(card.path)], files=debian_files(BUSYBOX))
-    ebb.run("busybox test /boot/new -nt /boot/a/old")
+    pi = dict(board="raspi3b", args="vm.pages=2048", files=debian_files(BUSYBOX),
+              disks=[Disk(volume(tmp_path, {}), bus="sd")])
+    ebb = boot(**pi)
+    assert ebb.run("date").startswith("1980-01-01")
+    ebb.run("busybox mkdir /boot/a; date -s '2031-05-17 09:30:00'; busybox touch /boot/a/old")
+    ebb.poweroff()
+    boot(**pi).run("busybox touch /boot/new; busybox test /boot/new -nt /boot/a/old")
 
 
 def test_the_newest_sound_time_in_any_folder_counts(boot, tmp_path):
