@@ -10,7 +10,9 @@
 
 bool ebb_throttle_applies(const struct ebb_object *file)
 {
-	return ebb_volume_fullness(file->volume) >= FULL * 3 / 4;
+	bool is_light = file->dirty < file->mm->domains->cluster;
+
+	return ebb_volume_fullness(file->volume) >= (is_light ? FULL : FULL * 3 / 4);
 }
 
 /*

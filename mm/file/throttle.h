@@ -3,15 +3,16 @@
  *
  * Each page that is dirtied on a volume over three quarters full costs its writer a pause: half of
  * what the device takes for a page at first, as much at seven eighths, and eight times as much at
- * the limit. So a steady writer settles at the device's pace, in many short pauses. A program that
- * appends a line to its log pays for the one page that it adds now and then, and for no more.
+ * the limit. So a steady writer settles at the device's pace, in many short pauses. A file with
+ * less than a cluster dirty, such as a log or a small mapped table, is not what has filled the
+ * volume, so its writers pause only at the limit.
  */
 #ifndef MM_FILE_THROTTLE_H
 #define MM_FILE_THROTTLE_H
 
 #include "../object/object.h"
 
-/* Whether a writer must pause before it dirties another page of a file on a volume. */
+/* Whether a writer must pause before it dirties another page of a locked file on a volume. */
 bool ebb_throttle_applies(const struct ebb_object *file);
 
 /*

@@ -155,6 +155,25 @@ static void an_append_to_a_dirty_page_never_pauses(void **state)
 	finish(&scene);
 }
 
+static void stores_to_a_small_file_do_not_pay_for_a_stream_beside_it(void **state)
+{
+	struct scene scene = start(0);
+	struct sim_file *table = sim_volume_add_file(scene.volume, 16);
+	struct range range = map_file(scene.rig.process, table, EBB_MAP_SHARED);
+	uint64_t start_ns = sim_now_ns(scene.rig.sim);
+
+	/* The stream goes on until it is being slowed. */
+	scene.volume->is_stalled = true;
+	for (size_t page = 0; sim_now_ns(scene.rig.sim) < start_ns + 10 * MILLISECONDS; page++)
+		assert_int_equal(write_page(scene.file, page), EBB_PAGE_SIZE);
+	start_ns = sim_now_ns(scene.rig.sim);
+	fill(range, 1);
+	assert_int_equal(sim_now_ns(scene.rig.sim), start_ns);
+	assert_ok(unmap(range));
+	sim_file_destroy(table);
+	finish(&scene);
+}
+
 static void append_once(void *context)
 {
 	struct sim_file *file = context;
@@ -324,6 +343,7 @@ int main(void)
 		cmocka_unit_test(a_slow_device_has_only_a_few_seconds_of_work_waiting),
 		cmocka_unit_test(dirty_pages_get_less_room_beside_a_large_heap),
 		cmocka_unit_test(a_stalled_volume_holds_up_neither_swap_nor_another_volume),
+		cmocka_unit_test(stores_to_a_small_file_do_not_pay_for_a_stream_beside_it),
 		cmocka_unit_test(an_append_to_a_dirty_page_never_pauses),
 		cmocka_unit_test(an_append_overtakes_the_write_of_its_page_and_is_written_later),
 		cmocka_unit_test(a_store_overtakes_the_write_of_its_page_and_is_written_later),
