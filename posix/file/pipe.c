@@ -15,6 +15,7 @@ struct pipe {
 	size_t capacity;
 	size_t start;
 	size_t used;
+	size_t waiting; /* of those bytes, all but the headers and padding of records */
 	bool has_records;
 	struct charge charge;
 
@@ -40,12 +41,17 @@ size_t pipe_capacity(const struct pipe *pipe)
 
 size_t pipe_waiting_bytes(const struct pipe *pipe)
 {
-	return __atomic_load_n(&pipe->used, __ATOMIC_ACQUIRE);
+	return __atomic_load_n(&pipe->waiting, __ATOMIC_ACQUIRE);
+}
+
+bool pipe_is_empty(const struct pipe *pipe)
+{
+	return __atomic_load_n(&pipe->used, __ATOMIC_ACQUIRE) == 0;
 }
 
 bool pipe_has_room(const struct pipe *pipe)
 {
-	return pipe->capacity - pipe_waiting_bytes(pipe) >= PIPE_BUF;
+	return pipe->capacity - __atomic_load_n(&pipe->used, __ATOMIC_ACQUIRE) >= PIPE_BUF;
 }
 
 bool pipe_has_records(const struct pipe *pipe)
@@ -128,6 +134,7 @@ static long drain(struct pipe *pipe, struct transfer *transfer, size_t done, boo
 
 	bool may_have_refused = !pipe_has_room(pipe) || pipe->has_records;
 
+	pipe->waiting -= size;
 	pipe->used -= footprint(pipe, size);
 	/* Starting over when empty keeps a lightly used pipe within its first page. */
 	pipe->start = pipe->used > 0 ? (pipe->start + footprint(pipe, size)) % pipe->capacity : 0;
@@ -169,6 +176,7 @@ static long fill(struct pipe *pipe, struct transfer *transfer, size_t done)
 		return copied;
 	if (pipe->has_records)
 		*(record_length_t *)byte_at(pipe, pipe->used) = size;
+	pipe->waiting += copied;
 	pipe->used += footprint(pipe, copied);
 	announce(pipe, &pipe->arrivals);
 	return copied;
@@ -299,7 +307,7 @@ static unsigned poll_end(struct file *file)
 		bool had_writer = !pipe->fifo || pipe->openings[WRITE_END] != file->past_peers;
 
 		events |= had_writer && pipe_has_lost(pipe, WRITE_END) ? POLLHUP : 0;
-		events |= pipe_waiting_bytes(pipe) > 0 ? POLLIN : 0;
+		events |= pipe_is_empty(pipe) ? 0 : POLLIN;
 	}
 	if (file_is_writable(file))
 		events |= (pipe_has_lost(pipe, READ_END) ? POLLERR : 0) |

@@ -42,6 +42,7 @@ void pipe_shut(struct pipe *pipe);
 
 /* Whether an end has been closed by all who had it, or the pipe shut. */
 bool pipe_has_lost(const struct pipe *pipe, enum pipe_end end);
+bool pipe_is_empty(const struct pipe *pipe);
 bool pipe_has_room(const struct pipe *pipe);
 bool pipe_has_records(const struct pipe *pipe);
 

@@ -30,7 +30,7 @@ static unsigned poll_socket(struct file *socket)
 	bool is_unheard = pipe_has_lost(socket->outgoing, READ_END);
 
 	return (has_ended ? POLLIN | POLLRDHUP : 0) | (has_ended && is_unheard ? POLLHUP : 0) |
-	       (pipe_waiting_bytes(socket->pipe) > 0 ? POLLIN : 0) |
+	       (pipe_is_empty(socket->pipe) ? 0 : POLLIN) |
 	       (is_unheard || pipe_has_room(socket->outgoing) ? POLLOUT : 0);
 }
 

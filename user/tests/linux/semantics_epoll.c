@@ -15,6 +15,13 @@ static void watch_pipe(int end, uint32_t events)
 	epoll = epoll_on(ends[end], events);
 }
 
+static bool reports_once(int poller, uint32_t events)
+{
+	uint32_t first = reported(poller, 0);
+
+	return first == events && reported(poller, 0) == 0;
+}
+
 static void a_level_is_reported_for_as_long_as_it_holds(void)
 {
 	watch_pipe(0, EPOLLIN);
@@ -33,13 +40,13 @@ static void each_arrival_is_one_edge(void)
 	watch_pipe(0, EPOLLIN | EPOLLOUT | EPOLLET);
 	for (int i = 0; i < 2; i++) {
 		put_text(ends[1], "ab");
-		CHECK(reported(epoll, 0) == EPOLLIN && reported(epoll, 0) == 0);
+		CHECK(reports_once(epoll, EPOLLIN));
 	}
 	CHECK(read(ends[0], &byte, 1) == 1 && reported(epoll, 0) == 0);
 	CHECK(control(epoll, EPOLL_CTL_MOD, ends[0], EPOLLIN | EPOLLET) == 0);
 	CHECK(reported(epoll, 0) == EPOLLIN);
 	close(ends[1]);
-	CHECK(reported(epoll, 0) == (EPOLLIN | EPOLLHUP) && reported(epoll, 0) == 0);
+	CHECK(reports_once(epoll, EPOLLIN | EPOLLHUP));
 }
 
 static void room_in_a_full_pipe_is_an_edge(void)
@@ -50,7 +57,7 @@ static void room_in_a_full_pipe_is_an_edge(void)
 	CHECK(yields(ends[0], "a") && reported(epoll, 0) == 0);
 	exhaust(ends[1], true);
 	exhaust(ends[0], false);
-	CHECK(reported(epoll, 0) == EPOLLOUT && reported(epoll, 0) == 0);
+	CHECK(reports_once(epoll, EPOLLOUT));
 	close(ends[0]);
 	CHECK(reported(epoll, 0) == (EPOLLOUT | EPOLLERR));
 }
@@ -65,7 +72,7 @@ static void a_socket_has_edges_in_both_directions(void)
 	put_text(ends[1], "a");
 	CHECK(reported(epoll, 0) == EPOLLIN && yields(ends[0], "a"));
 	exhaust(ends[1], false);
-	CHECK(reported(epoll, 0) == EPOLLOUT && reported(epoll, 0) == 0);
+	CHECK(reports_once(epoll, EPOLLOUT));
 	CHECK(shutdown(ends[1], SHUT_WR) == 0);
 	CHECK(reported(epoll, 0) == (EPOLLIN | EPOLLOUT | EPOLLRDHUP));
 }
@@ -78,7 +85,7 @@ static void a_one_shot_is_silent_until_it_is_armed_again(void)
 	close(ends[1]);
 	CHECK(reported(epoll, 0) == 0);
 	CHECK(control(epoll, EPOLL_CTL_MOD, ends[0], EPOLLIN | EPOLLONESHOT) == 0);
-	CHECK(reported(epoll, 0) == (EPOLLIN | EPOLLHUP) && reported(epoll, 0) == 0);
+	CHECK(reports_once(epoll, EPOLLIN | EPOLLHUP));
 }
 
 static void a_watch_lasts_as_long_as_its_open_file(void)
@@ -121,7 +128,7 @@ static void an_epoll_can_be_polled_and_watched(void)
 	for (int i = 0; i < 2; i++) {
 		put_text(ends[1], "a");
 		CHECK(polled(epoll) == POLLIN && polled(outer) == POLLIN);
-		CHECK(reported(outer, 0) == EPOLLIN && reported(outer, 0) == 0);
+		CHECK(reports_once(outer, EPOLLIN));
 	}
 	CHECK_FAILS(control(epoll, EPOLL_CTL_ADD, outer, EPOLLIN), ELOOP);
 	put_text(ends[1], "a");

@@ -136,6 +136,7 @@ static void closing_wakes_a_reader(void)
 static void packets_stay_apart(void)
 {
 	char buffer[2];
+	int waiting;
 	struct msghdr message = {.msg_iov = &(struct iovec){buffer, 2}, .msg_iovlen = 1};
 
 	make_pair(SOCK_SEQPACKET);
@@ -145,6 +146,7 @@ static void packets_stay_apart(void)
 	put_text(pair[0], "three");
 	put_text(pair[0], "four");
 	put_text(pair[0], "five");
+	CHECK(ioctl(pair[1], FIONREAD, &waiting) == 0 && waiting == 16);
 	close(pair[0]);
 	CHECK(yields(pair[1], "one") && yields(pair[1], ""));
 	CHECK(recv(pair[1], buffer, 2, MSG_PEEK | MSG_TRUNC) == 5);
