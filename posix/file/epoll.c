@@ -31,14 +31,24 @@ struct watch {
 static struct mutex lock;
 static unsigned watch_total;
 
-/* The events that a watch has to report. Edges are read first, so that none can pass unseen. */
+/*
+ * The events that a watch has to report. Edges are read first, so that none can pass unseen. The
+ * second look keeps one that came during the first from being reported twice.
+ */
 static unsigned examine(const struct watch *watch, uint32_t *edges)
 {
 	unsigned wanted = watch->wanted.events;
+	bool wants_edges = wanted & EPOLLET;
 
-	*edges = wanted & EPOLLET ? file_edges(watch->target, wanted) : 0;
-	if ((wanted & EPOLLET) && watch->was_reported && *edges == watch->reported_edges)
+	*edges = wants_edges ? file_edges(watch->target, wanted) : 0;
+	if (wants_edges && watch->was_reported && *edges == watch->reported_edges)
 		return 0;
+
+	unsigned ready = file_poll(watch->target) & wanted;
+
+	if (!wants_edges || !ready)
+		return ready;
+	*edges = file_edges(watch->target, wanted);
 	return file_poll(watch->target) & wanted;
 }
 

@@ -33,7 +33,7 @@ static struct typed_line line;
 static struct termios settings; /* set afresh whenever the keyboard changes hands */
 static struct winsize window = {.rows = 24, .columns = 80};
 static int foreground;
-static uint32_t typed_bytes;
+static uint32_t completions; /* of the line: the edges for epoll */
 
 void terminal_set_foreground(int group)
 {
@@ -61,7 +61,7 @@ static bool gather(void)
 
 	while (foreground && !line.is_complete && console_read(&byte, 1, 0) == 1) {
 		typed_line_add(&line, &settings, byte);
-		typed_bytes++;
+		completions += line.is_complete;
 	}
 	return line.is_complete;
 }
@@ -155,7 +155,7 @@ static unsigned poll_terminal(struct file *file UNUSED)
 static uint32_t count_edges(struct file *file, unsigned events)
 {
 	poll_terminal(file);
-	return events & POLLIN ? __atomic_load_n(&typed_bytes, __ATOMIC_RELAXED) : 0;
+	return events & POLLIN ? __atomic_load_n(&completions, __ATOMIC_RELAXED) : 0;
 }
 
 void terminal_discard_input(void)
@@ -176,6 +176,7 @@ static int change_settings(uaddr_t from)
 	if (foreground)
 		settings = wanted;
 	line.is_complete |= line.length > 0 && !(settings.local & ICANON);
+	completions += line.is_complete;
 	mutex_unlock(&lock);
 	return 0;
 }

@@ -77,8 +77,7 @@ static long sys_gettimeofday(uaddr_t time, uaddr_t zone)
 static int set_wall_clock(uaddr_t time, uint64_t unit_ns)
 {
 	uint64_t time_ns;
-	long pair[2];
-	int error = copy_longs_from_user(pair, time, 2) ?: time_from_pair(pair, unit_ns, &time_ns);
+	int error = time_from_user(time, unit_ns, &time_ns);
 
 	if (error)
 		return error;
@@ -175,6 +174,7 @@ const struct syscall time_syscalls[] = {
 	SYSCALL(102, 105, sys_getitimer),
 	SYSCALL(103, 104, sys_setitimer),
 	SYSCALL(112, 262, sys_clock_settime),
+	SYSCALL(NO_SYSCALL, 404, sys_clock_settime), /* clock_settime64 */
 	SYSCALL(113, 263, sys_clock_gettime),
 	SYSCALL(NO_SYSCALL, 403, sys_clock_gettime), /* clock_gettime64 */
 	SYSCALL(114, 264, sys_clock_getres),

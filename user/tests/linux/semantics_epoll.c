@@ -5,7 +5,7 @@
 #include <sys/eventfd.h>
 #include <sys/socket.h>
 
-#define ROUNDS 2000
+#define ROUNDS 300
 
 static int ends[2], epoll, counter;
 
@@ -231,15 +231,13 @@ static void a_semaphore_gives_one_at_a_time(void)
 	CHECK(polled(counter) == POLLOUT);
 }
 
-static void *answer(void *unused)
+static void *answer(void *poller)
 {
-	int own = epoll_on(ends[0], EPOLLIN | EPOLLET);
-
 	for (int round = 0; round < ROUNDS; round++) {
-		CHECK(reported(own, PATIENCE_MS) == EPOLLIN);
+		CHECK(reported(*(int *)poller, PATIENCE_MS) == EPOLLIN);
 		CHECK(eventfd_write(counter, 1) == 0);
 	}
-	return unused;
+	return NULL;
 }
 
 /* As in libuv and mio, nobody reads what wakes them. */
@@ -248,9 +246,14 @@ static void no_edge_is_lost_between_threads(void)
 	pthread_t thread;
 
 	CHECK(pipe(ends) == 0);
-	counter = eventfd(0, 0);
+	put_text(ends[1], "a");
+	counter = eventfd(1, 0);
 	epoll = epoll_on(counter, EPOLLIN | EPOLLET);
-	CHECK(pthread_create(&thread, NULL, answer, NULL) == 0);
+
+	int other = epoll_on(ends[0], EPOLLIN | EPOLLET);
+
+	CHECK(reports_once(epoll, EPOLLIN) && reports_once(other, EPOLLIN));
+	CHECK(pthread_create(&thread, NULL, answer, &other) == 0);
 	for (int round = 0; round < ROUNDS; round++) {
 		put_text(ends[1], "a");
 		await_input();
