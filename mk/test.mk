@@ -9,7 +9,7 @@ debug-kernel: $(KERNEL)
 	$(Q)$(MAKE) DEBUG=1 kernel
 
 test: ## run every test, on the host and in QEMU (TESTS='tests/qemu -k swap' picks some)
-	$(Q)tools/install-packages.sh build run image m32 host test
+	$(Q)tools/install-packages.sh build run image root m32 host test
 	$(Q)$(MAKE) $(PARALLEL) test-needs
 	$(Q)MAKEFLAGS= $(PYTHON) -m pytest --numprocesses=$(TEST_JOBS) $(TESTS)
 
@@ -21,7 +21,7 @@ FUZZ_SEED    ?= 1
 FUZZ         ?= $(patsubst fuzz_%,%,$(notdir $(FUZZERS)))
 
 fuzz: ## run each fuzzer for five minutes (FUZZ='elf cpio' FUZZ_SECONDS=300 FUZZ_SEED=1)
-	$(Q)tools/install-packages.sh build image host fuzz
+	$(Q)tools/install-packages.sh build image root host fuzz
 	$(Q)$(MAKE) $(PARALLEL) --keep-going $(addprefix run-fuzz_,$(FUZZ))
 
 # A fuzzer starts from tests/fuzz/seeds/NAME, or from fuzz_NAME.seeds, and takes fuzz_NAME.options.

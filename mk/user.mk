@@ -91,10 +91,10 @@ $(BUILD)/user/tests/%32: user/tests/%.c $(USER_HEADERS) $(RUNTIME32)
 $(BUILD)/user/tests/%: user/tests/%.c $(USER_HEADERS) $(RUNTIME64)
 	$(call user_program)
 
-# make cannot tell when FILES or PACKAGES have changed. So an initrd with such extras is always
-# made anew, and leaves a mark that tells the next plain build to do the same.
-EXTRAS := $(if $(EBB_FILES)$(EBB_PACKAGES),yes)
+# make cannot tell when FILES have changed. So an initrd with such extras is always made anew, and
+# leaves a mark that tells the next plain build to do the same.
+EXTRAS := $(if $(EBB_FILES),yes)
 $(INITRD): $(PROGRAMS) $(if $(EXTRAS)$(wildcard $(INITRD).extras),FORCE)
 	$(call step,INITRD)
-	$(Q)$(PYTHON) tools/mkinitrd -o $@ $(call option,--list,FILES) $(call option,--packages,PACKAGES)
+	$(Q)$(PYTHON) tools/mkinitrd -o $@ $(call option,--list,FILES)
 	$(Q)$(if $(EXTRAS),touch,rm -f) $@.extras

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import Disk, debian_files
+from harness import Disk, busybox_files
 from harness.disks import blank_image, fat_image
 from harness.paths import call
 
@@ -39,7 +39,7 @@ def test_the_data_volume_is_chosen_unless_another_is_named(boot, tmp_path, table
 
 def test_a_replacement_that_was_never_synced_is_whole_after_a_cut(boot, tmp_path):
     path = fat_image(tmp_path / "fat.img", 64)
-    ebb = boot(disks=[Disk(path)], files=debian_files("busybox-static"))
+    ebb = boot(disks=[Disk(path)], files=busybox_files())
     # Syncing another file takes the directory to the disk, with the new name in it.
     ebb.run("busybox sh -c 'cd /boot; echo old >conf; sync; echo new >conf.new; "
             "mv conf.new conf; echo x >other; sync other'")

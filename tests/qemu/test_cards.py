@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from harness import Disk, debian_files, sd_image, swap_image
+from harness import Disk, busybox_files, sd_image, swap_image
 from harness.disks import MIB, blank_image, fat_image
 from harness.paths import call
 from mock_card import TRIM, WRITE, MockCard
@@ -73,7 +73,7 @@ def file_on(card, folder, name):
 def test_a_large_file_stops_at_the_wrap_and_spares_the_table(boot, tmp_path):
     card = flashed_card(tmp_path, 32 * MIB)
     table, config = card.data[:4 * MIB], file_on(card, tmp_path, "config.txt")
-    ebb = boot(args="swap=off", disks=[card], files=debian_files("busybox-static"))
+    ebb = boot(args="swap=off", disks=[card], files=busybox_files())
     status, output = ebb.attempt("busybox dd if=/dev/zero of=/boot/large bs=1M count=34 conv=fsync")
     assert status and "No space left" in output
     assert "claims 128 MiB, but its addresses wrap at 32 MiB" in ebb.run("dmesg")

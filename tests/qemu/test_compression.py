@@ -1,7 +1,7 @@
 """The compressed pool with the kernel's real codecs."""
 import re
 
-from harness import debian_files
+from harness import TEST_PACKAGES, root_image
 
 PAGES = 2048
 
@@ -51,20 +51,21 @@ def test_what_overflows_the_pool_is_written_packed(boot):
 
 
 def test_a_real_heap_fits_without_zstd(boot):
-    ebb = boot(args=f"vm.pages={PAGES} vm.compress=35 swap=off", files=debian_files("lua5.4"))
+    ebb = boot(args=f"vm.pages={PAGES} vm.compress=35 swap=off", root=root_image(*TEST_PACKAGES))
     assert ebb.run(f"lua5.4 -e '{HEAP}'").strip() == str(HEAP_SUM)
     stats = assert_all_is_well(ebb)
     assert stats["pool_stores"] > PAGES // 2 and stats["pool_repacks"] == 0
 
 
 def test_text_is_repacked_with_zstd_rather_than_killed(boot):
-    ebb = boot(args=f"vm.pages={PAGES} vm.compress=60 swap=off", files=debian_files("lua5.4"))
+    ebb = boot(args=f"vm.pages={PAGES} vm.compress=60 swap=off", root=root_image(*TEST_PACKAGES))
     assert ebb.run(f"lua5.4 -e '{TEXT}'").strip() == "same"
     assert assert_all_is_well(ebb)["pool_repacks"] > PAGES // 8
 
 
 def test_digits_that_lz4_cannot_compress_come_back_from_the_disk(boot):
-    ebb = boot(args=f"vm.pages={PAGES} vm.compress=20 vm.disk=card", files=debian_files("lua5.4"))
+    ebb = boot(args=f"vm.pages={PAGES} vm.compress=20 vm.disk=card",
+               root=root_image(*TEST_PACKAGES))
     assert ebb.run(f"lua5.4 -e '{OCTAL}'").strip() == "same"
     stats = assert_all_is_well(ebb)
     assert stats["pool_writebacks"] > PAGES // 4 and stats["pool_misses"] > PAGES // 4

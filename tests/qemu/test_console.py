@@ -6,7 +6,7 @@ import string
 
 import pytest
 
-from harness import BUILD, debian_files
+from harness import BUILD, busybox_files
 from harness.paths import call
 
 
@@ -20,7 +20,7 @@ def lines_of_text(size):
 def test_a_paste_is_kept_until_a_program_reads_it(boot, size, line_end):
     """The larger paste overfills the input buffer, and so needs the sender held back."""
     text = lines_of_text(size)
-    ebb = boot(files=debian_files("busybox-static"), disks=[])
+    ebb = boot(files=busybox_files(), disks=[])
     ebb.start("busybox sh -c 'busybox usleep 200000; busybox md5sum'")
     ebb.send(text.replace("\n", line_end) + "\x04")
     assert hashlib.md5(text.encode()).hexdigest() in ebb.finish().output

@@ -4,7 +4,7 @@ import hashlib
 
 import pytest
 
-from harness import BUILD, debian_files
+from harness import BUILD, busybox_files
 
 CORES = [BUILD / "user/tests/linux/cores"]
 FLAG_MODES = ["hw", "sw"]
@@ -88,7 +88,7 @@ def test_pressure_on_one_domain_is_relieved_by_its_own_daemon(boot):
     {"board": "raspi4b"},
 ], ids=["hw", "sw", "raspi3b", "raspi4b"])
 def test_the_demo_and_a_pipeline_page_on_four_cores(boot, machine):
-    ebb = boot(files=debian_files("busybox-static"), args="vm.pages=512", **machine)
+    ebb = boot(files=busybox_files(), args="vm.pages=512", **machine)
     ebb.run("demo")
     assert ebb.vmstat()["page_ins"] > 0
 

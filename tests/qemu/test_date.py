@@ -3,10 +3,8 @@
 import os
 from datetime import datetime
 
-from harness import Disk, debian_files, fat_image
+from harness import Disk, busybox_files, fat_image
 from harness.paths import call
-
-BUSYBOX = "busybox-static"
 
 
 def volume(folder, files):
@@ -23,7 +21,7 @@ def volume(folder, files):
 
 
 def test_the_shell_and_programs_set_one_clock(boot):
-    ebb = boot(disks=[], files=debian_files(BUSYBOX))
+    ebb = boot(disks=[], files=busybox_files())
     ebb.run("busybox date")  # now the vDSO's page is in the cache
     assert ebb.run("date -s '2032-02-29 23:10:00'").startswith("2032-02-29 23:10:0")
     assert ebb.run("busybox date +%F") == "2032-02-29\n"
@@ -37,7 +35,7 @@ def test_the_shell_and_programs_set_one_clock(boot):
 
 
 def test_a_pi_writes_files_that_are_newer_than_those_of_its_last_boot(boot, tmp_path):
-    pi = dict(board="raspi3b", args="vm.pages=2048", files=debian_files(BUSYBOX),
+    pi = dict(board="raspi3b", args="vm.pages=2048", files=busybox_files(),
               disks=[Disk(volume(tmp_path, {}), bus="sd")])
     ebb = boot(**pi)
     assert ebb.run("date").startswith("1980-01-01")
@@ -58,7 +56,7 @@ def test_the_newest_sound_time_in_any_folder_counts(boot, tmp_path):
 def test_a_long_search_holds_up_new_files_but_not_the_prompt(boot, tmp_path):
     files = {f"{number}/file": "2061-01-01" for number in range(300)}
     disk = Disk(volume(tmp_path, files), throttle={"iops-read": 2})
-    ebb = boot(disks=[disk], files=debian_files(BUSYBOX))
+    ebb = boot(disks=[disk], files=busybox_files())
     assert ebb.run("date") < "2061"
     ebb.start("busybox touch /boot/new")
     ebb.throttle()

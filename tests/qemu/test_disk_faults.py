@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import debian_files, swap_image
+from harness import busybox_files, swap_image
 from harness.disks import MIB
 from mock_card import MockCard
 from swapping import (PAGE, RAM_PAGES, SECTORS_PER_PAGE, Hoard, Job, assert_clean, assert_swaps,
@@ -119,7 +119,7 @@ def test_a_card_that_drops_most_writes_costs_one_job_and_shrinks(boot, tmp_path)
 
 def test_a_program_still_starts_when_tmp_is_filled_and_swap_takes_no_writes(boot, tmp_path):
     ebb = boot_small(boot, swap_disk(tmp_path, errors=[fail("write")]),
-                     files=debian_files("busybox-static"))
+                     files=busybox_files())
     assert "No space left" in ebb.attempt("busybox dd if=/dev/urandom of=/tmp/noise").output
     ebb.run("busybox rm /tmp/noise")
     stats = ebb.vmstat()

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from harness import Disk, blank_image, debian_files, swap_image
+from harness import Disk, blank_image, busybox_files, swap_image
 from harness.disks import MIB
 from harness.paths import call
 from swapping import PAGE, assert_swaps, boot_small, overwrite, read_at, swap_disk
@@ -94,7 +94,7 @@ def test_a_disk_of_4_kib_sectors_holds_partitions_files_and_swap(boot, tmp_path,
     overwrite(path, 18 * MIB, read_at(swap_image(tmp_path / "header.img", 12), 0, PAGE))
 
     ebb = boot_small(boot, Disk(path), qemu_options=sector_size(4096),
-                     files=debian_files("busybox-static"))
+                     files=busybox_files())
     assert listed(ebb, "swapinfo") == [area]
     assert_swaps(ebb)
     ebb.run("busybox sh -c 'echo one >/boot/note; sync; echo two >>/boot/note'")

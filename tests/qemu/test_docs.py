@@ -10,7 +10,7 @@ import shlex
 
 import pytest
 
-from harness import ROOT, Disk, debian_files, fat_image, swap_image
+from harness import ROOT, TEST_PACKAGES, Disk, fat_image, root_image, swap_image
 
 PROMPT = "ebb> "
 BAD_USAGE, NOT_FOUND = 2, 127
@@ -45,7 +45,7 @@ def machine_for(block, folder):
         "args": "vm.pages=2048 " + variables.get("ARGS", ""),
     }
     if "PACKAGES" in variables:
-        settings["files"] = debian_files(*variables["PACKAGES"].split())
+        settings["root"] = root_image(*TEST_PACKAGES, *variables["PACKAGES"].split())
     if settings["board"] == "virt":
         settings["disks"] = [Disk(swap_image(folder / "swap.img")),
                              Disk(fat_image(folder / "boot.img", 64))]

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from harness import BUILD, debian_files
+from harness import BUILD, TEST_PACKAGES, root_image
 from swapping import PAGE, Hoard, assert_swaps, boot_small, swap_disk
 
 NO_SEED = "dtb-randomness=off"
@@ -46,7 +46,7 @@ def test_without_entropy_a_card_is_swapped_to_only_if_plain_text_is_allowed(boot
 
 
 def test_without_entropy_programs_start_and_only_those_that_need_it_wait(boot):
-    ebb = boot(disks=[], programs=[ENTROPY], files=debian_files("lua5.4", "sqlite3"), **NO_ENTROPY)
+    ebb = boot(disks=[], programs=[ENTROPY], root=root_image(*TEST_PACKAGES), **NO_ENTROPY)
     output = ebb.run("entropy unseeded")
     assert "waits for entropy" in output and "unfit for keys" in output
     assert "42" in ebb.run("lua5.4 -e 'print(42 + math.random(1) - 1)'")

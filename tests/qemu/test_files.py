@@ -7,7 +7,7 @@ import subprocess
 
 import pytest
 
-from harness import BUILD, Disk, debian_files, swap_image
+from harness import BUILD, Disk, busybox_files, swap_image
 
 PROGRAMS = BUILD / "user/tests/linux"
 SEMANTICS = [PROGRAMS / "files_on_boot", PROGRAMS / "files_as_streams",
@@ -43,7 +43,7 @@ class Volume:
     def settings(self, **disk_settings):
         swap = Disk(swap_image(self.path.with_name("swap.img"), 64))
         return dict(disks=[swap, Disk(self.path, **disk_settings)],
-                    files=debian_files("busybox-static"))
+                    files=busybox_files())
 
 
 def sh(script):

@@ -5,12 +5,12 @@ import subprocess
 
 import pytest
 
-from harness import debian_files
+from harness import busybox_files
 
 
 def pack(folder, script):
     """The archive that a script prints, run in an empty directory that has bin/busybox."""
-    busybox = debian_files("busybox-static")["/bin/busybox"]
+    busybox = busybox_files()["/bin/busybox"]
     (folder / "tree/bin").mkdir(parents=True)
     subprocess.run(["sh", "-ec", f"cp '{busybox}' bin; {{ {script}; }} >../initrd"],
                    cwd=folder / "tree", check=True, timeout=60)

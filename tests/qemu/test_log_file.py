@@ -4,11 +4,9 @@ import time
 
 import pytest
 
-from harness import Disk, debian_files, fat_image, sd_image
+from harness import Disk, busybox_files, fat_image, sd_image
 from harness.disks import blank_image
 from harness.paths import call
-
-BUSYBOX = "busybox-static"
 
 
 def read(volume, name):
@@ -71,7 +69,7 @@ def test_a_full_volume_ends_the_log_with_a_message(boot, tmp_path):
 
 def test_a_stalled_disk_costs_the_log_some_output_and_the_console_nothing(boot, tmp_path):
     image = fat_image(tmp_path / "fat.img", 64)
-    ebb = boot(args="log", disks=[Disk(image)], files=debian_files(BUSYBOX))
+    ebb = boot(args="log", disks=[Disk(image)], files=busybox_files())
     await_text(f"{image}@@1M", "ebb.log", "ebb> ")
     ebb.throttle(bps_wr=100)
     written = ebb.disk_traffic().write_requests

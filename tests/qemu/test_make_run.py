@@ -8,11 +8,12 @@ import subprocess
 import pexpect
 import pytest
 
-from harness import BUILD, ROOT, blank_image, sd_image
+from harness import BUILD, ROOT, TEST_PACKAGES, blank_image, sd_image
 from harness.card import card_arguments
 from harness.machine import qemu_has
 
 TIMEOUT_SECONDS = 300
+PACKAGES = "PACKAGES=" + " ".join(TEST_PACKAGES)
 
 
 @pytest.fixture
@@ -48,8 +49,21 @@ def test_neither_make_nor_the_shell_interprets_the_command(make_run):
 def test_files_and_packages_arrive_in_bin(make_run, tmp_path):
     script = tmp_path / "my script.lua"
     script.write_text("print(6 * 7 .. ' from lua')")
-    done = run(make_run(f"FILES={script}", "PACKAGES=lua5.4", "CMD=lua5.4 '/bin/my script.lua'"))
+    done = run(make_run(f"FILES={script}", PACKAGES, "CMD=lua5.4 '/bin/my script.lua'"))
     assert done.returncode == 0 and "42 from lua" in done.stdout, done.stdout
+
+
+@pytest.mark.parametrize("board", ["virt", "raspi3b"])
+def test_a_job_takes_its_input_from_the_host_and_leaves_its_result_on_a_new_disk(
+        make_run, tmp_path, board):
+    (tmp_path / "job").mkdir()
+    (tmp_path / "job/numbers").write_text("".join(f"{n}\n" for n in range(1000, 0, -1)))
+    disk = tmp_path / "my disk.img"
+    done = run(make_run(f"BOARD={board}", PACKAGES, f"FILES={tmp_path}/job", f"DISK={disk}",
+                        "CMD=sort -n -o /boot/sorted /bin/job/numbers"))
+    assert done.returncode == 0 and "\nswap: " in done.stdout, done.stdout
+    result = run(["mtype", "-i", f"{disk}@@4M", "::sorted"]).stdout
+    assert result == "".join(f"{n}\n" for n in range(1, 1001))
 
 
 def test_the_variables_shape_the_machine(make_run):
@@ -73,7 +87,7 @@ def test_a_bad_variable_is_named(make_run, variable, complaint):
     ("--smp=0", "SMP (--smp): '0' is not a number"), ("--domains=two", "DOMAINS (--domains): "),
     ("--domains=2 --board=raspi3b", "raspi3b has one memory domain"),
     ("--cpu=cortex-a15", "32-bit CPU"), ("--card-size=3G", "not a power of two"),
-    ("--disk=absent", "DISK (--disk): cannot use 'absent'"),
+    ("--disk=absent/disk", "DISK (--disk): cannot use 'absent/disk'"),
     ("--disk=big --board=raspi3b", "only if its size is a power of two"),
     ("--memory=4096K", "raise it to MEM=16M"), ("--memory=96 --u-boot", "raise it to MEM=112M"),
     ("--initrd=big", "an initrd of 100.0 MiB; raise it to MEM=208M")])

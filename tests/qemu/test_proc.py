@@ -6,7 +6,8 @@ import time
 import pyte
 import pytest
 
-from harness import BUILD, Disk, Ebb, Machine, debian_files, fat_image, swap_image
+from harness import (BUILD, TEST_PACKAGES, Disk, Ebb, Machine, busybox_files, fat_image, root_image,
+                     swap_image)
 
 SEMANTICS = [BUILD / f"user/tests/linux/semantics_proc_{area}"
              for area in ("process", "system", "pages")]
@@ -40,7 +41,7 @@ def test_proc_behaves_as_on_linux(boot, boot_linux, tmp_path):
 @pytest.fixture(scope="module")
 def swapping():
     """A guest with Debian's tools, in which process 2 sleeps on more memory than there is."""
-    machine = Machine(files=debian_files("busybox-static", "procps", "htop"), smp=2,
+    machine = Machine(files=busybox_files(), root=root_image(*TEST_PACKAGES), smp=2,
                       args=f"vm.pages={PAGES}")
     with Ebb(machine) as ebb:
         ebb.start(f"memload verify --size {HELD_KIB}K --hold 600 &")
@@ -146,7 +147,7 @@ def test_a_process_that_waits_for_a_stuck_disk_can_be_looked_at(boot, tmp_path):
 
 
 def test_oom_score_adj_chooses_the_victim_and_shows_protection(boot):
-    ebb = boot(args="vm.pages=2048 vm.compress=0", disks=[], files=debian_files("busybox-static"))
+    ebb = boot(args="vm.pages=2048 vm.compress=0", disks=[], files=busybox_files())
     ebb.run("sh -c 'echo 1000 >/proc/self/oom_score_adj;"
             "exec memload verify --size 2M --hold 600' &")
     ebb.wait_until(lambda now: now["anonymous"] >= 512)
@@ -185,7 +186,7 @@ def test_tunables_are_in_proc_sys_vm(swapping):
 
 def test_scripts_find_sh_and_env_beside_busybox_and_only_there(boot):
     scripts = {"/bin/one": b"#!/bin/sh\necho $0\n", "/bin/two": b"#!/usr/bin/env sh\nwhoami\n"}
-    ebb = boot(disks=[], files=debian_files("busybox-static") | scripts)
+    ebb = boot(disks=[], files=busybox_files() | scripts)
     assert ebb.run("one; two") == "/bin/one\nroot\n"
     assert "/bin/sh: no such file" in boot(disks=[], files=scripts).attempt("one").output
 

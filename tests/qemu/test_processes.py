@@ -1,11 +1,10 @@
 """Starting and ending programs: named causes, limits, shared memory, and nothing left behind."""
 
 import re
-from pathlib import Path
 
 import pytest
 
-from harness import BUILD, Ebb, Machine, debian_files
+from harness import BUILD, Ebb, Machine, arm64_package, busybox_files
 
 PAGES = 2048
 BUILT = BUILD / "user/tests"
@@ -15,8 +14,7 @@ PROGRAMS += [BUILT / "memload32", BUILT / "linux/semantics_process"]
 
 def odd_files():
     program = (BUILD / "user/bin/memload").read_bytes()
-    dynamic = debian_files("lua5.4")["/bin/lua5.4"]
-    assert isinstance(dynamic, Path)
+    dynamic = arm64_package("lua5.4") / "usr/bin/lua5.4"
     return {
         "/bin/x86": program[:18] + (62).to_bytes(2, "little") + program[20:],
         "/bin/truncated": program[:len(program) // 2],
@@ -31,7 +29,7 @@ def odd_files():
 
 @pytest.fixture(scope="module")
 def ebb():
-    files = debian_files("busybox-static") | odd_files()
+    files = busybox_files() | odd_files()
     with Ebb(Machine(programs=PROGRAMS, files=files, args=f"vm.pages={PAGES}")) as guest:
         yield guest
 
@@ -118,7 +116,7 @@ def test_a_32_bit_program_is_paged(ebb):
 
 
 def test_processes_share_their_text(boot):
-    ebb = boot(files=debian_files("busybox-static"))
+    ebb = boot(files=busybox_files())
 
     def sleep_and_count_file_pages(processes):
         for _ in range(processes):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from harness import Disk, Ebb, Linux, Machine, debian_files, fat_image, swap_image
+from harness import (TEST_PACKAGES, Disk, Ebb, Linux, Machine, busybox_files, fat_image, root_image,
+                     swap_image)
 
 PAGES = 512
 
@@ -44,11 +45,11 @@ LOADS = {
 
 
 def machine(folder, **settings):
-    files = debian_files("busybox-static", "lua5.4", "memtester", "sqlite3") | {
+    files = busybox_files() | {
         "/test/words.lua": LUA, "/test/fill.sql": SQL,
         "/test/pipeline": PIPELINE, "/test/memtester": MEMTESTER}
     disks = [Disk(swap_image(folder / "swap.img")), Disk(fat_image(folder / "fat.img"))]
-    return Machine(files=files, disks=disks, **settings)
+    return Machine(files=files, disks=disks, root=root_image(*TEST_PACKAGES), **settings)
 
 
 @pytest.fixture(scope="module")

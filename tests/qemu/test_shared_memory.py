@@ -1,6 +1,6 @@
 """tmpfs, memfd and System V shared memory."""
 
-from harness import BUILD, debian_files
+from harness import BUILD, TEST_PACKAGES, busybox_files, root_image
 from swapping import PAGE, RAM_PAGES, assert_clean, swap_disk
 
 PROGRAMS = [BUILD / f"user/tests/{name}" for name in (
@@ -28,7 +28,7 @@ def shell(ebb, script):
 
 def test_a_file_larger_than_ram_is_swapped_and_a_full_tmp_stops_nothing(boot, tmp_path):
     ebb = boot(args=f"vm.pages={RAM_PAGES}", disks=[swap_disk(tmp_path, mib=12)],
-               files=debian_files("busybox-static"))
+               files=busybox_files())
 
     written = shell(ebb, f"head -c {2 * RAM_PAGES * PAGE} /dev/urandom | tee $TMPDIR/big | md5sum")
     before = ebb.vmstat()
@@ -56,7 +56,7 @@ def test_the_oom_killer_blames_a_memfd_on_who_has_it_open(boot):
 
 def test_stress_ng_verifies_each_kind(boot, tmp_path):
     ebb = boot(args="vm.pages=4096 vm.compress=0", disks=[swap_disk(tmp_path, mib=8)], smp=2,
-               files=debian_files("stress-ng"))
+               root=root_image(*TEST_PACKAGES))
 
     for name, options in [("shm", "--shm-bytes 1M"), ("shm-sysv", "--shm-sysv-bytes 1M"),
                           ("memfd", "--memfd-bytes 4M"), ("dev-shm", ""), ("tmpfs", "")]:

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from harness import Disk, Ebb, Machine, debian_files, fat_image, swap_image
+from harness import Disk, Ebb, Machine, busybox_files, fat_image, swap_image
 from harness.paths import call
 from mock_card import MockCard
 from swapping import wait_for
@@ -250,7 +250,7 @@ def test_run_argument_reports_one_status_and_powers_off(boot, line, status):
 
 def test_rm_removes_files_and_trees_and_nothing_else(boot, tmp_path):
     image = fat_image(tmp_path / "boot.img", 64)
-    ebb = boot(disks=[Disk(image)], files=debian_files("busybox-static"))
+    ebb = boot(disks=[Disk(image)], files=busybox_files())
     for top in "/tmp", "/boot":
         ebb.run(f"sh -c 'cd {top}; mkdir -p kept tree/a/b tree/empty tree/$(seq -s / 40);"
                 "for f in one two kept/file tree/a/b/file $(seq 30 | sed s,^,tree/a/,); do "
@@ -269,7 +269,7 @@ def test_rm_removes_files_and_trees_and_nothing_else(boot, tmp_path):
 
 def test_rm_frees_memory_that_tmp_has_taken_from_programs(boot):
     ebb = boot(args=f"{SMALL} vm.compress=0 vm.tmpfs_size=64M", disks=[],
-               files=debian_files("busybox-static"))
+               files=busybox_files())
     ebb.run("busybox mkdir /tmp/junk")
     assert ebb.attempt("busybox dd if=/dev/urandom of=/tmp/junk/file bs=4k").status != 0
     assert ebb.vmstat()["free"] < 128

@@ -4,12 +4,12 @@ import hashlib
 
 import pytest
 
-from harness import Ebb, Machine, debian_files
+from harness import Ebb, Machine, busybox_files
 
 
 @pytest.fixture(scope="module")
 def ebb():
-    with Ebb(Machine(files=debian_files("busybox-static"), disks=[])) as guest:
+    with Ebb(Machine(files=busybox_files(), disks=[])) as guest:
         yield guest
 
 

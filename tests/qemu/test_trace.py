@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from harness import BUILD, Disk, debian_files, fat_image, swap_image
+from harness import BUILD, Disk, busybox_files, fat_image, swap_image
 
 LOAD = "memload uniform --size 6M --references 3000 --quiet"
 
@@ -45,7 +45,7 @@ def test_a_replayed_trace_has_the_kernels_page_ins(boot, disks):
 
 
 def test_children_are_traced_and_bystanders_are_not(boot):
-    ebb = boot(files=debian_files("busybox-static"))
+    ebb = boot(files=busybox_files())
     child = "memload verify --size 2M --quiet"
     ebb.run("memload verify --size 8M --passes 3 --quiet &")
     ebb.run(f"trace -o /tmp/t limit --max 32M busybox sh -c '{child}; {child}; true'")

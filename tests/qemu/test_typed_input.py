@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import Disk, debian_files, fat_image, sd_image
+from harness import Disk, busybox_files, fat_image, sd_image
 from harness.paths import call
 
 CMDLINE = '\ufeffvm.pages=1024\r\nvm.policy=classic\r\nrun=\u201csysctl vm.policy\u201d\r\n'
@@ -53,7 +53,7 @@ def test_scripts_from_windows_run_or_are_told_why_not(boot, tmp_path):
     for name, content in scripts.items():
         (tmp_path / name).write_bytes(content)
         (tmp_path / name).chmod(0o755)
-    ebb = boot(disks=[], files=debian_files("busybox-static"),
+    ebb = boot(disks=[], files=busybox_files(),
                programs=[tmp_path / name for name in scripts])
 
     assert "hello" in ebb.run("marked") and "byte-order mark" in ebb.run("dmesg")

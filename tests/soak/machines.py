@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 
-from harness import BUILD, Disk, Machine, debian_files, fat_image, swap_image
+from harness import (BUILD, TEST_PACKAGES, Disk, Machine, busybox_files, fat_image, root_image,
+                     swap_image)
 
 EIO = 5
 PAGE = 4096
@@ -48,7 +49,7 @@ def disk_errors(random: Random) -> list[dict[str, str | int]]:
 
 
 def random_machine(random: Random, folder: Path) -> Machine:
-    """Two swap disks, of which the second may be an SD card; a FAT disk; and a worn one."""
+    """Two swap disks, of which the second may be an SD card; a FAT disk; a worn one; packages."""
     second_bus = random.choice(["virtio-mmio", "virtio-pci", "sdhci-pci"])
     disks = [
         Disk(swap_image(folder / "first.img", AREA_MIB), errors=disk_errors(random)),
@@ -56,6 +57,7 @@ def random_machine(random: Random, folder: Path) -> Machine:
         Disk(fat_image(folder / "boot.img", 64), bus="virtio-pci"),
         WornDisk(swap_image(folder / "worn.img", AREA_MIB), bus="virtio-pci",
                  writes=random.randint(1, 100)),
+        Disk(root_image(*TEST_PACKAGES), bus="virtio-pci", read_only=True),
     ]
     cores = random.choice([1, 2, 2])
     return Machine(
@@ -66,7 +68,7 @@ def random_machine(random: Random, folder: Path) -> Machine:
         args=f"vm.pages={random.choice([1024, 1536, 2048])} vm.disk=card",
         disks=disks,
         programs=[BUILD / "user/tests/memload32", BUILD / "user/tests/thin"],
-        files={**debian_files("busybox-static", "lua5.4", "sqlite3"),
+        files={**busybox_files(),
                **{f"/jobs/{job.name}": job for job in JOBS.iterdir()}},
     )
 

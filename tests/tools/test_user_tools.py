@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from harness import ROOT, debian_files
+from harness import ROOT
 
 
 def tool(name, *arguments, **settings):
@@ -28,33 +28,42 @@ def test_ebb_cc_compiles_and_links_in_two_steps_from_any_folder(tmp_path, flags,
     assert (done.returncode, done.stdout) == (3, b"hello")
 
 
-def test_mkinitrd_gathers_a_debian_program_with_its_libraries_and_no_others(tmp_path):
+def test_mkinitrd_puts_files_and_whole_folders_in_bin(tmp_path):
     (tmp_path / "données 1.txt").write_text("kept")
-    done = tool("mkinitrd", "-o", "initrd", "--packages", "sqlite3", "--list", "*.txt",
-                cwd=tmp_path)
+    (tmp_path / "job/empty").mkdir(parents=True)
+    (tmp_path / "job/.hidden").write_text("deep")
+    (tmp_path / "job/inner").symlink_to(".hidden")
+    (tmp_path / "job/outer").symlink_to("../données 1.txt")
+    done = tool("mkinitrd", "-o", "initrd", "--list", "*.txt job/", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
 
     root = tmp_path / "root"
     root.mkdir()
     subprocess.run(["cpio", "--quiet", "-i", "-F", "../initrd"], cwd=root, check=True)
+    (tmp_path / "données 1.txt").unlink()
     assert (root / "bin/données 1.txt").read_text() == "kept"
-    assert not list(root.rglob("libselinux*"))
-    answer = subprocess.check_output(["qemu-aarch64", "-L", root, root / "bin/sqlite3", ":memory:",
-                                      "select 6 * 7"], text=True)
-    assert answer == "42\n"
+    job = root / "bin/job"
+    assert (job / "empty").is_dir()
+    assert (job / "inner").is_symlink() and (job / "inner").read_text() == "deep"
+    assert not (job / "outer").is_symlink() and (job / "outer").read_text() == "kept"
 
 
-def test_a_package_brings_the_parts_that_debian_split_off():
-    files = debian_files("tcl8.6")
-    assert "/bin/tclsh8.6" in files and "/usr/share/tcltk/tcl8.6/init.tcl" in files
-    assert not any("zoneinfo" in name for name in files)
-
-
-def test_mkinitrd_keeps_the_old_archive_when_it_fails(tmp_path):
+@pytest.mark.parametrize("make, complaint", [
+    (os.mkfifo, "is neither a file nor a folder"),
+    (lambda path: path.symlink_to("/no/such/file"), "No such file"),
+    (lambda path: path.symlink_to("../.."), "leads to a folder that holds it")])
+def test_mkinitrd_keeps_the_old_archive_when_it_fails(tmp_path, make, complaint):
     (tmp_path / "initrd").write_text("old")
-    done = tool("mkinitrd", "-o", "initrd", "--packages", "Not/a;name", cwd=tmp_path)
-    assert done.returncode == 1 and "not a Debian package name" in done.stderr
+    (tmp_path / "job/deep").mkdir(parents=True)
+    make(tmp_path / "job/deep/odd")
+    done = tool("mkinitrd", "-o", "initrd", "job", cwd=tmp_path)
+    assert done.returncode == 1 and "job/deep/odd" in done.stderr and complaint in done.stderr
     assert (tmp_path / "initrd").read_text() == "old"
+
+
+def test_mkroot_takes_nothing_but_the_names_of_packages():
+    done = tool("mkroot.sh", "lua5.4 Not/a;name")
+    assert done.returncode == 1 and "'Not/a;name' is not a Debian package name" in done.stderr
 
 
 @pytest.mark.parametrize("user, prefix", [(0, ""), (1000, "sudo ")])

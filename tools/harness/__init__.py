@@ -8,18 +8,17 @@
 """
 
 from .console import GuestError
-from .debian import debian_files
 from .disks import SD_SPEED, Disk, blank_image, fat_image, sd_image, swap_image
 from .ebb import Ebb
 from .guest import Guest, Result, Traffic
 from .initrd import write_initrd
 from .linux import Linux
 from .machine import Machine
-from .packages import root_image
+from .packages import TEST_PACKAGES, busybox_files, root_image
 from .paths import BUILD, ROOT, arm64_package
 
 __all__ = [
-    "BUILD", "ROOT", "SD_SPEED", "Disk", "Ebb", "Guest", "GuestError", "Linux", "Machine",
-    "Result", "Traffic", "arm64_package", "blank_image", "debian_files", "fat_image", "root_image",
-    "sd_image", "swap_image", "write_initrd",
+    "BUILD", "ROOT", "SD_SPEED", "TEST_PACKAGES", "Disk", "Ebb", "Guest", "GuestError", "Linux",
+    "Machine", "Result", "Traffic", "arm64_package", "blank_image", "busybox_files",
+    "fat_image", "root_image", "sd_image", "swap_image", "write_initrd",
 ]

@@ -1,11 +1,14 @@
 """Disk images, and how they are attached to a machine."""
 
+import os
+import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from .paths import ROOT, ToolError, call
 
 MIB = 1 << 20
+SECTOR = 512
 
 # About an A1 card. The keys are those of QEMU's -drive throttling.* options.
 SD_SPEED = {"iops-read": 1500, "iops-write": 500, "bps-read": 20_000_000, "bps-write": 10_000_000}
@@ -28,14 +31,15 @@ class Disk:
     path: Path
     bus: str = "virtio-mmio"
     read_only: bool = False
+    format: str = "raw"
     throttle: dict[str, int] = field(default_factory=dict)
     # Rules for QEMU's blkdebug, such as {"event": "write_aio", "errno": 5, "once": "on"}.
     errors: list[dict[str, str | int]] = field(default_factory=list)
 
     def qemu_options(self, name: str) -> list[str]:
         """The options that attach this disk under the given drive name."""
-        drive = [f"id={name}", "if=sd" if self.bus == "sd" else "if=none", "format=raw",
-                 "cache=unsafe", *self._file_options()]
+        drive = [f"id={name}", "if=sd" if self.bus == "sd" else "if=none",
+                 f"format={self.format}", "cache=unsafe", *self._file_options()]
         drive += [f"throttling.{limit}={value}" for limit, value in self.throttle.items()]
         if self.read_only:
             drive.append("readonly=on")
@@ -77,6 +81,20 @@ def fat_image(path: Path, mib: int = 256) -> Path:
         raise ToolError("a FAT32 volume needs 64 MiB or more")
     call("sfdisk", "--quiet", blank_image(path, mib), stdin="start=2048, type=c\n")
     call("mkfs.fat", "-F", "32", "-s", "8" if mib >= 512 else "1", "--offset", "2048", path)
+    return path
+
+
+def work_image(path: Path, mib: int) -> Path:
+    """Makes a disk that is half a FAT volume, at 4 MiB as on a card, and half swap."""
+    fat_start, swap_start = 4 * MIB, mib // 2 * MIB
+    call("sfdisk", "--quiet", blank_image(path, mib),
+         stdin=f"start=4MiB, size={mib // 2 - 4}MiB, type=c\nstart={mib // 2}MiB, type=82\n")
+    call("mkfs.fat", "-n", "EBB", "--offset", str(fat_start // SECTOR), path,
+         *(["-F", "32"] if mib >= 2048 else []), str((swap_start - fat_start) // 1024))
+    with tempfile.TemporaryDirectory(prefix="ebb-") as folder, path.open("r+b") as image:
+        # mkswap takes no offset, so it signs a stand-in.
+        with swap_image(Path(folder, "swap"), mib // 2).open("rb") as swap:
+            os.pwrite(image.fileno(), swap.read(4096), swap_start)
     return path
 
 

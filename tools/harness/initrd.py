@@ -7,14 +7,32 @@ from pathlib import Path, PurePosixPath
 
 from .paths import BUILD, ToolError
 
-# What stands at a path in the guest: a copy of a host file, these bytes, or a link to this name.
+# What stands at a path in the guest: a host file or bare folder, these bytes, or a link to a name.
 Content = Path | bytes | PurePosixPath
 Files = Mapping[str, Content]
 
 
 def in_bin(programs: Iterable[Path]) -> dict[str, Content]:
-    """Places host files in /bin under their own names."""
-    return {f"/bin/{program.name}": program for program in programs}
+    """Places host files, and whole folders, in /bin under their own names."""
+    files: dict[str, Content] = {}
+    for path in programs:
+        files |= _tree(f"/bin/{Path(os.path.abspath(path)).name}", path, [])
+    return files
+
+
+def _tree(name: str, path: Path, folders: list[Path]) -> dict[str, Content]:
+    """What lies at a path within these folders. Only a link that stays among them stays a link."""
+    real = Path(os.path.realpath(path))
+    if folders and path.is_symlink() and real.is_relative_to(folders[0]) and real.exists():
+        if folders[-1].is_relative_to(folders[0]):
+            return {name: PurePosixPath(os.path.relpath(real, folders[-1]))}
+    files: dict[str, Content] = {name: path}
+    if path.is_dir():
+        if any(folder.is_relative_to(real) for folder in folders):
+            raise ToolError(f"{path} leads to a folder that holds it")
+        for entry in path.iterdir():
+            files |= _tree(f"{name}/{entry.name}", entry, [*folders, real])
+    return files
 
 
 def own_programs() -> dict[str, Content]:
@@ -27,8 +45,9 @@ def write_initrd(path: Path, files: Files) -> Path:
     names = {PurePosixPath(name.lstrip("/")): content for name, content in files.items()}
     folders = {folder for name in names for folder in name.parents} | {PurePosixPath(".")}
 
-    entries = [(str(folder), stat.S_IFDIR | 0o755, b"") for folder in sorted(folders)]
-    entries += [(str(name), *_mode_and_data(names[name])) for name in sorted(names)]
+    entries = [(str(folder), stat.S_IFDIR | 0o755, b"") for folder in sorted(folders - set(names))]
+    entries += [(str(name), *_mode_and_data(content)) for name, content in names.items()]
+    entries.sort(key=lambda entry: PurePosixPath(entry[0]))
     entries.append(("TRAILER!!!", 0, b""))
 
     unfinished = path.with_name(f"{path.name}.{os.getpid()}")
@@ -44,7 +63,12 @@ def _mode_and_data(content: Content) -> tuple[int, bytes]:
     if not isinstance(content, Path):
         return stat.S_IFLNK | 0o777, os.fsencode(content)
     try:
-        return stat.S_IFREG | content.stat().st_mode & 0o777, content.read_bytes()
+        mode = content.stat().st_mode
+        if stat.S_ISDIR(mode):
+            return stat.S_IFDIR | 0o755, b""
+        if not stat.S_ISREG(mode):
+            raise ToolError(f"{content} is neither a file nor a folder")
+        return stat.S_IFREG | mode & 0o777, content.read_bytes()
     except OSError as error:
         raise ToolError(f"cannot read {content}: {error.strerror}") from None
 

@@ -9,6 +9,7 @@ import math
 import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -66,9 +67,13 @@ def cpu_model(text: str) -> str:
 
 
 def image(text: str) -> Path:
+    """One that can be written, or else be made."""
     path = Path(os.path.expanduser(text))
     try:
-        path.open("r+b").close()
+        if os.path.lexists(path):
+            path.open("r+b").close()
+        else:
+            tempfile.TemporaryFile(dir=path.parent).close()
     except OSError as error:
         raise argparse.ArgumentTypeError(f"cannot use '{text}': {error.strerror}") from None
     return path
@@ -136,9 +141,13 @@ def parse_options(description: str) -> argparse.Namespace:
     parser.add_argument("--args", default="", help="boot arguments")
     parser.add_argument("--command", default="", help="run this, power off, fail if it failed")
     parser.add_argument("--u-boot", action="store_true", help="boot through U-Boot")
-    parser.add_argument("--disk", type=image, help="use, and keep, this image, not fresh ones")
-    parser.add_argument("--card-size", type=card_size, default="2G",
-                        help="for a Pi and U-Boot: a power of two")
+    parser.add_argument("--packages", type=str.split, default=[], metavar="'NAME...'",
+                        help="Debian's, to be installed on a disk of their own")
+    parser.add_argument("--disk", type=image,
+                        help="use and keep this image, not fresh ones; it is made if need be")
+    parser.add_argument("--card-size", type=card_size,
+                        help="of a fresh card or a new disk: a power of two (default: 2G, or more "
+                             "if the packages need it)")
     parser.add_argument("--kernel", type=Path, default=BUILD / "kernel8.img")
     parser.add_argument("--initrd", type=Path, default=BUILD / "initrd.cpio")
     parser.add_argument("--gdb", type=Path, metavar="SOCKET", help="wait for gdb on this socket")
