@@ -87,8 +87,8 @@ static void name_causes(uint64_t all_pages_in)
 
 void slowness_explain(const struct interval *watched)
 {
-	uint64_t stall = interval_stall_percent(watched),
-		 refaults = INTERVAL_GROWTH(watched, refaults);
+	uint64_t stall = interval_stall_percent(watched);
+	uint64_t refaults = INTERVAL_GROWTH(watched, refaults);
 	uint64_t unpacked = INTERVAL_GROWTH(watched, pool_loads);
 	uint64_t read = INTERVAL_GROWTH(watched, pool_misses) + INTERVAL_GROWTH(watched, file_ins);
 	uint64_t created =

@@ -64,6 +64,7 @@ int ebb_tmpfs_throttle(struct ebb_object *file)
 
 	for (;;) {
 		uint32_t seen = event_read(relieved), missing = shortfall(mm);
+		bool go_on;
 
 		if (!missing)
 			return 0;
@@ -75,7 +76,10 @@ int ebb_tmpfs_throttle(struct ebb_object *file)
 			for_each_domain(domain, mm)
 				ebb_daemon_request(domain, missing + 2 * domain->cluster);
 		}
-		if (!ebb_event_wait(mm, relieved, seen, POLL_NS, true))
+		ebb_stall_begin(mm);
+		go_on = ebb_event_wait(mm, relieved, seen, POLL_NS, true);
+		ebb_stall_end(mm);
+		if (!go_on)
 			return -EBB_EINTR;
 	}
 }

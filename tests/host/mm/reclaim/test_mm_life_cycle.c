@@ -61,6 +61,9 @@ static void a_load_larger_than_ram_passes_through_every_queue(void **state)
 	assert_int_equal(stats.swap_reads, rig.disk->traffic.reads);
 	assert_int_equal(stats.swap_writes, rig.disk->traffic.writes);
 	assert_int_not_equal(stats.domain[0].laundry_reason, EBB_LAUNDRY_NEVER);
+	/* Each kind of pacing writes in the background for a reason of its own. */
+	assert_int_not_equal(stats.domain[0].laundry_reason,
+	                     policy_has_pool() ? EBB_LAUNDRY_BALANCE : EBB_LAUNDRY_BACKGROUND);
 	rig_finish(&rig);
 }
 

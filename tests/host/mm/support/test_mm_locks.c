@@ -22,9 +22,20 @@ static void wake(void *context, const uint32_t *word)
 	wake_word(word, WAKE_ALL);
 }
 
-static struct ebb mm = {.os = &(struct ebb_os_ops){.wait = wait, .wake = wake},
-                        .cpu_count = 1,
-                        .stall = &(struct stall){.threads = 0}};
+static uint64_t now(void *context)
+{
+	return 0;
+}
+
+static bool is_program(void *context)
+{
+	return true;
+}
+
+static const struct ebb_os_ops os = {
+	.wait = wait, .wake = wake, .now_ns = now, .holds_up_program = is_program};
+static struct stall stall = {.lock.rank = RANK_LEAF};
+static struct ebb mm = {.os = &os, .cpu_count = 1, .stall = &stall};
 static struct mutex mutex;
 static struct rwlock rwlock;
 
@@ -124,6 +135,20 @@ static void nobody_passes_a_waiting_writer(void **state)
 	assert_turns_in_order(2);
 }
 
+static void a_wait_for_a_mutex_is_a_stall_only_while_reclaim_is_at_work(void **state)
+{
+	for (unsigned reclaimers = 0; reclaimers < 2; reclaimers++) {
+		stall.reclaimers = reclaimers;
+		ebb_mutex_lock(&mm, &mutex);
+		start(0, use_mutex);
+		assert_int_equal(ebb_stalled_threads(&mm), reclaimers);
+		ebb_mutex_unlock(&mm, &mutex);
+		assert_turns_in_order(1);
+		assert_int_equal(ebb_stalled_threads(&mm), 0);
+	}
+	stall.reclaimers = 0;
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -131,6 +156,7 @@ int main(void)
 		cmocka_unit_test(a_waiter_for_a_mutex_may_be_passed_until_it_has_lost_once),
 		cmocka_unit_test(writers_cannot_starve_a_reader),
 		cmocka_unit_test(nobody_passes_a_waiting_writer),
+		cmocka_unit_test(a_wait_for_a_mutex_is_a_stall_only_while_reclaim_is_at_work),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
