@@ -55,9 +55,9 @@ struct ebb_space {
 	uint64_t died_ns;
 
 	/* For account.h. */
-	uint8_t group;        /* its number */
 	size_t host_bytes;    /* see ebb_space_charge() */
 	size_t charged_bytes; /* of wired memory */
+	uint8_t group;        /* its number */
 
 	/* For limit/floor.h. */
 	bool is_under_floor; /* one covers all that it has */
