@@ -8,11 +8,20 @@
 /* Room can also come from a sync, or from a file that is removed, and neither wakes a writer. */
 #define POLL_NS (50 * MILLISECOND_NS)
 
+/* Whether all the dirty files together, were they like this one, would take little of the limit. */
+static bool is_light(const struct ebb_object *file)
+{
+	const struct ebb_volume *volume = file->volume;
+	uint64_t files = (uint64_t)relaxed_load(volume->file_count) + 1;
+
+	return files * (file->dirty + 1) <= relaxed_load(volume->limit) / 4 &&
+	       files <= volume->config.max_dirty_files / 2 &&
+	       relaxed_load(volume->dirty) < ebb_volume_hard_limit(volume);
+}
+
 bool ebb_throttle_applies(const struct ebb_object *file)
 {
-	bool is_light = file->dirty < file->mm->domains->cluster;
-
-	return ebb_volume_fullness(file->volume) >= (is_light ? FULL : FULL * 3 / 4);
+	return ebb_volume_fullness(file->volume) >= FULL * 3 / 4 && !is_light(file);
 }
 
 /*

@@ -4,8 +4,8 @@
  * Each page that is dirtied on a volume over three quarters full costs its writer a pause: half of
  * what the device takes for a page at first, as much at seven eighths, and eight times as much at
  * the limit. So a steady writer settles at the device's pace, in many short pauses. A file with
- * less than a cluster dirty, such as a log or a small mapped table, is not what has filled the
- * volume, so its writers pause only at the limit.
+ * few dirty pages, such as a log or a small mapped table, is not what has filled the volume, and
+ * its writers go free.
  */
 #ifndef MM_FILE_THROTTLE_H
 #define MM_FILE_THROTTLE_H

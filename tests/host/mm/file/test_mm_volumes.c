@@ -162,10 +162,11 @@ static void stores_to_a_small_file_do_not_pay_for_a_stream_beside_it(void **stat
 	struct range range = map_file(scene.rig.process, table, EBB_MAP_SHARED);
 	uint64_t start_ns = sim_now_ns(scene.rig.sim);
 
-	/* The stream goes on until it is being slowed. */
+	/* That is past the limit, as when a device turns out to be slow. */
 	scene.volume->is_stalled = true;
-	for (size_t page = 0; sim_now_ns(scene.rig.sim) < start_ns + 10 * MILLISECONDS; page++)
+	for (size_t page = 0; page < CEILING * 9 / 10; page++)
 		assert_int_equal(write_page(scene.file, page), EBB_PAGE_SIZE);
+	assert_at_least(sim_now_ns(scene.rig.sim) - start_ns, 100 * MILLISECONDS);
 	start_ns = sim_now_ns(scene.rig.sim);
 	fill(range, 1);
 	assert_int_equal(sim_now_ns(scene.rig.sim), start_ns);
