@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from harness import BUILD, ROOT
+from harness import BUILD, ROOT, TEST_PACKAGES
 
 PAGE = (ROOT / "docs/write-a-policy.md").read_text()
 DEPS = ROOT / os.environ.get("DEPS", "build/deps")
@@ -27,8 +27,10 @@ def copy_tree(copy):
 
 
 def script():
+    """With the tests' image, which has SQLite too: a new one would take a minute to make."""
+    page = PAGE.replace("PACKAGES=sqlite3", f"PACKAGES='{' '.join(TEST_PACKAGES)}'")
     return "".join(code if language == "sh" else f"git apply <<'END'\n{code}END\n"
-                   for language, code in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", PAGE))
+                   for language, code in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page))
 
 
 def stated(row):
