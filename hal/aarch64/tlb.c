@@ -5,6 +5,9 @@
  * every TLB is emptied, the pmaps that are loaded keep their numbers, and all others get new ones
  * when they next run. Only 8 bits are used. Every CPU has those, one flush for 250 processes costs
  * nothing that can be measured, and the rollover is then everyday code instead of a rarity.
+ *
+ * Stale entries are collected and share one set of barriers, and a large batch invalidates the
+ * whole ASID. A pmap that has run on one core only is invalidated there, without a broadcast.
  */
 #include "hal/aarch64/pmap_private.h"
 

@@ -1,5 +1,10 @@
 """Runs real programs under random abuse, and looks for a wrong byte, a leak, a hang or a panic.
 
+The seed picks a machine of a few MiB, whose swap disks have bad slots or wear out. An episode
+starts self-checking programs on it, kills and stops them, changes tunables, turns swap off and on,
+and slows, stalls and overwrites the disks. vmcheck runs after every step. Afterwards no slot,
+anonymous page or commitment may be left, and at the end fsck.fat must find no fault with /boot.
+
 The seed fixes the machines, programs and disturbances, though not their timing.
 """
 
