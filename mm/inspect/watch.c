@@ -4,6 +4,7 @@
  */
 #include "watch.h"
 
+#include "../object/inspect_hooks.h"
 #include "../object/reverse_map.h"
 #include "../space/region_tree.h"
 
@@ -195,7 +196,7 @@ bool ebb_is_referenced(const struct rmap *rmap, page_index_t index, const struct
 
 	if (page && ebb_mapping_state(rmap, page) & EBB_ACCESSED)
 		return true;
-	if (!watch_hooks(space))
+	if (!space_is_watched(space))
 		return page && page_is(page, PAGE_REFERENCED);
 	lock_watch(space);
 	is_noted = get_bit(find_bitmap(space, vaddr, vaddr + 1), vaddr);

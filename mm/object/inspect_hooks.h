@@ -12,7 +12,8 @@
 struct watch_hooks {
 	struct part part;
 
-	/* With the region locked: a translation is about to be made. Returns 0 or -EBB_ENOMEM. */
+	/* With the region locked: a fault is about to make a translation, and perhaps others in the
+	 * same 2 MiB. Returns 0 or -EBB_ENOMEM. */
 	int (*prepare)(struct ebb_space *space, ebb_vaddr_t vaddr);
 	/* With the page's object locked: a translation has given up its accessed flag. */
 	void (*accessed)(struct ebb_space *space, ebb_vaddr_t vaddr);
@@ -21,11 +22,13 @@ struct watch_hooks {
 	void (*vacated)(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end);
 };
 
-/* NULL unless the space is watched. */
+static inline bool space_is_watched(const struct ebb_space *space)
+{
+	return __builtin_expect(__atomic_load_n(&space->is_watched, __ATOMIC_ACQUIRE), 0);
+}
+
 static inline const struct watch_hooks *watch_hooks(const struct ebb_space *space)
 {
-	if (__builtin_expect(!relaxed_load(space->is_watched), 1))
-		return NULL;
 	return (const struct watch_hooks *)part_of(space->mm, PART_WATCH);
 }
 

@@ -3,6 +3,7 @@
 #include "../frame/alloc.h"
 #include "../support/counters.h"
 #include "account.h"
+#include "inspect_hooks.h"
 #include "reverse_map.h"
 
 static void count_resident(struct ebb_object *object, int change)

@@ -1,6 +1,7 @@
 #include "reverse_map.h"
 
 #include "address_space.h"
+#include "inspect_hooks.h"
 #include "resident.h"
 
 static void *pmap_of(const struct rmap *rmap)
@@ -37,13 +38,10 @@ void ebb_rmap_resize(struct rmap *rmap)
 
 static int enter(struct rmap *rmap, struct page *page, unsigned state, bool adds_shared)
 {
-	const struct watch_hooks *watch = watch_hooks(rmap->region->space);
 	struct ebb *mm = page->object->mm;
 	int error;
 
 	assert_locked(page->object);
-	if (watch && watch->prepare(rmap->region->space, rmap_vaddr(rmap, page->index)))
-		return -EBB_ENOMEM;
 	page_set(page, PAGE_MAPPED);
 	rmap->region->maps_pages = true;
 	if (!object_has_one_view(page->object))
@@ -86,15 +84,24 @@ static void note_unflushed(struct ebb_object *object, struct rmap *rmap)
 	object->unflushed = rmap;
 }
 
-/* Takes in what the pmap reported as it took `taken` away. */
-static unsigned collect_flags(struct rmap *rmap, struct page *page, unsigned state, unsigned taken)
+__attribute__((cold, noinline)) static void
+tell_watch(const struct rmap *rmap, const struct page *page, unsigned state, unsigned taken)
 {
-	const struct watch_hooks *watch = watch_hooks(rmap->region->space);
+	struct ebb_space *space = rmap->region->space;
 
-	if (watch && state & EBB_ACCESSED && taken & (EBB_ACCESSED | EBB_MAPPED))
-		watch->accessed(rmap->region->space, rmap_vaddr(rmap, page->index));
-	if (state & taken)
+	if (state & EBB_ACCESSED && taken & (EBB_ACCESSED | EBB_MAPPED))
+		watch_hooks(space)->accessed(space, rmap_vaddr(rmap, page->index));
+}
+
+/* Takes in what the pmap reported as it took `taken` away. */
+static ALWAYS_INLINE unsigned collect_flags(struct rmap *rmap, struct page *page, unsigned state,
+                                            unsigned taken)
+{
+	if (state & taken) {
 		note_unflushed(page->object, rmap);
+		if (space_is_watched(rmap->region->space))
+			tell_watch(rmap, page, state, taken);
+	}
 	if (state & EBB_DIRTY)
 		ebb_page_dirty(page);
 	return state;

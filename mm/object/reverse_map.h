@@ -9,7 +9,6 @@
 #ifndef MM_OBJECT_REVERSE_MAP_H
 #define MM_OBJECT_REVERSE_MAP_H
 
-#include "inspect_hooks.h"
 #include "region.h"
 #include "sharing.h"
 
@@ -42,12 +41,11 @@ static inline bool page_is_borrowed(const struct rmap *rmap, const struct page *
 }
 
 /* The state to map a page with: all that is safe, so that the pmap can track a write without us. */
-static inline unsigned mapping_rights(const struct rmap *rmap, const struct page *page)
+static ALWAYS_INLINE unsigned mapping_rights(const struct rmap *rmap, const struct page *page)
 {
 	unsigned state = rmap->region->access | EBB_READ;
 
-	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page) ||
-	    space_is_traced(rmap->region->space))
+	if (!(state & EBB_WRITE) || page_is(page, PAGE_WRITING) || page_is_borrowed(rmap, page))
 		return state & ~EBB_WRITE;
 	/* Only a store's own fault makes a file's page writable: it is throttled, and sets the
 	 * time. */

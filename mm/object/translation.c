@@ -1,6 +1,7 @@
 #include "translation.h"
 
 #include "address_space.h"
+#include "inspect_hooks.h"
 #include "resident.h"
 #include "reverse_map.h"
 #include "zero_page.h"
@@ -52,15 +53,13 @@ static void uncount_shared(const struct region *region, const struct ebb_transla
 	space_unmapped_shared(region->space, pages);
 }
 
-static void tell_watch(const struct region *region, const struct ebb_translation *removed,
-                       unsigned count)
+__attribute__((cold, noinline)) static void
+tell_watch(const struct region *region, const struct ebb_translation *removed, unsigned count)
 {
-	const struct watch_hooks *watch = watch_hooks(region->space);
-
-	for (unsigned i = 0; watch && i < count; i++)
+	for (unsigned i = 0; i < count; i++)
 		if (removed[i].state & EBB_ACCESSED &&
 		    belongs_to(ebb_page_at_paddr(region->space->mm, removed[i].paddr), region))
-			watch->accessed(region->space, removed[i].vaddr);
+			watch_hooks(region->space)->accessed(region->space, removed[i].vaddr);
 }
 
 static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vaddr_t end,
@@ -76,10 +75,10 @@ static ebb_vaddr_t take_by_range(struct region *region, ebb_vaddr_t at, ebb_vadd
 		for (unsigned i = 0; i < count; i++)
 			collect_flags(region, ebb_page_at_paddr(mm, found[i].paddr), found[i].state,
 			              bits);
-		if (bits == EBB_MAPPED) {
+		if (bits == EBB_MAPPED)
 			uncount_shared(region, found, count);
+		if (bits == EBB_MAPPED && space_is_watched(region->space))
 			tell_watch(region, found, count);
-		}
 	}
 	mm->pmap->flush(pmap);
 	return at;
@@ -126,7 +125,8 @@ ebb_vaddr_t ebb_translations_take(struct region *region, ebb_vaddr_t start, ebb_
 	                                             : take_by_record)(region, start, end, bits);
 }
 
-static unsigned write_rights(struct ebb *mm, const struct rmap *rmap, const struct record *record)
+static ALWAYS_INLINE unsigned write_rights(struct ebb *mm, const struct rmap *rmap,
+                                           const struct record *record)
 {
 	const struct page *page = record_page(mm, record);
 
@@ -159,7 +159,7 @@ ebb_vaddr_t ebb_translations_allow_writes(struct region *region, ebb_vaddr_t sta
 	page_index_t stop = rmap_index(rmap, end);
 
 	if (!region->space->mm->pmap->grant_range || !region->maps_pages ||
-	    object_is_file(rmap->view->object))
+	    object_is_file(rmap->view->object) || space_is_traced(region->space))
 		return end;
 	for (unsigned runs = 0; runs < CHUNK_PAGES / TABLE_FANOUT; runs++) {
 		const struct record *record = ebb_record_next(&rmap->view->table, &index, stop);

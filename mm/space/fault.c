@@ -10,6 +10,7 @@
 #include "../frame/content.h"
 #include "../object/account.h"
 #include "../object/address_space.h"
+#include "../object/inspect_hooks.h"
 #include "../object/resident.h"
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
@@ -38,7 +39,7 @@ struct fault {
 };
 
 /* On crowded swap the first write to a page that has a slot must fault, and so free the slot. */
-static unsigned rights_to(const struct rmap *rmap, const struct page *page)
+static ALWAYS_INLINE unsigned rights_to(const struct rmap *rmap, const struct page *page)
 {
 	unsigned rights = mapping_rights(rmap, page);
 
@@ -56,6 +57,11 @@ static bool is_hidden(const struct rmap *rmap, page_index_t index)
 	       view_record(top->view, top->first + (index - rmap->first));
 }
 
+static ALWAYS_INLINE bool watch_is_ready(struct ebb_space *space, ebb_vaddr_t vaddr)
+{
+	return !space_is_watched(space) || !watch_hooks(space)->prepare(space, vaddr);
+}
+
 /* Saves later faults. The accessed flags stay clear, so unused pages do not look used. */
 static void map_neighbours(struct rmap *rmap, const struct stride *neighbours)
 {
@@ -66,15 +72,26 @@ static void map_neighbours(struct rmap *rmap, const struct stride *neighbours)
 		if (!page || !page_in_service(page) || !rmap_covers(rmap, index) ||
 		    is_hidden(rmap, index))
 			continue;
-		if (ebb_mapping_add(rmap, page, rights_to(rmap, page)))
+		if (!watch_is_ready(rmap->region->space, rmap_vaddr(rmap, index)) ||
+		    ebb_mapping_add(rmap, page, rights_to(rmap, page)))
 			return;
 	}
+}
+
+/* Allows no more than this one access, so that the next of another kind faults too. */
+static unsigned note_for_trace(struct fault *fault, const struct page *page, unsigned state)
+{
+	fault->traced_view = ebb_page_view(page);
+	fault->traced_index = page->index;
+	fault->lookup.plan.map.count = 0;
+	return fault->access == EBB_WRITE ? state : state & ~(EBB_WRITE | EBB_DIRTY);
 }
 
 static int map_page(struct fault *fault, struct rmap *rmap, struct page *page)
 {
 	const struct ebb_file_ops *file_ops = page->object->file_ops;
 	bool is_store = fault->access == EBB_WRITE;
+	unsigned state;
 
 	ebb_page_touch(page);
 	if (is_store)
@@ -83,17 +100,12 @@ static int map_page(struct fault *fault, struct rmap *rmap, struct page *page)
 		file_ops->modified(page->object->file_context);
 	if (fault->region->locked)
 		region_wire_page(fault->region, page);
-	if (ebb_mapping_enter(rmap, page,
-	                      EBB_ACCESSED |
-	                              (is_store ? fault->region->access | EBB_READ | EBB_DIRTY
-	                                        : rights_to(rmap, page))))
+	state = is_store ? fault->region->access | EBB_READ | EBB_DIRTY : rights_to(rmap, page);
+	if (space_is_traced(fault->lookup.space))
+		state = note_for_trace(fault, page, state);
+	if (ebb_mapping_enter(rmap, page, EBB_ACCESSED | state))
 		return WAIT_FOR_FRAME;
 
-	if (space_is_traced(fault->lookup.space)) {
-		fault->traced_view = ebb_page_view(page);
-		fault->traced_index = page->index;
-		return 0;
-	}
 	/* In a locked region each page needs a fault of its own, to be wired. */
 	if (fault->lookup.planned == rmap->view && !fault->region->locked)
 		map_neighbours(rmap, &fault->lookup.plan.map);
@@ -211,6 +223,8 @@ static int resolve(struct fault *fault)
 	/* Tested under the lock: the OOM killer discards pages, and they must not read as zeros. */
 	if (space_is_dead(fault->lookup.space))
 		return -EBB_EINTR;
+	if (!watch_is_ready(fault->lookup.space, fault->vaddr))
+		return WAIT_FOR_FRAME;
 	if (file->view) {
 		index = rmap_index(file, fault->vaddr);
 		if (index >= object_end(file->view->object))
@@ -282,7 +296,7 @@ int ebb_fault(struct ebb_space *space, ebb_vaddr_t vaddr, unsigned access)
 		ebb_latency_note(mm, EBB_LATENCY_FAULT, start_ns);
 	if (fault.is_code && fault.lookup.is_major)
 		ebb_thrash_note_wait(space, fault.lookup.major_since_ns);
-	if (fault.traced_view)
+	if (fault.traced_view && !result)
 		trace_hooks(mm)->used(space, fault.traced_view, fault.traced_index,
 		                      access == EBB_WRITE);
 	return result;

@@ -82,7 +82,6 @@ int ebb_range_unmap(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
 
 void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end)
 {
-	const struct watch_hooks *watch = watch_hooks(space);
 	struct region *region;
 
 	note_peak(&space->peak_mapped, space->mapped);
@@ -90,8 +89,8 @@ void ebb_range_clear(struct ebb_space *space, ebb_vaddr_t start, ebb_vaddr_t end
 		ebb_region_remove(region);
 		ebb_region_destroy(region);
 	}
-	if (watch)
-		watch->vacated(space, start, end);
+	if (space_is_watched(space))
+		watch_hooks(space)->vacated(space, start, end);
 }
 
 /* First fit, upwards: successive mappings then run on from each other, and so do streams. */

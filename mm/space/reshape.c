@@ -1,5 +1,6 @@
 #include "reshape.h"
 
+#include "../object/inspect_hooks.h"
 #include "../object/reverse_map.h"
 #include "../object/translation.h"
 #include "../reclaim/direct.h"
@@ -122,13 +123,13 @@ void ebb_region_destroy(struct region *region)
 /* Under the locks, so that reclaim finds each mapping at the address that it works out. */
 void ebb_region_move(struct region *region, ebb_vaddr_t distance)
 {
-	const struct watch_hooks *watch = watch_hooks(region->space);
-
 	ebb_region_remove(region);
 	ebb_region_lock(region);
 	ebb_translations_move(region, region->start + distance);
-	if (watch)
-		watch->moved(region->space, region->start, region->end, region->start + distance);
+	if (space_is_watched(region->space))
+		watch_hooks(region->space)
+			->moved(region->space, region->start, region->end,
+		                region->start + distance);
 	region->start += distance;
 	region->end += distance;
 	ebb_region_unlock(region);

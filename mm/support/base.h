@@ -9,6 +9,10 @@
 
 #define ARRAY_LENGTH(array) (sizeof(array) / sizeof((array)[0]))
 
+/* For what runs once for each page, where the compiler's choice shifts with the size of the host.
+ */
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+
 #define container_of(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
 /*
