@@ -180,18 +180,18 @@ static HOT uint64_t take(const uint8_t **in, size_t size)
 	return little_endian(*(const loose_word_t *)(*in - size));
 }
 
-/* Moves the echo to a distance that the input gives. Damage must not lead out of the page. */
-static HOT uint64_t take_earlier(const uint8_t **in, const uint64_t *words, const uint64_t *word,
-                                 struct guesses *guesses)
+/* Moves the echo. Damage must lead neither out of the page, nor to what the frame held before. */
+static HOT uint64_t echo_from(uint8_t distance, const uint64_t *words, const uint64_t *word,
+                              struct guesses *guesses)
 {
-	guesses->echo = word - min64((uint8_t)take(in, 1), (size_t)(word - words));
-	return *guesses->echo++;
+	guesses->echo = word - min64(distance - (uint64_t)1, (size_t)(word - words) - 1);
+	return guesses->echo[-1];
 }
 
 static HOT uint64_t take_word(const uint8_t **in, enum tag tag, const uint64_t *words,
                               const uint64_t *word, struct guesses *guesses)
 {
-	uint64_t echo = *guesses->echo++;
+	uint64_t echo = *guesses->echo++, bytes;
 
 	switch (tag) {
 	case TAG_ECHO:
@@ -208,10 +208,11 @@ static HOT uint64_t take_word(const uint8_t **in, enum tag tag, const uint64_t *
 	case TAG_ECHO_TOP:
 		return take(in, 4) << 32 | (uint32_t)echo;
 	case TAG_EARLIER:
-		return take_earlier(in, words, word, guesses);
+		return echo_from((uint8_t)take(in, 1), words, word, guesses);
 	case TAG_EARLIER_2:
-		echo = take_earlier(in, words, word, guesses);
-		return guesses->latest = echo + (guesses->step = (uint64_t)(int16_t)take(in, 2));
+		bytes = take(in, 3);
+		echo = echo_from((uint8_t)bytes, words, word, guesses);
+		return guesses->latest = echo + (guesses->step = (uint64_t)(int16_t)(bytes >> 8));
 	case TAG_LATEST_1:
 		return guesses->latest += (uint64_t)(int8_t)take(in, 1) * sizeof(*word);
 	case TAG_LATEST_2:

@@ -112,6 +112,39 @@ static void damage_never_leads_outside_the_buffers(void **state)
 	assert_at_least(refused, 300);
 }
 
+/* The last 16 bytes are the page's first pair, and all the padding that there is. */
+static void no_tags_before_the_padding_reach_beyond_it(void **state)
+{
+	memset(compressed, 0, sizeof(compressed));
+	for (unsigned tags = 0; tags <= UINT8_MAX; tags++) {
+		compressed[0] = (uint8_t)tags;
+		assert_false(decompress(1 + 16));
+	}
+}
+
+/* That may be another program's, and checksums can be off. */
+static void damage_never_shows_what_the_frame_held_before(void **state)
+{
+	unsigned accepted = 0;
+
+	for (unsigned i = 0; i < 1000; i++) {
+		uint32_t size;
+
+		make_awkward_page();
+		size = round_trip();
+		compressed[random_below(&seed, size + 1)] = 0;
+		memset(decompressed, 0x55, sizeof(decompressed));
+		if (!decompress(size))
+			continue;
+		accepted++;
+		memcpy(page, decompressed, sizeof(page));
+		memset(decompressed, 0xaa, sizeof(decompressed));
+		assert_true(decompress(size));
+		assert_memory_equal(page, decompressed, sizeof(page));
+	}
+	assert_at_least(accepted, 300);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -121,6 +154,8 @@ int main(void)
 		cmocka_unit_test(noise_is_declined_without_filling_the_buffer),
 		cmocka_unit_test(a_wrong_size_is_refused),
 		cmocka_unit_test(damage_never_leads_outside_the_buffers),
+		cmocka_unit_test(damage_never_shows_what_the_frame_held_before),
+		cmocka_unit_test(no_tags_before_the_padding_reach_beyond_it),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);
