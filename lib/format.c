@@ -22,7 +22,8 @@ struct specification {
 
 static void emit(struct output *output, const char *text, size_t length)
 {
-	output->sink(output->context, text, length);
+	if (length)
+		output->sink(output->context, text, length);
 	output->length += length;
 }
 

@@ -52,7 +52,17 @@ void report_name(struct report *report, const char *name, const char *newline)
 
 void report_kib(struct report *report, const char *label, int column, uint64_t kib)
 {
-	report_print(report, "%s %*lu kB\n", label, column - (int)strlen(label) - 1, kib);
+	/* smaps has fifteen such lines to a region, and report_print() takes ten times as long. */
+	char text[] = "                                         kB\n";
+	char *end = text + sizeof(text) - 1, *units = end - strlen(" kB\n"), *start = units;
+	size_t length = strlen(label);
+
+	do
+		*--start = (char)('0' + kib % 10);
+	while (kib /= 10);
+	start = MIN(start - 1, units - MIN(MAX(column - (int)length, 0), units - text));
+	report_add(report, label, length);
+	report_add(report, start, end - start);
 }
 
 char *report_trim(char *text)
