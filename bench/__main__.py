@@ -68,8 +68,9 @@ def parse_options(arguments: list[str]) -> argparse.Namespace:
         setattr(options, name, getattr(options, name) or chosen)
     if options.ebb_only and not options.systems:
         options.systems = EBB_ONLY
-    if options.publish and (options.args or options.ram != 1 or options.scale != 1):
-        parser.error("only Ebb's defaults at the usual size can be published")
+    if options.publish and (options.args or options.ram != 1 or options.scale != 1
+                            or options.throttle or options.loads or options.ebb_only):
+        parser.error("only Ebb's defaults, on all of the usual loads, can be published")
     return options
 
 

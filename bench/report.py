@@ -36,10 +36,9 @@ def summary(results: Results, sections: list[Section], picture: str) -> str:
     """What is published: the means, the picture, the real jobs' figures, and whatever failed."""
     parts = [_headlines(results, sections, with_aims=False),
              f"![Ebb's modelled time over that of the best Linux, by job]({picture})"]
+    parts.append(_jobs_table(results, [section for section in sections if section.real]))
     for section in sections:
-        if section.real:
-            parts += [_seconds_table(results, section, model) for model in MODELS]
-        elif section.name == "costs" and (
+        if section.name == "costs" and (
                 found := mean_and_worst(_operations(results, section), "linux")):
             parts.append(f"With memory to spare, system calls, faults and forks take {found[0]:.2f}"
                          f" of Linux's instructions, and the worst of them {found[1]:.2f}.")
@@ -84,6 +83,17 @@ def _headlines(results: Results, sections: list[Section], with_aims: bool) -> st
 def _seconds_table(results: Results, section: Section, model: str) -> str:
     return _comparison(f"{section.title}: seconds, {MODEL_NAMES[model]} model",
                        rows_of(results, section, model))
+
+
+def _jobs_table(results: Results, sections: list[Section]) -> str:
+    def cells(row: Row) -> list[str]:
+        return [_figure(row.ebb), f"{_figure(row.linux)} ({row.setup})", _ratio(row.over("linux"))]
+
+    return _table(["Seconds", *(heading for name in MODEL_NAMES.values()
+                                for heading in (f"{name}: Ebb", "best Linux", "ratio"))],
+                  [[load.name, *(cell for model in MODELS
+                                 for cell in cells(results.timed_row(section, load, model)))]
+                   for section in sections for load in section.loads], text_columns=1)
 
 
 def _operations(results: Results, section: Section) -> list[Row]:

@@ -190,3 +190,10 @@ def test_an_input_is_the_same_every_time(make, tmp_path):
 
     first = contents("first")
     assert first and all(first.values()) and first == contents("second")
+
+
+@pytest.mark.parametrize("option", ["--ebb-only", "--throttle", "--loads=gm", "--ram=2"])
+def test_a_part_of_the_jobs_or_an_altered_run_cannot_be_published(option, capsys):
+    with pytest.raises(SystemExit):
+        command.parse_options(["--publish", option])
+    assert "can be published" in capsys.readouterr().err
