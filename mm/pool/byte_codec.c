@@ -148,8 +148,8 @@ static uint8_t *put_book(uint8_t *out, const struct code_book *book)
 }
 
 /* The lowest `*count` of `*bits` are those of a byte that is not yet whole. */
-static HOT uint8_t *put_group(uint8_t *out, const uint8_t *in, const uint64_t *encoder,
-                              uint64_t *bits, uint64_t *count)
+static ALWAYS_INLINE uint8_t *put_group(uint8_t *out, const uint8_t *in, const uint64_t *encoder,
+                                        uint64_t *bits, uint64_t *count)
 {
 	uint64_t sum = *count; /* only its lowest 6 bits matter */
 
@@ -221,7 +221,7 @@ static const uint8_t *get_book(const uint8_t *in, uint32_t size, struct decoder 
 }
 
 /* Takes a byte's code off the top of `*bits`. */
-static HOT uint8_t decode(const struct decoder *decoder, uint64_t *bits)
+static ALWAYS_INLINE uint8_t decode(const struct decoder *decoder, uint64_t *bits)
 {
 	size_t next = *bits >> (64 - LONGEST);
 	uint8_t byte;

@@ -4,9 +4,6 @@
 
 #include "../support/base.h"
 
-/* A codec's loop keeps its state in registers only if its helpers are part of it. */
-#define HOT inline __attribute__((always_inline))
-
 typedef uint64_t __attribute__((aligned(1), may_alias)) loose_word_t;
 
 static inline uint64_t little_endian(uint64_t word)

@@ -70,7 +70,7 @@ static size_t sight(uint8_t *table, unsigned bits, uint64_t key, size_t index)
 }
 
 /* Writes a whole word, of which the next item overwrites what is not needed. */
-static HOT enum tag put(uint8_t **out, enum tag tag, uint64_t bytes, size_t size)
+static ALWAYS_INLINE enum tag put(uint8_t **out, enum tag tag, uint64_t bytes, size_t size)
 {
 	*(loose_word_t *)*out = little_endian(bytes);
 	*out += size;
@@ -78,8 +78,8 @@ static HOT enum tag put(uint8_t **out, enum tag tag, uint64_t bytes, size_t size
 }
 
 /* For a word that no guess gets exactly. The shortest forms are tried first. */
-static HOT enum tag put_new(uint8_t **out, const uint64_t *word, uint64_t echo, size_t back,
-                            struct guesses *guesses)
+static ALWAYS_INLINE enum tag put_new(uint8_t **out, const uint64_t *word, uint64_t echo,
+                                      size_t back, struct guesses *guesses)
 {
 	uint64_t value = *word, latest = guesses->latest;
 
@@ -112,8 +112,8 @@ static HOT enum tag put_new(uint8_t **out, const uint64_t *word, uint64_t echo, 
 	return put(out, TAG_PLAIN_8, value, 8);
 }
 
-static HOT enum tag put_word(uint8_t **out, const uint64_t *word, size_t index,
-                             struct guesses *guesses, struct sightings *seen)
+static ALWAYS_INLINE enum tag put_word(uint8_t **out, const uint64_t *word, size_t index,
+                                       struct guesses *guesses, struct sightings *seen)
 {
 	uint64_t value = *word, echo = *guesses->echo++;
 	size_t back;
@@ -137,7 +137,8 @@ static HOT enum tag put_word(uint8_t **out, const uint64_t *word, size_t index,
 }
 
 /* Passes the pairs from `*word` on that equal their echoes, and returns how many they are. */
-static HOT size_t pass_echoes(const uint64_t **word, const uint64_t *end, struct guesses *guesses)
+static ALWAYS_INLINE size_t pass_echoes(const uint64_t **word, const uint64_t *end,
+                                        struct guesses *guesses)
 {
 	const uint64_t *first = *word;
 
@@ -174,22 +175,22 @@ uint32_t ebb_words_compress(const void *page, void *compressed)
 }
 
 /* The next `size` bytes, with others above them. */
-static HOT uint64_t take(const uint8_t **in, size_t size)
+static ALWAYS_INLINE uint64_t take(const uint8_t **in, size_t size)
 {
 	*in += size;
 	return little_endian(*(const loose_word_t *)(*in - size));
 }
 
 /* Moves the echo. Damage must lead neither out of the page, nor to what the frame held before. */
-static HOT uint64_t echo_from(uint8_t distance, const uint64_t *words, const uint64_t *word,
-                              struct guesses *guesses)
+static ALWAYS_INLINE uint64_t echo_from(uint8_t distance, const uint64_t *words,
+                                        const uint64_t *word, struct guesses *guesses)
 {
 	guesses->echo = word - min64(distance - (uint64_t)1, (size_t)(word - words) - 1);
 	return guesses->echo[-1];
 }
 
-static HOT uint64_t take_word(const uint8_t **in, enum tag tag, const uint64_t *words,
-                              const uint64_t *word, struct guesses *guesses)
+static ALWAYS_INLINE uint64_t take_word(const uint8_t **in, enum tag tag, const uint64_t *words,
+                                        const uint64_t *word, struct guesses *guesses)
 {
 	uint64_t echo = *guesses->echo++, bytes;
 
