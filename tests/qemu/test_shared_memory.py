@@ -61,6 +61,6 @@ def test_stress_ng_verifies_each_kind(boot, tmp_path):
     for name, options in [("shm", "--shm-bytes 1M"), ("shm-sysv", "--shm-sysv-bytes 1M"),
                           ("memfd", "--memfd-bytes 4M"), ("dev-shm", ""), ("tmpfs", "")]:
         output = ebb.run(f"stress-ng --{name} 1 --{name}-ops 1 {options} --verify --temp-path /tmp")
-        assert "skip" not in output
+        assert "skip" not in output.replace("skipped: 0\n", "")
         assert_clean(ebb)
     assert ebb.vmstat()["page_outs"] >= 1000
