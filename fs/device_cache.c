@@ -1,6 +1,8 @@
 #include "fs/device_cache.h"
 
+#include "hal/aarch64/address.h"
 #include "kernel/memory.h"
+#include "kernel/mutex.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 
@@ -50,22 +52,42 @@ void device_cache_close(struct device_cache *cache)
 	cache->pages = NULL;
 }
 
-static int copy_out(void *buffer, size_t done, void *cached, size_t bytes)
+static int copy_uncached(struct block_device *device, uint64_t offset, void *buffer, size_t size)
 {
-	memcpy((char *)buffer + done, cached, bytes);
+	static ALIGNED(PAGE_SIZE) uint8_t reserve[PAGE_SIZE];
+	static struct mutex lock;
+
+	mutex_lock(&lock);
+
+	int error = device_read_pages(device, offset / PAGE_SIZE,
+	                              &(struct ebb_frame){virt_to_phys(reserve), reserve}, 1);
+
+	memcpy(buffer, reserve + offset % PAGE_SIZE, size);
+	mutex_unlock(&lock);
+	return error;
+}
+
+static int copy_within_page(struct device_cache *cache, uint64_t offset, void *buffer, size_t size)
+{
+	void *page;
+	int error = ebb_file_pin(cache->pages, offset / PAGE_SIZE, true, &page);
+
+	if (error)
+		return error == -ENOMEM ? copy_uncached(cache->device, offset, buffer, size)
+		                        : error;
+	memcpy(buffer, (char *)page + offset % PAGE_SIZE, size);
+	ebb_file_unpin(cache->pages, page);
 	return 0;
 }
 
 int device_cache_read(struct device_cache *cache, uint64_t offset, void *buffer, size_t size)
 {
-	/* A read that stops short keeps its cause for the next. */
-	for (size_t done = 0; done < size;) {
-		long copied = ebb_file_read(NULL, cache->pages, offset + done, size - done,
-		                            EBB_ADVISE_NORMAL, copy_out, (char *)buffer + done);
+	uint64_t end = size_of(cache->device);
+	int error = size > end - MIN(offset, end) ? -EIO : 0;
 
-		if (copied <= 0)
-			return copied ?: -EIO;
-		done += copied;
+	for (size_t done = 0, part; !error && done < size; done += part) {
+		part = MIN(size - done, PAGE_SIZE - (offset + done) % PAGE_SIZE);
+		error = copy_within_page(cache, offset + done, (char *)buffer + done, part);
 	}
-	return 0;
+	return error;
 }

@@ -18,8 +18,8 @@ MUST_CHECK int device_cache_open(struct device_cache *cache, struct block_device
 void device_cache_close(struct device_cache *cache);
 
 /*
- * Copies all the bytes, or fails; with -EIO if any lie past the device's end. It may wait for
- * memory, so it can also fail with -ENOMEM, or with -EINTR in a thread that has been killed.
+ * Copies all the bytes, or fails; with -EIO if any lie past the device's end. It never waits for
+ * memory, so a file's read() may call it: the OOM killer waits for reads that are under way.
  */
 MUST_CHECK int device_cache_read(struct device_cache *cache, uint64_t offset, void *buffer,
                                  size_t size);

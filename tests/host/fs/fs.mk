@@ -1,7 +1,7 @@
-FAT_SOURCES := $(filter-out fs/fat/vnodes.c,$(wildcard fs/fat/*.c)) \
-	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c kernel/mutex.c \
-	tests/host/kernel/host_threads.c fs/device_cache.c tests/host/fs/managed_memory.c \
-	$(call find,mm,%.c)
+DEVICE_CACHE_SOURCES := fs/device_cache.c kernel/mutex.c tests/host/kernel/host_threads.c \
+	tests/host/fs/managed_memory.c $(call find,mm,%.c)
+FAT_SOURCES := $(filter-out fs/fat/vnodes.c,$(wildcard fs/fat/*.c)) $(DEVICE_CACHE_SOURCES) \
+	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c
 INITRD_SOURCES := fs/initrd/cpio.c fs/initrd/tree.c tests/host/fs/initrd/boot_heap.c
 FS_SEEDS := $(BUILD)/host/fs-seeds
 
@@ -14,6 +14,7 @@ test_fat_caching.libs    := -Wl,--wrap=fat_metadata_read
 test_fat_power_cuts.sources  := $(test_fat_reading.sources) tests/host/fs/fat/recording.c
 test_fat_rename_cuts.sources := $(test_fat_power_cuts.sources)
 test_fat_recovery.sources    := $(test_fat_power_cuts.sources)
+test_device_cache.sources := $(DEVICE_CACHE_SOURCES)
 test_initrd_tree.sources := $(INITRD_SOURCES) tests/host/fs/workshop.c
 test_vnode_borrowing.sources := fs/cache.c fs/walk.c fs/name_cache.c kernel/mutex.c \
 	tests/host/kernel/host_threads.c
