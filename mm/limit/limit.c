@@ -67,6 +67,7 @@ static void hand_over(struct set *group)
 		ebb_object_hand_over(object, from, to);
 		object_unlock(object);
 	}
+	ebb_charges_hand_over(mm, from, to);
 	/* Whoever takes this lock later finds the group vacant, and charges it nothing more. */
 	ebb_spin_lock(mm, &mm->groups->lock);
 	ebb_spin_unlock(mm, &mm->groups->lock);

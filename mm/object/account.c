@@ -1,5 +1,7 @@
 #include "account.h"
 
+#include <ebb/limit.h>
+
 #include "../support/upcalls.h"
 
 static void add_wired(struct ebb *mm, uint8_t payer, size_t bytes)
@@ -46,6 +48,71 @@ void ebb_space_charge(struct ebb_space *space, ptrdiff_t bytes)
 {
 	relaxed_add(space->host_bytes, (size_t)bytes);
 	ebb_space_settle(space);
+}
+
+static void pay(struct ebb *mm, const struct ebb_charge *charge, size_t bytes)
+{
+	if (charge->space)
+		ebb_space_charge(charge->space, (ptrdiff_t)bytes);
+	else
+		add_wired(mm, charge->group, bytes);
+}
+
+static void pass_on(struct ebb *mm, struct ebb_charge *charge, struct ebb_space *space,
+                    uint8_t group)
+{
+	pay(mm, charge, -charge->bytes);
+	charge->space = space;
+	charge->group = group;
+	pay(mm, charge, charge->bytes);
+}
+
+void ebb_charge_add(struct ebb_space *space, struct ebb_charge *charge, size_t bytes)
+{
+	struct ebb *mm = space->mm;
+
+	if (!bytes)
+		return;
+	ebb_mutex_lock(mm, &mm->spaces->lock);
+	if (!charge->bytes) {
+		*charge = (struct ebb_charge){.next = mm->spaces->charges};
+		mm->spaces->charges = charge;
+	}
+	pass_on(mm, charge, space, 0);
+	charge->bytes += bytes;
+	pay(mm, charge, bytes);
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
+}
+
+void ebb_charge_subtract(struct ebb *mm, struct ebb_charge *charge, size_t bytes)
+{
+	struct ebb_charge **place = &mm->spaces->charges;
+
+	if (!bytes)
+		return;
+	ebb_mutex_lock(mm, &mm->spaces->lock);
+	pay(mm, charge, -bytes);
+	charge->bytes -= bytes;
+	if (!charge->bytes) {
+		while (*place != charge)
+			place = &(*place)->next;
+		*place = charge->next;
+	}
+	ebb_mutex_unlock(mm, &mm->spaces->lock);
+}
+
+void ebb_charges_leave(struct ebb_space *space)
+{
+	for (struct ebb_charge *charge = space->mm->spaces->charges; charge; charge = charge->next)
+		if (charge->space == space)
+			pass_on(space->mm, charge, NULL, space_payer(space));
+}
+
+void ebb_charges_hand_over(struct ebb *mm, uint8_t from, uint8_t to)
+{
+	for (struct ebb_charge *charge = mm->spaces->charges; charge; charge = charge->next)
+		if (charge->group == from)
+			pass_on(mm, charge, NULL, to);
 }
 
 void ebb_view_settle(struct view *view, uint8_t payer, size_t old_bytes)

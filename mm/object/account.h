@@ -7,6 +7,7 @@
  *                            a page may have nowhere to go
  *   entries of the pool      whoever paid for the page
  *   a space's wired memory   its group: page tables, records, regions and the host's stacks
+ *   a struct ebb_charge      the space that last added to it; once that has gone, its group
  *   shared memory's records  the group that last added to it, for those that it added
  *
  * A page that outsiders use passes to the nearest group that is round them all, if there is one.
@@ -38,6 +39,10 @@ static inline struct set *page_group(const struct ebb *mm, const struct page *pa
 void ebb_space_settle(struct ebb_space *space);
 /* Moves the space, and that charge, to another group. */
 void ebb_space_change_payer(struct ebb_space *space, uint8_t payer);
+
+/* Under the lock of the list of spaces: a space is going, or a group has ended. */
+void ebb_charges_leave(struct ebb_space *space);
+void ebb_charges_hand_over(struct ebb *mm, uint8_t from, uint8_t to);
 
 /* The compressed pool has that many bytes more, or fewer, of a group's pages. */
 static inline void group_count_packed(struct ebb *mm, uint8_t payer, ptrdiff_t bytes)

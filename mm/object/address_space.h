@@ -111,8 +111,9 @@ static inline bool space_is_dead(const struct ebb_space *space)
 struct spaces {
 	struct mutex lock;
 	struct link all;
-	size_t committed, locked; /* pages */
-	uint32_t searches;        /* for a process to kill */
+	struct ebb_charge *charges; /* those that are not of nothing */
+	size_t committed, locked;   /* pages */
+	uint32_t searches;          /* for a process to kill */
 };
 
 void ebb_spaces_init(struct ebb *mm);

@@ -60,6 +60,7 @@ void ebb_space_destroy(struct ebb_space *space)
 
 	ebb_mutex_lock(mm, &mm->spaces->lock);
 	link_remove(&space->link);
+	ebb_charges_leave(space);
 	if (limit_hooks(mm))
 		limit_hooks(mm)->leave(space);
 	ebb_mutex_unlock(mm, &mm->spaces->lock);

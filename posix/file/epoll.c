@@ -1,8 +1,10 @@
 #include "posix/file/epoll.h"
 
+#include <ebb/limit.h>
+
 #include "kernel/memory.h"
+#include "kernel/user.h"
 #include "lib/errno.h"
-#include "posix/file/charge.h"
 #include "posix/file/descriptors.h"
 
 #define EPOLLONESHOT BIT(30)
@@ -12,7 +14,7 @@ struct epoll {
 	struct list watches; /* those that were reported longest ago come first */
 	unsigned count;
 	uint32_t edges; /* for an epoll that watches this one */
-	struct charge charge;
+	struct ebb_charge charge;
 };
 
 struct watch {
@@ -115,7 +117,7 @@ static void remove_watch(struct watch *watch)
 	list_remove(&watch->target_link);
 	watch->epoll->count--;
 	watch_total--;
-	charge_subtract(&watch->epoll->charge, sizeof(*watch));
+	ebb_charge_subtract(memory_manager, &watch->epoll->charge, sizeof(*watch));
 	kfree(watch);
 }
 
@@ -149,7 +151,7 @@ static int add_watch(struct file *epoll, struct watch *watch)
 	target->was_watched = true;
 	epoll->epoll->count++;
 	watch_total++;
-	charge_add(&epoll->epoll->charge, sizeof(*watch));
+	ebb_charge_add(user_space(), &epoll->epoll->charge, sizeof(*watch));
 	return 0;
 }
 

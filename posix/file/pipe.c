@@ -1,8 +1,10 @@
 #include "posix/file/pipe.h"
 
+#include <ebb/limit.h>
+
 #include "kernel/memory.h"
+#include "kernel/user.h"
 #include "lib/errno.h"
-#include "posix/file/charge.h"
 
 #define PIPE_BUF PAGE_SIZE /* a write up to this size is never split by another */
 
@@ -17,7 +19,7 @@ struct pipe {
 	size_t used;
 	size_t waiting; /* of those bytes, all but the headers and padding of records */
 	bool has_records;
-	struct charge charge;
+	struct ebb_charge charge;
 
 	/* Under ends_lock, so that a process can exit while the other side waits for memory. */
 	uint32_t ends[2];     /* how many of each are open */
@@ -152,7 +154,7 @@ static int grow(struct pipe *pipe, size_t size)
 		pipe->pages[page] = kernel_page_alloc();
 		if (!pipe->pages[page])
 			return -ENOMEM;
-		charge_add(&pipe->charge, PAGE_SIZE);
+		ebb_charge_add(user_space(), &pipe->charge, PAGE_SIZE);
 	}
 	return 0;
 }
@@ -265,7 +267,7 @@ static void destroy(struct pipe *pipe)
 	list_remove(&pipe->link);
 	for (size_t i = 0; i < LARGE_PIPE_PAGES && pipe->pages[i]; i++)
 		kernel_page_free(pipe->pages[i]);
-	charge_subtract(&pipe->charge, pipe->charge.bytes);
+	ebb_charge_subtract(memory_manager, &pipe->charge, pipe->charge.bytes);
 	if (pipe->capacity > PAGE_SIZE)
 		__atomic_sub_fetch(&large_pipes, 1, __ATOMIC_RELAXED);
 	kfree(pipe);

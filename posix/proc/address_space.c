@@ -4,7 +4,6 @@
 #include "hal/aarch64/address.h"
 #include "hal/aarch64/pmap.h"
 #include "kernel/memory.h"
-#include "posix/file/charge.h"
 #include "posix/proc/origin.h"
 #include "posix/proc/task.h"
 
@@ -54,10 +53,8 @@ static struct address_space *allocate(void)
 
 static void destroy(struct address_space *memory)
 {
-	if (memory->space) {
-		charges_forget(memory->space);
+	if (memory->space)
 		ebb_space_destroy(memory->space);
-	}
 	if (memory->executable)
 		vnode_release_running(memory->executable);
 	origin_release(memory->origin);

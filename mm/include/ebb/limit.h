@@ -41,6 +41,21 @@ EBB_CHECKED int ebb_limit(struct ebb_space *space, const struct ebb_limits *limi
  */
 void ebb_space_charge(struct ebb_space *space, ptrdiff_t bytes);
 
+/*
+ * The same for what processes share, such as a pipe. The last space to enlarge it pays for all of
+ * it. When that space has gone its group pays, and after that the group round it.
+ */
+struct ebb_charge {
+	size_t bytes; /* the rest is private; all zeros is a charge of nothing */
+	struct ebb_charge *next;
+	struct ebb_space *space;
+	uint8_t group;
+};
+
+/* Neither waits for memory. Subtract all that is left before the charge is freed. */
+void ebb_charge_add(struct ebb_space *space, struct ebb_charge *charge, size_t bytes);
+void ebb_charge_subtract(struct ebb *mm, struct ebb_charge *charge, size_t bytes);
+
 /* By how many pages floors may still grow. Together they may take 3/4 of what is not wired. */
 size_t ebb_floor_room(struct ebb *mm);
 

@@ -96,6 +96,36 @@ static void many_idle_jobs_die_within_their_group(void **state)
 	rig_finish(&rig);
 }
 
+static void a_shared_charge_passes_to_the_groups_of_a_payer_that_has_gone(void **state)
+{
+	struct rig rig = start(0);
+	struct sim_process *job = spawn_limited(&rig, CEILING);
+	size_t before = limit_info(job).wired;
+	struct sim_process *child = sim_fork(job), *inner = sim_fork(job);
+	struct ebb *mm = rig.sim->mm;
+	struct ebb_charge first = {0}, second = {0};
+
+	assert_ok(ebb_limit(inner->space, &(struct ebb_limits){.max = CEILING / 2}));
+	ebb_charge_add(rig.process->space, &first, BYTES(6));
+	ebb_charge_add(child->space, &first, BYTES(4));
+	ebb_charge_add(inner->space, &second, BYTES(20));
+	sim_exit(child);
+	sim_exit(inner);
+	assert_int_equal(limit_info(job).wired, before + 30);
+
+	ebb_charge_subtract(mm, &first, BYTES(10));
+	assert_int_equal(limit_info(job).wired, before + 20);
+
+	/* The next group has the number of one that has ended, but not its debts. */
+	sim_exit(job);
+	job = spawn_limited(&rig, CEILING);
+	assert_int_equal(limit_info(job).wired, before);
+	ebb_charge_subtract(mm, &second, BYTES(20));
+	assert_int_equal(limit_info(job).wired, before);
+	sim_exit(job);
+	rig_finish(&rig);
+}
+
 static void page_tables_count_against_the_ceiling(void **state)
 {
 	struct rig rig = start(4 * RAM);
@@ -445,6 +475,7 @@ int main(void)
 	};
 	const struct CMUnitTest usual[] = {
 		cmocka_unit_test(a_job_that_only_makes_regions_dies_within_its_group),
+		cmocka_unit_test(a_shared_charge_passes_to_the_groups_of_a_payer_that_has_gone),
 		cmocka_unit_test(the_tables_of_memory_that_is_only_read_stay_under_the_ceiling),
 		cmocka_unit_test(the_records_of_a_sparse_file_count_against_its_writer),
 		cmocka_unit_test(reading_the_packed_file_of_another_kills_nobody),
