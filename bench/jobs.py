@@ -102,8 +102,7 @@ MORE_JOBS = {
     "cjpeg": Job("cjpeg -progressive -sample 1x1 -quality 90 photo.ppm", 5120,
                  {inputs.photo: 2880 * 1920}),
     "ld": Job("aarch64-linux-gnu-ld.bfd -shared --whole-archive libcrypto.a -o libcrypto.so "
-              "&& cat libcrypto.so", 8704, {inputs.archive: 1},
-              scales=False, held_out=True),
+              "&& cat libcrypto.so", 8704, {inputs.archive: 1}, scales=False),
     "fzy": Job("fzy -j 1 -e stoutchamber <text", 5120, {inputs.text: 30_000_000},
                held_out=True),
 }

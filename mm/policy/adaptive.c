@@ -113,9 +113,13 @@ static uint32_t length_of(const struct set *set, enum queue_id queue)
 #define LEAST_THRESHOLD 16
 #define LOOP_SHARE      (SHARE_ALL / 8 * 7)
 
-/* A file page that is used again vouches for two new ones, up to this share of the frames. */
-#define CREDIT_PER_REUSE 2
-#define CREDIT_SHARE     8
+/*
+ * A file page that is used again vouches for two new ones, and for more if it had to be read again;
+ * up to this share of the frames.
+ */
+#define CREDIT_PER_REUSE   2
+#define CREDIT_PER_REFAULT 6
+#define CREDIT_SHARE       8
 
 /* Running means cover about 2^this samples. */
 #define PERIOD_MEMORY 7
@@ -217,7 +221,7 @@ static void refaulted(struct page *page, const struct refault *refault)
 	uint32_t period = period_of(set);
 
 	if (is_file && remembered && !refault->was_streamed && refault->note == 1)
-		change_file_credit(set, CREDIT_PER_REUSE, 0);
+		change_file_credit(set, CREDIT_PER_REFAULT, 0);
 	if (is_in_loop(set, is_file, refault)) {
 		mean_add(&period, period_from(set, is_file, refault), PERIOD_MEMORY);
 		relaxed_store(lessons_of(set)->period, max32(period, 1));
@@ -355,17 +359,13 @@ static uint32_t prefix_weight(const struct set *set)
 /* Uses that follow a page's first before this share of the frames has come in are part of it. */
 #define NEWCOMER_SHARE 128
 
-/* A file's page is cheaper to lose than a heap's, so it takes one use more to reach each rank. */
 static enum queue_id queue_for(const struct page *page)
 {
-	bool is_file = object_is_file(page->object);
-	unsigned worth = page->use + !is_file;
-
 	if (page_is(page, PAGE_STREAMED))
 		return page->use ? PASSED : PROBATION;
-	if (worth > FREQUENT_USES)
-		return FREQUENT + min32(worth - FREQUENT_USES - 1, RANKS - 1);
-	return worth == FREQUENT_USES || !is_file ? PROBATION : READ_ONCE;
+	if (page->use >= FREQUENT_USES)
+		return FREQUENT + min32(page->use - FREQUENT_USES, RANKS - 1);
+	return object_is_file(page->object) ? READ_ONCE : PROBATION;
 }
 
 /* The use that brings a page in is counted by its first look. */
@@ -605,9 +605,12 @@ static struct candidate choose(struct set *set)
 	if (victim.queue == QUEUE_NONE)
 		return oldest_of(set, NEW);
 
-	/* Such a page needs no write and probably no read, however idle the others are. */
+	/*
+	 * Such a page needs no write and probably no read, however idle the others are. Victims go
+	 * a cluster at a time, so less credit than that buys nothing.
+	 */
 	if (victim.queue != PASSED && length_of(set, READ_ONCE) &&
-	    !relaxed_load(lessons_of(set)->file_credit))
+	    relaxed_load(lessons_of(set)->file_credit) < set_cluster(set))
 		return oldest_of(set, READ_ONCE);
 	return victim;
 }

@@ -100,6 +100,28 @@ static void many_small_files_spare_an_idle_heap(void **state)
 	assert_heap_was_spared(&rig, heap);
 }
 
+/* As a file system does with its tables: now and then a few of their pages are used again. */
+static void a_stream_beside_a_few_reused_pages_spares_an_idle_heap(void **state)
+{
+	static uint8_t buffer[BYTES(16)];
+	struct rig rig = start();
+	struct range heap = filled(rig.process, RAM / 2);
+	struct sim_file *file = sim_file_create(rig.sim, 6 * RAM);
+	struct sim_file *table = sim_file_create(rig.sim, RAM / 2);
+
+	for (size_t step = 0; step < file->size / sizeof(buffer); step++) {
+		assert_at_least(sim_file_read(file, step * sizeof(buffer), buffer, sizeof(buffer)),
+		                1);
+		if (step % 32 == 0)
+			assert_at_least(
+				sim_file_read(table, BYTES(step / 4), buffer, sizeof(buffer)), 1);
+		sim_run(rig.sim, 100 * MICROSECONDS);
+	}
+	sim_file_destroy(table);
+	sim_file_destroy(file);
+	assert_heap_was_spared(&rig, heap);
+}
+
 static void a_hot_file_displaces_an_idle_heap(void **state)
 {
 	struct rig rig = start();
@@ -269,6 +291,7 @@ int main(void)
 		cmocka_unit_test(a_large_file_that_is_read_twice_spares_an_idle_heap),
 		cmocka_unit_test(a_mapped_file_that_is_streamed_spares_an_idle_heap),
 		cmocka_unit_test(many_small_files_spare_an_idle_heap),
+		cmocka_unit_test(a_stream_beside_a_few_reused_pages_spares_an_idle_heap),
 		cmocka_unit_test(a_hot_file_displaces_an_idle_heap),
 		cmocka_unit_test(a_file_that_is_used_at_random_displaces_an_idle_heap),
 		cmocka_unit_test(a_file_that_was_hot_with_memory_to_spare_outlasts_a_stream),
