@@ -84,7 +84,8 @@ def sector_size(size):
 
 @pytest.mark.parametrize("table, area", [
     ("label: dos\n256,4096,e\n4352,3584,5\n4608,3072,82\n", "vda5"),
-    ("label: gpt\n256,4096,L\n4608,3072,S\n", "vda2"),
+    # Entry 40 lies in the second sector of the table.
+    ("label: gpt\n256,4096,L\ndisk40: start=4608, size=3072, type=S\n", "vda40"),
 ], ids=["mbr", "gpt"])
 def test_a_disk_of_4_kib_sectors_holds_partitions_files_and_swap(boot, tmp_path, table, area):
     path = blank_image(tmp_path / "disk.img", 32)
