@@ -14,6 +14,10 @@ umask 022
 readonly TIME=1700000000 UUID=0ebb0ebb-0000-4000-8000-000000000000
 readonly LIBRARIES=usr/lib/aarch64-linux-gnu KEYRING=/usr/share/keyrings/debian-archive-keyring.gpg
 
+# Scripts start these by the thousand. They start nothing, and do the same on any architecture.
+NATIVE='basename|cat|chmod|chown|cmp|cp|cut|dirname|expr|grep|head|ln|mkdir|mktemp|mv|readlink'
+readonly NATIVE+='|rm|rmdir|sed|sort|tail|touch|tr|uniq|wc'
+
 say() {
 	echo "${0##*/}: $*" >&2
 }
@@ -45,17 +49,12 @@ extract() {
 		die "cannot get the arm64 packages $*"$'\n'"$(grep -E -m 3 '^E: |Depends: ' "$work/log")"
 }
 
-# write_script FILE LINE
-write_script() {
-	printf '#!/bin/bash -p\n%s\n' "$2" >"$1"
-	chmod +x "$1"
-}
-
 # Each of the tree's programs preloads fakechroot, which starts the next one in the emulator too.
 # That inherits LD_PRELOAD, so outside the tree the same paths lead to the host's C library.
-# Only the unpacking of archives is left to the host, which is many times faster at it.
+# The host, which is many times faster, unpacks the archives and stands in for the NATIVE tools.
 lend_emulator() {
-	local library
+	local library host_libraries
+	host_libraries=$(dpkg -L libfakeroot libfakechroot | grep -E '/libfake(root-sysv|chroot)[.]so$' | xargs)
 	mkdir -p "$tree$work"
 	cp "$("$tools/fetch-arm64.sh" libfakechroot)/$LIBRARIES/fakechroot/libfakechroot.so" \
 		"$tree$work/chroot.so"
@@ -64,10 +63,18 @@ lend_emulator() {
 	for library in chroot root; do
 		ln -sf "$(grep -m 1 -o '/.*/libc\.so.*' /proc/self/maps)" "$work/$library.so"
 	done
-	write_script "$work/emulate" "exec /usr/bin/qemu-aarch64 -cpu cortex-a53 -L $tree \"\$@\""
-	write_script "$work/dpkg-deb" "exec /usr/bin/dpkg-deb \"\${@/#\\/var\\/lib\\//$tree/var/lib/}\""
+	cat >"$work/emulate" <<-END
+		#!/bin/bash -p
+		[[ ! \$1 =~ ^$tree(/usr)?/bin/($NATIVE)\$ ]] ||
+			LD_PRELOAD="$host_libraries" exec "/usr/bin/\${1##*/}" "\${@:2}"
+		exec /usr/bin/qemu-aarch64 -cpu cortex-a53 -L $tree "\$@"
+	END
+	cat >"$work/dpkg-deb" <<-END
+		#!/bin/bash -p
+		exec /usr/bin/dpkg-deb "\${@/#\/var\/lib\//$tree/var/lib/}"
+	END
 	printf '#!/bin/sh\nexit 101\n' >"$tree/usr/sbin/policy-rc.d" # start no daemon
-	chmod +x "$tree/usr/sbin/policy-rc.d"
+	chmod +x "$work"/{emulate,dpkg-deb} "$tree/usr/sbin/policy-rc.d"
 }
 
 # No archive is split, which dpkg asks of each. ldconfig is static, so fakechroot cannot show it the
@@ -102,7 +109,7 @@ install() {
 	extract "$@"
 	lend_emulator
 	rebase_links '' "$tree"
-	inside /bin/sh -c "/bin/test ! -e $work/log" ||
+	inside /bin/sh -c "/bin/test ! -e $work/log && ! cat $work/emulate" ||
 		die "fakechroot does not work here: $(tail -n 1 "$work/log")"
 	run_dpkg --unpack --recursive "$work/debs" || true
 	find "$tree" -exec touch --no-dereference --date="@$TIME" {} +
@@ -137,7 +144,7 @@ install_essential() (
 
 unfinished_packages() {
 	dpkg-query --admindir="$tree/var/lib/dpkg" --show \
-		--showformat='${db:Status-Status} ${Package}\n' | sed '/^installed /d; s/.* //' | xargs
+		--showformat='${db:Status-Abbrev}${Package}\n' '*' | sed -n 's/^i[^i].//p' | xargs
 }
 
 # Such a package's files are all there, which is often enough.
