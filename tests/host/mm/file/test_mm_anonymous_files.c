@@ -24,15 +24,19 @@ static void write_pages(struct sim_file *file, size_t pages, size_t noise_bytes)
 		assert_int_equal(write_page(file, index, noise_bytes), BYTES(1));
 }
 
-static void verify_pages(struct sim_file *file, size_t pages, size_t noise_bytes)
+static void verify_page(struct sim_file *file, size_t index, size_t noise_bytes)
 {
 	uint8_t expected[EBB_PAGE_SIZE], found[EBB_PAGE_SIZE];
 
-	for (size_t index = 0; index < pages; index++) {
-		content_fill(expected, index, noise_bytes);
-		assert_int_equal(sim_file_read(file, BYTES(index), found, BYTES(1)), BYTES(1));
-		assert_memory_equal(found, expected, BYTES(1));
-	}
+	content_fill(expected, index, noise_bytes);
+	assert_int_equal(sim_file_read(file, BYTES(index), found, BYTES(1)), BYTES(1));
+	assert_memory_equal(found, expected, BYTES(1));
+}
+
+static void verify_pages(struct sim_file *file, size_t pages, size_t noise_bytes)
+{
+	for (size_t index = 0; index < pages; index++)
+		verify_page(file, index, noise_bytes);
 }
 
 static void finish(struct rig *rig, struct sim_file *file)
@@ -55,10 +59,18 @@ static void a_file_larger_than_ram_goes_to_swap_and_is_read_ahead(void **state)
 	assert_at_least(stat_of(rig, page_outs), 3 * FRAMES);
 	assert_int_equal(stat_of(rig, shared), stat_of(rig, anonymous));
 	assert_int_equal(stat_of(rig, file), 0);
-	verify_pages(file, 4 * FRAMES, INCOMPRESSIBLE);
+
+	/*
+	 * The classic policy frees frames at the pace of its controller. A reader that outruns it
+	 * gets FRAMES_TO_GO_ON at a time, and so has none to read ahead into.
+	 */
+	for (size_t index = 0; index < 4 * FRAMES; index++) {
+		verify_page(file, index, INCOMPRESSIBLE);
+		if (!policy_has_pool())
+			sim_run(rig.sim, MILLISECONDS);
+	}
 	assert_at_least(stat_of(rig, page_ins), 3 * FRAMES);
-	assert_at_most(stat_of(rig, swap_reads),
-	               stat_of(rig, page_ins) / (policy_has_pool() ? 4 : 2));
+	assert_at_most(stat_of(rig, swap_reads), stat_of(rig, page_ins) / 4);
 
 	/* Whole pages are overwritten without being read. */
 	uint64_t page_ins = stat_of(rig, page_ins);
