@@ -28,19 +28,39 @@ static uint64_t days_before(unsigned year, unsigned month)
 	       epoch_days;
 }
 
-struct calendar_text calendar_format(uint64_t seconds)
+struct calendar_time calendar_split(uint64_t seconds)
 {
 	uint64_t days = seconds / DAY_SECONDS;
-	unsigned year = EPOCH_YEAR, month = 1;
-	struct calendar_text date;
+	unsigned year = EPOCH_YEAR + (unsigned)(days / 366), month = 1;
 
 	while (days_before(year + 1, 1) <= days)
 		year++;
 	while (month < 12 && days_before(year, month + 1) <= days)
 		month++;
-	snprintf(date.text, sizeof(date.text), "%04u-%02u-%02lu %02lu:%02lu:%02lu", year, month,
-	         days - days_before(year, month) + 1, seconds / 3600 % 24, seconds / 60 % 60,
-	         seconds % 60);
+	return (struct calendar_time){
+		.year = year,
+		.month = month,
+		.day = (unsigned)(days - days_before(year, month) + 1),
+		.hour = seconds / 3600 % 24,
+		.minute = seconds / 60 % 60,
+		.second = seconds % 60,
+	};
+}
+
+uint64_t calendar_join(struct calendar_time time)
+{
+	uint64_t days = days_before(time.year, time.month) + time.day - 1;
+
+	return ((days * 24 + time.hour) * 60 + time.minute) * 60 + time.second;
+}
+
+struct calendar_text calendar_format(uint64_t seconds)
+{
+	struct calendar_time time = calendar_split(seconds);
+	struct calendar_text date;
+
+	snprintf(date.text, sizeof(date.text), "%04u-%02u-%02u %02u:%02u:%02u", time.year,
+	         time.month, time.day, time.hour, time.minute, time.second);
 	return date;
 }
 
@@ -59,10 +79,9 @@ bool calendar_parse(const char *text, uint64_t *seconds)
 	if (fields[YEAR] < EPOCH_YEAR || fields[YEAR] > 9999 || fields[MONTH] == 0 ||
 	    fields[DAY] == 0)
 		return false;
-
-	uint64_t days = days_before(fields[YEAR], fields[MONTH]) + fields[DAY] - 1;
-
-	*seconds = ((days * 24 + fields[HOUR]) * 60 + fields[MINUTE]) * 60 + fields[SECOND];
+	*seconds =
+		calendar_join((struct calendar_time){fields[YEAR], fields[MONTH], fields[DAY],
+	                                             fields[HOUR], fields[MINUTE], fields[SECOND]});
 
 	/* A 30th of February, say, comes back as a day in March. */
 	return strcmp(calendar_format(*seconds).text, text) == 0;

@@ -5,6 +5,16 @@
 
 #define CALENDAR_FORMAT "YYYY-MM-DD HH:MM:SS"
 
+struct calendar_time {
+	unsigned year, month, day; /* the last two from 1 */
+	unsigned hour, minute, second;
+};
+
+struct calendar_time calendar_split(uint64_t seconds);
+
+/* From 1970 on. A day, or a part of one, that is too large carries over. */
+uint64_t calendar_join(struct calendar_time time);
+
 struct calendar_text {
 	char text[sizeof(CALENDAR_FORMAT)];
 };

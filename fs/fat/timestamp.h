@@ -8,4 +8,4 @@
 
 /* Seconds count from 1970. Those outside FAT's years, 1980 to 2107, give the nearest stamp. */
 uint32_t fat_timestamp_from_seconds(int64_t seconds);
-int64_t fat_timestamp_to_seconds(uint32_t stamp);
+int64_t fat_timestamp_to_seconds(uint32_t bits);

@@ -1,7 +1,7 @@
 DEVICE_CACHE_SOURCES := fs/device_cache.c kernel/mutex.c tests/host/kernel/host_threads.c \
 	tests/host/fs/managed_memory.c $(call find,mm,%.c)
 FAT_SOURCES := $(filter-out fs/fat/vnodes.c,$(wildcard fs/fat/*.c)) $(DEVICE_CACHE_SOURCES) \
-	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c
+	tests/host/fs/fat/ram_disk.c tests/host/fs/fat/fat_files.c lib/calendar.c
 INITRD_SOURCES := fs/initrd/cpio.c fs/initrd/tree.c tests/host/fs/initrd/boot_heap.c
 FS_SEEDS := $(BUILD)/host/fs-seeds
 

@@ -115,6 +115,7 @@ TEST(timestamps_agree_with_the_c_library)
 		assert_int_equal(fat_timestamp_from_seconds(seconds), stamp);
 		assert_int_equal(fat_timestamp_to_seconds(stamp), seconds);
 	}
+	assert_int_equal(fat_timestamp_to_seconds(0), 315532800);
 }
 
 int main(void)
