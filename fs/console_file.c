@@ -219,8 +219,10 @@ void console_file_end(void)
 	mutex_lock(&lock);
 	while (advance())
 		continue;
-	if (file)
+	if (file) {
+		vnode_release(file); /* if it has been removed, only this frees its space */
 		fs_sync();
+	}
 	name = NULL;
 	file = NULL;
 	mutex_unlock(&lock);

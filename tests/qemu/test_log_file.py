@@ -43,6 +43,15 @@ def test_each_boot_starts_afresh_and_output_soon_reaches_the_disk(boot, tmp_path
     assert log.startswith("Ebb on") and "first" not in log
 
 
+def test_a_log_that_was_removed_gives_its_space_back_at_poweroff(boot, tmp_path):
+    image = blank_image(tmp_path / "fat.img", 8)
+    call("mkfs.fat", image)
+    ebb = boot(args="log", disks=[Disk(image)])
+    ebb.run("rm /boot/ebb.log")
+    ebb.poweroff()
+    assert " 0 files, 0/" in call("fsck.fat", "-n", image)
+
+
 @pytest.mark.parametrize("name, cause", [
     ("config.txt", "it holds something other than a log"),
     ("../tmp/log", "it is not in /boot"),
