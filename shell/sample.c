@@ -7,6 +7,9 @@
 #include "lib/string.h"
 #include "shell/output.h"
 
+/* With this share of the refaults under a ceiling, figures about more RAM would only mislead. */
+#define CEILING_IS_THE_CAUSE_PERCENT 90
+
 void sample_take(struct sample *sample)
 {
 	struct pmap_counters pmap;
@@ -96,11 +99,17 @@ void interval_print_forecast(const struct interval *interval)
 		{"half as much again", 6, INTERVAL_GROWTH(interval, avoidable_50)},
 		{"twice as much", 8, INTERVAL_GROWTH(interval, avoidable_100)},
 	};
+	uint64_t refaults = INTERVAL_GROWTH(interval, refaults);
+	uint64_t capped_percent = percent_of(INTERVAL_GROWTH(interval, capped_refaults), refaults);
 
+	if (capped_percent > 0)
+		console_printf("  %3lu%% were under a ceiling, which more RAM would not raise\n",
+		               capped_percent);
+	if (capped_percent >= CEILING_IS_THE_CAUSE_PERCENT)
+		return;
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
 		console_printf(
 			"  %3lu%% would go with %s (%s)\n",
-			percent_of(sizes[i].avoidable, INTERVAL_GROWTH(interval, refaults)),
-			sizes[i].name,
+			percent_of(sizes[i].avoidable, refaults), sizes[i].name,
 			pages_text(interval->now.mm.pages_total * sizes[i].quarters / 4).text);
 }

@@ -17,14 +17,21 @@ static void count_resident(struct ebb_object *object, int change)
 		count(object->mm, shared, change);
 }
 
-static void note_slot(struct page *page, swap_slot_t slot)
+static void count_copy(struct ebb *mm, swap_slot_t slot, int change)
 {
-	bool has_slot = slot != NO_SLOT;
+	if (slot & SLOT_IN_POOL)
+		count(mm, pool_cached, change);
+	else if (slot != NO_SLOT)
+		count(mm, swap_cached, change);
+}
 
-	if (has_slot == page_is(page, PAGE_HAS_SLOT))
+static void note_slot(struct page *page, swap_slot_t old, swap_slot_t slot)
+{
+	if (old == slot)
 		return;
-	count(page->object->mm, swap_cached, has_slot ? 1 : -1);
-	(has_slot ? page_set : page_unset)(page, PAGE_HAS_SLOT);
+	count_copy(page->object->mm, old, -1);
+	count_copy(page->object->mm, slot, 1);
+	(slot != NO_SLOT ? page_set : page_unset)(page, PAGE_HAS_SLOT);
 }
 
 bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
@@ -47,16 +54,16 @@ bool ebb_page_install(struct page *page, struct view *view, page_index_t index)
 	page_stamp(object->mm, page);
 	value.where = resident_record(page).where;
 	ebb_records_update(record, index, value);
-	note_slot(page, value.slot);
+	note_slot(page, NO_SLOT, value.slot);
 	count_resident(object, 1);
 	return true;
 }
 
-/* Takes a page that has left its last record out of the counts. */
-static void uncount_page(struct page *page)
+/* Takes a page that has left its last record, which named `slot`, out of the counts. */
+static void uncount_page(struct page *page, swap_slot_t slot)
 {
 	ebb_page_clean(page);
-	note_slot(page, NO_SLOT);
+	note_slot(page, slot, NO_SLOT);
 	count_resident(page->object, -1);
 	if (page_is(page, PAGE_LOCKED))
 		uncount(page->object->mm, locked, 1);
@@ -70,7 +77,7 @@ void ebb_page_withdraw(struct page *page, uint32_t shadow)
 	require(page->object->mm, !page_is(page, PAGE_DIRTY | PAGE_MAPPED));
 	value.where = RECORD_EVICTED | (shadow & RECORD_PAYLOAD);
 	ebb_records_update(record, page->index, value);
-	uncount_page(page);
+	uncount_page(page, value.slot);
 	if (page->object->pager->reclaimed)
 		page->object->pager->reclaimed(object_first_view(page->object), page->index);
 }
@@ -81,9 +88,9 @@ bool ebb_page_abandoned(const struct page *page)
 }
 
 /* Nobody waits for I/O just to throw its page away: the completion frees it. */
-static place_t make_orphan(struct page *page)
+static place_t make_orphan(struct page *page, swap_slot_t slot)
 {
-	uncount_page(page);
+	uncount_page(page, slot);
 	page_set(page, PAGE_ORPHAN);
 	if (page_is(page, PAGE_WRITING) && object_is_file(page->object))
 		page->object->orphans_writing++;
@@ -114,7 +121,7 @@ static void discard_in_leaf(struct leaf *leaf, page_index_t near, uint64_t bits)
 			view->object->pager->free_slot(mm, old.slot);
 		if (page && !lives_on) {
 			orphans[count] = page;
-			places[count++] = make_orphan(page);
+			places[count++] = make_orphan(page, old.slot);
 		} else if (page && page_is(page, PAGE_LOCKED)) {
 			ebb_page_review_wiring(page, NULL);
 		}
@@ -171,7 +178,7 @@ void ebb_page_set_slot(struct page *page, swap_slot_t slot, uint32_t checksum)
 	ebb_records_update(record, page->index, (struct record){record->where, slot, checksum});
 	if (old != NO_SLOT)
 		page->object->pager->free_slot(page->object->mm, old);
-	note_slot(page, slot);
+	note_slot(page, old, slot);
 }
 
 enum queue_id ebb_page_exit_queue(const struct page *page)

@@ -102,6 +102,10 @@ static void hand_over(struct ebb *mm, swap_slot_t slot)
 		moved.slot = entry.destination;
 		ebb_subslot_add(mm, moved.slot);
 		ebb_records_update(record, entry.index, moved);
+		if (record_resident(record)) {
+			uncount(mm, pool_cached, 1);
+			count(mm, swap_cached, 1);
+		}
 		pool_lock(mm);
 		ebb_entry_kill(mm, slot);
 		pool_unlock(mm);

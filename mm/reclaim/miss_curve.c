@@ -69,8 +69,10 @@ void ebb_miss_curve_note(const struct page *page, uint32_t distance)
 {
 	struct ebb *mm = page->object->mm;
 
-	if (ebb_page_has_ceiling(page))
+	if (ebb_page_has_ceiling(page)) {
+		count(mm, capped_refaults, 1);
 		return;
+	}
 	forget(mm);
 	distance = less_pool_room(mm, distance);
 	count(mm, avoidable_25, is_avoidable(page, distance, 0));

@@ -27,7 +27,8 @@ struct drain {
 /* Whether more anonymous pages can come in without driving the system out of memory. */
 static bool has_room(struct ebb *mm)
 {
-	uint64_t room = relaxed_load(mm->swap->writable) + counter_sum(mm, swap_cached);
+	uint64_t room = relaxed_load(mm->swap->writable) + counter_sum(mm, swap_cached) +
+	                counter_sum(mm, pool_cached);
 
 	if (relaxed_load(mm->swap->packed_pages) && pool_hooks(mm)->has_room(mm))
 		return true;

@@ -70,10 +70,13 @@ def test_time_reports_what_a_command_cost_and_passes_its_status_on(boot):
         assert ebb.attempt(line).status != 0
 
 
-def test_why_tells_a_ceiling_from_a_shortage_of_ram(boot):
+def test_why_and_time_tell_a_ceiling_from_a_shortage_of_ram(boot):
     ebb = boot()
     ebb.run("limit --max 1M memload uniform --size 4M --writes 100 --passes 1000000 &")
     ebb.wait_until(lambda counters: counters["refaults"] > 1000)
     answer = ebb.run("why")
     assert "under a ceiling of 1.0 MiB" in answer and "for a ceiling" in answer
-    assert re.findall(r"(\d+)% would go", answer) == ["0"] * 3
+    ebb.run("kill 2")
+    timed = ebb.run("time limit --max 1M memload uniform --size 2M")
+    for report in (answer, timed):
+        assert number(r"(\d+)% were under a ceiling", report) > 90 and "would go" not in report

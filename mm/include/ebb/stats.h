@@ -24,7 +24,7 @@ EBB_BEGIN_DECLS
 #define EBB_LEVEL_STATS(X)                                                                         \
 	X(swap_total) /* slots */                                                                  \
 	X(swap_used)                                                                               \
-	X(swap_cached)    /* pages that are resident and have a slot too */                        \
+	X(swap_cached)    /* pages that are resident and have a slot on a device too */            \
 	X(anonymous)      /* resident anonymous pages */                                           \
 	X(file)           /* resident file pages */                                                \
 	X(dirty)          /* resident pages known to need a write before eviction */               \
@@ -35,6 +35,7 @@ EBB_BEGIN_DECLS
 	X(metadata_bytes) /* frame descriptors and page records */                                 \
 	X(cpus)                                                                                    \
 	X(domains)                                                                                 \
+	X(pool_cached)      /* those of pool_pages that are resident too */                        \
 	X(pool_dense_pages) /* those of pool_pages that the dense codec has packed */              \
 	X(swap_packed)      /* pages that are on swap devices packed, several to a slot */         \
 	X(shared)           /* those of `anonymous` that are shared memory, or in anonymous files */
@@ -69,14 +70,15 @@ EBB_BEGIN_DECLS
 	X(oom_kills)                                                                               \
 	X(io_errors)                                                                               \
 	X(checksum_errors)                                                                         \
-	X(pool_misses)   /* pages that came back from a swap device, not from the pool */          \
-	X(pool_repacks)  /* entries that were packed again, more densely */                        \
-	X(packed_outs)   /* those of page_outs that held the pool_writebacks */                    \
-	X(swap_discards) /* requests that trimmed freed swap */                                    \
-	X(discarded)     /* the slots in them */                                                   \
-	X(avoidable_25)  /* refaults that a quarter more RAM would have avoided, by estimate */    \
-	X(avoidable_50)  /* half as much again */                                                  \
-	X(avoidable_100) /* twice as much */
+	X(pool_misses)     /* pages that came back from a swap device, not from the pool */        \
+	X(pool_repacks)    /* entries that were packed again, more densely */                      \
+	X(packed_outs)     /* those of page_outs that held the pool_writebacks */                  \
+	X(swap_discards)   /* requests that trimmed freed swap */                                  \
+	X(discarded)       /* the slots in them */                                                 \
+	X(capped_refaults) /* refaults under a ceiling, which the next three leave out */          \
+	X(avoidable_25)    /* refaults that a quarter more RAM would have avoided, by estimate */  \
+	X(avoidable_50)    /* half as much again */                                                \
+	X(avoidable_100)   /* twice as much */
 
 #define EBB_STATS_FIELD(name) uint64_t name;
 

@@ -82,6 +82,7 @@ void assert_nothing_is_held(struct sim *sim)
 	assert_int_equal(stats.swap_used, 0);
 	assert_int_equal(stats.swap_packed, 0);
 	assert_int_equal(stats.swap_cached, 0);
+	assert_int_equal(stats.pool_cached, 0);
 	assert_int_equal(stats.pool_pages, 0);
 	assert_int_equal(stats.pool_frames, 0);
 	assert_int_equal(stats.committed, 0);

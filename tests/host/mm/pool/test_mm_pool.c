@@ -61,6 +61,18 @@ static void a_load_that_fits_once_compressed_hardly_reaches_the_disk(void **stat
 	rig_finish(&rig);
 }
 
+static void a_copy_in_the_pool_does_not_count_as_one_in_swap(void **state)
+{
+	struct rig rig = rig_start_with_pool(60, 0);
+	struct range range = filled_with(rig.process, FRAMES * 5 / 4, EBB_PAGE_SIZE / 5);
+
+	for (int pass = 0; pass < 4; pass++)
+		verify(range, 1);
+	assert_in_range(stat_of(rig, pool_cached), 1, stat_of(rig, pool_pages));
+	assert_int_equal(stat_of(rig, swap_cached), 0);
+	rig_finish(&rig);
+}
+
 static void a_full_pool_keeps_to_its_limit_and_writes_back_to_the_disk(void **state)
 {
 	struct rig rig = rig_start_with_pool(20, SLOTS);
@@ -315,6 +327,7 @@ int main(void)
 		cmocka_unit_test(a_zeroed_private_copy_does_not_turn_back_into_its_file),
 		cmocka_unit_test(one_set_bit_at_the_end_is_not_a_page_of_zeros),
 		cmocka_unit_test(a_load_that_fits_once_compressed_hardly_reaches_the_disk),
+		cmocka_unit_test(a_copy_in_the_pool_does_not_count_as_one_in_swap),
 		cmocka_unit_test(a_full_pool_keeps_to_its_limit_and_writes_back_to_the_disk),
 		cmocka_unit_test(data_that_does_not_compress_is_soon_left_alone),
 		cmocka_unit_test(the_classic_policy_sends_everything_to_the_disk),

@@ -79,6 +79,7 @@ static void no_ram_avoids_the_refaults_under_a_ceiling(void **state)
 	struct ebb_stats stats = run((struct load){.ceiling = FRAMES}, 4 * FRAMES);
 
 	assert_at_least(stats.refaults, REFERENCES / 3);
+	assert_int_equal(stats.capped_refaults, stats.refaults);
 	assert_int_equal(stats.avoidable_100, 0);
 }
 
