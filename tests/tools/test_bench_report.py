@@ -177,8 +177,8 @@ def test_tuning_skips_the_held_out_jobs_unless_they_are_named():
         return [load.name for section in sections for load in section.loads]
 
     assert names("--sections", "more-jobs") == ["lua", "cjpeg", "ld", "fzy"]
-    assert names("--sections", "more-jobs", "--ebb-only") == ["lua", "cjpeg"]
-    assert names("--loads", "ld", "--ebb-only") == ["ld"]
+    assert names("--sections", "more-jobs", "--ebb-only") == ["lua", "cjpeg", "ld"]
+    assert names("--loads", "fzy", "--ebb-only") == ["fzy"]
 
 
 @pytest.mark.parametrize("make", [inputs.revisions, inputs.events, inputs.photo, inputs.shop])
