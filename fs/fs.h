@@ -16,8 +16,9 @@ struct fs_counters {
 };
 
 /*
- * Mounts all that needs no disk. `initrd` stays mapped for ever; `size` is 0 if there is none. An archive
- * that cannot be used is reported in the log with the cause. Needs the memory manager and a thread.
+ * Mounts all that needs no disk. `initrd` stays mapped for ever; `size` is 0 if there is none. An
+ * archive that cannot be used is reported in the log with the cause. Needs the memory manager and a
+ * thread.
  */
 void fs_init(const void *initrd, size_t size);
 
