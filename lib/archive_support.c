@@ -1,5 +1,6 @@
-/* What Debian's libfdt, LZ4 and zstd archives expect of a C library, beyond the string functions.
- */
+/* What Debian's archives expect of a C library, beyond the string functions. */
+#include <zlib.h>
+
 #include "lib/panic.h"
 
 const uintptr_t __stack_chk_guard = 0x6562622d73746b00;
@@ -23,4 +24,10 @@ void *calloc(size_t count, size_t size)
 void free(void *block)
 {
 	ASSERT(!block);
+}
+
+/* From 5.6 on, liblzma's own is chosen by a constructor, and the kernel runs none. */
+uint32_t lzma_crc32(const uint8_t *bytes, size_t size, uint32_t crc)
+{
+	return size ? (uint32_t)crc32_z(crc, bytes, size) : crc;
 }

@@ -1,12 +1,5 @@
 # Booting in QEMU, and the images that one boots.
 
-# What the user typed reaches the tools through the environment, so neither make nor the shell
-# interprets it. $(call option,--name,VARIABLE) passes one on, if it is set.
-TYPED := BOARD CPU MEM SMP DOMAINS ARGS CMD DISK CARD_SIZE FILES PACKAGES
-unexport $(TYPED)
-$(foreach name,$(TYPED),$(eval export EBB_$(name) := $$(value $(name))))
-option = $(if $(EBB_$(2)),$(1)="$$EBB_$(2)")
-
 WITH_UBOOT := $(call yes,UBOOT)
 NEEDS_CARD := $(WITH_UBOOT)$(filter raspi%,$(EBB_BOARD))$(if $(EBB_DISK),yes)
 

@@ -64,7 +64,9 @@ $(BUILD)/user/bin/%: user/bin/%.c $(USER_HEADERS) $(RUNTIME64)
 	$(call user_program,-s)
 
 GLIBC_CC = $(CROSS_COMPILE)gcc
-$(ARMEL_PROGRAMS) $(BUILD)/user/tests/linux/%_armel: GLIBC_CC = arm-linux-gnueabi-gcc
+# From Debian 13 on the compiler widens off_t and time_t, which would hide the 32-bit calls.
+$(ARMEL_PROGRAMS) $(BUILD)/user/tests/linux/%_armel: \
+	GLIBC_CC = arm-linux-gnueabi-gcc -U_FILE_OFFSET_BITS -U_TIME_BITS
 define glibc_program
 	$(call step,CC)
 	$(Q)$(GLIBC_CC) $(1) $(USER_CFLAGS) -static -pthread -o $@ $(filter %.c,$^) -lm

@@ -16,3 +16,11 @@ comma := ,
 
 $(foreach name,BUILD DEPS,$(if $(word 2,$($(name))),$(error $(name)=$($(name)): make cannot name \
 	files with spaces; give a path from the top of the tree, or that of a symbolic link)))
+
+# What the user typed reaches the tools through the environment, so neither make nor the shell
+# interprets it. $(call option,--name,VARIABLE) passes one on, if it is set.
+# This must precede every $(shell), to which make 4.4 exports variables too.
+TYPED := BOARD CPU MEM SMP DOMAINS ARGS CMD DISK CARD_SIZE FILES PACKAGES
+unexport $(TYPED)
+$(foreach name,$(TYPED),$(eval export EBB_$(name) := $$(value $(name))))
+option = $(if $(EBB_$(2)),$(1)="$$EBB_$(2)")
