@@ -111,6 +111,12 @@ def test_a_set_up_that_killed_the_job_has_lost_but_not_failed(open_results):
     assert not failures(results, [JOBS]) and not results.lacks(JOBS, ONE, "packed", 1)
 
 
+def test_a_load_that_counts_its_own_kills_has_not_lost(open_results):
+    results = open_results()
+    results.add(ONE, "ebb-card", run(5) | {"killed": 1.0})
+    assert rows_of(results, JOBS, "card")[0].ebb == 5
+
+
 def test_set_ups_that_were_not_tried_are_owned_up_to(results):
     assert "may be better" not in summary(results, [JOBS], "chart.png")
     more = replace(JOBS, rivals=(*JOBS.rivals, "untuned"))
