@@ -3,13 +3,23 @@
 
 /* What one LDP or STP of general registers moves. */
 struct __attribute__((packed, may_alias)) pair {
-	uint64_t low, high;
+	unsigned __int128 bits;
 };
 
 /* Copies upwards, which is also right for an overlapping move to a lower address. */
-static void copy_upwards(char *to, const char *from, size_t size)
+static inline __attribute__((always_inline)) void copy_upwards(char *to, const char *from,
+                                                               size_t size)
 {
+	for (; size >= 4 * sizeof(struct pair); size -= 4 * sizeof(struct pair)) {
 #pragma GCC unroll 4
+		for (size_t i = 0; i < 4; i++) {
+			struct pair pair = ((const struct pair *)from)[i];
+
+			((struct pair *)to)[i] = pair;
+		}
+		to += 4 * sizeof(struct pair);
+		from += 4 * sizeof(struct pair);
+	}
 	for (; size >= sizeof(struct pair); size -= sizeof(struct pair)) {
 		struct pair pair = *(const struct pair *)from;
 
@@ -59,7 +69,7 @@ void *memmove(void *to, const void *from, size_t size)
 void *memset(void *to, int byte, size_t size)
 {
 	uint64_t word = (uint8_t)byte * 0x0101010101010101UL;
-	struct pair pair = {word, word}, *next = to;
+	struct pair pair = {(unsigned __int128)word << 64 | word}, *next = to;
 
 	if (size < sizeof(pair)) {
 		while (size--)

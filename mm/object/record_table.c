@@ -67,24 +67,31 @@ static struct table_node *node_alloc(struct ebb *mm, struct record_table *table,
 
 static void node_free(struct ebb *mm, struct record_table *table, void *node, unsigned level)
 {
+	if (node == table->recent)
+		table->recent = NULL;
 	count_bytes(mm, table, -(ptrdiff_t)node_size(level));
 	ebb_free(mm, node);
 }
 
+static __attribute__((noinline)) struct leaf *find_leaf(struct record_table *table,
+                                                        page_index_t index)
+{
+	struct table_node *node = covers(table, index) ? table->root : NULL;
+
+	for (unsigned level = table->height; node && level; level--)
+		node = *child(node, level, index);
+	table->recent_index = index;
+	return table->recent = (struct leaf *)node;
+}
+
+/* Most searches stay in the leaf of the one before. */
 struct record *ebb_record_find(const struct record_table *table, page_index_t index)
 {
-	struct table_node *node = table->root;
-	struct record *record;
+	struct leaf *leaf = table->recent;
 
-	if (!covers(table, index))
-		return NULL;
-	for (unsigned shift = TABLE_SHIFT * table->height; shift; shift -= TABLE_SHIFT) {
-		node = ((struct branch *)node)->children[(index >> shift) % TABLE_FANOUT];
-		if (!node)
-			return NULL;
-	}
-	record = leaf_record((struct leaf *)node, index);
-	return record->where ? record : NULL;
+	if (!leaf || (index ^ table->recent_index) >= TABLE_FANOUT)
+		leaf = find_leaf((struct record_table *)table, index);
+	return leaf && leaf_record(leaf, index)->where ? leaf_record(leaf, index) : NULL;
 }
 
 /* Goes down from the root, each time to the first child that has something at or after `at`. */

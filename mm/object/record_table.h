@@ -65,6 +65,8 @@ struct leaf {
 /* The root covers just enough to reach all records, so a small object at a high index is flat. */
 struct record_table {
 	struct table_node *root;
+	struct leaf *recent; /* or NULL. Even a search changes these two, under the object's lock */
+	page_index_t recent_index;
 	page_index_t first;  /* index that the root covers */
 	unsigned height;     /* levels above the leaves */
 	size_t bytes;        /* of its nodes */

@@ -146,9 +146,12 @@ static unsigned take_from_view(const struct view *view, struct page *page, unsig
 {
 	unsigned state = 0;
 
-	for_each_rmap(rmap, view, page->index, page->index + 1)
+	for_each_rmap(rmap, view, page->index, page->index + 1) {
 		state |= bits == EBB_MAPPED ? ebb_mapping_remove(rmap, page)
 		                            : ebb_mapping_clear(rmap, page, bits);
+		if (view->space)
+			break; /* those of a private view never overlap */
+	}
 	return state;
 }
 

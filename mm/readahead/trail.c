@@ -29,9 +29,9 @@
 #define NO_TRACE UINT32_MAX
 
 /* How long ago a page was last used. One in RAM counts only if it has been used once. */
-static uint32_t trace_age(const struct view *view, page_index_t index)
+static ALWAYS_INLINE uint32_t trace_age(const struct view *view, const struct set *set,
+                                        page_index_t index)
 {
-	const struct set *set = view_set(view);
 	const struct record *record = view_record(view, index);
 	const struct page *page = record_page(view->object->mm, record);
 
@@ -57,7 +57,7 @@ uint32_t ebb_trail_length(const struct miss *miss, int32_t step)
 	uint32_t found = 0, nearest = 0, oldest = 0;
 
 	for (uint32_t i = 0; i < back.count && i - found <= 1 + found / STEPS_PER_GAP; i++) {
-		uint32_t age = trace_age(miss->view, stride_at(&back, i));
+		uint32_t age = trace_age(miss->view, set, stride_at(&back, i));
 
 		/* After a leap in age comes an earlier run. The clock moves a cluster at a time. */
 		if (age >= horizon || (found && age > 2 * oldest + set_cluster(set)))
@@ -74,12 +74,13 @@ uint32_t ebb_trail_length(const struct miss *miss, int32_t step)
 static uint32_t places_behind(const struct miss *miss, int32_t direction, int32_t known_step)
 {
 	struct stride back = miss_onwards(miss, -direction, DRIFT_PAGES);
-	uint32_t horizon = set_home_frames(view_set(miss->view)) / DRIFT_HORIZON_SHARE;
+	const struct set *set = view_set(miss->view);
+	uint32_t horizon = set_home_frames(set) / DRIFT_HORIZON_SHARE;
 	uint32_t places = 0;
 	bool was_used = true;
 
 	for (uint32_t i = 0; i < back.count; i++) {
-		bool is_used = trace_age(miss->view, stride_at(&back, i)) < horizon;
+		bool is_used = trace_age(miss->view, set, stride_at(&back, i)) < horizon;
 
 		places += is_used && !was_used && (!known_step || (int32_t)(i + 1) % known_step);
 		was_used = is_used;
