@@ -57,9 +57,10 @@ KERNEL_INCLUDES = $(INCLUDES) -Ilib/include -isystem $(DEPS)/include -DZ_SOLO
 
 # General registers only: FP state belongs to programs, and is not saved on entry to the kernel.
 # Frame pointers give a panic its backtrace.
+REGISTERS     = -mgeneral-regs-only
 KERNEL_CFLAGS = -std=gnu11 -O2 -g $(WARNINGS) $(KERNEL_VARIANT) $(KERNEL_INCLUDES) \
 	-ffreestanding -nostdinc -isystem $(COMPILER_HEADERS) -D_LIBC_LIMITS_H_ \
-	-march=armv8-a+crc -mgeneral-regs-only -mno-outline-atomics \
+	-march=armv8-a+crc $(REGISTERS) -mno-outline-atomics \
 	-fno-pie -fno-stack-protector -fno-strict-aliasing \
 	-fno-omit-frame-pointer -fno-asynchronous-unwind-tables -fno-unwind-tables \
 	-ffunction-sections -fdata-sections $(RELATIVE_PATHS)
@@ -91,8 +92,15 @@ $(KERNEL_BUILD)/obj/%.o: %.S Makefile | $(KERNEL_LIBS)
 	$(call step,AS)
 	$(Q)$(CROSS_COMPILE)gcc $(KERNEL_CFLAGS) -MMD -MP -c -o $@ $<
 
+# A refault passes through some hundred small functions.
+$(KERNEL_BUILD)/obj/mm/%.o: KERNEL_CFLAGS += --param max-inline-insns-auto=60
+
 # Deliberate crashes keep their own frames, so that their backtraces can be tested.
 $(KERNEL_BUILD)/obj/kernel/crash.o: KERNEL_CFLAGS += -fno-lto
+
+# Its callers lend it the SIMD registers, so none of it may be inlined into them.
+$(KERNEL_BUILD)/obj/hal/aarch64/lane_codec.o: KERNEL_CFLAGS += -fno-lto
+$(KERNEL_BUILD)/obj/hal/aarch64/lane_codec.o: REGISTERS :=
 
 objects: $(filter $(KERNEL_BUILD)/obj/$(IN)%,$(KERNEL_OBJECTS)) ## compile without linking (IN=fs/: one folder)
 

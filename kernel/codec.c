@@ -1,12 +1,13 @@
 /*
- * The codecs of the compressed pool: LZ4, and zstd for density. Debian builds both to use SIMD
- * registers, which may be a program's.
+ * The codecs of the compressed pool: the lane codec for heaps, LZ4, and zstd for density. All use
+ * SIMD registers, which may be a program's.
  */
 #define ZSTD_STATIC_LINKING_ONLY
 #include <lz4.h>
 #include <zstd.h>
 
 #include "hal/aarch64/kernel_map.h"
+#include "hal/aarch64/lane_codec.h"
 #include "kernel/borrow_fp.h"
 #include "kernel/port.h"
 
@@ -33,6 +34,30 @@ static const struct {
 	{ZSTD_c_format, ZSTD_f_zstd1_magicless},
 	{ZSTD_c_contentSizeFlag, false},
 };
+
+static size_t vector_compress(void *context, const void *page, void *compressed, size_t capacity)
+{
+	struct borrowed_fp borrowed;
+
+	borrow_fp(&borrowed);
+
+	size_t size = lanes_compress(page, compressed, capacity);
+
+	return_fp(&borrowed);
+	return size;
+}
+
+static bool vector_decompress(void *context, const void *compressed, size_t size, void *page)
+{
+	struct borrowed_fp borrowed;
+
+	borrow_fp(&borrowed);
+
+	bool is_whole = lanes_decompress(compressed, size, page);
+
+	return_fp(&borrowed);
+	return is_whole;
+}
 
 static size_t fast_compress(void *context, const void *page, void *compressed, size_t capacity)
 {
@@ -122,6 +147,9 @@ static bool dense_decompress(void *context, const void *compressed, size_t size,
 	return_fp(&borrowed);
 	return length == PAGE_SIZE;
 }
+
+const struct ebb_codec codec_vector = {.compress = vector_compress,
+                                       .decompress = vector_decompress};
 
 const struct ebb_codec codec_fast = {.compress = fast_compress, .decompress = fast_decompress};
 

@@ -4,6 +4,7 @@
 #include <ebb/ebb.h>
 
 #include "hal/aarch64/address.h"
+#include "hal/aarch64/lane_codec.h"
 #include "hal/aarch64/pmap.h"
 #include "kernel/bootargs.h"
 #include "kernel/irq.h"
@@ -90,7 +91,9 @@ void memory_init(void)
 	if (!memory_manager)
 		panic("the memory manager refused its configuration: %s",
 		      ebb_create_problem(&config, instance));
-	if (ebb_use_pool(memory_manager, &codec_fast, &codec_dense) != 0)
+	lane_codec_init();
+	if (ebb_use_pool(memory_manager, &codec_fast, &codec_dense) != 0 ||
+	    ebb_use_vector_codec(memory_manager, &codec_vector) != 0)
 		panic("the memory manager refused its codecs");
 	ebb_use_encryption(memory_manager);
 	ebb_use_trim(memory_manager);

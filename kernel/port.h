@@ -8,4 +8,4 @@
 const struct ebb_os_ops *port_operations(void);
 
 /* For the compressed pool: see codec.c. */
-extern const struct ebb_codec codec_fast, codec_dense;
+extern const struct ebb_codec codec_vector, codec_fast, codec_dense;

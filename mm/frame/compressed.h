@@ -7,12 +7,14 @@
 /* A page that compresses worse than this is not worth the time. */
 #define MAX_COMPRESSED (EBB_PAGE_SIZE * 3 / 4)
 
+/* The quickest first. */
 enum codec {
-	CODEC_WORDS, /* libebb's own, for heaps */
-	CODEC_FAST,  /* the host's fast codec */
-	CODEC_BYTES, /* libebb's own, for text */
-	CODEC_DENSE, /* the host's dense codec */
-	CODEC_FILL,  /* one word, which the page repeats */
+	CODEC_VECTOR, /* the host's, for heaps */
+	CODEC_WORDS,  /* libebb's own, for heaps */
+	CODEC_FAST,   /* the host's fast codec */
+	CODEC_BYTES,  /* libebb's own, for text */
+	CODEC_DENSE,  /* the host's dense codec */
+	CODEC_FILL,   /* one word, which the page repeats */
 };
 
 #define CODEC_COUNT CODEC_FILL

@@ -7,7 +7,8 @@
 
 #define PAGE_WORDS (EBB_PAGE_SIZE / sizeof(uint64_t))
 
-#define TEXT_SAMPLES 16 /* words */
+#define SAMPLES      16 /* words, by which a page's content is judged */
+#define POINTER_BITS 48
 
 /* The remainders of the sixteen nibbles, worked out by the compiler. */
 #define CRC_BIT(crc)   ((crc) >> 1 ^ ((crc)&1 ? CRC32C_POLYNOMIAL : 0))
@@ -67,14 +68,19 @@ void ebb_fill_with_word(void *page, const void *word)
 }
 
 /* A byte is ASCII, and not 0, if both it and one less than it lack the high bit. */
-bool ebb_page_is_text(struct ebb *mm, const struct page *page)
+enum content ebb_page_content(struct ebb *mm, const struct page *page)
 {
 	const uint64_t *words = page_data(mm, page), ones = UINT64_MAX / UINT8_MAX;
-	unsigned others = 0;
+	unsigned texts = 0, narrow = 0;
 
-	for (size_t i = 0; i < PAGE_WORDS; i += PAGE_WORDS / TEXT_SAMPLES + 1)
-		others += ((words[i] | (words[i] - ones)) & ones << 7) != 0;
-	return others <= TEXT_SAMPLES / 4;
+#pragma GCC unroll 16
+	for (size_t i = 0; i < PAGE_WORDS; i += PAGE_WORDS / SAMPLES + 1) {
+		texts += !((words[i] | (words[i] - ones)) & ones << 7);
+		narrow += words[i] >> POINTER_BITS == 0;
+	}
+	if (texts >= SAMPLES * 3 / 4)
+		return CONTENT_TEXT;
+	return narrow >= SAMPLES / 2 ? CONTENT_HEAP : CONTENT_OTHER;
 }
 
 static uint32_t portable_crc32c(const void *page)

@@ -10,6 +10,7 @@
 #include "pager.h"
 #include "slot.h"
 
+struct refault;
 struct view;
 
 enum store_result {
@@ -43,7 +44,7 @@ struct pool_hooks {
 	/* No record names this slot, of the pool or of a packed slot, any more. */
 	void (*free)(struct ebb *mm, swap_slot_t slot);
 	/* A page of any kind is coming back, about `distance` evictions after its own. */
-	void (*refault)(struct page *page, uint32_t distance);
+	void (*refault)(struct page *page, const struct refault *refault, uint32_t distance);
 	/* For ebb_check(): whether the slot is a live entry of that page, or in a packed slot. */
 	bool (*holds)(struct ebb *mm, swap_slot_t slot, const struct ebb_object *object,
 	              page_index_t index);

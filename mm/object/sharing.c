@@ -25,9 +25,13 @@ static struct record *record_with(const struct view *view, page_index_t index,
 
 struct record *ebb_page_record(const struct page *page)
 {
-	const struct tree_node *tag = ebb_tree_find(&page->object->views_by_tag, page->holder);
+	const struct tree_node *tag;
 
 	assert_locked(page->object);
+	if (object_has_one_view(page->object) && !link_alone(&page->object->views))
+		return record_with(object_first_view(page->object), page->index,
+		                   resident_record(page));
+	tag = ebb_tree_find(&page->object->views_by_tag, page->holder);
 	for (; tag && tag->key == page->holder; tag = ebb_tree_next(tag, 0)) {
 		struct record *record = record_with(container_of(tag, struct view, tag),
 		                                    page->index, resident_record(page));
@@ -129,19 +133,18 @@ void ebb_records_update(struct record *record, page_index_t index, struct record
 	}
 }
 
-struct view *ebb_slot_owner(struct ebb_object *object, page_index_t index, swap_slot_t slot)
+struct record *ebb_slot_record(struct ebb_object *object, page_index_t index, swap_slot_t slot)
 {
-	struct record swapped = {.where = RECORD_EVICTED, .slot = slot};
-	struct view *found = ebb_record_sharer(object, index, swapped, NULL);
+	struct record *record =
+		find_swapped(object, index, (struct record){.where = RECORD_EVICTED, .slot = slot});
 
-	if (found)
-		return found;
+	if (record)
+		return record;
 	/* The page may be resident, and have kept its slot. */
 	for_each_item(struct view, view, &object->views) {
-		const struct record *record = view_record(view, index);
-
+		record = view_record(view, index);
 		if (record && record->slot == slot)
-			return view;
+			return record;
 	}
 	return NULL;
 }

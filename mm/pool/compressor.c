@@ -1,7 +1,6 @@
 #include "compressor.h"
 
 #include "../frame/alloc.h"
-#include "../frame/content.h"
 #include "../reclaim/direct.h"
 #include "../support/counters.h"
 #include "../swap/area.h"
@@ -15,8 +14,9 @@
 /* The ratings are means over about this many trials. The first few come one after the other. */
 #define RATING_MEMORY 8
 #define FIRST_TRIALS  4
-/* Then at most one page in this many has one, and trials take at most that share of the time. */
+/* Then at most one page in this many has one, and trials add about that share to the time. */
 #define TRIAL_PERIOD 128
+#define TRIAL_SHARE  64
 
 /*
  * A codec must save this many times what it takes. An entry takes frames from resident pages, which
@@ -24,18 +24,14 @@
  */
 #define LEAST_YIELD 2
 
-/*
- * The word codec may be half way through a page before it declines. So each refusal counts one
- * against it and each success more than that in its favour, and beyond a limit it sees only a
- * sample.
- */
-#define REFUSALS_FORGIVEN 3
-#define MOST_REFUSALS     32
-#define WORDS_PERIOD      16
-
 static struct compressor *compressor_of(struct ebb *mm)
 {
 	return &mm->pool->compressor;
+}
+
+static const struct ebb_codec *dense_codec(struct ebb *mm)
+{
+	return compressor_of(mm)->hosts[CODEC_DENSE];
 }
 
 void ebb_compressor_init(struct ebb *mm)
@@ -48,7 +44,7 @@ void ebb_compressor_init(struct ebb *mm)
 
 static bool affords_workspace(struct ebb *mm)
 {
-	const struct ebb_codec *hosts = compressor_of(mm)->dense;
+	const struct ebb_codec *hosts = dense_codec(mm);
 
 	return hosts && hosts->frames < mm->frames / WORKSPACE_SHARE;
 }
@@ -70,7 +66,7 @@ static bool build_workspace(struct ebb *mm)
 {
 	struct ebb_frame frames[EBB_MAX_WORKSPACE_FRAMES];
 
-	for (unsigned i = 0; i < compressor_of(mm)->dense->frames; i++) {
+	for (unsigned i = 0; i < dense_codec(mm)->frames; i++) {
 		struct page *frame = ebb_page_alloc(mm, ALLOC_NORMAL);
 
 		if (!frame)
@@ -79,8 +75,7 @@ static bool build_workspace(struct ebb *mm)
 		count(mm, pool_frames, 1);
 		frames[i] = page_frame(mm, frame);
 	}
-	return !compressor_of(mm)->dense->open ||
-	       compressor_of(mm)->dense->open(mm->context, frames);
+	return !dense_codec(mm)->open || dense_codec(mm)->open(mm->context, frames);
 }
 
 static void lock_both(struct ebb *mm)
@@ -95,16 +90,25 @@ static void unlock_both(struct ebb *mm)
 	ebb_mutex_unlock(mm, &compressor_of(mm)->lock);
 }
 
+/* There is a codec more, or one less. */
+static void rate_again(struct ebb *mm)
+{
+	for (enum content content = 0; content < CONTENT_COUNT; content++)
+		compressor_of(mm)->until_trial[content] = 0;
+}
+
 bool ebb_workspace_open(struct ebb *mm)
 {
 	struct compressor *compressor = compressor_of(mm);
 
 	if (!relaxed_load(compressor->is_open) && affords_workspace(mm) &&
-	    ebb_direct_reclaim(mm, NULL, compressor_of(mm)->dense->frames)) {
+	    ebb_direct_reclaim(mm, NULL, dense_codec(mm)->frames)) {
 		lock_both(mm);
 		if (!compressor->is_open)
 			relaxed_store(compressor->is_open, build_workspace(mm));
-		if (!compressor->is_open)
+		if (compressor->is_open)
+			rate_again(mm);
+		else
 			free_workspace_frames(mm);
 		unlock_both(mm);
 	}
@@ -123,10 +127,11 @@ void ebb_workspace_close_if_idle(struct ebb *mm)
 		return;
 	lock_both(mm);
 	if (is_idle(mm)) {
-		if (compressor_of(mm)->dense->close)
-			compressor_of(mm)->dense->close(mm->context);
+		if (dense_codec(mm)->close)
+			dense_codec(mm)->close(mm->context);
 		relaxed_store(compressor_of(mm)->is_open, false);
 		free_workspace_frames(mm);
+		rate_again(mm);
 	}
 	unlock_both(mm);
 }
@@ -134,38 +139,34 @@ void ebb_workspace_close_if_idle(struct ebb *mm)
 /* NULL for libebb's own, and for one that the host lacks or that is not open. */
 static const struct ebb_codec *hosts_codec(const struct compressor *compressor, enum codec codec)
 {
-	if (codec == CODEC_FAST)
-		return compressor->fast;
-	return codec == CODEC_DENSE && relaxed_load(compressor->is_open) ? compressor->dense : NULL;
+	if (codec >= CODEC_COUNT || (codec == CODEC_DENSE && !relaxed_load(compressor->is_open)))
+		return NULL;
+	return compressor->hosts[codec];
 }
 
-static bool suits(const struct compressor *compressor, enum content content, enum codec codec)
+static bool is_usable(const struct compressor *compressor, enum codec codec)
 {
-	if (codec == CODEC_DENSE)
-		return hosts_codec(compressor, codec);
-	if (content == CONTENT_HEAP)
-		return codec == CODEC_WORDS;
-	return codec == CODEC_BYTES || hosts_codec(compressor, codec);
+	return codec == CODEC_WORDS || codec == CODEC_BYTES || hosts_codec(compressor, codec);
 }
 
 static struct compressed compress_as(struct ebb *mm, const void *page, enum codec codec)
 {
 	struct compressor *compressor = compressor_of(mm);
 	const struct ebb_codec *hosts = hosts_codec(compressor, codec);
-	size_t size;
+	size_t size = 0;
 
 	if (hosts)
 		size = hosts->compress(mm->context, page, compressor->output, MAX_COMPRESSED);
 	else if (codec == CODEC_WORDS)
 		size = ebb_words_compress(page, compressor->output);
-	else
+	else if (codec == CODEC_BYTES)
 		size = ebb_bytes_compress(page, compressor->output);
 	return compressed_at(compressor->output, (uint32_t)size, codec);
 }
 
-struct compressed ebb_compress_spare(struct ebb *mm)
+struct compressed ebb_compress_spare(struct ebb *mm, enum codec codec)
 {
-	return compress_as(mm, compressor_of(mm)->spare, CODEC_DENSE);
+	return compress_as(mm, compressor_of(mm)->spare, codec);
 }
 
 bool ebb_decompress(struct ebb *mm, struct compressed data, void *page)
@@ -234,7 +235,7 @@ static enum codec choose(struct ebb *mm, enum content content, struct prices pri
 	for (enum codec codec = 0; codec < CODEC_COUNT; codec++) {
 		struct rating rating;
 
-		if (!suits(compressor_of(mm), content, codec))
+		if (!is_usable(compressor_of(mm), codec))
 			continue;
 		rating = ebb_codec_rating(mm, content, codec);
 		if (rating.trials && beats_the_device(rating, prices) &&
@@ -248,30 +249,25 @@ static enum codec choose(struct ebb *mm, enum content content, struct prices pri
 	return best;
 }
 
-/* How such a page is compressed while room is free. All is 0 if it is not. */
-static struct rating quickest(struct ebb *mm, enum content content, struct prices prices)
-{
-	prices.room_ns = 0;
-	return ebb_codec_rating(mm, content, choose(mm, content, prices));
-}
-
 /* The first compression is paid for, and the page is decompressed from it once in either case. */
-bool ebb_recompressing_pays(struct ebb *mm, enum content content, struct prices prices)
+enum codec ebb_codec_to_recompress(struct ebb *mm, enum content content, struct prices prices)
 {
-	struct rating dense = ebb_codec_rating(mm, content, CODEC_DENSE);
+	enum codec quickest = choose(mm, content, (struct prices){0, prices.device_ns});
+	enum codec best = choose(mm, content, prices);
+	struct rating rating = ebb_codec_rating(mm, content, best);
+	uint32_t saved = excess32(ebb_codec_rating(mm, content, quickest).size, rating.size);
 
-	return relaxed_load(compressor_of(mm)->is_open) && dense.trials &&
-	       worth(excess32(quickest(mm, content, prices).size, dense.size), prices.room_ns) >
-	               time_of(dense);
+	return worth(saved, prices.room_ns) > time_of(rating) ? best : CODEC_VECTOR;
 }
 
-/* At best it would halve a page, for the time of one of the others. */
+/* At best it would halve a page again, for the time of the host's other general codec. */
 bool ebb_density_may_pay(struct ebb *mm, struct prices prices)
 {
 	for (enum content content = 0; content < CONTENT_COUNT; content++) {
-		struct rating rating = quickest(mm, content, prices);
+		struct rating best = ebb_codec_rating(mm, content, choose(mm, content, prices));
 
-		if (worth(rating.size / 2, prices.room_ns) > time_of(rating))
+		if (worth(best.size / 2, prices.room_ns) >
+		    max64(time_of(best), time_of(ebb_codec_rating(mm, content, CODEC_FAST))))
 			return true;
 	}
 	return false;
@@ -318,96 +314,68 @@ static struct rating try_codec(struct ebb *mm, const void *page, enum codec code
 static uint32_t hold_trial(struct ebb *mm, const void *page, enum content content,
                            struct prices prices)
 {
-	struct compressor *compressor = compressor_of(mm);
-	uint64_t time_ns = 0;
-	bool would_gain = false;
+	struct rating *ratings = compressor_of(mm)->ratings[content];
+	bool would_gain = false, lacks_trials = false;
+	uint64_t time_ns = 0, usual_ns;
+	enum codec best;
 
 	for (enum codec codec = 0; codec < CODEC_COUNT; codec++) {
 		struct rating sample;
 
-		if (!suits(compressor, content, codec))
+		if (!is_usable(compressor_of(mm), codec))
 			continue;
-		sample = try_codec(mm, page, codec, &compressor->ratings[content][codec]);
+		sample = try_codec(mm, page, codec, &ratings[codec]);
 		would_gain |= beats_the_device(sample, (struct prices){0, prices.device_ns / 2});
+		lacks_trials |= ratings[codec].trials < FIRST_TRIALS;
 		time_ns += time_of(sample);
 	}
-	if (would_gain && choose(mm, content, prices) == CODEC_COUNT)
+	best = choose(mm, content, prices);
+	if (lacks_trials || (would_gain && best == CODEC_COUNT))
 		return 0;
-	return (uint32_t)min64(max64(TRIAL_PERIOD * time_ns / prices.device_ns, TRIAL_PERIOD),
+	usual_ns = best == CODEC_COUNT ? prices.device_ns : time_of(ratings[best]);
+	return (uint32_t)min64(max64(TRIAL_SHARE * time_ns / (usual_ns + 1), TRIAL_PERIOD),
 	                       mm->frames / 2 + TRIAL_PERIOD);
-}
-
-static bool lacks_trials(const struct compressor *compressor, enum content content)
-{
-	for (enum codec codec = 0; codec < CODEC_COUNT; codec++)
-		if (compressor->ratings[content][codec].trials < FIRST_TRIALS &&
-		    suits(compressor, content, codec))
-			return true;
-	return false;
-}
-
-static struct compressed compress_as_heap(struct ebb *mm, const void *page, struct prices prices,
-                                          bool for_trial)
-{
-	struct compressor *compressor = compressor_of(mm);
-	struct compressed data;
-
-	if (!for_trial &&
-	    (!beats_the_device(compressor->ratings[CONTENT_HEAP][CODEC_WORDS], prices) ||
-	     (compressor->refusals == MOST_REFUSALS && ++compressor->offers % WORDS_PERIOD)))
-		return (struct compressed){0};
-	data = compress_as(mm, page, CODEC_WORDS);
-	compressor->refusals = data.size ? excess32(compressor->refusals, REFUSALS_FORGIVEN)
-	                                 : min32(compressor->refusals + 1, MOST_REFUSALS);
-	return data;
 }
 
 /* After the best has failed: the byte codec, which declines quickly; without swap, any. */
 static struct compressed compress_otherwise(struct ebb *mm, const void *page, enum content content,
                                             struct prices prices, enum codec failed)
 {
-	struct compressor *compressor = compressor_of(mm);
-	bool has_swap = relaxed_load(mm->swap->writable);
 	struct compressed data = {0};
 
-	for (enum codec codec = 0; codec < CODEC_COUNT && !data.size; codec++)
-		if (codec != failed && suits(compressor, content, codec) &&
-		    (!has_swap || (codec == CODEC_BYTES &&
-		                   beats_the_device(compressor->ratings[content][codec], prices))))
-			data = compress_as(mm, page, codec);
+	if (!relaxed_load(mm->swap->writable)) {
+		for (enum codec codec = 0; codec < CODEC_COUNT && !data.size; codec++)
+			if (codec != failed)
+				data = compress_as(mm, page, codec);
+	} else if (failed != CODEC_BYTES &&
+	           beats_the_device(compressor_of(mm)->ratings[content][CODEC_BYTES], prices)) {
+		data = compress_as(mm, page, CODEC_BYTES);
+	}
 	return data;
 }
 
-struct compressed ebb_compress(struct ebb *mm, const struct page *frame, struct prices prices,
-                               enum content *content)
+struct compressed ebb_compress(struct ebb *mm, const struct page *frame, enum content content,
+                               struct prices prices)
 {
 	struct compressor *compressor = compressor_of(mm);
+	uint32_t *until_trial = &compressor->until_trial[content];
 	void *page = page_data(mm, frame);
-	bool is_text = ebb_page_is_text(mm, frame), is_trial;
-	uint32_t *until_trial = &compressor->until_trial[is_text];
-	struct compressed data = {0};
+	bool is_trial = !*until_trial;
+	struct compressed data;
 	enum codec best;
 
-	*content = is_text ? CONTENT_TEXT : CONTENT_OTHER;
 	if (ebb_page_is_filled(mm, frame))
 		return compressed_at(page, sizeof(uint64_t), CODEC_FILL);
-	if (!is_text)
-		data = compress_as_heap(mm, page, prices, !*until_trial);
+	*until_trial = is_trial ? hold_trial(mm, page, content, prices) : *until_trial - 1;
+	best = choose(mm, content, prices);
+	data = compress_as(mm, page, best);
 	if (data.size)
-		*content = CONTENT_HEAP;
-	is_trial = !*until_trial || lacks_trials(compressor, *content);
-	*until_trial = is_trial ? hold_trial(mm, page, *content, prices) : *until_trial - 1;
-	if (data.size && !is_trial && !ebb_recompressing_pays(mm, *content, prices))
 		return data;
 
-	best = choose(mm, *content, prices);
-	data = best == CODEC_COUNT ? (struct compressed){0} : compress_as(mm, page, best);
-	if (data.size)
-		return data;
 	/* A codec that seldom fails has done so: look again soon. */
-	if (best != CODEC_COUNT && compressor->ratings[*content][best].failed < EBB_PAGE_SIZE / 4)
+	if (best != CODEC_COUNT && compressor->ratings[content][best].failed < EBB_PAGE_SIZE / 4)
 		*until_trial /= 2;
-	data = compress_otherwise(mm, page, *content, prices, best);
+	data = compress_otherwise(mm, page, content, prices, best);
 	count(mm, pool_rejects, !data.size && (is_trial || best != CODEC_COUNT));
 	return data;
 }

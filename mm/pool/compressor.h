@@ -1,9 +1,8 @@
 /*
  * Compressing and decompressing, and the choice of a codec.
  *
- * Pages are of three kinds: text; heaps, which are those that the word codec takes; and the rest.
- * Now and then a page is compressed with every codec that suits its kind, and the running means of
- * those trials say what each costs and gains on the data and the CPU at hand. A page gets the codec
+ * Now and then a page is compressed with every codec, and the running means of those trials say
+ * what each costs and gains on that kind of content, and on the CPU at hand. A page gets the codec
  * that costs least in time and room together, or none if a device would do as well.
  *
  * The dense codec needs a workspace. It is taken from managed memory when density is first wanted,
@@ -16,15 +15,9 @@
 #include <ebb/pool.h>
 
 #include "../frame/compressed.h"
+#include "../frame/content.h"
 #include "../frame/queue.h"
 #include "../support/lock.h"
-
-enum content {
-	CONTENT_OTHER,
-	CONTENT_TEXT,
-	CONTENT_HEAP,
-	CONTENT_COUNT,
-};
 
 struct prices {
 	uint32_t room_ns;   /* of a frame of entries, for as long as they stay */
@@ -41,7 +34,7 @@ struct rating {
 
 struct compressor {
 	struct mutex lock;
-	const struct ebb_codec *fast, *dense; /* the host's, or NULL */
+	const struct ebb_codec *hosts[CODEC_COUNT]; /* NULL for one that it has not given */
 	char output[MAX_COMPRESSED];
 	char *joined; /* the two pieces of an entry, for decompressing */
 	char *spare;  /* a page, for trials and recompressing */
@@ -51,8 +44,7 @@ struct compressor {
 	struct queue workspace_frames;
 
 	struct rating ratings[CONTENT_COUNT][CODEC_COUNT];
-	uint32_t until_trial[2];   /* pages: of text, if the index is true */
-	uint32_t refusals, offers; /* of the word codec */
+	uint32_t until_trial[CONTENT_COUNT]; /* pages */
 };
 
 void ebb_compressor_init(struct ebb *mm);
@@ -66,10 +58,10 @@ void ebb_workspace_close_if_idle(struct ebb *mm);
 /* For these, it holds the compressor's lock. Each result is valid until the next call. */
 
 /* Compresses a page in the best way at these prices. The size is 0 if no way is worth its time. */
-struct compressed ebb_compress(struct ebb *mm, const struct page *page, struct prices prices,
-                               enum content *content);
-/* Compresses the `spare` page with the dense codec, which must be open. */
-struct compressed ebb_compress_spare(struct ebb *mm);
+struct compressed ebb_compress(struct ebb *mm, const struct page *page, enum content content,
+                               struct prices prices);
+/* Compresses the `spare` page. The size is 0 if the codec fails, or has been closed. */
+struct compressed ebb_compress_spare(struct ebb *mm, enum codec codec);
 
 /* The caller holds the pool's lock. Returns false if the data is damaged. */
 EBB_CHECKED bool ebb_decompress(struct ebb *mm, struct compressed data, void *page);
@@ -77,9 +69,10 @@ EBB_CHECKED bool ebb_decompress(struct ebb *mm, struct compressed data, void *pa
 /* These need no lock. */
 
 struct rating ebb_codec_rating(struct ebb *mm, enum content content, enum codec codec);
-/* Whether the room that the dense codec saves is worth compressing such a page a second time. */
-bool ebb_recompressing_pays(struct ebb *mm, enum content content, struct prices prices);
-/* Whether it might be, so that the dense codec deserves a workspace and a trial. */
+/* The codec whose density is worth compressing such a page a second time; or else the quickest of
+ * all. */
+enum codec ebb_codec_to_recompress(struct ebb *mm, enum content content, struct prices prices);
+/* Whether the dense codec might gain so much that it deserves a workspace and a trial. */
 bool ebb_density_may_pay(struct ebb *mm, struct prices prices);
 
 #endif

@@ -15,6 +15,8 @@
  */
 #define HOLE_SHARE   8
 #define LOOSE_FRAMES LOG_COUNT
+/* It is worth waking the laundry for this share more. */
+#define BATCH_SHARE 64
 
 _Static_assert(sizeof(struct entry) <= GRAIN, "a header fits a grain");
 
@@ -80,12 +82,13 @@ uint32_t ebb_entry_log_frames(struct ebb *mm, enum log_name name)
 	return relaxed_load(log_named(mm, name)->frames.length);
 }
 
-bool ebb_entry_logs_are_holed(struct ebb *mm)
+bool ebb_entry_logs_are_holed(struct ebb *mm, bool badly)
 {
 	const struct entry_logs *logs = logs_of(mm);
 	uint32_t frames = logs->frames - ebb_entry_log_frames(mm, LOG_OUTBOUND);
+	uint32_t allowed = frames / HOLE_SHARE + LOOSE_FRAMES + (badly ? frames / BATCH_SHARE : 0);
 
-	return logs->live_bytes / EBB_PAGE_SIZE + frames / HOLE_SHARE + LOOSE_FRAMES < frames;
+	return logs->live_bytes / EBB_PAGE_SIZE + allowed < frames;
 }
 
 struct entry *ebb_entry_at(struct ebb *mm, swap_slot_t slot)
@@ -125,7 +128,8 @@ static void count_entry(struct ebb *mm, const struct entry *entry, int change)
 	struct entry_logs *logs = logs_of(mm);
 
 	relaxed_add(logs->entries, change);
-	logs->recompressible[entry->content] += entry->is_densest ? 0 : change;
+	if (!entry->is_densest)
+		logs->recompressible[entry->content][entry->codec] += change;
 	logs->live_bytes += (uint64_t)change * footprint(entry);
 	count(mm, pool_pages, change);
 	group_count_packed(mm, entry->payer, change * (ptrdiff_t)footprint(entry));
@@ -307,17 +311,18 @@ swap_slot_t ebb_entry_to_compact(struct ebb *mm)
 }
 
 /* The entry keeps its object alive until the hold does. */
-struct view *ebb_entry_visit(struct ebb *mm, swap_slot_t slot, struct entry *entry)
+struct ebb_object *ebb_entry_lock_object(struct ebb *mm, swap_slot_t slot)
 {
-	*entry = *ebb_entry_at(mm, slot);
-	object_hold(entry->object);
+	struct ebb_object *object = ebb_entry_at(mm, slot)->object;
+
+	object_hold(object);
 	pool_unlock(mm);
-	object_lock(entry->object);
-	return ebb_slot_owner(entry->object, entry->index, slot);
+	object_lock(object);
+	return object;
 }
 
-void ebb_entry_leave(const struct entry *entry)
+void ebb_entry_unlock_object(struct ebb_object *object)
 {
-	object_unlock(entry->object);
-	ebb_object_release(entry->object, 1);
+	object_unlock(object);
+	ebb_object_release(object, 1);
 }

@@ -46,7 +46,7 @@ struct entry_logs {
 	struct entry_log logs[LOG_COUNT];
 	bool flipped; /* the compacted and the open log are in each other's place */
 	uint32_t frames, entries;
-	uint32_t recompressible[CONTENT_COUNT]; /* entries */
+	uint32_t recompressible[CONTENT_COUNT][CODEC_COUNT]; /* entries */
 	uint64_t live_bytes;
 	uint32_t oldest_stamp; /* the rent stamp of the oldest frame that is not outbound */
 };
@@ -57,8 +57,8 @@ void ebb_entry_logs_init(struct ebb *mm);
 bool ebb_pool_can_grow(struct ebb *mm);
 /* Needs no lock. */
 uint32_t ebb_entry_log_frames(struct ebb *mm, enum log_name name);
-/* Whether holes take enough of the frames to be worth compaction. */
-bool ebb_entry_logs_are_holed(struct ebb *mm);
+/* Whether holes take enough of the frames to be worth compaction; or even a thread's waking. */
+bool ebb_entry_logs_are_holed(struct ebb *mm, bool badly);
 
 /* Adds an entry at a log's tail. Returns NO_SLOT if that needs a frame and there is none. */
 swap_slot_t ebb_entry_append(struct ebb *mm, enum log_name name, const struct entry *entry,
@@ -81,11 +81,10 @@ swap_slot_t ebb_entry_next(struct ebb *mm, swap_slot_t slot);
 swap_slot_t ebb_entry_to_compact(struct ebb *mm);
 
 /*
- * For work on an entry that was found under the pool's lock, which the caller holds. Swaps that
- * lock for the entry's object's, and returns a view whose record names the entry, or NULL if it has
- * died. ebb_entry_leave() follows in either case.
+ * For work on an entry that was found under the pool's lock: swaps that lock for the entry's
+ * object's. The entry may die in between. Those that the object still has then stay as they are.
  */
-struct view *ebb_entry_visit(struct ebb *mm, swap_slot_t slot, struct entry *entry);
-void ebb_entry_leave(const struct entry *entry);
+struct ebb_object *ebb_entry_lock_object(struct ebb *mm, swap_slot_t slot);
+void ebb_entry_unlock_object(struct ebb_object *object);
 
 #endif

@@ -25,19 +25,19 @@ static swap_slot_t keep_as_copy(struct ebb *mm, swap_slot_t slot)
 	return ebb_entry_append(mm, LOG_OPEN, &copy, ebb_entry_data(mm, slot), ebb_rent_clock(mm));
 }
 
-static void note_load(struct ebb *mm, swap_slot_t slot, int heading)
+static void note_load(struct ebb *mm, swap_slot_t slot)
 {
 	struct entry *entry = ebb_entry_at(mm, slot);
 
 	if (entry->is_copy)
 		ebb_sizing_note_copy(mm, true);
 	entry->is_copy = false;
-	ebb_sizing_note_load(mm, slot, heading);
+	ebb_sizing_note_load(mm, slot);
 	count(mm, pool_loads, 1);
 }
 
 /* Returns false if the entry is damaged. */
-static bool load(struct page *page, struct record record, int heading, bool to_write)
+static bool load(struct page *page, struct record record, bool to_write)
 {
 	struct ebb *mm = page->object->mm;
 	swap_slot_t copy = NO_SLOT;
@@ -47,7 +47,7 @@ static bool load(struct page *page, struct record record, int heading, bool to_w
 	whole = ebb_decompress(mm, ebb_entry_data(mm, record.slot), page_data(mm, page)) &&
 	        ebb_page_verify(mm, page, record.checksum);
 	if (whole)
-		note_load(mm, record.slot, heading);
+		note_load(mm, record.slot);
 	if (whole && !to_write)
 		copy = keep_as_copy(mm, record.slot);
 	pool_unlock(mm);
@@ -66,7 +66,7 @@ static int bring_back(struct view *view, page_index_t index, int heading, bool t
 
 	if (!page)
 		return -EBB_ENOMEM;
-	if (!load(page, *view_record(view, index), heading, to_write)) {
+	if (!load(page, *view_record(view, index), to_write)) {
 		count(mm, io_errors, 1);
 		ebb_log(mm, "a page in the compressed pool is damaged");
 		ebb_page_withdraw(page, 0);
@@ -85,7 +85,7 @@ static void free_entry(struct ebb *mm, swap_slot_t slot)
 	if (ebb_entry_at(mm, slot)->is_copy)
 		ebb_sizing_note_copy(mm, false);
 	ebb_entry_kill(mm, slot);
-	newly_holed = !mm->pool->is_holed && ebb_entry_logs_are_holed(mm);
+	newly_holed = !mm->pool->is_holed && ebb_entry_logs_are_holed(mm, true);
 	mm->pool->is_holed |= newly_holed;
 	pool_unlock(mm);
 	if (newly_holed)
@@ -173,12 +173,22 @@ int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast, const struct ebb_
 	}
 	mm->pool = pool;
 	pool->lock.rank = RANK_POOL;
-	pool->compressor.fast = fast;
-	pool->compressor.dense = dense;
+	pool->compressor.hosts[CODEC_FAST] = fast;
+	pool->compressor.hosts[CODEC_DENSE] = dense;
 	pool->compressor.joined = joined;
 	pool->compressor.spare = spare;
 	ebb_entry_logs_init(mm);
 	ebb_compressor_init(mm);
 	part_plug_in(mm, PART_POOL, &hooks.part);
+	return 0;
+}
+
+int ebb_use_vector_codec(struct ebb *mm, const struct ebb_codec *codec)
+{
+	if (!pool_hooks(mm) || !codec || !is_valid(codec, 0))
+		return -EBB_EINVAL;
+	if (mm->pool->compressor.hosts[CODEC_VECTOR])
+		return -EBB_EBUSY;
+	mm->pool->compressor.hosts[CODEC_VECTOR] = codec;
 	return 0;
 }

@@ -18,7 +18,7 @@
 void ebb_pool_prepare(struct domain *domain);
 bool ebb_pool_can_store(struct ebb *mm);
 enum store_result ebb_pool_store(struct page *page);
-void ebb_pool_note_refault(struct page *page, uint32_t distance);
+void ebb_pool_note_refault(struct page *page, const struct refault *refault, uint32_t distance);
 /* Its laundry_step: does some compacting, recompressing or shrinking if that is due. */
 uint64_t ebb_pool_shrink(struct domain *domain);
 

@@ -15,11 +15,13 @@
 #define RECOMPRESS_SHARE 16
 /* Entries that have waited for less than this share of RAM's turnover may well be loaded soon. */
 #define YOUTH_SHARE 8
+/* Faults wait while an object's entries are moved, so its lock is dropped after this many. */
+#define RUN_ENTRIES 16
 
 struct compaction {
 	struct ebb *mm;
-	bool recompressions_pay[CONTENT_COUNT];
-	unsigned recompressions;
+	enum codec denser[CONTENT_COUNT]; /* entries by quicker codecs are to be recompressed */
+	unsigned moves_left, recompressions_left;
 };
 
 static bool is_ripe(const struct compaction *compaction, const struct entry *entry)
@@ -28,22 +30,33 @@ static bool is_ripe(const struct compaction *compaction, const struct entry *ent
 	       compaction->mm->frames / YOUTH_SHARE;
 }
 
-/* The caller holds the pool's lock. */
-static bool is_due(const struct compaction *compaction, const struct entry *next)
+static uint32_t count_gainers(const struct compaction *compaction)
 {
-	struct pool *pool = compaction->mm->pool;
 	uint32_t gainers = 0;
 
-	if (next->destination != NO_SLOT)
-		return false;
-	pool->is_holed = ebb_entry_logs_are_holed(compaction->mm);
-	if (pool->is_holed)
-		return true;
 	for (enum content content = 0; content < CONTENT_COUNT; content++)
-		gainers += compaction->recompressions_pay[content]
-		                   ? pool->logs.recompressible[content]
-		                   : 0;
-	return gainers > pool->logs.entries / RECOMPRESS_SHARE && is_ripe(compaction, next);
+		for (enum codec codec = 0; codec < compaction->denser[content]; codec++)
+			gainers += compaction->mm->pool->logs.recompressible[content][codec];
+	return gainers;
+}
+
+/* The entry to move next, or NO_SLOT. The caller holds the pool's lock. */
+static swap_slot_t next_due(const struct compaction *compaction)
+{
+	struct ebb *mm = compaction->mm;
+	struct pool *pool = mm->pool;
+	swap_slot_t slot = ebb_entry_to_compact(mm);
+	const struct entry *next = slot == NO_SLOT ? NULL : ebb_entry_at(mm, slot);
+
+	if (!next || next->destination != NO_SLOT) {
+		pool->is_holed = false;
+		return NO_SLOT;
+	}
+	pool->is_holed = ebb_entry_logs_are_holed(mm, false);
+	if (pool->is_holed || (count_gainers(compaction) > pool->logs.entries / RECOMPRESS_SHARE &&
+	                       is_ripe(compaction, next)))
+		return slot;
+	return NO_SLOT;
 }
 
 /* The smaller of an entry's data and its page compressed anew. The caller holds the compressor's
@@ -52,16 +65,18 @@ static struct compressed recompressed(struct compaction *compaction, struct reco
 {
 	struct ebb *mm = compaction->mm;
 	struct compressed old, fresh;
+	enum content content;
 	bool whole;
 
 	pool_lock(mm);
 	old = ebb_entry_data(mm, record.slot);
-	whole = mm->pool->compressor.is_open && ebb_decompress(mm, old, mm->pool->compressor.spare);
+	content = ebb_entry_at(mm, record.slot)->content;
+	whole = ebb_decompress(mm, old, mm->pool->compressor.spare);
 	pool_unlock(mm);
 	if (!whole)
 		return old;
-	fresh = ebb_compress_spare(mm);
-	compaction->recompressions++;
+	fresh = ebb_compress_spare(mm, compaction->denser[content]);
+	compaction->recompressions_left--;
 	if (!fresh.size || fresh.size >= old.size)
 		return old;
 	count(mm, pool_repacks, 1);
@@ -90,71 +105,78 @@ static swap_slot_t repack(struct compaction *compaction, struct record record)
 	return moved;
 }
 
-/* The object's lock keeps the entry alive. Returns false if there is no frame to move it to. */
-static bool move(struct compaction *compaction, struct record *place, const struct entry *entry)
+/*
+ * The caller holds the entry's object's lock, and the pool's, which this drops for anything but a
+ * plain move. Returns false if there is no frame to move it to.
+ */
+static bool compact_entry(struct compaction *compaction, swap_slot_t slot)
 {
 	struct ebb *mm = compaction->mm;
-	struct record moved = *place;
+	struct entry entry = *ebb_entry_at(mm, slot);
+	struct record *record = ebb_slot_record(entry.object, entry.index, slot), moved = *record;
+	struct page *page = record_page(mm, record);
 
-	if (compaction->recompressions_pay[entry->content] && !entry->is_densest &&
-	    is_ripe(compaction, entry)) {
-		moved.slot = repack(compaction, moved);
-	} else {
-		pool_lock(mm);
-		moved.slot = ebb_entry_move(mm, moved.slot);
+	if (page && page_in_service(page) && is_ripe(compaction, &entry)) {
 		pool_unlock(mm);
+		ebb_page_dirty(page); /* it has stayed, so its copy only squats */
+		pool_lock(mm);
+		return true;
+	}
+	if (entry.codec < compaction->denser[entry.content] && !entry.is_densest &&
+	    is_ripe(compaction, &entry)) {
+		pool_unlock(mm);
+		moved.slot = repack(compaction, moved);
+		pool_lock(mm);
+	} else {
+		moved.slot = ebb_entry_move(mm, slot);
 	}
 	if (moved.slot != NO_SLOT)
-		ebb_records_update(place, entry->index, moved);
+		ebb_records_update(record, entry.index, moved);
 	return moved.slot != NO_SLOT;
 }
 
-/* Returns false if the compaction is not to go on. */
-static bool compact_entry(struct compaction *compaction)
+/* Moves the next entries, for as long as they are of one object. Returns whether to go on. */
+static bool compact_run(struct compaction *compaction)
 {
 	struct ebb *mm = compaction->mm;
-	struct entry entry;
-	struct view *view;
+	struct ebb_object *object;
 	swap_slot_t slot;
-	bool moved = true;
+	bool goes_on;
 
 	pool_lock(mm);
-	slot = ebb_entry_to_compact(mm);
-	if (slot == NO_SLOT || !is_due(compaction, ebb_entry_at(mm, slot))) {
-		mm->pool->is_holed = false;
+	slot = next_due(compaction);
+	if (slot == NO_SLOT) {
 		pool_unlock(mm);
 		return false;
 	}
-	view = ebb_entry_visit(mm, slot, &entry);
-	if (view) {
-		struct record *record = view_record(view, entry.index);
-		struct page *page = record_page(mm, record);
-
-		if (page && page_in_service(page) && is_ripe(compaction, &entry))
-			ebb_page_dirty(page); /* it has stayed, so its copy only squats */
-		else
-			moved = move(compaction, record, &entry);
-	}
-	ebb_entry_leave(&entry);
-	return moved;
+	object = ebb_entry_lock_object(mm, slot);
+	pool_lock(mm);
+	do {
+		slot = next_due(compaction);
+		goes_on = slot != NO_SLOT;
+		if (!goes_on || ebb_entry_at(mm, slot)->object != object)
+			break;
+		goes_on = compact_entry(compaction, slot) && --compaction->moves_left &&
+		          compaction->recompressions_left;
+	} while (goes_on && compaction->moves_left % RUN_ENTRIES);
+	pool_unlock(mm);
+	ebb_entry_unlock_object(object);
+	return goes_on;
 }
 
 static bool compact_some(struct domain *domain, struct prices prices)
 {
-	struct compaction compaction = {.mm = domain->mm};
-	unsigned done = 0;
+	struct compaction compaction = {.mm = domain->mm,
+	                                .moves_left = 2 * domain->cluster,
+	                                .recompressions_left = domain->cluster / 4};
 
 	for (enum content content = 0; content < CONTENT_COUNT; content++)
-		compaction.recompressions_pay[content] =
-			ebb_recompressing_pays(domain->mm, content, prices);
-	for (; done < 2 * domain->cluster && compaction.recompressions < domain->cluster / 4;
-	     done++) {
+		compaction.denser[content] = ebb_codec_to_recompress(domain->mm, content, prices);
+	do
 		if (!ebb_pool_can_grow(domain->mm))
 			ebb_direct_reclaim(domain->mm, NULL, 1);
-		if (!compact_entry(&compaction))
-			break;
-	}
-	return done > 0;
+	while (compact_run(&compaction));
+	return compaction.moves_left < 2 * domain->cluster;
 }
 
 static bool writeback_if_due(struct domain *domain, uint32_t limit, bool is_compacting)
@@ -174,11 +196,11 @@ static bool shrink(struct domain *domain, uint32_t limit)
 {
 	struct ebb *mm = domain->mm;
 	struct prices prices = limit ? ebb_pool_prices(mm, limit, false) : (struct prices){0};
+	const struct ebb_codec *dense = mm->pool->compressor.hosts[CODEC_DENSE];
 	bool is_compacting;
 
-	if (mm->pool->compressor.dense && !relaxed_load(mm->pool->compressor.is_open) &&
-	    pool_frames(mm) > 4 * mm->pool->compressor.dense->frames &&
-	    ebb_density_may_pay(mm, prices)) {
+	if (dense && !relaxed_load(mm->pool->compressor.is_open) &&
+	    pool_frames(mm) > 4 * dense->frames && ebb_density_may_pay(mm, prices)) {
 		ebb_workspace_open(mm);
 		ebb_workspace_close_if_idle(mm);
 	}

@@ -11,9 +11,6 @@
 #include "pool.h"
 #include "state.h"
 
-/* Until reads have been seen, a slot that is written back is expected to cost this many requests.
- */
-#define EXPECTED_FETCHES 2
 /* Room for which the alternative is a kill. */
 #define PRICE_WITHOUT_SWAP_NS (20 * MILLISECOND_NS)
 
@@ -88,12 +85,15 @@ bool ebb_pool_is_brimming(struct ebb *mm, uint32_t limit)
 	return pool_frames(mm) >= brim(mm, limit);
 }
 
-/* What it costs to write a frame of entries to a device, and to read those that are wanted. */
+/*
+ * What it costs to write a frame of entries to a device, and to read those that are wanted. Until
+ * reads have been seen, that is taken to need one request.
+ */
 static uint32_t price_of_writeback(struct ebb *mm)
 {
 	const struct sizing *sizing = sizing_of(mm);
 	struct swap_costs costs = ebb_swap_costs(mm, NO_SLOT);
-	uint64_t expected_ns = (uint64_t)margin(mm) * EXPECTED_FETCHES * costs.seek_ns;
+	uint64_t expected_ns = (uint64_t)margin(mm) * costs.seek_ns;
 	uint64_t fetch_ns = (relaxed_load(sizing->fetched_ns) + expected_ns) /
 	                    (relaxed_load(sizing->written) + margin(mm));
 
@@ -120,7 +120,7 @@ bool ebb_pool_has_room(struct ebb *mm)
 struct prices ebb_pool_prices(struct ebb *mm, uint32_t limit, bool is_streamed)
 {
 	struct swap_costs costs = ebb_swap_costs(mm, NO_SLOT);
-	uint64_t seeks = is_streamed ? 0 : relaxed_load(sizing_of(mm)->seeks);
+	uint64_t seeks = relaxed_load(sizing_of(mm)->seeks[is_streamed]);
 	uint64_t read_ns =
 		(costs.seek_ns * seeks + costs.read_ns * (SHARE_WHOLE - seeks)) / SHARE_WHOLE;
 
@@ -188,12 +188,10 @@ void ebb_sizing_note_writeback(struct ebb *mm, uint32_t slots)
 	relaxed_store(sizing->fetched_ns, relaxed_load(sizing->fetched_ns) / 2);
 }
 
-void ebb_sizing_note_load(struct ebb *mm, swap_slot_t slot, int heading)
+void ebb_sizing_note_load(struct ebb *mm, swap_slot_t slot)
 {
 	struct sizing *sizing = sizing_of(mm);
-	bool is_foreseen = heading >= FORESEEN_RUN || heading <= -FORESEEN_RUN;
 
-	add_samples(&sizing->seeks, is_foreseen ? 0 : SHARE_WHOLE, 1);
 	relaxed_store(sizing->last_load, eviction_clock(mm));
 	relaxed_store(sizing->promised, 0);
 	add_samples(&sizing->expiries, 0, 1);
@@ -252,11 +250,19 @@ static uint64_t cost_of_refault(struct ebb *mm, const struct page *page, swap_sl
 	return (alone ? costs.seek_ns : costs.read_ns) + (slot == NO_SLOT ? 0 : costs.write_ns / 2);
 }
 
+/* Whether a page has been read ahead, or would have been if it were on a device. */
+static bool is_foreseen(const struct page *page, const struct refault *refault, swap_slot_t slot)
+{
+	if (slot_on_device(slot))
+		return page_is(page, PAGE_AHEAD);
+	return refault->heading >= FORESEEN_RUN || refault->heading <= -FORESEEN_RUN;
+}
+
 /*
  * It would have taken `distance` more frames to keep the page, so that many share the cost, if the
  * pool has as many. But each frame saves a loop one refault a lap, however long the lap is.
  */
-void ebb_pool_note_refault(struct page *page, uint32_t distance)
+void ebb_pool_note_refault(struct page *page, const struct refault *refault, uint32_t distance)
 {
 	struct ebb *mm = page->object->mm;
 	struct sizing *sizing = sizing_of(mm);
@@ -264,8 +270,9 @@ void ebb_pool_note_refault(struct page *page, uint32_t distance)
 	uint32_t writeback = ebb_writeback_size(mm, 0), owed = relaxed_load(sizing->owed);
 	uint64_t cost_ns = cost_of_refault(mm, page, slot);
 
-	if (slot_on_device(slot))
-		add_samples(&sizing->seeks, page_is(page, PAGE_AHEAD) ? 0 : SHARE_WHOLE, 1);
+	if (slot != NO_SLOT)
+		add_samples(&sizing->seeks[refault->was_streamed],
+		            is_foreseen(page, refault, slot) ? 0 : SHARE_WHOLE, 1);
 	if (slot_is_packed(slot))
 		relaxed_add(sizing->fetched_ns, cost_ns);
 	if (!relaxed_load(mm->pool->logs.entries) || memory_is_plentiful(mm) ||

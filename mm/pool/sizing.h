@@ -30,8 +30,10 @@ struct sizing {
 	uint32_t loads;
 
 	/* Running means. The shares are out of SHARE_WHOLE. */
-	uint32_t room_ns;  /* what a frame of entries has cost by the time they were gone */
-	uint32_t seeks;    /* anonymous refaults that no readahead can foresee */
+	uint32_t room_ns; /* what a frame of entries has cost by the time they were gone */
+	/* Anonymous refaults that no readahead can foresee; of a loop's pages, if the index is
+	 * true. */
+	uint32_t seeks[2];
 	uint32_t expiries; /* entries that left because their rent was up */
 	uint32_t copy_use; /* kept copies that were loaded again */
 };
@@ -62,7 +64,7 @@ void ebb_sizing_note_writeback(struct ebb *mm, uint32_t slots);
 
 /* For these three, the caller holds the pool's lock. */
 
-void ebb_sizing_note_load(struct ebb *mm, swap_slot_t slot, int heading);
+void ebb_sizing_note_load(struct ebb *mm, swap_slot_t slot);
 /*
  * Whether to keep an entry whose page is being loaded to be read. If the page is still clean when
  * it is evicted, that saves compressing it again.

@@ -41,9 +41,9 @@ static enum store_result compress_and_append(struct round *round, struct page *p
                                              swap_slot_t *slot)
 {
 	struct ebb *mm = page->object->mm;
-	enum content content;
+	enum content content = ebb_page_content(mm, page);
 	struct compressed data =
-		ebb_compress(mm, page, round->prices[page_is(page, PAGE_STREAMED)], &content);
+		ebb_compress(mm, page, content, round->prices[page_is(page, PAGE_STREAMED)]);
 	struct entry entry = {.object = page->object,
 	                      .index = page->index,
 	                      .stamp = eviction_clock(mm),

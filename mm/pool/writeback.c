@@ -91,13 +91,13 @@ bool ebb_writeback_start(struct domain *domain, uint32_t slots, enum log_name la
 /* Makes the records that name an entry name its destination. The caller holds the pool's lock. */
 static void hand_over(struct ebb *mm, swap_slot_t slot)
 {
-	struct entry entry;
-	struct view *view = ebb_entry_visit(mm, slot, &entry);
+	struct entry entry = *ebb_entry_at(mm, slot);
+	struct record *record = ebb_slot_record(ebb_entry_lock_object(mm, slot), entry.index, slot);
 
 	/* The page may have been loaded and stored in the same place again. That entry is unmarked.
 	 */
-	if (view && ebb_entry_at(mm, slot)->destination != NO_SLOT) {
-		struct record *record = view_record(view, entry.index), moved = *record;
+	if (record && ebb_entry_at(mm, slot)->destination != NO_SLOT) {
+		struct record moved = *record;
 
 		moved.slot = entry.destination;
 		ebb_subslot_add(mm, moved.slot);
@@ -111,7 +111,7 @@ static void hand_over(struct ebb *mm, swap_slot_t slot)
 		pool_unlock(mm);
 		count(mm, pool_writebacks, 1);
 	}
-	ebb_entry_leave(&entry);
+	ebb_entry_unlock_object(entry.object);
 	pool_lock(mm);
 }
 

@@ -73,5 +73,5 @@ void ebb_refault_note(struct page *page, uint32_t shadow, int heading)
 		in_use->refaulted(page, &refault);
 	ebb_miss_curve_note(page, distance);
 	if (pool_hooks(mm) && !in_use->writes_everything)
-		pool_hooks(mm)->refault(page, distance);
+		pool_hooks(mm)->refault(page, &refault, distance);
 }

@@ -40,15 +40,16 @@ static bool add_to_request(struct evacuation *evacuation, struct view *view,
 /* Returns false if the owner must wait for another request. */
 static bool deal_with(struct evacuation *evacuation, const struct slot_owner *owner)
 {
+	struct record *record;
 	struct page *page;
-	struct view *view;
 	bool done = true;
 
 	object_lock(owner->object);
-	view = ebb_slot_owner(owner->object, owner->index, owner->slot);
-	page = view ? view_page(view, owner->index) : NULL;
-	if (view && !page)
-		done = add_to_request(evacuation, view, owner);
+	record = ebb_slot_record(owner->object, owner->index, owner->slot);
+	page = record_page(evacuation->mm, record);
+	if (record && !page)
+		done = add_to_request(evacuation, leaf_view(record_leaf(record, owner->index)),
+		                      owner);
 	else if (page && !page_is(page, PAGE_READING))
 		ebb_page_dirty(page);
 	object_unlock(owner->object);

@@ -12,7 +12,7 @@ EBB_BEGIN_DECLS
 #define EBB_MAX_WORKSPACE_FRAMES 64
 
 /*
- * A general-purpose compressor. Each call gets the `context` of struct ebb_config. A compress() and
+ * A compressor. Each call gets the `context` of struct ebb_config. A compress() and
  * a decompress() may run at once, but never two of the same.
  */
 struct ebb_codec {
@@ -45,6 +45,15 @@ struct ebb_codec {
  */
 EBB_CHECKED int ebb_use_pool(struct ebb *mm, const struct ebb_codec *fast,
                              const struct ebb_codec *dense);
+
+/*
+ * libebb uses no SIMD registers, so a host that can may give the pool a quicker codec for heaps. It
+ * has no workspace, and is used for as long as it is worth the room.
+ *
+ * Call it right after ebb_use_pool(). Returns 0, -EBB_EBUSY if there is one already, or
+ * -EBB_EINVAL.
+ */
+EBB_CHECKED int ebb_use_vector_codec(struct ebb *mm, const struct ebb_codec *codec);
 
 EBB_END_DECLS
 

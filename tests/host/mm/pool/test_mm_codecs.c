@@ -195,6 +195,66 @@ static void a_malformed_codec_or_a_second_pool_is_refused(void **state)
 	rig_finish(&rig);
 }
 
+static uint64_t vector_calls;
+
+/* It keeps the low half of each word: 2 to 1 on POINTERS, where the word codec gets 5 to 1. */
+static size_t vector_compress(void *context, const void *page, void *compressed, size_t capacity)
+{
+	const uint32_t *halves = page;
+	uint32_t *out = compressed;
+
+	vector_calls++;
+	*out++ = halves[1];
+	for (size_t i = 0; i < EBB_PAGE_SIZE / sizeof(*halves); i += 2) {
+		if (halves[i + 1] != halves[1])
+			return 0;
+		*out++ = halves[i];
+	}
+	return sizeof(*out) + EBB_PAGE_SIZE / 2;
+}
+
+static bool vector_decompress(void *context, const void *compressed, size_t size, void *page)
+{
+	const uint32_t *in = compressed;
+
+	for (size_t i = 0; i < EBB_PAGE_SIZE / sizeof(uint64_t); i++)
+		((uint64_t *)page)[i] = (uint64_t)in[0] << 32 | in[1 + i];
+	return true;
+}
+
+static const struct ebb_codec vector_codec = {.compress = vector_compress,
+                                              .decompress = vector_decompress};
+
+static void a_vector_codec_serves_until_room_is_dear(void **state)
+{
+	struct rig rig = start_with_codecs(NULL, NULL);
+
+	assert_ok(ebb_use_vector_codec(rig.mm, &vector_codec));
+	assert_ok(unmap(filled_with(rig.process, FRAMES * 9 / 8, POINTERS + EBB_PAGE_SIZE)));
+	assert_at_least(stat_of(rig, pool_stores), FRAMES / 8);
+	assert_at_least(vector_calls, stat_of(rig, pool_stores));
+
+	verify(filled_with(rig.process, 3 * FRAMES, POINTERS + EBB_PAGE_SIZE), 1);
+	assert_at_least(stat_of(rig, pool_repacks), FRAMES / 4);
+	assert_at_most(stat_of(rig, page_outs), FRAMES / 8);
+	rig_finish(&rig);
+}
+
+static void a_vector_codec_needs_a_pool_and_no_workspace(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.brings_own_codecs = true}, 0);
+
+	assert_int_equal(ebb_use_vector_codec(rig.mm, &vector_codec), -EBB_EINVAL);
+	rig_finish(&rig);
+
+	rig = rig_start_plain();
+	assert_int_equal(ebb_use_vector_codec(rig.mm, NULL), -EBB_EINVAL);
+	assert_int_equal(ebb_use_vector_codec(rig.mm, &content_dense_codec), -EBB_EINVAL);
+	assert_ok(ebb_use_vector_codec(rig.mm, &vector_codec));
+	assert_int_equal(ebb_use_vector_codec(rig.mm, &vector_codec), -EBB_EBUSY);
+	rig_finish(&rig);
+}
+
 static uint64_t fast_calls;
 
 static size_t count_and_compress(void *context, const void *page, void *compressed, size_t capacity)
@@ -258,6 +318,8 @@ int main(void)
 		cmocka_unit_test(data_that_does_not_compress_costs_no_workspace),
 		cmocka_unit_test(the_pool_works_with_no_codec_of_the_hosts),
 		cmocka_unit_test(a_malformed_codec_or_a_second_pool_is_refused),
+		cmocka_unit_test(a_vector_codec_serves_until_room_is_dear),
+		cmocka_unit_test(a_vector_codec_needs_a_pool_and_no_workspace),
 		cmocka_unit_test(a_codec_that_pays_on_a_card_is_not_used_before_an_ssd),
 		cmocka_unit_test(without_swap_the_speed_of_disks_does_not_matter),
 		cmocka_unit_test(a_codec_that_keeps_failing_is_hardly_tried),
