@@ -175,6 +175,14 @@ static unsigned evicted(struct page *page)
 		return page_is(page, PAGE_DESCENDING);
 	mean_add(&lessons_of(set)->single_use, page_is(page, PAGE_REFAULTED) ? SHARE_ALL : 0,
 	         quarter_of_frames);
+
+	/*
+	 * A heap's page that was given a rank on its return, and not used again, loses its credit.
+	 * Otherwise all of a large table would rise to the top rank, however seldom it is used.
+	 */
+	if (page_is(page, PAGE_REFAULTED) && page->use >= FREQUENT_USES &&
+	    !object_is_file(page->object))
+		return 0;
 	return min32(page->use, MOST_NOTED_USES);
 }
 

@@ -284,6 +284,24 @@ static void pages_that_were_popular_give_way_once_they_are_idle(void **state)
 	rig_finish(&rig);
 }
 
+/* Keeping the hot pages, and none of the table, would cost a read for each use of the table. */
+static void a_large_table_does_not_displace_pages_that_are_used_more(void **state)
+{
+	struct rig rig = start();
+	struct range hot = filled(rig.process, RAM * 3 / 4), table = filled(rig.process, RAM);
+	uint64_t random = 1, to_settle = 0;
+
+	for (size_t use = 0; use < 20 * RAM; use++) {
+		if (use == 4 * RAM)
+			to_settle = stat_of(rig, page_ins);
+		for (unsigned i = 0; i < 3; i++)
+			assert_ok(touch(hot, random_below(&random, hot.pages), EBB_READ));
+		assert_ok(touch(table, random_below(&random, table.pages), EBB_READ));
+	}
+	assert_in_range(stat_of(rig, page_ins) - to_settle, 12 * RAM, 16 * RAM);
+	rig_finish(&rig);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -301,6 +319,7 @@ int main(void)
 		cmocka_unit_test(a_fill_that_does_not_fit_keeps_its_start_and_its_end),
 		cmocka_unit_test(a_fill_whose_newest_pages_are_in_use_gives_up_its_prefix),
 		cmocka_unit_test(a_new_heap_displaces_an_idle_one),
+		cmocka_unit_test(a_large_table_does_not_displace_pages_that_are_used_more),
 		cmocka_unit_test(pages_that_were_popular_give_way_once_they_are_idle),
 	};
 
