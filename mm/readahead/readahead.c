@@ -16,7 +16,10 @@
 
 #define STREAM_LAG 4 /* steps: a program often still works on the last few pages */
 
-/* Mapped files are mostly code, whose neighbours are soon wanted too. */
+/*
+ * Mapped files are mostly code, whose neighbours are soon wanted too. So are those of a reader that
+ * picks its way through a file, as a linker does through an archive.
+ */
 #define FILE_BLOCK 16
 /* While over a quarter goes unused. A second page costs little beside the request. */
 #define LEAST_FILE_BLOCK 2
@@ -130,9 +133,6 @@ static bool is_waking(const struct miss *miss)
 	bool has_room = relaxed_load(history_of(set)->second_chances) < IDLE_CHANCES ||
 	                free > set_home_frames(set) / 16;
 
-	if (object_is_file(miss->view->object))
-		return has_room && is_returning(miss, FILE_NEIGHBOURHOOD, FILE_WAKING_SHARE);
-
 	/* The first look round is smaller, and usually settles it. */
 	return has_room && waste_of(miss->view) < SHARE_ALL / 16 &&
 	       is_returning(miss, NEIGHBOURHOOD / 16, 2 * WAKING_SHARE) &&
@@ -176,15 +176,22 @@ static void plan_swap_miss(const struct stream *stream, const struct miss *miss,
 	}
 }
 
+/* How many pages to read round a miss in a file. */
+static uint32_t file_block(const struct miss *miss)
+{
+	if (miss->mapped)
+		return waste_of(miss->view) < SHARE_ALL / 4 ? FILE_BLOCK : LEAST_FILE_BLOCK;
+	if (ebb_misses_keep_together(miss->view))
+		return FILE_BLOCK;
+	return is_returning(miss, FILE_NEIGHBOURHOOD, FILE_WAKING_SHARE) ? FILE_WAKING_BLOCK : 0;
+}
+
 static void plan_file_miss(const struct miss *miss, struct plan *plan)
 {
-	uint32_t most = set_cluster(view_set(miss->view)) / 4;
-	uint32_t block = waste_of(miss->view) < SHARE_ALL / 4 ? FILE_BLOCK : LEAST_FILE_BLOCK;
+	uint32_t block = plan->read.count < FILE_BLOCK / 2 ? file_block(miss) : 0;
 
-	if (miss->mapped && plan->read.count < block / 2)
-		plan->read = miss_block(miss, min32(block, most));
-	else if (!miss->mapped && plan->read.count < 2 && is_waking(miss))
-		plan->read = miss_block(miss, min32(FILE_WAKING_BLOCK, most));
+	if (plan->read.count < block / 2)
+		plan->read = miss_block(miss, min32(block, set_cluster(view_set(miss->view)) / 4));
 }
 
 static void plan_miss(const struct miss *miss, struct plan *plan)

@@ -211,6 +211,25 @@ static void a_file_that_is_read_whole_in_no_order_has_its_neighbours_read(void *
 	rig_finish(&rig);
 }
 
+/* As a linker reads an archive: a header, something further on, and back again. */
+static void a_reader_that_picks_its_way_through_a_file_has_its_neighbours_read(void **state)
+{
+	struct rig rig = start_roomy();
+	struct sim_file *file = sim_file_create(rig.sim, 2 * PAGES);
+	uint64_t random = 1, misses = 0;
+	char byte;
+
+	for (size_t page = 0; page + 32 < 2 * PAGES; page += 8 + random_below(&random, 24)) {
+		assert_int_equal(sim_file_read(file, BYTES(page), &byte, 1), 1);
+		assert_int_equal(sim_file_read(file, BYTES(page + 5), &byte, 1), 1);
+		assert_int_equal(sim_file_read(file, BYTES(page + 2), &byte, 1), 1);
+		misses += 3;
+	}
+	assert_in_range(file->reads, PAGES / 64, misses / 2);
+	sim_file_destroy(file);
+	rig_finish(&rig);
+}
+
 static void advice_or_the_tunable_turns_readahead_off(void **state)
 {
 	struct rig rig = start_roomy();
@@ -282,6 +301,8 @@ int main(void)
 		cmocka_unit_test(runs_of_a_usual_length_are_read_whole_and_no_further),
 		cmocka_unit_test(a_program_that_wakes_has_its_neighbours_read),
 		cmocka_unit_test(a_file_that_is_read_whole_in_no_order_has_its_neighbours_read),
+		cmocka_unit_test(
+			a_reader_that_picks_its_way_through_a_file_has_its_neighbours_read),
 		cmocka_unit_test(advice_or_the_tunable_turns_readahead_off),
 		cmocka_unit_test(sequential_advice_reads_ahead_from_the_first_fault),
 		cmocka_unit_test(pages_that_will_be_needed_are_read_without_waiting),
