@@ -102,7 +102,7 @@ static void prepare_read_back(struct ebb *mm, struct slot_run *run)
 {
 	struct frame_set *set = &mm->swap->read_back;
 
-	run->read_back = ebb_frame_set_take(set, this_cpu(mm)->domain);
+	run->read_back = ebb_frame_set_take(set, mm, this_cpu(mm)->domain->cluster);
 	ebb_slots_shorten(mm, run, run->read_back ? min32(run->count, set->count) : 0);
 }
 

@@ -1,10 +1,15 @@
 #include "encryption.h"
 
+#include "../object/object.h"
 #include "../support/upcalls.h"
 #include "hooks.h"
 
 /* A write takes up to two, and frees frames enough for dozens. */
 #define SPARE_CHUNKS 7
+
+/* Each set keeps this share of a cluster, once nothing has been written for that share of RAM. */
+#define RESERVE_SHARE 16
+#define PAUSE_SHARE   8
 
 static bool renew(struct ebb *mm, const struct slot_run *run)
 {
@@ -44,15 +49,58 @@ static void apply(const struct request *request)
 	}
 }
 
-/* Sets are short only if vm.encrypt has changed since swapon. */
+static struct copies *copies_of(const struct domain *domain)
+{
+	return &domain->mm->encryption->copies[domain->number];
+}
+
+static unsigned reserve_of(const struct domain *domain)
+{
+	return max32(domain->cluster / RESERVE_SHARE, 1);
+}
+
 static struct frame_set *take_copies(struct domain *domain)
 {
-	struct frame_set *sets = domain->mm->encryption->copies[domain->number];
+	struct copies *copies = copies_of(domain);
 
-	for (struct frame_set *set = sets; set < &sets[COPY_SETS]; set++)
-		if (ebb_frame_set_take(set, domain))
+	copies->have_grown = true;
+	copies->last_taken = eviction_clock(domain->mm);
+	for (struct frame_set *set = copies->sets; set < &copies->sets[COPY_SETS]; set++)
+		if (ebb_frame_set_take(set, domain->mm, domain->cluster))
 			return set;
 	return NULL;
+}
+
+static bool is_in_use(struct ebb *mm)
+{
+	struct ebb_swap_info info;
+
+	for (unsigned area = 0; area < EBB_MAX_AREAS; area++)
+		if (ebb_swap_info(mm, area, &info) == 0 && info.encrypting)
+			return true;
+	return false;
+}
+
+static void trim_sets(struct domain *domain, unsigned kept)
+{
+	for (unsigned i = 0; i < COPY_SETS; i++)
+		ebb_frame_set_trim(domain->mm, &copies_of(domain)->sets[i], kept);
+}
+
+/* Whoever frees the reserve passes over a set that is being trimmed, so that is checked after. */
+static uint64_t trim_after_pause(struct domain *domain)
+{
+	struct copies *copies = copies_of(domain);
+	struct ebb *mm = domain->mm;
+
+	if (copies->have_grown && !queue_length(domain, QUEUE_WRITING) &&
+	    eviction_clock(mm) - copies->last_taken > mm->frames / PAUSE_SHARE) {
+		copies->have_grown = false;
+		trim_sets(domain, reserve_of(domain));
+		if (!is_in_use(mm))
+			trim_sets(domain, 0);
+	}
+	return EBB_FOREVER;
 }
 
 /* A set that a laundry has taken is left to it. */
@@ -60,8 +108,8 @@ static bool try_to_fill(struct domain *domain, struct frame_set *set)
 {
 	bool is_full = true;
 
-	if (ebb_frame_set_take(set, domain)) {
-		is_full = set->count == domain->cluster;
+	if (ebb_frame_set_take(set, domain->mm, reserve_of(domain))) {
+		is_full = set->count >= reserve_of(domain);
 		ebb_frame_set_return(set);
 		ebb_upcall_wake_laundry(domain);
 	}
@@ -74,7 +122,7 @@ static bool make_reserve(struct ebb *mm, unsigned area)
 		return true;
 	for_each_domain(domain, mm)
 		for (unsigned i = 0; i < COPY_SETS; i++)
-			while (!try_to_fill(domain, &mm->encryption->copies[domain->number][i]))
+			while (!try_to_fill(domain, &copies_of(domain)->sets[i]))
 				if (ebb_upcall_wait_for_frames(mm))
 					return false;
 	return ebb_slot_map_reserve(mm, &mm->encryption->nonces, SPARE_CHUNKS, EBB_WAIT);
@@ -82,14 +130,10 @@ static bool make_reserve(struct ebb *mm, unsigned area)
 
 static void free_reserve_if_idle(struct ebb *mm)
 {
-	struct ebb_swap_info info;
-
-	for (unsigned area = 0; area < EBB_MAX_AREAS; area++)
-		if (ebb_swap_info(mm, area, &info) == 0 && info.encrypting)
-			return;
+	if (is_in_use(mm))
+		return;
 	for_each_domain(domain, mm)
-		for (unsigned i = 0; i < COPY_SETS; i++)
-			ebb_frame_set_empty(mm, &mm->encryption->copies[domain->number][i]);
+		trim_sets(domain, 0);
 	ebb_slot_map_reserve(mm, &mm->encryption->nonces, 0, EBB_NOWAIT);
 }
 
@@ -102,7 +146,9 @@ static void close_area(struct ebb *mm, unsigned area)
 void ebb_use_encryption(struct ebb *mm)
 {
 	static const struct encryption_hooks hooks = {
-		.swap_part = {{.retune = free_reserve_if_idle}, make_reserve, close_area},
+		.swap_part = {{.laundry_step = trim_after_pause, .retune = free_reserve_if_idle},
+	                      make_reserve,
+	                      close_area},
 		.renew = renew,
 		.forget = forget,
 		.apply = apply,

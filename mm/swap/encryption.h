@@ -7,7 +7,8 @@
  * number. A slot is full to its last byte, so that stays in RAM.
  *
  * Writing out must not depend on finding memory. So while an area is encrypted there is a reserve:
- * room for nonces, and in each domain frames for the encrypted copies of its pages.
+ * room for nonces, and in each domain a few frames for the encrypted copies of its pages. Writes
+ * add to those what they can find, and keep it until they have paused.
  */
 #ifndef MM_SWAP_ENCRYPTION_H
 #define MM_SWAP_ENCRYPTION_H
@@ -21,7 +22,12 @@
 struct encryption {
 	struct slot_map nonces;
 	uint64_t last_serial; /* under the swap lock */
-	struct frame_set copies[EBB_MAX_DOMAINS][COPY_SETS];
+	struct copies {
+		struct frame_set sets[COPY_SETS];
+		/* These two are the domain's laundry's. */
+		bool have_grown;
+		uint32_t last_taken; /* by the eviction clock */
+	} copies[EBB_MAX_DOMAINS];
 };
 
 #endif

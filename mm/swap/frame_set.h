@@ -12,12 +12,12 @@ struct frame_set {
 };
 
 /*
- * Takes a set, unless it is taken, and fills it for a domain's cluster as far as that needs no
+ * Takes a set, unless it is taken, and fills it with `wanted` frames as far as that needs no
  * waiting. The caller holds no lock.
  */
-EBB_CHECKED bool ebb_frame_set_take(struct frame_set *set, struct domain *domain);
+EBB_CHECKED bool ebb_frame_set_take(struct frame_set *set, struct ebb *mm, unsigned wanted);
 void ebb_frame_set_return(struct frame_set *set);
-/* Frees its frames, unless it is taken. */
-void ebb_frame_set_empty(struct ebb *mm, struct frame_set *set);
+/* Frees all but `kept` of its frames, unless it is taken. */
+void ebb_frame_set_trim(struct ebb *mm, struct frame_set *set, unsigned kept);
 
 #endif

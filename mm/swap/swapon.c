@@ -27,7 +27,7 @@ void ebb_area_dismantle(struct ebb *mm, unsigned number)
 	ebb_free(mm, area->bitmap);
 	for_each_swap_part(part, mm)
 		part->close(mm, number);
-	ebb_frame_set_empty(mm, &mm->swap->read_back);
+	ebb_frame_set_trim(mm, &mm->swap->read_back, 0);
 	ebb_spin_lock(mm, &mm->swap->lock);
 	*area = (struct area){.state = AREA_OFF};
 	ebb_spin_unlock(mm, &mm->swap->lock);

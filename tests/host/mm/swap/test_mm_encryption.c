@@ -50,6 +50,7 @@ static size_t plain_slots(const struct sim_disk *disk)
 {
 	size_t count = 0;
 
+	sim_run(disk->sim, 10 * MILLISECONDS); /* a write in flight has yet to change its slots */
 	for (size_t page = 0; page < disk->device.pages; page++)
 		count += disk->write_counts[page] && has_plain_text(disk->bytes + BYTES(page));
 	return count;
@@ -65,6 +66,21 @@ static void the_reserve_goes_when_encryption_is_turned_off(void **state)
 	sim_set(rig.sim, "vm.encrypt", "0");
 	assert_at_most(stat_of(rig, wired), wired - 8);
 	verify(filled_with(rig.process, PAGES, NOISE), 1);
+	rig_finish(&rig);
+}
+
+static void the_frames_for_copies_go_back_while_the_pool_takes_every_page(void **state)
+{
+	struct rig rig = start_card(50, SLOTS);
+	uint64_t idle = stat_of(rig, wired), writing;
+
+	assert_ok(unmap(filled_with(rig.process, PAGES, NOISE)));
+	sim_run(rig.sim, 10 * MILLISECONDS);
+	writing = stat_of(rig, wired);
+	assert_at_least(writing, idle + FRAMES / 64);
+	assert_ok(unmap(filled_with(rig.process, 2 * FRAMES, POINTERS + EBB_PAGE_SIZE)));
+	assert_at_least(stat_of(rig, pool_stores), FRAMES / 2);
+	assert_at_most(stat_of(rig, wired), writing - FRAMES / 64);
 	rig_finish(&rig);
 }
 
@@ -266,6 +282,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(the_reserve_goes_when_encryption_is_turned_off),
+		cmocka_unit_test(the_frames_for_copies_go_back_while_the_pool_takes_every_page),
 		cmocka_unit_test(no_nonce_is_used_twice_though_slots_and_areas_are),
 		cmocka_unit_test(pages_are_packed_before_they_are_encrypted),
 		cmocka_unit_test(failed_writes_lose_nothing_and_damage_is_still_found),
