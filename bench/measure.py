@@ -21,7 +21,9 @@ def measure(system: System, load: Workload) -> Figures:
         images = [swap_image(Path(folder, "swap"), load.swap_mib)] if load.swap_mib else []
         if load.volume:
             images.append(load.volume.write(Path(folder, "files"), ext4))
-        machine = Machine(smp=load.cores, disks=list(map(Disk, images)), files=load.files,
+        disks = [Disk(image, throttle=dict(load.speeds.get(number, {})))
+                 for number, image in enumerate(images)]
+        machine = Machine(smp=load.cores, disks=disks, files=load.files,
                           root=root_image(*load.packages) if load.packages else None,
                           count_instructions=not load.timed)
         with system.booted(machine, load.frames, ext4, load.timeout) as guest:

@@ -35,7 +35,7 @@ struct block_disk {
 	struct lane lanes[LANES];
 
 	struct list started; /* with the device, oldest first */
-	unsigned started_reads;
+	unsigned urgent_reads;
 	struct block_request *slots[BLOCK_MAX_QUEUE_DEPTH];
 	uint32_t free_slots; /* a bit for each */
 

@@ -1,7 +1,8 @@
 /*
  * A fast device finishes a read sooner than a core can go to sleep and be woken by an interrupt.
- * So a core with nothing else to do watches the device for a moment first. Each time that this is
- * in vain it passes up more of the following chances, so a slow device is hardly polled at all.
+ * So for an urgent one, a core with nothing else to do watches the device first. Each time that
+ * this is in vain it passes up more of the following chances, so a slow device is hardly polled at
+ * all.
  */
 #include "drivers/block/disk.h"
 
@@ -13,7 +14,7 @@ static bool begin_polling(struct block_disk *disk)
 	bool begun = false;
 
 	spin_lock(&disk->lock);
-	if (disk->started_reads && !disk->polling) {
+	if (disk->urgent_reads && !disk->polling) {
 		if (disk->polls_to_skip)
 			disk->polls_to_skip--;
 		else

@@ -22,7 +22,7 @@
 static void free_all_slots(struct block_disk *disk)
 {
 	disk->free_slots = BIT(disk->queue_depth) - 1;
-	disk->started_reads = 0;
+	disk->urgent_reads = 0;
 	disk->ticks_overdue = 0;
 	for (struct lane *lane = disk->lanes; lane < disk->lanes + LANES; lane++)
 		lane->started_bytes = lane->started = 0;
@@ -160,7 +160,7 @@ static void start_waiting(struct block_disk *disk)
 			break;
 		disk->free_slots &= ~BIT(slot);
 		disk->slots[slot] = request;
-		disk->started_reads += request->operation == BLOCK_READ;
+		disk->urgent_reads += request->urgent && request->operation == BLOCK_READ;
 		lane_of(disk, request)->started++;
 		lane_of(disk, request)->started_bytes += request->bytes;
 		list_append(&disk->started, &request->link);
@@ -224,7 +224,7 @@ static void finish_slot(struct block_disk *disk, unsigned slot, int status, stru
 	disk->answered = true;
 	disk->slots[slot] = NULL;
 	disk->free_slots |= BIT(slot);
-	disk->started_reads -= request->operation == BLOCK_READ;
+	disk->urgent_reads -= request->urgent && request->operation == BLOCK_READ;
 	lane_of(disk, request)->started--;
 	lane_of(disk, request)->started_bytes -= request->bytes;
 	queue_finish(request, status, finished);

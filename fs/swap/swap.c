@@ -5,6 +5,7 @@
 #include <ebb/tunable.h>
 
 #include "fs/swap/adapter.h"
+#include "fs/swap/speed.h"
 #include "kernel/log.h"
 #include "kernel/memory.h"
 #include "kernel/mutex.h"
@@ -185,6 +186,8 @@ static int add_area(struct block_device *device, int priority, struct swap_refus
 	if (result)
 		return result;
 	area.priority = priority;
+	if (!area.is_card)
+		area.read_ns = swap_time_reads(device, header + PAGE_SIZE);
 	lend_pages(device, area.real_pages);
 	result = ebb_swap_on(memory_manager, &area, header);
 	if (result < 0) {

@@ -17,24 +17,48 @@ static const struct swap_costs ssd = {67000, 10000, 10000};
 
 /* One stall says little about a device, so a sample counts as this many times the mean at most. */
 #define MOST_SURPRISE 8
+#define MOST_NS       (SECOND_NS / 8)
+
+/* A cost that lies as far from an SSD's, towards a card's or beyond, as a device's reads do. */
+static uint32_t in_proportion(uint32_t ssd_ns, uint32_t card_ns, uint32_t read_ns)
+{
+	uint64_t more_ns = (uint64_t)(card_ns - ssd_ns) * excess32(read_ns, ssd.read_ns) /
+	                   (card.read_ns - ssd.read_ns);
+
+	return (uint32_t)min64(ssd_ns + more_ns, MOST_NS);
+}
+
+/* A card takes a burst into its cache, and its wear is a cost that no clock shows. */
+static struct swap_costs least_costs(const struct ebb_swap_device *device)
+{
+	if (device->is_card)
+		return (struct swap_costs){.write_ns = card.write_ns};
+	return (struct swap_costs){in_proportion(ssd.seek_ns, card.seek_ns, device->read_ns),
+	                           in_proportion(ssd.read_ns, card.read_ns, device->read_ns),
+	                           in_proportion(ssd.write_ns, card.write_ns, device->read_ns)};
+}
 
 void ebb_cost_guess(struct ebb *mm, unsigned area)
 {
-	const struct swap_costs *guess = mm->swap->areas[area].device.is_card ? &card : &ssd;
-	struct swap_costs *means = &mm->swap->meters[area].means;
+	const struct ebb_swap_device *device = &mm->swap->areas[area].device;
+	struct cost_meter *meter = &mm->swap->meters[area];
+	struct swap_costs guess;
 
-	relaxed_store(means->seek_ns, guess->seek_ns);
-	relaxed_store(means->read_ns, guess->read_ns);
-	relaxed_store(means->write_ns, guess->write_ns);
+	meter->least = least_costs(device);
+	guess = device->is_card ? card : meter->least;
+	relaxed_store(meter->means.seek_ns, guess.seek_ns);
+	relaxed_store(meter->means.read_ns, guess.read_ns);
+	relaxed_store(meter->means.write_ns, guess.write_ns);
 }
 
-static void add_sample(uint32_t *mean_ns, uint64_t time_ns, uint32_t weight, uint32_t memory)
+static void add_sample(uint32_t *mean_ns, uint32_t least_ns, uint64_t time_ns, uint32_t weight,
+                       uint32_t memory)
 {
 	uint64_t old_ns = relaxed_load(*mean_ns);
 	uint64_t sum_ns =
 		old_ns * (memory - weight) + min64(time_ns, MOST_SURPRISE * old_ns * weight);
 
-	relaxed_store(*mean_ns, (uint32_t)min64(sum_ns / memory + 1, SECOND_NS / 8));
+	relaxed_store(*mean_ns, max32((uint32_t)min64(sum_ns / memory + 1, MOST_NS), least_ns));
 }
 
 /* The time that a request has spent queued behind others of its kind is theirs. */
@@ -46,14 +70,13 @@ void ebb_cost_note(struct ebb *mm, swap_slot_t slot, const struct ebb_io *io, ui
 	uint64_t begun_ns = max64(start_ns, relaxed_swap(meter->done_ns[io->write], end_ns));
 	uint64_t time_ns = end_ns - min64(begun_ns, end_ns);
 
-	/* A card takes a burst into its cache, and its wear is a cost that no clock shows. */
-	if (io->write && mm->swap->areas[slot_area(slot)].device.is_card)
-		time_ns = max64(time_ns, (uint64_t)card.write_ns * io->count);
-	if (io->write || io->count >= LONG_READ)
-		add_sample(io->write ? &means->write_ns : &means->read_ns, time_ns, io->count,
+	if (io->write)
+		add_sample(&means->write_ns, meter->least.write_ns, time_ns, io->count,
 		           PAGE_MEMORY);
+	else if (io->count >= LONG_READ)
+		add_sample(&means->read_ns, meter->least.read_ns, time_ns, io->count, PAGE_MEMORY);
 	else
-		add_sample(&means->seek_ns, time_ns, 1, SEEK_MEMORY);
+		add_sample(&means->seek_ns, meter->least.seek_ns, time_ns, 1, SEEK_MEMORY);
 }
 
 struct swap_costs ebb_swap_costs(struct ebb *mm, swap_slot_t slot)

@@ -1,6 +1,7 @@
 /*
- * What swap costs, in time. vm.disk can state it. Otherwise each area starts from a guess, an SD
- * card's figures or an SSD's, and follows the times that its own requests take.
+ * What swap costs, in time. vm.disk can state it. Otherwise each area starts from an SD card's
+ * figures, or from what the host has timed, and follows the times that its own requests take.
+ * Bursts only ever make a device look quicker than it is, so those have a floor.
  */
 #ifndef MM_SWAP_COST_H
 #define MM_SWAP_COST_H
@@ -15,7 +16,7 @@ struct swap_costs {
 
 /* An area's. These are running means, so a racing update that loses a sample does no harm. */
 struct cost_meter {
-	struct swap_costs means;
+	struct swap_costs means, least;
 	uint64_t done_ns[2]; /* when the last read ended, and the last write */
 };
 

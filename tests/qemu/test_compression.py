@@ -1,7 +1,9 @@
 """The compressed pool with the kernel's real codecs."""
 import re
 
-from harness import TEST_PACKAGES, root_image
+import pytest
+
+from harness import SD_SPEED, TEST_PACKAGES, Disk, root_image, swap_image
 
 PAGES = 2048
 
@@ -70,6 +72,18 @@ def test_digits_that_lz4_cannot_compress_come_back_from_the_disk(boot):
     stats = assert_all_is_well(ebb)
     assert stats["pool_writebacks"] > PAGES // 4 and stats["pool_misses"] > PAGES // 4
     assert stats["packed_outs"] < stats["pool_writebacks"] * 0.6
+
+
+@pytest.mark.parametrize("throttle", [SD_SPEED, {}], ids=["slow", "fast"])
+def test_the_pool_knows_a_slow_virtio_disk_before_anything_is_written(boot, tmp_path, throttle):
+    ebb = boot(args=f"vm.pages={PAGES}", root=root_image(*TEST_PACKAGES), count_instructions=True,
+               disks=[Disk(swap_image(tmp_path / "swap.img"), throttle=throttle)])
+    assert ebb.run(f"lua5.4 -e '{DIGITS.replace('192', '128')}'").strip() == "same"
+    stats = assert_all_is_well(ebb)
+    used, spared = "pool_stores", "page_outs"
+    if not throttle:
+        used, spared = spared, used
+    assert stats[used] > PAGES // 4 and stats[spared] < stats[used] / 4
 
 
 def test_vmstat_top_and_swapinfo_show_what_the_pool_is_worth(boot):

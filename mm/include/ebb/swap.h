@@ -50,6 +50,12 @@ struct ebb_swap_device {
 	 */
 	void (*cipher)(void *device, const uint8_t nonce[EBB_NONCE_BYTES], void *page);
 	bool is_card; /* easily carried off, so vm.encrypt=auto never writes plain text to it */
+
+	/*
+	 * The nanoseconds for each page of sustained reading, if the host has timed that. A cache
+	 * or a hypervisor can make a slow device look quick for as long as it is little used.
+	 */
+	uint32_t read_ns;
 };
 
 /*

@@ -393,15 +393,17 @@ static void completions_of_idle_slots_are_ignored(void **state)
 	finish(0);
 }
 
-static void idle_cores_poll_for_reads_only(void **state)
+static void idle_cores_poll_for_urgent_reads_only(void **state)
 {
 	make_disk(4);
+	submit_pages(BLOCK_READ, 0, 1, false);
 	submit_batch(BLOCK_WRITE, 1);
+	finish_silently(0);
 	assert_false(poll_for_read(&disk));
 	submit_batch(BLOCK_READ, 1);
-	finish_silently(1);
+	finish_silently(2);
 	assert_true(poll_for_read(&disk));
-	assert_int_equal(statuses[1], 0);
+	assert_int_equal(statuses[2], 0);
 }
 
 static void a_slow_device_is_seldom_polled(void **state)
@@ -465,7 +467,7 @@ int main(void)
 		cmocka_unit_test(a_device_that_will_not_stop_keeps_its_buffers),
 		cmocka_unit_test(a_closed_queue_finishes_what_it_started_and_no_more),
 		cmocka_unit_test(completions_of_idle_slots_are_ignored),
-		cmocka_unit_test(idle_cores_poll_for_reads_only),
+		cmocka_unit_test(idle_cores_poll_for_urgent_reads_only),
 		cmocka_unit_test(a_slow_device_is_seldom_polled),
 		cmocka_unit_test(a_discard_keeps_to_its_partition_and_to_whole_units),
 	};

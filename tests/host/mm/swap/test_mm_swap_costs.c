@@ -33,9 +33,33 @@ static void a_slow_disk_that_is_no_card_is_found_out(void **state)
 	assert_in_range(costs.seek_ns, 1500 * MICROSECONDS, 2500 * MICROSECONDS);
 	assert_in_range(costs.write_ns, 100 * MICROSECONDS, 2 * MILLISECONDS);
 
-	rig.disk->latency_ns = 40 * MICROSECONDS;
-	assert_in_range(costs_after_paging(rig).seek_ns, 30 * MICROSECONDS, 50 * MICROSECONDS);
+	rig.disk->latency_ns = 100 * MICROSECONDS;
+	assert_in_range(costs_after_paging(rig).seek_ns, 90 * MICROSECONDS, 110 * MICROSECONDS);
 	rig_finish(&rig);
+}
+
+static struct swap_costs costs_of_a_quick_looking_disk(uint32_t read_ns)
+{
+	struct rig rig = start(false, MICROSECONDS);
+	struct swap_costs costs;
+
+	assert_ok(sim_swap_off(rig.disk));
+	rig.disk->device.read_ns = read_ns;
+	assert_ok(sim_swap_on(rig.disk));
+	costs = costs_after_paging(rig);
+	rig_finish(&rig);
+	return costs;
+}
+
+static void bursts_never_make_a_disk_cheaper_than_its_host_has_timed_it(void **state)
+{
+	struct swap_costs slow = costs_of_a_quick_looking_disk(205 * MICROSECONDS);
+	struct swap_costs untimed = costs_of_a_quick_looking_disk(0);
+
+	assert_int_equal(slow.seek_ns, 667 * MICROSECONDS);
+	assert_int_equal(slow.write_ns, 410 * MICROSECONDS);
+	assert_int_equal(untimed.seek_ns, 67 * MICROSECONDS);
+	assert_int_equal(untimed.write_ns, 10 * MICROSECONDS);
 }
 
 static void a_fast_card_has_cheap_reads_but_its_writes_stay_dear(void **state)
@@ -64,6 +88,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(a_slow_disk_that_is_no_card_is_found_out),
+		cmocka_unit_test(bursts_never_make_a_disk_cheaper_than_its_host_has_timed_it),
 		cmocka_unit_test(a_fast_card_has_cheap_reads_but_its_writes_stay_dear),
 		cmocka_unit_test(stated_costs_hold_whatever_the_disk_does),
 	};
