@@ -170,7 +170,7 @@ def _run_job(load: Workload, guest: Guest) -> Figures:
 
     status, output = guest.finish(load.timeout)
     if isinstance(guest, Linux) and "Out of memory: Killed process" in output:
-        return {"cut_off": True, "killed": True}
+        return {"cut_off": True, "out_of_memory": True}
     if status != 0 or NO_OUTPUT in output:
         raise GuestError(f"the job complained, or printed nothing:\n{output[-2000:]}")
     return {}

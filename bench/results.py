@@ -74,7 +74,7 @@ class Results:
                figure: Callable[[Figures], float]) -> float | None:
         """A figure over a system's runs, or None if there are none, or one failed or was killed."""
         runs = self.runs(section, load, system)
-        if not runs or any("error" in run or run.get("killed") is True for run in runs):
+        if not runs or any("error" in run or "out_of_memory" in run for run in runs):
             return None
         return statistics.median(map(figure, runs))
 

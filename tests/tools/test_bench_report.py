@@ -106,7 +106,7 @@ def test_a_failed_run_is_published_and_leaves_no_mean(results, bad, cause):
 def test_a_set_up_that_killed_the_job_has_lost_but_not_failed(open_results):
     results = open_results()
     results.add(ONE, "plain", run(5))
-    results.add(ONE, "packed", run(1) | {"killed": True})
+    results.add(ONE, "packed", run(1) | {"out_of_memory": True})
     assert rows_of(results, JOBS, "card")[0].linux == 5
     assert not failures(results, [JOBS]) and not results.lacks(JOBS, ONE, "packed", 1)
 
