@@ -1,4 +1,4 @@
-/* For calls to Debian's libraries, which use SIMD registers that may hold a program's values. */
+/* For calls to codecs and ciphers, which use SIMD registers that may hold a program's values. */
 #pragma once
 
 #include "kernel/thread.h"

@@ -12,8 +12,9 @@
 #define MOST_REQUESTS 16
 #define MOST_NS       (NS_PER_SECOND / 10)
 
-/* The answer is the median of the last few requests, so that a stall or two count for nothing. */
-#define SAMPLES 5U
+/* The answer is the median of the last few requests, so that a stall counts for nothing. */
+#define LEAST_REQUESTS 3
+#define SAMPLES        5U
 
 static uint64_t median(const uint64_t *values, unsigned count)
 {
@@ -41,7 +42,8 @@ uint32_t swap_time_reads(struct block_device *device, void *scratch_page)
 		return 0;
 	for (unsigned i = 0; i < REQUEST_PAGES; i++)
 		segments[i] = (struct block_segment){virt_to_phys(scratch_page), PAGE_SIZE};
-	for (; count < MOST_REQUESTS && last_ns - start_ns < MOST_NS; count++) {
+	for (; count < LEAST_REQUESTS || (count < MOST_REQUESTS && last_ns - start_ns < MOST_NS);
+	     count++) {
 		struct block_request request = {.operation = BLOCK_READ,
 		                                .sector = count % places * REQUEST_SECTORS,
 		                                .segments = segments,

@@ -5,6 +5,6 @@
 
 /*
  * The nanoseconds for each page of reads that go on and on, or 0 if it cannot tell. It reads 4 MiB,
- * for a tenth of a second at most, or one request more.
+ * but stops after a tenth of a second if it has had three requests.
  */
 uint32_t swap_time_reads(struct block_device *device, void *scratch_page);

@@ -194,6 +194,7 @@ static inline struct page *record_page(struct ebb *mm, const struct record *reco
 
 static inline struct record *view_record(const struct view *view, page_index_t index)
 {
+	assert_locked(view->object);
 	return ebb_record_find(&view->table, index);
 }
 

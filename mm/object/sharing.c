@@ -65,14 +65,6 @@ static struct record *find_swapped(struct ebb_object *object, page_index_t index
 	return record;
 }
 
-static struct record *find_any(struct ebb_object *object, page_index_t index, struct record content)
-{
-	const struct page *page = record_page(object->mm, &content);
-
-	assert_locked(object);
-	return page ? ebb_page_record(page) : find_swapped(object, index, content);
-}
-
 void ebb_leaf_unshare(struct leaf *leaf, uint64_t bits)
 {
 	struct leaf *next = next_kin(leaf);
@@ -105,18 +97,6 @@ bool ebb_page_has_sharer(const struct view *view, const struct page *page)
 	return false;
 }
 
-struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, struct record record,
-                               const struct view *except)
-{
-	struct record *own = except ? record_with(except, index, record) : NULL;
-	struct record *any = own ? own : find_any(object, index, record);
-	struct leaf *leaf = any ? record_leaf(any, index) : NULL;
-
-	if (own)
-		leaf = other_sharer(leaf, index);
-	return leaf ? leaf_view(leaf) : NULL;
-}
-
 void ebb_records_update(struct record *record, page_index_t index, struct record value)
 {
 	struct leaf *first = record_leaf(record, index);
@@ -138,6 +118,7 @@ struct record *ebb_slot_record(struct ebb_object *object, page_index_t index, sw
 	struct record *record =
 		find_swapped(object, index, (struct record){.where = RECORD_EVICTED, .slot = slot});
 
+	assert_locked(object);
 	if (record)
 		return record;
 	/* The page may be resident, and have kept its slot. */

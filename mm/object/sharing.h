@@ -105,9 +105,6 @@ static inline bool page_is_shared(const struct view *view, const struct page *pa
 	return !object_has_one_view(page->object) && ebb_page_has_sharer(view, page);
 }
 
-/* A view other than `except`, which may be NULL, that names the same frame or slot; or NULL. */
-struct view *ebb_record_sharer(struct ebb_object *object, page_index_t index, struct record record,
-                               const struct view *except);
 /* A record that names the slot, whether or not the page is resident; or NULL. */
 struct record *ebb_slot_record(struct ebb_object *object, page_index_t index, swap_slot_t slot);
 /* Changes `record`, and those in all other views that name the same frame or slot. */

@@ -21,7 +21,7 @@
 struct compaction {
 	struct ebb *mm;
 	enum codec denser[CONTENT_COUNT]; /* entries by quicker codecs are to be recompressed */
-	unsigned moves_left, recompressions_left;
+	unsigned steps_left, recompressions_left;
 };
 
 static bool is_ripe(const struct compaction *compaction, const struct entry *entry)
@@ -95,7 +95,7 @@ static swap_slot_t repack(struct compaction *compaction, struct record record)
 	data = recompressed(compaction, record);
 	pool_lock(mm);
 	entry = *ebb_entry_at(mm, record.slot);
-	entry.is_densest = true;
+	entry.is_densest = data.codec == entry.codec || data.codec >= CODEC_DENSE;
 	moved = ebb_entry_append(mm, LOG_COMPACTED, &entry, data,
 	                         ebb_entry_rent_stamp(mm, record.slot));
 	if (moved != NO_SLOT)
@@ -141,7 +141,7 @@ static bool compact_run(struct compaction *compaction)
 	struct ebb *mm = compaction->mm;
 	struct ebb_object *object;
 	swap_slot_t slot;
-	bool goes_on;
+	bool goes_on, is_its;
 
 	pool_lock(mm);
 	slot = next_due(compaction);
@@ -153,12 +153,10 @@ static bool compact_run(struct compaction *compaction)
 	pool_lock(mm);
 	do {
 		slot = next_due(compaction);
-		goes_on = slot != NO_SLOT;
-		if (!goes_on || ebb_entry_at(mm, slot)->object != object)
-			break;
-		goes_on = compact_entry(compaction, slot) && --compaction->moves_left &&
-		          compaction->recompressions_left;
-	} while (goes_on && compaction->moves_left % RUN_ENTRIES);
+		is_its = slot != NO_SLOT && ebb_entry_at(mm, slot)->object == object;
+		goes_on = slot != NO_SLOT && (!is_its || compact_entry(compaction, slot)) &&
+		          --compaction->steps_left && compaction->recompressions_left;
+	} while (goes_on && is_its && compaction->steps_left % RUN_ENTRIES);
 	pool_unlock(mm);
 	ebb_entry_unlock_object(object);
 	return goes_on;
@@ -167,7 +165,7 @@ static bool compact_run(struct compaction *compaction)
 static bool compact_some(struct domain *domain, struct prices prices)
 {
 	struct compaction compaction = {.mm = domain->mm,
-	                                .moves_left = 2 * domain->cluster,
+	                                .steps_left = 2 * domain->cluster,
 	                                .recompressions_left = domain->cluster / 4};
 
 	for (enum content content = 0; content < CONTENT_COUNT; content++)
@@ -176,7 +174,7 @@ static bool compact_some(struct domain *domain, struct prices prices)
 		if (!ebb_pool_can_grow(domain->mm))
 			ebb_direct_reclaim(domain->mm, NULL, 1);
 	while (compact_run(&compaction));
-	return compaction.moves_left < 2 * domain->cluster;
+	return compaction.steps_left < 2 * domain->cluster;
 }
 
 static bool writeback_if_due(struct domain *domain, uint32_t limit, bool is_compacting)

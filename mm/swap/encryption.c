@@ -63,8 +63,8 @@ static struct frame_set *take_copies(struct domain *domain)
 {
 	struct copies *copies = copies_of(domain);
 
-	copies->have_grown = true;
-	copies->last_taken = eviction_clock(domain->mm);
+	relaxed_store(copies->have_grown, true);
+	relaxed_store(copies->last_taken, eviction_clock(domain->mm));
 	for (struct frame_set *set = copies->sets; set < &copies->sets[COPY_SETS]; set++)
 		if (ebb_frame_set_take(set, domain->mm, domain->cluster))
 			return set;
@@ -87,17 +87,30 @@ static void trim_sets(struct domain *domain, unsigned kept)
 		ebb_frame_set_trim(domain->mm, &copies_of(domain)->sets[i], kept);
 }
 
+static bool has_paused(const struct domain *domain)
+{
+	const struct copies *copies = copies_of(domain);
+
+	return relaxed_load(copies->have_grown) && !queue_length(domain, QUEUE_WRITING) &&
+	       eviction_clock(domain->mm) - relaxed_load(copies->last_taken) >
+	               domain->mm->frames / PAUSE_SHARE;
+}
+
+/* While the victims are clean, nothing else wakes the laundry. */
+static uint64_t watch_for_pause(struct domain *domain)
+{
+	if (has_paused(domain))
+		ebb_upcall_wake_laundry(domain);
+	return EBB_FOREVER;
+}
+
 /* Whoever frees the reserve passes over a set that is being trimmed, so that is checked after. */
 static uint64_t trim_after_pause(struct domain *domain)
 {
-	struct copies *copies = copies_of(domain);
-	struct ebb *mm = domain->mm;
-
-	if (copies->have_grown && !queue_length(domain, QUEUE_WRITING) &&
-	    eviction_clock(mm) - copies->last_taken > mm->frames / PAUSE_SHARE) {
-		copies->have_grown = false;
+	if (has_paused(domain)) {
+		relaxed_store(copies_of(domain)->have_grown, false);
 		trim_sets(domain, reserve_of(domain));
-		if (!is_in_use(mm))
+		if (!is_in_use(domain->mm))
 			trim_sets(domain, 0);
 	}
 	return EBB_FOREVER;
@@ -132,8 +145,11 @@ static void free_reserve_if_idle(struct ebb *mm)
 {
 	if (is_in_use(mm))
 		return;
-	for_each_domain(domain, mm)
+	for_each_domain(domain, mm) {
+		/* Or the laundry might trim the next area's reserve, before that is in use. */
+		relaxed_store(copies_of(domain)->have_grown, false);
 		trim_sets(domain, 0);
+	}
 	ebb_slot_map_reserve(mm, &mm->encryption->nonces, 0, EBB_NOWAIT);
 }
 
@@ -146,7 +162,9 @@ static void close_area(struct ebb *mm, unsigned area)
 void ebb_use_encryption(struct ebb *mm)
 {
 	static const struct encryption_hooks hooks = {
-		.swap_part = {{.laundry_step = trim_after_pause, .retune = free_reserve_if_idle},
+		.swap_part = {{.daemon_step = watch_for_pause,
+	                       .laundry_step = trim_after_pause,
+	                       .retune = free_reserve_if_idle},
 	                      make_reserve,
 	                      close_area},
 		.renew = renew,

@@ -24,7 +24,6 @@ struct encryption {
 	uint64_t last_serial; /* under the swap lock */
 	struct copies {
 		struct frame_set sets[COPY_SETS];
-		/* These two are the domain's laundry's. */
 		bool have_grown;
 		uint32_t last_taken; /* by the eviction clock */
 	} copies[EBB_MAX_DOMAINS];
