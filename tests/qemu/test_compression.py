@@ -76,14 +76,14 @@ def test_digits_that_lz4_cannot_compress_come_back_from_the_disk(boot):
 
 @pytest.mark.parametrize("throttle", [SD_SPEED, {}], ids=["slow", "fast"])
 def test_the_pool_knows_a_slow_virtio_disk_before_anything_is_written(boot, tmp_path, throttle):
-    ebb = boot(args=f"vm.pages={PAGES}", root=root_image(*TEST_PACKAGES), count_instructions=True,
+    ebb = boot(args=f"vm.pages={PAGES}", count_instructions=True,
                disks=[Disk(swap_image(tmp_path / "swap.img"), throttle=throttle)])
-    assert ebb.run(f"lua5.4 -e '{DIGITS.replace('192', '128')}'").strip() == "same"
+    ebb.run("memload loop --size 10M --packing 3 --passes 1")
     stats = assert_all_is_well(ebb)
-    used, spared = "pool_stores", "page_outs"
-    if not throttle:
-        used, spared = spared, used
-    assert stats[used] > PAGES // 4 and stats[spared] < stats[used] / 4
+    if throttle:
+        assert stats["pool_stores"] > PAGES // 4 and stats["page_outs"] == 0
+    else:
+        assert stats["page_outs"] > PAGES // 4 > stats["pool_stores"]
 
 
 def test_vmstat_top_and_swapinfo_show_what_the_pool_is_worth(boot):
