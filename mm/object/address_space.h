@@ -37,6 +37,9 @@ struct ebb_space {
 	struct link regions;
 	struct tree tree;
 	unsigned region_count;
+	/* Changing a page splits off two regions, and changing it back joins them again. */
+	struct region *spare_regions[2];
+	unsigned spare_count;
 	uint8_t future_locking; /* the enum locking of new regions */
 
 	struct tree zero_chunks; /* zero_page.h's */

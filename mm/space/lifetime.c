@@ -56,6 +56,8 @@ void ebb_space_destroy(struct ebb_space *space)
 
 	ebb_write_lock(mm, &space->lock);
 	ebb_range_clear(space, space->layout.start, space->layout.end);
+	while (space->spare_count)
+		ebb_free(mm, space->spare_regions[--space->spare_count]);
 	ebb_write_unlock(mm, &space->lock);
 
 	ebb_mutex_lock(mm, &mm->spaces->lock);

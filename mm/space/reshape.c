@@ -15,7 +15,8 @@ struct region *ebb_region_create(struct ebb_space *space, const struct region *m
 	struct region *region = NULL;
 
 	if (!ebb_ceiling_wait(space))
-		region = ebb_alloc(space->mm, sizeof(*region), EBB_WAIT);
+		region = space->spare_count ? space->spare_regions[--space->spare_count]
+		                            : ebb_alloc(space->mm, sizeof(*region), EBB_WAIT);
 	if (region)
 		*region = (struct region){
 			.space = space,
@@ -89,6 +90,8 @@ int ebb_region_attach_new(struct region *region)
 /* Frees a region whose rmaps are off their objects' lists. */
 static void region_free(struct region *region)
 {
+	struct ebb_space *space = region->space;
+
 	for (unsigned layer = 0; layer < LAYER_COUNT; layer++) {
 		struct view *view = region->layers[layer].view;
 		struct ebb_object *file = view && layer == LAYER_FILE ? view->object : NULL;
@@ -98,7 +101,10 @@ static void region_free(struct region *region)
 		if (file)
 			ebb_file_release(file);
 	}
-	ebb_free(region->space->mm, region);
+	if (space->spare_count < ARRAY_LENGTH(space->spare_regions))
+		space->spare_regions[space->spare_count++] = region;
+	else
+		ebb_free(space->mm, region);
 }
 
 static void unlink_layers(struct region *region)
