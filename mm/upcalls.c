@@ -26,6 +26,11 @@ int ebb_upcall_wait_for_frames(struct ebb *mm)
 	return ebb_frames_wait(mm, NULL);
 }
 
+void ebb_upcall_page_in(struct page *page)
+{
+	ebb_history_note_page_in(page);
+}
+
 void ebb_upcall_refault(struct page *page, uint32_t shadow, int heading)
 {
 	ebb_refault_note(page, shadow, heading);

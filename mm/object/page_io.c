@@ -17,6 +17,7 @@ struct page *ebb_page_bring_back(struct view *view, page_index_t index, bool ahe
 	page_set(page, ahead ? PAGE_UNUSED | PAGE_AHEAD : PAGE_UNUSED);
 	if (ahead)
 		count(mm, readahead, 1);
+	ebb_upcall_page_in(page);
 	if (where & RECORD_EVICTED) {
 		count(mm, refaults, 1);
 		ebb_upcall_refault(page, where & RECORD_PAYLOAD, heading);

@@ -26,6 +26,14 @@ void ebb_history_note_scan(struct set *set, struct victims victims, struct harve
 		         CHANCE_MEMORY);
 }
 
+void ebb_history_note_page_in(const struct page *page)
+{
+	struct history *history = history_of(set_of(page->object->mm, page));
+
+	mean_add(&history->waste[object_is_file(page->object)], 0,
+	         page_is(page, PAGE_AHEAD) ? WASTE_MEMORY : PARDON_MEMORY);
+}
+
 uint32_t ebb_shadow_make(struct page *page)
 {
 	struct ebb *mm = page->object->mm;
@@ -67,8 +75,6 @@ void ebb_refault_note(struct page *page, uint32_t shadow, int heading)
 		refault.interval, refault.was_streamed ? 0 : relaxed_load(history->eviction_age));
 
 	page_set(page, PAGE_REFAULTED);
-	mean_add(&history->waste[object_is_file(page->object)], 0,
-	         page_is(page, PAGE_AHEAD) ? WASTE_MEMORY : PARDON_MEMORY);
 	if (in_use->refaulted)
 		in_use->refaulted(page, &refault);
 	ebb_miss_curve_note(page, distance);

@@ -38,6 +38,8 @@ static inline void mean_add(uint32_t *mean, uint32_t sample, unsigned memory)
 }
 
 void ebb_history_note_scan(struct set *set, struct victims victims, struct harvest harvest);
+/* With the object locked: a page is being brought in, for the first time or again. */
+void ebb_history_note_page_in(const struct page *page);
 
 /* With the object locked: the shadow entry of a page that is losing its frame, and its return. */
 uint32_t ebb_shadow_make(struct page *page);

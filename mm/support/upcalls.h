@@ -25,7 +25,8 @@ EBB_CHECKED int ebb_upcall_wait_for_frames(struct ebb *mm);
 
 /* From object/, with the object locked. */
 
-/* To reclaim/: an evicted page is coming back. */
+/* To reclaim/: a page is being brought in; and if it had been evicted, the second follows. */
+void ebb_upcall_page_in(struct page *page);
 void ebb_upcall_refault(struct page *page, uint32_t shadow, int heading);
 /* To reclaim/: it has been read. Returns its place_t. */
 uint8_t ebb_upcall_place_of_read(struct page *page);

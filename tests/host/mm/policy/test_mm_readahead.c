@@ -211,6 +211,38 @@ static void a_file_that_is_read_whole_in_no_order_has_its_neighbours_read(void *
 	rig_finish(&rig);
 }
 
+static size_t requests_of_many_readers(struct rig rig)
+{
+	const size_t pages = 6 * PAGES, share = pages / 32;
+	struct sim_file *file = sim_file_create(rig.sim, pages);
+	size_t requests;
+	uint8_t byte;
+
+	for (size_t turn = 0; turn < share; turn++)
+		for (size_t first = 0; first < pages; first += share)
+			assert_int_equal(sim_file_read(file, BYTES(first + turn), &byte, 1), 1);
+	requests = file->reads;
+	sim_file_destroy(file);
+	return requests;
+}
+
+static void readahead_that_was_wasted_does_not_hold_back_the_next_file(void **state)
+{
+	struct rig rig = rig_start((struct sim_options){.frames = 8 * PAGES}, SLOTS);
+	struct sim_file *sparse = sim_file_create(rig.sim, 4 * PAGES);
+	struct range mapped = map_file(rig.process, sparse, 0);
+	size_t usual = requests_of_many_readers(rig);
+
+	for (size_t i = 0; i < 20; i++)
+		assert_ok(touch(mapped, i * i * 97 % mapped.pages, EBB_READ));
+	assert_ok(unmap(filled(rig.process, 9 * PAGES)));
+	assert_at_least(stat_of(rig, readahead_wasted), PAGES / 8);
+	assert_at_most(requests_of_many_readers(rig), 2 * usual);
+	assert_ok(unmap(mapped));
+	sim_file_destroy(sparse);
+	rig_finish(&rig);
+}
+
 /* As a linker reads an archive: a header, something further on, and back again. */
 static void a_reader_that_picks_its_way_through_a_file_has_its_neighbours_read(void **state)
 {
@@ -303,6 +335,7 @@ int main(void)
 		cmocka_unit_test(a_file_that_is_read_whole_in_no_order_has_its_neighbours_read),
 		cmocka_unit_test(
 			a_reader_that_picks_its_way_through_a_file_has_its_neighbours_read),
+		cmocka_unit_test(readahead_that_was_wasted_does_not_hold_back_the_next_file),
 		cmocka_unit_test(advice_or_the_tunable_turns_readahead_off),
 		cmocka_unit_test(sequential_advice_reads_ahead_from_the_first_fault),
 		cmocka_unit_test(pages_that_will_be_needed_are_read_without_waiting),
