@@ -8,6 +8,7 @@
 #include "../support/tunable.h"
 #include "../swap/area.h"
 #include "../swap/cost.h"
+#include "../swap/read.h"
 #include "pool.h"
 #include "state.h"
 
@@ -23,8 +24,8 @@
 /* A claim to more than this many writebacks would outlast its cause. */
 #define MOST_WRITEBACKS_OWED 4
 
-/* A stream that has run this far would be read ahead. */
-#define FORESEEN_RUN 4
+/* A stream that has run this far would be read ahead by several pages. */
+#define FORESEEN_RUN 16
 
 #define SHARE_WHOLE (1u << 24)
 #define MEMORY      256 /* samples that a running mean covers */
@@ -232,9 +233,8 @@ void ebb_sizing_note_copy(struct ebb *mm, bool was_used)
  * The time that it takes to bring a page back from its slot or its file, and to evict it again. An
  * entry pushed out part of another page while it waited, and that part is counted too.
  */
-static uint64_t cost_of_refault(struct ebb *mm, const struct page *page, swap_slot_t slot)
+static uint64_t cost_of_refault(struct ebb *mm, swap_slot_t slot, bool alone)
 {
-	bool alone = !page_is(page, PAGE_AHEAD);
 	struct swap_costs costs;
 
 	if (slot & SLOT_IN_POOL) {
@@ -250,12 +250,20 @@ static uint64_t cost_of_refault(struct ebb *mm, const struct page *page, swap_sl
 	return (alone ? costs.seek_ns : costs.read_ns) + (slot == NO_SLOT ? 0 : costs.write_ns / 2);
 }
 
-/* Whether a page has been read ahead, or would have been if it were on a device. */
-static bool is_foreseen(const struct page *page, const struct refault *refault, swap_slot_t slot)
+/*
+ * Whether a page takes a request of its own, or would if it were on a device. One that is read
+ * ahead does too, unless its slot follows closely on the last.
+ */
+static bool is_alone(const struct page *page, const struct refault *refault, swap_slot_t slot)
 {
-	if (slot_on_device(slot))
-		return page_is(page, PAGE_AHEAD);
-	return refault->heading >= FORESEEN_RUN || refault->heading <= -FORESEEN_RUN;
+	swap_slot_t last;
+
+	if (slot & SLOT_IN_POOL)
+		return refault->heading < FORESEEN_RUN && refault->heading > -FORESEEN_RUN;
+	if (slot == NO_SLOT)
+		return !page_is(page, PAGE_AHEAD);
+	last = relaxed_swap(sizing_of(page->object->mm)->last_read, slot_start(slot));
+	return !page_is(page, PAGE_AHEAD) || slot_start(slot) - last > MAX_GAP + 1;
 }
 
 /*
@@ -268,11 +276,11 @@ void ebb_pool_note_refault(struct page *page, const struct refault *refault, uin
 	struct sizing *sizing = sizing_of(mm);
 	swap_slot_t slot = ebb_page_record(page)->slot;
 	uint32_t writeback = ebb_writeback_size(mm, 0), owed = relaxed_load(sizing->owed);
-	uint64_t cost_ns = cost_of_refault(mm, page, slot);
+	bool alone = is_alone(page, refault, slot);
+	uint64_t cost_ns = cost_of_refault(mm, slot, alone);
 
 	if (slot != NO_SLOT)
-		add_samples(&sizing->seeks[refault->was_streamed],
-		            is_foreseen(page, refault, slot) ? 0 : SHARE_WHOLE, 1);
+		add_samples(&sizing->seeks[refault->was_streamed], alone ? SHARE_WHOLE : 0, 1);
 	if (slot_is_packed(slot))
 		relaxed_add(sizing->fetched_ns, cost_ns);
 	if (!relaxed_load(mm->pool->logs.entries) || memory_is_plentiful(mm) ||

@@ -28,6 +28,7 @@ struct sizing {
 	uint32_t written;    /* slots that the pool has written recently */
 	uint64_t fetched_ns; /* and the time spent on reading such slots */
 	uint32_t loads;
+	swap_slot_t last_read;
 
 	/* Running means. The shares are out of SHARE_WHOLE. */
 	uint32_t room_ns; /* what a frame of entries has cost by the time they were gone */

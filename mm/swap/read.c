@@ -9,9 +9,6 @@
 #include "bad_slots.h"
 #include "hooks.h"
 
-/* A card reads this many slots in less time than it takes over another request. */
-#define MAX_GAP 3
-
 bool ebb_read_reaches(struct ebb *mm, swap_slot_t first, swap_slot_t last, swap_slot_t next)
 {
 	swap_slot_t end = slot_start(last) + 1, start = slot_start(next);

@@ -11,6 +11,9 @@
 #include "../object/record_table.h"
 #include "request.h"
 
+/* A card reads this many slots in less time than it takes over another request. */
+#define MAX_GAP 3
+
 /* Whether a read from `first` up to and with `last` should go on to `next`, which is no earlier. */
 bool ebb_read_reaches(struct ebb *mm, swap_slot_t first, swap_slot_t last, swap_slot_t next);
 
