@@ -2,7 +2,7 @@
 
 .PHONY: bench bench-quick
 
-bench: ## measure Ebb beside Linux, for up to an hour (BENCH=--help lists the options)
+bench: ## measure Ebb beside Linux, for an hour or two at first (BENCH=--help lists the options)
 	$(Q)tools/install-packages.sh build run bench
 	$(Q)$(MAKE) $(PARALLEL) all bench-programs $(BUILD)/user/tests/idle_calls
 	$(Q)PYTHONPATH=tools $(PYTHON) -m bench $(if $(call yes,QUICK),--quick) $(BENCH)

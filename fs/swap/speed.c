@@ -7,8 +7,7 @@
 #define REQUEST_PAGES   BLOCK_MAX_SEGMENTS
 #define REQUEST_SECTORS (REQUEST_PAGES * SECTORS_PER_PAGE)
 
-/* A hypervisor that limits a disk lets a burst pass first: QEMU's is a tenth of a second's worth.
- */
+/* A hypervisor's limit lets a burst pass first. QEMU's is a tenth of a second's worth. */
 #define MOST_REQUESTS 16
 #define MOST_NS       (NS_PER_SECOND / 10)
 
